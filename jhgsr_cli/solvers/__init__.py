@@ -1,0 +1,1 @@
+"""How problems are solved: compiled ADMM solvers and the cvxpy reference models."""

@@ -1,0 +1,86 @@
+"""Compilation of the kernels, and where the machine code is kept.
+
+numba checks only a function's own file before it reuses cached code, so a kernel would keep a
+stale copy of a helper from another file. The cache folder is therefore named after the whole
+solver source, and after the CPU, because one home folder often serves several kinds of node.
+"""
+
+import atexit
+import hashlib
+import os
+import shutil
+import stat
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import llvmlite.binding
+import numba
+import platformdirs
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Everything in LLVM's "fast" except the assumption that NaN and infinity never occur.
+_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+
+
+def _cache_roots() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen)
+    yield platformdirs.user_cache_path("jhgsr") / "kernels"
+    if sys.platform != "win32":
+        # Cached code is executed, so a folder under /tmp must be ours and closed to others.
+        private = Path(tempfile.gettempdir()) / f"jhgsr-kernels-{os.getuid()}"
+        try:
+            private.mkdir(mode=0o700, exist_ok=True)
+            found = private.lstat()
+        except OSError:
+            return
+        if stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid() and not found.st_mode & 0o77:
+            yield private
+
+
+@cache
+def cache_folder() -> Path:
+    """The first writable place for this source's machine code on this CPU."""
+    digest = hashlib.sha256(f"{numba.__version__} {llvmlite.binding.get_host_cpu_name()}".encode())
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    for root in _cache_roots():
+        folder = root / digest.hexdigest()[:16]
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    throwaway = tempfile.mkdtemp(prefix="jhgsr-kernels-")
+    atexit.register(shutil.rmtree, throwaway, ignore_errors=True)
+    return Path(throwaway)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    config: Any = numba.config
+    before, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
+    try:
+        compiler = numba.njit(cache=True, fastmath=_FAST_MATH, error_model="numpy", **options)
+        return cast(Function, compiler(function))
+    finally:
+        config.CACHE_DIR = before
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use and keep the machine code on disk."""
+    return _compile(function, nogil=True, _nrt=True)
+
+
+def inner_kernel(function: Function) -> Function:
+    """A `kernel` that allocates nothing and returns no array.
+
+    It is compiled without reference counting, whose atomic operations on every array view
+    would otherwise cost as much as the arithmetic on small graphs.
+    """
+    return _compile(function, _nrt=False)

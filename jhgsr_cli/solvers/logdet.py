@@ -1,0 +1,178 @@
+"""The fast solver of `GaussianProblem`: one log-det ADMM for LVGL, FGL and J-LVGL.
+
+It has the form of the commutator ADMM. The packed blocks are Θ, a copy of L on the semidefinite
+cone, and a copy of L for its fusion; a method has only those that it needs. The log-det term
+sees Θ − L alone, so its prox is one eigendecomposition.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from jhgsr_cli.arrays import Floats, without_diagonal
+from jhgsr_cli.solvers.anderson import Anderson, anderson, copy, dot, extrapolate, forget
+from jhgsr_cli.solvers.fusion import fused_prox, fusion_scratch
+from jhgsr_cli.solvers.jit import inner_kernel, kernel
+from jhgsr_cli.solvers.packing import gather, pack, scatter, unpack
+from jhgsr_cli.solvers.problems import GaussianProblem, Solution, Status
+from jhgsr_cli.solvers.proxes import from_spectrum, spectrum
+from jhgsr_cli.solvers.steps import (
+    MEMORY,
+    RELAXATION,
+    STRIDE,
+    imbalance,
+    relative_residual,
+    run_epochs,
+)
+
+PRECISION, CONE, FUSED = 0, 1, 2
+SPARSITY, FUSION, TRACE, LATENT_FUSION = 0, 1, 2, 3  # the rows of `Model.weights`
+_TOLERANCE, _FIRST_RHO = 2e-5, 0.03
+
+
+class Model(NamedTuple):
+    covariances: Floats  # (K, packed)
+    weights: Floats  # (4, packed): λ, λ₂, ν and ν₂, entry by entry
+    q: Floats  # (blocks, K, packed)
+    z: Floats
+    rho: Floats
+    line: Floats  # scratch, (2, packed)
+    square: Floats  # scratch, (O, O)
+    fusion: Floats  # scratch of `fused_prox`
+
+
+@inner_kernel
+def _fuse_block(m: Model, block: int, weights: Floats) -> None:
+    copy(m.q[block].reshape(-1), m.z[block].reshape(-1))
+    for e in range(len(weights)):
+        m.line[0, e] = weights[e] / m.rho[block]
+    if m.q.shape[1] > 1:
+        fused_prox(m.z[block], m.line[0], m.fusion)
+
+
+@kernel
+def _map_eigenvalues(packed: Floats, step: float, square: Floats) -> None:
+    """In place, the prox of −step · logdet; at step 0 that is the projection on the cone."""
+    scatter(packed, packed, square)
+    values, vectors = spectrum(square)
+    for i in range(len(values)):
+        root = np.sqrt(values[i] ** 2 + 4.0 * step)
+        values[i] = 0.5 * (values[i] + root) if values[i] >= 0 else 2.0 * step / (root - values[i])
+    from_spectrum(values, vectors, square)
+    gather(square, packed, packed)
+
+
+@inner_kernel
+def penalty_proxes(m: Model) -> None:
+    blocks, count, entries = m.q.shape
+    _fuse_block(m, PRECISION, m.weights[FUSION])
+    for k in range(count):
+        theta = m.z[PRECISION, k]
+        for e in range(entries):
+            threshold = m.weights[SPARSITY, e] / m.rho[PRECISION]
+            theta[e] -= min(threshold, max(-threshold, theta[e]))
+        if blocks > CONE:
+            for e in range(entries):
+                m.z[CONE, k, e] = m.q[CONE, k, e] - m.weights[TRACE, e] / m.rho[CONE]
+            _map_eigenvalues(m.z[CONE, k], 0.0, m.square)
+    if blocks > FUSED:
+        _fuse_block(m, FUSED, m.weights[LATENT_FUSION])
+
+
+@inner_kernel
+def data_step(m: Model) -> float:
+    """Move q by RELAXATION (x − z); returns ‖x − z‖², weighted by ρ."""
+    q, z, rho = m.q, m.z, m.rho
+    blocks, count, entries = q.shape
+    step_theta = 1.0 / rho[PRECISION]
+    step_l = 1.0 / (rho[CONE] + (rho[FUSED] if blocks > FUSED else 0.0)) if blocks > CONE else 0.0
+    step, energy = step_theta + step_l, 0.0
+    marginal, low_rank = m.line[0], m.line[1]
+    for k in range(count):
+        low_rank[:] = 0.0
+        for block in range(CONE, blocks):
+            for e in range(entries):
+                low_rank[e] += rho[block] * step_l * (2 * z[block, k, e] - q[block, k, e])
+        for e in range(entries):
+            marginal[e] = (
+                2 * z[PRECISION, k, e]
+                - q[PRECISION, k, e]
+                - low_rank[e]
+                - step * m.covariances[k, e]
+            )
+        _map_eigenvalues(marginal, step, m.square)
+        for e in range(entries):
+            theta = 2 * z[PRECISION, k, e] - q[PRECISION, k, e]
+            pull = (marginal[e] - theta + low_rank[e]) / step
+            for block in range(blocks):
+                x = theta + step_theta * pull if block == PRECISION else low_rank[e] - step_l * pull
+                q[block, k, e] += RELAXATION * (x - z[block, k, e])
+                energy += rho[block] * (x - z[block, k, e]) ** 2
+    return energy
+
+
+@kernel
+def iterate(m: Model, history: Anderson, tolerance: float, budget: int) -> tuple[int, bool]:
+    point, theta = m.q.reshape(-1), m.z[PRECISION].reshape(-1)
+    forget(history, point)
+    done, residual, last = 0, np.inf, False
+    while True:
+        penalty_proxes(m)
+        if last:
+            return done, residual <= tolerance
+        energy = data_step(m)
+        done += 1
+        if done % STRIDE == 0:
+            # At the optimum the terms other than the log-det sum to K O.
+            scale = float(m.q.shape[1] * len(m.square))
+            residual = relative_residual(energy, m.rho[PRECISION] * dot(theta, theta), scale)
+            last = not residual > tolerance or done >= budget
+            if not last:
+                extrapolate(history, point, m.rho)
+
+
+def solve_gaussian(problem: GaussianProblem, max_iterations: int = 20_000) -> Solution:
+    """Solve in units in which every node has variance 1 on average over the graphs."""
+    count, size, _ = problem.covariances.shape
+    deviations = np.sqrt(np.einsum("kii->i", problem.covariances) / count)
+    units = np.outer(deviations, deviations)
+    off_diagonal = without_diagonal(np.ones((size, size)))
+    weights = [problem.lam * off_diagonal, problem.lam2 * off_diagonal, problem.nu * np.eye(size)]
+    blocks = 1 + problem.latent + (problem.latent and problem.nu2 > 0 and count > 1)
+    q = np.zeros((blocks, count, size * (size + 1) // 2))
+    q[PRECISION] = pack(np.eye(size))
+    model = Model(
+        pack(problem.covariances / units),
+        pack(np.array([*weights, np.full((size, size), problem.nu2)]) / units),
+        q,
+        q.copy(),
+        np.full(blocks, _FIRST_RHO),
+        np.zeros((2, q.shape[2])),
+        np.zeros((size, size)),
+        fusion_scratch(count),
+    )
+    history, tolerance, iterations = anderson(q.size, MEMORY), _TOLERANCE, 0
+    while True:
+        spent, converged = run_epochs(
+            partial(iterate, model, history, tolerance),
+            lambda duals, primals: model.rho * imbalance(duals, primals),
+            q,
+            model.z,
+            model.rho,
+            max_iterations - iterations,
+        )
+        iterations += spent
+        theta = unpack(model.z[PRECISION]) / units
+        low_rank = unpack(model.z[CONE]) / units if problem.latent else np.zeros_like(theta)
+        objective = problem.objective(theta, low_rank)
+        if not converged or _on_best_scale(problem, theta - low_rank, objective):
+            status = Status.OPTIMAL if converged else Status.NOT_CONVERGED
+            return Solution(theta, low_rank, objective, status, iterations)
+        tolerance *= 0.3
+
+
+def _on_best_scale(problem: GaussianProblem, marginal: Floats, objective: float) -> bool:
+    """Whether the terms other than the log-det sum to K O, as they do at the optimum."""
+    target = marginal.shape[0] * marginal.shape[1]
+    return bool(abs(objective + np.linalg.slogdet(marginal)[1].sum() - target) <= 5e-4 * target)

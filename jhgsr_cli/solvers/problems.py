@@ -1,0 +1,129 @@
+"""The two families of convex problems, as plain data with their objectives.
+
+Inputs are validated by the estimators; solvers trust them. docs/methods.md states the maths.
+"""
+
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from itertools import combinations
+from typing import Literal, Protocol
+
+import numpy as np
+
+from jhgsr_cli.arrays import Floats, transposed, without_diagonal
+
+HiddenPenalty = Literal["columns", "nuclear", "none"]
+
+
+class Status(StrEnum):
+    """How a solve ended. Members compare equal to their text."""
+
+    OPTIMAL = "optimal"
+    NOT_CONVERGED = "not-converged"
+    INFEASIBLE = "infeasible"
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The two (K, O, O) blocks of variables, (S, P) or (Θ, L); NaN when there is no answer."""
+
+    primary: Floats
+    hidden: Floats
+    objective: float
+    status: Status
+    iterations: int
+
+    @classmethod
+    def missing(cls, shape: tuple[int, ...], status: Status, iterations: int = 0) -> "Solution":
+        return cls(np.full(shape, np.nan), np.full(shape, np.nan), np.nan, status, iterations)
+
+
+@dataclass(frozen=True)
+class CommutatorProblem:
+    """min Σ⟨W_k, |S_k|⟩ + Σ β_kl‖S_k − S_l‖₁ + penalty(P) + fit(R), R = CS − SC + P − Pᵀ.
+
+    With `epsilon` None this is `penalised`: the fit is μ Σ‖R_k‖_F, S ≥ 0 and degrees are at
+    least 1. Otherwise it is `printed`: Σ‖R_k‖_F² ≤ ε² and column 1 of graph 1 sums to 1.
+    W is an argument of each solve, since reweighting changes nothing else.
+    """
+
+    covariances: Floats  # (K, O, O)
+    beta: Floats  # (K, K), symmetric
+    gamma: Floats  # (K,)
+    eta: Floats  # (K, K), symmetric
+    mu: float
+    epsilon: float | None = None
+    hidden: HiddenPenalty = "columns"
+    first_column_only: bool = False
+
+    def normalised(self) -> tuple["CommutatorProblem", float]:
+        """The same problem with mean eigenvalue 1, and the unit by which its P is too small."""
+        unit = float(np.einsum("kii->ki", self.covariances).mean())
+        return replace(
+            self,
+            covariances=self.covariances / unit,
+            gamma=self.gamma * unit,
+            eta=self.eta * unit,
+            mu=self.mu * unit,
+            epsilon=None if self.epsilon is None else self.epsilon / unit,
+        ), unit
+
+    def residuals(self, graphs: Floats, hidden: Floats) -> Floats:
+        half = self.covariances @ graphs + hidden
+        return half - transposed(half)
+
+    def hidden_cost(self, hidden: Floats) -> float:
+        if self.hidden == "none":
+            return 0.0
+        if self.hidden == "nuclear":
+            return float(self.gamma @ np.linalg.svd(hidden, compute_uv=False).sum(axis=1))
+        squares = (hidden**2).sum(axis=1)
+        stacked = np.sqrt(squares[:, None] + squares[None, :]).sum(axis=2)
+        return float(
+            self.gamma @ np.sqrt(squares).sum(axis=1) + np.triu(self.eta * stacked, 1).sum()
+        )
+
+    def objective(self, edge_costs: Floats, graphs: Floats, hidden: Floats) -> float:
+        value = float((edge_costs * np.abs(graphs)).sum()) + self.hidden_cost(hidden)
+        for k, other in combinations(range(len(graphs)), 2):
+            value += self.beta[k, other] * np.abs(graphs[k] - graphs[other]).sum()
+        if self.epsilon is None:
+            value += self.mu * np.linalg.norm(self.residuals(graphs, hidden), axis=(1, 2)).sum()
+        return float(value)
+
+
+class CommutatorSolver(Protocol):
+    """Solves one `CommutatorProblem` for a sequence of edge costs W."""
+
+    def draft(self, edge_costs: Floats) -> Floats:
+        """Graphs good enough to set the next round's costs; NaN if there are none."""
+
+    def finish(self) -> Solution:
+        """The last draft's problem at full accuracy, with the iterations of all drafts."""
+
+
+@dataclass(frozen=True)
+class GaussianProblem:
+    """min Σ_k [−logdet(Θ_k − L_k) + tr C_k(Θ_k − L_k) + λ‖Θ_k‖₁,off + ν tr L_k]
+    + Σ_{k<l} [λ₂‖Θ_k − Θ_l‖₁,off + ν₂‖L_k − L_l‖₁], with L ⪰ 0, or L = 0 unless `latent`.
+    """
+
+    covariances: Floats
+    lam: float
+    lam2: float
+    nu: float
+    nu2: float
+    latent: bool
+
+    def objective(self, precisions: Floats, low_rank: Floats) -> float:
+        marginal = precisions - low_rank
+        eigenvalues = np.linalg.eigvalsh(marginal)
+        if eigenvalues.min() <= 0:
+            return np.inf
+        edges = without_diagonal(precisions)
+        value = (self.covariances * marginal).sum() - np.log(eigenvalues).sum()
+        value += self.lam * np.abs(edges).sum() + self.nu * np.einsum("kii->", low_rank)
+        for k, other in combinations(range(len(edges)), 2):
+            value += self.lam2 * np.abs(edges[k] - edges[other]).sum()
+            value += self.nu2 * np.abs(low_rank[k] - low_rank[other]).sum()
+        return float(value)

@@ -1,0 +1,152 @@
+"""Proxes of the degree constraints and of the penalties on the hidden-node term."""
+
+import numpy as np
+
+from jhgsr_cli.arrays import Floats
+from jhgsr_cli.solvers.jit import inner_kernel, kernel
+from jhgsr_cli.solvers.packing import gather, scatter
+
+
+@inner_kernel
+def project_degrees(packed: Floats, rows: int, exactly: bool, lift: Floats, out: Floats) -> float:
+    """The nearest symmetric S whose first `rows` rows sum to at least (or `exactly`) 1.
+
+    It is S + d1ᵀ + 1dᵀ, where d = max(0, shortfall − Σd) / O. Leaves d in `lift`; returns Σd.
+    """
+    size, e = len(lift), np.uint64(0)
+    for i in range(size):
+        degree = 0.0
+        for j in range(i):
+            degree += packed[e]
+            lift[j] -= packed[e]
+            e += np.uint64(1)
+        lift[i] = 1.0 - degree - packed[e]
+        e += np.uint64(1)
+    total, previous = (lift[0] / (size + 1) if exactly else 0.0), -1
+    for _ in range(0 if exactly else rows + 1):
+        active, shortfall = 0, 0.0
+        for i in range(rows):
+            if lift[i] > total:
+                active += 1
+                shortfall += lift[i]
+        if active == previous:
+            break
+        total, previous = shortfall / (size + active), active
+    e = np.uint64(0)
+    for i in range(size):
+        excess = lift[i] - total if i < rows else 0.0
+        lift[i] = (excess if exactly else max(excess, 0.0)) / size
+        for j in range(i + 1):
+            out[e] = packed[e] + lift[i] + lift[j]
+            e += np.uint64(1)
+    return total
+
+
+@inner_kernel
+def _shrink_pairs(norms: Floats, eta: Floats, step: float, duals: Floats) -> None:
+    """In place, per column: the prox of step Σ_{k<l} η_kl √(n_k² + n_l²).
+
+    Block ascent on one 2-vector per pair of graphs; `duals` carries them between calls.
+    """
+    count, size = norms.shape
+    largest = 0.0
+    for k in range(count):
+        for j in range(size):
+            largest = max(largest, norms[k, j])
+        for other in range(count):
+            for j in range(size):
+                norms[k, j] -= duals[k, other, j]
+    for _ in range(30):
+        moved = 0.0
+        for k in range(count):
+            for other in range(k):
+                radius = step * eta[k, other]
+                first, second = norms[k], norms[other]
+                first_dual, second_dual = duals[k, other], duals[other, k]
+                for j in range(size):
+                    a, b = first[j] + first_dual[j], second[j] + second_dual[j]
+                    kept = min(1.0, radius / np.sqrt(a * a + b * b + 1e-300))
+                    moved += (kept * a - first_dual[j]) ** 2 + (kept * b - second_dual[j]) ** 2
+                    first_dual[j], second_dual[j] = kept * a, kept * b
+                    first[j], second[j] = a - kept * a, b - kept * b
+        if count == 2 or moved <= (1e-6 * largest) ** 2:
+            break
+
+
+@inner_kernel
+def shrink_columns(
+    values: Floats, gamma: Floats, eta: Floats, step: float, work: Floats, out: Floats
+) -> None:
+    """The prox of step (Σ γ_k‖P_k‖₂,₁ + Σ η_kl‖[P_k; P_l]‖₂,₁): columns keep their direction.
+
+    `values` and `out` are P's two packed triangles, (2, K, packed). `work` is (K + 2, K, O),
+    zero at first and kept between calls.
+    """
+    _, count, size = work.shape
+    before, after = work[count], work[count + 1]
+    for k in range(count):
+        lower, upper, norms, e = values[0, k], values[1, k], before[k], np.uint64(0)
+        for i in range(size):
+            square = 0.0
+            for j in range(i):
+                norms[j] += lower[e] ** 2
+                square += upper[e] ** 2
+                e += np.uint64(1)
+            norms[i] = square + lower[e] ** 2
+            e += np.uint64(1)
+        for j in range(size):
+            norms[j] = np.sqrt(norms[j])
+            after[k, j] = max(norms[j] - step * gamma[k], 0.0)
+    if count > 1:
+        _shrink_pairs(after, eta, step, work)
+    for k in range(count):
+        lower, upper, kept, e = values[0, k], values[1, k], after[k], np.uint64(0)
+        new_lower, new_upper = out[0, k], out[1, k]
+        for i in range(size):
+            kept[i] = max(kept[i], 0.0) / before[k, i] if before[k, i] > 0 else 0.0
+            for j in range(i + 1):
+                new_lower[e], new_upper[e] = lower[e] * kept[j], upper[e] * kept[i]
+                e += np.uint64(1)
+
+
+@kernel
+def from_spectrum(values: Floats, vectors: Floats, out: Floats) -> None:
+    """out = vectorsᵀ diag(values) vectors, for eigenvectors in rows."""
+    scaled = np.empty(vectors.shape)
+    for i in range(len(vectors)):
+        for j in range(vectors.shape[1]):
+            scaled[i, j] = values[i] * vectors[i, j]
+    np.dot(vectors.T, scaled, out)
+
+
+@kernel
+def spectrum(matrix: Floats) -> tuple[Floats, Floats]:
+    """Ascending eigenvalues of a symmetric matrix, and its eigenvectors in rows."""
+    values, vectors = np.linalg.eigh(matrix)
+    return values, vectors.T
+
+
+@kernel
+def shrink_singular_values(
+    values: Floats, thresholds: Floats, step: float, size: int, out: Floats
+) -> None:
+    """The prox of step Σ thresholds_k ‖P_k‖_* at skew P, packed as for `shrink_columns`."""
+    skew, gram, power = np.empty((size, size)), np.empty((size, size)), np.empty((size, size))
+    for k in range(len(thresholds)):
+        threshold, lower, upper = step * thresholds[k], out[0, k], out[1, k]
+        scatter(values[0, k], values[1, k], skew)
+        np.dot(skew.T, skew, gram)
+        np.dot(gram, gram, power)
+        # Singular values come in pairs, so 2σ₁⁸ ≤ ‖gram²‖_F²: a zero answer needs no eigensolver.
+        if np.dot(power.ravel(), power.ravel()) <= 2.0 * threshold**8:
+            lower[:], upper[:] = 0.0, 0.0
+            continue
+        kept, vectors = spectrum(gram)
+        for i in range(size):
+            kept[i] = 1.0 - threshold / np.sqrt(kept[i]) if kept[i] > threshold**2 else 0.0
+        from_spectrum(kept, vectors, gram)
+        np.dot(skew, gram, power)
+        gather(power, lower, upper)
+        for e in range(len(lower)):
+            lower[e] = 0.5 * (lower[e] - upper[e])
+            upper[e] = -lower[e]

@@ -1,0 +1,151 @@
+"""The readable reference: every problem as a cvxpy model."""
+
+import warnings
+from itertools import combinations
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+import scipy.sparse
+
+from jhgsr_cli.arrays import Floats, without_diagonal
+from jhgsr_cli.solvers.problems import CommutatorProblem, GaussianProblem, Solution, Status
+
+
+def _solve(model: cp.Problem, backend: str, options: dict[str, Any]) -> tuple[Status, int]:
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Solution may be inaccurate")  # becomes the status
+            model.solve(solver=backend, warm_start=True, **options)
+    except cp.SolverError:
+        return Status.NOT_CONVERGED, 0
+    # Infeasible problems never get here, so any other status is the solver's failure.
+    status = Status.OPTIMAL if model.status == cp.OPTIMAL else Status.NOT_CONVERGED
+    return status, model.solver_stats.num_iters or 0
+
+
+def _values(expressions: list[Any], size: int) -> Floats:
+    missing = np.full((size, size), np.nan)
+    return np.array([missing if e.value is None else e.value for e in expressions], dtype=float)
+
+
+def _hidden_penalty(problem: CommutatorProblem, hidden: list[Any]) -> Any:
+    if problem.hidden == "none":
+        return 0
+    if problem.hidden == "nuclear":
+        return sum(gamma * cp.normNuc(p) for gamma, p in zip(problem.gamma, hidden, strict=True))
+    # ‖[P_k; P_l]‖₂,₁ needs only the column norms, which keeps the cones small.
+    norms = [cp.norm(p, 2, axis=0) for p in hidden]
+    cost = sum(gamma * cp.sum(n) for gamma, n in zip(problem.gamma, norms, strict=True))
+    for k, other in combinations(range(len(hidden)), 2):
+        if problem.eta[k, other] > 0:
+            stacked = cp.norm(cp.vstack([norms[k], norms[other]]), 2, axis=0)
+            cost += problem.eta[k, other] * cp.sum(stacked)
+    return cost
+
+
+class ReferenceSolver:
+    """A `CommutatorSolver` with one variable per node pair.
+
+    The model is built once, with W as a parameter, so that later rounds skip cvxpy's
+    compilation and SCS starts from the last answer.
+    """
+
+    def __init__(
+        self, problem: CommutatorProblem, backend: str = "CLARABEL", **options: Any
+    ) -> None:
+        count, size, _ = problem.covariances.shape
+        self._problem, self._backend, self._options = problem, backend, options
+        self._upper = rows, columns = np.triu_indices(size, 1)
+        pairs = len(rows)
+        places = np.r_[rows * size + columns, columns * size + rows], np.tile(np.arange(pairs), 2)
+        mirror = scipy.sparse.csr_array((np.ones(2 * pairs), places), shape=(size * size, pairs))
+
+        edges = cp.Variable((count, pairs), nonneg=problem.epsilon is None)
+        self._costs = cp.Parameter((count, pairs), nonneg=True)
+        self._graphs = [
+            cp.reshape(mirror @ edges[k], (size, size), order="C") for k in range(count)
+        ]
+        self._hidden: list[Any] = [
+            cp.Constant(np.zeros((size, size)))
+            if problem.hidden == "none"
+            else cp.Variable((size, size))
+            for _ in range(count)
+        ]
+        # R is skew-symmetric, so ‖R‖_F is √2 times the norm of its upper triangle.
+        residuals = [
+            np.sqrt(2) * (c @ s - s @ c + p - p.T)[self._upper]
+            for c, s, p in zip(problem.covariances, self._graphs, self._hidden, strict=True)
+        ]
+
+        magnitudes = edges if problem.epsilon is None else cp.abs(edges)
+        cost = 2 * cp.sum(cp.multiply(self._costs, magnitudes)) + _hidden_penalty(
+            problem, self._hidden
+        )
+        for k, other in combinations(range(count), 2):
+            if problem.beta[k, other] > 0:
+                cost += 2 * problem.beta[k, other] * cp.norm1(edges[k] - edges[other])
+        degrees = [cp.sum(s, axis=0) for s in self._graphs]
+        if problem.epsilon is None:
+            cost += problem.mu * sum(cp.norm(r) for r in residuals)
+            constraints = [(d[0] if problem.first_column_only else d) >= 1 for d in degrees]
+        else:
+            # A ball narrower than the solver's own tolerance stalls it, and is the same as a point.
+            stacked, point = (
+                cp.hstack(residuals),
+                problem.epsilon < 1e-7 * problem.covariances.max(),
+            )
+            constraints = [
+                stacked == 0 if point else cp.norm(stacked) <= problem.epsilon,
+                degrees[0][0] == 1,
+            ]
+        self._model = cp.Problem(cp.Minimize(cost), constraints)
+        self._last = Solution.missing(problem.covariances.shape, Status.NOT_CONVERGED)
+
+    def draft(self, edge_costs: Floats) -> Floats:
+        self._costs.value = edge_costs[:, *self._upper]
+        status, iterations = _solve(self._model, self._backend, self._options)
+        iterations += self._last.iterations
+        size = edge_costs.shape[1]
+        graphs, hidden = _values(self._graphs, size), _values(self._hidden, size)
+        if np.isnan(graphs).any():
+            self._last = Solution.missing(graphs.shape, status, iterations)
+        else:
+            objective = self._problem.objective(edge_costs, graphs, hidden)
+            self._last = Solution(graphs, hidden, objective, status, iterations)
+        return self._last.primary
+
+    def finish(self) -> Solution:
+        return self._last
+
+
+def solve_gaussian_reference(
+    problem: GaussianProblem, backend: str = "CLARABEL", **options: Any
+) -> Solution:
+    """Solve a `GaussianProblem`, in units in which the mean variance is 1."""
+    count, size, _ = problem.covariances.shape
+    unit = float(np.einsum("kii->", problem.covariances)) / (count * size)
+    off_diagonal = without_diagonal(np.ones((size, size)))
+    precisions = [cp.Variable((size, size), symmetric=True) for _ in range(count)]
+    low_rank: list[Any] = [
+        cp.Variable((size, size), PSD=True)
+        if problem.latent
+        else cp.Constant(np.zeros((size, size)))
+        for _ in range(count)
+    ]
+    edges = [cp.multiply(off_diagonal, theta) for theta in precisions]
+    cost: Any = 0
+    for k in range(count):
+        marginal = precisions[k] - low_rank[k]
+        cost += cp.trace(problem.covariances[k] / unit @ marginal) - cp.log_det(marginal)
+        cost += problem.lam / unit * cp.sum(cp.abs(edges[k])) + problem.nu / unit * cp.trace(
+            low_rank[k]
+        )
+    for k, other in combinations(range(count), 2):
+        cost += problem.lam2 / unit * cp.sum(cp.abs(edges[k] - edges[other]))
+        cost += problem.nu2 / unit * cp.sum(cp.abs(low_rank[k] - low_rank[other]))
+    status, iterations = _solve(cp.Problem(cp.Minimize(cost)), backend, options)
+    theta, latent = _values(precisions, size) / unit, _values(low_rank, size) / unit
+    if np.isnan(theta).any():
+        return Solution.missing(theta.shape, Status.NOT_CONVERGED, iterations)
+    return Solution(theta, latent, problem.objective(theta, latent), status, iterations)
