@@ -1,0 +1,1 @@
+"""Random graphs, signals on them, and the choice of hidden nodes."""

@@ -1,0 +1,92 @@
+"""Random connected graphs, related copies of them, and which nodes to hide."""
+
+from collections.abc import Callable
+
+import networkx as nx
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from jhgsr_cli.arrays import Floats, Ints
+from jhgsr_cli.errors import InputError
+
+_ATTEMPTS = 2000
+
+
+def _redraw_until_connected(draw: Callable[[], Floats], what: str) -> Floats:
+    for _ in range(_ATTEMPTS):
+        graph = draw()
+        if graph.any(axis=0).all() and connected_components(graph, return_labels=False) == 1:
+            return graph
+    raise InputError(f"no connected {what} in {_ATTEMPTS} draws; ask for a denser graph")
+
+
+def erdos_renyi(rng: np.random.Generator, nodes: int, probability: float) -> Floats:
+    def draw() -> Floats:
+        upper = np.triu(rng.random((nodes, nodes)) < probability, 1)
+        return (upper | upper.T).astype(float)
+
+    return _redraw_until_connected(
+        draw, f"graph on {nodes} nodes with link probability {probability}"
+    )
+
+
+def watts_strogatz(rng: np.random.Generator, nodes: int, degree: int, probability: float) -> Floats:
+    def draw() -> Floats:
+        graph = nx.watts_strogatz_graph(nodes, degree, probability, seed=int(rng.integers(2**32)))
+        return np.asarray(nx.to_numpy_array(graph))
+
+    return _redraw_until_connected(draw, f"small world of mean degree {degree}")
+
+
+def barabasi_albert(rng: np.random.Generator, nodes: int, links: int) -> Floats:
+    graph = nx.barabasi_albert_graph(nodes, links, seed=int(rng.integers(2**32)))
+    order = rng.permutation(nodes)  # the generator puts the hubs first
+    return np.asarray(nx.to_numpy_array(graph))[np.ix_(order, order)]
+
+
+def rewire(
+    rng: np.random.Generator, graph: Floats, links: int, among: Ints | None = None
+) -> Floats:
+    """A connected copy in which `links` edges each moved one end, within the nodes `among`.
+
+    A move picks a node, drops one of its original edges and joins it to an original
+    non-neighbour. No pair is changed twice, so exactly 2 * links pairs differ.
+    """
+    allowed = np.zeros(graph.shape, dtype=bool)
+    allowed[np.ix_(among, among) if among is not None else ...] = True
+    np.fill_diagonal(allowed, False)
+
+    def draw() -> Floats:
+        copy = graph.copy()
+        for _ in range(links):
+            untouched = allowed & (copy == graph)
+            droppable, joinable = untouched & (graph > 0), untouched & (graph == 0)
+            movable = np.flatnonzero(droppable.any(axis=1) & joinable.any(axis=1))
+            if not len(movable):
+                raise InputError(f"the graph has no room for {links} rewirings")
+            node = rng.choice(movable)
+            old, new = (rng.choice(np.flatnonzero(ends[node])) for ends in (droppable, joinable))
+            copy[node, new] = copy[new, node] = graph[node, old]
+            copy[node, old] = copy[old, node] = 0.0
+        return copy
+
+    return _redraw_until_connected(draw, f"graph after {links} rewirings")
+
+
+def related_graphs(
+    rng: np.random.Generator, first: Floats, count: int, links: int, among: Ints | None = None
+) -> Floats:
+    """`first` and count − 1 independent rewirings of it."""
+    return np.array([first, *(rewire(rng, first, links, among) for _ in range(count - 1))])
+
+
+def hiding_order(rng: np.random.Generator, graph: Floats, rule: str) -> Ints:
+    """All nodes, the first to hide first: by `lowest` or `highest` degree, or at `random`."""
+    shuffled = rng.permutation(len(graph))  # breaks ties
+    sign = {"lowest": 1, "highest": -1, "random": 0}[rule]
+    return shuffled[np.argsort(sign * np.count_nonzero(graph, axis=0)[shuffled], kind="stable")]
+
+
+def observed_block(matrices: Floats, hidden: Ints) -> Floats:
+    """A stack of matrices without the rows and columns of the hidden nodes."""
+    return np.ascontiguousarray(np.delete(np.delete(matrices, hidden, axis=-1), hidden, axis=-2))
