@@ -1,0 +1,1 @@
+"""What is solved: the methods, their weights, and the public `fit`."""

@@ -1,0 +1,228 @@
+"""`fit`, and the part of it that the command line shares."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from jhgsr_cli.arrays import Floats
+from jhgsr_cli.errors import FitWarning, InputError
+from jhgsr_cli.estimators import checks
+from jhgsr_cli.estimators.auto.search import Auto
+from jhgsr_cli.estimators.methods import Method, method_named
+from jhgsr_cli.estimators.moments import Moments, Scatter, aligned, check_size, checked, numbered
+from jhgsr_cli.estimators.names import SOLVERS
+from jhgsr_cli.estimators.result import FitResult
+from jhgsr_cli.progress import reporting_to
+from jhgsr_cli.solvers.problems import Status
+
+_STATUS_WARNINGS = {
+    Status.NOT_CONVERGED: "the solver did not converge; the graphs are its last iterate",
+    Status.INFEASIBLE: "the problem is infeasible: no graph commutes to within epsilon",
+}
+
+
+def fit(
+    signals: Any = None,
+    *,
+    covariances: Any = None,
+    samples: int | Sequence[int] | None = None,
+    method: str = "auto",
+    alpha: ArrayLike | None = None,
+    beta: ArrayLike | None = None,
+    gamma: ArrayLike | None = None,
+    eta: ArrayLike | None = None,
+    mu: float | None = None,
+    rounds: int | None = None,
+    degree: str | None = None,
+    formulation: str | None = None,
+    epsilon: float | None = None,
+    lam: float | None = None,
+    lam2: float | None = None,
+    nu: float | None = None,
+    nu2: float | None = None,
+    solver: str = "fast",
+    center: bool = True,
+    standardize: bool = False,
+    common_nodes: bool = False,
+) -> FitResult:
+    """Learn K related graphs on the same nodes.
+
+    Args:
+        signals: K arrays or DataFrames of samples × nodes, as a sequence or a mapping from graph
+            names. DataFrames are matched by column name.
+        covariances: K matrices of O × O, in place of `signals`; used as given.
+        samples: the sample count behind `covariances`, one or one per graph; `auto` uses it.
+        method: "auto"; the paper's "jh-gsr", "sh-gsr", "j-gsr", "s-gsr" or "nn"; or the Gaussian
+            "lvgl", "fgl" or "j-lvgl".
+        alpha, beta, gamma, eta, mu: the paper's weights (1, 10, 100, 10, 10⁴) on sparsity, on
+            differences between graphs, on the hidden term's columns in one graph and in pairs of
+            graphs, and on the commutator. alpha and gamma may be per graph, beta and eta per pair.
+        rounds: the most rounds of reweighting (10).
+        degree: "all" nodes have degree at least 1, or only the "first-column" has.
+        formulation: "penalised", or the paper's problem (5) as "printed", with radius `epsilon`.
+        lam, lam2, nu, nu2: the Gaussian methods' weights λ, λ₂, ν and ν₂.
+        solver: "fast", or "cvxpy" for the reference model of every method but `auto`.
+        center: subtract each node's mean from `signals`.
+        standardize: scale every node to variance 1.
+        common_nodes: treat nodes that some input lacks as hidden, instead of raising an error.
+
+    Raises:
+        InputError: a ValueError that names the argument at fault.
+
+    >>> import numpy as np
+    >>> path = np.eye(4, k=1) + np.eye(4, k=-1)
+    >>> result = fit(covariances=[3 * np.eye(4) + path], method="s-gsr")
+    >>> result.status, len(result.edges(threshold=0.1))
+    ('optimal', 2)
+    """
+    options = {
+        "alpha": alpha, "beta": beta, "gamma": gamma, "eta": eta, "mu": mu, "rounds": rounds,
+        "degree": degree, "formulation": formulation, "epsilon": epsilon,
+        "lam": lam, "lam2": lam2, "nu": nu, "nu2": nu2,
+    }  # fmt: skip
+    chosen = method_named(
+        method, {name: value for name, value in options.items() if value is not None}
+    )
+    if (signals is None) == (covariances is None):
+        raise InputError("give either signals or covariances")
+    if signals is not None and samples is not None:
+        raise InputError("samples goes with covariances; signals carry their own count")
+    tables = _by_name(covariances if signals is None else signals)
+    if signals is None:
+        inputs = with_samples([_of_covariance(*item) for item in tables.items()], samples)
+    else:
+        inputs = [_of_signals(name, table, center) for name, table in tables.items()]
+    inputs, _ = aligned([checked(data) for data in inputs], common_nodes, "common_nodes=True")
+    result = fit_moments(dict(zip(tables, inputs, strict=True)), chosen, solver, standardize)
+    for message in result.warnings:
+        warnings.warn(message, FitWarning, stacklevel=2)
+    return result
+
+
+def with_samples(inputs: list[Moments], samples: Any) -> list[Moments]:
+    """Covariances with their sample counts, given as one number or one per graph."""
+    if samples is None:
+        return inputs
+    counts = [samples] * len(inputs) if np.ndim(samples) == 0 else list(samples)
+    if len(counts) != len(inputs):
+        raise InputError(f"samples must be one count, or one for each of the {len(inputs)} graphs")
+    return [
+        replace(data, samples=checks.whole_number("samples", n, 2))
+        for data, n in zip(inputs, counts, strict=True)
+    ]
+
+
+def fit_moments(
+    inputs: Mapping[str, Moments],
+    method: Method,
+    solver: str,
+    standardize: bool,
+    progress: Callable[[str], None] | None = None,
+) -> FitResult:
+    """Fit checked and aligned inputs, keyed by the names of their graphs."""
+    checks.one_of("solver", solver, SOLVERS)
+    if isinstance(method, Auto) and solver != "fast":
+        raise InputError("method auto has no cvxpy model; leave the solver at fast")
+    data = list(inputs.values())
+    nodes = data[0].nodes
+    check_size("the input", len(nodes), len(data))
+    covariances = np.array([one.covariance for one in data])
+    if standardize:
+        deviations = np.sqrt(np.einsum("kii->ki", covariances))
+        covariances /= deviations[:, :, None] * deviations[:, None, :]
+    samples = (
+        None if data[0].samples is None else np.array([one.samples for one in data], dtype=float)
+    )
+    with reporting_to(progress):
+        found = method.estimate(covariances, samples, solver)
+    notes = [
+        f"{one.source} has fewer samples ({one.samples}) than nodes ({len(nodes)}), so its "
+        "covariance is singular"
+        for one in data
+        if one.samples is not None and one.samples < len(nodes)
+    ]
+    if found.status in _STATUS_WARNINGS:
+        notes.append(_STATUS_WARNINGS[found.status])
+    given = (
+        {}
+        if isinstance(method, Auto)
+        else {k: np.asarray(v).tolist() for k, v in asdict(method).items() if k != "name"}
+    )
+    return FitResult(
+        graphs=found.graphs,
+        hidden=found.hidden,
+        objective=found.objective,
+        status=found.status.value,
+        iterations=found.iterations,
+        rounds=found.rounds,
+        method=method.name,
+        weights=given | found.chosen,
+        names=tuple(inputs),
+        nodes=nodes,
+        warnings=(*notes, *found.warnings),
+        precisions=found.precisions,
+        _ties=found.ties,
+    )
+
+
+def _by_name(given: Any) -> dict[str, Any]:
+    if getattr(given, "ndim", None) == 2:
+        given = [given]
+    try:
+        pairs = list(given.items() if isinstance(given, Mapping) else enumerate(given, 1))
+    except TypeError:
+        raise InputError(
+            "signals and covariances must be sequences of matrices, one per graph"
+        ) from None
+    tables = {
+        str(key) if isinstance(given, Mapping) else f"graph {key}": table for key, table in pairs
+    }
+    if not tables or len(tables) < len(pairs):
+        raise InputError("give at least one graph, and a different name for each")
+    check_size("the input", 0, len(tables))
+    return tables
+
+
+def _numbers(source: str, table: Any) -> tuple[Floats, tuple[str, ...], bool]:
+    try:
+        if np.iscomplexobj(table) or np.ma.is_masked(table):
+            raise ValueError("complex or masked values")
+        if isinstance(table, pd.DataFrame) and (
+            dates := [c for c, t in table.dtypes.items() if t.kind in "mM"]
+        ):
+            raise ValueError(f"column {dates[0]!r} holds times")
+        values = np.asarray(table, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{source}: not a matrix of real numbers ({error})") from None
+    if values.ndim != 2:
+        raise InputError(f"{source}: expected a matrix, and got the shape {values.shape}")
+    check_size(source, values.shape[1], hint="; nodes belong in the columns")
+    named = isinstance(table, pd.DataFrame)
+    return values, tuple(map(str, table.columns)) if named else numbered(values.shape[1]), named
+
+
+def _of_signals(source: str, table: Any, center: bool) -> Moments:
+    values, nodes, named = _numbers(source, table)
+    if not np.isfinite(values).all():
+        row, column = np.argwhere(~np.isfinite(values))[0]
+        raise InputError(
+            f"{source}, row {row + 1}, column {nodes[column]!r}: {values[row, column]} is not "
+            "finite"
+        )
+    scatter = Scatter(len(nodes))
+    scatter.add(values)
+    return scatter.moments(source, nodes, center, named)
+
+
+def _of_covariance(source: str, table: Any) -> Moments:
+    values, nodes, named = _numbers(source, table)
+    if len(values) != len(nodes):
+        raise InputError(f"{source}: a covariance must be square, and this is {values.shape}")
+    if named and set(table.index) == set(table.columns) and table.index.is_unique:
+        values = values[table.index.get_indexer(table.columns)]
+    return Moments(source, nodes, values, None, named)

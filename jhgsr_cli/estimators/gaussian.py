@@ -1,0 +1,62 @@
+"""The graphical-lasso baselines, which read edges from the precision matrix."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from jhgsr_cli.arrays import Floats, without_diagonal
+from jhgsr_cli.errors import InputError
+from jhgsr_cli.estimators import checks
+from jhgsr_cli.estimators.estimate import Estimate, side_by_side
+from jhgsr_cli.solvers.logdet import solve_gaussian
+from jhgsr_cli.solvers.problems import GaussianProblem
+
+_DEFAULT_SHARES = {"lam": 0.02, "lam2": 0.02, "nu": 0.1, "nu2": 0.02}  # of the mean variance
+
+
+def _solve(problem: GaussianProblem, solver: str) -> Estimate:
+    if solver == "fast":
+        found = solve_gaussian(problem)
+    else:
+        from jhgsr_cli.solvers.reference import solve_gaussian_reference
+
+        found = solve_gaussian_reference(problem)
+    return Estimate(
+        np.abs(without_diagonal(found.primary)),
+        found.hidden,
+        found.objective,
+        found.status,
+        found.iterations,
+        ties=np.sqrt(np.einsum("kii->ki", found.hidden).clip(0)) if problem.latent else None,
+        precisions=found.primary,
+    )
+
+
+@dataclass(frozen=True)
+class Gaussian:
+    """LVGL, FGL or J-LVGL. The weights have the units of a variance, and so do their defaults."""
+
+    name: str
+    lam: float | None = None
+    lam2: float | None = None
+    nu: float | None = None
+    nu2: float | None = None
+
+    def estimate(self, covariances: Floats, samples: Floats | None, solver: str) -> Estimate:
+        variances = np.einsum("kii->ki", covariances)
+        if variances.min() <= 0:
+            raise InputError(f"{self.name} needs a positive variance at every node")
+        weights = {
+            name: share * float(variances.mean())
+            if getattr(self, name) is None
+            else checks.scalar(name, getattr(self, name))
+            for name, share in _DEFAULT_SHARES.items()
+        }
+        problem = GaussianProblem(covariances, latent=self.name != "fgl", **weights)
+        if self.name == "lvgl":
+            found = side_by_side(
+                [_solve(replace(problem, covariances=c[None]), solver) for c in covariances]
+            )
+        else:
+            found = _solve(problem, solver)
+        return replace(found, chosen=weights)

@@ -1,0 +1,34 @@
+"""From a method's name and options to its estimator."""
+
+from dataclasses import fields
+from typing import Any
+
+from jhgsr_cli.errors import InputError
+from jhgsr_cli.estimators import checks
+from jhgsr_cli.estimators.auto.search import Auto
+from jhgsr_cli.estimators.gaussian import Gaussian
+from jhgsr_cli.estimators.names import METHODS, STATIONARY
+from jhgsr_cli.estimators.stationary import Stationary
+
+Method = Auto | Gaussian | Stationary
+
+
+def method_named(name: str, options: dict[str, Any]) -> Method:
+    """An option of another family of methods is an error, since it would silently do nothing."""
+    checks.one_of("method", name, METHODS)
+    if name == "auto":
+        if options:
+            raise InputError(
+                f"method auto sets its own weights and takes no {', '.join(options)}; "
+                "choose another method, such as jh-gsr"
+            )
+        return Auto()
+    family = Stationary if name in STATIONARY else Gaussian
+    known = [field.name for field in fields(family)[1:]]
+    if foreign := [option for option in options if option not in known]:
+        raise InputError(
+            f"method {name} takes no {', '.join(foreign)}; it takes {', '.join(known)}"
+        )
+    if "epsilon" in options and options.get("formulation") != "printed":
+        raise InputError("epsilon belongs to the formulation 'printed'")
+    return family(name, **options)

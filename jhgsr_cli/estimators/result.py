@@ -1,0 +1,82 @@
+"""The result of `fit`, as arrays, DataFrames and networkx graphs."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from jhgsr_cli.arrays import Floats, unit_peak
+
+EDGE_THRESHOLD = 1e-3
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FitResult:
+    """K graphs on O nodes.
+
+    Attributes:
+        graphs: (K, O, O) adjacency matrices on the estimator's own scale; NaN if infeasible.
+        hidden: (K, O, O) hidden-node term: P, or L for the Gaussian methods.
+        objective: the last round's objective; for `auto`, the description length in nats.
+        status: "optimal", "not-converged" or "infeasible".
+        iterations: of the solver, over all rounds.
+        rounds: of reweighting.
+        method: the method's name.
+        weights: the weights and options in force, with those that the method chose itself.
+        names: one for each graph.
+        nodes: the node names, in the order of the matrices.
+        warnings: everything that was also issued as a `FitWarning`.
+        precisions: (K, O, O) signed Θ of the Gaussian methods, else None.
+    """
+
+    graphs: Floats = field(repr=False)
+    hidden: Floats = field(repr=False)
+    objective: float
+    status: str
+    iterations: int
+    rounds: int
+    method: str
+    weights: dict[str, Any]
+    names: tuple[str, ...]
+    nodes: tuple[str, ...] = field(repr=False)
+    warnings: tuple[str, ...]
+    precisions: Floats | None = field(repr=False)
+    _ties: Floats | None = field(repr=False)
+
+    def adjacency(self) -> dict[str, pd.DataFrame]:
+        """Each graph as a labelled matrix whose largest weight is 1."""
+        return {
+            name: pd.DataFrame(graph, index=list(self.nodes), columns=list(self.nodes))
+            for name, graph in zip(self.names, unit_peak(self.graphs), strict=True)
+        }
+
+    def edges(self, threshold: float = EDGE_THRESHOLD) -> pd.DataFrame:
+        """A row (graph, source, target, weight) for each `adjacency` weight above `threshold`."""
+        graphs = np.triu(unit_peak(self.graphs), 1)
+        k, i, j = np.nonzero(np.abs(graphs) > threshold)
+        names, nodes = np.array(self.names, dtype=object), np.array(self.nodes, dtype=object)
+        return pd.DataFrame(
+            {"graph": names[k], "source": nodes[i], "target": nodes[j], "weight": graphs[k, i, j]}
+        )
+
+    def to_networkx(self, threshold: float = EDGE_THRESHOLD) -> dict[str, nx.Graph]:
+        """Each graph with all nodes, and the edges of `edges`."""
+        graphs = {name: nx.Graph(name=name) for name in self.names}
+        for graph in graphs.values():
+            graph.add_nodes_from((node, {"label": node}) for node in self.nodes)
+        for name, source, target, weight in self.edges(threshold).itertuples(index=False):
+            graphs[name].add_edge(source, target, weight=float(weight))
+        return graphs
+
+    def hidden_ties(self) -> pd.DataFrame | None:
+        """Nodes × graphs: how strongly each node looks tied to hidden ones, the strongest being 1.
+
+        None if the method does not model hidden nodes.
+        """
+        if self._ties is None:
+            return None
+        return pd.DataFrame(
+            unit_peak(self._ties).T, index=list(self.nodes), columns=list(self.names)
+        )
