@@ -1,0 +1,1 @@
+"""Where the public data sets come from, and a small generated example."""

@@ -1,0 +1,126 @@
+"""This project's own experiment: `auto` against JH-GSR, with ablations, case by case.
+
+The first seven cases change one thing in the paper's common set-up. The others change what
+`auto` might silently rely on, and hide a random node.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jhgsr_cli.arrays import Floats
+from jhgsr_cli.estimators.auto.search import Auto
+from jhgsr_cli.estimators.stationary import Stationary
+from jhgsr_cli.experiments import students
+from jhgsr_cli.experiments.experiment import Axes, Curve, Experiment
+from jhgsr_cli.experiments.instances import observe
+from jhgsr_cli.experiments.settings import AUTHORS, Setting
+from jhgsr_cli.experiments.trial import Case, Trial
+from jhgsr_cli.experiments.tuned import tuned
+from jhgsr_cli.simulation import graphs as models
+from jhgsr_cli.simulation import signals
+
+
+@dataclass(frozen=True)
+class Scenario:
+    hide: str = "random"
+    hidden: int = 1
+    samples: int = 10_000
+    graphs: int = 3
+    nodes: int = 20
+    model: str = "random"
+    signals: str = "polynomial"
+
+
+SCENARIOS = {
+    "paper": Scenario(hide="lowest"),
+    "few-samples": Scenario(hide="lowest", samples=1000),
+    "random-hidden": Scenario(),
+    "hub-hidden": Scenario(hide="highest"),
+    "three-hidden": Scenario(hidden=3),
+    "gmrf": Scenario(hide="lowest", signals="gmrf"),
+    "students": Scenario(model="students"),
+    "heat-adjacency": Scenario(signals="heat-adjacency"),
+    "heat-laplacian": Scenario(signals="heat-laplacian"),
+    "weighted": Scenario(model="weighted"),
+    "scale-free": Scenario(model="scale-free"),
+    "small-world": Scenario(model="small-world"),
+    "dense": Scenario(model="dense"),
+    "12-nodes": Scenario(nodes=12),
+    "40-nodes": Scenario(nodes=40, hidden=2),
+    "one-graph": Scenario(graphs=1),
+    "none-hidden": Scenario(hidden=0),
+    "unrelated": Scenario(model="unrelated"),
+}
+ABLATIONS = {
+    "no-hidden-model": Auto(model_hidden=False),
+    "no-sharing": Auto(model_hidden=False, share=False),
+    "no-noise-weights": Auto(model_hidden=False, weigh_noise=False),
+    "convex-start": Auto(model_hidden=False, refine=False),
+}
+
+
+def _first_graph(rng: np.random.Generator, s: Scenario) -> Floats:
+    if s.model == "scale-free":
+        return models.barabasi_albert(rng, s.nodes, 2)
+    if s.model == "small-world":
+        return models.watts_strogatz(rng, s.nodes, 4, 0.1)
+    graph = models.erdos_renyi(rng, s.nodes, (8 if s.model == "dense" else 4) / s.nodes)
+    strengths = np.triu(rng.uniform(0.2, 1, graph.shape), 1)
+    return graph * (strengths + strengths.T) if s.model == "weighted" else graph
+
+
+def _filter(rng: np.random.Generator, graph: Floats, kind: str) -> Floats:
+    if kind == "polynomial":
+        return signals.polynomial_filter(graph, signals.filter_taps(rng))
+    if kind == "gmrf":
+        return signals.gmrf_filter(rng, graph)
+    return signals.heat_filter(rng, graph - np.diag(graph.sum(axis=0)) * (kind == "heat-laplacian"))
+
+
+def draw(rng: np.random.Generator, s: Scenario) -> Case:
+    if s.model == "unrelated":
+        graphs = np.array([_first_graph(rng, s) for _ in range(s.graphs)])
+    else:
+        graphs = models.related_graphs(rng, _first_graph(rng, s), s.graphs, 3)
+    hidden = models.hiding_order(rng, graphs[0], s.hide)[: s.hidden]
+    return observe(
+        rng, graphs, [_filter(rng, graph, s.signals) for graph in graphs], s.samples, hidden
+    )
+
+
+def trial(t: Trial) -> None:
+    for x in t["cases"]:
+        case = (
+            students.students_case(t, 10_000) if x == "students" else draw(t.rng(x), SCENARIOS[x])
+        )
+        authors = {"students": students.WEIGHTS, "gmrf": AUTHORS | {"gamma": 1e4, "eta": 25}}.get(
+            x, AUTHORS
+        )
+        t.measure("JH-GSR", x, Stationary("jh-gsr", **authors), case)
+        t.measure("JH-GSR-tuned", x, Stationary("jh-gsr", **t.options(x)), case)
+        t.measure("auto", x, Auto(), case)
+        for column, method in ABLATIONS.items():
+            t.measure(column, x, method, case)
+
+
+EXPERIMENT = Experiment(
+    name="auto",
+    table="auto",
+    figure="",
+    title="The estimator auto against JH-GSR",
+    x_header="case",
+    curves=[
+        Curve("JH-GSR", "JH-GSR, authors' weights", 0),
+        Curve("JH-GSR-tuned", "JH-GSR, tuned on the truth", 1),
+        Curve("auto", "auto", -1),
+        Curve("no-hidden-model", "auto without hidden nodes", 2),
+        Curve("no-sharing", "… and without sharing", 3),
+        Curve("no-noise-weights", "… and without noise weights", 4),
+        Curve("convex-start", "auto's convex start alone", 5),
+    ],
+    axes=Axes(""),
+    settings={"cases": Setting(tuple(SCENARIOS), choices=tuple(SCENARIOS)), **tuned("auto")},
+    trial=trial,
+    data_set=lambda settings: "students" if "students" in settings["cases"] else "",
+)

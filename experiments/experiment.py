@@ -1,0 +1,56 @@
+"""The declaration of an experiment: what it sweeps, computes, draws and claims."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from jhgsr_cli.experiments.claims import Claim
+from jhgsr_cli.experiments.settings import Settings
+from jhgsr_cli.experiments.trial import Trial
+
+NERR = "Mean normalised error"
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A column. Curves of one `group` share a colour and a marker, and differ in `line`.
+
+    Only `main` columns are in the paper-format table; `extra` ones are in the tidy tables, and
+    `auto` ones are computed by `--with-auto`.
+    """
+
+    column: str
+    label: str
+    group: int = 0
+    line: int = 0
+    kind: Literal["main", "extra", "auto"] = "main"
+    right_axis: bool = False
+
+
+@dataclass(frozen=True)
+class Axes:
+    x_label: str
+    y_label: str = NERR
+    x_log: bool = False
+    y_log: bool = False
+    right_label: str = ""
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    table: str  # the stem of its files
+    figure: str  # in the paper, such as "1c"; empty for this project's own
+    title: str
+    x_header: str
+    curves: Sequence[Curve]
+    axes: Axes
+    settings: Settings
+    trial: Callable[[Trial], None]
+    claims: Sequence[Claim] = ()
+    trials: int = 100
+    stream: str = ""  # of random numbers, if not its name: experiments that share one are paired
+    data_set: Callable[[Mapping[str, Any]], str] = lambda settings: ""  # which one it needs
+
+    def columns(self, *kinds: str) -> tuple[str, ...]:
+        return tuple(curve.column for curve in self.curves if curve.kind in kinds)

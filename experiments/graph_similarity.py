@@ -1,0 +1,77 @@
+"""Fig. 2a: error as the graphs grow apart, on polynomial (P) and GMRF (M) signals."""
+
+from jhgsr_cli.estimators.auto.search import Auto
+from jhgsr_cli.estimators.gaussian import Gaussian
+from jhgsr_cli.estimators.stationary import Stationary
+from jhgsr_cli.experiments.claims import beats, grows
+from jhgsr_cli.experiments.experiment import Axes, Curve, Experiment
+from jhgsr_cli.experiments.instances import filters, first_graph, hidden_nodes, observe
+from jhgsr_cli.experiments.settings import AUTHORS, Setting, common, weights
+from jhgsr_cli.experiments.trial import Trial
+from jhgsr_cli.experiments.tuned import tuned
+from jhgsr_cli.simulation.graphs import related_graphs
+from jhgsr_cli.simulation.signals import gmrf_filter
+
+MODELS = {"poly": "P", "mrf": "M"}
+
+
+def trial(t: Trial) -> None:
+    first = first_graph(t)
+    hidden = hidden_nodes(t, first)
+    for x in t["share"]:
+        graphs = related_graphs(
+            t.rng("rewiring", x), first, t["graphs"], round(x * first.sum() / 2)
+        )
+        markov = [gmrf_filter(t.rng("gmrf", k), graph) for k, graph in enumerate(graphs)]
+        for model, shapes in (("poly", filters(t, graphs)), ("mrf", markov)):
+            case = observe(t.rng("signals", model, x), graphs, shapes, t["samples"], hidden)
+            t.measure(f"PGL-{model}", x, Stationary("jh-gsr", **t.options("", model)), case)
+            t.measure(f"LVGL-{model}", x, Gaussian("lvgl", **t.options(f"lvgl-{model}")), case)
+            t.measure(f"FGL-{model}", x, Gaussian("fgl", **t.options(f"fgl-{model}")), case)
+            t.measure(f"Auto-{model}", x, Auto(), case)
+
+
+EXPERIMENT = Experiment(
+    name="graph-similarity",
+    table="graph_sim",
+    figure="2a",
+    title="Less similar graphs",
+    x_header="x",
+    curves=[
+        Curve(f"{stem}-{model}", f"{label}-{letter}", group, line)
+        for group, (stem, label) in enumerate(
+            {"PGL": "JH-GSR", "LVGL": "LVGL", "FGL": "FGL"}.items()
+        )
+        for line, (model, letter) in enumerate(MODELS.items())
+    ]
+    + [
+        Curve(f"Auto-{m}", f"auto-{letter}", -1, line, "auto")
+        for line, (m, letter) in enumerate(MODELS.items())
+    ],
+    axes=Axes("Proportion of different links", y_log=True),
+    settings={
+        **common("rewirings"),
+        "share": Setting(tuple(n / 20 for n in range(1, 9)), 0, 1),
+        **weights(**AUTHORS),
+        **weights("mrf", gamma=1e4, eta=25),
+        **tuned("graph-similarity"),
+    },
+    trial=trial,
+    claims=[
+        grows(
+            "jh-gsr-worsens", "JH-GSR gets worse as the graphs grow apart", "PGL-poly", "PGL-mrf"
+        ),
+        grows("fgl-worsens", "FGL on GMRF signals gets worse as the graphs grow apart", "FGL-mrf"),
+        beats(
+            "gmrf-is-easier",
+            "JH-GSR does better on GMRF signals than on polynomial ones",
+            [("PGL-mrf", "PGL-poly")],
+        ),
+        beats("beats-fgl", "JH-GSR beats FGL on GMRF signals", [("PGL-mrf", "FGL-mrf")]),
+        beats(
+            "gaussian-fails",
+            "LVGL and FGL are worse than JH-GSR on polynomial signals",
+            [("PGL-poly", "LVGL-poly"), ("PGL-poly", "FGL-poly")],
+        ),
+    ],
+)

@@ -1,0 +1,77 @@
+"""Fig. 1c: error against the number of hidden nodes, for two and for six graphs."""
+
+from jhgsr_cli.estimators.auto.search import Auto
+from jhgsr_cli.estimators.stationary import Stationary
+from jhgsr_cli.experiments.claims import beats, grows
+from jhgsr_cli.experiments.experiment import Axes, Curve, Experiment
+from jhgsr_cli.experiments.instances import (
+    filters,
+    first_graph,
+    first_graphs,
+    hidden_nodes,
+    observe,
+)
+from jhgsr_cli.experiments.settings import AUTHORS, Setting, common, weights
+from jhgsr_cli.experiments.trial import Trial
+from jhgsr_cli.simulation.graphs import related_graphs
+
+COUNTS = (2, 6)
+METHODS = {"PGL": "JH-GSR", "PNN": "NN", "No-H": "J-GSR"}
+
+
+def trial(t: Trial) -> None:
+    graphs = related_graphs(t.rng("rewiring"), first_graph(t), max(COUNTS), t["rewirings"])
+    for x in t["hidden"]:
+        hidden = hidden_nodes(t, graphs[0], x)
+        six = observe(t.rng("signals"), graphs, filters(t, graphs, "normal"), t["samples"], hidden)
+        for count in COUNTS:
+            case = first_graphs(six, count)
+            t.measure(f"PGLK{count}", x, Stationary("jh-gsr", **t.options("")), case)
+            t.measure(f"PNNK{count}", x, Stationary("nn", **t.options("", "nn")), case)
+            t.measure(f"No-HK{count}", x, Stationary("j-gsr", **t.options("", "j-gsr")), case)
+            t.measure(f"AutoK{count}", x, Auto(), case)
+
+
+EXPERIMENT = Experiment(
+    name="hidden-nodes",
+    table="hidden",
+    figure="1c",
+    title="More hidden nodes",
+    x_header="xaxis",
+    curves=[
+        Curve(f"{stem}K{count}", f"{label}-{count}", group, line)
+        for line, count in enumerate(COUNTS)
+        for group, (stem, label) in enumerate(METHODS.items())
+    ]
+    + [
+        Curve(f"AutoK{count}", f"auto-{count}", -1, line, "auto")
+        for line, count in enumerate(COUNTS)
+    ],
+    axes=Axes("Hidden nodes"),
+    settings={
+        **common("graphs"),
+        "hidden": Setting((1, 2, 3, 4, 5), 0, 998),
+        **weights(**AUTHORS),
+        **weights("nn", alpha=0.1, beta=1, gamma=100, mu=100, degree="first-column"),
+        **weights("j-gsr", alpha=0.01, beta=0.1, mu=1, degree="first-column"),
+    },
+    trial=trial,
+    claims=[
+        grows(
+            "error-grows",
+            "Error grows with hidden nodes, for every method",
+            *(f"{m}K{k}" for m in METHODS for k in COUNTS),
+        ),
+        beats(
+            "ignoring-is-worst",
+            "J-GSR, which ignores hidden nodes, is worse than JH-GSR and NN",
+            [(f"{m}K{k}", f"No-HK{k}") for m in ("PGL", "PNN") for k in COUNTS],
+        ),
+        beats("beats-nn", "JH-GSR beats NN", [(f"PGLK{k}", f"PNNK{k}") for k in COUNTS]),
+        beats(
+            "six-beat-two",
+            "Six graphs beat two, for every method",
+            [(f"{m}K6", f"{m}K2") for m in METHODS],
+        ),
+    ],
+)

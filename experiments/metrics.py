@@ -1,0 +1,35 @@
+"""Errors of estimated graphs, one value per graph."""
+
+import numpy as np
+
+from jhgsr_cli.arrays import Floats, unit_peak
+
+
+def relative_error(truth: Floats, estimate: Floats, power: int = 2) -> Floats:
+    """Σ|truth − estimate|^power / Σ|truth|^power; just the numerator where the truth is zero."""
+    size = (np.abs(truth) ** power).sum(axis=(1, 2))
+    return np.asarray(
+        (np.abs(truth - estimate) ** power).sum(axis=(1, 2)) / np.where(size > 0, size, 1.0)
+    )
+
+
+def nerr(truth: Floats, estimate: Floats) -> Floats:
+    """The paper's normalised error, after both graphs are scaled to largest weight 1."""
+    return relative_error(unit_peak(truth), unit_peak(estimate))
+
+
+def nerr_at_unit_norm(truth: Floats, estimate: Floats) -> Floats:
+    """The same after both are scaled to Frobenius norm 1, which suits dense, weighted graphs."""
+
+    def scaled(graphs: Floats) -> Floats:
+        norms = np.linalg.norm(graphs, axis=(1, 2), keepdims=True)
+        return np.asarray(graphs / np.where(norms > 0, norms, 1.0))
+
+    return relative_error(scaled(truth), scaled(estimate))
+
+
+def f1_score(truth: Floats, estimate: Floats, threshold: float) -> Floats:
+    """Of the support, where an estimated edge is above `threshold` times the largest weight."""
+    real, found = truth > 0, unit_peak(estimate) > threshold
+    total = real.sum(axis=(1, 2)) + found.sum(axis=(1, 2))
+    return np.asarray(2 * (real & found).sum(axis=(1, 2)) / np.maximum(total, 1))

@@ -1,0 +1,94 @@
+"""Fig. 1b: error against the number of graphs, the first K of one set."""
+
+import numpy as np
+
+from jhgsr_cli.estimators.auto.search import Auto
+from jhgsr_cli.estimators.stationary import Stationary
+from jhgsr_cli.experiments.claims import Claim, beats, last
+from jhgsr_cli.experiments.experiment import Axes, Curve, Experiment
+from jhgsr_cli.experiments.instances import (
+    filters,
+    first_graph,
+    first_graphs,
+    hidden_nodes,
+    observe,
+)
+from jhgsr_cli.experiments.metrics import nerr
+from jhgsr_cli.experiments.settings import AUTHORS, Setting, common, weights
+from jhgsr_cli.experiments.trial import Trial
+from jhgsr_cli.simulation.graphs import related_graphs
+
+JOINT = {"Joint-H": "jh-gsr", "Joint-nH": "j-gsr"}
+SEPARATE = {"Sep-H": "sh-gsr", "Sep-nH": "s-gsr"}
+
+
+def trial(t: Trial) -> None:
+    first, most = first_graph(t), max(t["graphs"])
+    hidden = hidden_nodes(t, first)
+    observed = np.setdiff1d(np.arange(len(first)), hidden)
+    graphs = related_graphs(t.rng("rewiring"), first, most, t["rewirings"], among=observed)
+    case = observe(t.rng("signals"), graphs, filters(t, graphs), t["samples"], hidden)
+    for count in t["graphs"]:
+        for column, name in JOINT.items():
+            t.measure(column, count, Stationary(name, **t.options("")), first_graphs(case, count))
+        t.measure("Auto", count, Auto(), first_graphs(case, count))
+    for column, name in SEPARATE.items():
+        if t.wants(column):  # a graph learnt alone is learnt once, whatever K is
+            fits = [
+                t.fit(Stationary(name, **t.options("")), first_graphs(case, k + 1, k))
+                for k in range(most)
+            ]
+            errors = nerr(case.truth, np.concatenate([fit.graphs for fit in fits]))
+            for count in t["graphs"]:
+                t.record(column, count, errors[:count].mean(), *fits[:count])
+
+
+EXPERIMENT = Experiment(
+    name="n-graphs",
+    table="n_graphs",
+    figure="1b",
+    title="More graphs",
+    x_header="x",
+    curves=[
+        Curve("Joint-H", "JH-GSR", 0, 0),
+        Curve("Sep-H", "SH-GSR", 0, 1),
+        Curve("Joint-nH", "J-GSR", 1, 0),
+        Curve("Sep-nH", "S-GSR", 1, 1),
+        Curve("Auto", "auto", -1, 0, "auto"),
+    ],
+    axes=Axes("Number of graphs"),
+    settings={**common(), "graphs": Setting((1, 2, 3, 4, 5, 6), 1, 100), **weights(**AUTHORS)},
+    trial=trial,
+    claims=[
+        beats(
+            "beats-sh-gsr",
+            "JH-GSR beats SH-GSR from two graphs on",
+            [("Joint-H", "Sep-H")],
+            lambda x: x > 1,
+        ),
+        beats("beats-j-gsr", "JH-GSR beats J-GSR", [("Joint-H", "Joint-nH")]),
+        beats("beats-s-gsr", "JH-GSR beats S-GSR", [("Joint-H", "Sep-nH")]),
+        beats(
+            "joint-helps-j-gsr",
+            "J-GSR beats S-GSR from two graphs on",
+            [("Joint-nH", "Sep-nH")],
+            lambda x: x > 1,
+        ),
+        Claim(
+            "gain-grows",
+            "Each joint method leads its separate twin by more at the most graphs than at two",
+            lambda v: (
+                (v(*SEPARATE, at=last) - v(*JOINT, at=last))
+                - (
+                    v(*SEPARATE, at=lambda x: (x == 2) & (x < x.max()))
+                    - v(*JOINT, at=lambda x: x == 2)
+                )
+            ),
+        ),
+        beats(
+            "hidden-matters-more",
+            "Ignoring hidden nodes (J-GSR) costs more than ignoring the other graphs (SH-GSR)",
+            [("Sep-H", "Joint-nH")],
+        ),
+    ],
+)

@@ -1,0 +1,115 @@
+"""One trial of an experiment: its randomness, its fits and the values that it records."""
+
+import hashlib
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jhgsr_cli.arrays import Floats
+from jhgsr_cli.estimators.estimate import Estimate
+from jhgsr_cli.estimators.methods import Method
+from jhgsr_cli.experiments.metrics import nerr
+from jhgsr_cli.solvers.problems import Status
+
+
+class Case(NamedTuple):
+    """What a method is given, and the graphs that it should find."""
+
+    covariances: Floats
+    samples: Floats
+    truth: Floats
+
+
+class Cell(NamedTuple):
+    """One trial's value at one point of one curve, and how many fits behind it went wrong."""
+
+    value: float
+    unconverged: int = 0
+    infeasible: int = 0
+
+
+Cells = dict[str, dict[str, Cell]]  # by column, then by the label of the sweep's point
+
+
+def point_label(x: object) -> str:
+    return f"{x:.12g}" if isinstance(x, float) else str(x)
+
+
+@dataclass
+class Trial:
+    """Only the `columns` are computed, so one description serves the paper's curves, those of
+    `--with-auto`, and (with none) a quick check of the settings."""
+
+    stream: str
+    seed: int
+    number: int
+    settings: Mapping[str, Any]
+    columns: Collection[str]
+    solver: str = "fast"
+    data: Mapping[str, Floats] = field(default_factory=dict)
+    cells: Cells = field(default_factory=dict)
+
+    def __getitem__(self, key: str) -> Any:
+        return self.settings[key]
+
+    def rng(self, *purpose: object) -> np.random.Generator:
+        """A generator fixed by the seed, the stream, the trial number and `purpose` alone, so a
+        point's instance stays the same when the sweep or the methods change."""
+        name = "/".join(map(point_label, (self.seed, self.stream, self.number, *purpose)))
+        return np.random.default_rng(int.from_bytes(hashlib.sha256(name.encode()).digest()))
+
+    def options(self, *prefixes: str) -> dict[str, Any]:
+        """The method options among the settings, under each prefix in turn ("" for none)."""
+        names = (
+            "alpha",
+            "beta",
+            "gamma",
+            "eta",
+            "mu",
+            "rounds",
+            "degree",
+            "epsilon",
+            "lam",
+            "lam2",
+            "nu",
+            "nu2",
+        )
+        keys = ((name, f"{prefix}.{name}".lstrip(".")) for prefix in prefixes for name in names)
+        return {name: self[key] for name, key in keys if key in self.settings}
+
+    def wants(self, *columns: str) -> bool:
+        return any(column in self.columns for column in columns)
+
+    def fit(self, method: Method, case: Case) -> Estimate:
+        return method.estimate(case.covariances, case.samples, self.solver)
+
+    def record(self, column: str, x: object, value: float, *fits: Estimate) -> None:
+        if not self.wants(column):
+            return
+        if not np.isfinite(value):
+            raise FloatingPointError(f"{column} at {point_label(x)} is {value}")
+        statuses = [fit.status for fit in fits]
+        cell = Cell(
+            float(value), statuses.count(Status.NOT_CONVERGED), statuses.count(Status.INFEASIBLE)
+        )
+        self.cells.setdefault(column, {})[point_label(x)] = cell
+
+    def measure(
+        self,
+        columns: str | Sequence[str],
+        x: object,
+        method: Method,
+        case: Case,
+        metric: Callable[[Floats, Floats], Floats] = nerr,
+    ) -> None:
+        """Fit, and record the mean over the graphs in one column, or each graph in its own."""
+        names = [columns] if isinstance(columns, str) else columns
+        if self.wants(*names):
+            fit = self.fit(method, case)
+            errors = metric(case.truth, fit.graphs)
+            for name, error in zip(
+                names, [errors.mean()] if isinstance(columns, str) else errors, strict=True
+            ):
+                self.record(name, x, error, fit)
