@@ -1,0 +1,98 @@
+"""Where trials run: in this process, in local workers, or on Dask. All go through joblib."""
+
+import logging
+import os
+import warnings
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from joblib import Parallel, delayed, parallel_config
+from joblib.externals.loky.process_executor import TerminatedWorkerError
+
+from jhgsr_cli.errors import InputError
+from jhgsr_cli.machine import allotted_cpus
+from jhgsr_cli.runs.job import Job
+from jhgsr_cli.runs.worker import Outcome, attempt, follow_parent, prepare
+
+Outcomes = Generator[Outcome, None, None]
+Backend = Callable[[Job, Sequence[int]], Outcomes]
+
+_CONNECT_SECONDS = 5
+_WORKER_SECONDS = 600  # a batch system may take a while to start the first one
+
+
+def _through_joblib(job: Job, numbers: Sequence[int], **config: Any) -> Outcomes:
+    with parallel_config(**config), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*tasks .*", UserWarning, "joblib")  # on interruption
+        parallel = Parallel(return_as="generator_unordered", batch_size=1)
+        yield from parallel(
+            delayed(attempt)(job, number, job.identity["code"]) for number in numbers
+        )
+
+
+def _locally(workers: int, job: Job, numbers: Sequence[int]) -> Outcomes:
+    prepare()
+    if workers == 1:
+        yield from _through_joblib(job, numbers, n_jobs=1)
+        return
+    pool = partial(
+        _through_joblib,
+        job,
+        backend="loky",
+        n_jobs=workers,
+        inner_max_num_threads=1,
+        initializer=follow_parent,
+        initargs=(os.getpid(),),
+    )
+    waiting, suspects = list(numbers), 0
+    while waiting:
+        # A dying worker takes the whole pool with it. The trials that were under way then run
+        # one at a time, which shows the one at fault.
+        batch = waiting[:1] if suspects else list(waiting)
+        try:
+            for outcome in pool(batch):
+                waiting.remove(outcome.number)
+                yield outcome
+        except TerminatedWorkerError as error:
+            if not suspects:
+                suspects = workers + 1
+                continue
+            yield Outcome(waiting.pop(0), error=str(error))
+        suspects = max(0, suspects - 1)
+
+
+def _on_dask(job: Job, numbers: Sequence[int]) -> Outcomes:
+    yield from _through_joblib(
+        job, numbers, backend="dask", n_jobs=-1, wait_for_workers_timeout=_WORKER_SECONDS
+    )
+
+
+@contextmanager
+def backend(
+    jobs: int | None, scheduler: str | None, log: Callable[[str], None]
+) -> Iterator[Backend]:
+    if scheduler is None:
+        cpus = allotted_cpus()
+        if jobs and jobs > cpus:
+            log(f"--jobs {jobs} is more than the {cpus} CPUs allotted; using {cpus}")
+        yield partial(_locally, min(jobs or cpus, cpus))
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            '--scheduler needs Dask: install jhgsr with its extra, pip install ".[cluster]"'
+        ) from None
+    logging.getLogger("distributed").setLevel(logging.ERROR)
+    try:
+        client = Client(scheduler, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"cannot reach a Dask scheduler at {scheduler}: {str(error).partition(chr(10))[0]}"
+        ) from None
+    with client:
+        if not client.nthreads():
+            log(f"{scheduler} has no workers yet; waiting up to {_WORKER_SECONDS} s")
+        yield _on_dask

@@ -1,0 +1,86 @@
+"""A job: one experiment with everything that decides its numbers."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from importlib import import_module
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from jhgsr_cli.arrays import Floats, array_digest
+from jhgsr_cli.experiments.catalogue import BY_NAME
+from jhgsr_cli.experiments.experiment import Experiment
+from jhgsr_cli.experiments.trial import Cells, Trial
+
+_NUMERICAL_PACKAGES = ("solvers", "estimators", "simulation", "experiments")
+_FAST_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "networkx")
+NUMERICAL_LIBRARIES = {"fast": _FAST_LIBRARIES, "cvxpy": (*_FAST_LIBRARIES, "cvxpy", "clarabel")}
+WITH_AUTO = "_with_auto"  # ends the name of a table of `--with-auto`
+
+
+def digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+@cache
+def code_digest(solver: str) -> str:
+    """Of the source and the libraries that can change a trial's numbers."""
+    sources = {"arrays.py": (Path(__file__).parents[1] / "arrays.py").read_text("utf-8")}
+    for package in _NUMERICAL_PACKAGES:
+        folder = Path(import_module(f"jhgsr_cli.{package}").__path__[0])
+        for path in folder.rglob("*.py"):
+            sources[f"{package}/{path.relative_to(folder).as_posix()}"] = path.read_text("utf-8")
+    return digest([sources, [version(library) for library in NUMERICAL_LIBRARIES[solver]]])
+
+
+@dataclass(frozen=True)
+class Job:
+    """It holds the data themselves, so a worker needs no files."""
+
+    name: str
+    settings: Mapping[str, Any]
+    seed: int = 0
+    solver: str = "fast"
+    data: Mapping[str, Floats] = field(default_factory=dict)
+    with_auto: bool = False  # the experiment's `auto` curves instead of its own
+    tuning: tuple[str, ...] = ()  # just these columns, on random numbers that no figure uses
+
+    @property
+    def experiment(self) -> Experiment:
+        return BY_NAME[self.name]
+
+    @property
+    def table(self) -> str:
+        return self.experiment.table + WITH_AUTO * self.with_auto
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        kinds = ("auto",) if self.with_auto else ("main", "extra")
+        return self.tuning or self.experiment.columns(*kinds)
+
+    @cached_property
+    def identity(self) -> dict[str, Any]:
+        """Two jobs with the same identity may share trials."""
+        return {
+            "experiment": self.name,
+            "table": self.table,
+            "seed": self.seed,
+            "solver": self.solver,
+            "settings": dict(sorted(self.settings.items())),
+            "data": {name: array_digest(array) for name, array in sorted(self.data.items())},
+            "code": code_digest(self.solver),
+        }
+
+    def compute(self, number: int, columns: tuple[str, ...] | None = None) -> Cells:
+        stream = ("tuning " if self.tuning else "") + (self.experiment.stream or self.name)
+        wanted = self.columns if columns is None else columns
+        trial = Trial(stream, self.seed, number, self.settings, wanted, self.solver, self.data)
+        self.experiment.trial(trial)
+        return trial.cells
+
+    def check(self) -> None:
+        """Draw the first trial's instances and fit nothing, so that bad settings fail at once."""
+        self.compute(1, columns=())

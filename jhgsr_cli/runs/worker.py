@@ -1,0 +1,67 @@
+"""What runs inside a worker."""
+
+import os
+import signal
+import threading
+import time
+import traceback
+from dataclasses import dataclass, field
+from functools import cache
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from jhgsr_cli.errors import InputError
+from jhgsr_cli.estimators.gaussian import Gaussian
+from jhgsr_cli.estimators.stationary import Stationary
+from jhgsr_cli.experiments.trial import Cells
+from jhgsr_cli.machine import cpu_name
+from jhgsr_cli.runs.job import Job, code_digest
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A trial's values, or in `error` why there are none."""
+
+    number: int
+    cells: Cells = field(default_factory=dict)
+    seconds: float = 0.0
+    cpu: str = ""
+    error: str = ""
+
+
+@cache
+def prepare() -> None:
+    """Load the kernels, compiling them if need be, and hold BLAS to one thread.
+
+    The parent calls this before it starts workers, which then find the cache filled.
+    """
+    covariances = np.array([[[2.0, 1.0], [1.0, 2.0]]])
+    for method in (Stationary(), Gaussian("fgl")):
+        method.estimate(covariances, None, "fast")
+    threadpool_limits(1)  # last, since the kernels bring a BLAS of their own
+
+
+def follow_parent(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and exit when the parent is gone, even by `kill -9`."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.3)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def attempt(job: Job, number: int, code: str) -> Outcome:
+    """Run one trial; `code` is the digest that the caller will store it under."""
+    try:
+        if code != code_digest(job.solver):
+            raise InputError("this worker has another version of jhgsr or of a numerical library")
+        prepare()
+        start = time.perf_counter()
+        cells = job.compute(number)
+        return Outcome(number, cells, time.perf_counter() - start, cpu_name())
+    except Exception:
+        return Outcome(number, error=traceback.format_exc())
