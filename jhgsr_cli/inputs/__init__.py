@@ -1,0 +1,1 @@
+"""Reading users' tables and the two public data sets."""
