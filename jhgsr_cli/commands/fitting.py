@@ -1,0 +1,152 @@
+"""The work of `jhgsr fit`: read, fit, write, and say what happened."""
+
+import os
+import shlex
+import sys
+from dataclasses import asdict, fields, replace
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from jhgsr_cli import machine
+from jhgsr_cli.commands import terminal
+from jhgsr_cli.errors import InputError
+from jhgsr_cli.estimators.api import fit_moments, with_samples
+from jhgsr_cli.estimators.methods import method_named
+from jhgsr_cli.estimators.moments import aligned
+from jhgsr_cli.estimators.result import FitResult
+from jhgsr_cli.files import write_files
+from jhgsr_cli.inputs.loaded import Loaded
+from jhgsr_cli.inputs.options import ReadOptions
+from jhgsr_cli.inputs.user_files import read_files
+from jhgsr_cli.reporting.fit_files import file_names, fit_files
+from jhgsr_cli.reporting.networks import VISIBLE
+from jhgsr_cli.solvers.problems import Status
+
+_TIED = 0.3  # of the strongest tie, on average over the graphs
+
+
+def _listed(names: list[str], most: int = 12) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+
+
+def _check_outputs(targets: list[Path], inputs: tuple[Path, ...]) -> None:
+    for target in targets:
+        if target.is_dir():
+            raise InputError(f"{target} is a folder, and an output has that name")
+        if target.exists() and any(target.samefile(path) for path in inputs):
+            raise InputError(f"{target} is an input and would be overwritten; choose another --out")
+    nearest = next(folder for folder in targets[0].absolute().parents if folder.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(f"--out: cannot write in {nearest}")
+
+
+def _describe(graph: Loaded) -> str:
+    moments = graph.moments
+    facts = [
+        f"{len(moments.nodes)} nodes, {moments.samples or 'an unknown number of'} samples",
+        *graph.notes,
+    ]
+    if graph.dropped_rows:
+        facts.append(f"dropped {graph.dropped_rows} rows with empty cells")
+    if graph.set_aside:
+        facts.append(
+            "set aside " + _listed([f"{name} ({why})" for name, why in graph.set_aside.items()])
+        )
+    return f"read {moments.source}: {'; '.join(facts)}"
+
+
+def _summarise(result: FitResult) -> None:
+    click.echo(f"{result.method}: {result.status} after {result.iterations} iterations")
+    if result.method == "auto":
+        chosen = {
+            key: value for key, value in result.weights.items() if not isinstance(value, list)
+        }
+        click.echo(
+            "chose: "
+            + "; ".join(
+                f"{k} {v:.2g}" if isinstance(v, float) else f"{k} {v}" for k, v in chosen.items()
+            )
+        )
+    edges = result.edges(VISIBLE)
+    counts = [f"{name} {(edges['graph'] == name).sum()}" for name in result.names]
+    common = (edges.groupby(["source", "target"]).size() == len(result.names)).sum()
+    click.echo(
+        f"edges above {VISIBLE} of the largest weight: {_listed(counts)}; {common} in every graph"
+    )
+    if (ties := result.hidden_ties()) is not None:
+        strengths = ties.mean(axis=1).sort_values(ascending=False, kind="stable")
+        tied = list(strengths.index[strengths > _TIED * strengths.max()])
+        click.echo(f"nodes that look tied to hidden ones: {_listed(tied) or 'none'}")
+
+
+def run_fit(
+    files: tuple[Path, ...],
+    out: Path,
+    method: str,
+    solver: str,
+    samples: Any,
+    missing: str,
+    standardize: bool,
+    common_nodes: bool,
+    **given: Any,
+) -> None:
+    """`given` holds the options of reading and the method's weights."""
+    given["drop_missing"] = missing == "drop"
+    reading = ReadOptions(**{field.name: given.pop(field.name) for field in fields(ReadOptions)})
+    estimator = method_named(
+        method, {name: value for name, value in given.items() if value is not None}
+    )
+    if samples is not None and not reading.covariance:
+        raise InputError("--samples goes with --covariance; signals carry their own count")
+    if reading.covariance and reading.group_by:
+        raise InputError("--group-by splits samples, so it does not go with --covariance")
+
+    graphs = read_files(files, reading)
+    inputs = with_samples([graph.moments for graph in graphs], samples)
+    graphs = [
+        replace(graph, moments=moments) for graph, moments in zip(graphs, inputs, strict=True)
+    ]
+    inputs, left_out = aligned(inputs, common_nodes, "--common-nodes")
+    names = [graph.name for graph in graphs]
+    _check_outputs([out / name for name in file_names(names)], files)
+    for graph in graphs:
+        click.echo(_describe(graph))
+    if left_out:
+        click.echo(f"treated as hidden, since some input lacks them: {_listed(left_out)}")
+
+    with terminal.working("fitting") as progress:
+        result = fit_moments(
+            dict(zip(names, inputs, strict=True)), estimator, solver, standardize, progress
+        )
+    if result.status == Status.INFEASIBLE or not np.isfinite(result.graphs).all():
+        raise click.ClickException(
+            f"{result.status}: {'; '.join(result.warnings)}; nothing was written"
+        )
+    record = {
+        "command": shlex.join(["jhgsr", *sys.argv[1:]]),
+        "settings": asdict(reading)
+        | {"solver": solver, "standardize": standardize, "common_nodes": common_nodes},
+        "inputs": [
+            {
+                "source": g.moments.source,
+                "samples": g.moments.samples,
+                "dropped_rows": g.dropped_rows,
+                "set_aside": g.set_aside,
+                "notes": g.notes,
+            }
+            for g in graphs
+        ],
+        "treated_as_hidden": left_out,
+        "versions": machine.versions(("numpy", "scipy", "numba", "cvxpy")),
+        "commit": machine.commit(),
+    }
+    write_files({out / name: content for name, content in fit_files(result, record).items()})
+    _summarise(result)
+    for message in result.warnings:
+        terminal.log(f"warning: {message}")
+    click.echo(
+        f"wrote {out}: adjacency CSV and GraphML for each graph, edges.csv, graphs.png, fit.json"
+    )

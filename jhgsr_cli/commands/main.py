@@ -1,0 +1,80 @@
+"""The `jhgsr` command, and how errors and signals become one line and an exit code."""
+
+import signal
+import sys
+from types import FrameType
+from typing import Any
+
+import click
+
+from jhgsr_cli.commands import (
+    bounds,
+    compare,
+    data,
+    fit,
+    plot,
+    report,
+    students,
+    synth,
+    tune,
+    verify,
+    votes,
+)
+from jhgsr_cli.errors import InputError
+
+BAD_INPUT = 2
+
+
+def _fail(message: str, code: int) -> None:
+    click.echo(f"error: {' '.join(message.split())}", err=True)
+    sys.exit(code)
+
+
+class _Terminated(BaseException):
+    """SIGTERM, raised so that it unwinds and stops the workers as Ctrl-C does."""
+
+
+def _terminate(number: int, frame: FrameType | None) -> None:
+    raise _Terminated
+
+
+class _Jhgsr(click.Group):
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        before = signal.signal(signal.SIGTERM, _terminate)
+        try:
+            sys.exit(super().main(*args, **{**kwargs, "standalone_mode": False}))
+        except click.exceptions.NoArgsIsHelpError as error:
+            error.show()
+            sys.exit(BAD_INPUT)
+        except click.ClickException as error:
+            _fail(error.format_message(), error.exit_code)
+        except InputError as error:
+            _fail(str(error), BAD_INPUT)
+        except OSError as error:
+            _fail(
+                f"{error.filename}: {error.strerror}" if error.filename else str(error), BAD_INPUT
+            )
+        except click.Abort:
+            _fail("interrupted", 128 + signal.SIGINT)
+        except _Terminated:
+            _fail("terminated", 128 + signal.SIGTERM)
+        finally:
+            signal.signal(signal.SIGTERM, before)
+
+
+@click.group(
+    cls=_Jhgsr,
+    context_settings={
+        "help_option_names": ["-h", "--help"],
+        "show_default": True,
+        "max_content_width": 100,
+    },
+)
+@click.version_option(package_name="jhgsr", prog_name="jhgsr")
+def main() -> None:
+    """Learn several related graphs from signals when some nodes are hidden, and reproduce the
+    paper "Joint Network Topology Inference in the Presence of Hidden Nodes"."""
+
+
+for _module in (fit, synth, students, votes, plot, verify, report, bounds, compare, tune, data):
+    main.add_command(_module.command)

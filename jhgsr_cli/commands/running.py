@@ -1,0 +1,122 @@
+"""What `synth`, `students` and `votes` share: from options to stored trials, tables and plots."""
+
+import shlex
+import sys
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import click
+
+from jhgsr_cli.commands import terminal
+from jhgsr_cli.errors import InputError
+from jhgsr_cli.experiments.experiment import Experiment
+from jhgsr_cli.experiments.settings import reject_unknown, resolve
+from jhgsr_cli.inputs import datasets
+from jhgsr_cli.runs.backends import Backend, backend
+from jhgsr_cli.runs.job import Job
+from jhgsr_cli.runs.results import Results, assemble, write_results
+from jhgsr_cli.runs.runner import run_trials
+from jhgsr_cli.runs.store import TrialStore
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    trials: int | None
+    seed: int
+    out: Path
+    changes: dict[str, str]
+    solver: str
+    with_auto: bool
+    jobs: int | None
+    scheduler: str | None
+    shard: tuple[int, int] | None
+    fresh: bool
+    data: Path | None
+
+
+def make_job(
+    experiment: Experiment, changes: dict[str, str], seed: int, solver: str, data: Path | None
+) -> Job:
+    settings = resolve(experiment.settings, changes)
+    arrays = datasets.load(experiment.data_set(settings), settings, data, terminal.log)
+    job = Job(experiment.name, settings, seed, solver, arrays)
+    job.check()
+    return job
+
+
+def _show(job: Job, results: Results) -> None:
+    experiment = job.experiment
+    labels = {curve.column: curve.label for curve in experiment.curves}
+    names = [
+        series if "$" in labels[series] or not experiment.figure else labels[series]
+        for series in results.cells
+    ]
+    rows = zip(
+        results.points,
+        *([f"{mean:.3f}" for mean in results.means(series)] for series in results.cells),
+        strict=True,
+    )
+    title = f"Fig. {experiment.figure}: " * bool(experiment.figure) + experiment.title
+    terminal.print_table(
+        f"{title} (mean of {results.record['trials']} trials)", [experiment.x_header, *names], rows
+    )
+    for field in ("unconverged", "infeasible"):
+        counts = {series: int(results.counts(series, field).sum()) for series in results.cells}
+        if found := ", ".join(f"{count} in {series}" for series, count in counts.items() if count):
+            terminal.log(
+                f"{'warning' if field == 'unconverged' else 'note'}: {field} fits: {found}"
+            )
+
+
+def _run_job(job: Job, options: RunOptions, workers: Backend) -> bool:
+    from jhgsr_cli.reporting.plots import draw
+
+    start, experiment, (share, shares) = time.monotonic(), job.experiment, options.shard or (1, 1)
+    numbers = range(share, (options.trials or experiment.trials) + 1, shares)
+    run = run_trials(job, numbers, TrialStore(options.out, job), workers, options.fresh, terminal)
+    if run.failed:
+        terminal.log(
+            f"error: {len(run.failed)} of {len(numbers)} trials crashed, so {job.table}.csv was "
+            "not written"
+        )
+    elif options.shard:
+        terminal.log(f"{job.table}: shard {share}/{shares} has its {len(numbers)} trials")
+    else:
+        results = assemble(job, run, shlex.join(["jhgsr", *sys.argv[1:]]), time.monotonic() - start)
+        write_results(
+            options.out,
+            results,
+            experiment.x_header,
+            experiment.columns("auto" if job.with_auto else "main"),
+        )
+        _show(job, results)
+        draw(options.out, [experiment])
+        click.echo(
+            f"wrote {options.out / job.table}.csv, .png and .pdf ({run.reused} trials were stored "
+            "already)\n"
+        )
+    return not run.failed
+
+
+def run_experiments(experiments: Sequence[Experiment], options: RunOptions) -> list[Job]:
+    """Everything is checked before any trial runs. Exits with 1 if a trial crashed."""
+    if options.jobs and options.scheduler:
+        raise InputError("--jobs counts local workers, so it does not go with --scheduler")
+    reject_unknown(options.changes, *(experiment.settings for experiment in experiments))
+    jobs = [
+        make_job(e, options.changes, options.seed, options.solver, options.data)
+        for e in experiments
+    ]
+    if options.with_auto:
+        jobs += [
+            replace(job, with_auto=True, solver="fast")
+            for job in jobs
+            if job.experiment.columns("auto")
+        ]
+    with backend(options.jobs, options.scheduler, terminal.log) as workers:
+        succeeded = [_run_job(job, options, workers) for job in jobs]
+    if not all(succeeded):
+        raise click.exceptions.Exit(1)
+    return jobs

@@ -1,0 +1,17 @@
+"""`jhgsr students`."""
+
+from typing import Any
+
+import click
+
+from jhgsr_cli.commands import options
+
+
+@click.command("students")
+@options.runner
+def command(**given: Any) -> None:
+    """Run Fig. 3a, on the students' networks."""
+    from jhgsr_cli.commands.running import RunOptions, run_experiments
+    from jhgsr_cli.experiments.students import EXPERIMENT
+
+    run_experiments([EXPERIMENT], RunOptions(**given))

@@ -1,0 +1,56 @@
+"""`jhgsr tune`."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import click
+
+from jhgsr_cli.commands import options
+
+NAMES = ("graph-similarity", "votes", "hidden-nodes", "auto")
+
+
+@click.command("tune")
+@click.argument("study", type=click.Choice(NAMES))
+@click.option(
+    "--trials", type=click.IntRange(min=1), default=12, help="Trials behind each evaluation."
+)
+@options.seed
+@options.workers
+@options.data
+def command(
+    study: str, trials: int, seed: int, jobs: int | None, scheduler: str | None, data: Path | None
+) -> None:
+    """Search each method's weights against the truth, on random numbers that no figure uses.
+
+    Prints them as --set options, with the error before and after.
+    """
+    from jhgsr_cli.commands import terminal
+    from jhgsr_cli.commands.running import make_job
+    from jhgsr_cli.experiments.catalogue import BY_NAME
+    from jhgsr_cli.experiments.studies import STUDIES
+    from jhgsr_cli.runs.backends import backend
+    from jhgsr_cli.runs.tuning import compass_search, mean_error
+
+    planned = [
+        (
+            search,
+            replace(
+                make_job(BY_NAME[search.experiment], search.fixed, seed, "fast", data),
+                tuning=search.columns,
+            ),
+        )
+        for search in STUDIES[study]
+    ]
+    with backend(jobs, scheduler, terminal.log) as workers:
+        for search, job in planned:
+            start = {
+                f"{search.prefix}.{name}".lstrip("."): value for name, value in search.start.items()
+            }
+            with terminal.working(f"tuning {', '.join(search.columns)}"):
+                best, after, before = compass_search(
+                    partial(mean_error, job, trials, workers), start
+                )
+            flags = " ".join(f"--set {key}={value:g}" for key, value in best.items())
+            click.echo(f"{flags}  # error {before:.4f} -> {after:.4f}")

@@ -1,0 +1,62 @@
+"""`jhgsr votes`."""
+
+import re
+from typing import Any
+
+import click
+
+from jhgsr_cli.commands import options
+
+
+@click.command("votes")
+@click.option("--hidden", type=click.Choice(["2", "4"]), help="Hidden cantons.  [default: both]")
+@click.option("--years", metavar="FIRST-LAST", help="The votes to use.  [default: 2000-2020]")
+@click.option("--split", metavar="YEAR", help="The first period's last year.  [default: 2014]")
+@click.option("--cantons", metavar="ZH,BE,…", help="The nodes.  [default: all but JU]")
+@click.option(
+    "--hidden-cantons",
+    metavar="ZH,BE",
+    help="Two or four to hide.  [default: random in each trial]",
+)
+@options.runner
+def command(
+    hidden: str | None,
+    years: str | None,
+    split: str | None,
+    cantons: str | None,
+    hidden_cantons: str | None,
+    **given: Any,
+) -> None:
+    """Run Figs. 3b and 3c, on the Swiss votes, and draw the cantons' networks."""
+    from jhgsr_cli.commands.running import RunOptions, run_experiments
+    from jhgsr_cli.experiments import votes
+    from jhgsr_cli.files import write_files
+    from jhgsr_cli.reporting.networks import strongest_edges_figure
+    from jhgsr_cli.reporting.style import rendered
+
+    span = re.fullmatch(r"(\d{4})\s*[-–:]\s*(\d{4})", years or "")
+    if years and not span:
+        raise click.BadParameter(f"{years!r} is not FIRST-LAST", param_hint="--years")
+    named = {
+        "first-year": span and span[1],
+        "last-year": span and span[2],
+        "split": split,
+        "cantons": cantons,
+        "hidden-cantons": hidden_cantons,
+    }
+    given["changes"] |= {key: value for key, value in named.items() if value}
+    hidden = hidden or (str(hidden_cantons.count(",") + 1) if hidden_cantons else None)
+    experiments = {"2": [votes.TWO_HIDDEN], "4": [votes.FOUR_HIDDEN]}.get(
+        hidden or "", [votes.TWO_HIDDEN, votes.FOUR_HIDDEN]
+    )
+    run = RunOptions(**given)
+    job = run_experiments(experiments, run)[0]
+    if not run.shard:
+        figure = strongest_edges_figure(*votes.canton_networks(job.data, job.settings))
+        write_files(
+            {
+                run.out / f"votes_networks.{suffix}": rendered(figure, suffix)
+                for suffix in ("png", "pdf")
+            }
+        )
+        click.echo(f"wrote {run.out / 'votes_networks'}.png and .pdf")

@@ -1,0 +1,73 @@
+"""Reading the means and errors to be drawn back from the CSV tables."""
+
+import csv
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from jhgsr_cli.arrays import Floats
+from jhgsr_cli.errors import InputError
+from jhgsr_cli.experiments.experiment import Curve, Experiment
+from jhgsr_cli.runs.job import WITH_AUTO
+from jhgsr_cli.runs.results import SUMMARY
+
+
+@dataclass(frozen=True)
+class Line:
+    curve: Curve
+    points: list[str]
+    means: Floats
+    errors: Floats  # NaN where unknown
+
+
+def _columns(path: Path, names: list[str], texts: list[str]) -> dict[str, list[str]]:
+    """The named columns of one of our CSVs; all but `texts` must hold numbers or nothing."""
+    try:
+        rows = list(csv.DictReader(path.read_text("utf-8-sig").splitlines()))
+    except (UnicodeDecodeError, csv.Error):
+        raise InputError(f"{path}: not a UTF-8 table as jhgsr writes them") from None
+    for name in names:
+        if not rows or any(row.get(name) is None for row in rows):
+            raise InputError(f"{path}: expected comma-separated rows with the column {name!r}")
+        for line, row in enumerate(rows if name not in texts else (), 2):
+            try:
+                float(row[name] or "nan")
+            except ValueError:
+                raise InputError(
+                    f"{path}, line {line}, column {name!r}: {row[name]!r} is not a number"
+                ) from None
+    return {name: [row[name] for row in rows] for name in names}
+
+
+def read_lines(folder: Path, experiment: Experiment, with_auto: bool = False) -> list[Line]:
+    """The curves of a table, or none if it is not there. Error bands need its tidy twin."""
+    table = experiment.table + WITH_AUTO * with_auto
+    if not (folder / f"{table}.csv").is_file():
+        return []
+    curves = [
+        curve for curve in experiment.curves if curve.kind == ("auto" if with_auto else "main")
+    ]
+    x = experiment.x_header
+    means = _columns(
+        folder / f"{table}.csv",
+        [x, *(curve.column for curve in curves)],
+        [] if experiment.figure else [x],
+    )
+    errors: dict[tuple[str, str], str] = {}
+    if (tidy := folder / (table + SUMMARY)).is_file():
+        summary = _columns(tidy, ["series", "x", "se"], ["series", "x"])
+        errors = dict(
+            zip(zip(summary["series"], summary["x"], strict=True), summary["se"], strict=True)
+        )
+    return [
+        Line(
+            curve,
+            means[x],
+            np.array([mean or "nan" for mean in means[curve.column]], dtype=float),
+            np.array(
+                [errors.get((curve.column, point)) or "nan" for point in means[x]], dtype=float
+            ),
+        )
+        for curve in curves
+    ]

@@ -1,0 +1,129 @@
+"""The paper's panels and whole figures, drawn from the CSV tables."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from jhgsr_cli.experiments.catalogue import PAPER
+from jhgsr_cli.experiments.experiment import Experiment
+from jhgsr_cli.files import write_files
+from jhgsr_cli.reporting.curves import Line, read_lines
+from jhgsr_cli.reporting.style import COLOURS, LINES, MARKERS, rendered
+from jhgsr_cli.runs.job import WITH_AUTO
+
+_PANEL = (5.2, 4.7)  # inches
+
+
+def _draw_sweep(axes: Axes, experiment: Experiment, lines: Sequence[Line]) -> None:
+    spec, handles = experiment.axes, []
+    right = axes.twinx() if spec.right_label else axes
+    for line in lines:
+        curve, x = line.curve, np.array(line.points, dtype=float)
+        target, colour = right if curve.right_axis else axes, COLOURS[curve.group]
+        handles += target.plot(
+            x,
+            line.means,
+            color=colour,
+            linestyle=LINES[curve.line],
+            marker=MARKERS[curve.group],
+            markersize=5,
+            markerfacecolor="white" if curve.line else colour,
+            label=curve.label + " (right axis)" * curve.right_axis,
+        )
+        low = (
+            np.maximum(line.means - line.errors, line.means / 10)
+            if spec.y_log
+            else line.means - line.errors
+        )
+        target.fill_between(x, low, line.means + line.errors, color=colour, alpha=0.15, linewidth=0)
+    if spec.right_label:
+        right.set_ylabel(spec.right_label)
+    axes.set(
+        xlabel=f"({experiment.figure[-1]}) {spec.x_label}",
+        ylabel=spec.y_label,
+        xscale="log" if spec.x_log else "linear",
+        yscale="log" if spec.y_log else "linear",
+    )
+    if not spec.x_log:
+        axes.set_xticks(np.array(lines[0].points, dtype=float))
+    axes.grid(linestyle="--", alpha=0.4)
+    axes.legend(
+        handles=handles,
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.16),
+        ncols=2,
+        fontsize=7.5,
+        frameon=False,
+        handlelength=3,
+    )
+
+
+def _draw_cases(axes: Axes, experiment: Experiment, lines: Sequence[Line]) -> None:
+    """One row for each case, on a log scale; errors below 10⁻⁴ are drawn at that edge."""
+    rows = np.arange(len(lines[0].points))
+    for line, offset in zip(lines, np.linspace(-0.3, 0.3, len(lines)), strict=True):
+        means, group = np.maximum(line.means, 1e-4), line.curve.group
+        spread = [np.minimum(line.errors, 0.9 * means), line.errors]
+        axes.errorbar(
+            means,
+            rows + offset,
+            xerr=spread,
+            fmt=MARKERS[group],
+            color=COLOURS[group],
+            markersize=9 if group < 0 else 4,
+            linewidth=0.8,
+            label=line.curve.label,
+        )
+    for row in rows[::2]:
+        axes.axhspan(row - 0.5, row + 0.5, color="0.94", zorder=0)
+    axes.set(xscale="log", xlabel=experiment.axes.y_label, ylim=(len(rows) - 0.5, -0.5))
+    axes.set_yticks(rows, lines[0].points, parse_math=False)
+    axes.grid(axis="x", linestyle="--", alpha=0.4)
+    axes.figure.legend(loc="outside lower center", ncols=2, fontsize=8, frameon=False)
+
+
+def figure_of(panels: Sequence[tuple[Experiment, Sequence[Line]]]) -> Figure:
+    """Panels side by side; bands and bars are one standard error."""
+    first, lines = panels[0]
+    size = (
+        (_PANEL[0] * len(panels), _PANEL[1])
+        if first.figure
+        else (7.5, 2 + 0.42 * len(lines[0].points))
+    )
+    figure = Figure(figsize=size, layout="constrained")
+    for axes, (experiment, lines) in zip(
+        figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
+    ):
+        (_draw_sweep if experiment.figure else _draw_cases)(axes, experiment, lines)
+        axes.set_title(
+            f"Fig. {experiment.figure}: " * bool(experiment.figure) + experiment.title, fontsize=10
+        )
+    return figure
+
+
+def draw(folder: Path, experiments: Iterable[Experiment]) -> list[str]:
+    """Draw those of the panels that have tables, and each whole figure of theirs that is
+    complete."""
+    figures: dict[str, Figure] = {}
+    numbers = set()
+    for experiment in experiments:
+        if lines := read_lines(folder, experiment):
+            figures[experiment.table] = figure_of([(experiment, lines)])
+            numbers.add(experiment.figure[:1])
+            if extra := read_lines(folder, experiment, with_auto=True):
+                figures[experiment.table + WITH_AUTO] = figure_of([(experiment, lines + extra)])
+    for number in sorted(numbers - {""}):
+        panels = [(e, read_lines(folder, e)) for e in PAPER if e.figure[0] == number]
+        if all(lines for _, lines in panels):
+            figures[f"figure{number}"] = figure_of(panels)
+    write_files(
+        {
+            folder / f"{name}.{suffix}": rendered(f, suffix)
+            for name, f in figures.items()
+            for suffix in ("png", "pdf")
+        }
+    )
+    return list(figures)

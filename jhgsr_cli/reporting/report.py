@@ -1,0 +1,106 @@
+"""The self-contained HTML report."""
+
+import base64
+from collections.abc import Mapping
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from jhgsr_cli.experiments.catalogue import BY_NAME
+from jhgsr_cli.experiments.experiment import Experiment
+from jhgsr_cli.reporting.curves import Line
+from jhgsr_cli.reporting.plots import figure_of
+from jhgsr_cli.reporting.style import rendered
+from jhgsr_cli.reporting.verdicts import caveats, effect_text, tally, verdicts
+from jhgsr_cli.runs.job import WITH_AUTO
+from jhgsr_cli.runs.results import Results
+
+_PROVENANCE = (
+    "command",
+    "seed",
+    "trials",
+    "solver",
+    "finished",
+    "wall_seconds",
+    "trial_seconds",
+    "cpu",
+    "commit",
+    "versions",
+    "code",
+    "data",
+)
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_plain(item)}" for key, item in value.items()) or "none"
+    if isinstance(value, list):
+        return ",".join(map(_plain, value))
+    return "unknown" if value is None else str(value)
+
+
+def _table(results: Results) -> dict[str, Any]:
+    rows = {
+        series: [
+            f"{mean:.3f}" + ("" if np.isnan(error) else f" ± {error:.3f}")
+            for mean, error in zip(
+                results.means(series), results.standard_errors(series), strict=True
+            )
+        ]
+        for series in results.cells
+    }
+    header, body = ["", *results.points], [[series, *cells] for series, cells in rows.items()]
+    if len(results.points) > 12:
+        header, *body = map(list, zip(header, *body, strict=True))
+    return {
+        "name": results.record["table"],
+        "header": header,
+        "rows": body,
+        "settings": results.record["settings"],
+        "provenance": {key: results.record.get(key) for key in _PROVENANCE},
+    }
+
+
+def _section(experiment: Experiment, tables: Mapping[str, Results]) -> dict[str, Any]:
+    found = [
+        tables[name] for name in (experiment.table, experiment.table + WITH_AUTO) if name in tables
+    ]
+    lines = [
+        Line(
+            curve,
+            results.points,
+            results.means(curve.column),
+            results.standard_errors(curve.column),
+        )
+        for results in found
+        for curve in experiment.curves
+        if curve.kind != "extra" and curve.column in results.cells
+    ]
+    picture = (
+        base64.b64encode(rendered(figure_of([(experiment, lines)]))).decode() if lines else None
+    )
+    return {
+        "experiment": experiment,
+        "picture": picture,
+        "tables": [_table(results) for results in found],
+    }
+
+
+def report_html(tables: Mapping[str, Results]) -> str:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["plain"] = _plain
+    template = environment.from_string(
+        files("jhgsr_cli.reporting").joinpath("report.html").read_text("utf-8")
+    )
+    found = verdicts(tables)
+    return template.render(
+        verdicts=found,
+        tally=tally(found),
+        caveats=caveats(tables),
+        effect=effect_text,
+        sections=[_section(e, tables) for e in BY_NAME.values() if e.figure or e.table in tables],
+    )
