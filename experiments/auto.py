@@ -1,7 +1,7 @@
-"""This project's own experiment: `auto` against JH-GSR, with ablations, case by case.
+"""This project's own experiments: `auto` against JH-GSR, case by case.
 
-The first seven cases change one thing in the paper's common set-up. The others change what
-`auto` might silently rely on, and hide a random node.
+The main cases change one thing in the paper's common set-up, and have an ablation. The transfer
+cases change what `auto` might silently rely on, and hide a random node.
 """
 
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ class Scenario:
     signals: str = "polynomial"
 
 
-SCENARIOS = {
+MAIN_CASES = {
     "paper": Scenario(hide="lowest"),
     "few-samples": Scenario(hide="lowest", samples=1000),
     "random-hidden": Scenario(),
@@ -40,6 +40,8 @@ SCENARIOS = {
     "three-hidden": Scenario(hidden=3),
     "gmrf": Scenario(hide="lowest", signals="gmrf"),
     "students": Scenario(model="students"),
+}
+TRANSFER_CASES = {
     "heat-adjacency": Scenario(signals="heat-adjacency"),
     "heat-laplacian": Scenario(signals="heat-laplacian"),
     "weighted": Scenario(model="weighted"),
@@ -52,6 +54,7 @@ SCENARIOS = {
     "none-hidden": Scenario(hidden=0),
     "unrelated": Scenario(model="unrelated"),
 }
+SCENARIOS = MAIN_CASES | TRANSFER_CASES
 ABLATIONS = {
     "no-hidden-model": Auto(model_hidden=False),
     "no-sharing": Auto(model_hidden=False, share=False),
@@ -104,23 +107,34 @@ def trial(t: Trial) -> None:
             t.measure(column, x, method, case)
 
 
-EXPERIMENT = Experiment(
-    name="auto",
-    table="auto",
-    figure="",
-    title="The estimator auto against JH-GSR",
-    x_header="case",
-    curves=[
-        Curve("JH-GSR", "JH-GSR, authors' weights", 0),
-        Curve("JH-GSR-tuned", "JH-GSR, tuned on the truth", 1),
-        Curve("auto", "auto", -1),
-        Curve("no-hidden-model", "auto without hidden nodes", 2),
-        Curve("no-sharing", "… and without sharing", 3),
-        Curve("no-noise-weights", "… and without noise weights", 4),
-        Curve("convex-start", "auto's convex start alone", 5),
-    ],
-    axes=Axes(""),
-    settings={"cases": Setting(tuple(SCENARIOS), choices=tuple(SCENARIOS)), **tuned("auto")},
-    trial=trial,
-    data_set=lambda settings: "students" if "students" in settings["cases"] else "",
+_CURVES = [
+    Curve("JH-GSR", "JH-GSR, authors' weights", 0),
+    Curve("JH-GSR-tuned", "JH-GSR, tuned on the truth", 1),
+    Curve("auto", "auto", -1),
+    Curve("no-hidden-model", "auto without hidden nodes", 2),
+    Curve("no-sharing", "… and without sharing", 3),
+    Curve("no-noise-weights", "… and without noise weights", 4),
+    Curve("convex-start", "auto's convex start alone", 5),
+]
+
+
+def _experiment(name: str, title: str, cases: tuple[str, ...], curves: list[Curve]) -> Experiment:
+    return Experiment(
+        name=name,
+        table=name.replace("-", "_"),
+        figure="",
+        title=title,
+        x_header="case",
+        curves=curves,
+        axes=Axes(""),
+        settings={"cases": Setting(cases, choices=tuple(SCENARIOS)), **tuned("auto")},
+        trial=trial,
+        stream="auto",
+        data_set=lambda settings: "students" if "students" in settings["cases"] else "",
+    )
+
+
+MAIN = _experiment("auto", "The estimator auto against JH-GSR", tuple(MAIN_CASES), _CURVES)
+TRANSFER = _experiment(
+    "auto-transfer", "auto outside the paper's set-up", tuple(TRANSFER_CASES), _CURVES[:3]
 )

@@ -61,7 +61,7 @@ def grows(key: str, text: str, *columns: str, sign: int = 1) -> Claim:
 def alike(key: str, text: str, one: str, other: str, at: Points | None = None) -> Claim:
     def effect(v: Values) -> Floats:
         difference = v(one, at=at) - v(other, at=at)
-        return SIMILAR + np.hstack([difference, -difference])
+        return SIMILAR - difference * np.where(difference.mean(axis=0) < 0, -1, 1)
 
     return Claim(key, f"{text} (within {SIMILAR})", effect, 0.0)
 

@@ -1,40 +1,39 @@
-"""Weights that neither the paper nor its authors give, as `jhgsr tune` printed them."""
+"""Weights that neither the paper nor its authors give, as `jhgsr tune STUDY` printed them."""
 
 from jhgsr_cli.experiments.settings import Setting, weights
 
 TUNED: dict[str, dict[str, dict[str, float]]] = {
     "graph-similarity": {
-        p: dict(lam=1e-3, nu=1e-3) if p[0] == "l" else dict(lam=1e-3, lam2=1e-3)
-        for p in ("lvgl-poly", "lvgl-mrf", "fgl-poly", "fgl-mrf")
+        "lvgl-poly": {"lam": 0.5, "nu": 50},
+        "lvgl-mrf": {"lam": 0.0032, "nu": 0.032},
+        "fgl-poly": {"lam": 0.5, "lam2": 0.05},
+        "fgl-mrf": {"lam": 0.001, "lam2": 0.0018},
     },
     "votes": {
-        "sh-gsr": dict(gamma=500, mu=1e3),
-        "j-gsr": dict(beta=0.5, mu=1e3),
-        "jh-gsr": dict(beta=0.5, gamma=500, eta=100, mu=1e3),
-        "j-lvgl": dict(lam=0.01, lam2=0.01, nu=0.1, nu2=0.01),
+        "sh-gsr": {"gamma": 50000, "mu": 10000},
+        "j-gsr": {"beta": 0.28, "mu": 320},
+        "jh-gsr": {"beta": 0.28, "gamma": 160, "eta": 32, "mu": 320},
+        "j-lvgl": {"lam": 1e-06, "lam2": 0.001, "nu": 0.0018, "nu2": 1e-05},
     },
     "auto": {
-        p: dict(beta=10, gamma=100, eta=10, mu=1e4)
-        for p in [
-            "paper",
-            "few-samples",
-            "random-hidden",
-            "hub-hidden",
-            "three-hidden",
-            "gmrf",
-            "students",
-            "heat-adjacency",
-            "heat-laplacian",
-            "weighted",
-            "scale-free",
-            "small-world",
-            "dense",
-            "12-nodes",
-            "40-nodes",
-            "one-graph",
-            "none-hidden",
-            "unrelated",
-        ]
+        "paper": {"beta": 10, "gamma": 57, "eta": 0.0057, "mu": 5700},
+        "few-samples": {"beta": 10, "gamma": 32, "eta": 10, "mu": 10000},
+        "random-hidden": {"beta": 10, "gamma": 32, "eta": 10, "mu": 10000},
+        "hub-hidden": {"beta": 56, "gamma": 56, "eta": 5.6, "mu": 5600},
+        "three-hidden": {"beta": 18, "gamma": 1800, "eta": 18, "mu": 560},
+        "gmrf": {"beta": 10, "gamma": 10000, "eta": 25, "mu": 3200},
+        "students": {"beta": 14, "gamma": 75, "eta": 1, "mu": 1000},
+        "heat-adjacency": {"beta": 1.8, "gamma": 3.2, "eta": 100, "mu": 10000},
+        "heat-laplacian": {"beta": 1000, "gamma": 1000, "eta": 570, "mu": 100000},
+        "weighted": {"beta": 10, "gamma": 100, "eta": 0.1, "mu": 10000},
+        "scale-free": {"beta": 1.7, "gamma": 31, "eta": 0.031, "mu": 3100},
+        "small-world": {"beta": 3.2, "gamma": 32, "eta": 0.032, "mu": 3200},
+        "dense": {"beta": 18, "gamma": 570, "eta": 57, "mu": 18000},
+        "12-nodes": {"beta": 5.6, "gamma": 180, "eta": 56, "mu": 5600},
+        "40-nodes": {"beta": 10, "gamma": 57, "eta": 0.1, "mu": 10000},
+        "one-graph": {"beta": 10, "gamma": 1000, "eta": 10, "mu": 10000},
+        "none-hidden": {"beta": 5.6, "gamma": 100, "eta": 1, "mu": 10000},
+        "unrelated": {"beta": 0.1, "gamma": 100, "eta": 0.1, "mu": 10000},
     },
 }
 

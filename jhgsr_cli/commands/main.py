@@ -1,5 +1,6 @@
 """The `jhgsr` command, and how errors and signals become one line and an exit code."""
 
+import io
 import signal
 import sys
 from types import FrameType
@@ -40,6 +41,10 @@ def _terminate(number: int, frame: FrameType | None) -> None:
 
 class _Jhgsr(click.Group):
     def main(self, *args: Any, **kwargs: Any) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(
+                errors="backslashreplace"
+            )  # batch jobs often have an ASCII locale
         before = signal.signal(signal.SIGTERM, _terminate)
         try:
             sys.exit(super().main(*args, **{**kwargs, "standalone_mode": False}))

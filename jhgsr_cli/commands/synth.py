@@ -6,7 +6,16 @@ import click
 
 from jhgsr_cli.commands import options
 
-NAMES = ("hidden-weight", "n-graphs", "hidden-nodes", "graph-similarity", "sparsity", "all", "auto")
+NAMES = (
+    "hidden-weight",
+    "n-graphs",
+    "hidden-nodes",
+    "graph-similarity",
+    "sparsity",
+    "all",
+    "auto",
+    "auto-transfer",
+)
 
 
 @click.command("synth")
@@ -14,7 +23,7 @@ NAMES = ("hidden-weight", "n-graphs", "hidden-nodes", "graph-similarity", "spars
     "--exp",
     type=click.Choice(NAMES),
     required=True,
-    help="Figs. 1a, 1b, 1c, 2a, 2b; those five; or this project's own comparison.",
+    help="Figs. 1a, 1b, 1c, 2a, 2b; those five; or this project's own two comparisons.",
 )
 @options.runner
 def command(exp: str, **given: Any) -> None:

@@ -154,8 +154,8 @@ def fit_moments(
         else {k: np.asarray(v).tolist() for k, v in asdict(method).items() if k != "name"}
     )
     return FitResult(
-        graphs=found.graphs,
-        hidden=found.hidden,
+        graphs=np.ascontiguousarray(found.graphs),
+        hidden=np.ascontiguousarray(found.hidden),
         objective=found.objective,
         status=found.status.value,
         iterations=found.iterations,

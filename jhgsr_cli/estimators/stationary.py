@@ -44,7 +44,8 @@ def reweighted(
     if is_infeasible(problem):
         nothing = np.full(problem.covariances.shape, np.nan)
         return Estimate(nothing, nothing, np.nan, Status.INFEASIBLE, 0)
-    solver, graphs, done = factory(problem), np.ones(problem.covariances.shape), 0
+    solver, done = factory(problem), 0
+    graphs: Floats = np.ones(problem.covariances.shape)
     if problem.epsilon is not None:
         solver.draft(alpha[:, None, None] * graphs)
         rounds = done = 1

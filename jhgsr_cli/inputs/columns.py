@@ -12,9 +12,10 @@ from jhgsr_cli.inputs.numbers import is_missing, is_number, is_quantity
 from jhgsr_cli.inputs.options import ReadOptions
 from jhgsr_cli.inputs.sheets import Sheet
 
-_LABEL_NAME = re.compile(
-    r"(.*[ _.])?(id|index|idx|date|datum|time|timestamp|datetime|epoch|year|month|day|sample|"
-    r"subject|row|obs|no|nr)|t|#"
+# Names that set a numeric column aside: the first if it is whole, and both if it only rises.
+_IDENTIFIER = re.compile(r"(.*[ _.])?id|idx|index|subject|year|month|day|date")
+_ORDINAL = re.compile(
+    r"(.*[ _.])?(date|datum|time|timestamp|datetime|epoch|sample|row|obs|no|nr)|t|#"
 )
 
 
@@ -58,17 +59,17 @@ def _why_not_a_node(name: str | None, place: int, cells: list[str]) -> str | Non
         and (not name or re.fullmatch(r"Unnamed: \d+|\.\.\.1", name))
     ):
         return "an index"
+    identifier = bool(_IDENTIFIER.fullmatch((name or "").lower()))
     try:
         values = [float(cell.replace(",", ".")) for cell in filled]
     except ValueError:
         mostly_text = 2 * sum(map(is_number, filled)) < len(filled)
-        return (
-            "identifiers" if mostly_text and name and _LABEL_NAME.fullmatch(name.lower()) else None
-        )
+        return "identifiers" if mostly_text and identifier else None
     steps = [b - a for a, b in pairwise(values)]
     whole = all(value.is_integer() for value in values)
     rising = len(steps) > 3 and min(steps) >= 0
-    if values and name and _LABEL_NAME.fullmatch(name.lower()) and (whole or rising):
+    ordinal = identifier or _ORDINAL.fullmatch((name or "").lower())
+    if values and ((identifier and whole) or (ordinal and rising)):
         return "identifiers or times"
     if len(steps) > 3 and min(steps) > 0 and max(steps) - min(steps) <= 1e-6 * min(steps):
         return "a counter"

@@ -1,6 +1,7 @@
 """Finding the header among the first rows of a table, or finding that there is none."""
 
 import re
+import unicodedata
 from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
@@ -22,6 +23,7 @@ def cell_at(row: Row, column: int) -> str:
 
 def clean_name(text: str) -> str:
     """Without padding, and without the control characters that GraphML and terminals choke on."""
+    text = unicodedata.normalize("NFC", text)
     return " ".join(
         re.sub(r"[\x00-\x1f\x7f-\x9f\ufeff\ufffe\uffff\ud800-\udfff]", " ", text).split()
     )

@@ -9,7 +9,7 @@ from jhgsr_cli.errors import InputError
 from jhgsr_cli.estimators.moments import Moments, Scatter
 from jhgsr_cli.inputs.options import ReadOptions
 
-EMPTY_CELL = "an empty cell; --missing drop drops such rows"
+EMPTY_CELL = "an empty cell or NaN; --missing drop drops such rows"
 
 
 @dataclass(frozen=True)

@@ -80,6 +80,8 @@ def sniff_delimiter(lines: list[str]) -> str:
             rows = list(_split((line[:20_000] for line in lines), delimiter))
         except csv.Error:
             return 0
+        if delimiter == SPACE and all("," in row for row in rows[-3:] if row):
+            return 0  # padding around commas
         counts = [sum(map(is_number, row)) for row in rows if filled_width(row) > 1]
         return (
             sum(counts)
@@ -168,7 +170,7 @@ def _workbook_rows(source: str, worksheet: Any, skip: int) -> Iterator[Row]:
 
 @contextmanager
 def workbook_sheets(path: Path, skip_rows: int = 0) -> Iterator[list[Sheet]]:
-    """The visible sheets that hold anything, named by their titles. Formulas give their stored
+    """The visible sheets that hold numbers, named by their titles. Formulas give their stored
     values."""
     import openpyxl
 
@@ -183,6 +185,8 @@ def workbook_sheets(path: Path, skip_rows: int = 0) -> Iterator[list[Sheet]]:
         for worksheet in workbook.worksheets:
             source = f"{path}, sheet {worksheet.title!r}"
             rows = _workbook_rows(source, worksheet, skip_rows)
-            if worksheet.sheet_state == "visible" and (first := next(rows, None)):
-                sheets.append(Sheet(source, worksheet.title, chain([first], rows)))
+            head = take(rows, _SNIFFED_LINES, _SNIFFED_CHARACTERS)
+            numeric = any(sum(map(is_number, row.cells)) > 1 for row in head)
+            if worksheet.sheet_state == "visible" and numeric:
+                sheets.append(Sheet(source, worksheet.title, chain(head, rows)))
         yield sheets

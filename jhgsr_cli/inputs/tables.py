@@ -18,6 +18,7 @@ from jhgsr_cli.inputs.options import ReadOptions
 from jhgsr_cli.inputs.sheets import Row, Sheet, filled_width, take
 
 _SAMPLE_ROWS, _BLOCK_CELLS = 200, 100_000
+_SUMMARIES = frozenset({"total", "totals", "grand total", "sum", "mean", "average"})
 MOST_HELD_CELLS = 30_000_000  # of a table that must be in memory whole
 
 
@@ -55,8 +56,8 @@ class _Parser:
 
     def __init__(self, sheet: Sheet, head: Head, columns: Columns, options: ReadOptions) -> None:
         self._sheet, self._width, self._columns = sheet, head.width, columns
-        self._drop = options.drop_missing and not options.covariance
-        self._empty = "an empty cell" if options.covariance else EMPTY_CELL
+        self._signals = not options.covariance
+        self._drop = options.drop_missing and self._signals
         cells = (
             (row, n, cell_at(row, place))
             for row in head.body
@@ -77,6 +78,7 @@ class _Parser:
             ) from None
 
     def __call__(self, rows: list[Row]) -> Floats:
+        labelled = self._signals and 0 not in (*self._columns.places, self._columns.group)
         for row in rows:
             if len(row.cells) < self._width:
                 row.cells.extend([""] * (self._width - len(row.cells)))
@@ -84,6 +86,11 @@ class _Parser:
                 raise InputError(
                     f"{self._sheet.place(row.number)}: {filled_width(row.cells)} cells, in a "
                     f"table of {self._width}"
+                )
+            if labelled and row.cells[0].strip().lower() in _SUMMARIES:
+                raise InputError(
+                    f"{self._sheet.place(row.number)}: {row.cells[0].strip()!r} marks a summary, "
+                    "not a sample; remove it"
                 )
             for place in self._columns.empty:
                 if row.cells[place].strip():
@@ -105,7 +112,7 @@ class _Parser:
         try:
             value = self._format.parse(row.cells[self._columns.places[n]])
             if value != value and not self._drop:
-                raise ValueError(self._empty)
+                raise ValueError(EMPTY_CELL if self._signals else "an empty cell or NaN")
         except ValueError as error:
             raise InputError(
                 f"{self._sheet.place(row.number, self._columns.nodes[n])}: {error}"

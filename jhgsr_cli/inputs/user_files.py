@@ -38,9 +38,11 @@ def _read_workbook(path: Path, options: ReadOptions) -> list[Loaded]:
     with workbook_sheets(path, options.skip_rows) as sheets:
         titled = {sheet.name: sheet for sheet in sheets}
         chosen = list(options.parts) or list(titled)
-        if not chosen or not set(chosen) <= set(titled) or (len(titled) > 1 and not options.parts):
+        if not titled:
+            raise InputError(f"{path}: no sheet holds rows of numbers")
+        if not set(chosen) <= set(titled) or (len(titled) > 1 and not options.parts):
             raise InputError(
-                f"{path} has the sheets {', '.join(map(repr, titled)) or '(none)'}; choose with "
+                f"{path} has the sheets {', '.join(map(repr, titled))}; choose with "
                 "--sheet, once for each graph"
             )
         names = [path.stem + f"-{title}" * (len(chosen) > 1) for title in chosen]

@@ -29,7 +29,7 @@ def _short(name: str, length: int) -> str:
 
 def _layout(union: Floats) -> Floats:
     """Kamada–Kawai, with separate components held a little further apart than anything else."""
-    hops = shortest_path(union, unweighted=True)
+    hops = shortest_path(csr_array(union), unweighted=True)
     hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
     places = nx.kamada_kawai_layout(
         nx.empty_graph(len(union)), dist={i: dict(enumerate(row)) for i, row in enumerate(hops)}

@@ -37,7 +37,7 @@ def prepare() -> None:
     The parent calls this before it starts workers, which then find the cache filled.
     """
     covariances = np.array([[[2.0, 1.0], [1.0, 2.0]]])
-    for method in (Stationary(), Gaussian("fgl")):
+    for method in (Stationary(), Stationary("nn"), Gaussian("fgl")):
         method.estimate(covariances, None, "fast")
     threadpool_limits(1)  # last, since the kernels bring a BLAS of their own
 

@@ -72,7 +72,8 @@ class FastSolver:
             fusion_scratch(count),
         )
         self._history = anderson(self._state.q.size, MEMORY)
-        self._costs, self._dual, self._drafts_converged = np.zeros(vectors.shape), 0.0, True
+        self._costs: Floats = np.zeros(vectors.shape)
+        self._dual, self._drafts_converged = 0.0, True
 
     def draft(self, edge_costs: Floats, tolerance: float = _DRAFT_TOLERANCE) -> Floats:
         self._costs = edge_costs
@@ -106,10 +107,13 @@ class FastSolver:
 
     def _run(self, tolerance: float, limit: int) -> bool:
         term, state = self._term, self._state
+        nuclear = (
+            self._penalties.gamma if self._penalties.nuclear and len(state.q) > HIDDEN else None
+        )
 
         def epoch(budget: int) -> tuple[int, bool]:
             done, residual, dual = iterate(
-                term, self._penalties, state, self._history, tolerance, budget
+                term, self._penalties, state, self._history, nuclear, tolerance, budget
             )
             self._dual = dual - term.roots[0] * term.radius**2 if term.ball else dual
             return done, residual <= tolerance

@@ -14,7 +14,7 @@ from jhgsr_cli.arrays import Floats, Ints
 from jhgsr_cli.solvers.anderson import Anderson, dot, extrapolate, forget
 from jhgsr_cli.solvers.data_term import DataTerm, data_prox
 from jhgsr_cli.solvers.fusion import fused_prox, uneven_fused_prox
-from jhgsr_cli.solvers.jit import inner_kernel, kernel
+from jhgsr_cli.solvers.jit import entry_kernel, kernel
 from jhgsr_cli.solvers.proxes import project_degrees, shrink_columns, shrink_singular_values
 from jhgsr_cli.solvers.steps import RELAXATION, STRIDE, relative_residual
 
@@ -43,7 +43,7 @@ class State(NamedTuple):
     fusion: Floats  # scratch of `fused_prox`
 
 
-@inner_kernel
+@kernel
 def _shift_and_fuse(p: Penalties, state: State, sign: float, out: Floats) -> None:
     values, step = state.q[EDGES], 1.0 / state.rho[EDGES]
     for k in range(len(out)):
@@ -57,7 +57,7 @@ def _shift_and_fuse(p: Penalties, state: State, sign: float, out: Floats) -> Non
         fused_prox(out, strength, state.fusion)
 
 
-@inner_kernel
+@kernel
 def edge_prox(p: Penalties, state: State) -> None:
     """Sparsity, fusion, sign and zero diagonal at once.
 
@@ -75,7 +75,7 @@ def edge_prox(p: Penalties, state: State) -> None:
             out[k, i * (i + 3) // 2] = 0.0
 
 
-@inner_kernel
+@kernel
 def penalty_proxes(p: Penalties, state: State) -> float:
     """Set z = prox(q), but for the nuclear norm; returns the dual objective.
 
@@ -96,7 +96,7 @@ def penalty_proxes(p: Penalties, state: State) -> float:
     return 2.0 * state.rho[DEGREES] * lifted
 
 
-@inner_kernel
+@kernel
 def data_step(term: DataTerm, state: State) -> float:
     """Move q by RELAXATION (x − z); returns ‖x − z‖² over one triangle, weighted by ρ."""
     blocks, rho = len(state.q), state.rho
@@ -132,12 +132,19 @@ def data_step(term: DataTerm, state: State) -> float:
     return float(rho[EDGES] * edges + rho[DEGREES] * degrees + rho[-1] * hidden)
 
 
-@kernel
+@entry_kernel
 def iterate(
-    term: DataTerm, p: Penalties, state: State, history: Anderson, tolerance: float, budget: int
+    term: DataTerm,
+    p: Penalties,
+    state: State,
+    history: Anderson,
+    nuclear: Floats | None,
+    tolerance: float,
+    budget: int,
 ) -> tuple[int, float, float]:
     """Iterate at fixed ρ until the relative residual is below `tolerance` or `budget` is spent.
 
+    `nuclear` holds γ if P has the nuclear norm; None leaves the eigensolver uncompiled.
     Returns the iterations, that residual and the dual objective. On return z = prox(q).
     """
     q, z, rho = state.q, state.z, state.rho
@@ -146,9 +153,9 @@ def iterate(
     done, residual, last = 0, np.inf, False
     while True:
         dual = penalty_proxes(p, state)
-        if p.nuclear and len(q) > HIDDEN:
+        if nuclear is not None:
             shrink_singular_values(
-                q[HIDDEN:], p.gamma, 1.0 / rho[HIDDEN], len(state.lift), z[HIDDEN:]
+                q[HIDDEN:], nuclear, 1.0 / rho[HIDDEN], len(state.lift), z[HIDDEN:]
             )
         if last:
             return done, residual, dual

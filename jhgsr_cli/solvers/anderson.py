@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jhgsr_cli.arrays import Floats
-from jhgsr_cli.solvers.jit import inner_kernel
+from jhgsr_cli.solvers.jit import kernel
 
 _STORED, _LAST_NORM = 0, 1  # the slots of `Anderson.notes`
 
@@ -35,14 +35,14 @@ def anderson(size: int, memory: int) -> Anderson:
     )
 
 
-@inner_kernel
+@kernel
 def copy(source: Floats, target: Floats) -> None:
     """target[:] = source, which numba compiles and runs several times slower."""
     for i in range(len(source)):
         target[i] = source[i]
 
 
-@inner_kernel
+@kernel
 def dot(first: Floats, second: Floats) -> float:
     total = 0.0
     for i in range(len(first)):
@@ -50,14 +50,14 @@ def dot(first: Floats, second: Floats) -> float:
     return total
 
 
-@inner_kernel
+@kernel
 def forget(history: Anderson, point: Floats) -> None:
     """Start afresh from `point`, as is needed whenever the map changes."""
     history.notes[_STORED] = 0.0
     copy(point, history.start)
 
 
-@inner_kernel
+@kernel
 def _solve_ridge(gram: Floats, right: Floats, system: Floats) -> None:
     """Overwrite `right` with the solution of its leading, slightly regularised system."""
     size = len(right)
@@ -76,7 +76,7 @@ def _solve_ridge(gram: Floats, right: Floats, system: Floats) -> None:
         right[i] /= system[i, i]
 
 
-@inner_kernel
+@kernel
 def extrapolate(history: Anderson, point: Floats, metric: Floats) -> None:
     """Given point = map(history.start), overwrite it with the next point to apply the map to.
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jhgsr_cli.arrays import Floats, transposed
-from jhgsr_cli.solvers.jit import inner_kernel
+from jhgsr_cli.solvers.jit import kernel
 from jhgsr_cli.solvers.matmul import matmul, padded_size
 from jhgsr_cli.solvers.packing import gather, pack, scatter
 
@@ -46,7 +46,7 @@ def data_term(
     )
 
 
-@inner_kernel
+@kernel
 def secular_root(r: Floats, c: Floats, radius: float, ball: bool, start: float) -> float:
     """The least t ≥ 0 with ‖r / (c + t)‖ ≤ radius, or ‖r / (1 + tc)‖ ≤ radius for the ball.
 
@@ -69,7 +69,7 @@ def secular_root(r: Floats, c: Floats, radius: float, ball: bool, start: float) 
     return t
 
 
-@inner_kernel
+@kernel
 def _rotate(left: Floats, right: Floats, lower: Floats, upper: Floats, scratch: Floats) -> None:
     """Replace the matrix M with these two triangles by left · M · right."""
     scatter(lower, upper, scratch[0])
@@ -78,7 +78,7 @@ def _rotate(left: Floats, right: Floats, lower: Floats, upper: Floats, scratch: 
     gather(scratch[0], lower, upper)
 
 
-@inner_kernel
+@kernel
 def data_prox(term: DataTerm, lower: Floats, upper: Floats, step_s: float, step_p: float) -> None:
     """Replace the triangles of S + skew(P), each (K, packed), by the prox's change to them.
 

@@ -7,7 +7,7 @@ at the K of real use that beats sorting each entry's K values, although it costs
 import numpy as np
 
 from jhgsr_cli.arrays import Floats
-from jhgsr_cli.solvers.jit import inner_kernel
+from jhgsr_cli.solvers.jit import kernel
 
 _BLOCK = 512  # entries handled together, so that the scratch rows stay in cache
 
@@ -16,7 +16,7 @@ def fusion_scratch(graphs: int) -> Floats:
     return np.empty((3, graphs + 1, _BLOCK))
 
 
-@inner_kernel
+@kernel
 def _sort_rows(rows: Floats, count: int, width: int) -> None:
     for last in range(1, count):
         for k in range(last, 0, -1):
@@ -25,7 +25,7 @@ def _sort_rows(rows: Floats, count: int, width: int) -> None:
                 low[e], high[e] = min(low[e], high[e]), max(low[e], high[e])
 
 
-@inner_kernel
+@kernel
 def _pool_violators(sums: Floats, count: int, width: int, out: Floats) -> None:
     """Isotonic regression from running sums: out_k = max over a ≤ k of min over b ≥ k of the
     mean of a..b."""
@@ -40,7 +40,7 @@ def _pool_violators(sums: Floats, count: int, width: int, out: Floats) -> None:
                 row[e] = smallest[e] if a == 0 else max(row[e], smallest[e])
 
 
-@inner_kernel
+@kernel
 def fused_prox(values: Floats, strength: Floats, scratch: Floats) -> None:
     """In place, per entry e: argmin ½‖x − values‖² + strength_e Σ_{k<l} |x_k − x_l|. Exact.
 
@@ -74,7 +74,7 @@ def fused_prox(values: Floats, strength: Floats, scratch: Floats) -> None:
                 source[e] = result[e]
 
 
-@inner_kernel
+@kernel
 def uneven_fused_prox(values: Floats, strength: Floats, step: float, flows: Floats) -> None:
     """`fused_prox` with strength step · strength[k, l] for each pair of graphs, by ascent on the
     dual flows."""

@@ -63,24 +63,33 @@ def cache_folder() -> Path:
 
 
 def _compile(function: Function, **options: bool) -> Function:
+    return cast(
+        Function,
+        numba.njit(fastmath=_FAST_MATH, error_model="numpy", no_cfunc_wrapper=True, **options)(
+            function
+        ),
+    )
+
+
+def entry_kernel(function: Function) -> Function:
+    """A kernel that Python calls. It is compiled on first use and kept on disk with its callees."""
     config: Any = numba.config
     before, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
     try:
-        compiler = numba.njit(cache=True, fastmath=_FAST_MATH, error_model="numpy", **options)
-        return cast(Function, compiler(function))
+        return _compile(function, cache=True, nogil=True)
     finally:
         config.CACHE_DIR = before
 
 
+def allocating_kernel(function: Function) -> Function:
+    """A `kernel` that may create arrays."""
+    return _compile(function, no_cpython_wrapper=True, _nrt=True)
+
+
 def kernel(function: Function) -> Function:
-    """Compile `function` on first use and keep the machine code on disk."""
-    return _compile(function, nogil=True, _nrt=True)
+    """A function that only compiled code may call, and that creates no array.
 
-
-def inner_kernel(function: Function) -> Function:
-    """A `kernel` that allocates nothing and returns no array.
-
-    It is compiled without reference counting, whose atomic operations on every array view
-    would otherwise cost as much as the arithmetic on small graphs.
+    It has no reference counting, whose atomic operations on every array view would cost as much
+    as the arithmetic on small graphs, and no Python wrapper, which halves the compile time.
     """
-    return _compile(function, _nrt=False)
+    return _compile(function, no_cpython_wrapper=True, _nrt=False)

@@ -13,7 +13,7 @@ import numpy as np
 from jhgsr_cli.arrays import Floats, without_diagonal
 from jhgsr_cli.solvers.anderson import Anderson, anderson, copy, dot, extrapolate, forget
 from jhgsr_cli.solvers.fusion import fused_prox, fusion_scratch
-from jhgsr_cli.solvers.jit import inner_kernel, kernel
+from jhgsr_cli.solvers.jit import allocating_kernel, entry_kernel, kernel
 from jhgsr_cli.solvers.packing import gather, pack, scatter, unpack
 from jhgsr_cli.solvers.problems import GaussianProblem, Solution, Status
 from jhgsr_cli.solvers.proxes import from_spectrum, spectrum
@@ -42,7 +42,7 @@ class Model(NamedTuple):
     fusion: Floats  # scratch of `fused_prox`
 
 
-@inner_kernel
+@kernel
 def _fuse_block(m: Model, block: int, weights: Floats) -> None:
     copy(m.q[block].reshape(-1), m.z[block].reshape(-1))
     for e in range(len(weights)):
@@ -51,7 +51,7 @@ def _fuse_block(m: Model, block: int, weights: Floats) -> None:
         fused_prox(m.z[block], m.line[0], m.fusion)
 
 
-@kernel
+@allocating_kernel
 def _map_eigenvalues(packed: Floats, step: float, square: Floats) -> None:
     """In place, the prox of −step · logdet; at step 0 that is the projection on the cone."""
     scatter(packed, packed, square)
@@ -63,7 +63,7 @@ def _map_eigenvalues(packed: Floats, step: float, square: Floats) -> None:
     gather(square, packed, packed)
 
 
-@inner_kernel
+@kernel
 def penalty_proxes(m: Model) -> None:
     blocks, count, entries = m.q.shape
     _fuse_block(m, PRECISION, m.weights[FUSION])
@@ -80,7 +80,7 @@ def penalty_proxes(m: Model) -> None:
         _fuse_block(m, FUSED, m.weights[LATENT_FUSION])
 
 
-@inner_kernel
+@kernel
 def data_step(m: Model) -> float:
     """Move q by RELAXATION (x − z); returns ‖x − z‖², weighted by ρ."""
     q, z, rho = m.q, m.z, m.rho
@@ -112,7 +112,7 @@ def data_step(m: Model) -> float:
     return energy
 
 
-@kernel
+@entry_kernel
 def iterate(m: Model, history: Anderson, tolerance: float, budget: int) -> tuple[int, bool]:
     point, theta = m.q.reshape(-1), m.z[PRECISION].reshape(-1)
     forget(history, point)

@@ -12,7 +12,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from jhgsr_cli.arrays import Floats
-from jhgsr_cli.solvers.jit import kernel
+from jhgsr_cli.solvers.jit import allocating_kernel
 
 _ROWS = 4
 _BLAS_FROM = 56  # where OpenBLAS catches up, measured with AVX2
@@ -64,7 +64,7 @@ def _tile(width: int) -> Any:
 _wide_tile, _narrow_tile = _tile(8), _tile(4)
 
 
-@kernel
+@allocating_kernel
 def matmul(a: Floats, b: Floats, out: Floats) -> None:
     """out = a @ b, for three distinct square arrays of one `padded_size`."""
     size = len(out)

@@ -6,7 +6,7 @@ Symmetric matrices are stored once, which halves the work and keeps them exactly
 import numpy as np
 
 from jhgsr_cli.arrays import Floats
-from jhgsr_cli.solvers.jit import inner_kernel
+from jhgsr_cli.solvers.jit import kernel
 
 
 def pack(matrices: Floats) -> Floats:
@@ -25,7 +25,7 @@ def unpack(lower: Floats, upper: Floats | None = None) -> Floats:
     return matrices
 
 
-@inner_kernel
+@kernel
 def scatter(lower: Floats, upper: Floats, out: Floats) -> None:
     """`unpack` for one matrix, inside kernels; `out` may be larger."""
     e = np.uint64(0)  # unsigned, which spares numba's check for negative indices
@@ -36,7 +36,7 @@ def scatter(lower: Floats, upper: Floats, out: Floats) -> None:
             e += np.uint64(1)
 
 
-@inner_kernel
+@kernel
 def gather(matrix: Floats, lower: Floats, upper: Floats) -> None:
     """The inverse of `scatter`."""
     e = np.uint64(0)

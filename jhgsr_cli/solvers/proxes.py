@@ -3,11 +3,11 @@
 import numpy as np
 
 from jhgsr_cli.arrays import Floats
-from jhgsr_cli.solvers.jit import inner_kernel, kernel
+from jhgsr_cli.solvers.jit import allocating_kernel, kernel
 from jhgsr_cli.solvers.packing import gather, scatter
 
 
-@inner_kernel
+@kernel
 def project_degrees(packed: Floats, rows: int, exactly: bool, lift: Floats, out: Floats) -> float:
     """The nearest symmetric S whose first `rows` rows sum to at least (or `exactly`) 1.
 
@@ -42,7 +42,7 @@ def project_degrees(packed: Floats, rows: int, exactly: bool, lift: Floats, out:
     return total
 
 
-@inner_kernel
+@kernel
 def _shrink_pairs(norms: Floats, eta: Floats, step: float, duals: Floats) -> None:
     """In place, per column: the prox of step Σ_{k<l} η_kl √(n_k² + n_l²).
 
@@ -73,7 +73,7 @@ def _shrink_pairs(norms: Floats, eta: Floats, step: float, duals: Floats) -> Non
             break
 
 
-@inner_kernel
+@kernel
 def shrink_columns(
     values: Floats, gamma: Floats, eta: Floats, step: float, work: Floats, out: Floats
 ) -> None:
@@ -109,7 +109,7 @@ def shrink_columns(
                 e += np.uint64(1)
 
 
-@kernel
+@allocating_kernel
 def from_spectrum(values: Floats, vectors: Floats, out: Floats) -> None:
     """out = vectorsᵀ diag(values) vectors, for eigenvectors in rows."""
     scaled = np.empty(vectors.shape)
@@ -119,14 +119,14 @@ def from_spectrum(values: Floats, vectors: Floats, out: Floats) -> None:
     np.dot(vectors.T, scaled, out)
 
 
-@kernel
+@allocating_kernel
 def spectrum(matrix: Floats) -> tuple[Floats, Floats]:
     """Ascending eigenvalues of a symmetric matrix, and its eigenvectors in rows."""
     values, vectors = np.linalg.eigh(matrix)
     return values, vectors.T
 
 
-@kernel
+@allocating_kernel
 def shrink_singular_values(
     values: Floats, thresholds: Floats, step: float, size: int, out: Floats
 ) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from jhgsr_cli.arrays import Floats
-from jhgsr_cli.solvers.jit import inner_kernel
+from jhgsr_cli.solvers.jit import kernel
 
 RELAXATION = 1.8
 STRIDE = 5  # iterations between Anderson extrapolations
@@ -17,7 +17,7 @@ MEMORY = 10  # of those, how many are kept
 _FIRST_EPOCH, _EPOCH_GROWTH = 50, 1.3  # iterations between changes of ρ
 
 
-@inner_kernel
+@kernel
 def relative_residual(energy: float, size: float, objective: float) -> float:
     """The larger of the primal and dual residuals, from ρ‖x − z‖² and ρ‖z‖² over one triangle.
 

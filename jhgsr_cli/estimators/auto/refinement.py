@@ -14,7 +14,7 @@ from jhgsr_cli.estimators.auto.model import Model, collapse, edges_of, graphs_of
 from jhgsr_cli.estimators.auto.prior import EdgePrior, Posterior
 
 _HEAT, _THINNING = 3.0, 0.1  # at the start of annealing: on the noise, and on the edge odds
-_RUNAWAY = 30.0  # typical weights; an edge this heavy means that the run diverged
+_RUNAWAY = 5.0  # times the complete graph's spectral radius: beyond it the run has diverged
 _SETTLED = 1e-3  # the squared relative change of the graphs that ends a run
 
 
@@ -82,7 +82,7 @@ class Refinement(ABC):
         commutes, such as S², absorbs some of it. So a graph with four times the edges must also
         halve the residual's variance.
         """
-        if not np.abs(self.posterior.mean).max() < _RUNAWAY:
+        if not np.abs(self.spectrum).max() < _RUNAWAY * self.observed:
             return np.inf
         equations = self.observed * (self.observed - 1) / 2
         size = self.model.covariances.shape[1]
