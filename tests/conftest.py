@@ -1,0 +1,72 @@
+import os
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from helpers import TINY
+from hypothesis import settings
+
+from jhgsr_cli.commands.main import main
+from jhgsr_cli.solvers.jit import cache_folder
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+PUBLIC_DATA = os.environ.get("JHGSR_DATA")
+
+
+def pytest_sessionstart(session):
+    from jhgsr_cli.runs.worker import prepare
+
+    prepare()  # compiles once, before the test processes start
+
+
+@pytest.fixture(autouse=True)
+def offline(monkeypatch, tmp_path):
+    """No test sees the user's data or the network, but all share the compiled kernels."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(cache_folder().parent))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    monkeypatch.setenv("JHGSR_DATA_URL", "http://127.0.0.1:1")
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.delenv("JHGSR_DATA", raising=False)
+    monkeypatch.setattr(
+        "jhgsr_cli.inputs.datasets.cache_folder", lambda: tmp_path / "cache/jhgsr/data"
+    )
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    if not PUBLIC_DATA or not Path(PUBLIC_DATA, "swissvotes").is_dir():
+        pytest.skip("needs the public data sets: point JHGSR_DATA at them")
+    return Path(PUBLIC_DATA).resolve()
+
+
+@pytest.fixture
+def jhgsr(tmp_path, monkeypatch):
+    """Runs a command in this process, in an empty folder, and checks its exit code."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, code=0):
+        result = CliRunner().invoke(main, [str(a) for a in arguments], catch_exceptions=False)
+        assert result.exit_code == code, result.output
+        return result
+
+    return run
+
+
+@pytest.fixture
+def refuses(jhgsr):
+    """Checks that a command gives one line and exit 2, and returns the line."""
+
+    def run(*arguments):
+        result = jhgsr(*arguments, code=2)
+        assert result.stderr.startswith("error: ") and result.stderr.count("\n") == 1
+        return result.stderr
+
+    return run
+
+
+@pytest.fixture
+def tiny(jhgsr):
+    """A small run of Fig. 1b in this process."""
+    return lambda *arguments, **options: jhgsr(*TINY, "--jobs", 1, *arguments, **options)

@@ -1,0 +1,165 @@
+"""Every experiment runs through its command and writes the paper's tables."""
+
+import json
+
+import pandas as pd
+import pytest
+from helpers import tables
+
+from jhgsr_cli.commands import synth, tune
+from jhgsr_cli.experiments.catalogue import BY_NAME, SYNTHETIC
+from jhgsr_cli.experiments.studies import STUDIES
+from jhgsr_cli.runs.job import Job
+from jhgsr_cli.runs.tuning import compass_search
+
+VOTES = "xaxis,G1-GSRH,G1-JGSR,G1-PGL,G1-Joint-GL,G2-GSRH,G2-JGSR,G2-PGL,G2-Joint-GL"
+SYNTHETIC_HEADERS = {
+    "thm2_scaled": "xaxis,L1Shat,L1Stil,alpha,delta",
+    "n_graphs": "x,Joint-H,Sep-H,Joint-nH,Sep-nH",
+    "hidden": "xaxis,PGLK2,PNNK2,No-HK2,PGLK6,PNNK6,No-HK6",
+    "graph_sim": "x,PGL-poly,PGL-mrf,LVGL-poly,LVGL-mrf,FGL-poly,FGL-mrf",
+    "sparsity01": "xaxis,Rwl3_conf1,Rwl3_conf2,Rwl6_conf1,Rwl6_conf2",
+}
+ONCE = ("--trials", 1, "--jobs", 1)
+
+
+def sets(**changes):
+    return [part for key, value in changes.items() for part in ("--set", f"{key}={value}")]
+
+
+def assert_written(out, table, header):
+    assert (out / f"{table}.csv").read_text().splitlines()[0] == header
+    assert pd.read_csv(out / f"{table}.csv").notna().all(axis=None)
+    assert (out / f"{table}.png").read_bytes().startswith(b"\x89PNG")
+    assert (out / f"{table}.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_all_synthetic_figures(jhgsr, tmp_path):
+    small = sets(nodes=12, p=0.35, hidden=1, graphs=2, weight="0,1", share=0.1, mean_degree=4)
+    jhgsr("synth", "--exp", "all", *ONCE, *small, "--with-auto")
+    for table, header in SYNTHETIC_HEADERS.items():
+        assert_written(tmp_path / "results", table, header)
+        assert "auto" in (tmp_path / f"results/{table}_with_auto.csv").read_text().lower()
+    assert (tmp_path / "results/figure1.png").exists() and (
+        tmp_path / "results/figure2.png"
+    ).exists()
+    weight = pd.read_csv(tmp_path / "results/thm2_scaled.csv")
+    assert list(weight["L1Stil"]) == pytest.approx([0, 1], abs=1e-3)  # exact, then infeasible
+
+
+def test_real_data_figures(jhgsr, tmp_path, public_data):
+    jhgsr("students", *ONCE, "--data", public_data, *sets(samples=10_000))
+    jhgsr("votes", *ONCE, "--data", public_data, *sets(percent=80))
+    out = tmp_path / "results"
+    assert_written(out, "samples_real", "x,G1-J,G1-S,G2-J,G2-S,G3-J,G3-S")
+    assert_written(out, "votes", VOTES)
+    assert_written(out, "votes_4h", VOTES)
+    assert (out / "figure3.png").exists() and (out / "votes_networks.png").exists()
+    assert "G1-complete" in (out / "votes.summary.csv").read_text()
+
+
+def test_votes_options(jhgsr, refuses, tmp_path, public_data):
+    chosen = (
+        "--cantons",
+        "ZH,BE,LU,UR,GE,TI,VD",
+        "--years",
+        "1990-2020",
+        "--split",
+        2005,
+        "--data",
+        public_data,
+    )
+    jhgsr("votes", *ONCE, *chosen, "--hidden-cantons", "GE,ZH", *sets(percent=80))
+    settings = json.loads((tmp_path / "results/votes.run.json").read_text())["settings"]
+    assert (settings["first-year"], settings["split"], settings["hidden-cantons"]) == (
+        1990,
+        2005,
+        ["zh", "ge"],
+    )
+    assert not (tmp_path / "results/votes_4h.csv").exists()
+    assert "cantons in use" in refuses("votes", *chosen, "--hidden-cantons", "GE,JU")
+    assert "too few" in refuses("votes", "--split", 2020, "--data", public_data)
+
+
+def test_auto_experiment(jhgsr, tmp_path):
+    jhgsr("synth", "--exp", "auto", *ONCE, *sets(cases="12-nodes"))
+    header = (
+        "case,JH-GSR,JH-GSR-tuned,auto,no-hidden-model,no-sharing,no-noise-weights,convex-start"
+    )
+    assert_written(tmp_path / "results", "auto", header)
+
+
+def test_with_auto_leaves_the_papers_tables_alone(tiny, tmp_path):
+    tiny("--trials", 2, "--out", "a")
+    tiny("--trials", 2, "--out", "b", "--with-auto")
+    assert tables(tmp_path / "a").items() < tables(tmp_path / "b").items()
+
+
+def test_both_solvers_see_the_same_instances(tiny, tmp_path):
+    for solver in ("fast", "cvxpy"):
+        tiny("--trials", 1, "--out", solver, "--solver", solver, *sets(rounds=1))
+    fast, reference = (
+        pd.read_csv(tmp_path / solver / "n_graphs.csv") for solver in ("fast", "cvxpy")
+    )
+    pd.testing.assert_frame_equal(fast, reference, atol=0.01)
+
+
+def test_a_point_does_not_depend_on_the_rest_of_the_sweep(tiny, jhgsr, tmp_path):
+    for out, hidden in (("a", "2"), ("b", "1,2")):
+        jhgsr(
+            "synth",
+            "--exp",
+            "hidden-nodes",
+            *ONCE,
+            "--out",
+            out,
+            *sets(nodes=10, p=0.4, hidden=hidden),
+        )
+    assert (tmp_path / "a/hidden.csv").read_text().split()[-1] == (
+        tmp_path / "b/hidden.csv"
+    ).read_text().split()[-1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--trials", 0], "--trials"),
+        (["--jobs", -1], "--jobs"),
+        (["--shard", "4/3"], "I/N"),
+        (["--set", "mu"], "KEY=VALUE"),
+        (sets(muu=1), "known ones are alpha, beta"),
+        (sets(mu="nan"), "not a number"),
+        (sets(nodes=7.5), "whole number"),
+        (sets(hide="best"), "lowest, random, highest"),
+        (sets(hidden=19), "fewer than 3"),
+        (sets(p=0.001), "no connected"),
+        (["--jobs", 1, "--scheduler", "tcp://127.0.0.1:1"], "does not go with"),
+    ],
+)
+def test_bad_options_stop_before_any_work(refuses, tmp_path, arguments, message):
+    assert message in refuses("synth", "--exp", "hidden-nodes", *arguments)
+    assert not (tmp_path / "results").exists()
+
+
+def test_the_commands_list_what_exists():
+    assert {e.name for e in SYNTHETIC} < set(synth.NAMES) <= {*BY_NAME, "all"}
+    assert set(tune.NAMES) == set(STUDIES)
+
+
+def test_compass_search_finds_a_known_minimum():
+    from math import log
+
+    best, after, before = compass_search(
+        lambda w: 1 + log(w["a"] / 300) ** 2 + log(w["b"] / 0.02) ** 2, {"a": 1.0, "b": 1.0}
+    )
+    assert best == pytest.approx({"a": 300, "b": 0.02}, rel=0.35) and after < before
+
+
+def test_tuning_never_sees_a_figures_instances():
+    settings = {key: s.default for key, s in BY_NAME["n-graphs"].settings.items()} | {
+        "graphs": (1,)
+    }
+    figure, tuning = (
+        Job("n-graphs", settings, tuning=t).compute(1, ("Sep-nH",)) for t in ((), ("Sep-nH",))
+    )
+    assert figure != tuning

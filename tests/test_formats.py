@@ -1,0 +1,51 @@
+"""What a release stored must open in every later one. Never regenerate tests/samples."""
+
+import json
+import shutil
+from pathlib import Path
+
+import networkx as nx
+import pandas as pd
+import pytest
+from helpers import stored_trials
+
+from jhgsr_cli.runs.results import read_folder
+from jhgsr_cli.runs.store import read_trial
+
+SAMPLES = Path(__file__).with_name("samples") / "format-1"
+
+
+def test_trials_and_tables_of_format_1_agree():
+    results = read_folder(SAMPLES / "run", pytest.fail)["n_graphs"]
+    trials = [read_trial(path)[1] for path in stored_trials(SAMPLES / "run")]
+    assert [trial.number for trial in trials] == [1, 2]
+    assert [trial.cells["Sep-H"]["2"].value for trial in trials] == list(
+        results.values("Sep-H")[:, 1]
+    )
+    assert list(results.means("Sep-H")) == pytest.approx(
+        list(pd.read_csv(SAMPLES / "run/n_graphs.csv")["Sep-H"]), rel=1e-5
+    )
+
+
+def test_every_command_opens_a_run_of_format_1(jhgsr, tiny, tmp_path):
+    shutil.copytree(SAMPLES / "run", tmp_path / "old")
+    tiny("--trials", 2)
+    for command in (("verify", "old"), ("report", "old"), ("plot", "old")):
+        jhgsr(*command)
+    assert "no drift: 0 of 8" in jhgsr("compare", "old", "results").stdout
+
+
+def test_fit_still_writes_what_format_1_had(jhgsr, tmp_path):
+    jhgsr("fit", SAMPLES / "signals.csv", "--method", "jh-gsr")
+    old, new = SAMPLES / "fit", tmp_path / "graphs"
+    assert set(json.loads((old / "fit.json").read_text())) <= set(
+        json.loads((new / "fit.json").read_text())
+    )
+    for name in ("signals.adjacency.csv", "edges.csv"):
+        pd.testing.assert_frame_equal(
+            pd.read_csv(old / name), pd.read_csv(new / name), atol=0.01, check_dtype=False
+        )
+    assert (
+        nx.read_graphml(old / "signals.graphml").edges
+        == nx.read_graphml(new / "signals.graphml").edges
+    )

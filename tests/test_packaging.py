@@ -1,0 +1,82 @@
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from jhgsr_cli.solvers import jit
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_help_imports_nothing_heavy():
+    report = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "jhgsr_cli", "--help"],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    imported = {line.split("|")[-1].strip() for line in report.stderr.splitlines()}
+    assert "click" in imported and not imported & {
+        "numba",
+        "cvxpy",
+        "matplotlib",
+        "numpy",
+        "pandas",
+    }
+
+
+def test_the_wheel_has_every_module_under_one_name(tmp_path):
+    folders = {
+        "jhgsr_cli": "jhgsr_cli",
+        "experiments": "jhgsr_cli/experiments",
+        "data": "jhgsr_cli/data",
+    }
+    for folder in folders:
+        shutil.copytree(
+            ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    expected = {
+        f"{home}/{path.relative_to(tmp_path / folder).as_posix()}"
+        for folder, home in folders.items()
+        for path in (tmp_path / folder).rglob("*.*")
+    }
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, tmp_path)
+    build = "from setuptools import build_meta; build_meta.build_wheel('dist')"
+    subprocess.run([sys.executable, "-c", build], cwd=tmp_path, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("dist/*.whl"))) as wheel:
+        assert {name for name in wheel.namelist() if ".dist-info/" not in name} == expected
+
+
+@pytest.fixture
+def homeless(monkeypatch, tmp_path):
+    """The temporary folder of a user whose cache cannot be created."""
+    (tmp_path / "file").touch()
+    monkeypatch.delenv("NUMBA_CACHE_DIR")
+    monkeypatch.setattr(jit.platformdirs, "user_cache_path", lambda name: tmp_path / "file" / name)
+    monkeypatch.setattr(jit.tempfile, "tempdir", str(tmp_path))
+    return tmp_path / f"jhgsr-kernels-{os.getuid()}"
+
+
+def test_kernels_are_cached_without_a_home(homeless):
+    assert jit.cache_folder.__wrapped__().parent == homeless
+
+
+def test_kernels_are_not_loaded_from_a_folder_that_others_can_write(homeless):
+    homeless.mkdir()
+    homeless.chmod(0o777)
+    folder = jit.cache_folder.__wrapped__()
+    assert folder.is_dir() and not folder.is_relative_to(homeless)
+
+
+def test_a_new_process_loads_the_kernels_instead_of_compiling():
+    script = (
+        "from jhgsr_cli.runs.worker import prepare; from jhgsr_cli.solvers.admm_kernel import "
+        "iterate;"
+        "prepare(); print(len(iterate.stats.cache_hits), len(iterate.stats.cache_misses))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["2", "0"]

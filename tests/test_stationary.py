@@ -1,0 +1,156 @@
+"""The paper's methods: the fast solver against stored optima and against cvxpy."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import case, distance
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from jhgsr_cli import FitWarning, fit
+from jhgsr_cli.estimators.stationary import Stationary
+from jhgsr_cli.simulation import graphs, signals
+from jhgsr_cli.solvers.admm import FastSolver
+from jhgsr_cli.solvers.feasibility import least_commutator
+from jhgsr_cli.theory.vector_form import first_column, sigma_matrix
+
+OPTIMA = sorted(Path(__file__).with_name("reference").glob("*.json"))
+
+
+def both(method, covariances):
+    return [method.estimate(covariances, None, solver) for solver in ("fast", "cvxpy")]
+
+
+def assert_agree(fast, reference):
+    assert fast.status == reference.status == "optimal"
+    assert fast.objective == pytest.approx(reference.objective, rel=1e-3)
+    assert distance(fast.graphs, reference.graphs) < 0.01
+
+
+@pytest.mark.parametrize("solver", ["fast", "cvxpy"])
+@pytest.mark.parametrize("path", OPTIMA, ids=lambda path: path.stem)
+def test_known_optima(path, solver):
+    known = json.loads(path.read_text())
+    result = fit(
+        covariances=known["covariances"],
+        method={"columns": "jh-gsr", "nuclear": "nn", "none": "j-gsr"}[known["hidden"]],
+        alpha=known["alpha"] * 1.001,  # these have W = α, and round 1 has W = α / 1.001
+        rounds=1,
+        solver=solver,
+        **{key: known[key] for key in ("beta", "gamma", "eta", "mu", "degree")},
+    )
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(known["objective"], rel=1e-3)
+    assert distance(result.graphs, np.array(known["graphs"])) < 0.01
+
+
+@settings(max_examples=60)
+@given(
+    seed=st.integers(0, 10**6),
+    count=st.integers(1, 4),
+    size=st.integers(3, 9),
+    samples=st.sampled_from([2, 4, 50, 10_000]),
+    name=st.sampled_from(["jh-gsr", "sh-gsr", "j-gsr", "s-gsr", "nn"]),
+    degree=st.sampled_from(["all", "first-column"]),
+    formulation=st.sampled_from(["penalised", "penalised", "printed"]),
+)
+def test_objective_over_weights_scales_and_ranks(
+    seed, count, size, samples, name, degree, formulation
+):
+    rng = np.random.default_rng(seed)
+    graph, scale = graphs.erdos_renyi(rng, size + 1, 0.5), 10 ** rng.uniform(-3, 2)
+    filters = [signals.polynomial_filter(graph, signals.filter_taps(rng)) for _ in range(count)]
+    covariances = scale * np.array(
+        [signals.sample_covariance(rng, h, samples)[1:, 1:] for h in filters]
+    )
+    method = Stationary(
+        name, *10 ** rng.uniform(-2, 5, 5), 1, degree, formulation, scale * 10 ** rng.uniform(-3, 0)
+    )
+    fast, reference = both(method, covariances)
+    assume(reference.status == "optimal")
+    assert fast.status == "optimal"
+    assert fast.objective == pytest.approx(reference.objective, rel=1e-3, abs=1e-6)
+
+
+@settings(max_examples=20)
+@given(
+    st.integers(0, 10**6),
+    st.integers(1, 4),
+    st.integers(7, 11),
+    st.sampled_from(["jh-gsr", "j-gsr", "nn"]),
+)
+def test_graphs_where_the_optimum_is_unique(seed, count, nodes, name):
+    rng = np.random.default_rng(seed)
+    weights = np.array([1, 3, 100, 10, 1000]) * 10 ** rng.uniform(-1, 1, 5)
+    assert_agree(
+        *both(
+            Stationary(name, *weights, rounds=1),
+            case(seed, nodes=nodes + 3, graphs=count).covariances,
+        )
+    )
+
+
+@pytest.mark.parametrize("name", ["jh-gsr", "sh-gsr", "j-gsr", "s-gsr", "nn"])
+def test_whole_reweighted_fits(name):
+    fast, reference = both(Stationary(name), case(1, nodes=11, graphs=2).covariances)
+    assert_agree(fast, reference)
+    assert fast.rounds == reference.rounds > 1
+
+
+@pytest.mark.parametrize("formulation", ["penalised", "printed"])
+def test_weights_per_graph_and_per_pair(formulation):
+    method = Stationary(
+        "jh-gsr",
+        [1, 4, 0.3],
+        [8, 1, 3],
+        [30, 100, 60],
+        [0, 20, 5],
+        1e3,
+        1,
+        "all",
+        formulation,
+        0.05,
+    )
+    fast, reference = both(method, case(2, nodes=11).covariances)
+    assert_agree(fast, reference)
+    assert fast.hidden.any()
+    assert (fast.graphs.min() < -1e-3) == (formulation == "printed")
+
+
+def test_printed_meets_its_constraints():
+    covariances = case(3, nodes=12).covariances
+    result = fit(covariances=covariances, method="jh-gsr", formulation="printed", epsilon=0.01)
+    s, p = result.graphs, result.hidden
+    assert np.linalg.norm(covariances @ s - s @ covariances + p - p.transpose(0, 2, 1)) <= 0.01 * (
+        1 + 1e-9
+    )
+    assert s[0, :, 0].sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("solver", ["fast", "cvxpy"])
+def test_infeasible_reaches_the_user(solver):
+    with pytest.warns(FitWarning, match="infeasible"):
+        result = fit(
+            covariances=case(3, nodes=12).covariances,
+            method="j-gsr",
+            formulation="printed",
+            solver=solver,
+        )
+    assert result.status == "infeasible" and np.isnan(result.graphs).all()
+
+
+def test_least_commutator_against_dense_algebra():
+    covariances = case(4, nodes=10, graphs=1).covariances
+    sigma, first = sigma_matrix(covariances), first_column(1, 9)
+    expected = (first @ np.linalg.solve(sigma.T @ sigma, first)) ** -0.5
+    assert least_commutator(covariances[0]) == pytest.approx(expected, rel=1e-4)
+
+
+def test_not_converged_reaches_the_user(monkeypatch):
+    monkeypatch.setattr(
+        "jhgsr_cli.estimators.stationary.FastSolver", lambda problem: FastSolver(problem, 10)
+    )
+    with pytest.warns(FitWarning, match="did not converge"):
+        assert fit(covariances=case(3).covariances, method="jh-gsr").status == "not-converged"

@@ -1,0 +1,113 @@
+"""`verify`, `compare`, `report` and `plot`."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from jhgsr_cli.reporting.intervals import difference_of_independent, mean_of
+from jhgsr_cli.reporting.verdicts import judge
+
+NOISE = np.random.default_rng(0).standard_normal((50, 3)) * 0.1
+
+
+@pytest.mark.parametrize(
+    ("effects", "verdict", "reason"),
+    [
+        (NOISE + 0.2, "reproduced", "shown in 3 of 3"),
+        (NOISE + np.array([0.2, 0.2, -0.2]), "contradicted", "reversed in 1 of 3"),
+        (NOISE * 1e-3, "contradicted", "absent in 3 of 3"),
+        (NOISE - NOISE.mean(axis=0) + [0.2, 0.2, 0.01], "inconclusive", "shown in 2 of 3"),
+        (NOISE[:4] - 5, "inconclusive", "fewer than 5 trials"),
+    ],
+)
+def test_judging(effects, verdict, reason):
+    assert judge(effects, 0.002)[:2] == (verdict, reason)
+
+
+def test_intervals_against_scipy():
+    a, b = NOISE[:, :1], 3 * NOISE[:20, 1:2]
+    for ours, theirs in (
+        (mean_of(a), stats.ttest_1samp(a, 0)),
+        (difference_of_independent(a, b), stats.ttest_ind(a, b, equal_var=False)),
+    ):
+        assert ours.value + ours.margin(0.05) == pytest.approx(theirs.confidence_interval().high)
+
+
+def test_verify_can_fail(jhgsr):
+    broken = ("--set", "beta=0", "--set", "eta=0", "--set", "gamma=1e9")
+    jhgsr("synth", "--exp", "n-graphs", "--trials", 6, "--jobs", 1, *broken)
+    found = json.loads(jhgsr("verify", "--json", code=1).stdout)
+    verdicts = {claim["claim"]: claim["verdict"] for claim in found["claims"]}
+    assert verdicts["n-graphs/beats-j-gsr"] == "contradicted"
+    assert verdicts["hidden-nodes/beats-nn"] == "not run"
+    assert "beta=0" in found["caveats"][0]
+
+
+def test_too_few_trials_are_inconclusive(tiny, jhgsr):
+    tiny("--trials", 2)
+    assert "0 reproduced, 0 contradicted, 5 inconclusive" in jhgsr("verify").stdout
+
+
+def test_compare(tiny, jhgsr):
+    for out, options in {"old": (), "seed": ("--seed", 1), "weight": ("--set", "mu=1")}.items():
+        tiny("--trials", 25, "--out", out, *options)
+    assert "no drift: 0 of 8" in jhgsr("compare", "old", "old").stdout
+    assert "no drift: 0 of 8" in jhgsr("compare", "old", "seed").stdout
+    found = json.loads(jhgsr("compare", "old", "weight", "--json", code=1).stdout)
+    assert found["drift"] and all(point["paired"] for point in found["moved"])
+    assert [(d["what"], d["old"], d["new"]) for d in found["differences"]] == [
+        ("settings.mu", 1e4, 1)
+    ]
+
+
+def test_the_report_is_self_contained_and_escaped(tiny, jhgsr, tmp_path):
+    tiny("--trials", 2)
+    path = tmp_path / "results/n_graphs.run.json"
+    path.write_text(
+        json.dumps(json.loads(path.read_text()) | {"command": "<script>alert(1)</script>"})
+    )
+    jhgsr("report")
+    page = (tmp_path / "results/report.html").read_text()
+    assert "&lt;script&gt;alert" in page and "<script" not in page
+    assert all(
+        link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)', page)
+    )
+    assert page.index("Verdicts") < page.index("data:image/png")
+
+
+def test_plot_needs_only_the_papers_csv(jhgsr, refuses, tmp_path):
+    (tmp_path / "n_graphs.csv").write_text(
+        "x,Joint-H,Sep-H,Joint-nH,Sep-nH\n1,.3,.3,.4,.4\n2,.2,.3,.4,.4\n"
+    )
+    jhgsr("plot", ".")
+    assert (tmp_path / "n_graphs.png").stat().st_size > 10_000
+    (tmp_path / "n_graphs.csv").write_text("x,Joint-H,Sep-H,Joint-nH,Sep-nH\n1,.3,oops,.4,.4\n")
+    assert "line 2, column 'Sep-H'" in refuses("plot", ".")
+
+
+@pytest.mark.parametrize(
+    "command",
+    [("verify", "."), ("report", "."), ("plot", "."), ("compare", ".", "."), ("verify", "nowhere")],
+)
+def test_a_folder_without_results_is_bad_input(refuses, command):
+    assert re.search("holds no|does not exist", refuses(*command))
+
+
+@pytest.mark.parametrize(
+    ("name", "damage", "message"),
+    [
+        ("run.json", lambda text: text[:40], "not a run record"),
+        ("run.json", lambda text: text.replace('"format": 1', '"format": 2'), "upgrade"),
+        ("run.json", lambda text: text.replace('"trials": 2', '"trials": "2"'), "'trials'"),
+        ("trials.csv", lambda text: text[: text.rindex("2,2,")], "no value for"),
+        ("trials.csv", lambda text: text + "3,1,Sep-H,nan,0,0\n", "line 18"),
+    ],
+)
+def test_damaged_results_are_bad_input(tiny, refuses, tmp_path, name, damage, message):
+    tiny("--trials", 2)
+    path = tmp_path / f"results/n_graphs.{name}"
+    path.write_text(damage(path.read_text()))
+    assert message in refuses("verify")
