@@ -1,0 +1,1 @@
+"""Speed, accuracy and memory, measured by `make bench`. docs/performance.md has the results."""

@@ -1,0 +1,48 @@
+"""Run the benchmarks and print Markdown tables. Use an idle machine."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import click
+
+from benchmarks import commands, peers, scaling
+from benchmarks.common import Row
+from jhgsr_cli import machine
+from jhgsr_cli.runs.worker import prepare
+
+PARTS = ("cvxpy", "gglasso", "iteration", "large", "startup", "reading", "jobs")
+
+
+def _print(rows: Iterator[Row]) -> None:
+    click.echo()
+    for number, row in enumerate(rows):
+        if number == 0:
+            click.echo("| " + " | ".join(row) + " |\n|" + "---|" * len(row))
+        click.echo("| " + " | ".join(row.values()) + " |")
+
+
+@click.command()
+@click.option("--only", type=click.Choice(PARTS), multiple=True, help="Default: all parts.")
+@click.option("--instances", type=click.IntRange(min=1), default=5, show_default=True)
+@click.option("--out", type=click.Path(file_okay=False, path_type=Path), default="results")
+def main(only: tuple[str, ...], instances: int, out: Path) -> None:
+    prepare()  # compiles, and holds BLAS to one thread
+    libraries = ("numpy", "numba", "cvxpy", "clarabel", "scs", "gglasso")
+    click.echo(
+        f"{machine.cpu_name()}, {machine.allotted_cpus()} CPUs; {machine.versions(libraries)}"
+    )
+    parts = {
+        "cvxpy": peers.against_cvxpy(instances),
+        "gglasso": peers.against_gglasso(instances),
+        "iteration": scaling.iterations(out),
+        "large": scaling.large_fits(instances),
+        "startup": commands.startup(),
+        "reading": commands.reading(),
+        "jobs": commands.jobs(),
+    }
+    for name in only or PARTS:
+        _print(parts[name])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,127 @@
+"""Whole fits beside cvxpy and GGLasso, one thread each."""
+
+import contextlib
+import io
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from benchmarks.common import Row, distance, instance, median_and_worst, timed
+from jhgsr_cli.arrays import Floats
+from jhgsr_cli.estimators.auto.search import Auto
+from jhgsr_cli.estimators.stationary import Stationary
+from jhgsr_cli.solvers.admm import FastSolver
+from jhgsr_cli.solvers.logdet import solve_gaussian
+from jhgsr_cli.solvers.problems import GaussianProblem
+from jhgsr_cli.solvers.reference import ReferenceSolver, solve_gaussian_reference
+
+# SCS runs at its own default tolerance, which is ten times looser than cvxpy's and so faster.
+CLARABEL = partial(ReferenceSolver, backend="CLARABEL", max_threads=1)
+SCS = partial(ReferenceSolver, backend="SCS", eps_abs=1e-4, eps_rel=1e-4)
+WORK = {
+    "JH-GSR, O = 19, K = 3": (Stationary(), 20, 3),
+    "JH-GSR, O = 31, K = 3": (Stationary(), 32, 3),
+    "JH-GSR, O = 19, K = 6": (Stationary(), 20, 6),
+    "NN, O = 19, K = 3": (Stationary("nn", 0.1, 1, 100, mu=100, degree="first-column"), 20, 3),
+    "printed, O = 19, K = 3": (Stationary(formulation="printed"), 20, 3),
+}
+
+
+def against_cvxpy(instances: int) -> Iterator[Row]:
+    """Medians, with the worst in brackets; errors are against Clarabel's whole fit."""
+    for solver in (CLARABEL, SCS):
+        Stationary().estimate_with(instance(0, 6, 2, degree=3).covariances, solver)  # imports
+    for name, (method, nodes, count) in WORK.items():
+        rows = []
+        for seed in range(instances):
+            case = instance(seed, nodes, count)
+            (ours, fast), (clarabel, reference), (scs, rough) = (
+                timed(method.estimate_with, case.covariances, solver)
+                for solver in (FastSolver, CLARABEL, SCS)
+            )
+            auto = (
+                timed(Auto().estimate, case.covariances, case.samples, "fast")[0]
+                if method == Stationary()
+                else np.nan
+            )
+            errors = [
+                distance(fast.graphs, reference.graphs),
+                abs(fast.objective / reference.objective - 1),
+            ]
+            rows.append(
+                [
+                    ours,
+                    clarabel,
+                    scs,
+                    min(clarabel, scs) / ours,
+                    auto,
+                    *errors,
+                    distance(rough.graphs, reference.graphs),
+                ]
+            )
+        table = np.array(rows)
+        ours, clarabel, scs, ratio, auto = np.median(table[:, :5], axis=0)
+        yield {
+            "work": name,
+            "fast": f"{1e3 * ours:.1f} ms",
+            "Clarabel": f"{clarabel:.2f} s",
+            "SCS": f"{scs:.2f} s",
+            "ratio": f"{ratio:.0f}",
+            "graph error": median_and_worst(table[:, 5]),
+            "objective error": median_and_worst(table[:, 6]),
+            "SCS's graph error": median_and_worst(table[:, 7]),
+            "auto": "" if np.isnan(auto) else f"{auto:.2f} s",
+        }
+
+
+def gglasso(problem: GaussianProblem, tolerance: float) -> tuple[Floats, Floats]:
+    """Θ and L of LVGL for one graph, or of FGL for two."""
+    from gglasso.solver.admm_solver import ADMM_MGL
+    from gglasso.solver.single_admm_solver import ADMM_SGL
+
+    covariances, options = (
+        problem.covariances,
+        {"tol": tolerance, "rtol": tolerance, "max_iter": 50_000},
+    )
+    start = np.array([np.eye(covariances.shape[1])] * len(covariances))
+    with contextlib.redirect_stdout(io.StringIO()):
+        if problem.latent:
+            found, _ = ADMM_SGL(
+                covariances[0], problem.lam, start[0], latent=True, mu1=problem.nu, **options
+            )
+            return found["Theta"][None], found["L"][None]
+        found, _ = ADMM_MGL(covariances, problem.lam, problem.lam2, "FGL", start, **options)
+        return found["Theta"], np.zeros_like(start)
+
+
+def against_gglasso(instances: int) -> Iterator[Row]:
+    """GGLasso is timed at the loosest tolerance that meets the accuracy that we hold ourselves
+    to."""
+    for name, count, latent in (("LVGL, O = 19", 1, True), ("FGL, O = 19, K = 2", 2, False)):
+        rows = []
+        for seed in range(instances):
+            problem = GaussianProblem(
+                instance(seed, 20, count).covariances, 0.02, 0.02, 0.1, 0.0, latent
+            )
+            reference = solve_gaussian_reference(problem)
+            gglasso(problem, 1.0)  # compiles
+            ours, fast = timed(solve_gaussian, problem)
+            for tolerance in 10.0 ** -np.arange(2, 9, 0.5):
+                theirs, (theta, low_rank) = timed(gglasso, problem, tolerance)
+                gap = abs(problem.objective(theta, low_rank) / reference.objective - 1)
+                if (error := distance(theta, reference.primary)) <= 0.01 and gap <= 1e-3:
+                    break
+            rows.append(
+                [ours, theirs, theirs / ours, distance(fast.primary, reference.primary), error]
+            )
+        table = np.array(rows)
+        ours, theirs, ratio = np.median(table[:, :3], axis=0)
+        yield {
+            "work": name,
+            "fast": f"{1e3 * ours:.1f} ms",
+            "GGLasso": f"{1e3 * theirs:.1f} ms",
+            "ratio": f"{ratio:.1f}",
+            "error in Θ": median_and_worst(table[:, 3]),
+            "GGLasso's": median_and_worst(table[:, 4]),
+        }
