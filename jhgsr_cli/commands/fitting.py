@@ -117,6 +117,7 @@ def run_fit(
     if left_out:
         click.echo(f"treated as hidden, since some input lacks them: {_listed(left_out)}")
 
+    terminal.warn_of_compiling()
     with terminal.working("fitting") as progress:
         result = fit_moments(
             dict(zip(names, inputs, strict=True)), estimator, solver, standardize, progress

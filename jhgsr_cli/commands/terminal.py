@@ -23,6 +23,13 @@ def log(message: str) -> None:
     print(message, file=sys.stderr, flush=True)  # a live progress bar redirects sys.stderr
 
 
+def warn_of_compiling() -> None:
+    from jhgsr_cli.solvers.jit import is_cold
+
+    if is_cold():
+        log("compiling the solvers; this happens once, and takes up to a minute")
+
+
 @contextmanager
 def counting(title: str, done: int, total: int) -> Iterator[Callable[[], None]]:
     """A bar with the time left, or a few plain lines when stderr is not a terminal."""

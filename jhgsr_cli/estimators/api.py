@@ -3,11 +3,13 @@
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from threadpoolctl import ThreadpoolController
 
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.errors import FitWarning, InputError
@@ -20,6 +22,8 @@ from jhgsr_cli.estimators.result import FitResult
 from jhgsr_cli.progress import reporting_to
 from jhgsr_cli.solvers.problems import Status
 
+_THREADS_FROM = 150  # nodes; below it BLAS threads only get in each other's way
+_blas = cache(ThreadpoolController)
 _STATUS_WARNINGS = {
     Status.NOT_CONVERGED: "the solver did not converge; the graphs are its last iterate",
     Status.INFEASIBLE: "the problem is infeasible: no graph commutes to within epsilon",
@@ -138,7 +142,8 @@ def fit_moments(
     samples = (
         None if data[0].samples is None else np.array([one.samples for one in data], dtype=float)
     )
-    with reporting_to(progress):
+    threads = _blas().limit(limits=1 if len(nodes) < _THREADS_FROM else None)
+    with threads, reporting_to(progress):
         found = method.estimate(covariances, samples, solver)
     notes = [
         f"{one.source} has fewer samples ({one.samples}) than nodes ({len(nodes)}), so its "

@@ -62,6 +62,11 @@ def cache_folder() -> Path:
     return Path(throwaway)
 
 
+def is_cold() -> bool:
+    """Whether the first solve will have to compile."""
+    return not any(cache_folder().rglob("*.nbc"))
+
+
 def _compile(function: Function, **options: bool) -> Function:
     return cast(
         Function,
