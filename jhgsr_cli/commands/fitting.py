@@ -62,7 +62,9 @@ def _summarise(result: FitResult) -> None:
     click.echo(f"{result.method}: {result.status} after {result.iterations} iterations")
     if result.method == "auto":
         chosen = {
-            key: value for key, value in result.weights.items() if not isinstance(value, list)
+            key: value
+            for key, value in result.weights.items()
+            if isinstance(value, str | int | float)
         }
         click.echo(
             "chose: "

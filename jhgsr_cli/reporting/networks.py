@@ -68,6 +68,7 @@ def _draw_heat_map(axes: Axes, graph: Floats, common: Floats) -> None:
             vmin=-0.4,
             vmax=1.2,
             interpolation="nearest",
+            aspect="auto",
         )
 
 

@@ -14,7 +14,7 @@ from jhgsr_cli.arrays import Floats, Ints
 from jhgsr_cli.solvers.anderson import Anderson, dot, extrapolate, forget
 from jhgsr_cli.solvers.data_term import DataTerm, data_prox
 from jhgsr_cli.solvers.fusion import fused_prox, uneven_fused_prox
-from jhgsr_cli.solvers.jit import entry_kernel, kernel
+from jhgsr_cli.solvers.jit import entry_kernel, inlined_kernel, kernel
 from jhgsr_cli.solvers.proxes import project_degrees, shrink_columns, shrink_singular_values
 from jhgsr_cli.solvers.steps import RELAXATION, STRIDE, relative_residual
 
@@ -57,7 +57,7 @@ def _shift_and_fuse(p: Penalties, state: State, sign: float, out: Floats) -> Non
         fused_prox(out, strength, state.fusion)
 
 
-@kernel
+@inlined_kernel
 def edge_prox(p: Penalties, state: State) -> None:
     """Sparsity, fusion, sign and zero diagonal at once.
 
@@ -75,7 +75,7 @@ def edge_prox(p: Penalties, state: State) -> None:
             out[k, i * (i + 3) // 2] = 0.0
 
 
-@kernel
+@inlined_kernel
 def penalty_proxes(p: Penalties, state: State) -> float:
     """Set z = prox(q), but for the nuclear norm; returns the dual objective.
 

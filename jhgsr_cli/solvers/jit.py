@@ -67,7 +67,7 @@ def is_cold() -> bool:
     return not any(cache_folder().rglob("*.nbc"))
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **options: bool | str) -> Function:
     return cast(
         Function,
         numba.njit(fastmath=_FAST_MATH, error_model="numpy", no_cfunc_wrapper=True, **options)(
@@ -95,6 +95,12 @@ def kernel(function: Function) -> Function:
     """A function that only compiled code may call, and that creates no array.
 
     It has no reference counting, whose atomic operations on every array view would cost as much
-    as the arithmetic on small graphs, and no Python wrapper, which halves the compile time.
+    as the arithmetic on small graphs, and no Python wrapper to compile.
     """
     return _compile(function, no_cpython_wrapper=True, _nrt=False)
+
+
+def inlined_kernel(function: Function) -> Function:
+    """A `kernel` that mostly calls others. numba optimises a callee again at every level of
+    nesting, so merging these into their one caller saves a quarter of the compile time."""
+    return _compile(function, no_cpython_wrapper=True, inline="always")

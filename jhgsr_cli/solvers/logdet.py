@@ -13,7 +13,7 @@ import numpy as np
 from jhgsr_cli.arrays import Floats, without_diagonal
 from jhgsr_cli.solvers.anderson import Anderson, anderson, copy, dot, extrapolate, forget
 from jhgsr_cli.solvers.fusion import fused_prox, fusion_scratch
-from jhgsr_cli.solvers.jit import allocating_kernel, entry_kernel, kernel
+from jhgsr_cli.solvers.jit import allocating_kernel, entry_kernel, inlined_kernel, kernel
 from jhgsr_cli.solvers.packing import gather, pack, scatter, unpack
 from jhgsr_cli.solvers.problems import GaussianProblem, Solution, Status
 from jhgsr_cli.solvers.proxes import from_spectrum, spectrum
@@ -63,7 +63,7 @@ def _map_eigenvalues(packed: Floats, step: float, square: Floats) -> None:
     gather(square, packed, packed)
 
 
-@kernel
+@inlined_kernel
 def penalty_proxes(m: Model) -> None:
     blocks, count, entries = m.q.shape
     _fuse_block(m, PRECISION, m.weights[FUSION])

@@ -153,14 +153,14 @@ class Auto:
             best, more = _with_hidden_nodes(best)
             steps += more
         graphs, prior = best.graphs, best.posterior.prior
-        links = graphs[:, size:, :size]
+        links, exact = graphs[:, size:, :size], isinstance(best, ExactRefinement)
         chosen = {
             "shift": "laplacian" if start.laplacian else "adjacency",
             "start": "logarithm"
             if start.mu is None
             else f"convex, mu {start.mu:g}, beta {start.beta:g}",
             **asdict(prior),
-            "hidden_nodes": links.shape[1],
+            "hidden_nodes": links.shape[1] if exact else None,
             "noise": best.noise.tolist(),
             "samples": model.samples.tolist(),
         }
@@ -170,7 +170,7 @@ class Auto:
             best.length,
             Status.OPTIMAL if best.change < _STILL_MOVING else Status.NOT_CONVERGED,
             steps,
-            ties=links.sum(axis=1) if isinstance(best, ExactRefinement) else None,
+            ties=links.sum(axis=1) if exact else None,
             chosen=chosen,
             warnings=tuple(diagnose(model, best, confirmed)),
         )
