@@ -11,6 +11,9 @@ from hypothesis import strategies as st
 
 from jhgsr_cli import FitWarning, fit
 from jhgsr_cli.estimators.stationary import Stationary
+from jhgsr_cli.experiments.catalogue import BY_NAME
+from jhgsr_cli.experiments.settings import resolve
+from jhgsr_cli.runs.job import Job
 from jhgsr_cli.simulation import graphs, signals
 from jhgsr_cli.solvers.admm import FastSolver
 from jhgsr_cli.solvers.feasibility import least_commutator
@@ -154,3 +157,21 @@ def test_not_converged_reaches_the_user(monkeypatch):
     )
     with pytest.warns(FitWarning, match="did not converge"):
         assert fit(covariances=case(3).covariances, method="jh-gsr").status == "not-converged"
+
+
+@pytest.mark.parametrize(("trial", "weight"), [(1, 0.0), (27, 0.7), (56, 0.7), (63, 0.7)])
+def test_printed_on_a_thin_feasible_set(trial, weight):
+    """With these hidden edges a wrong graph happens to commute exactly."""
+    settings = resolve(BY_NAME["hidden-weight"].settings, {"weight": str(weight)})
+    fast, reference = (
+        next(
+            iter(
+                Job("hidden-weight", settings, solver=s)
+                .compute(trial, ("L1Stil",))["L1Stil"]
+                .values()
+            )
+        )
+        for s in ("fast", "cvxpy")
+    )
+    assert fast[1:] == reference[1:] == (0, 0)
+    assert fast.value == pytest.approx(reference.value, rel=0.01, abs=1e-4)

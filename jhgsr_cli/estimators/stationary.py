@@ -13,6 +13,7 @@ from jhgsr_cli.estimators.names import DEGREES, FORMULATIONS
 from jhgsr_cli.progress import report
 from jhgsr_cli.solvers.admm import FastSolver
 from jhgsr_cli.solvers.feasibility import is_infeasible
+from jhgsr_cli.solvers.null_space import NullSpaceSolver, null_space
 from jhgsr_cli.solvers.problems import CommutatorProblem, CommutatorSolver, HiddenPenalty, Status
 
 # Each method: whether it learns the graphs jointly, and its penalty on P.
@@ -29,9 +30,14 @@ _SETTLED = 1e-3  # the squared relative change of S that ends the rounds
 SolverFactory = Callable[[CommutatorProblem], CommutatorSolver]
 
 
+def fast_solver(problem: CommutatorProblem) -> CommutatorSolver:
+    space = null_space(problem)
+    return FastSolver(problem) if space is None else NullSpaceSolver(problem, space)
+
+
 def solver_named(name: str) -> SolverFactory:
     if name == "fast":
-        return FastSolver
+        return fast_solver
     from jhgsr_cli.solvers.reference import ReferenceSolver  # cvxpy takes a second to import
 
     return ReferenceSolver

@@ -1,0 +1,98 @@
+"""`printed` with P = 0, when its ball is tiny.
+
+The graphs must then lie in or next to the commutator's null spaces, which have a few dimensions
+and meet the zero diagonal at very small angles. ADMM crawls there, but on a basis of them the
+problem is a small linear program, with the ball added as cutting planes.
+"""
+
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sparse
+from scipy.linalg import block_diag
+from scipy.optimize import linprog
+
+from jhgsr_cli.arrays import Floats, transposed
+from jhgsr_cli.solvers.problems import CommutatorProblem, Solution, Status
+
+_MOST_NODES = 50  # the basis costs O(O⁶)
+_TINY = 1e-6  # of the largest covariance
+_NO_ROOM = 1e4  # a direction is left out if the ball allows only one part in this many of it
+_MOST_CUTS = 200
+
+
+class NullSpace(NamedTuple):
+    edges: Floats  # (K, pairs, dimensions): the graphs' weights for given coordinates c
+    strain: Floats  # the ball is ‖strain ∘ c‖ ≤ 1
+
+
+def null_space(problem: CommutatorProblem) -> NullSpace | None:
+    """None if the problem is not of this kind."""
+    count, size, _ = problem.covariances.shape
+    if problem.epsilon is None or problem.hidden != "none" or size > _MOST_NODES:
+        return None
+    if problem.epsilon > _TINY * problem.covariances.max():
+        return None
+    (i, j), bases, strains = np.triu_indices(size, 1), [], []
+    for values, vectors in zip(*np.linalg.eigh(problem.covariances), strict=True):
+        left, right = vectors[:, i] * np.sqrt(2) * (values[i] - values[j]), vectors[:, j]
+        directions, singular, _ = np.linalg.svd(left[i] * right[j] + left[j] * right[i])
+        strain = np.maximum(singular - 1e-14 * size * values[-1], 0) / max(problem.epsilon, 1e-200)
+        bases.append(directions[:, strain < _NO_ROOM])
+        strains.append(strain[strain < _NO_ROOM])
+    if not bases[0].size:
+        return None
+    return NullSpace(block_diag(*bases).reshape(count, len(i), -1), np.concatenate(strains))
+
+
+def _least_l1(terms: Floats, total: Floats, strain: Floats) -> tuple[Floats | None, int]:
+    """argmin ‖terms · c‖₁ with total · c = 1 and c in the ball, and the simplex iterations."""
+    rows, dimensions = terms.shape
+    identity, iterations = sparse.eye_array(rows), 0
+    equations = sparse.block_array([[terms, -identity, identity], [total[None], None, None]])
+    cuts = np.vstack([np.diag(strain), -np.diag(strain)])
+    for _ in range(_MOST_CUTS):
+        found = linprog(  # each term is split into its positive and negative part
+            np.r_[np.zeros(dimensions), np.ones(2 * rows)],
+            np.pad(cuts, ((0, 0), (0, 2 * rows))),
+            np.ones(len(cuts)),
+            equations,
+            np.r_[np.zeros(rows), 1.0],
+            [(None, None)] * dimensions + [(0, None)] * (2 * rows),
+        )
+        if not found.success:
+            break
+        point, iterations = found.x[:dimensions], iterations + found.nit
+        if (reach := np.linalg.norm(strain * point)) <= 1.001:
+            return point, iterations
+        cuts = np.vstack([cuts, strain**2 * point / reach])
+    return None, iterations
+
+
+class NullSpaceSolver:
+    """A `CommutatorSolver` for the problems that have a `null_space`."""
+
+    def __init__(self, problem: CommutatorProblem, space: NullSpace) -> None:
+        self._problem, self._space = problem, space
+        self._last = Solution.missing(problem.covariances.shape, Status.NOT_CONVERGED)
+
+    def draft(self, edge_costs: Floats) -> Floats:
+        problem, edges = self._problem, self._space.edges
+        count, size, _ = edge_costs.shape
+        upper = np.triu_indices(size, 1)
+        differences = [
+            problem.beta[k, j] * (edges[k] - edges[j]) for k, j in combinations(range(count), 2)
+        ]
+        terms = np.vstack([*(edge_costs[:, *upper, None] * edges), *differences])
+        point, iterations = _least_l1(terms, edges[0, : size - 1].sum(axis=0), self._space.strain)
+        if point is not None:
+            graphs, hidden = np.zeros((2, count, size, size))
+            graphs[:, *upper] = edges @ point
+            graphs = graphs + transposed(graphs)
+            objective = problem.objective(edge_costs, graphs, hidden)
+            self._last = Solution(graphs, hidden, objective, Status.OPTIMAL, iterations)
+        return self._last.primary
+
+    def finish(self) -> Solution:
+        return self._last
