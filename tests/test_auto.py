@@ -2,6 +2,7 @@
 
 import warnings
 
+import networkx as nx
 import numpy as np
 import pytest
 from helpers import case, distance
@@ -117,3 +118,12 @@ def test_prior_against_enumeration():
     assert prior.given(seen, np.full((2, 1), noise)).presence[0, 0] == pytest.approx(
         first_on / total
     )
+
+
+@pytest.mark.parametrize("graph", [nx.path_graph(6), nx.grid_2d_graph(4, 4)], ids=["path", "grid"])
+def test_a_graph_is_not_mistaken_for_its_symmetry(graph):
+    truth = nx.to_numpy_array(graph)
+    signals = np.random.default_rng(0).standard_normal((5000, len(truth))) @ (
+        np.eye(len(truth)) + 0.3 * truth
+    )
+    assert nerr(truth[None], fit([signals]).graphs) < 0.01

@@ -79,10 +79,10 @@ def fit(
         InputError: a ValueError that names the argument at fault.
 
     >>> import numpy as np
-    >>> path = np.eye(4, k=1) + np.eye(4, k=-1)
-    >>> result = fit(covariances=[3 * np.eye(4) + path], method="s-gsr")
-    >>> result.status, len(result.edges(threshold=0.1))
-    ('optimal', 2)
+    >>> path = np.eye(6, k=1) + np.eye(6, k=-1)
+    >>> signals = np.random.default_rng(0).standard_normal((5000, 6)) @ (np.eye(6) + 0.4 * path)
+    >>> np.array_equal(fit([signals]).graphs[0].round(), path)
+    True
     """
     options = {
         "alpha": alpha, "beta": beta, "gamma": gamma, "eta": eta, "mu": mu, "rounds": rounds,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import chdtrc
 
-from jhgsr_cli.estimators.auto.model import Model, edges_of
+from jhgsr_cli.estimators.auto.model import Model, blindness, edges_of
 from jhgsr_cli.estimators.auto.refinement import Refinement
 
 _PREFIX = "the data do not determine"
@@ -17,6 +17,11 @@ def is_dense(found: Refinement) -> bool:
     Such graphs nearly commute with anything that has a common factor, and trap the search.
     """
     return bool(found.posterior.presence.mean() > (0.35 if found.misfit > 2 else 0.5))
+
+
+def is_blind(found: Refinement) -> bool:
+    """Whether some covariance cannot be a function of its graph."""
+    return bool(blindness(found.model, found.graphs, found.spectrum).max() > 0.02)
 
 
 def diagnose(model: Model, best: Refinement, confirmed: bool) -> Iterator[str]:
@@ -36,6 +41,8 @@ def diagnose(model: Model, best: Refinement, confirmed: bool) -> Iterator[str]:
             f"{_PREFIX} sparse graphs: the best fit links {best.posterior.presence.mean():.0%} of "
             "the pairs, as a common factor would"
         )
+    elif is_blind(best):
+        yield f"{_PREFIX} the graphs: the best fit may be a symmetry of the data, not their source"
     elif not confirmed and best.misfit > 2:
         yield (
             f"{_PREFIX} the graphs well: no two starts agreed, and the best leaves more than "

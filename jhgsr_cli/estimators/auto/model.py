@@ -89,6 +89,21 @@ def collapse(spectrum: Floats) -> Floats:
     return np.maximum(np.log((squares + _SPREAD_FLOOR) / (squares + 0.02)).mean(axis=1) - 1.5, 0)
 
 
+def blindness(model: Model, graphs: Floats, spectrum: Floats) -> Floats:
+    """Per graph, the share of eigenvector pairs that it cannot tell apart but the covariance can,
+    beyond the 0.1 that chance gives.
+
+    A stationary covariance is a function of the graph, so there should be none. Commuting is
+    weaker: the matching that swaps the two halves of a symmetric graph commutes exactly too.
+    """
+    logs = np.log(model.floored(np.linalg.eigvalsh(model.covariances)))
+    apart = np.abs(gaps(logs)) > 0.1 + 6 / np.sqrt(model.samples)[:, None, None]
+    # `spectrum` blurs where the covariance has equal eigenvalues, so it only gives the order.
+    ranks = np.argsort(np.argsort(spectrum, axis=1), axis=1)
+    exact = np.take_along_axis(np.linalg.eigvalsh(model.shifts(graphs)), ranks, axis=1)
+    return np.maximum(edges_of(apart & (np.abs(gaps(exact)) < 0.1)).mean(axis=1) - 0.1, 0)
+
+
 def spread_gradient(spectrum: Floats) -> Floats:
     """Of Σ log((σ_i − σ_j)² + floor), in σ.
 

@@ -10,11 +10,12 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from jhgsr_cli.arrays import Floats
-from jhgsr_cli.estimators.auto.model import Model, collapse, edges_of, graphs_of
+from jhgsr_cli.estimators.auto.model import Model, blindness, collapse, edges_of, graphs_of
 from jhgsr_cli.estimators.auto.prior import EdgePrior, Posterior
 
 _HEAT, _THINNING = 3.0, 0.1  # at the start of annealing: on the noise, and on the edge odds
 _RUNAWAY = 5.0  # times the complete graph's spectral radius: beyond it the run has diverged
+_BLINDNESS = 20.0  # enough to outweigh any saving in edges
 _SETTLED = 1e-3  # the squared relative change of the graphs that ends a run
 
 
@@ -91,4 +92,5 @@ class Refinement(ABC):
             self.posterior.presence[:, : int(equations)].sum(axis=1) / self.observed, 1
         )
         misfit = np.log(self.noise * np.sqrt(edges)) + collapse(self.spectrum)
+        misfit += _BLINDNESS * blindness(self.model, self.graphs, self.spectrum)
         return float(self.posterior.cost + equations / 2 * misfit.sum() + 1.5 * completions)

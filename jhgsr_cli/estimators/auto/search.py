@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from jhgsr_cli.arrays import Floats
-from jhgsr_cli.estimators.auto.diagnosis import diagnose, is_dense
+from jhgsr_cli.estimators.auto.diagnosis import diagnose, is_blind, is_dense
 from jhgsr_cli.estimators.auto.exact import ExactRefinement
 from jhgsr_cli.estimators.auto.hidden import propose_hidden_node
 from jhgsr_cli.estimators.auto.model import Model
@@ -80,7 +80,7 @@ def _best_start(model: Model) -> tuple[Start, Refinement, bool, int]:
         tried.append(candidate)
         start, best = min(tried, key=lambda pair: pair[1].length)
         confirmed = sum(_distance(best, other) < _AGREEMENT for _, other in tried) > 1
-        if confirmed and not is_dense(best):
+        if confirmed and not is_dense(best) and not is_blind(best):
             break
     if not tried:
         raise np.linalg.LinAlgError("auto diverged from every start")
@@ -148,7 +148,13 @@ class Auto:
         if not self.refine:
             graphs = convex_start(model, 250, 2)
             return Estimate(graphs, np.zeros_like(graphs), np.nan, Status.OPTIMAL, 0)
-        start, best, confirmed, steps = _best_start(model)
+        try:
+            start, best, confirmed, steps = _best_start(model)
+        except np.linalg.LinAlgError as error:
+            nothing = np.full(model.covariances.shape, np.nan)
+            return Estimate(
+                nothing, nothing, np.nan, Status.NOT_CONVERGED, 0, warnings=(str(error),)
+            )
         if self.model_hidden and isinstance(best, ExactRefinement):
             best, more = _with_hidden_nodes(best)
             steps += more
