@@ -116,7 +116,8 @@ def run_experiments(experiments: Sequence[Experiment], options: RunOptions) -> l
             if job.experiment.columns("auto")
         ]
     with backend(options.jobs, options.scheduler, terminal.log) as workers:
-        terminal.warn_of_compiling()
+        if not options.scheduler:
+            terminal.warn_of_compiling()
         succeeded = [_run_job(job, options, workers) for job in jobs]
     if not all(succeeded):
         raise click.exceptions.Exit(1)

@@ -35,16 +35,9 @@ def command(folder: Path, as_json: bool) -> None:
     else:
         terminal.print_table(
             "Effects are positive in the paper's direction, with 95 % intervals",
-            ["fig.", "claim", "verdict", "comparisons", "effect", "weakest"],
+            ["fig.", "claim", "verdict", "effect"],
             (
-                [
-                    v.figure,
-                    v.text,
-                    v.verdict,
-                    v.reason,
-                    effect_text(v.effect, v.interval),
-                    effect_text(v.weakest, v.weakest_interval),
-                ]
+                [v.figure, v.text, f"{v.verdict}: {v.reason}", effect_text(v.effect, v.interval)]
                 for v in found
             ),
         )

@@ -31,7 +31,7 @@ def command(
     from jhgsr_cli.commands.running import RunOptions, run_experiments
     from jhgsr_cli.experiments import votes
     from jhgsr_cli.files import write_files
-    from jhgsr_cli.reporting.networks import strongest_edges_figure
+    from jhgsr_cli.reporting.networks import network_figure
     from jhgsr_cli.reporting.style import rendered
 
     span = re.fullmatch(r"(\d{4})\s*[-–:]\s*(\d{4})", years or "")
@@ -52,7 +52,8 @@ def command(
     run = RunOptions(**given)
     job = run_experiments(experiments, run)[0]
     if not run.shard:
-        figure = strongest_edges_figure(*votes.canton_networks(job.data, job.settings))
+        graphs, periods, nodes = votes.canton_networks(job.data, job.settings)
+        figure = network_figure(graphs, periods, nodes, strongest=2 * len(nodes))  # they are dense
         write_files(
             {
                 run.out / f"votes_networks.{suffix}": rendered(figure, suffix)

@@ -73,11 +73,17 @@ def _draw_heat_map(axes: Axes, graph: Floats, common: Floats) -> None:
 
 
 def network_figure(
-    graphs: Floats, names: Sequence[str], nodes: Sequence[str], visible: float = VISIBLE
+    graphs: Floats, names: Sequence[str], nodes: Sequence[str], strongest: int | None = None
 ) -> Figure:
-    """Edges above `visible` times each graph's largest weight; darker or thicker is stronger."""
+    """The edges above `VISIBLE`, or each graph's `strongest` ones; thicker is stronger."""
     graphs = np.abs(unit_peak(graphs))
-    graphs = np.where(graphs > visible, graphs, 0.0)
+    ranked = np.sort(graphs.reshape(len(graphs), -1), axis=1)[:, ::-1]
+    cut = (
+        VISIBLE
+        if strongest is None
+        else ranked[:, min(2 * strongest, len(nodes) ** 2 - 1), None, None]
+    )
+    graphs = np.where(graphs > cut, graphs, 0.0)
     common, union = graphs.min(axis=0), graphs.max(axis=0)
     shown = min(len(graphs), _MOST_PANELS)
     columns = min(shown, max(3, math.ceil(math.sqrt(shown))))
@@ -98,9 +104,10 @@ def network_figure(
         else:
             _draw_network(axes, graphs[k], common, places, nodes)
     kinds = {"in every graph": _COMMON, "not in every graph": _DIFFERING}
-    title = f"Edges above {visible:.2g} of the largest weight" + (
-        "" if small else "; nodes reordered alike"
+    title = (
+        f"The {strongest} strongest edges" if strongest else f"Edges above {VISIBLE} of the largest"
     )
+    title += "" if small else "; nodes reordered alike"
     title += f"; the first {shown} of {len(graphs)} graphs" * (shown < len(graphs))
     handles = [
         Line2D([], [], color=colour, linestyle=dashes, label=label)
@@ -116,10 +123,3 @@ def network_figure(
         title_fontsize=9,
     )
     return figure
-
-
-def strongest_edges_figure(graphs: Floats, names: Sequence[str], nodes: Sequence[str]) -> Figure:
-    """For dense graphs: only as many edges as give a mean degree of 4."""
-    return network_figure(
-        graphs, names, nodes, float(np.quantile(unit_peak(graphs), max(0, 1 - 4 / len(nodes))))
-    )

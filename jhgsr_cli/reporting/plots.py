@@ -41,6 +41,9 @@ def _draw_sweep(axes: Axes, experiment: Experiment, lines: Sequence[Line]) -> No
         target.fill_between(x, low, line.means + line.errors, color=colour, alpha=0.15, linewidth=0)
     if spec.right_label:
         right.set_ylabel(spec.right_label)
+        if right.get_ylim()[1] > 10:  # keep values near 1 readable beside very large ones
+            right.set_yscale("symlog", linthresh=1)
+            right.set_ylim(bottom=-0.1)
     axes.set(
         xlabel=f"({experiment.figure[-1]}) {spec.x_label}",
         ylabel=spec.y_label,
