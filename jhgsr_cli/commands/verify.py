@@ -37,7 +37,14 @@ def command(folder: Path, as_json: bool) -> None:
             "Effects are positive in the paper's direction, with 95 % intervals",
             ["fig.", "claim", "verdict", "effect"],
             (
-                [v.figure, v.text, f"{v.verdict}: {v.reason}", effect_text(v.effect, v.interval)]
+                [
+                    v.figure,
+                    v.text,
+                    f"{v.verdict}: {v.reason}",
+                    effect_text(v.effect, v.interval)
+                    + f"\n{effect_text(v.weakest, v.weakest_interval)} weakest"
+                    * (v.weakest_interval != v.interval),
+                ]
                 for v in found
             ),
         )

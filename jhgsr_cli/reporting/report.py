@@ -52,7 +52,7 @@ def _table(results: Results) -> dict[str, Any]:
         for series in results.cells
     }
     header, body = ["", *results.points], [[series, *cells] for series, cells in rows.items()]
-    if len(results.points) > 12:
+    if len(results.points) > 9:
         header, *body = map(list, zip(header, *body, strict=True))
     return {
         "name": results.record["table"],
