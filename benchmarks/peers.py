@@ -10,15 +10,13 @@ import numpy as np
 from benchmarks.common import Row, distance, instance, median_and_worst, timed
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.estimators.auto.search import Auto
-from jhgsr_cli.estimators.stationary import Stationary
-from jhgsr_cli.solvers.admm import FastSolver
+from jhgsr_cli.estimators.stationary import Stationary, fast_solver
 from jhgsr_cli.solvers.logdet import solve_gaussian
 from jhgsr_cli.solvers.problems import GaussianProblem
 from jhgsr_cli.solvers.reference import ReferenceSolver, solve_gaussian_reference
 
-# SCS runs at its own default tolerance, which is ten times looser than cvxpy's and so faster.
 CLARABEL = partial(ReferenceSolver, backend="CLARABEL", max_threads=1)
-SCS = partial(ReferenceSolver, backend="SCS", eps_abs=1e-4, eps_rel=1e-4)
+SCS = [partial(ReferenceSolver, backend="SCS", eps_abs=e, eps_rel=e) for e in (1e-4, 1e-5)]
 WORK = {
     "JH-GSR, O = 19, K = 3": (Stationary(), 20, 3),
     "JH-GSR, O = 31, K = 3": (Stationary(), 32, 3),
@@ -29,17 +27,23 @@ WORK = {
 
 
 def against_cvxpy(instances: int) -> Iterator[Row]:
-    """Medians, with the worst in brackets; errors are against Clarabel's whole fit."""
-    for solver in (CLARABEL, SCS):
+    """Medians, with the worst in brackets; errors are against Clarabel's whole fit.
+
+    SCS is timed at its own default tolerance if that is accurate enough, and else at cvxpy's.
+    """
+    for solver in (CLARABEL, *SCS):
         Stationary().estimate_with(instance(0, 6, 2, degree=3).covariances, solver)  # imports
     for name, (method, nodes, count) in WORK.items():
         rows = []
         for seed in range(instances):
             case = instance(seed, nodes, count)
-            (ours, fast), (clarabel, reference), (scs, rough) = (
-                timed(method.estimate_with, case.covariances, solver)
-                for solver in (FastSolver, CLARABEL, SCS)
-            )
+            ours, fast = timed(method.estimate_with, case.covariances, fast_solver)
+            clarabel, reference = timed(method.estimate_with, case.covariances, CLARABEL)
+            for solver in SCS:
+                scs, rough = timed(method.estimate_with, case.covariances, solver)
+                gap = abs(rough.objective / reference.objective - 1)
+                if distance(rough.graphs, reference.graphs) <= 0.01 and gap <= 1e-3:
+                    break
             auto = (
                 timed(Auto().estimate, case.covariances, case.samples, "fast")[0]
                 if method == Stationary()
