@@ -1,6 +1,6 @@
 """How an iteration and a whole default fit grow with the problem."""
 
-import resource
+import re
 import tracemalloc
 import warnings
 from collections.abc import Iterator
@@ -22,6 +22,7 @@ from jhgsr_cli.solvers.admm import FastSolver
 from jhgsr_cli.solvers.matmul import matmul, padded_size
 from jhgsr_cli.solvers.problems import CommutatorProblem
 
+_UNSEEN = 100  # the first seed of the large fits; lower ones served in developing `auto`
 SWEEPS = {
     "O": [(size, 3) for size in (19, 50, 100, 200, 350, 500)],
     "K": [(50, count) for count in (2, 4, 8, 15, 30)],
@@ -99,21 +100,23 @@ def _large_fit(seed: int, nodes: int) -> tuple[float, float, float, bool]:
     case = instance(seed, nodes, 3, hidden=4, degree=6, samples=10**6, hide="random")
     with warnings.catch_warnings(action="ignore"):
         seconds, result = timed(lambda: fit(covariances=case.covariances, samples=10**6))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+    # getrusage would report the parent's peak, which Linux carries into a child.
+    peak = 1024 * int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
     return seconds, float(nerr(case.truth, result.graphs).mean()), peak, bool(result.warnings)
 
 
 def large_fits(instances: int) -> Iterator[Row]:
     """The default `fit` in a process of its own, with all its BLAS threads."""
-    for nodes in (200, 500):
+    for nodes, count in ((200, instances), (500, min(instances, 2))):
+        seeds = range(_UNSEEN, _UNSEEN + count)
         with ProcessPoolExecutor(1, get_context("spawn")) as process:
             seconds, errors, peaks, warned = np.array(
-                list(process.map(_large_fit, range(instances), [nodes] * instances))
+                list(process.map(_large_fit, seeds, [nodes] * count))
             ).T
         yield {
             "nodes": str(nodes),
             "time, median (worst)": f"{np.median(seconds):.1f} s ({seconds.max():.1f} s)",
             "nerr, median (worst)": f"{np.median(errors):.4f} ({errors.max():.4f})",
             "peak memory": f"{peaks.max() / 1e6:.0f} MB",
-            "fits with a warning": f"{warned.sum():.0f} of {instances}",
+            "fits with a warning": f"{warned.sum():.0f} of {count}",
         }

@@ -3,6 +3,8 @@
 The data step is then entrywise in the covariance's eigenbasis, and costs four matrix products.
 """
 
+import math
+
 import numpy as np
 
 from jhgsr_cli.arrays import Floats, transposed
@@ -19,6 +21,13 @@ class ScalarRefinement(Refinement):
         self._belief = self._estimate = self._seen = model.shifts(start)
         self._doubt = np.full((len(start), 1, 1), 0.25 * self.posterior.prior.density)
         self.spectrum = np.einsum("kai,kai->ki", self._vectors, self._belief @ self._vectors)
+
+    @property
+    def length(self) -> float:
+        """On large graphs a run often ends on one that also joins neighbours of neighbours, at a
+        density above the prior's cap. To win, that must halve the residual once more."""
+        presence = self.posterior.presence
+        return super().length + float(presence.mean() > 0.25) * presence.size / 2 * math.log(2)
 
     def _ask_data(self) -> tuple[Floats, Floats]:
         vectors, size, diagonal = self._vectors, self.observed, np.arange(self.observed)
