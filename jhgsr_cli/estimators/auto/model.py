@@ -101,7 +101,8 @@ def blindness(model: Model, graphs: Floats, spectrum: Floats) -> Floats:
     # `spectrum` blurs where the covariance has equal eigenvalues, so it only gives the order.
     ranks = np.argsort(np.argsort(spectrum, axis=1), axis=1)
     exact = np.take_along_axis(np.linalg.eigvalsh(model.shifts(graphs)), ranks, axis=1)
-    return np.maximum(edges_of(apart & (np.abs(gaps(exact)) < 0.1)).mean(axis=1) - 0.1, 0)
+    confused = 1.0 * (apart & (np.abs(gaps(exact)) < 0.1))
+    return np.maximum(edges_of(confused).mean(axis=1) - 0.1, 0)
 
 
 def spread_gradient(spectrum: Floats) -> Floats:
