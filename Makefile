@@ -43,13 +43,14 @@ example: $(VENV)/installed
 test: $(VENV)/installed-dev
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
-# mypy is shown the package as it is installed, with experiments/ and data/ inside it.
+# mypy and import-linter are shown the package as it is installed, with experiments/ and data/ inside it.
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build/typed && mkdir -p build/typed
 	cp -R jhgsr_cli benchmarks build/typed/ && cp -R experiments data build/typed/jhgsr_cli/
 	cd build/typed && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml jhgsr_cli benchmarks
+	cd build/typed && $(abspath $(BIN))/lint-imports --config ../../pyproject.toml --no-cache
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks --out "$(OUT)" $(FLAGS)

@@ -7,8 +7,8 @@ from typing import TypeVar
 import numpy as np
 
 from jhgsr_cli.arrays import Floats
-from jhgsr_cli.experiments.instances import observe
-from jhgsr_cli.experiments.trial import Case
+from jhgsr_cli.protocol.instances import observe
+from jhgsr_cli.protocol.trial import Case
 from jhgsr_cli.simulation import graphs, signals
 
 Row = dict[str, str]

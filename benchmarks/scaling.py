@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 from benchmarks.common import Row, instance, timed
 from jhgsr_cli import fit
 from jhgsr_cli.arrays import Floats, without_diagonal
-from jhgsr_cli.experiments.metrics import nerr
 from jhgsr_cli.files import write_files
+from jhgsr_cli.protocol.metrics import nerr
 from jhgsr_cli.reporting.style import COLOURS, MARKERS, rendered
 from jhgsr_cli.solvers.admm import FastSolver
 from jhgsr_cli.solvers.matmul import matmul, padded_size

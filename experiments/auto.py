@@ -9,14 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from jhgsr_cli.arrays import Floats
-from jhgsr_cli.estimators.auto.search import Auto
+from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.stationary import Stationary
 from jhgsr_cli.experiments import students
-from jhgsr_cli.experiments.experiment import Axes, Curve, Experiment
-from jhgsr_cli.experiments.instances import observe
-from jhgsr_cli.experiments.settings import AUTHORS, Setting
-from jhgsr_cli.experiments.trial import Case, Trial
 from jhgsr_cli.experiments.tuned import tuned
+from jhgsr_cli.protocol.experiment import Axes, Curve, Experiment, Search
+from jhgsr_cli.protocol.instances import observe
+from jhgsr_cli.protocol.settings import AUTHORS, Setting, pick
+from jhgsr_cli.protocol.trial import Case, Trial
 from jhgsr_cli.simulation import graphs as models
 from jhgsr_cli.simulation import signals
 
@@ -55,6 +55,7 @@ TRANSFER_CASES = {
     "unrelated": Scenario(model="unrelated"),
 }
 SCENARIOS = MAIN_CASES | TRANSFER_CASES
+_AUTHORS_BY_CASE = {"students": students.WEIGHTS, "gmrf": AUTHORS | {"gamma": 1e4, "eta": 25}}
 ABLATIONS = {
     "no-hidden-model": Auto(model_hidden=False),
     "no-sharing": Auto(model_hidden=False, share=False),
@@ -97,10 +98,7 @@ def trial(t: Trial) -> None:
         case = (
             students.students_case(t, 10_000) if x == "students" else draw(t.rng(x), SCENARIOS[x])
         )
-        authors = {"students": students.WEIGHTS, "gmrf": AUTHORS | {"gamma": 1e4, "eta": 25}}.get(
-            x, AUTHORS
-        )
-        t.measure("JH-GSR", x, Stationary("jh-gsr", **authors), case)
+        t.measure("JH-GSR", x, Stationary("jh-gsr", **_AUTHORS_BY_CASE.get(x, AUTHORS)), case)
         t.measure("JH-GSR-tuned", x, Stationary("jh-gsr", **t.options(x)), case)
         t.measure("auto", x, Auto(), case)
         for column, method in ABLATIONS.items():
@@ -126,7 +124,7 @@ def _experiment(name: str, title: str, cases: tuple[str, ...], curves: list[Curv
         title=title,
         x_header="case",
         curves=curves,
-        axes=Axes(""),
+        axes=Axes("Case"),
         settings={"cases": Setting(cases, choices=tuple(SCENARIOS)), **tuned("auto")},
         trial=trial,
         stream="auto",
@@ -138,3 +136,14 @@ MAIN = _experiment("auto", "The estimator auto against JH-GSR", tuple(MAIN_CASES
 TRANSFER = _experiment(
     "auto-transfer", "auto outside the paper's set-up", tuple(TRANSFER_CASES), _CURVES[:3]
 )
+
+SEARCHES = [
+    Search(
+        MAIN.name,
+        case,
+        ("JH-GSR-tuned",),
+        pick(_AUTHORS_BY_CASE.get(case, AUTHORS), "beta", "gamma", "eta", "mu"),
+        {"cases": case},
+    )
+    for case in SCENARIOS
+]

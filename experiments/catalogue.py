@@ -1,18 +1,61 @@
-"""All experiments, in the paper's order."""
+"""All experiments, in the paper's order. A module is imported only when it is used, so that the
+command line can list the names without loading the solvers."""
 
-from jhgsr_cli.experiments import (
-    auto,
-    graph_similarity,
-    hidden_nodes,
-    hidden_weight,
-    n_graphs,
-    sparsity,
-    students,
-    votes,
-)
+from collections.abc import Sequence
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-SYNTHETIC = tuple(
-    m.EXPERIMENT for m in (hidden_weight, n_graphs, hidden_nodes, graph_similarity, sparsity)
+if TYPE_CHECKING:
+    from jhgsr_cli.protocol.experiment import Experiment, Search
+
+Kind = Literal["synthetic", "real", "own"]
+
+
+class Entry(NamedTuple):
+    name: str
+    module: str  # which declares an `Experiment` of that name
+    kind: Kind  # a synthetic or real-data figure of the paper, or this project's own study
+    tunable: bool = False  # whether the module has `SEARCHES` for `jhgsr tune`
+
+
+ENTRIES = (
+    Entry("hidden-weight", "hidden_weight", "synthetic"),
+    Entry("n-graphs", "n_graphs", "synthetic"),
+    Entry("hidden-nodes", "hidden_nodes", "synthetic", tunable=True),
+    Entry("graph-similarity", "graph_similarity", "synthetic", tunable=True),
+    Entry("sparsity", "sparsity", "synthetic"),
+    Entry("students", "students", "real"),
+    Entry("votes-2", "votes", "real", tunable=True),
+    Entry("votes-4", "votes", "real"),
+    Entry("auto", "auto", "own", tunable=True),
+    Entry("auto-transfer", "auto", "own"),
 )
-PAPER = (*SYNTHETIC, students.EXPERIMENT, votes.TWO_HIDDEN, votes.FOUR_HIDDEN)
-BY_NAME = {experiment.name: experiment for experiment in (*PAPER, auto.MAIN, auto.TRANSFER)}
+STUDIES = {entry.module.replace("_", "-"): entry for entry in ENTRIES if entry.tunable}
+
+
+def _module(entry: Entry) -> Any:
+    return import_module(f"{__package__}.{entry.module}")
+
+
+def names(*kinds: Kind) -> list[str]:
+    """Of these kinds, or of all."""
+    return [entry.name for entry in ENTRIES if entry.kind in kinds or not kinds]
+
+
+def experiment(name: str) -> "Experiment":
+    from jhgsr_cli.protocol.experiment import Experiment
+
+    declared = vars(_module(next(entry for entry in ENTRIES if entry.name == name))).values()
+    return next(e for e in declared if isinstance(e, Experiment) and e.name == name)
+
+
+def experiments(*kinds: Kind) -> list["Experiment"]:
+    return [experiment(name) for name in names(*kinds)]
+
+
+def papers() -> list["Experiment"]:
+    return experiments("synthetic", "real")
+
+
+def searches(study: str) -> Sequence["Search"]:
+    return list(_module(STUDIES[study]).SEARCHES)

@@ -1,14 +1,14 @@
 """Fig. 2a: error as the graphs grow apart, on polynomial (P) and GMRF (M) signals."""
 
-from jhgsr_cli.estimators.auto.search import Auto
+from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.gaussian import Gaussian
 from jhgsr_cli.estimators.stationary import Stationary
-from jhgsr_cli.experiments.claims import beats, grows
-from jhgsr_cli.experiments.experiment import Axes, Curve, Experiment
-from jhgsr_cli.experiments.instances import filters, first_graph, hidden_nodes, observe
-from jhgsr_cli.experiments.settings import AUTHORS, Setting, common, weights
-from jhgsr_cli.experiments.trial import Trial
 from jhgsr_cli.experiments.tuned import tuned
+from jhgsr_cli.protocol.claims import beats, grows
+from jhgsr_cli.protocol.experiment import Axes, Curve, Experiment, Search
+from jhgsr_cli.protocol.instances import filters, first_graph, hidden_nodes, observe
+from jhgsr_cli.protocol.settings import AUTHORS, Setting, common, weights
+from jhgsr_cli.protocol.trial import Trial
 from jhgsr_cli.simulation.graphs import related_graphs
 from jhgsr_cli.simulation.signals import gmrf_filter
 
@@ -75,3 +75,15 @@ EXPERIMENT = Experiment(
         ),
     ],
 )
+
+SEARCHES = [
+    Search(
+        EXPERIMENT.name,
+        f"{name}-{model}",
+        (f"{name.upper()}-{model}",),
+        {"lam": start, second: start},
+        {"share": "0.1,0.3"},
+    )
+    for name, second in (("lvgl", "nu"), ("fgl", "lam2"))
+    for model, start in (("poly", 5e-3), ("mrf", 1e-3))
+]

@@ -1,18 +1,18 @@
 """Fig. 1c: error against the number of hidden nodes, for two and for six graphs."""
 
-from jhgsr_cli.estimators.auto.search import Auto
+from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.stationary import Stationary
-from jhgsr_cli.experiments.claims import beats, grows
-from jhgsr_cli.experiments.experiment import Axes, Curve, Experiment
-from jhgsr_cli.experiments.instances import (
+from jhgsr_cli.protocol.claims import beats, grows
+from jhgsr_cli.protocol.experiment import Axes, Curve, Experiment, Search
+from jhgsr_cli.protocol.instances import (
     filters,
     first_graph,
     first_graphs,
     hidden_nodes,
     observe,
 )
-from jhgsr_cli.experiments.settings import AUTHORS, Setting, common, weights
-from jhgsr_cli.experiments.trial import Trial
+from jhgsr_cli.protocol.settings import AUTHORS, Setting, common, pick, weights
+from jhgsr_cli.protocol.trial import Trial
 from jhgsr_cli.simulation.graphs import related_graphs
 
 COUNTS = (2, 6)
@@ -75,3 +75,20 @@ EXPERIMENT = Experiment(
         ),
     ],
 )
+
+# Only ratios of the weights matter, so α stays at 1.
+_SAME_CONSTRAINT = {"nn.degree": "all", "j-gsr.degree": "all", "nn.alpha": "1", "j-gsr.alpha": "1"}
+SEARCHES = [
+    Search(
+        EXPERIMENT.name,
+        prefix,
+        tuple(f"{stem}K{count}" for count in COUNTS),
+        pick(AUTHORS, *names),
+        {"hidden": "1,3,5", **_SAME_CONSTRAINT},
+    )
+    for prefix, stem, names in (
+        ("", "PGL", ("beta", "gamma", "eta", "mu")),
+        ("nn", "PNN", ("beta", "gamma", "mu")),
+        ("j-gsr", "No-H", ("beta", "mu")),
+    )
+]

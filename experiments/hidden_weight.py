@@ -3,14 +3,14 @@
 import numpy as np
 
 from jhgsr_cli.arrays import transposed, unit_peak
-from jhgsr_cli.estimators.auto.search import Auto
+from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.stationary import Stationary
-from jhgsr_cli.experiments.claims import Claim, alike, beats, grows
-from jhgsr_cli.experiments.experiment import Axes, Curve, Experiment
-from jhgsr_cli.experiments.instances import filters, first_graph, hidden_nodes
-from jhgsr_cli.experiments.metrics import relative_error
-from jhgsr_cli.experiments.settings import Setting, common, weights
-from jhgsr_cli.experiments.trial import Case, Trial
+from jhgsr_cli.protocol.claims import Claim, alike, beats, grows
+from jhgsr_cli.protocol.experiment import Axes, Curve, Experiment
+from jhgsr_cli.protocol.instances import filters, first_graph, hidden_nodes
+from jhgsr_cli.protocol.metrics import relative_error
+from jhgsr_cli.protocol.settings import Setting, common, weights
+from jhgsr_cli.protocol.trial import Case, Trial
 from jhgsr_cli.simulation.graphs import observed_block, related_graphs
 from jhgsr_cli.solvers.problems import Status
 
@@ -69,6 +69,8 @@ EXPERIMENT = Experiment(
         r"Edge weights in $\mathbf{S}_{\mathcal{OH}}^{*(k)}$",
         r"Normalised $\ell_1$ error",
         right_label=r"$\bar{\alpha}/C$ and $\bar{\delta}/C$",
+        x_name="Weight of hidden edges",
+        y_name="Normalised ℓ1 error of each method, and the theorem's terms",
     ),
     settings={
         **common("samples"),

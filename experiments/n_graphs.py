@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from jhgsr_cli.estimators.auto.search import Auto
+from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.stationary import Stationary
-from jhgsr_cli.experiments.claims import Claim, beats, last
-from jhgsr_cli.experiments.experiment import Axes, Curve, Experiment
-from jhgsr_cli.experiments.instances import (
+from jhgsr_cli.protocol.claims import Claim, beats, last
+from jhgsr_cli.protocol.experiment import Axes, Curve, Experiment
+from jhgsr_cli.protocol.instances import (
     filters,
     first_graph,
     first_graphs,
     hidden_nodes,
     observe,
 )
-from jhgsr_cli.experiments.metrics import nerr
-from jhgsr_cli.experiments.settings import AUTHORS, Setting, common, weights
-from jhgsr_cli.experiments.trial import Trial
+from jhgsr_cli.protocol.metrics import nerr
+from jhgsr_cli.protocol.settings import AUTHORS, Setting, common, weights
+from jhgsr_cli.protocol.trial import Trial
 from jhgsr_cli.simulation.graphs import related_graphs
 
 JOINT = {"Joint-H": "jh-gsr", "Joint-nH": "j-gsr"}

@@ -3,14 +3,14 @@
 from functools import partial
 
 from jhgsr_cli.errors import InputError
-from jhgsr_cli.estimators.auto.search import Auto
+from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.stationary import Stationary
-from jhgsr_cli.experiments.claims import Claim, average, first, grows, last
-from jhgsr_cli.experiments.experiment import Axes, Curve, Experiment
-from jhgsr_cli.experiments.instances import filters, hidden_nodes, observe
-from jhgsr_cli.experiments.metrics import f1_score
-from jhgsr_cli.experiments.settings import Setting, common, weights
-from jhgsr_cli.experiments.trial import Trial
+from jhgsr_cli.protocol.claims import Claim, average, first, grows, last
+from jhgsr_cli.protocol.experiment import Axes, Curve, Experiment
+from jhgsr_cli.protocol.instances import filters, hidden_nodes, observe
+from jhgsr_cli.protocol.metrics import f1_score
+from jhgsr_cli.protocol.settings import Setting, common, weights
+from jhgsr_cli.protocol.trial import Trial
 from jhgsr_cli.simulation.graphs import related_graphs, watts_strogatz
 
 REWIRINGS = (3, 6)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from jhgsr_cli.estimators.auto.search import Auto
+from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.stationary import Stationary
-from jhgsr_cli.experiments.claims import beats
-from jhgsr_cli.experiments.experiment import Axes, Curve, Experiment
-from jhgsr_cli.experiments.instances import filters, observe
-from jhgsr_cli.experiments.settings import AUTHORS, Setting, weights
-from jhgsr_cli.experiments.trial import Case, Trial
+from jhgsr_cli.protocol.claims import beats
+from jhgsr_cli.protocol.experiment import Axes, Curve, Experiment
+from jhgsr_cli.protocol.instances import filters, observe
+from jhgsr_cli.protocol.settings import AUTHORS, Setting, weights
+from jhgsr_cli.protocol.trial import Case, Trial
 
 GRAPHS = ("G1", "G2", "G3")
 HIDDEN_STUDENT = 30

@@ -1,6 +1,6 @@
 """Weights that neither the paper nor its authors give, as `jhgsr tune STUDY` printed them."""
 
-from jhgsr_cli.experiments.settings import Setting, weights
+from jhgsr_cli.protocol.settings import Setting, weights
 
 TUNED: dict[str, dict[str, dict[str, float]]] = {
     "graph-similarity": {

@@ -11,15 +11,15 @@ import numpy as np
 from jhgsr_cli.arrays import Floats, Ints, without_diagonal
 from jhgsr_cli.data.sources import CANTONS
 from jhgsr_cli.errors import InputError
-from jhgsr_cli.estimators.auto.search import Auto
+from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.gaussian import Gaussian
 from jhgsr_cli.estimators.stationary import Stationary
-from jhgsr_cli.experiments.claims import Claim, alike, average, beats
-from jhgsr_cli.experiments.experiment import Axes, Curve, Experiment
-from jhgsr_cli.experiments.metrics import nerr_at_unit_norm
-from jhgsr_cli.experiments.settings import Setting, weights
-from jhgsr_cli.experiments.trial import Case, Trial
 from jhgsr_cli.experiments.tuned import tuned
+from jhgsr_cli.protocol.claims import Claim, alike, average, beats
+from jhgsr_cli.protocol.experiment import Axes, Curve, Experiment, Search
+from jhgsr_cli.protocol.metrics import nerr_at_unit_norm
+from jhgsr_cli.protocol.settings import Setting, pick, weights
+from jhgsr_cli.protocol.trial import Case, Trial
 from jhgsr_cli.simulation.graphs import observed_block
 
 METHODS = {"GSRH": "sh-gsr", "JGSR": "j-gsr", "PGL": "jh-gsr", "Joint-GL": "j-lvgl"}
@@ -200,3 +200,15 @@ def _experiment(hidden: int, table: str, figure: str) -> Experiment:
 
 
 TWO_HIDDEN, FOUR_HIDDEN = _experiment(2, "votes", "3b"), _experiment(4, "votes_4h", "3c")
+
+_START = {"beta": 0.5, "gamma": 500, "eta": 100, "mu": 1e3}
+_STARTS = {
+    "sh-gsr": pick(_START, "gamma", "mu"),
+    "j-gsr": pick(_START, "beta", "mu"),
+    "jh-gsr": pick(_START, *_START),
+    "j-lvgl": {"lam": 0.01, "lam2": 0.01, "nu": 0.1, "nu2": 0.01},
+}
+SEARCHES = [
+    Search("votes-2", name, tuple(both(stem)), _STARTS[name], {"percent": "80", "hidden": "3"})
+    for stem, name in METHODS.items()
+]

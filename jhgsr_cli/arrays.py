@@ -8,11 +8,33 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]  # float64 throughout; numpy's stubs often cannot tell
 Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
+
+TINY = 1e-300  # added to a denominator that may be zero
 
 
 def transposed(matrices: Floats) -> Floats:
     """Each matrix of a stack, transposed."""
     return np.swapaxes(matrices, -1, -2)
+
+
+def diagonals(matrices: Floats) -> Floats:
+    """Each matrix's diagonal, as a view."""
+    return np.asarray(np.einsum("...ii->...i", matrices))
+
+
+def outer(vectors: Floats) -> Floats:
+    """Each vector's outer product with itself."""
+    return vectors[..., :, None] * vectors[..., None, :]
+
+
+def from_eigenpairs(values: Floats, vectors: Floats) -> Floats:
+    """V diag(values) Vᵀ for each matrix of a stack."""
+    return vectors * values[..., None, :] @ transposed(vectors)
+
+
+def correlations_of(covariances: Floats) -> Floats:
+    return covariances / outer(np.sqrt(diagonals(covariances)))
 
 
 def without_diagonal(matrices: Floats) -> Floats:

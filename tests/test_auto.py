@@ -11,8 +11,8 @@ from scipy.stats import norm
 
 from jhgsr_cli import FitWarning, fit
 from jhgsr_cli.data.example import example
-from jhgsr_cli.estimators.auto.prior import EdgePrior
-from jhgsr_cli.experiments.metrics import nerr
+from jhgsr_cli.estimators.auto.stationary.prior import Cavity, EdgePrior
+from jhgsr_cli.protocol.metrics import nerr
 from jhgsr_cli.simulation.signals import polynomial_filter
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
@@ -115,7 +115,7 @@ def test_prior_against_enumeration():
         share * p * on[0] * (p * on[1] + (1 - p) * off[1]) for share, p in ((0.2, 0.9), (0.8, 0.05))
     )
     total = sum(share * np.prod(p * on + (1 - p) * off) for share, p in ((0.2, 0.9), (0.8, 0.05)))
-    assert prior.given(seen, np.full((2, 1), noise)).presence[0, 0] == pytest.approx(
+    assert prior.tilt(Cavity(seen, np.full((2, 1), noise))).presence[0, 0] == pytest.approx(
         first_on / total
     )
 

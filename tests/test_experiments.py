@@ -1,14 +1,15 @@
 """Every experiment runs through its command and writes the paper's tables."""
 
 import json
+import pkgutil
+from importlib import import_module
 
 import pandas as pd
 import pytest
 from helpers import tables
 
-from jhgsr_cli.commands import synth, tune
-from jhgsr_cli.experiments.catalogue import BY_NAME, SYNTHETIC
-from jhgsr_cli.experiments.studies import STUDIES
+from jhgsr_cli import experiments
+from jhgsr_cli.experiments import catalogue
 from jhgsr_cli.runs.job import Job
 from jhgsr_cli.runs.tuning import compass_search
 
@@ -141,9 +142,24 @@ def test_bad_options_stop_before_any_work(refuses, tmp_path, arguments, message)
     assert not (tmp_path / "results").exists()
 
 
-def test_the_commands_list_what_exists():
-    assert {e.name for e in SYNTHETIC} < set(synth.NAMES) <= {*BY_NAME, "all"}
-    assert set(tune.NAMES) == set(STUDIES)
+def test_the_catalogue_lists_what_exists():
+    modules = {module.name for module in pkgutil.iter_modules(experiments.__path__)}
+    assert modules == {entry.module for entry in catalogue.ENTRIES} | {"catalogue", "tuned"}
+    assert [e.name for e in catalogue.experiments()] == catalogue.names()
+    assert {entry.module for entry in catalogue.STUDIES.values()} == {
+        m for m in modules if hasattr(import_module(f"jhgsr_cli.experiments.{m}"), "SEARCHES")
+    }
+
+
+def test_the_printed_table_says_what_it_holds(tiny):
+    lines = tiny("--trials", 2).stdout.splitlines()
+    assert lines[1] == "Mean normalised error, averaged over 2 trials"
+    assert lines[2].startswith("Number of graphs")
+
+
+def test_help_describes_every_command_in_full(jhgsr):
+    commands = jhgsr("--help").stdout.partition("Commands:")[2].strip().splitlines()
+    assert all(len(line.split()) > 6 and not line.endswith("...") for line in commands)
 
 
 def test_compass_search_finds_a_known_minimum():
@@ -156,7 +172,7 @@ def test_compass_search_finds_a_known_minimum():
 
 
 def test_tuning_never_sees_a_figures_instances():
-    settings = {key: s.default for key, s in BY_NAME["n-graphs"].settings.items()} | {
+    settings = {key: s.default for key, s in catalogue.experiment("n-graphs").settings.items()} | {
         "graphs": (1,)
     }
     figure, tuning = (

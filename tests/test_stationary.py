@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from jhgsr_cli import FitWarning, fit
 from jhgsr_cli.estimators.stationary import Stationary
-from jhgsr_cli.experiments.catalogue import BY_NAME
-from jhgsr_cli.experiments.settings import resolve
+from jhgsr_cli.experiments import catalogue
+from jhgsr_cli.protocol.settings import resolve
 from jhgsr_cli.runs.job import Job
 from jhgsr_cli.simulation import graphs, signals
 from jhgsr_cli.solvers.admm import FastSolver
@@ -162,7 +162,7 @@ def test_not_converged_reaches_the_user(monkeypatch):
 @pytest.mark.parametrize(("trial", "weight"), [(1, 0.0), (27, 0.7), (56, 0.7), (63, 0.7)])
 def test_printed_on_a_thin_feasible_set(trial, weight):
     """With these hidden edges a wrong graph happens to commute exactly."""
-    settings = resolve(BY_NAME["hidden-weight"].settings, {"weight": str(weight)})
+    settings = resolve(catalogue.experiment("hidden-weight").settings, {"weight": str(weight)})
     fast, reference = (
         next(
             iter(

@@ -19,7 +19,7 @@ def _text(value: Any) -> str:
     return value if isinstance(value, str) else f"{value:.4g}"
 
 
-@click.command("bounds")
+@click.command("bounds", short_help="Evaluate the paper's theorems on one instance.")
 @options.seed
 @options.changes
 @click.option("--c1", type=_POSITIVE, default=1.0, help="C₁, the constant in ε_R (Theorem 2).")
@@ -35,7 +35,7 @@ def _text(value: Any) -> str:
 def command(seed: int, changes: dict[str, str], as_json: bool, **given: float) -> None:
     """Evaluate the paper's theorems on one synthetic instance, beside the errors measured."""
     from jhgsr_cli.commands import terminal
-    from jhgsr_cli.experiments.settings import reject_unknown, resolve
+    from jhgsr_cli.protocol.settings import reject_unknown, resolve
     from jhgsr_cli.theory.bounds import Constants, Evaluation
     from jhgsr_cli.theory.instance import SETTINGS, draw_instance
 

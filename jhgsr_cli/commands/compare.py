@@ -13,9 +13,10 @@ from jhgsr_cli.commands import options
 @click.argument("new", type=options.FOLDER)
 @options.as_json
 def command(old: Path, new: Path, as_json: bool) -> None:
-    """Say which points moved between two result folders, and which settings or versions differ.
+    """Say which points moved between two result folders.
 
-    Exits with 1 if a point moved by more than its Monte-Carlo error allows.
+    It also lists the settings and versions that differ. Exits
+    with 1 if a point moved by more than its Monte-Carlo error allows.
     """
     from jhgsr_cli.commands import terminal
     from jhgsr_cli.reporting.drift import compare

@@ -44,7 +44,7 @@ def _weight(name: str, text: str) -> options.Decorator:
     return click.option(f"--{name}", metavar="X", callback=_numbers, help=text)
 
 
-@click.command("fit")
+@click.command("fit", short_help="Learn graphs from your own signals or covariances.")
 @click.argument(
     "files", nargs=-1, required=True, type=click.Path(exists=True, dir_okay=False, path_type=Path)
 )

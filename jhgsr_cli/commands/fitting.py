@@ -15,12 +15,12 @@ from jhgsr_cli.commands import terminal
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.estimators.api import fit_moments, with_samples
 from jhgsr_cli.estimators.methods import method_named
-from jhgsr_cli.estimators.moments import aligned
 from jhgsr_cli.estimators.result import FitResult
 from jhgsr_cli.files import write_files
 from jhgsr_cli.inputs.loaded import Loaded
 from jhgsr_cli.inputs.options import ReadOptions
 from jhgsr_cli.inputs.user_files import read_files
+from jhgsr_cli.observations.matching import aligned
 from jhgsr_cli.reporting.fit_files import file_names, fit_files
 from jhgsr_cli.reporting.networks import VISIBLE
 from jhgsr_cli.solvers.problems import Status

@@ -8,13 +8,13 @@ from jhgsr_cli.commands import options
 from jhgsr_cli.errors import InputError
 
 
-@click.command("plot")
+@click.command("plot", short_help="Redraw the figures from a folder's CSV tables.")
 @options.results_folder
 def command(folder: Path) -> None:
     """Redraw the panels and whole figures from the CSV tables in DIR (results)."""
-    from jhgsr_cli.experiments.catalogue import BY_NAME
+    from jhgsr_cli.experiments import catalogue
     from jhgsr_cli.reporting.plots import draw
 
-    if not (names := draw(folder, BY_NAME.values())):
+    if not (names := draw(folder, catalogue.experiments())):
         raise InputError(f"{folder} holds no table of an experiment; run one first")
     click.echo(f"wrote {', '.join(names)} to {folder}, as PNG and PDF")

@@ -7,7 +7,7 @@ import click
 from jhgsr_cli.commands import options
 
 
-@click.command("report")
+@click.command("report", short_help="Write one page of verdicts, figures and provenance.")
 @options.results_folder
 def command(folder: Path) -> None:
     """Write DIR/report.html, one self-contained page of verdicts, figures and provenance."""

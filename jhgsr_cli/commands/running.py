@@ -11,9 +11,9 @@ import click
 
 from jhgsr_cli.commands import terminal
 from jhgsr_cli.errors import InputError
-from jhgsr_cli.experiments.experiment import Experiment
-from jhgsr_cli.experiments.settings import reject_unknown, resolve
 from jhgsr_cli.inputs import datasets
+from jhgsr_cli.protocol.experiment import Experiment
+from jhgsr_cli.protocol.settings import reject_unknown, resolve
 from jhgsr_cli.runs.backends import Backend, backend
 from jhgsr_cli.runs.job import Job
 from jhgsr_cli.runs.results import Results, assemble, write_results
@@ -59,8 +59,11 @@ def _show(job: Job, results: Results) -> None:
         strict=True,
     )
     title = f"Fig. {experiment.figure}: " * bool(experiment.figure) + experiment.title
+    axes, trials = experiment.axes, results.record["trials"]
     terminal.print_table(
-        f"{title} (mean of {results.record['trials']} trials)", [experiment.x_header, *names], rows
+        f"{title}\n{axes.y_name or axes.y_label}, averaged over {trials} trial{'s' * (trials > 1)}",
+        [axes.x_name or axes.x_label, *names],
+        rows,
     )
     for field in ("unconverged", "infeasible"):
         counts = {series: int(results.counts(series, field).sum()) for series in results.cells}

@@ -7,10 +7,10 @@ import click
 from jhgsr_cli.commands import options
 
 
-@click.command("students")
+@click.command("students", short_help="Run Fig. 3a, on the students' networks.")
 @options.runner
 def command(**given: Any) -> None:
-    """Run Fig. 3a, on the students' networks."""
+    """Run Figure 3a, on the students' networks."""
     from jhgsr_cli.commands.running import RunOptions, run_experiments
     from jhgsr_cli.experiments.students import EXPERIMENT
 

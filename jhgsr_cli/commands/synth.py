@@ -5,30 +5,20 @@ from typing import Any
 import click
 
 from jhgsr_cli.commands import options
-
-NAMES = (
-    "hidden-weight",
-    "n-graphs",
-    "hidden-nodes",
-    "graph-similarity",
-    "sparsity",
-    "all",
-    "auto",
-    "auto-transfer",
-)
+from jhgsr_cli.experiments import catalogue
 
 
 @click.command("synth")
 @click.option(
     "--exp",
-    type=click.Choice(NAMES),
+    type=click.Choice([*catalogue.names("synthetic"), "all", *catalogue.names("own")]),
     required=True,
-    help="Figs. 1a, 1b, 1c, 2a, 2b; those five; or this project's own two comparisons.",
+    help="One of the paper's synthetic figures, in its order; all of them; or a study of auto.",
 )
 @options.runner
 def command(exp: str, **given: Any) -> None:
     """Run a synthetic experiment, and write its tables and plots."""
     from jhgsr_cli.commands.running import RunOptions, run_experiments
-    from jhgsr_cli.experiments.catalogue import BY_NAME, SYNTHETIC
 
-    run_experiments(SYNTHETIC if exp == "all" else [BY_NAME[exp]], RunOptions(**given))
+    chosen = catalogue.experiments("synthetic") if exp == "all" else [catalogue.experiment(exp)]
+    run_experiments(chosen, RunOptions(**given))

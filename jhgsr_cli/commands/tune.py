@@ -7,12 +7,11 @@ from pathlib import Path
 import click
 
 from jhgsr_cli.commands import options
-
-NAMES = ("graph-similarity", "votes", "hidden-nodes", "auto")
+from jhgsr_cli.experiments import catalogue
 
 
 @click.command("tune")
-@click.argument("study", type=click.Choice(NAMES))
+@click.argument("study", type=click.Choice(list(catalogue.STUDIES)))
 @click.option(
     "--trials", type=click.IntRange(min=1), default=12, help="Trials behind each evaluation."
 )
@@ -22,14 +21,13 @@ NAMES = ("graph-similarity", "votes", "hidden-nodes", "auto")
 def command(
     study: str, trials: int, seed: int, jobs: int | None, scheduler: str | None, data: Path | None
 ) -> None:
-    """Search each method's weights against the truth, on random numbers that no figure uses.
+    """Search each method's weights against the truth.
 
-    Prints them as --set options, with the error before and after.
+    It uses random numbers that no figure uses, and prints the weights
+    as --set options, with the error before and after.
     """
     from jhgsr_cli.commands import terminal
     from jhgsr_cli.commands.running import make_job
-    from jhgsr_cli.experiments.catalogue import BY_NAME
-    from jhgsr_cli.experiments.studies import STUDIES
     from jhgsr_cli.runs.backends import backend
     from jhgsr_cli.runs.tuning import compass_search, mean_error
 
@@ -37,11 +35,11 @@ def command(
         (
             search,
             replace(
-                make_job(BY_NAME[search.experiment], search.fixed, seed, "fast", data),
+                make_job(catalogue.experiment(search.experiment), search.fixed, seed, "fast", data),
                 tuning=search.columns,
             ),
         )
-        for search in STUDIES[study]
+        for search in catalogue.searches(study)
     ]
     with backend(jobs, scheduler, terminal.log) as workers:
         for search, job in planned:

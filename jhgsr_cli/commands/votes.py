@@ -8,7 +8,7 @@ import click
 from jhgsr_cli.commands import options
 
 
-@click.command("votes")
+@click.command("votes", short_help="Run Figs. 3b and 3c, on the Swiss votes.")
 @click.option("--hidden", type=click.Choice(["2", "4"]), help="Hidden cantons.  [default: both]")
 @click.option("--years", metavar="FIRST-LAST", help="The votes to use.  [default: 2000-2020]")
 @click.option("--split", metavar="YEAR", help="The first period's last year.  [default: 2014]")
@@ -27,7 +27,7 @@ def command(
     hidden_cantons: str | None,
     **given: Any,
 ) -> None:
-    """Run Figs. 3b and 3c, on the Swiss votes, and draw the cantons' networks."""
+    """Run Figures 3b and 3c, on the Swiss votes, and draw the cantons' networks."""
     from jhgsr_cli.commands.running import RunOptions, run_experiments
     from jhgsr_cli.experiments import votes
     from jhgsr_cli.files import write_files

@@ -14,11 +14,14 @@ from threadpoolctl import ThreadpoolController
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.errors import FitWarning, InputError
 from jhgsr_cli.estimators import checks
-from jhgsr_cli.estimators.auto.search import Auto
+from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.methods import Method, method_named
-from jhgsr_cli.estimators.moments import Moments, Scatter, aligned, check_size, checked, numbered
 from jhgsr_cli.estimators.names import SOLVERS
 from jhgsr_cli.estimators.result import FitResult
+from jhgsr_cli.observations.limits import check_size
+from jhgsr_cli.observations.matching import aligned
+from jhgsr_cli.observations.moments import Moments, Scatter, checked
+from jhgsr_cli.observations.nodes import numbered
 from jhgsr_cli.progress import reporting_to
 from jhgsr_cli.solvers.problems import Status
 

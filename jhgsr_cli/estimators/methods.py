@@ -5,12 +5,19 @@ from typing import Any
 
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.estimators import checks
-from jhgsr_cli.estimators.auto.search import Auto
+from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.gaussian import Gaussian
 from jhgsr_cli.estimators.names import METHODS, STATIONARY
 from jhgsr_cli.estimators.stationary import Stationary
 
 Method = Auto | Gaussian | Stationary
+
+
+def _options(family: type[Gaussian | Stationary]) -> list[str]:
+    return [field.name for field in fields(family) if field.name != "name"]
+
+
+OPTIONS = (*_options(Stationary), *_options(Gaussian))
 
 
 def method_named(name: str, options: dict[str, Any]) -> Method:
@@ -24,7 +31,7 @@ def method_named(name: str, options: dict[str, Any]) -> Method:
             )
         return Auto()
     family = Stationary if name in STATIONARY else Gaussian
-    known = [field.name for field in fields(family)[1:]]
+    known = _options(family)
     if foreign := [option for option in options if option not in known]:
         raise InputError(
             f"method {name} takes no {', '.join(foreign)}; it takes {', '.join(known)}"

@@ -9,11 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jhgsr_cli.errors import InputError
-from jhgsr_cli.estimators.moments import Moments, check_size, numbered
 from jhgsr_cli.inputs.columns import places_of, too_many_hint
 from jhgsr_cli.inputs.header import clean_name
 from jhgsr_cli.inputs.loaded import EMPTY_CELL, Loaded, Signals
 from jhgsr_cli.inputs.options import ReadOptions
+from jhgsr_cli.observations.limits import check_size
+from jhgsr_cli.observations.moments import Moments
+from jhgsr_cli.observations.nodes import numbered
 
 MOST_VALUES = 500_000_000  # in one variable of an npz or mat file; npy files are mapped instead
 _BLOCK_VALUES = 4_000_000

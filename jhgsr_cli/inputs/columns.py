@@ -6,11 +6,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from jhgsr_cli.errors import InputError
-from jhgsr_cli.estimators.moments import MAX_NODES, check_names, check_size, node_key, numbered
 from jhgsr_cli.inputs.header import Head, cell_at
 from jhgsr_cli.inputs.numbers import is_missing, is_number, is_quantity
 from jhgsr_cli.inputs.options import ReadOptions
 from jhgsr_cli.inputs.sheets import Sheet
+from jhgsr_cli.observations.limits import MAX_NODES, check_size
+from jhgsr_cli.observations.nodes import check_names, node_key, numbered
 
 # Names that set a numeric column aside: the first if it is whole, and both if it only rises.
 _IDENTIFIER = re.compile(r"(.*[ _.])?id|idx|index|subject|year|month|day|date")

@@ -6,8 +6,8 @@ import numpy as np
 
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.errors import InputError
-from jhgsr_cli.estimators.moments import Moments, Scatter
 from jhgsr_cli.inputs.options import ReadOptions
+from jhgsr_cli.observations.moments import Moments, Scatter
 
 EMPTY_CELL = "an empty cell or NaN; --missing drop drops such rows"
 

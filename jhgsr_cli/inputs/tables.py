@@ -9,13 +9,15 @@ import numpy as np
 
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.errors import InputError
-from jhgsr_cli.estimators.moments import MAX_NODES, Moments, check_size, node_key
 from jhgsr_cli.inputs.columns import Columns, choose_columns, too_many_hint
 from jhgsr_cli.inputs.header import Head, cell_at, clean_name, find_header
 from jhgsr_cli.inputs.loaded import EMPTY_CELL, Loaded, Signals
 from jhgsr_cli.inputs.numbers import NumberFormat, is_number, number_format
 from jhgsr_cli.inputs.options import ReadOptions
 from jhgsr_cli.inputs.sheets import Row, Sheet, filled_width, take
+from jhgsr_cli.observations.limits import MAX_NODES, check_size
+from jhgsr_cli.observations.moments import Moments
+from jhgsr_cli.observations.nodes import node_key
 
 _SAMPLE_ROWS, _BLOCK_CELLS = 200, 100_000
 _SUMMARIES = frozenset({"total", "totals", "grand total", "sum", "mean", "average"})

@@ -6,13 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from jhgsr_cli.errors import InputError
-from jhgsr_cli.estimators.moments import check_size, checked, node_key
 from jhgsr_cli.inputs.arrays import array_format, read_arrays
 from jhgsr_cli.inputs.header import clean_name
 from jhgsr_cli.inputs.loaded import Loaded
 from jhgsr_cli.inputs.options import ReadOptions
 from jhgsr_cli.inputs.sheets import is_workbook, text_sheet, workbook_sheets
 from jhgsr_cli.inputs.tables import read_sheet
+from jhgsr_cli.observations.limits import check_size
+from jhgsr_cli.observations.moments import checked
+from jhgsr_cli.observations.nodes import node_key
 
 MOST_BYTES = 100 * 10**9
 MOST_UNPACKED_BYTES = 8 * 10**9

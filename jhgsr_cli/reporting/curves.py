@@ -8,7 +8,7 @@ import numpy as np
 
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.errors import InputError
-from jhgsr_cli.experiments.experiment import Curve, Experiment
+from jhgsr_cli.protocol.experiment import Curve, Experiment
 from jhgsr_cli.runs.job import WITH_AUTO
 from jhgsr_cli.runs.results import SUMMARY
 

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from jhgsr_cli.experiments.catalogue import PAPER
-from jhgsr_cli.experiments.experiment import Experiment
+from jhgsr_cli.experiments import catalogue
 from jhgsr_cli.files import write_files
+from jhgsr_cli.protocol.experiment import Experiment
 from jhgsr_cli.reporting.curves import Line, read_lines
 from jhgsr_cli.reporting.style import COLOURS, LINES, MARKERS, rendered
 from jhgsr_cli.runs.job import WITH_AUTO
@@ -119,7 +119,7 @@ def draw(folder: Path, experiments: Iterable[Experiment]) -> list[str]:
             if extra := read_lines(folder, experiment, with_auto=True):
                 figures[experiment.table + WITH_AUTO] = figure_of([(experiment, lines + extra)])
     for number in sorted(numbers - {""}):
-        panels = [(e, read_lines(folder, e)) for e in PAPER if e.figure[0] == number]
+        panels = [(e, read_lines(folder, e)) for e in catalogue.papers() if e.figure[0] == number]
         if all(lines for _, lines in panels):
             figures[f"figure{number}"] = figure_of(panels)
     write_files(

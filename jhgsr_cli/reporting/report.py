@@ -8,8 +8,8 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from jhgsr_cli.experiments.catalogue import BY_NAME
-from jhgsr_cli.experiments.experiment import Experiment
+from jhgsr_cli.experiments import catalogue
+from jhgsr_cli.protocol.experiment import Experiment
 from jhgsr_cli.reporting.curves import Line
 from jhgsr_cli.reporting.plots import figure_of
 from jhgsr_cli.reporting.style import rendered
@@ -102,5 +102,7 @@ def report_html(tables: Mapping[str, Results]) -> str:
         tally=tally(found),
         caveats=caveats(tables),
         effect=effect_text,
-        sections=[_section(e, tables) for e in BY_NAME.values() if e.figure or e.table in tables],
+        sections=[
+            _section(e, tables) for e in catalogue.experiments() if e.figure or e.table in tables
+        ],
     )

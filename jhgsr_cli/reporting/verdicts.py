@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from jhgsr_cli.arrays import Floats
-from jhgsr_cli.experiments.catalogue import PAPER
-from jhgsr_cli.experiments.claims import Claim, NotRunError, Points
-from jhgsr_cli.experiments.experiment import Experiment
+from jhgsr_cli.experiments import catalogue
+from jhgsr_cli.protocol.claims import Claim, NotRunError, Points
+from jhgsr_cli.protocol.experiment import Experiment
 from jhgsr_cli.reporting.intervals import LEVEL, mean_of
 from jhgsr_cli.runs.results import Results
 
@@ -111,7 +111,9 @@ def _verdict(experiment: Experiment, claim: Claim, tables: Mapping[str, Results]
 
 def verdicts(tables: Mapping[str, Results]) -> list[Verdict]:
     return [
-        _verdict(experiment, claim, tables) for experiment in PAPER for claim in experiment.claims
+        _verdict(experiment, claim, tables)
+        for experiment in catalogue.papers()
+        for claim in experiment.claims
     ]
 
 
@@ -123,7 +125,7 @@ def tally(found: Sequence[Verdict]) -> dict[str, int]:
 def caveats(tables: Mapping[str, Results]) -> list[str]:
     """Why a table may not speak for the paper: changed settings, or unconverged fits."""
     notes = []
-    for experiment in PAPER:
+    for experiment in catalogue.papers():
         if results := tables.get(experiment.table):
             defaults = {
                 key: np.asarray(setting.default).tolist()

@@ -11,11 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from jhgsr_cli.arrays import Floats, array_digest
-from jhgsr_cli.experiments.catalogue import BY_NAME
-from jhgsr_cli.experiments.experiment import Experiment
-from jhgsr_cli.experiments.trial import Cells, Trial
+from jhgsr_cli.experiments import catalogue
+from jhgsr_cli.protocol.experiment import Experiment
+from jhgsr_cli.protocol.trial import Cells, Trial
 
-_NUMERICAL_PACKAGES = ("solvers", "estimators", "simulation", "experiments")
+_NUMERICAL_PACKAGES = (
+    "solvers", "observations", "estimators", "simulation", "protocol", "experiments",
+)  # fmt: skip
+_NUMERICAL_MODULES = ("arrays.py", "pairs.py")
 _FAST_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "networkx")
 NUMERICAL_LIBRARIES = {"fast": _FAST_LIBRARIES, "cvxpy": (*_FAST_LIBRARIES, "cvxpy", "clarabel")}
 WITH_AUTO = "_with_auto"  # ends the name of a table of `--with-auto`
@@ -28,7 +31,9 @@ def digest(content: Any) -> str:
 @cache
 def code_digest(solver: str) -> str:
     """Of the source and the libraries that can change a trial's numbers."""
-    sources = {"arrays.py": (Path(__file__).parents[1] / "arrays.py").read_text("utf-8")}
+    sources = {
+        name: (Path(__file__).parents[1] / name).read_text("utf-8") for name in _NUMERICAL_MODULES
+    }
     for package in _NUMERICAL_PACKAGES:
         folder = Path(import_module(f"jhgsr_cli.{package}").__path__[0])
         for path in folder.rglob("*.py"):
@@ -50,7 +55,7 @@ class Job:
 
     @property
     def experiment(self) -> Experiment:
-        return BY_NAME[self.name]
+        return catalogue.experiment(self.name)
 
     @property
     def table(self) -> str:

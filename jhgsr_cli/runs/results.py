@@ -15,8 +15,8 @@ import numpy as np
 from jhgsr_cli import machine
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.errors import InputError
-from jhgsr_cli.experiments.trial import Cell
 from jhgsr_cli.files import csv_bytes, json_bytes, write_files
+from jhgsr_cli.protocol.trial import Cell
 from jhgsr_cli.runs.job import NUMERICAL_LIBRARIES, Job
 from jhgsr_cli.runs.runner import Run
 

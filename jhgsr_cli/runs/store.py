@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from jhgsr_cli.experiments.trial import Cell
 from jhgsr_cli.files import json_bytes, write_files
+from jhgsr_cli.protocol.trial import Cell
 from jhgsr_cli.runs.job import Job, digest
 from jhgsr_cli.runs.worker import Outcome
 

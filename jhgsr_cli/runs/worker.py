@@ -14,8 +14,8 @@ from threadpoolctl import threadpool_limits
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.estimators.gaussian import Gaussian
 from jhgsr_cli.estimators.stationary import Stationary
-from jhgsr_cli.experiments.trial import Cells
 from jhgsr_cli.machine import cpu_name
+from jhgsr_cli.protocol.trial import Cells
 from jhgsr_cli.runs.job import Job, code_digest
 
 

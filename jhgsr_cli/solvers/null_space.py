@@ -14,6 +14,7 @@ from scipy.linalg import block_diag
 from scipy.optimize import linprog
 
 from jhgsr_cli.arrays import Floats, transposed
+from jhgsr_cli.solvers.jacobian import edge_jacobian
 from jhgsr_cli.solvers.problems import CommutatorProblem, Solution, Status
 
 _MOST_NODES = 50  # the basis costs O(O⁶)
@@ -34,10 +35,11 @@ def null_space(problem: CommutatorProblem) -> NullSpace | None:
         return None
     if problem.epsilon > _TINY * problem.covariances.max():
         return None
-    (i, j), bases, strains = np.triu_indices(size, 1), [], []
+    i, j = np.triu_indices(size, 1)
+    bases, strains = [], []
     for values, vectors in zip(*np.linalg.eigh(problem.covariances), strict=True):
-        left, right = vectors[:, i] * np.sqrt(2) * (values[i] - values[j]), vectors[:, j]
-        directions, singular, _ = np.linalg.svd(left[i] * right[j] + left[j] * right[i])
+        jacobian = edge_jacobian(vectors, (i, j), (i, j), np.sqrt(2) * (values[i] - values[j]))
+        directions, singular, _ = np.linalg.svd(jacobian)
         strain = np.maximum(singular - 1e-14 * size * values[-1], 0) / max(problem.epsilon, 1e-200)
         bases.append(directions[:, strain < _NO_ROOM])
         strains.append(strain[strain < _NO_ROOM])

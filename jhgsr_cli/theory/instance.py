@@ -8,9 +8,9 @@ import numpy as np
 
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.errors import InputError
-from jhgsr_cli.experiments.instances import filters, first_graph, hidden_nodes, observe
-from jhgsr_cli.experiments.settings import Setting, common, weights
-from jhgsr_cli.experiments.trial import Trial
+from jhgsr_cli.protocol.instances import filters, first_graph, hidden_nodes, observe
+from jhgsr_cli.protocol.settings import Setting, common, weights
+from jhgsr_cli.protocol.trial import Trial
 from jhgsr_cli.simulation.graphs import observed_block, related_graphs
 from jhgsr_cli.theory.vector_form import check_fits
 

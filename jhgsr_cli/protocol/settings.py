@@ -104,3 +104,7 @@ def reject_unknown(changes: Mapping[str, str], *known: Settings) -> None:
     keys = sorted({key for settings in known for key in settings})
     if unknown := [key for key in changes if key not in keys]:
         raise InputError(f"--set: unknown key {unknown[0]!r}; the known ones are {', '.join(keys)}")
+
+
+def pick(values: Mapping[str, Any], *names: str) -> dict[str, float]:
+    return {name: float(values[name]) for name in names}

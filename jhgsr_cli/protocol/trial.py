@@ -9,8 +9,8 @@ import numpy as np
 
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.estimators.estimate import Estimate
-from jhgsr_cli.estimators.methods import Method
-from jhgsr_cli.experiments.metrics import nerr
+from jhgsr_cli.estimators.methods import OPTIONS, Method
+from jhgsr_cli.protocol.metrics import nerr
 from jhgsr_cli.solvers.problems import Status
 
 
@@ -62,21 +62,7 @@ class Trial:
 
     def options(self, *prefixes: str) -> dict[str, Any]:
         """The method options among the settings, under each prefix in turn ("" for none)."""
-        names = (
-            "alpha",
-            "beta",
-            "gamma",
-            "eta",
-            "mu",
-            "rounds",
-            "degree",
-            "epsilon",
-            "lam",
-            "lam2",
-            "nu",
-            "nu2",
-        )
-        keys = ((name, f"{prefix}.{name}".lstrip(".")) for prefix in prefixes for name in names)
+        keys = ((name, f"{prefix}.{name}".lstrip(".")) for prefix in prefixes for name in OPTIONS)
         return {name: self[key] for name, key in keys if key in self.settings}
 
     def wants(self, *columns: str) -> bool:

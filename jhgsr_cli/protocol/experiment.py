@@ -1,12 +1,12 @@
 """The declaration of an experiment: what it sweeps, computes, draws and claims."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from jhgsr_cli.experiments.claims import Claim
-from jhgsr_cli.experiments.settings import Settings
-from jhgsr_cli.experiments.trial import Trial
+from jhgsr_cli.protocol.claims import Claim
+from jhgsr_cli.protocol.settings import Settings
+from jhgsr_cli.protocol.trial import Trial
 
 NERR = "Mean normalised error"
 
@@ -34,6 +34,8 @@ class Axes:
     x_log: bool = False
     y_log: bool = False
     right_label: str = ""
+    x_name: str = ""  # in plain text, if the label is TeX
+    y_name: str = ""
 
 
 @dataclass(frozen=True)
@@ -54,3 +56,15 @@ class Experiment:
 
     def columns(self, *kinds: str) -> tuple[str, ...]:
         return tuple(curve.column for curve in self.curves if curve.kind in kinds)
+
+
+@dataclass(frozen=True)
+class Search:
+    """For `jhgsr tune`: minimise the mean of `columns` over the weights `prefix.name`, from `start`
+    and with the `fixed` settings."""
+
+    experiment: str
+    prefix: str
+    columns: tuple[str, ...]
+    start: Mapping[str, float]
+    fixed: dict[str, str] = field(default_factory=dict)

@@ -1,17 +1,13 @@
 """Second moments of named nodes: what every input is reduced to before a fit, and its checks."""
 
-import unicodedata
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.errors import InputError
+from jhgsr_cli.observations.nodes import check_names
 
-MAX_NODES, MAX_GRAPHS = 2000, 200
-MAX_ENTRIES = 2e7  # K O²; the solver keeps about 70 numbers for each
 _ROUNDING = 1e-5  # how far a covariance that went through a text file may be from a valid one
 
 
@@ -24,34 +20,6 @@ class Moments:
     covariance: Floats
     samples: int | None
     named: bool = True
-
-
-def node_key(name: str) -> str:
-    """What two spellings of one node's name have in common."""
-    return " ".join(unicodedata.normalize("NFC", name).split()).casefold()
-
-
-def numbered(count: int) -> tuple[str, ...]:
-    return tuple(str(n + 1) for n in range(count))
-
-
-def check_size(source: str, nodes: int, graphs: int = 1, hint: str = "") -> None:
-    if nodes > MAX_NODES:
-        raise InputError(f"{source}: {nodes} nodes, and the limit is {MAX_NODES}{hint}")
-    if graphs > MAX_GRAPHS:
-        raise InputError(f"{source}: more than {MAX_GRAPHS} graphs, which is the limit")
-    if graphs * nodes**2 > MAX_ENTRIES:
-        raise InputError(
-            f"{source}: {graphs} graphs of {nodes} nodes; graphs × nodes² may be "
-            f"{MAX_ENTRIES:.0e} at most"
-        )
-
-
-def check_names(source: str, nodes: Sequence[str]) -> None:
-    keys = [node_key(name) for name in nodes]
-    for key, count in Counter(keys).items():
-        if count > 1:
-            raise InputError(f"{source}: duplicate node name {nodes[keys.index(key)]!r}")
 
 
 class Scatter:
@@ -138,50 +106,3 @@ def checked(data: Moments) -> Moments:
             f"(its correlation matrix has the eigenvalue {values[0]:.3g})"
         )
     return replace(data, covariance=(matrix + matrix.T) / 2)
-
-
-def aligned(
-    inputs: Sequence[Moments], common_only: bool, hint: str
-) -> tuple[list[Moments], list[str]]:
-    """Every input on the same nodes, matched by name in the first one's order; and those left
-    out."""
-    if len({data.named for data in inputs}) > 1:
-        bare = next(data.source for data in inputs if not data.named)
-        raise InputError(
-            f"{bare} has no node names but another input has, so they cannot be matched"
-        )
-    if not inputs[0].named and len({len(data.nodes) for data in inputs}) > 1:
-        sizes = ", ".join(f"{data.source} has {len(data.nodes)}" for data in inputs)
-        raise InputError(f"nodes without names are matched by position, but {sizes}")
-    places = [{node_key(name): n for n, name in enumerate(data.nodes)} for data in inputs]
-    names: dict[str, str] = {}
-    for data in inputs:
-        names = names | {node_key(name): name for name in data.nodes if node_key(name) not in names}
-    partial = {
-        key: name for key, name in names.items() if not all(key in place for place in places)
-    }
-    if partial and not common_only:
-        key, name = next(iter(partial.items()))
-        lacking = next(
-            data.source for data, place in zip(inputs, places, strict=True) if key not in place
-        )
-        more = (
-            f" (and {len(partial) - 1} more nodes are not in every input)"
-            if len(partial) > 1
-            else ""
-        )
-        raise InputError(
-            f"{lacking} has no node {name!r}{more}; {hint} treats such nodes as hidden"
-        )
-    keys = [key for key in names if key not in partial]
-    if len(keys) < 2:
-        raise InputError(f"the inputs have {len(keys)} nodes in common; at least 2 are needed")
-    nodes, orders = (
-        tuple(names[key] for key in keys),
-        ([place[key] for key in keys] for place in places),
-    )
-    kept = [
-        replace(d, nodes=nodes, covariance=d.covariance[np.ix_(o, o)])
-        for d, o in zip(inputs, orders, strict=True)
-    ]
-    return kept, list(partial.values())

@@ -6,7 +6,7 @@ import numpy as np
 
 from jhgsr_cli.arrays import Floats, Ints
 from jhgsr_cli.errors import InputError
-from jhgsr_cli.experiments.trial import Case, Trial
+from jhgsr_cli.protocol.trial import Case, Trial
 from jhgsr_cli.simulation.graphs import erdos_renyi, hiding_order, observed_block
 from jhgsr_cli.simulation.signals import filter_taps, polynomial_filter, sample_covariance
 

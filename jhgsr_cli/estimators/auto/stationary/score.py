@@ -1,0 +1,101 @@
+"""The score that picks among runs: a description length, in nats. Less is better."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from jhgsr_cli.arrays import Floats
+from jhgsr_cli.estimators.auto.stationary.likelihood import GAP_FLOOR
+from jhgsr_cli.estimators.auto.stationary.prior import MOST_DENSITY
+from jhgsr_cli.estimators.auto.stationary.propagation import Propagation
+from jhgsr_cli.pairs import edges_of, gaps, pair_count
+
+POOR_FIT = 2.0  # a misfit that sampling noise cannot give
+_RUNAWAY = 5.0  # times the complete graph's spectral radius: beyond it the run has diverged
+_NUISANCE_NATS = 1.5  # for each fitted number that is not an edge: BIC's at 20 equations
+
+_ALWAYS_DENSE = 0.5  # of all pairs
+_SPARE_DEGREE = 2.0  # a connected graph needs this much, which is a large share of few nodes
+
+_TRUE_GAP_FLOOR = 0.02  # only keeps the logarithm finite
+_SPARSE_COLLAPSE = 1.5  # what a very sparse graph has, by its many small gaps
+
+_DISTINCT_LOG_RATIO, _DISTINCT_ERRORS = 0.1, 6.0  # λ's differ beyond 10 % plus this many 1 / √n
+_EQUAL_GAP = 0.1  # and σ's are equal within this
+_CHANCE_BLINDNESS = 0.1  # the share of such pairs in random graphs
+_BLIND = 0.02  # beyond chance: worth another start, and a warning
+_BLINDNESS_WEIGHT = 20.0  # enough to outweigh any saving in edges
+
+
+class Score(NamedTuple):
+    length: float
+    dense: bool = False
+    blind: bool = False  # some covariance cannot be a function of its graph
+
+
+def _is_dense(run: Propagation) -> bool:
+    """Whether it links half of all pairs, or more than the prior expects and still fits poorly.
+
+    Such graphs nearly commute with anything that has a common factor, and trap the search.
+    """
+    expected = MOST_DENSITY + _SPARE_DEGREE / run.observed
+    limit = min(expected, _ALWAYS_DENSE) if run.misfit > POOR_FIT else _ALWAYS_DENSE
+    return bool(run.posterior.presence.mean() > limit)
+
+
+def _crowding(run: Propagation) -> Floats:
+    """Per graph, the log factor by which its edges must lower the dispersion to pay their way.
+
+    Hidden nodes make the residual far from independent noise, and a denser graph that also
+    commutes, such as S², absorbs some of it. So four times the edges must halve the dispersion.
+    """
+    edges = run.posterior.presence[:, : pair_count(run.observed)].sum(axis=1)
+    return np.asarray(np.log(np.maximum(edges / run.observed, 1)) / 2)
+
+
+def _collapse(spectrum: Floats) -> Floats:
+    """Per graph, the mean log factor by which the floor on gaps overstates the noise.
+
+    A collapsed spectrum shrinks the weighted residual without fitting anything.
+    """
+    squares = edges_of(gaps(spectrum)) ** 2
+    overstated = np.log((squares + GAP_FLOOR) / (squares + _TRUE_GAP_FLOOR)).mean(axis=1)
+    return np.maximum(overstated - _SPARSE_COLLAPSE, 0)
+
+
+def _blindness(run: Propagation) -> Floats:
+    """Per graph, the share of eigenvector pairs that the covariance tells apart and it cannot.
+
+    A stationary covariance is a function of the graph, so there should be none. Commuting is
+    weaker: the matching that swaps the two halves of a symmetric graph commutes exactly too.
+    """
+    likelihood = run.likelihood
+    logs = np.log(likelihood.floored(np.linalg.eigvalsh(likelihood.covariances)))
+    resolution = _DISTINCT_LOG_RATIO + _DISTINCT_ERRORS / np.sqrt(likelihood.samples)
+    distinct = np.abs(gaps(logs)) > resolution[:, None, None]
+    # `spectrum` blurs where the covariance has equal eigenvalues, so it only gives the order.
+    ranks = np.argsort(np.argsort(run.spectrum, axis=1), axis=1)
+    eigenvalues = np.linalg.eigvalsh(likelihood.shifts(run.graphs))
+    equal = np.abs(gaps(np.take_along_axis(eigenvalues, ranks, axis=1))) < _EQUAL_GAP
+    return np.maximum(edges_of(1.0 * (distinct & equal)).mean(axis=1) - _CHANCE_BLINDNESS, 0)
+
+
+def score(run: Propagation) -> Score:
+    """(12): the nats that describe the graphs, the commutator given them, and the other
+    unknowns."""
+    if not np.abs(run.spectrum).max() < _RUNAWAY * run.observed:
+        return Score(np.inf)
+    dense, blindness = _is_dense(run), _blindness(run)
+    log_variances = (
+        np.log(run.dispersion)
+        + _collapse(run.spectrum)
+        + _crowding(run)
+        + dense * math.log(2)
+        + _BLINDNESS_WEIGHT * blindness
+    )
+    commutator = pair_count(run.observed) / 2 * log_variances.sum()
+    size = run.likelihood.covariances.shape[1]
+    completions = len(run.dispersion) * (pair_count(size + 1) - pair_count(run.observed + 1))
+    length = run.posterior.divergence + commutator + _NUISANCE_NATS * completions
+    return Score(float(length), dense, bool(blindness.max() > _BLIND))

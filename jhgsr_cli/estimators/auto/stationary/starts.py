@@ -1,0 +1,92 @@
+"""First guesses at the graphs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jhgsr_cli.arrays import TINY, Floats, from_eigenpairs, outer, without_diagonal
+from jhgsr_cli.estimators.auto.stationary.likelihood import Likelihood
+from jhgsr_cli.pairs import edges_of, gaps, graphs_of
+from jhgsr_cli.solvers.admm import FastSolver
+from jhgsr_cli.solvers.problems import CommutatorProblem
+
+_ROUNDS, _TOLERANCE, _ITERATIONS = 4, 2e-3, 400  # rough, since propagation refines the answer
+_REWEIGHTING_OFFSET = 0.1  # far above the paper's 10⁻³, so that a dropped edge can return
+_NOISE_FLOOR, _LOGARITHM_FLOOR = 0.01, 0.03  # on eigenvalues, which may be zero
+_EQUAL_EIGENVALUES = 1e-9  # of the largest gap
+_MOST_DENSITY, _MOST_DEGREE = 0.28, 8  # generous: annealing sheds edges more easily than it adds
+
+
+def _with_unit_edges(graphs: Floats) -> Floats:
+    """Scaled so that a typical edge, counted by its weight, has weight 1."""
+    typical = ((graphs**2).sum(axis=(1, 2)) + TINY) / (graphs.sum(axis=(1, 2)) + TINY)
+    return np.asarray(graphs / typical[:, None, None])
+
+
+def _residual_weights(likelihood: Likelihood) -> Floats:
+    """1 / √(λ_i λ_j), scaled so that the median weighted eigenvalue gap is 1."""
+    values = np.linalg.eigvalsh(likelihood.covariances)
+    floored = np.maximum(values, 0) + _NOISE_FLOOR
+    weights = outer(floored if likelihood.weigh_noise else np.ones_like(values)) ** -0.5
+    for weight, gap in zip(weights, np.abs(gaps(values)) * weights, strict=True):
+        weight /= np.median(gap[gap > _EQUAL_EIGENVALUES * gap.max()]) if gap.any() else 1.0
+    return weights
+
+
+@dataclass(frozen=True)
+class ConvexStart:
+    """J-GSR with each residual divided by its noise; reweighting leans on all graphs."""
+
+    mu: float
+    beta: float  # half the pull of all other graphs together
+    laplacian: bool = False
+
+    def __str__(self) -> str:
+        return f"convex, mu {self.mu:g}, beta {self.beta:g}"
+
+    def graphs(self, likelihood: Likelihood) -> Floats:
+        covariances, count = likelihood.covariances, len(likelihood.covariances)
+        fusion = without_diagonal(np.full((count, count), 2 * self.beta / max(count - 1, 1)))
+        problem = CommutatorProblem(
+            covariances, fusion, np.zeros(count), 0 * fusion, self.mu, hidden="none"
+        )
+        solver = FastSolver(problem, _ITERATIONS, _residual_weights(likelihood))
+        costs = np.ones(covariances.shape)
+        for _ in range(_ROUNDS):
+            graphs = _with_unit_edges(solver.draft(costs, _TOLERANCE))
+            costs = 1 / ((graphs + graphs.mean(axis=0)) / 2 + _REWEIGHTING_OFFSET)
+        return graphs
+
+
+@dataclass(frozen=True)
+class LogarithmStart:
+    """The largest entries of log C, which is the graph itself under a heat kernel."""
+
+    laplacian: bool = False
+
+    def __str__(self) -> str:
+        return "logarithm"
+
+    def graphs(self, likelihood: Likelihood) -> Floats:
+        values, vectors = np.linalg.eigh(likelihood.covariances)
+        logs = np.log(np.maximum(values, 0) + _LOGARITHM_FLOOR)
+        scores = edges_of(from_eigenpairs(logs, vectors))
+        scores /= scores.std(axis=1, keepdims=True) + TINY
+        scores += scores.mean(axis=0)
+        density = min(_MOST_DENSITY, _MOST_DEGREE / values.shape[1])
+        cut = np.quantile(scores, 1 - density, axis=1, keepdims=True)
+        return _with_unit_edges(graphs_of(np.maximum(scores - cut, 0)))
+
+
+Start = ConvexStart | LogarithmStart
+
+# They span weak to strong fusion and fit, since no one setting finds every kind of graph.
+STARTS: tuple[Start, ...] = (
+    ConvexStart(100, 2),
+    ConvexStart(250, 0.7),
+    LogarithmStart(laplacian=True),
+    LogarithmStart(),
+    ConvexStart(45, 1.5),
+    ConvexStart(100, 0.2),
+    ConvexStart(600, 3),
+)

@@ -1,0 +1,1 @@
+"""What experiments are written with: declarations, settings, trials, instances, metrics, claims."""
