@@ -5,12 +5,22 @@ from pathlib import Path
 
 import click
 
-from benchmarks import commands, peers, scaling
+from benchmarks import commands, peers, real_data, scaling
 from benchmarks.common import Row
 from jhgsr_cli import machine
 from jhgsr_cli.runs.worker import prepare
 
-PARTS = ("cvxpy", "gglasso", "iteration", "large", "startup", "reading", "jobs")
+PARTS = (
+    "real",
+    "real-hidden",
+    "cvxpy",
+    "gglasso",
+    "iteration",
+    "large",
+    "startup",
+    "reading",
+    "jobs",
+)
 
 
 def _print(rows: Iterator[Row]) -> None:
@@ -27,11 +37,13 @@ def _print(rows: Iterator[Row]) -> None:
 @click.option("--out", type=click.Path(file_okay=False, path_type=Path), default="results")
 def main(only: tuple[str, ...], instances: int, out: Path) -> None:
     prepare()  # compiles, and holds BLAS to one thread
-    libraries = ("numpy", "numba", "cvxpy", "clarabel", "scs", "gglasso")
+    libraries = ("numpy", "numba", "cvxpy", "clarabel", "scs", "gglasso", "scikit-learn")
     click.echo(
         f"{machine.cpu_name()}, {machine.allotted_cpus()} CPUs; {machine.versions(libraries)}"
     )
     parts = {
+        "real": real_data.on_public_sets(out, hide=False),
+        "real-hidden": real_data.on_public_sets(out, hide=True),
         "cvxpy": peers.against_cvxpy(instances),
         "gglasso": peers.against_gglasso(instances),
         "iteration": scaling.iterations(out),

@@ -4,7 +4,7 @@ The main cases change one thing in the paper's common set-up, and have an ablati
 cases change what `auto` might silently rely on, and hide a random node.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.stationary import Stationary
 from jhgsr_cli.experiments import students
 from jhgsr_cli.experiments.tuned import tuned
-from jhgsr_cli.protocol.experiment import Axes, Curve, Experiment, Search
+from jhgsr_cli.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
 from jhgsr_cli.protocol.instances import observe
 from jhgsr_cli.protocol.settings import AUTHORS, Setting, pick
 from jhgsr_cli.protocol.trial import Case, Trial
@@ -56,11 +56,12 @@ TRANSFER_CASES = {
 }
 SCENARIOS = MAIN_CASES | TRANSFER_CASES
 _AUTHORS_BY_CASE = {"students": students.WEIGHTS, "gmrf": AUTHORS | {"gamma": 1e4, "eta": 25}}
+_PLAIN = Auto("stationary", model_hidden=False)
 ABLATIONS = {
-    "no-hidden-model": Auto(model_hidden=False),
-    "no-sharing": Auto(model_hidden=False, share=False),
-    "no-noise-weights": Auto(model_hidden=False, weigh_noise=False),
-    "convex-start": Auto(model_hidden=False, refine=False),
+    "no-hidden-model": _PLAIN,
+    "no-sharing": replace(_PLAIN, share=False),
+    "no-noise-weights": replace(_PLAIN, weigh_noise=False),
+    "convex-start": replace(_PLAIN, refine=False),
 }
 
 
@@ -101,6 +102,7 @@ def trial(t: Trial) -> None:
         t.measure("JH-GSR", x, Stationary("jh-gsr", **_AUTHORS_BY_CASE.get(x, AUTHORS)), case)
         t.measure("JH-GSR-tuned", x, Stationary("jh-gsr", **t.options(x)), case)
         t.measure("auto", x, Auto(), case)
+        t.control(x, case.truth)
         for column, method in ABLATIONS.items():
             t.measure(column, x, method, case)
 
@@ -123,8 +125,8 @@ def _experiment(name: str, title: str, cases: tuple[str, ...], curves: list[Curv
         figure="",
         title=title,
         x_header="case",
-        curves=curves,
-        axes=Axes("Case"),
+        curves=[*curves, NO_DATA],
+        axes=Axes("Case", y_log=True),
         settings={"cases": Setting(cases, choices=tuple(SCENARIOS)), **tuned("auto")},
         trial=trial,
         stream="auto",

@@ -29,6 +29,7 @@ ENTRIES = (
     Entry("votes-4", "votes", "real"),
     Entry("auto", "auto", "own", tunable=True),
     Entry("auto-transfer", "auto", "own"),
+    Entry("departures", "departures", "own"),
 )
 STUDIES = {entry.module.replace("_", "-"): entry for entry in ENTRIES if entry.tunable}
 

@@ -10,8 +10,10 @@ from helpers import tables
 
 from jhgsr_cli import experiments
 from jhgsr_cli.experiments import catalogue
+from jhgsr_cli.protocol.settings import resolve
+from jhgsr_cli.runs.backends import backend
 from jhgsr_cli.runs.job import Job
-from jhgsr_cli.runs.tuning import compass_search
+from jhgsr_cli.runs.tuning import compass_search, is_confirmed
 
 VOTES = "xaxis,G1-GSRH,G1-JGSR,G1-PGL,G1-Joint-GL,G2-GSRH,G2-JGSR,G2-PGL,G2-Joint-GL"
 SYNTHETIC_HEADERS = {
@@ -88,6 +90,13 @@ def test_auto_experiment(jhgsr, tmp_path):
         "case,JH-GSR,JH-GSR-tuned,auto,no-hidden-model,no-sharing,no-noise-weights,convex-start"
     )
     assert_written(tmp_path / "results", "auto", header)
+
+
+def test_departures_experiment(jhgsr, tmp_path):
+    jhgsr("synth", "--exp", "departures", *ONCE, *sets(cases="signed-precision"))
+    assert_written(tmp_path / "results", "departures", "case,correlation,JH-GSR,precision,auto")
+    row = pd.read_csv(tmp_path / "results/departures.csv").iloc[0]
+    assert row["auto"] == row["precision"] > 0.95 > row["JH-GSR"]
 
 
 def test_with_auto_leaves_the_papers_tables_alone(tiny, tmp_path):
@@ -169,6 +178,15 @@ def test_compass_search_finds_a_known_minimum():
         lambda w: 1 + log(w["a"] / 300) ** 2 + log(w["b"] / 0.02) ** 2, {"a": 1.0, "b": 1.0}
     )
     assert best == pytest.approx({"a": 300, "b": 0.02}, rel=0.35) and after < before
+
+
+def test_only_a_real_gain_is_confirmed():
+    settings = resolve(catalogue.experiment("n-graphs").settings, {"graphs": "1", "hidden": "0"})
+    job, good, bad = Job("n-graphs", settings, tuning=("Sep-nH",)), {"mu": 1e4}, {"mu": 0.01}
+    with backend(1, None, print) as workers:
+        assert is_confirmed(job, range(1, 7), workers, good, bad)
+        assert not is_confirmed(job, range(1, 7), workers, bad, good)
+        assert not is_confirmed(job, range(1, 7), workers, good, good)
 
 
 def test_tuning_never_sees_a_figures_instances():

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from jhgsr_cli.commands import options
-from jhgsr_cli.estimators.names import DEGREES, FORMULATIONS, METHODS
+from jhgsr_cli.estimators.names import DEGREES, FORMULATIONS, METHODS, MODELS
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -92,6 +92,9 @@ def _weight(name: str, text: str) -> options.Decorator:
     type=click.Choice(METHODS, case_sensitive=False),
     default="auto",
     help="auto takes none of the weights below.",
+)
+@click.option(
+    "--model", type=click.Choice(MODELS), help="Force one in auto.  [default: the data choose]"
 )
 @_weight("alpha", "Sparsity; one value or one per graph.  [default: 1]")
 @_weight("beta", "Likeness of the graphs; one value or one per pair.  [default: 10]")

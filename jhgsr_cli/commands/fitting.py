@@ -12,24 +12,16 @@ import numpy as np
 
 from jhgsr_cli import machine
 from jhgsr_cli.commands import terminal
+from jhgsr_cli.commands.fit_summary import describe_input, describe_result, listed
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.estimators.api import fit_moments, with_samples
 from jhgsr_cli.estimators.methods import method_named
-from jhgsr_cli.estimators.result import FitResult
 from jhgsr_cli.files import write_files
-from jhgsr_cli.inputs.loaded import Loaded
 from jhgsr_cli.inputs.options import ReadOptions
 from jhgsr_cli.inputs.user_files import read_files
 from jhgsr_cli.observations.matching import aligned
 from jhgsr_cli.reporting.fit_files import file_names, fit_files
-from jhgsr_cli.reporting.networks import VISIBLE
 from jhgsr_cli.solvers.problems import Status
-
-_TIED = 0.3  # of the strongest tie, on average over the graphs
-
-
-def _listed(names: list[str], most: int = 12) -> str:
-    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
 
 
 def _check_outputs(targets: list[Path], inputs: tuple[Path, ...]) -> None:
@@ -41,47 +33,6 @@ def _check_outputs(targets: list[Path], inputs: tuple[Path, ...]) -> None:
     nearest = next(folder for folder in targets[0].absolute().parents if folder.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise InputError(f"--out: cannot write in {nearest}")
-
-
-def _describe(graph: Loaded) -> str:
-    moments = graph.moments
-    facts = [
-        f"{len(moments.nodes)} nodes, {moments.samples or 'an unknown number of'} samples",
-        *graph.notes,
-    ]
-    if graph.dropped_rows:
-        facts.append(f"dropped {graph.dropped_rows} rows with empty cells")
-    if graph.set_aside:
-        facts.append(
-            "set aside " + _listed([f"{name} ({why})" for name, why in graph.set_aside.items()])
-        )
-    return f"read {moments.source}: {'; '.join(facts)}"
-
-
-def _summarise(result: FitResult) -> None:
-    click.echo(f"{result.method}: {result.status} after {result.iterations} iterations")
-    if result.method == "auto":
-        chosen = {
-            key: value
-            for key, value in result.weights.items()
-            if isinstance(value, str | int | float)
-        }
-        click.echo(
-            "chose: "
-            + "; ".join(
-                f"{k} {v:.2g}" if isinstance(v, float) else f"{k} {v}" for k, v in chosen.items()
-            )
-        )
-    edges = result.edges(VISIBLE)
-    counts = [f"{name} {(edges['graph'] == name).sum()}" for name in result.names]
-    common = (edges.groupby(["source", "target"]).size() == len(result.names)).sum()
-    click.echo(
-        f"edges above {VISIBLE} of the largest weight: {_listed(counts)}; {common} in every graph"
-    )
-    if (ties := result.hidden_ties()) is not None:
-        strengths = ties.mean(axis=1).sort_values(ascending=False, kind="stable")
-        tied = list(strengths.index[strengths > _TIED * strengths.max()])
-        click.echo(f"nodes that look tied to hidden ones: {_listed(tied) or 'none'}")
 
 
 def run_fit(
@@ -115,9 +66,9 @@ def run_fit(
     names = [graph.name for graph in graphs]
     _check_outputs([out / name for name in file_names(names)], files)
     for graph in graphs:
-        click.echo(_describe(graph))
+        click.echo(describe_input(graph))
     if left_out:
-        click.echo(f"treated as hidden, since some input lacks them: {_listed(left_out)}")
+        click.echo(f"treated as hidden, since some input lacks them: {listed(left_out)}")
 
     terminal.warn_of_compiling()
     with terminal.working("fitting") as progress:
@@ -147,9 +98,8 @@ def run_fit(
         "commit": machine.commit(),
     }
     write_files({out / name: content for name, content in fit_files(result, record).items()})
-    _summarise(result)
+    click.echo("\n".join(describe_result(result)))
     for message in result.warnings:
         terminal.log(f"warning: {message}")
-    click.echo(
-        f"wrote {out}: adjacency CSV and GraphML for each graph, edges.csv, graphs.png, fit.json"
-    )
+    each = "adjacency CSV" + ", signs CSV" * (result.signs is not None) + " and GraphML"
+    click.echo(f"wrote {out}: {each} for each graph, edges.csv, graphs.png, fit.json")

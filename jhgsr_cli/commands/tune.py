@@ -15,11 +15,22 @@ from jhgsr_cli.experiments import catalogue
 @click.option(
     "--trials", type=click.IntRange(min=1), default=12, help="Trials behind each evaluation."
 )
+@click.option(
+    "--confirm",
+    type=click.IntRange(min=2),
+    help="Keep the starting weights unless this many further trials confirm the gain.",
+)
 @options.seed
 @options.workers
 @options.data
 def command(
-    study: str, trials: int, seed: int, jobs: int | None, scheduler: str | None, data: Path | None
+    study: str,
+    trials: int,
+    confirm: int | None,
+    seed: int,
+    jobs: int | None,
+    scheduler: str | None,
+    data: Path | None,
 ) -> None:
     """Search each method's weights against the truth.
 
@@ -29,7 +40,7 @@ def command(
     from jhgsr_cli.commands import terminal
     from jhgsr_cli.commands.running import make_job
     from jhgsr_cli.runs.backends import backend
-    from jhgsr_cli.runs.tuning import compass_search, mean_error
+    from jhgsr_cli.runs.tuning import compass_search, is_confirmed, mean_error
 
     planned = [
         (
@@ -50,5 +61,8 @@ def command(
                 best, after, before = compass_search(
                     partial(mean_error, job, trials, workers), start
                 )
+                further = range(trials + 1, trials + 1 + (confirm or 0))
+                if confirm and not is_confirmed(job, further, workers, best, start):
+                    best, after = start, before
             flags = " ".join(f"--set {key}={value:g}" for key, value in best.items())
             click.echo(f"{flags}  # error {before:.4f} -> {after:.4f}")

@@ -15,7 +15,7 @@ from jhgsr_cli.arrays import Floats
 from jhgsr_cli.errors import FitWarning, InputError
 from jhgsr_cli.estimators import checks
 from jhgsr_cli.estimators.auto.estimator import Auto
-from jhgsr_cli.estimators.methods import Method, method_named
+from jhgsr_cli.estimators.methods import Method, estimate_from, method_named
 from jhgsr_cli.estimators.names import SOLVERS
 from jhgsr_cli.estimators.result import FitResult
 from jhgsr_cli.observations.limits import check_size
@@ -39,6 +39,7 @@ def fit(
     covariances: Any = None,
     samples: int | Sequence[int] | None = None,
     method: str = "auto",
+    model: str | None = None,
     alpha: ArrayLike | None = None,
     beta: ArrayLike | None = None,
     gamma: ArrayLike | None = None,
@@ -66,6 +67,7 @@ def fit(
         samples: the sample count behind `covariances`, one or one per graph; `auto` uses it.
         method: "auto"; the paper's "jh-gsr", "sh-gsr", "j-gsr", "s-gsr" or "nn"; or the Gaussian
             "lvgl", "fgl" or "j-lvgl".
+        model: makes `auto` use "stationary" or "precision", instead of letting the data choose.
         alpha, beta, gamma, eta, mu: the paper's weights (1, 10, 100, 10, 10⁴) on sparsity, on
             differences between graphs, on the hidden term's columns in one graph and in pairs of
             graphs, and on the commutator. alpha and gamma may be per graph, beta and eta per pair.
@@ -90,7 +92,7 @@ def fit(
     options = {
         "alpha": alpha, "beta": beta, "gamma": gamma, "eta": eta, "mu": mu, "rounds": rounds,
         "degree": degree, "formulation": formulation, "epsilon": epsilon,
-        "lam": lam, "lam2": lam2, "nu": nu, "nu2": nu2,
+        "lam": lam, "lam2": lam2, "nu": nu, "nu2": nu2, "model": model,
     }  # fmt: skip
     chosen = method_named(
         method, {name: value for name, value in options.items() if value is not None}
@@ -138,16 +140,11 @@ def fit_moments(
     data = list(inputs.values())
     nodes = data[0].nodes
     check_size("the input", len(nodes), len(data))
-    covariances = np.array([one.covariance for one in data])
     if standardize:
-        deviations = np.sqrt(np.einsum("kii->ki", covariances))
-        covariances /= deviations[:, :, None] * deviations[:, None, :]
-    samples = (
-        None if data[0].samples is None else np.array([one.samples for one in data], dtype=float)
-    )
+        data = [one.standardised() for one in data]
     threads = _blas().limit(limits=1 if len(nodes) < _THREADS_FROM else None)
     with threads, reporting_to(progress):
-        found = method.estimate(covariances, samples, solver)
+        found = estimate_from(method, data, solver)
     notes = [
         f"{one.source} has fewer samples ({one.samples}) than nodes ({len(nodes)}), so its "
         "covariance is singular"
@@ -174,6 +171,7 @@ def fit_moments(
         nodes=nodes,
         warnings=(*notes, *found.warnings),
         precisions=found.precisions,
+        signs=found.signs,
         _ties=found.ties,
     )
 

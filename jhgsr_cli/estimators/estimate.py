@@ -1,6 +1,6 @@
 """What every estimator returns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,8 +20,13 @@ class Estimate:
     rounds: int = 1
     ties: Floats | None = None  # (K, O): how strongly each node is tied to hidden ones
     precisions: Floats | None = None
+    signs: Floats | None = None  # of the partial correlations
     chosen: dict[str, Any] = field(default_factory=dict)  # what the estimator set by itself
     warnings: tuple[str, ...] = ()
+
+
+def worst_status(statuses: Iterable[Status]) -> Status:
+    return max(statuses, key=list(Status).index)
 
 
 def side_by_side(parts: Sequence[Estimate]) -> Estimate:
@@ -35,9 +40,10 @@ def side_by_side(parts: Sequence[Estimate]) -> Estimate:
         stacked("graphs"),
         stacked("hidden"),
         sum(part.objective for part in parts),
-        max((part.status for part in parts), key=list(Status).index),
+        worst_status(part.status for part in parts),
         sum(part.iterations for part in parts),
         max(part.rounds for part in parts),
         stacked("ties"),
         stacked("precisions"),
+        stacked("signs"),
     )

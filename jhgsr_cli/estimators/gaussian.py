@@ -29,6 +29,7 @@ def _solve(problem: GaussianProblem, solver: str) -> Estimate:
         found.iterations,
         ties=np.sqrt(np.einsum("kii->ki", found.hidden).clip(0)) if problem.latent else None,
         precisions=found.primary,
+        signs=np.sign(without_diagonal(-found.primary)),
     )
 
 

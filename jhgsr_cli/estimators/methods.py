@@ -1,14 +1,19 @@
 """From a method's name and options to its estimator."""
 
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
+
+import numpy as np
 
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.estimators import checks
 from jhgsr_cli.estimators.auto.estimator import Auto
+from jhgsr_cli.estimators.estimate import Estimate
 from jhgsr_cli.estimators.gaussian import Gaussian
-from jhgsr_cli.estimators.names import METHODS, STATIONARY
+from jhgsr_cli.estimators.names import METHODS, MODELS, STATIONARY
 from jhgsr_cli.estimators.stationary import Stationary
+from jhgsr_cli.observations.moments import Moments
 
 Method = Auto | Gaussian | Stationary
 
@@ -24,12 +29,14 @@ def method_named(name: str, options: dict[str, Any]) -> Method:
     """An option of another family of methods is an error, since it would silently do nothing."""
     checks.one_of("method", name, METHODS)
     if name == "auto":
-        if options:
+        if weights := [option for option in options if option != "model"]:
             raise InputError(
-                f"method auto sets its own weights and takes no {', '.join(options)}; "
+                f"method auto sets its own weights and takes no {', '.join(weights)}; "
                 "choose another method, such as jh-gsr"
             )
-        return Auto()
+        if "model" in options:
+            checks.one_of("model", options["model"], MODELS)
+        return Auto(**options)
     family = Stationary if name in STATIONARY else Gaussian
     known = _options(family)
     if foreign := [option for option in options if option not in known]:
@@ -39,3 +46,10 @@ def method_named(name: str, options: dict[str, Any]) -> Method:
     if "epsilon" in options and options.get("formulation") != "printed":
         raise InputError("epsilon belongs to the formulation 'printed'")
     return family(name, **options)
+
+
+def estimate_from(method: Method, inputs: Sequence[Moments], solver: str) -> Estimate:
+    """Only `auto` reads more than the covariances."""
+    if isinstance(method, Auto):
+        return method.estimate_from(inputs)
+    return method.estimate(np.array([data.covariance for data in inputs]), None, solver)

@@ -19,8 +19,9 @@ class FitResult:
     Attributes:
         graphs: (K, O, O) adjacency matrices on the estimator's own scale; NaN if infeasible.
         hidden: (K, O, O) hidden-node term: P, or L for the Gaussian methods.
-        objective: the last round's objective; for `auto`, the description length in nats.
-        status: "optimal", "not-converged" or "infeasible".
+        objective: the last round's objective; for `auto`, nats that the chosen model needs.
+        status: "optimal", "not-converged" or "infeasible". For `auto`, which is not convex,
+            "optimal" says only that the iteration settled.
         iterations: of the solver, over all rounds.
         rounds: of reweighting.
         method: the method's name.
@@ -29,6 +30,8 @@ class FitResult:
         nodes: the node names, in the order of the matrices.
         warnings: everything that was also issued as a `FitWarning`.
         precisions: (K, O, O) signed Θ of the Gaussian methods, else None.
+        signs: (K, O, O) of each pair's partial correlation, as 1, −1 or 0; None for the paper's
+            methods.
     """
 
     graphs: Floats = field(repr=False)
@@ -43,6 +46,7 @@ class FitResult:
     nodes: tuple[str, ...] = field(repr=False)
     warnings: tuple[str, ...]
     precisions: Floats | None = field(repr=False)
+    signs: Floats | None = field(repr=False, default=None)
     _ties: Floats | None = field(repr=False)
 
     def adjacency(self) -> dict[str, pd.DataFrame]:

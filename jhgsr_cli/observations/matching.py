@@ -1,9 +1,6 @@
 """Bringing several inputs onto the same nodes."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-
-import numpy as np
 
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.observations.moments import Moments
@@ -46,12 +43,9 @@ def aligned(
     keys = [key for key in names if key not in partial]
     if len(keys) < 2:
         raise InputError(f"the inputs have {len(keys)} nodes in common; at least 2 are needed")
-    nodes, orders = (
-        tuple(names[key] for key in keys),
-        ([place[key] for key in keys] for place in places),
-    )
+    nodes = tuple(names[key] for key in keys)
     kept = [
-        replace(d, nodes=nodes, covariance=d.covariance[np.ix_(o, o)])
-        for d, o in zip(inputs, orders, strict=True)
+        data.on_nodes([place[key] for key in keys], nodes)
+        for data, place in zip(inputs, places, strict=True)
     ]
     return kept, list(partial.values())

@@ -1,25 +1,40 @@
 """Second moments of named nodes: what every input is reduced to before a fit, and its checks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats
+from jhgsr_cli.arrays import Floats, correlations_of, outer
 from jhgsr_cli.errors import InputError
-from jhgsr_cli.observations.nodes import check_names
+from jhgsr_cli.observations.excerpt import Excerpt
+from jhgsr_cli.observations.nodes import check_names, numbered
 
 _ROUNDING = 1e-5  # how far a covariance that went through a text file may be from a valid one
 
 
 @dataclass(frozen=True)
 class Moments:
-    """One graph's data. `source` names it in messages; `named` is false for made-up node names."""
+    """One graph's data. `source` names it in messages; `named` is false for made-up node names.
+
+    `rows` are the signals behind a centred covariance, or an `Excerpt` of them.
+    """
 
     source: str
     nodes: tuple[str, ...]
     covariance: Floats
     samples: int | None
     named: bool = True
+    rows: Floats | None = None
+
+    def on_nodes(self, places: Sequence[int], nodes: tuple[str, ...]) -> "Moments":
+        rows = None if self.rows is None else self.rows[:, places]
+        covariance = self.covariance[np.ix_(places, places)]
+        return replace(self, nodes=nodes, covariance=covariance, rows=rows)
+
+    def standardised(self) -> "Moments":
+        rows = None if self.rows is None else self.rows / np.sqrt(np.diag(self.covariance))
+        return replace(self, covariance=correlations_of(self.covariance), rows=rows)
 
 
 class Scatter:
@@ -32,6 +47,7 @@ class Scatter:
         self.count = 0
         self._mean, self._scatter = np.zeros(nodes), np.zeros((nodes, nodes))
         self._least, self._most = np.full(nodes, np.inf), np.full(nodes, -np.inf)
+        self._excerpt = Excerpt(nodes)
 
     def add(self, rows: Floats) -> None:
         if not len(rows):
@@ -48,6 +64,7 @@ class Scatter:
             np.minimum(self._least, rows.min(axis=0)),
             np.maximum(self._most, rows.max(axis=0)),
         )
+        self._excerpt.add(rows)
         self.count = total
 
     def moments(
@@ -64,8 +81,15 @@ class Scatter:
                 )
         covariance = self._scatter / self.count
         if not center:
-            covariance = covariance + np.outer(self._mean, self._mean)
-        return Moments(source, nodes, covariance, self.count, named)
+            return Moments(source, nodes, covariance + outer(self._mean), self.count, named)
+        return Moments(source, nodes, covariance, self.count, named, self._excerpt.rows)
+
+
+def moments_of(rows: Floats) -> Moments:
+    """Of signals that are known to be sound, such as simulated ones."""
+    scatter = Scatter(rows.shape[1])
+    scatter.add(rows)
+    return scatter.moments("the signals", numbered(rows.shape[1]), center=True, named=False)
 
 
 def checked(data: Moments) -> Moments:
@@ -96,7 +120,7 @@ def checked(data: Moments) -> Moments:
         raise InputError(
             f"{place(np.diag(1.0 * (variances <= 0)))}: variance {variances.min():g}, so {problem}"
         )
-    correlation = matrix / np.sqrt(np.outer(variances, variances))
+    correlation = correlations_of(matrix)
     if (asymmetry := np.abs(correlation - correlation.T)).max() > _ROUNDING:
         raise InputError(f"{place(asymmetry)}: the covariance is not symmetric")
     values = np.linalg.eigvalsh(correlation)

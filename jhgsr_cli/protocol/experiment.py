@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from jhgsr_cli.protocol.claims import Claim
 from jhgsr_cli.protocol.settings import Settings
-from jhgsr_cli.protocol.trial import Trial
+from jhgsr_cli.protocol.trial import CONTROL, Trial
 
 NERR = "Mean normalised error"
 
@@ -25,6 +25,9 @@ class Curve:
     line: int = 0
     kind: Literal["main", "extra", "auto"] = "main"
     right_axis: bool = False
+
+
+NO_DATA = Curve(CONTROL, "No data", kind="extra")  # what `Trial.control` records
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,10 @@
 """Errors of estimated graphs, one value per graph."""
 
 import numpy as np
+from scipy.stats import rankdata
 
-from jhgsr_cli.arrays import Floats, unit_peak
+from jhgsr_cli.arrays import Bools, Floats, unit_peak
+from jhgsr_cli.pairs import edges_of
 
 
 def relative_error(truth: Floats, estimate: Floats, power: int = 2) -> Floats:
@@ -33,3 +35,14 @@ def f1_score(truth: Floats, estimate: Floats, threshold: float) -> Floats:
     real, found = truth > 0, unit_peak(estimate) > threshold
     total = real.sum(axis=(1, 2)) + found.sum(axis=(1, 2))
     return np.asarray(2 * (real & found).sum(axis=(1, 2)) / np.maximum(total, 1))
+
+
+def average_precision(truth: Floats, estimate: Floats) -> Floats:
+    """Of the pairs ranked by |weight|: the mean, over the true edges, of the share of true edges
+    among the pairs that weigh at least as much."""
+
+    def of_one(real: Bools, weights: Floats) -> float:
+        at_least = rankdata(-weights, "max")[real]
+        return float((rankdata(-weights[real], "max") / at_least).sum() / max(real.sum(), 1))
+
+    return np.array(list(map(of_one, edges_of(truth) != 0, np.abs(edges_of(estimate)))))

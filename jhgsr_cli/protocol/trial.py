@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats
+from jhgsr_cli.arrays import Floats, without_diagonal
 from jhgsr_cli.estimators.estimate import Estimate
 from jhgsr_cli.estimators.methods import OPTIONS, Method
 from jhgsr_cli.protocol.metrics import nerr
@@ -31,6 +31,9 @@ class Cell(NamedTuple):
 
 
 Cells = dict[str, dict[str, Cell]]  # by column, then by the label of the sweep's point
+Columns = str | Sequence[str]  # one for the mean over the graphs, or one for each graph
+Metric = Callable[[Floats, Floats], Floats]  # of the truth and an estimate, for each graph
+CONTROL = "control"
 
 
 def point_label(x: object) -> str:
@@ -82,20 +85,29 @@ class Trial:
         )
         self.cells.setdefault(column, {})[point_label(x)] = cell
 
+    def _record_errors(self, columns: Columns, x: object, errors: Floats, *fits: Estimate) -> None:
+        if isinstance(columns, str):
+            self.record(columns, x, errors.mean(), *fits)
+        else:
+            for column, error in zip(columns, errors, strict=True):
+                self.record(column, x, error, *fits)
+
     def measure(
-        self,
-        columns: str | Sequence[str],
-        x: object,
-        method: Method,
-        case: Case,
-        metric: Callable[[Floats, Floats], Floats] = nerr,
+        self, columns: Columns, x: object, method: Method, case: Case, metric: Metric = nerr
     ) -> None:
-        """Fit, and record the mean over the graphs in one column, or each graph in its own."""
-        names = [columns] if isinstance(columns, str) else columns
-        if self.wants(*names):
+        if self.wants(*([columns] if isinstance(columns, str) else columns)):
             fit = self.fit(method, case)
-            errors = metric(case.truth, fit.graphs)
-            for name, error in zip(
-                names, [errors.mean()] if isinstance(columns, str) else errors, strict=True
-            ):
-                self.record(name, x, error, fit)
+            self._record_errors(columns, x, metric(case.truth, fit.graphs), fit)
+
+    def control(
+        self,
+        x: object,
+        truth: Floats,
+        metric: Metric = nerr,
+        columns: Columns = CONTROL,
+        higher_is_better: bool = False,
+    ) -> None:
+        """Record the better of two guesses that read no data: the empty and the complete graph."""
+        guesses = np.zeros(truth.shape), without_diagonal(np.ones(truth.shape))
+        values = [metric(truth, guess) for guess in guesses]
+        self._record_errors(columns, x, (np.max if higher_is_better else np.min)(values, axis=0))

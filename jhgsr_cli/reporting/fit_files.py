@@ -7,13 +7,15 @@ from typing import Any
 
 import networkx as nx
 
-from jhgsr_cli.arrays import unit_peak
+from jhgsr_cli.arrays import Floats, unit_peak
 from jhgsr_cli.estimators.result import FitResult
 from jhgsr_cli.files import csv_bytes, json_bytes
 from jhgsr_cli.reporting.networks import network_figure
 from jhgsr_cli.reporting.style import rendered
 
 FIT_FORMAT = 1
+_ADJACENCY, _GRAPHML, _SIGNS = _PER_GRAPH = ".adjacency.csv", ".graphml", ".signs.csv"
+_PER_FIT = "edges.csv", "graphs.png", "fit.json"
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)  # reserved on Windows
 
 
@@ -41,23 +43,34 @@ def file_stems(names: Sequence[str]) -> list[str]:
 
 
 def file_names(names: Sequence[str]) -> list[str]:
-    per_graph = [
-        stem + suffix for stem in file_stems(names) for suffix in (".adjacency.csv", ".graphml")
-    ]
-    return [*per_graph, "edges.csv", "graphs.png", "fit.json"]
+    """All that a fit may write."""
+    per_graph = [stem + suffix for stem in file_stems(names) for suffix in _PER_GRAPH]
+    return [*per_graph, *_PER_FIT]
+
+
+def _matrix_csv(nodes: Sequence[str], matrix: Floats) -> bytes:
+    names = [as_text(node) for node in nodes]
+    rows = (
+        [name, *(f"{value + 0.0:.8g}" for value in row)]
+        for name, row in zip(names, matrix.tolist(), strict=True)
+    )
+    return csv_bytes([["node", *names], *rows])
+
+
+def _graph_files(result: FitResult) -> dict[str, bytes]:
+    files, matrices, graphs = {}, unit_peak(result.graphs), list(result.to_networkx().values())
+    for k, stem in enumerate(file_stems(result.names)):
+        graphml = io.BytesIO()
+        nx.write_graphml_xml(graphs[k], graphml, named_key_ids=True)
+        files[stem + _ADJACENCY] = _matrix_csv(result.nodes, matrices[k])
+        files[stem + _GRAPHML] = graphml.getvalue()
+        if result.signs is not None:
+            files[stem + _SIGNS] = _matrix_csv(result.nodes, result.signs[k])
+    return files
 
 
 def fit_files(result: FitResult, record: dict[str, Any]) -> dict[str, bytes]:
     """Contents by file name; `record` adds to what fit.json says of the result."""
-    nodes, contents = [as_text(node) for node in result.nodes], []
-    for matrix, graph in zip(unit_peak(result.graphs), result.to_networkx().values(), strict=True):
-        rows = (
-            [node, *(f"{weight + 0.0:.8g}" for weight in row)]
-            for node, row in zip(nodes, matrix.tolist(), strict=True)
-        )
-        graphml = io.BytesIO()
-        nx.write_graphml_xml(graph, graphml, named_key_ids=True)
-        contents += [csv_bytes([["node", *nodes], *rows]), graphml.getvalue()]
     edges = result.edges()
     rows = (
         [*map(as_text, ends), f"{weight:.8g}"] for *ends, weight in edges.itertuples(index=False)
@@ -76,9 +89,9 @@ def fit_files(result: FitResult, record: dict[str, Any]) -> dict[str, bytes]:
         "graphs": dict(zip(result.names, file_stems(result.names), strict=True)),
         "hidden_ties": None if ties is None else ties.round(4).to_dict(),
     }
-    contents += [
+    contents = [
         csv_bytes([list(edges.columns), *rows]),
         rendered(network_figure(result.graphs, result.names, result.nodes)),
         json_bytes(summary | record),
     ]
-    return dict(zip(file_names(result.names), contents, strict=True))
+    return _graph_files(result) | dict(zip(_PER_FIT, contents, strict=True))

@@ -65,7 +65,7 @@ def _draw_sweep(axes: Axes, experiment: Experiment, lines: Sequence[Line]) -> No
 
 
 def _draw_cases(axes: Axes, experiment: Experiment, lines: Sequence[Line]) -> None:
-    """One row for each case, on a log scale; errors below 10⁻⁴ are drawn at that edge."""
+    """One row for each case; values below 10⁻⁴ are drawn at that edge."""
     rows = np.arange(len(lines[0].points))
     for line, offset in zip(lines, np.linspace(-0.3, 0.3, len(lines)), strict=True):
         means, group = np.maximum(line.means, 1e-4), line.curve.group
@@ -82,7 +82,8 @@ def _draw_cases(axes: Axes, experiment: Experiment, lines: Sequence[Line]) -> No
         )
     for row in rows[::2]:
         axes.axhspan(row - 0.5, row + 0.5, color="0.94", zorder=0)
-    axes.set(xscale="log", xlabel=experiment.axes.y_label, ylim=(len(rows) - 0.5, -0.5))
+    scale = "log" if experiment.axes.y_log else "linear"
+    axes.set(xscale=scale, xlabel=experiment.axes.y_label, ylim=(len(rows) - 0.5, -0.5))
     axes.set_yticks(rows, lines[0].points, parse_math=False)
     axes.grid(axis="x", linestyle="--", alpha=0.4)
     axes.figure.legend(loc="outside lower center", ncols=2, fontsize=8, frameon=False)

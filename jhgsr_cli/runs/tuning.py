@@ -6,10 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from jhgsr_cli.arrays import Floats
 from jhgsr_cli.runs.backends import Backend
 from jhgsr_cli.runs.job import Job
+from jhgsr_cli.runs.worker import Outcome
 
 _FACTORS = (10.0, 10 ** (1 / 2), 10 ** (1 / 4))
+_STANDARD_ERRORS = 2.0
 _GAIN = 0.998  # a step must lower the error to this share, so that flat directions are left alone
 
 
@@ -42,17 +45,34 @@ def compass_search(
     return best, value(best), value(dict(start))
 
 
-def mean_error(job: Job, trials: int, backend: Backend, changes: Mapping[str, float]) -> float:
-    """Over the job's tuning columns; infinite if a fit did not converge or a trial crashed."""
+def _trial_errors(
+    job: Job, numbers: range, backend: Backend, changes: Mapping[str, float]
+) -> Floats:
+    """Over the job's tuning columns; infinite if a fit did not converge or the trial crashed."""
     changed = replace(job, settings={**job.settings, **changes})
-    with closing(backend(changed, range(1, trials + 1))) as running:
+    with closing(backend(changed, numbers)) as running:
         outcomes = sorted(running, key=lambda outcome: outcome.number)
-    cells = [
-        cell
-        for outcome in outcomes
-        for points in outcome.cells.values()
-        for cell in points.values()
-    ]
-    if any(outcome.error for outcome in outcomes) or any(cell.unconverged for cell in cells):
-        return np.inf
-    return float(np.mean([cell.value for cell in cells]))
+
+    def error(outcome: Outcome) -> float:
+        cells = [cell for points in outcome.cells.values() for cell in points.values()]
+        if outcome.error or any(cell.unconverged for cell in cells):
+            return np.inf
+        return float(np.mean([cell.value for cell in cells]))
+
+    return np.array([error(outcome) for outcome in outcomes])
+
+
+def mean_error(job: Job, trials: int, backend: Backend, changes: Mapping[str, float]) -> float:
+    return float(_trial_errors(job, range(1, trials + 1), backend, changes).mean())
+
+
+def is_confirmed(
+    job: Job, numbers: range, backend: Backend, new: Mapping[str, float], old: Mapping[str, float]
+) -> bool:
+    """Whether the new weights beat the old by more than chance, on trials that chose neither."""
+    before, after = (_trial_errors(job, numbers, backend, weights) for weights in (old, new))
+    usable = np.isfinite(before) & np.isfinite(after)
+    gains = before[usable] - after[usable]
+    if len(gains) < 2:
+        return False
+    return bool(gains.mean() > _STANDARD_ERRORS * gains.std(ddof=1) / np.sqrt(len(gains)))

@@ -132,8 +132,13 @@ def iterate(m: Model, history: Anderson, tolerance: float, budget: int) -> tuple
                 extrapolate(history, point, m.rho)
 
 
-def solve_gaussian(problem: GaussianProblem, max_iterations: int = 20_000) -> Solution:
-    """Solve in units in which every node has variance 1 on average over the graphs."""
+def solve_gaussian(
+    problem: GaussianProblem, max_iterations: int = 20_000, rough: float | None = None
+) -> Solution:
+    """Solve in units in which every node has variance 1 on average over the graphs.
+
+    With `rough`, stop at that relative residual, without the test of the objective.
+    """
     count, size, _ = problem.covariances.shape
     deviations = np.sqrt(np.einsum("kii->i", problem.covariances) / count)
     units = np.outer(deviations, deviations)
@@ -152,7 +157,7 @@ def solve_gaussian(problem: GaussianProblem, max_iterations: int = 20_000) -> So
         np.zeros((size, size)),
         fusion_scratch(count),
     )
-    history, tolerance, iterations = anderson(q.size, MEMORY), _TOLERANCE, 0
+    history, tolerance, iterations = anderson(q.size, MEMORY), rough or _TOLERANCE, 0
     while True:
         spent, converged = run_epochs(
             partial(iterate, model, history, tolerance),
@@ -166,7 +171,7 @@ def solve_gaussian(problem: GaussianProblem, max_iterations: int = 20_000) -> So
         theta = unpack(model.z[PRECISION]) / units
         low_rank = unpack(model.z[CONE]) / units if problem.latent else np.zeros_like(theta)
         objective = problem.objective(theta, low_rank)
-        if not converged or _on_best_scale(problem, theta - low_rank, objective):
+        if not converged or rough or _on_best_scale(problem, theta - low_rank, objective):
             status = Status.OPTIMAL if converged else Status.NOT_CONVERGED
             return Solution(theta, low_rank, objective, status, iterations)
         tolerance *= 0.3

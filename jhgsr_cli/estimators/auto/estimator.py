@@ -1,89 +1,117 @@
-"""`Auto`: from covariances to the search and back."""
+"""`Auto`: clean the data, fit the candidates, and return the one that the data support."""
 
-from dataclasses import asdict, dataclass, replace
-from typing import ClassVar
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats
-from jhgsr_cli.estimators.auto.stationary.diagnosis import diagnose
-from jhgsr_cli.estimators.auto.stationary.full import FullPropagation
-from jhgsr_cli.estimators.auto.stationary.likelihood import Likelihood
-from jhgsr_cli.estimators.auto.stationary.search import best_start, with_hidden_nodes
-from jhgsr_cli.estimators.auto.stationary.starts import ConvexStart
+from jhgsr_cli.arrays import Floats, Ints
+from jhgsr_cli.estimators.auto.candidate import Candidate, Data, Stack
+from jhgsr_cli.estimators.auto.divergence import median_eigenvalues
+from jhgsr_cli.estimators.auto.precision import PrecisionFit
+from jhgsr_cli.estimators.auto.stationary.model import KEYS, StationaryModel
+from jhgsr_cli.estimators.auto.stationary.starts import LONE_START
 from jhgsr_cli.estimators.estimate import Estimate, side_by_side
+from jhgsr_cli.observations.cleaning import Cleaned, View, cleaned
+from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.solvers.problems import Status
 
-MOST_SAMPLES = 1e8  # and the count assumed if none is given: the noise is then read from the fit
-_STILL_MOVING = 0.02  # a last squared relative change above this has not settled
-_ZERO_EIGENVALUE = 1e-10  # of the largest
-_LONE_START = ConvexStart(250, 2)  # for the ablation: the middle of the starts
+_CLEAR, _FAIR = 2.0, 1.25  # factors between the two models' misfits
+
+
+def _reordered(estimate: Estimate, order: Ints) -> Estimate:
+    def square(matrices: Floats | None) -> Any:
+        return None if matrices is None else matrices[:, order][:, :, order]
+
+    return replace(
+        estimate,
+        graphs=square(estimate.graphs),
+        hidden=square(estimate.hidden),
+        signs=square(estimate.signs),
+        ties=None if estimate.ties is None else estimate.ties[:, order],
+    )
+
+
+def _clarity(ratio: float) -> str:
+    if 1 / _FAIR < ratio < _FAIR:
+        return "narrow"
+    return "fair" if 1 / _CLEAR < ratio < _CLEAR else "clear"
+
+
+def _account(winner: Candidate, stationary: Candidate | None, forced: bool) -> dict[str, Any]:
+    ratio = None if stationary is None else float(np.clip(stationary.score, 1e-6, 1e6))
+    return {
+        "model": winner.model,
+        "choice": "forced" if forced else "clear" if ratio is None else _clarity(ratio),
+        "misfit_ratio": ratio,
+        "samples": winner.fitted_to.samples.tolist(),
+        "cleaning": [list(steps) for steps in winner.fitted_to.steps],
+    }
 
 
 @dataclass(frozen=True)
 class Auto:
-    """The switches exist for the ablation in `jhgsr synth --exp auto`."""
+    """`model` forces one. The switches exist for the ablation in `jhgsr synth --exp auto`."""
 
     name: ClassVar[str] = "auto"
+    model: str | None = None
     model_hidden: bool = True
     share: bool = True
     weigh_noise: bool = True
     refine: bool = True
 
     def estimate(self, covariances: Floats, samples: Floats | None, solver: str) -> Estimate:
-        counts = np.minimum(
-            np.inf if samples is None else samples, np.full(len(covariances), MOST_SAMPLES)
-        )
-        if not self.share:
-            alone = replace(self, share=True)
-            return side_by_side(
-                [alone.estimate(covariances[[k]], counts[[k]], solver) for k in range(len(counts))]
-            )
-        # Units and node order are removed first, so that neither can sway the search.
-        spectra = np.linalg.eigvalsh(covariances)
-        units = np.array([np.median(v[v > _ZERO_EIGENVALUE * v[-1]]) for v in spectra])
-        scaled = covariances / units[:, None, None]
-        order = np.argsort((scaled**2).sum(axis=(0, 1)), kind="stable")
-        back = np.argsort(order)
-        found = self._search(
-            Likelihood(scaled[:, order][:, :, order], counts, weigh_noise=self.weigh_noise)
-        )
-        return replace(
-            found,
-            graphs=found.graphs[:, back][:, :, back],
-            hidden=found.hidden[:, back][:, :, back] * units[:, None, None],
-            ties=None if found.ties is None else found.ties[:, back],
+        counts = [None] * len(covariances) if samples is None else samples.tolist()
+        return self._estimate(
+            [Cleaned.as_is(View(*pair)) for pair in zip(covariances, counts, strict=True)]
         )
 
-    def _search(self, likelihood: Likelihood) -> Estimate:
-        size = likelihood.covariances.shape[1]
+    def estimate_from(self, inputs: Sequence[Moments]) -> Estimate:
+        """With the cleaning that their rows allow."""
+        return self._estimate([cleaned(data) for data in inputs])
+
+    def _estimate(self, inputs: Sequence[Cleaned]) -> Estimate:
+        if not self.share:
+            return side_by_side([replace(self, share=True)._estimate([one]) for one in inputs])
+        covariances = Stack.of([one.covariance for one in inputs])
+        correlations = Stack.of([one.correlation for one in inputs])
+        # The search is sensitive to rounding, so the data alone set the order of the nodes.
+        scaled = covariances.matrices / median_eigenvalues(covariances.matrices)
+        order = np.argsort((scaled**2).sum(axis=(0, 1)), kind="stable")
+        data = Data(*(stack.reordered(order) for stack in (covariances, correlations)))
+        return _reordered(self._choose(data), np.argsort(order))
+
+    def _stationary(self, data: Data, baseline: PrecisionFit) -> list[Candidate]:
+        found = []
+        model = StationaryModel(self.model_hidden, self.weigh_noise)
+        for candidate in filter(None, model.candidates(data, baseline)):
+            found.append(candidate)
+            if candidate.decisive:
+                break
+        return found
+
+    def _choose(self, data: Data) -> Estimate:
         if not self.refine:
-            graphs = _LONE_START.graphs(likelihood)
+            model = StationaryModel(weigh_noise=self.weigh_noise)
+            graphs = LONE_START.graphs(model.likelihood(*data.covariances[:2]))
             return Estimate(graphs, np.zeros_like(graphs), np.nan, Status.OPTIMAL, 0)
-        if (found := best_start(likelihood)) is None:
-            nothing = np.full(likelihood.covariances.shape, np.nan)
-            warnings = ("auto diverged from every start",)
+        baseline = PrecisionFit(data.correlations)
+        precision = baseline.candidate()
+        rivals = [] if self.model == "precision" else self._stationary(data, baseline)
+        stationary = min(rivals, key=lambda candidate: candidate.score, default=None)
+
+        eligible = [c for c in (precision, stationary) if c and self.model in (None, c.model)]
+        if not eligible:
+            nothing = np.full(data.covariances.matrices.shape, np.nan)
+            warnings = ("the stationary model diverged from every start",)
             return Estimate(nothing, nothing, np.nan, Status.NOT_CONVERGED, 0, warnings=warnings)
-        (start, run, score), confirmed, steps = (
-            with_hidden_nodes(found) if self.model_hidden else found
-        )
-        graphs = run.graphs
-        links, full = graphs[:, size:, :size], isinstance(run, FullPropagation)
-        chosen = {
-            "shift": "laplacian" if start.laplacian else "adjacency",
-            "start": str(start),
-            **asdict(run.posterior.prior),
-            "hidden_nodes": links.shape[1] if full else None,
-            "noise": run.dispersion.tolist(),
-            "samples": likelihood.samples.tolist(),
-        }
-        return Estimate(
-            graphs[:, :size, :size],
-            run.likelihood.covariances[:, :size, size:] @ links,
-            score.length,
-            Status.OPTIMAL if run.change < _STILL_MOVING else Status.NOT_CONVERGED,
-            steps,
-            ties=links.sum(axis=1) if full else None,
-            chosen=chosen,
-            warnings=tuple(diagnose(likelihood, run, score, confirmed)),
+        winner = min(eligible, key=lambda candidate: candidate.score)
+        chosen = stationary.estimate.chosen if stationary else dict.fromkeys(KEYS)
+        return replace(
+            winner.estimate,
+            signs=baseline.signs,
+            chosen=chosen
+            | precision.estimate.chosen
+            | _account(winner, stationary, bool(self.model)),
         )

@@ -1,20 +1,20 @@
 """Propagation for small graphs, with the weights' full covariance and with hidden nodes.
 
-A hidden node is one more node of every graph. Its covariances with the others are unknowns
-beside the edges, fitted by Gauss–Newton steps, so that the completed matrices commute.
+A hidden node is one more node of every graph. Its covariances with the others, and the nodes'
+gains, are `nuisances` that move until the matrices commute.
 """
 
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import blas, block_diag, lapack
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from jhgsr_cli.arrays import TINY, Floats, Ints, diagonals, from_eigenpairs, transposed
-from jhgsr_cli.estimators.auto.stationary import completion
+from jhgsr_cli.arrays import TINY, Floats, diagonals, from_eigenpairs, transposed
 from jhgsr_cli.estimators.auto.stationary.likelihood import Likelihood, scale_gradient
+from jhgsr_cli.estimators.auto.stationary.nuisances import Completion, Factor, Gains, Nuisance
 from jhgsr_cli.estimators.auto.stationary.prior import Cavity
 from jhgsr_cli.estimators.auto.stationary.propagation import Propagation, typical_weight
 from jhgsr_cli.pairs import edges_of, gaps, graphs_of, pairs
@@ -67,9 +67,21 @@ class FullPropagation(Propagation):
         self._site_precision = 1 / (_FIRST_SITE_VARIANCE * edge_share)
         self._active = np.ones(self._point.shape[1], dtype=bool)
         self._components = self._find_components()
+        self._nuisances: list[Nuisance] = []
+        if likelihood.free_gains:
+            self._nuisances.append(Gains(self.observed))
+        if likelihood.loadings is not None:
+            self._nuisances.append(Factor(likelihood.loadings.copy()))
+
+    @property
+    def nuisance_count(self) -> int:
+        size = self.likelihood.covariances.shape[1]
+        return sum(nuisance.count(size) for nuisance in self._nuisances)
 
     def add_node(self, links: Floats, covariances: Floats) -> None:
         """Append a hidden node with these edges in every graph, and the completed covariances."""
+        if covariances.shape[1] == self.observed + 1:
+            self._nuisances.append(Completion(self.observed))
         self.likelihood = replace(self.likelihood, covariances=covariances)
         new = np.tile(links, (len(covariances), 1))
         self._point = np.hstack([self._point, new])
@@ -130,8 +142,8 @@ class FullPropagation(Propagation):
         self._site_precision[:, entering] = _ENTERING_PRECISION
         self._active = active
 
-    def _jacobian(self, k: int, at: _Linearisation, unknown: tuple[Ints, Ints]) -> Floats:
-        """Rows: the active edges, then the `unknown` covariances. Columns: the weighted residuals.
+    def _jacobian(self, k: int, at: _Linearisation) -> Floats:
+        """Rows: the active edges, then the nuisances' steps. Columns: the weighted residuals.
 
         The commutator is linear in the edges, so the residuals are this times the unknowns.
         """
@@ -139,10 +151,10 @@ class FullPropagation(Propagation):
         i, j = pairs(len(values))
         active, commutator = (i[self._active], j[self._active]), scales * (values[i] - values[j])
         by_edge = edge_jacobian(vectors, active, (i, j), commutator, self.likelihood.laplacian)
-        if not len(unknown[0]):
-            return by_edge
-        by_entry = completion.entry_jacobian(vectors, at.shifts[k], scales, unknown)
-        return np.vstack([by_edge, by_entry])
+        others = [
+            one.jacobian(k, values, vectors, at.rotated[k]) * scales for one in self._nuisances
+        ]
+        return np.vstack([by_edge, *others]) if others else by_edge
 
     def _scale_constraints(self, k: int, gradient: Floats) -> Floats:
         """(3) as rows whose product with the active edges should be 1, one for each component."""
@@ -151,14 +163,15 @@ class FullPropagation(Propagation):
         return np.asarray(rows[sizes > _EMPTY] / sizes[sizes > _EMPTY, None])
 
     def _gaussian_posterior(
-        self, k: int, jacobian: Floats, constraints: Floats, nuisance_precision: Floats
+        self, k: int, jacobian: Floats, constraints: Floats, step_precisions: list[Floats]
     ) -> tuple[Floats, Floats]:
         """(5), likelihood times sites: all unknowns' means, and the active edges' variances."""
         site_precision = self._site_precision[k, self._active]
         edges = len(site_precision)
         precision = blas.dsyrk(1 / self.dispersion[k], jacobian.T, trans=1, lower=1)
         precision[:edges, :edges] += (_SCALE_PRECISION * constraints.T @ constraints).T
-        precision[edges:, edges:] += nuisance_precision
+        if step_precisions:
+            precision[edges:, edges:] += block_diag(*step_precisions)
         diagonal = diagonals(precision)
         diagonal *= 1 + _JITTER
         diagonal[:edges] += site_precision
@@ -196,6 +209,11 @@ class FullPropagation(Propagation):
         self._point[k] += share * move
         return share
 
+    def _move_nuisances(self, k: int, covariance: Floats, steps: Floats) -> None:
+        for nuisance in self._nuisances:
+            step, steps = np.split(steps, [nuisance.count(len(covariance))])
+            nuisance.move(k, covariance, step)
+
     def _cavity(self) -> Cavity:
         at = self._linearise()
         self.spectrum = diagonals(at.rotated)
@@ -204,27 +222,20 @@ class FullPropagation(Propagation):
         self._choose_active(at)
 
         covariances, dispersion = self.likelihood.covariances.copy(), self.dispersion.copy()
-        unknown = a, b = completion.unknown_entries(self.observed, covariances.shape[1])
         cavity = Cavity(np.zeros_like(self._point), np.full(self._point.shape, _INACTIVE_VARIANCE))
-        for k in range(len(covariances)):
-            jacobian = self._jacobian(k, at, unknown)
-            mean, variance = self._gaussian_posterior(
-                k,
-                jacobian,
-                self._scale_constraints(k, at.scale_gradients[k]),
-                completion.step_precision(at.values[k], at.vectors[k], unknown),
-            )
-            edges, entry_steps = np.split(mean, [len(variance)])
-            parameters = self._remove_sites(k, edges, variance, cavity) + len(entry_steps)
+        for k, covariance in enumerate(covariances):
+            jacobian = self._jacobian(k, at)
+            constraints = self._scale_constraints(k, at.scale_gradients[k])
+            priors = [one.step_precision(k, at.values[k], at.vectors[k]) for one in self._nuisances]
+            mean, variance = self._gaussian_posterior(k, jacobian, constraints, priors)
+            edges, steps = np.split(mean, [len(variance)])
+            parameters = self._remove_sites(k, edges, variance, cavity) + len(steps)
             dispersion[k] = self._next_dispersion(k, mean @ jacobian, parameters)
             share = self._move_point(k, edges)
-            covariances[k, a, b] += share * entry_steps
-            covariances[k, b, a] += share * entry_steps
+            self._move_nuisances(k, covariance, share * steps)
 
         self.dispersion = dispersion
-        if len(a):
-            completion.make_semidefinite(covariances, self.observed)
-            self.likelihood = replace(self.likelihood, covariances=covariances)
+        self.likelihood = replace(self.likelihood, covariances=covariances)
         return cavity
 
     def _update_sites(self, cavity: Cavity, temperature: float) -> None:

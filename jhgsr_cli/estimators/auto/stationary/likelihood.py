@@ -20,6 +20,8 @@ class Likelihood:
     samples: Floats
     laplacian: bool = False
     weigh_noise: bool = True
+    free_gains: bool = False  # it does so only once each node is rescaled
+    loadings: Floats | None = None  # (K, O): a first guess at a factor that it is already without
 
     def shifts(self, graphs: Floats) -> Floats:
         """S, or minus its Laplacian."""

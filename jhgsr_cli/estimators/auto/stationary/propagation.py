@@ -72,6 +72,11 @@ class Propagation(ABC):
                 return
 
     @property
+    def nuisance_count(self) -> int:
+        """The unknowns of each graph that are not edges."""
+        return 0
+
+    @property
     def graphs(self) -> Floats:
         """The posterior mean, hidden nodes last."""
         return graphs_of(np.maximum(self.posterior.mean, 0))

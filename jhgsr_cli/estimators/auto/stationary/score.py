@@ -15,6 +15,7 @@ POOR_FIT = 2.0  # a misfit that sampling noise cannot give
 _RUNAWAY = 5.0  # times the complete graph's spectral radius: beyond it the run has diverged
 _NUISANCE_NATS = 1.5  # for each fitted number that is not an edge: BIC's at 20 equations
 
+DENSE_FACTOR = 2.0  # by which a dense graph must beat a sparse one
 _ALWAYS_DENSE = 0.5  # of all pairs
 _SPARE_DEGREE = 2.0  # a connected graph needs this much, which is a large share of few nodes
 
@@ -91,11 +92,10 @@ def score(run: Propagation) -> Score:
         np.log(run.dispersion)
         + _collapse(run.spectrum)
         + _crowding(run)
-        + dense * math.log(2)
+        + dense * math.log(DENSE_FACTOR)
         + _BLINDNESS_WEIGHT * blindness
     )
     commutator = pair_count(run.observed) / 2 * log_variances.sum()
-    size = run.likelihood.covariances.shape[1]
-    completions = len(run.dispersion) * (pair_count(size + 1) - pair_count(run.observed + 1))
-    length = run.posterior.divergence + commutator + _NUISANCE_NATS * completions
+    nuisances = _NUISANCE_NATS * len(run.dispersion) * run.nuisance_count
+    length = run.posterior.divergence + commutator + nuisances
     return Score(float(length), dense, bool(blindness.max() > _BLIND))

@@ -13,6 +13,7 @@ from jhgsr_cli.solvers.problems import CommutatorProblem
 _ROUNDS, _TOLERANCE, _ITERATIONS = 4, 2e-3, 400  # rough, since propagation refines the answer
 _REWEIGHTING_OFFSET = 0.1  # far above the paper's 10⁻³, so that a dropped edge can return
 _NOISE_FLOOR, _LOGARITHM_FLOOR = 0.01, 0.03  # on eigenvalues, which may be zero
+_FIRST_FACTOR_SHARE = 0.05  # a factor grows more safely than it shrinks
 _EQUAL_EIGENVALUES = 1e-9  # of the largest gap
 _MOST_DENSITY, _MOST_DEGREE = 0.28, 8  # generous: annealing sheds edges more easily than it adds
 
@@ -78,7 +79,21 @@ class LogarithmStart:
         return _with_unit_edges(graphs_of(np.maximum(scores - cut, 0)))
 
 
-Start = ConvexStart | LogarithmStart
+@dataclass(frozen=True)
+class WarmStart:
+    """The result of another search."""
+
+    found: Floats
+    laplacian: bool
+
+    def __str__(self) -> str:
+        return "the fit without a factor"
+
+    def graphs(self, likelihood: Likelihood) -> Floats:
+        return self.found
+
+
+Start = ConvexStart | LogarithmStart | WarmStart
 
 # They span weak to strong fusion and fit, since no one setting finds every kind of graph.
 STARTS: tuple[Start, ...] = (
@@ -89,4 +104,41 @@ STARTS: tuple[Start, ...] = (
     ConvexStart(45, 1.5),
     ConvexStart(100, 0.2),
     ConvexStart(600, 3),
+)
+LONE_START = ConvexStart(250, 2)  # for the ablation: the middle of the starts
+
+
+def first_loadings(covariances: Floats) -> Floats:
+    """Of a common factor: a little of what the largest eigenvalue has over the next, since that
+    excess may well be the graph's own."""
+    values, vectors = np.linalg.eigh(covariances)
+    excess = values[:, -1:] - values[:, -2:-1]
+    return np.asarray(vectors[:, :, -1] * np.sqrt(_FIRST_FACTOR_SHARE * excess))
+
+
+@dataclass(frozen=True)
+class Units:
+    """A first guess at the nodes' deviations, from correlations.
+
+    Equal ones would be a poor guess: a node with more edges varies more, and hiding that makes the
+    complete graph commute. So a deviation is a `power` of the node's sum of squared correlations.
+    On the paper's signals, power 1 cuts the error of the log deviations from 0.32 to 0.19.
+    """
+
+    power: float
+    pooling: float  # the weight of the mean over the graphs
+
+    def __call__(self, correlations: Floats) -> Floats:
+        own = np.log((correlations**2).sum(axis=1))
+        blend = own + self.pooling * (own.mean(axis=0) - own)
+        return correlations * outer(np.exp(self.power * blend))
+
+
+GAIN_STARTS: tuple[tuple[Start, Units], ...] = (
+    (ConvexStart(100, 2), Units(1, 0.5)),
+    (ConvexStart(250, 0.7), Units(1, 0)),
+    (ConvexStart(45, 1.5), Units(1.5, 1)),
+    (ConvexStart(100, 2), Units(0.5, 0)),
+    (ConvexStart(600, 3), Units(1, 0)),
+    (ConvexStart(100, 5), Units(1.5, 0)),
 )

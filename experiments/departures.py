@@ -1,0 +1,101 @@
+"""This project's own experiment: `auto` on signals that depart from the paper's.
+
+Each case has three related graphs of 20 nodes, one random node hidden, and 1,000 samples of the
+paper's polynomial filters, but for the one thing that its name says.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from jhgsr_cli.arrays import Floats, correlations_of
+from jhgsr_cli.estimators.auto.estimator import Auto
+from jhgsr_cli.estimators.stationary import Stationary
+from jhgsr_cli.observations.moments import moments_of
+from jhgsr_cli.protocol.experiment import NO_DATA, Axes, Curve, Experiment
+from jhgsr_cli.protocol.metrics import average_precision
+from jhgsr_cli.protocol.settings import Setting
+from jhgsr_cli.protocol.trial import Case, Trial
+from jhgsr_cli.simulation import departures, signals
+from jhgsr_cli.simulation.graphs import erdos_renyi, observed_block, related_graphs
+
+_NODES, _GRAPHS = 20, 3
+Change = Callable[[np.random.Generator, Floats], Floats]
+
+
+def _polynomial(rng: np.random.Generator, graph: Floats) -> Floats:
+    return signals.polynomial_filter(graph, signals.filter_taps(rng))
+
+
+@dataclass(frozen=True)
+class Departure:
+    samples: int = 1000
+    inputs: Callable[[np.random.Generator, int, int], Floats] = departures.white
+    filter: Change = _polynomial
+    sensors: Change = lambda rng, signals: signals
+
+
+CASES = {
+    "none": Departure(),
+    "200-samples": Departure(200),
+    "50-samples": Departure(50),
+    "serial": Departure(inputs=departures.autoregressive),
+    "student-t": Departure(inputs=departures.student),
+    "sensor-noise": Departure(sensors=departures.with_sensor_noise),
+    "common-factor": Departure(sensors=departures.with_common_factor),
+    "wild-cells": Departure(sensors=departures.with_wild_cells),
+    "units": Departure(sensors=departures.in_own_units),
+    "skew": Departure(sensors=departures.skewed),
+    "five-points": Departure(sensors=departures.on_five_points),
+    "signed-precision": Departure(filter=departures.signed_precision_filter),
+    "laplacian": Departure(filter=departures.laplacian_filter),
+    "dag": Departure(filter=departures.causal_filter),
+}
+
+
+def draw(rng: np.random.Generator, departure: Departure) -> tuple[list[Floats], Floats]:
+    """Each graph's signals, and the true graphs, on the observed nodes."""
+    graphs = related_graphs(rng, erdos_renyi(rng, _NODES, 0.2), _GRAPHS, 3)
+    hidden, tables = rng.integers(_NODES, size=1), []
+    for graph in graphs:
+        whole = departure.inputs(rng, departure.samples, _NODES) @ departure.filter(rng, graph)
+        tables.append(departure.sensors(rng, np.delete(whole, hidden, axis=1)))
+    return tables, observed_block(graphs, hidden)
+
+
+def trial(t: Trial) -> None:
+    for x in t["cases"]:
+        tables, truth = draw(t.rng(x), CASES[x])
+        inputs = [moments_of(table) for table in tables]
+        covariances = np.array([data.covariance for data in inputs])
+        for column, method in (("auto", Auto()), ("precision", Auto("precision"))):
+            if t.wants(column):
+                fit = method.estimate_from(inputs)
+                t.record(column, x, average_precision(truth, fit.graphs).mean(), fit)
+                t.record(f"{column}-chose-stationary", x, fit.chosen["model"] == "stationary")
+        case = Case(covariances, np.full(_GRAPHS, CASES[x].samples), truth)
+        t.measure("JH-GSR", x, Stationary(), case, average_precision)
+        t.control(x, truth, average_precision, higher_is_better=True)
+        t.record("correlation", x, average_precision(truth, correlations_of(covariances)).mean())
+
+
+EXPERIMENT = Experiment(
+    name="departures",
+    table="departures",
+    figure="",
+    title="auto on signals that depart from the paper's",
+    x_header="case",
+    curves=[
+        Curve("correlation", "Correlation", 1),
+        Curve("JH-GSR", "JH-GSR, authors' weights", 0),
+        Curve("precision", "auto, forced to sparse precision", 2),
+        Curve("auto", "auto", -1),
+        Curve("auto-chose-stationary", "Share of fits that chose stationarity", kind="extra"),
+        NO_DATA,
+    ],
+    axes=Axes("Case", "Average precision"),
+    settings={"cases": Setting(tuple(CASES), choices=tuple(CASES))},
+    trial=trial,
+    trials=40,
+)

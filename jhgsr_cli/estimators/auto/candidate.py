@@ -1,0 +1,52 @@
+"""What every model of `auto` is given, and what it returns."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from jhgsr_cli.arrays import Floats, Ints
+from jhgsr_cli.estimators.estimate import Estimate
+from jhgsr_cli.observations.cleaning import View
+
+MOST_SAMPLES = 1e8  # and the count assumed if none is given: the noise is then read from the fit
+
+
+class Stack(NamedTuple):
+    """One `View` of every graph."""
+
+    matrices: Floats
+    samples: Floats
+    counted: bool  # whether `samples` is more than an assumption
+    steps: tuple[tuple[str, ...], ...]
+    unrounded: Floats
+
+    @classmethod
+    def of(cls, views: Sequence[View]) -> "Stack":
+        return cls(
+            np.array([view.matrix for view in views]),
+            np.array([min(view.samples or np.inf, MOST_SAMPLES) for view in views], dtype=float),
+            all(view.samples for view in views),
+            tuple(view.steps for view in views),
+            np.array([v.matrix if v.unrounded is None else v.unrounded for v in views]),
+        )
+
+    def after(self, step: str) -> "Stack":
+        return self._replace(steps=tuple((*steps, step) for steps in self.steps))
+
+    def reordered(self, order: Ints) -> "Stack":
+        matrices, unrounded = (m[:, order][:, :, order] for m in (self.matrices, self.unrounded))
+        return self._replace(matrices=matrices, unrounded=unrounded)
+
+
+class Data(NamedTuple):
+    covariances: Stack
+    correlations: Stack
+
+
+class Candidate(NamedTuple):
+    model: str
+    estimate: Estimate
+    score: float  # (18): its misfit over the precision model's at as many parameters; least wins
+    fitted_to: Stack
+    decisive: bool = False  # no other candidate is worth fitting

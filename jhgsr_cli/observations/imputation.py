@@ -1,0 +1,64 @@
+"""The Gaussian mean and covariance of rows with gaps, by expectation–maximisation."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from jhgsr_cli.arrays import Bools, Floats, Ints, outer
+
+_BATCH_ENTRIES = 2_000_000  # of the conditional covariances that are held at once
+_SETTLED = 1e-4  # the rise of log det C, per node, that ends the iteration
+
+
+class Filled(NamedTuple):
+    """Rows whose gaps hold their conditional means."""
+
+    rows: Floats
+    variances: Floats  # of each cell, given its row's observed cells
+    covariance: Floats  # of the rows, plus what filling in leaves out
+
+
+def steady_inverse(covariance: Floats, samples: float) -> Floats:
+    """With a ridge that is negligible for many samples per node, and decisive for few."""
+    ridge = (len(covariance) / samples) ** 2
+    return np.linalg.inv(covariance + ridge * np.diag(np.diag(covariance)))
+
+
+def _batches(gaps: Bools) -> Iterator[tuple[Ints, Ints]]:
+    """Rows with equally many gaps, as a column, and where those gaps are."""
+    counts = gaps.sum(axis=1)
+    for count in np.unique(counts[counts > 0]):
+        rows = np.flatnonzero(counts == count)
+        step = max(1, _BATCH_ENTRIES // int(count) ** 2)
+        for start in range(0, len(rows), step):
+            batch = rows[start : start + step]
+            yield batch[:, None], np.nonzero(gaps[batch])[1].reshape(len(batch), count)
+
+
+def _step(rows: Floats, gaps: Bools, last: Filled) -> Filled:
+    (count, size), mean = rows.shape, last.rows.mean(axis=0)
+    precision = steady_inverse(last.covariance, count)
+    centred = np.where(gaps, 0.0, rows - mean)
+    field, variances, unseen = centred @ precision, np.zeros(rows.shape), np.zeros(size * size)
+    for batch, places in _batches(gaps):
+        entries = places[:, :, None] * size + places[:, None, :]
+        conditional = np.linalg.inv(precision.ravel()[entries])
+        centred[batch, places] = -np.einsum("nij,nj->ni", conditional, field[batch, places])
+        variances[batch, places] = np.einsum("nii->ni", conditional)
+        unseen += np.bincount(entries.ravel(), conditional.ravel(), size * size)
+    covariance = (centred.T @ centred + unseen.reshape(size, size)) / count
+    return Filled(centred + mean, variances, covariance - outer(centred.mean(axis=0)))
+
+
+def fill(rows: Floats, gaps: Bools, most_steps: int) -> Filled:
+    """Every column needs two different values outside the `gaps`."""
+    observed = np.where(gaps, np.nan, rows)
+    start = np.where(gaps, np.nanmean(observed, axis=0), rows)
+    filled, volume = Filled(start, 0 * start, np.diag(np.nanvar(observed, axis=0))), np.inf
+    for _ in range(most_steps):
+        filled, before = _step(rows, gaps, filled), volume
+        volume = np.linalg.slogdet(steady_inverse(filled.covariance, len(rows)))[1]
+        if abs(volume - before) < _SETTLED * rows.shape[1]:
+            break
+    return filled

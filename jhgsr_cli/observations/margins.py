@@ -1,0 +1,50 @@
+"""Nodes whose values are skewed, heavy-tailed or on an ordinal scale."""
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats import norm, rankdata
+
+from jhgsr_cli.arrays import Bools, Floats, correlations_of, from_eigenpairs
+
+MOST_LEVELS = 10  # of an ordinal scale
+_ROWS_PER_LEVEL = 4  # with fewer, few distinct values say nothing of the scale
+# Skewness and excess kurtosis count beyond these, and beyond this many standard errors. Light
+# tails are left alone: they do no harm, and ranking would bend a linear relation.
+_SKEWNESS, _KURTOSIS, _STANDARD_ERRORS = 0.5, 1.0, 4.0
+_MOST_ROUNDING = 0.18  # of a node's variance: three levels lose 0.19 at best
+_LEAST_EIGENVALUE = 0.005  # sampling noise leaves some negative
+
+
+def is_ordinal(rows: Floats) -> Bools:
+    levels = 1 + (np.diff(np.sort(rows, axis=0), axis=0) > 0).sum(axis=0)
+    return np.asarray(levels <= min(MOST_LEVELS, len(rows) // _ROWS_PER_LEVEL))
+
+
+def is_long_tailed(rows: Floats) -> Bools:
+    standard, count = (rows - rows.mean(axis=0)) / rows.std(axis=0), len(rows)
+    squares = standard**2
+    skewness, kurtosis = (squares * standard).mean(axis=0), (squares**2).mean(axis=0) - 3
+    skewed = np.abs(skewness) > max(_SKEWNESS, _STANDARD_ERRORS * np.sqrt(6 / count))
+    return np.asarray(skewed | (kurtosis > max(_KURTOSIS, _STANDARD_ERRORS * np.sqrt(24 / count))))
+
+
+def normal_scores(rows: Floats) -> Floats:
+    """Each value as the mean of a standard normal over the quantiles that its ties span.
+
+    A column's variance is then the share of that normal's which the scale keeps.
+    """
+    below = (rankdata(rows, "min", axis=0) - 1) / len(rows)
+    up_to = rankdata(rows, "max", axis=0) / len(rows)
+    return np.asarray((norm.pdf(ndtri(below)) - norm.pdf(ndtri(up_to))) / (up_to - below))
+
+
+def without_rounding(scores: Floats) -> Floats:
+    """From the covariance of `normal_scores` to the correlation of the normals behind them.
+
+    To first order, rounding adds independent noise to each node, with the variance that its scores
+    lack. That fails for a scale of two or three levels, which is left as it is.
+    """
+    lost = 1 - np.diag(scores)
+    noise = np.diag(np.where(lost < _MOST_ROUNDING, lost, 0))
+    values, vectors = np.linalg.eigh(correlations_of(scores) - noise)
+    return correlations_of(from_eigenpairs(np.maximum(values, _LEAST_EIGENVALUE), vectors))

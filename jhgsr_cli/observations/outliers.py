@@ -1,0 +1,71 @@
+"""Wild cells and wild rows."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtri, ndtri
+
+from jhgsr_cli.arrays import Bools, Floats
+from jhgsr_cli.observations.imputation import fill, steady_inverse
+
+_TAIL = 0.1  # the quantiles that give a robust deviation; the quartiles tie too often
+_SUSPECT = 3.0  # robust deviations from the node's median
+WILD = 5.0  # deviations from what the row's other cells predict: one Gaussian cell in 2 million
+_MOST_SUSPECTS = 1 / 3  # of a row; with more, the whole row is large and no cell is at fault
+_FILL_STEPS = 4  # gaps are few, so the estimate settles at once
+_WILD_ROW_CHANCE = 1e-6  # of a Gaussian row's Mahalanobis distance
+_WEIGHTING_STEPS = 5
+
+
+class Repaired(NamedTuple):
+    rows: Floats  # with the wild cells replaced
+    covariance: Floats  # also with the wild rows scaled down
+    wild_cells: int
+    wild_rows: int
+
+
+def _suspects(rows: Floats) -> Bools:
+    low, median, high = np.quantile(rows, [_TAIL, 0.5, 1 - _TAIL], axis=0)
+    deviations = (high - low) / (2 * ndtri(1 - _TAIL))
+    return np.asarray((np.abs(rows - median) > _SUSPECT * deviations) & (deviations > 0))
+
+
+def _distances(rows: Floats, covariance: Floats) -> Floats:
+    """Squared Mahalanobis distances from the median row."""
+    centred = rows - np.median(rows, axis=0)
+    return np.asarray((centred @ steady_inverse(covariance, len(rows)) * centred).sum(axis=1))
+
+
+def _wild_cells(rows: Floats) -> Bools:
+    """Suspects that their row's other cells do not explain, even allowing for the row's size."""
+    suspects = _suspects(rows)
+    if not suspects.any():
+        return suspects
+    filled = fill(rows, suspects, _FILL_STEPS)
+    distances = _distances(filled.rows, filled.covariance)
+    sizes = np.maximum(distances / (np.median(distances) or 1), 1)[:, None]
+    unexplained = (rows - filled.rows) ** 2 > WILD**2 * sizes * filled.variances
+    few = suspects.sum(axis=1, keepdims=True) <= max(1, _MOST_SUSPECTS * rows.shape[1])
+    return np.asarray(suspects & unexplained & few)
+
+
+def _row_weights(rows: Floats) -> Floats:
+    """Huber's: a row beyond the cut counts as if it lay on it."""
+    size, weights = rows.shape[1], np.ones(len(rows))
+    cut = chdtri(size, _WILD_ROW_CHANCE) / chdtri(size, 0.5)
+    for _ in range(_WEIGHTING_STEPS):
+        distances = _distances(rows, np.cov(rows, rowvar=False, aweights=weights))
+        limit = max(cut * np.median(distances), chdtri(size, _WILD_ROW_CHANCE))
+        weights = limit / np.maximum(distances, limit)
+        if weights.min() == 1:
+            break
+    return weights
+
+
+def repaired(rows: Floats) -> Repaired:
+    wild = _wild_cells(rows)
+    if wild.any():
+        rows = fill(rows, wild, _FILL_STEPS).rows
+    weights = _row_weights(rows)
+    covariance = np.cov(rows, rowvar=False, aweights=weights, bias=True)
+    return Repaired(rows, covariance, int(wild.sum()), int((weights < 1).sum()))
