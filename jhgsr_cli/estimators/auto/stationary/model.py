@@ -99,7 +99,7 @@ class StationaryModel:
         loadings = starts.first_loadings(whole.covariances)
         rest = replace(whole, covariances=whole.covariances - outer(loadings), loadings=loadings)
         warm = starts.WarmStart(plain.graphs, plain.chosen["shift"] == "laplacian")
-        attempts = (Attempt(start, rest) for start in (warm, *starts.STARTS[:2]))
+        attempts = (Attempt(start, rest) for start in (warm, *starts.FACTOR_STARTS))
         return self._candidate(attempts, data.after("removed a common factor"), baseline)
 
     def _rescaled(self, data: Stack, baseline: PrecisionFit) -> Candidate | None:

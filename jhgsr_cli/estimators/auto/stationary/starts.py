@@ -12,6 +12,7 @@ from jhgsr_cli.solvers.problems import CommutatorProblem
 
 _ROUNDS, _TOLERANCE, _ITERATIONS = 4, 2e-3, 400  # rough, since propagation refines the answer
 _REWEIGHTING_OFFSET = 0.1  # far above the paper's 10⁻³, so that a dropped edge can return
+_GUIDING_OFFSET = 0.3  # higher still, since that guide is a rough one
 _NOISE_FLOOR, _LOGARITHM_FLOOR = 0.01, 0.03  # on eigenvalues, which may be zero
 _FIRST_FACTOR_SHARE = 0.05  # a factor grows more safely than it shrinks
 _EQUAL_EIGENVALUES = 1e-9  # of the largest gap
@@ -40,10 +41,11 @@ class ConvexStart:
 
     mu: float
     beta: float  # half the pull of all other graphs together
+    guided: bool = False  # first by the `LogarithmStart`, which keeps it off the complete graph
     laplacian: bool = False
 
     def __str__(self) -> str:
-        return f"convex, mu {self.mu:g}, beta {self.beta:g}"
+        return f"convex, mu {self.mu:g}, beta {self.beta:g}" + ", guided" * self.guided
 
     def graphs(self, likelihood: Likelihood) -> Floats:
         covariances, count = likelihood.covariances, len(likelihood.covariances)
@@ -52,7 +54,9 @@ class ConvexStart:
             covariances, fusion, np.zeros(count), 0 * fusion, self.mu, hidden="none"
         )
         solver = FastSolver(problem, _ITERATIONS, _residual_weights(likelihood))
-        costs = np.ones(covariances.shape)
+        costs: Floats = np.ones(covariances.shape)
+        if self.guided:
+            costs = 1 / (LogarithmStart().graphs(likelihood) + _GUIDING_OFFSET)
         for _ in range(_ROUNDS):
             graphs = _with_unit_edges(solver.draft(costs, _TOLERANCE))
             costs = 1 / ((graphs + graphs.mean(axis=0)) / 2 + _REWEIGHTING_OFFSET)
@@ -104,7 +108,9 @@ STARTS: tuple[Start, ...] = (
     ConvexStart(45, 1.5),
     ConvexStart(100, 0.2),
     ConvexStart(600, 3),
+    ConvexStart(50, 2, guided=True),
 )
+FACTOR_STARTS = (ConvexStart(30, 2, guided=True), ConvexStart(100, 2, guided=True), *STARTS[:2])
 LONE_START = ConvexStart(250, 2)  # for the ablation: the middle of the starts
 
 
@@ -141,4 +147,6 @@ GAIN_STARTS: tuple[tuple[Start, Units], ...] = (
     (ConvexStart(100, 2), Units(0.5, 0)),
     (ConvexStart(600, 3), Units(1, 0)),
     (ConvexStart(100, 5), Units(1.5, 0)),
+    (ConvexStart(30, 2, guided=True), Units(1, 0.5)),
+    (ConvexStart(100, 2, guided=True), Units(1, 0)),
 )
