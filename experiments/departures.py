@@ -12,7 +12,7 @@ import numpy as np
 from jhgsr_cli.arrays import Floats, correlations_of
 from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.stationary import Stationary
-from jhgsr_cli.observations.moments import moments_of
+from jhgsr_cli.observations.collector import moments_of
 from jhgsr_cli.protocol.experiment import NO_DATA, Axes, Curve, Experiment
 from jhgsr_cli.protocol.metrics import average_precision
 from jhgsr_cli.protocol.settings import Setting

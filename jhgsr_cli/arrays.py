@@ -37,6 +37,14 @@ def correlations_of(covariances: Floats) -> Floats:
     return covariances / outer(np.sqrt(diagonals(covariances)))
 
 
+def semidefinite(covariance: Floats) -> Floats:
+    """Without the negative eigenvalues of its correlation matrix, and with its own variances."""
+    units = outer(np.sqrt(np.maximum(diagonals(covariance), TINY**0.5)))
+    values, vectors = np.linalg.eigh(covariance / units)
+    clipped = from_eigenpairs(np.maximum(values, 0), vectors)
+    return correlations_of(clipped + TINY**0.5 * np.eye(len(values))) * units
+
+
 def without_diagonal(matrices: Floats) -> Floats:
     """A copy of a stack of square matrices with zero diagonals."""
     return matrices * (1.0 - np.eye(matrices.shape[-1]))

@@ -7,6 +7,8 @@ from helpers import TINY
 from hypothesis import settings
 
 from jhgsr_cli.commands.main import main
+from jhgsr_cli.inputs.options import ReadOptions
+from jhgsr_cli.inputs.user_files import read_files
 from jhgsr_cli.solvers.jit import cache_folder
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -70,3 +72,18 @@ def refuses(jhgsr):
 def tiny(jhgsr):
     """A small run of Fig. 1b in this process."""
     return lambda *arguments, **options: jhgsr(*TINY, "--jobs", 1, *arguments, **options)
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Reads text, bytes, or what a function writes to the path that it is given."""
+
+    def run(content, name="a.csv", **options):
+        path = tmp_path / name
+        if callable(content):
+            content(path)
+        else:
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_files([path], ReadOptions(**options))
+
+    return run

@@ -7,8 +7,8 @@ from scipy.signal import lfilter
 
 from jhgsr_cli.arrays import correlations_of
 from jhgsr_cli.observations.cleaning import cleaned
+from jhgsr_cli.observations.collector import moments_of
 from jhgsr_cli.observations.excerpt import RUN, Excerpt, capacity
-from jhgsr_cli.observations.moments import moments_of
 
 TRUE = 0.7 ** np.abs(np.subtract.outer(range(10), range(10)))
 

@@ -8,8 +8,6 @@ import pytest
 import scipy.io
 
 from jhgsr_cli import InputError
-from jhgsr_cli.inputs.options import ReadOptions
-from jhgsr_cli.inputs.user_files import read_files
 
 NAMES = ("NA", "007", "Zürich", "b c")
 X = (np.random.default_rng(0).standard_normal((30, 4)).cumsum(axis=1) * [1, 10, 1000, 1]).round(4)
@@ -19,19 +17,6 @@ CLEAN = FRAME.to_csv(index=False)
 LINES = CLEAN.splitlines()
 GERMAN = FRAME.to_csv(index=False, sep=";", decimal=",")
 DATES = pd.date_range("2020-01-01", periods=30, name="when")
-
-
-@pytest.fixture
-def read(tmp_path):
-    def run(content, name="a.csv", **options):
-        path = tmp_path / name
-        if callable(content):
-            content(path)
-        else:
-            path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_files([path], ReadOptions(**options))
-
-    return run
 
 
 def with_cell(text, line=3, column=1):
@@ -101,7 +86,7 @@ def test_named_variants(read, content):
         ("title\n" + FRAME.T.to_csv(header=False), {"transpose": True}, NAMES),
         (FRAME.assign(z=X[:, 0] ** 2).to_csv(), {"ignore": ("Z",)}, NAMES),
         (FRAME.assign(z=X[:, 0] ** 2).to_csv(), {"columns": ("NA,007", "zürich", "b c")}, NAMES),
-        (CLEAN + "1,,3,4\n1,2,NaN,4\n", {"drop_missing": True}, NAMES),
+        (CLEAN + "1,,3,4\n1,2,NaN,4\n", {"missing": "drop"}, NAMES),
         (pd.DataFrame(C, NAMES, NAMES).to_csv(), {"covariance": True}, NAMES),
         (pd.DataFrame(C, NAMES, NAMES).iloc[::-1].to_csv(), {"covariance": True}, NAMES),
         (pd.DataFrame(C, NAMES, NAMES).to_csv(index=False), {"covariance": True}, NAMES),
@@ -161,9 +146,8 @@ BAD = {
     "mixed marks": (GERMAN + "1;2;1.234;4\n", "two ways"),
     "thousands or decimals": ("a;b\n1,234;12\n5;2,500\n7;9\n", "--decimal"),
     "units": (FRAME.assign(z=[f"{x:.1f}%" for x in X[:, 0]]).to_csv(), "is not a number"),
-    "total row": (FRAME.to_csv() + "Total,1,2,3,4\n", "row 32: 'Total' marks a summary"),
     "duplicate": (CLEAN.replace("b c", "zürich"), "duplicate node name 'Zürich'"),
-    "constant": (FRAME.assign(k=2.5).to_csv(), "column 'k': constant"),
+    "constants": (FRAME.iloc[:, :1].assign(j=1, k=2.5).to_csv(), "j: constant, 1; k: constant"),
     "one sample": ("\n".join(LINES[:2]), "one sample"),
     "header alone": ("a,b,c\n", "no rows of numbers"),
     "empty file": ("", "empty"),
@@ -171,7 +155,6 @@ BAD = {
         pd.DataFrame(X, columns=[7, 3, 5, 9]).to_csv(index=False),
         "--header or --no-header",
     ),
-    "two headers": (LINES[0] + "\nm,m,m,m\n" + "\n".join(LINES[1:]), "second row of names"),
     "a covariance": (pd.DataFrame(C).to_csv(), "--covariance"),
     "cyrillic": (
         FRAME.set_axis(["Москва", "Казань", "Пермь", "Самара"], axis=1).to_csv().encode("cp1251"),
@@ -183,7 +166,7 @@ BAD = {
     "cut npy": (b"\x93NUMPY\x01\x00", "cannot be read as npy"),
     "two arrays": (lambda path: np.savez(path.open("wb"), x=X, y=X), "--variable"),
     "nan in an array": (
-        lambda path: np.save(path.open("wb"), X * [1, np.nan, 1, 1]),
+        lambda path: np.save(path.open("wb"), np.where(X[0, 1] == X, np.nan, X)),
         "row 1, column '2'",
     ),
     "nodes in rows": (
@@ -219,9 +202,12 @@ def test_bad_covariances(read, content, message):
         read(content, covariance=True)
 
 
-def test_long_files_are_exact_in_constant_memory(read, tmp_path):
+def test_long_files_are_exact_in_constant_memory(read, tmp_path, monkeypatch):
+    monkeypatch.setattr("jhgsr_cli.observations.excerpt._MOST_CELLS", 10_000)
+    monkeypatch.setattr("jhgsr_cli.inputs.long.SNIFFED_ROWS", 1000)
+    monkeypatch.setattr("jhgsr_cli.inputs.parser.BLOCK_CELLS", 10_000)
     body, peaks = (FRAME + 1e6).to_csv(index=False, header=False), []
-    for repeats in (1800, 5400):
+    for repeats in (700, 2100):
         (tmp_path / "a.csv").write_text(LINES[0] + "\n" + body * repeats)
         tracemalloc.start()
         (graph,) = read(lambda path: None)

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 
 import numpy as np
 import pytest
@@ -111,3 +112,19 @@ def test_damaged_results_are_bad_input(tiny, refuses, tmp_path, name, damage, me
     path = tmp_path / f"results/n_graphs.{name}"
     path.write_text(damage(path.read_text()))
     assert message in refuses("verify")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_tables_that_a_spreadsheet_saved_again(jhgsr, tmp_path, encoding):
+    small = ("--set", "nodes=8", "--set", "p=0.5", "--set", "rewirings=1", "--set", "weight=0,0.5")
+    jhgsr("synth", "--exp", "hidden-weight", "--trials", 2, "--jobs", 1, *small)
+    again = shutil.copytree(tmp_path / "results", tmp_path / "again")
+    for path in again.glob("*.csv"):
+        text = path.read_text().replace(",", ";").replace(".", ",").replace("e-0", "E-0")
+        path.write_text(text.replace("\n", ";\r\n") + ";;;\r\n", encoding)
+    assert jhgsr("verify", "again", "--json").stdout == jhgsr("verify", "--json").stdout
+    assert "no drift: 0 of" in jhgsr("compare", "results", "again").stdout
+    jhgsr("report", "again")
+    jhgsr("plot", "again")
+    picture = "thm2_scaled.png"
+    assert (again / picture).read_bytes() == (tmp_path / "results" / picture).read_bytes()

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from jhgsr_cli.commands import options
-from jhgsr_cli.estimators.names import DEGREES, FORMULATIONS, METHODS, MODELS
+from jhgsr_cli.estimators.names import DEGREES, FORMULATIONS, METHODS, MISSING, MODELS
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -58,12 +58,15 @@ def _weight(name: str, text: str) -> options.Decorator:
 @click.option("--columns", metavar="A,B,…", multiple=True, help="Use only these as nodes.")
 @click.option("--ignore", metavar="A,B,…", multiple=True, help="Leave these columns out.")
 @click.option("--common-nodes", is_flag=True, help="Treat nodes that some file lacks as hidden.")
+@click.option("--long", metavar="SAMPLE,NODE,VALUE", help="The table has a row for each value.")
 @click.option(
     "--missing",
-    type=click.Choice(["error", "drop"]),
-    default="error",
-    help="What a row with an empty cell does.",
+    type=click.Choice(MISSING),
+    help="For empty cells: stop, drop their rows, or use all other cells.  [default: error; "
+    "estimate with --na]",
 )
+@click.option("--na", metavar="VALUE", multiple=True, help="A code for a missing value.")
+@click.option("--as-is", is_flag=True, help="Leave out no row, column or value on a guess.")
 @click.option("--center/--no-center", default=True, help="Subtract each node's mean.")
 @click.option("--standardize", is_flag=True, help="Scale each node to variance 1.")
 @click.option(
@@ -115,7 +118,7 @@ def _weight(name: str, text: str) -> options.Decorator:
 @_weight("nu2", "Gaussian methods: its likeness.  [default: 0.02 × mean variance]")
 @options.solver
 def command(**given: Any) -> None:
-    """Learn graphs from your own FILES: CSV, TSV, xlsx, npy, npz or mat.
+    """Learn graphs from your own FILES: CSV, TSV, xlsx, Parquet, npy, npz or mat, packed or not.
 
     Each file is one graph, with a row for each sample and a column for each node.
     """

@@ -9,6 +9,7 @@ from jhgsr_cli.reporting.networks import VISIBLE
 from jhgsr_cli.solvers.problems import Status
 
 _TIED = 0.3  # of the strongest tie, on average over the graphs
+_MOST_SET_ASIDE = 40  # fit.json has all
 _MODELS = {
     "stationary": "stationary (the signals look filtered by the graph)",
     "precision": "sparse precision (an edge is a dependence that the other nodes do not explain)",
@@ -29,7 +30,8 @@ def describe_input(graph: Loaded) -> str:
     if graph.dropped_rows:
         facts.append(f"dropped {graph.dropped_rows} rows with empty cells")
     if graph.set_aside:
-        facts.append("set aside " + listed([f"{n} ({why})" for n, why in graph.set_aside.items()]))
+        named = [f"{name} ({why})" for name, why in graph.set_aside.items()]
+        facts.append(f"set aside {listed(named, _MOST_SET_ASIDE)}")
     return f"read {moments.source}: {'; '.join(facts)}"
 
 

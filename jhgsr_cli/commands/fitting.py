@@ -21,7 +21,10 @@ from jhgsr_cli.inputs.options import ReadOptions
 from jhgsr_cli.inputs.user_files import read_files
 from jhgsr_cli.observations.matching import aligned
 from jhgsr_cli.reporting.fit_files import file_names, fit_files
+from jhgsr_cli.reporting.fonts import missing_font
 from jhgsr_cli.solvers.problems import Status
+
+_MOST_NODES_LISTED = 100  # fit.json has all
 
 
 def _check_outputs(targets: list[Path], inputs: tuple[Path, ...]) -> None:
@@ -41,13 +44,12 @@ def run_fit(
     method: str,
     solver: str,
     samples: Any,
-    missing: str,
     standardize: bool,
     common_nodes: bool,
     **given: Any,
 ) -> None:
     """`given` holds the options of reading and the method's weights."""
-    given["drop_missing"] = missing == "drop"
+    given["missing"] = given["missing"] or ("estimate" if given["na"] else "error")
     reading = ReadOptions(**{field.name: given.pop(field.name) for field in fields(ReadOptions)})
     estimator = method_named(
         method, {name: value for name, value in given.items() if value is not None}
@@ -56,6 +58,8 @@ def run_fit(
         raise InputError("--samples goes with --covariance; signals carry their own count")
     if reading.covariance and reading.group_by:
         raise InputError("--group-by splits samples, so it does not go with --covariance")
+    if reading.long and (reading.covariance or reading.transpose):
+        raise InputError("--long reads a row for each value, not --covariance or --transpose")
 
     graphs = read_files(files, reading)
     inputs = with_samples([graph.moments for graph in graphs], samples)
@@ -67,6 +71,7 @@ def run_fit(
     _check_outputs([out / name for name in file_names(names)], files)
     for graph in graphs:
         click.echo(describe_input(graph))
+    click.echo(f"nodes: {listed(inputs[0].nodes, _MOST_NODES_LISTED)}")
     if left_out:
         click.echo(f"treated as hidden, since some input lacks them: {listed(left_out)}")
 
@@ -82,6 +87,7 @@ def run_fit(
     record = {
         "command": shlex.join(["jhgsr", *sys.argv[1:]]),
         "settings": asdict(reading)
+        | {"drop_missing": reading.missing == "drop"}
         | {"solver": solver, "standardize": standardize, "common_nodes": common_nodes},
         "inputs": [
             {
@@ -99,7 +105,7 @@ def run_fit(
     }
     write_files({out / name: content for name, content in fit_files(result, record).items()})
     click.echo("\n".join(describe_result(result)))
-    for message in result.warnings:
+    for message in filter(None, (*result.warnings, missing_font((*result.nodes, *names)))):
         terminal.log(f"warning: {message}")
     each = "adjacency CSV" + ", signs CSV" * (result.signs is not None) + " and GraphML"
     click.echo(f"wrote {out}: {each} for each graph, edges.csv, graphs.png, fit.json")

@@ -1,10 +1,10 @@
 """`fit`, and the part of it that the command line shares."""
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -15,22 +15,22 @@ from jhgsr_cli.arrays import Floats
 from jhgsr_cli.errors import FitWarning, InputError
 from jhgsr_cli.estimators import checks
 from jhgsr_cli.estimators.auto.estimator import Auto
+from jhgsr_cli.estimators.estimate import Estimate
 from jhgsr_cli.estimators.methods import Method, estimate_from, method_named
-from jhgsr_cli.estimators.names import SOLVERS
+from jhgsr_cli.estimators.names import MISSING, SOLVERS
 from jhgsr_cli.estimators.result import FitResult
+from jhgsr_cli.estimators.suitability import trivial_graphs, unsuited_scales
+from jhgsr_cli.observations.collector import Collector, Missing
+from jhgsr_cli.observations.copies import copies
 from jhgsr_cli.observations.limits import check_size
 from jhgsr_cli.observations.matching import aligned
-from jhgsr_cli.observations.moments import Moments, Scatter, checked
+from jhgsr_cli.observations.moments import Moments, checked
 from jhgsr_cli.observations.nodes import numbered
 from jhgsr_cli.progress import reporting_to
 from jhgsr_cli.solvers.problems import Status
 
 _THREADS_FROM = 150  # nodes; below it BLAS threads only get in each other's way
 _blas = cache(ThreadpoolController)
-_STATUS_WARNINGS = {
-    Status.NOT_CONVERGED: "the solver did not converge; the graphs are its last iterate",
-    Status.INFEASIBLE: "the problem is infeasible: no graph commutes to within epsilon",
-}
 
 
 def fit(
@@ -54,6 +54,7 @@ def fit(
     nu: float | None = None,
     nu2: float | None = None,
     solver: str = "fast",
+    missing: str = "error",
     center: bool = True,
     standardize: bool = False,
     common_nodes: bool = False,
@@ -76,6 +77,8 @@ def fit(
         formulation: "penalised", or the paper's problem (5) as "printed", with radius `epsilon`.
         lam, lam2, nu, nu2: the Gaussian methods' weights λ, λ₂, ν and ν₂.
         solver: "fast", or "cvxpy" for the reference model of every method but `auto`.
+        missing: what NaN in `signals` does: "error"; "drop" its row; or "estimate" the covariance
+            from all observed cells, which lowers the effective sample count.
         center: subtract each node's mean from `signals`.
         standardize: scale every node to variance 1.
         common_nodes: treat nodes that some input lacks as hidden, instead of raising an error.
@@ -101,11 +104,15 @@ def fit(
         raise InputError("give either signals or covariances")
     if signals is not None and samples is not None:
         raise InputError("samples goes with covariances; signals carry their own count")
+    checks.one_of("missing", missing, MISSING)
     tables = _by_name(covariances if signals is None else signals)
     if signals is None:
         inputs = with_samples([_of_covariance(*item) for item in tables.items()], samples)
     else:
-        inputs = [_of_signals(name, table, center) for name, table in tables.items()]
+        inputs = [
+            _of_signals(name, table, center, cast(Missing, missing))
+            for name, table in tables.items()
+        ]
     inputs, _ = aligned([checked(data) for data in inputs], common_nodes, "common_nodes=True")
     result = fit_moments(dict(zip(tables, inputs, strict=True)), chosen, solver, standardize)
     for message in result.warnings:
@@ -124,6 +131,29 @@ def with_samples(inputs: list[Moments], samples: Any) -> list[Moments]:
         replace(data, samples=checks.whole_number("samples", n, 2))
         for data, n in zip(inputs, counts, strict=True)
     ]
+
+
+def _input_warnings(data: Moments) -> Iterator[str]:
+    yield from data.warnings
+    if data.samples is not None and data.samples < len(data.nodes):
+        yield (
+            f"{data.source} has fewer samples ({data.samples}) than nodes ({len(data.nodes)}), so "
+            "its covariance is singular"
+        )
+    if repeats := [f"{node!r} repeats {other!r}" for node, other in copies(data).items()]:
+        yield f"{data.source}: {', '.join(repeats[:5])}, and such a pair outweighs every true edge"
+
+
+def _status_warning(found: Estimate, solver: str) -> str:
+    if found.status == Status.INFEASIBLE:
+        return "the problem is infeasible: no graph commutes to within epsilon"
+    if not np.isfinite(found.graphs).all():
+        return f"the {solver} solver failed, and there are no graphs"
+    if solver == "cvxpy":
+        return (
+            "cvxpy failed to reach the optimum, so the graphs are unreliable; try the fast solver"
+        )
+    return "the solver did not converge; the graphs are its last iterate"
 
 
 def fit_moments(
@@ -145,14 +175,13 @@ def fit_moments(
     threads = _blas().limit(limits=1 if len(nodes) < _THREADS_FROM else None)
     with threads, reporting_to(progress):
         found = estimate_from(method, data, solver)
-    notes = [
-        f"{one.source} has fewer samples ({one.samples}) than nodes ({len(nodes)}), so its "
-        "covariance is singular"
-        for one in data
-        if one.samples is not None and one.samples < len(nodes)
-    ]
-    if found.status in _STATUS_WARNINGS:
-        notes.append(_STATUS_WARNINGS[found.status])
+    notes = [warning for one in data for warning in _input_warnings(one)]
+    if found.status != Status.OPTIMAL:
+        notes.append(_status_warning(found, solver))
+    if not isinstance(method, Auto):
+        notes += unsuited_scales(method, data)
+        if np.isfinite(found.graphs).all():
+            notes += trivial_graphs(method, list(inputs), found.graphs)
     given = (
         {}
         if isinstance(method, Auto)
@@ -196,33 +225,46 @@ def _by_name(given: Any) -> dict[str, Any]:
 
 def _numbers(source: str, table: Any) -> tuple[Floats, tuple[str, ...], bool]:
     try:
-        if np.iscomplexobj(table) or np.ma.is_masked(table):
-            raise ValueError("complex or masked values")
+        if np.iscomplexobj(table):
+            raise ValueError("complex values")
+        if np.ma.is_masked(table):
+            table = table.astype(float).filled(np.nan)
         if isinstance(table, pd.DataFrame) and (
             dates := [c for c, t in table.dtypes.items() if t.kind in "mM"]
         ):
             raise ValueError(f"column {dates[0]!r} holds times")
-        values = np.asarray(table, dtype=float)
+        frame = isinstance(table, pd.DataFrame)
+        values = table.to_numpy(float, na_value=np.nan) if frame else np.asarray(table, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"{source}: not a matrix of real numbers ({error})") from None
     if values.ndim != 2:
         raise InputError(f"{source}: expected a matrix, and got the shape {values.shape}")
     check_size(source, values.shape[1], hint="; nodes belong in the columns")
-    named = isinstance(table, pd.DataFrame)
-    return values, tuple(map(str, table.columns)) if named else numbered(values.shape[1]), named
+    return values, tuple(map(str, table.columns)) if frame else numbered(values.shape[1]), frame
 
 
-def _of_signals(source: str, table: Any, center: bool) -> Moments:
+def _of_signals(source: str, table: Any, center: bool, missing: Missing) -> Moments:
     values, nodes, named = _numbers(source, table)
-    if not np.isfinite(values).all():
-        row, column = np.argwhere(~np.isfinite(values))[0]
+
+    unusable = ~np.isfinite(values) if missing == "error" else np.isinf(values)
+    for row, column in np.argwhere(unusable)[:1]:
+        hint = '; missing="estimate" uses all the other cells, and missing="drop" the other rows'
         raise InputError(
             f"{source}, row {row + 1}, column {nodes[column]!r}: {values[row, column]} is not "
-            "finite"
+            f"finite{hint * bool(np.isnan(values[row, column]))}"
         )
-    scatter = Scatter(len(nodes))
-    scatter.add(values)
-    return scatter.moments(source, nodes, center, named)
+    collector = Collector(source, nodes, missing)
+    collector.add(values)
+    moments = collector.moments(center, named)
+    if dead := collector.dead():
+        columns = "; ".join(f"column {name!r}: {why}" for name, why in dead.items())
+        raise InputError(f"{source}, {columns}; leave {'them' if len(dead) > 1 else 'it'} out")
+    codes = [
+        f"{source}: {code:g} in {', '.join(map(repr, names))} looks like a code for a missing "
+        'value; replace it with NaN, and pass missing="estimate"'
+        for code, names in collector.codes().items()
+    ]
+    return replace(moments, warnings=(*moments.warnings, *codes))
 
 
 def _of_covariance(source: str, table: Any) -> Moments:

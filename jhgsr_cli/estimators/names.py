@@ -8,3 +8,4 @@ MODELS = ("stationary", "precision")  # of `auto`
 SOLVERS = ("fast", "cvxpy")
 FORMULATIONS = ("penalised", "printed")
 DEGREES = ("all", "first-column")
+MISSING = ("error", "drop", "estimate")

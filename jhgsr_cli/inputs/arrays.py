@@ -1,75 +1,43 @@
-"""NumPy and MATLAB files. Nothing is ever unpickled, and sizes are checked before loading."""
+"""From the variables of NumPy and MATLAB files to graphs. Sizes are checked before loading."""
 
 import math
-import zipfile
-from collections.abc import Callable, Iterator
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.inputs.columns import places_of, too_many_hint
 from jhgsr_cli.inputs.header import clean_name
-from jhgsr_cli.inputs.loaded import EMPTY_CELL, Loaded, Signals
+from jhgsr_cli.inputs.loaded import Loaded
 from jhgsr_cli.inputs.options import ReadOptions
+from jhgsr_cli.inputs.packed import ZIP
+from jhgsr_cli.inputs.signals import Signals
+from jhgsr_cli.inputs.user_file import UserFile
+from jhgsr_cli.inputs.variables import variables
 from jhgsr_cli.observations.limits import check_size
 from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.observations.nodes import numbered
 
 MOST_VALUES = 500_000_000  # in one variable of an npz or mat file; npy files are mapped instead
-_BLOCK_VALUES = 4_000_000
+_BLOCK_VALUES = 1_000_000
+_LONGEST_LIST = 100_000  # of names or of graphs
 
 
-class Variable(NamedTuple):
-    shape: tuple[int, ...]
-    load: Callable[[], Any]
-
-
-def array_format(path: Path) -> str | None:
-    with path.open("rb") as file:
-        magic = file.read(10)
-    if magic == b"MATLAB 7.3":
-        raise InputError(f"{path}: MATLAB's v7.3 format is not read; save it with -v7")
+def array_format(file: UserFile) -> str | None:
+    magic = file.start(10)
     if magic[:1] == b"\x80" and magic[1:2] in b"\x02\x03\x04\x05":
-        raise InputError(f"{path}: a pickle, which is never loaded; save it as npy or CSV")
-    for start, name in ((b"\x93NUMPY", "npy"), (b"PK\x03\x04", "npz"), (b"MATLAB 5", "mat")):
+        raise InputError(f"{file}: a pickle, which is never loaded; save it as npy or CSV")
+    for start, name in (
+        (b"\x93NUMPY", "npy"),
+        (ZIP, "npz"),
+        (b"MATLAB 5", "mat"),
+        (b"MATLAB 7.3", "mat"),
+    ):
         if magic.startswith(start):
             return name
-    return "mat" if path.suffix.lower() == ".mat" and b"\0" in magic else None
-
-
-def _variables(path: Path, kind: str) -> dict[str, Variable]:
-    if kind == "npy":
-        mapped = np.load(path, mmap_mode="r", allow_pickle=False)
-        return {path.stem: Variable(mapped.shape, lambda: mapped)}
-    if kind == "mat":
-        from scipy.io import loadmat, whosmat
-
-        def from_mat(name: str) -> Callable[[], Any]:
-            return lambda: loadmat(path, variable_names=[name])[name]
-
-        return {name: Variable(shape, from_mat(name)) for name, shape, _ in whosmat(path)}
-
-    def from_npz(name: str) -> Callable[[], Any]:
-        def load() -> Any:
-            with np.load(path, allow_pickle=False) as archive:
-                return archive[name]
-
-        return load
-
-    variables = {}
-    with zipfile.ZipFile(path) as archive:
-        for member in archive.namelist():
-            with archive.open(member) as file:
-                old = np.lib.format.read_magic(file) == (1, 0)
-                shape = (
-                    np.lib.format.read_array_header_1_0
-                    if old
-                    else np.lib.format.read_array_header_2_0
-                )(file)[0]
-            variables[member.removesuffix(".npy")] = Variable(shape, from_npz(member))
-    return variables
+    return "mat" if file.path.suffix.lower() == ".mat" and b"\0" in magic else None
 
 
 def _texts(array: Any) -> list[str] | None:
@@ -86,33 +54,50 @@ def _texts(array: Any) -> list[str] | None:
     return [clean_name(text) for text in array.astype(str).flat]
 
 
-def _load(path: Path, kind: str, options: ReadOptions) -> tuple[dict[str, Any], list[list[str]]]:
-    """The chosen numeric variables, and every list of strings that could name the nodes."""
-    variables = _variables(path, kind)
-    for name, variable in variables.items():
-        if kind != "npy" and math.prod(variable.shape) > MOST_VALUES:
+def _is_cell_of_matrices(array: Any) -> bool:
+    return getattr(array, "dtype", None) == "O" and all(np.ndim(cell) > 1 for cell in array.flat)
+
+
+def _load(
+    file: UserFile, kind: str, options: ReadOptions
+) -> tuple[dict[str, Any], list[list[str]], list[str]]:
+    """The chosen numeric variables, every list of strings that could name the nodes, and the names
+    of the objects that were passed over."""
+    held = variables(file, kind)
+    objects = [name for name, variable in held.items() if variable.load is None]
+
+    def load(name: str) -> Any:
+        shape, loader = held[name]
+        if loader is None:
+            raise InputError(f"{file}: {name!r} holds objects, which are never loaded")
+        if kind != "npy" and math.prod(shape) > MOST_VALUES:
             raise InputError(
-                f"{path}: {name!r} has more than {MOST_VALUES:,} values; save it as npy or CSV"
+                f"{file}: {name!r} has more than {MOST_VALUES:,} values; save it as npy or CSV"
             )
-    small = {name: v.load() for name, v in variables.items() if sum(n > 1 for n in v.shape) < 2}
+        return loader()
+
+    flat = [
+        n for n, v in held.items() if n not in objects and sum(size > 1 for size in v.shape) < 2
+    ]
+    small = {name: load(name) for name in flat if math.prod(held[name].shape) <= _LONGEST_LIST}
     lists = {name: texts for name, array in small.items() if (texts := _texts(array)) is not None}
-    cells = [
-        name
-        for name, array in small.items()
-        if name not in lists and getattr(array, "dtype", None) == "O"
-    ]
-    usable = [name for name in variables if name not in small or name in cells] or [
-        n for n in small if n not in lists
-    ]
+    usable = (
+        [
+            name
+            for name in held
+            if name not in objects and (name not in flat or _is_cell_of_matrices(small.get(name)))
+        ]
+        or [name for name in flat if name not in lists]
+        or objects
+    )
     chosen = list(options.parts) if options.parts and kind != "npy" else usable
-    if not chosen or not set(chosen) <= set(variables) or (len(usable) > 1 and not options.parts):
+    if not chosen or not set(chosen) <= set(held) or (len(usable) > 1 and not options.parts):
         raise InputError(
-            f"{path} holds {', '.join(variables) or 'nothing'}; choose with --variable, once for "
+            f"{file} holds {', '.join(held) or 'nothing'}; choose with --variable, once for "
             "each graph"
         )
-    return {
-        name: small[name] if name in small else variables[name].load() for name in chosen
-    }, list(lists.values())
+    arrays = {name: small[name] if name in small else load(name) for name in chosen}
+    return arrays, list(lists.values()), objects
 
 
 def _matrices(source: str, array: Any, matlab: bool, covariance: bool) -> list[Any]:
@@ -160,42 +145,43 @@ def _read_matrix(
             Moments(source, nodes, matrix[np.ix_(places, places)].astype(float), None, named),
             set_aside,
         )
-    signals, step = Signals(source, nodes, named), max(1, _BLOCK_VALUES // max(width, 1))
+    first, second = ("column", "row") if options.transpose else ("row", "column")
+
+    def place(number: int, node: str) -> str:
+        return f"{source}, {first} {number}, {second} {node!r}"
+
+    signals, step = (
+        Signals(source, nodes, options, place, first),
+        max(1, _BLOCK_VALUES // max(width, 1)),
+    )
     for start in range(0, count, step):
         block = np.asarray(matrix[start : start + step][:, places], dtype=float)
-        if (bad := np.isinf(block) if options.drop_missing else ~np.isfinite(block)).any():
-            row, column = np.argwhere(bad)[0]
-            first, second = ("column", "row") if options.transpose else ("row", "column")
-            problem = EMPTY_CELL if np.isnan(block[row, column]) else "infinite"
-            raise InputError(
-                f"{source}, {first} {start + row + 1}, {second} {nodes[column]!r}: {problem}"
-            )
-        signals.add(block)
-    return Loaded(name, signals.moments(options), set_aside, signals.dropped)
+        for row, column in np.argwhere(np.isinf(block) & ~options.is_declared_missing(block))[:1]:
+            raise InputError(f"{place(start + row + 1, nodes[column])}: infinite")
+        signals.add(block, start + 1 + np.arange(len(block)))
+    return signals.loaded(name, named, set_aside, ())
 
 
-def read_arrays(path: Path, kind: str, options: ReadOptions) -> Iterator[Loaded]:
-    if options.group_by:
-        raise InputError(f"{path}: --group-by needs a CSV or xlsx table")
+def read_arrays(file: UserFile, kind: str, options: ReadOptions) -> Iterator[Loaded]:
+    if options.group_by or options.long:
+        option = "--long" if options.long else "--group-by"
+        raise InputError(f"{file}: {option} needs a table, such as CSV or xlsx")
     try:
-        arrays, lists = _load(path, kind, options)
+        arrays, lists, objects = _load(file, kind, options)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # the readers raise many kinds on damaged files
         reason = (
             "it holds Python objects, which are never loaded" if "bject" in str(error) else error
         )
-        raise InputError(f"{path}: cannot be read as {kind}: {reason}") from None
+        raise InputError(f"{file}: cannot be read as {kind}: {reason}") from None
+    notes = (f"passed over the objects in {', '.join(objects)}",) if objects else ()
     for variable, array in arrays.items():
-        source = str(path) + f", variable {variable!r}" * (kind != "npy")
-        stem = path.stem + f"-{variable}" * (len(arrays) > 1)
+        source = str(file) + f", variable {variable!r}" * (kind != "npy")
+        stem = file.name + f"-{variable}" * (len(arrays) > 1)
         matrices = _matrices(source, array, kind == "mat", options.covariance)
         for number, matrix in enumerate(matrices, 1):
             several = len(matrices) > 1
-            yield _read_matrix(
-                source + f", matrix {number}" * several,
-                stem + f"-{number}" * several,
-                matrix,
-                lists,
-                options,
-            )
+            where, name = source + f", matrix {number}" * several, stem + f"-{number}" * several
+            graph = _read_matrix(where, name, matrix, lists, options)
+            yield replace(graph, notes=graph.notes + notes)

@@ -4,6 +4,7 @@ import codecs
 from pathlib import Path
 
 from jhgsr_cli.errors import InputError
+from jhgsr_cli.inputs.user_file import UserFile
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,14 +27,13 @@ def _first_non_utf8(path: Path) -> bytes | None:
     return None
 
 
-def detect_encoding(path: Path, names_matter: bool = True) -> str:
+def detect_encoding(file: UserFile, names_matter: bool = True) -> str:
     """By byte-order mark, else UTF-16 by its zero bytes, else UTF-8 if valid, else Windows-1252.
 
     A few names cannot tell Western code pages apart, so charset-normalizer is asked only whether
     the text is in another script altogether.
     """
-    with path.open("rb") as file:
-        head = file.read(4096)
+    head = file.start(4096)
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
@@ -41,8 +41,8 @@ def detect_encoding(path: Path, names_matter: bool = True) -> str:
         even, odd = head[::2].count(0), head[1::2].count(0)
         if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
             return "utf-16-be" if even > odd else "utf-16-le"
-        raise InputError(f"{path}: not a text file, nor xlsx, npy, npz or mat")
-    block = _first_non_utf8(path)
+        raise InputError(f"{file}: not a text file, nor xlsx, Parquet, npy, npz or mat")
+    block = _first_non_utf8(file.path)
     if block is None:
         return "utf-8"
     foreign = b"\n".join(line for line in block.splitlines() if not line.isascii())[:4096]
@@ -57,6 +57,6 @@ def detect_encoding(path: Path, names_matter: bool = True) -> str:
         if guess is None or WINDOWS not in guess.could_be_from_charset:
             hint = f", perhaps {guess.encoding}" if guess else ""
             raise InputError(
-                f"{path}: neither UTF-8 nor Windows-1252; name it with --encoding{hint}"
+                f"{file}: neither UTF-8 nor Windows-1252; name it with --encoding{hint}"
             )
     return WINDOWS

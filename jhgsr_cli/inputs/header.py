@@ -3,18 +3,33 @@
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.inputs.numbers import is_missing, is_number
 from jhgsr_cli.inputs.sheets import Row, Sheet, filled_width
+from jhgsr_cli.observations.nodes import node_key, numbered
+
+_MOST_ROWS_ABOVE = 10  # of numbers, such as coordinates, above the names
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|.*[/%°²³µμ‰^].*|-+|deg ?[cfk]?|degrees?|units?|utc|count|pct|percent|pp[mbt]v?"
+    r"|[nukmch]?(m|s|g|l|v|w|pa|hz|bar|mol|wh)[23]?|sec|min|h|days?|k|db|lux|lx|psi|rpm|usd|eur|rad",
+    re.IGNORECASE,
+)
 
 
 class Head(NamedTuple):
     names: list[str] | None
     body: list[Row]  # the sample's rows of data
     width: int
+    numeric: list[int]  # the columns that hold numbers
+    levels: tuple[list[str], ...] = ()  # the rows that were joined into the names
+
+    @property
+    def all_names(self) -> list[str]:
+        return list(self.names or numbered(self.width))
 
 
 def cell_at(row: Row, column: int) -> str:
@@ -72,8 +87,58 @@ def _numbers_are_names(sheet: Sheet, rows: list[Row], numeric: list[int], width:
     return False
 
 
-def find_header(sheet: Sheet, sample: list[Row], header: bool | None) -> Head:
-    """Rows of text that are narrower than the table are titles, and are passed over."""
+def is_units(row: Row) -> bool:
+    """Single letters are units too, but more often names."""
+    cells = [cell for cell in map(str.strip, row.cells) if cell not in ("", "#")]
+    units = [cell for cell in cells if _UNIT.fullmatch(cell)]
+    return 2 * len(units) >= len(cells) and any(len(u) > 1 or not u.isalpha() for u in units)
+
+
+def _rows_of_names(texts: list[Row], numeric: list[int]) -> list[Row]:
+    """Of the rows of text above the data: the first that tells the columns apart, or else those
+    that do so together, such as a field over a ticker."""
+    named = [row for row in texts if not is_units(row)] or texts[:1]
+    for row in named:
+        keys = [node_key(cell_at(row, place)) for place in numeric]
+        if len(set(keys)) == len(keys):
+            return [row]
+    return named
+
+
+def _names_in(sheet: Sheet, row: Row, body: list[Row], width: int) -> list[str]:
+    names = [clean_name(cell) for cell in row.cells]
+    if sheet.delimiter and names[0].startswith("#") and len(names[0]) != 1:  # numpy.savetxt
+        names[0] = names[0].removeprefix("# ")
+    elif names[0] == "#" and filled_width(names) == width + 1:
+        del names[0]
+    if sheet.delimiter and len(names) == width - 1:  # R leaves out the name of the row labels
+        labels = [cell_at(row, 0) for row in body]
+        whole_or_text = all(_is_whole(label) or not is_number(label) for label in labels)
+        if whole_or_text and len(set(labels)) == len(labels):
+            names.insert(0, "")
+    return names
+
+
+def _named_head(
+    sheet: Sheet, rows: list[Row], body: list[Row], width: int, numeric: list[int]
+) -> Head:
+    levels = [_names_in(sheet, row, body, width) for row in rows]
+    width = max(width, *map(filled_width, levels))
+    levels = [[*level, *[""] * width][:width] for level in levels]
+    names = [" ".join(filter(None, parts)) for parts in zip(*levels, strict=True)]
+    if len(levels) == 1:
+        return Head(names, body, width, numeric)
+    sheet.notes.append(
+        f"joined {len(levels)} {sheet.row_word}s of names (--columns takes any part)"
+    )
+    return Head(names, body, width, numeric, tuple(levels))
+
+
+def find_header(
+    sheet: Sheet, sample: list[Row], header: bool | None, na: Sequence[str] = ()
+) -> Head:
+    """Rows of text that are narrower than the table are titles, and are passed over. Those between
+    the names and the data, such as units, are left in the body."""
     lower = [row for row in sample[len(sample) // 2 :] if any(map(is_number, row.cells))]
     if not lower:
         raise InputError(
@@ -87,50 +152,49 @@ def find_header(sheet: Sheet, sample: list[Row], header: bool | None) -> Head:
     def is_data(row: Row) -> bool:
         cells = [cell_at(row, column) for column in numeric]
         count = sum(map(is_number, cells))
-        if all(is_number(cell) or is_missing(cell) for cell in cells):
+        if all(is_number(cell) or is_missing(cell, na) for cell in cells):
             return count > 0 and (
                 2 * count >= len(cells) or not cell_at(row, 0) or is_number(cell_at(row, 0))
             )
         return 2 * sum(is_number(cell) and not _is_whole(cell) for cell in cells) >= len(cells)
 
     start = next((n for n, row in enumerate(sample) if is_data(row)), len(sample) - len(lower))
-    texts = [row for row in sample[:start] if not row.cells[0].startswith("#")] or sample[:start][
-        -1:
-    ]
-    room = (
-        max(len(row.cells) for row in lower)
-        if sheet.delimiter
-        else len(max(sample, key=lambda r: len(r.cells)).cells)
-    )
-    fitting = [row for row in texts if width <= filled_width(row.cells) <= room + 1]
+    room = max(len(row.cells) for row in (lower if sheet.delimiter else sample))
+
+    def fits(row: Row) -> bool:
+        return width <= filled_width(row.cells) <= room + 1
+
+    texts = [row for row in sample[:start] if not row.cells[0].startswith("#")]
+    if not texts and start:  # of comments only the last can be names, or the last above the units
+        texts = sample[:start][-2 if is_units(sample[start - 1]) else -1 :]
+    fitting = list(filter(fits, texts))
     if not fitting and texts and filled_width(texts[-1].cells) > max(1, width // 2):
         fitting = texts[-1:]
-    if len(fitting) > 1 and not any(map(is_number, fitting[1].cells)):
-        raise InputError(
-            f"{sheet.place(fitting[1].number)}: a second row of names; keep one, or pass over the "
-            "first with --skip-rows"
-        )
-    if fitting:
-        start = sample.index(fitting[0])
-    if start:
-        sheet.notes.append(f"passed over {start} title row{'s' * (start > 1)}")
-    rows = sample[start:]
+    if not fitting and header is not False:
+        for n, row in enumerate(sample[: min(_MOST_ROWS_ABOVE, len(sample) // 2)]):
+            words = [cell_at(row, place) for place in numeric]
+            if (
+                fits(row)
+                and len(set(words)) == len(words) > 1
+                and not any(is_number(w) or is_missing(w, na) for w in words)
+            ):
+                fitting, start = [row], n + 1
+                break
+    if sheet.has_header:
+        fitting, start = sample[:1], 1
+
+    # A row with a number among its words, after the first, is a sample with a fault.
+    wordy = fitting[:1] + [row for row in fitting[1:] if not any(map(is_number, row.cells))]
+    names = _rows_of_names(wordy, numeric) if wordy else []
+    first = sample.index(names[0]) if names else start
+    if first:
+        sheet.notes.append(f"passed over {first} title {sheet.row_word}{'s' * (first > 1)}")
     if header is None:
-        header = bool(fitting) or _numbers_are_names(sheet, rows, numeric, width)
-        if header and not fitting:
+        header = bool(names) or _numbers_are_names(sheet, sample[first:], numeric, width)
+        if header and not names:
             sheet.notes.append("took the first row's numbers as node names (see --no-header)")
     if not header:
-        return Head(None, rows, width)
-    names = [clean_name(cell) for cell in rows[0].cells]
-    if sheet.delimiter and names[0].startswith("#") and len(names[0]) != 1:  # numpy.savetxt
-        names[0] = names[0].removeprefix("# ")
-    elif names[0] == "#" and filled_width(names) == width + 1:
-        del names[0]
-    if sheet.delimiter and len(names) == width - 1:  # R leaves out the name of the row labels
-        labels = [cell_at(row, 0) for row in rows[1:]]
-        if all(_is_whole(label) or not is_number(label) for label in labels) and len(
-            set(labels)
-        ) == len(labels):
-            names.insert(0, "")
-    width = max(width, filled_width(names))
-    return Head([*names, *[""] * width][:width], rows[1:], width)
+        return Head(None, sample[first:], width, numeric)
+    names = names or [sample[first]]
+    body = [row for row in sample[first:] if row not in names]
+    return _named_head(sheet, names, body, width, numeric)

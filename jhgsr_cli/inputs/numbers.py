@@ -14,10 +14,11 @@ from jhgsr_cli.arrays import Floats
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-"})
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234: about one, or about a thousand
 _WITH_UNIT = re.compile(r"[^\w\s]{0,2}\s?[+-]?\d+[.,]\d+\s?[^\d\s]{0,4}")
+UNSTORED = "=formula"  # stands for a spreadsheet's formula that has no stored value
 
 
-def is_missing(cell: str) -> bool:
-    return cell.strip().lower() in _MISSING
+def is_missing(cell: str, declared: Sequence[str] = ()) -> bool:
+    return (text := cell.strip()).lower() in _MISSING or text in declared
 
 
 @cache
@@ -33,7 +34,7 @@ def _tidy(cell: str) -> str:
 
 def is_number(cell: str) -> bool:
     """Under either decimal mark."""
-    return any(_pattern(decimal).fullmatch(_tidy(cell)) for decimal in ".,")
+    return any(_pattern(decimal).fullmatch(_tidy(cell)) for decimal in ".,") or cell == UNSTORED
 
 
 def is_quantity(cell: str) -> bool:
@@ -53,6 +54,10 @@ class NumberFormat:
         text = _tidy(cell)
         if is_missing(text):
             return math.nan
+        if text == UNSTORED:
+            raise ValueError(
+                "a formula with no stored value; open the file in a spreadsheet and save it again"
+            )
         if not _pattern(self.decimal).fullmatch(text):
             if text.lstrip("+-").lower() in ("inf", "infinity", "∞"):
                 raise ValueError(f"{text!r} is infinite")
@@ -61,7 +66,7 @@ class NumberFormat:
                     f"{text!r} does not use the file's decimal mark {self.decimal!r} (see "
                     "--decimal)"
                 )
-            raise ValueError(f"{text[:40]!r} is not a number")
+            raise ValueError(f"{text[:40]!r} is not a number (see --na and --ignore)")
         if not self.grouped and self.decimal not in text and _TWO_WAYS.fullmatch(text):
             raise ValueError(f"{text!r} can be read in two ways; settle it with --decimal")
         value = float(re.sub(rf"[^\deE+\-{self.decimal}]", "", text).replace(",", "."))

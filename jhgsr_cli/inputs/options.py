@@ -1,6 +1,12 @@
 """What a user may say about how to read their files; None means "detect it"."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+
+import numpy as np
+
+from jhgsr_cli.arrays import Bools, Floats
+from jhgsr_cli.observations.collector import Missing
 
 
 @dataclass(frozen=True)
@@ -11,10 +17,21 @@ class ReadOptions:
     group_by: str | None = None
     columns: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
-    drop_missing: bool = False
+    missing: Missing = "error"
+    na: tuple[str, ...] = ()  # further spellings of a missing value
+    long: str | None = None  # SAMPLE,NODE,VALUE
+    as_is: bool = False  # no row, column or value is left out on a guess
     parts: tuple[str, ...] = ()  # sheets of a workbook, or variables of an archive
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
     header: bool | None = None
     skip_rows: int = 0
+
+    def is_declared_missing(self, values: Floats) -> Bools:
+        """By value, so that −9999 is also −9999.0, and −99.9 is also its float32."""
+        codes = []
+        for text in self.na:
+            with suppress(ValueError), np.errstate(over="ignore"):
+                codes += [code := float(text.replace(",", ".")), float(np.float32(code))]
+        return np.isin(values, codes)

@@ -2,23 +2,21 @@
 
 import csv
 import re
-import warnings
-import zipfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain, islice
-from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.inputs.encodings import WINDOWS, detect_encoding
 from jhgsr_cli.inputs.numbers import is_number
 from jhgsr_cli.inputs.options import ReadOptions
+from jhgsr_cli.inputs.user_file import UserFile
 
 SPACE = " "
+MOST_HELD_CELLS = 30_000_000  # of a table that must be in memory whole
 _LONGEST_LINE = 50_000_000
-_SNIFFED_LINES, _SNIFFED_CHARACTERS = 60, 500_000
+SNIFFED_LINES, SNIFFED_CHARACTERS = 60, 500_000
 
 
 class Row(NamedTuple):
@@ -36,6 +34,15 @@ class Sheet:
     delimiter: str | None = None
     transposed: bool = False
     notes: list[str] = field(default_factory=list)
+    has_header: bool = False  # by its format
+
+    @property
+    def row_word(self) -> str:
+        """What a row is in the user's file."""
+        return "column" if self.transposed else "row"
+
+    def group_source(self, name: str, grouped: bool) -> str:
+        return self.source + f", group {name!r}" * grouped
 
     def place(self, row: int, column: str | None = None) -> str:
         """A row or a cell, in the directions of the user's file."""
@@ -68,6 +75,11 @@ def _split(lines: Iterable[str], delimiter: str) -> Any:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
+def _has_commas(cell: str) -> bool:
+    """That stand between cells."""
+    return "," in cell and not is_number(cell) and is_number(cell.rpartition(",")[2])
+
+
 def sniff_delimiter(lines: list[str]) -> str:
     """The one that frees the most numbers.
 
@@ -82,6 +94,8 @@ def sniff_delimiter(lines: list[str]) -> str:
             return 0
         if delimiter == SPACE and all("," in row for row in rows[-3:] if row):
             return 0  # padding around commas
+        if delimiter == SPACE and all(any(map(_has_commas, row)) for row in rows[-3:] if row):
+            return 0  # spaces within a cell, as in a date
         counts = [sum(map(is_number, row)) for row in rows if filled_width(row) > 1]
         return (
             sum(counts)
@@ -96,31 +110,31 @@ def sniff_delimiter(lines: list[str]) -> str:
     return max(",;\t", key="".join(lines).count)
 
 
-def _lines(file: TextIO, path: Path) -> Iterator[str]:
-    with file:
+def _lines(text: TextIO, file: UserFile) -> Iterator[str]:
+    with text:
         try:
-            while line := file.readline(_LONGEST_LINE):
+            while line := text.readline(_LONGEST_LINE):
                 if len(line) == _LONGEST_LINE:
                     raise InputError(
-                        f"{path}: a line is longer than the limit of {_LONGEST_LINE:,} characters"
+                        f"{file}: a line is longer than the limit of {_LONGEST_LINE:,} characters"
                     )
                 if not line.startswith("\x1a"):  # the end-of-file mark of DOS
                     yield line
         except UnicodeError:
             raise InputError(
-                f"{path}: not valid {file.encoding} text; name its encoding with --encoding"
+                f"{file}: not valid {text.encoding} text; name its encoding with --encoding"
             ) from None
 
 
-def text_sheet(path: Path, options: ReadOptions, names_matter: bool = True) -> Sheet:
-    encoding = options.encoding or detect_encoding(path, names_matter)
-    file = path.open(encoding=encoding, errors="strict" if names_matter else "replace")
-    lines = islice(_lines(file, path), options.skip_rows, None)
+def text_sheet(file: UserFile, options: ReadOptions, names_matter: bool = True) -> Sheet:
+    encoding = options.encoding or detect_encoding(file, names_matter)
+    text = file.path.open(encoding=encoding, errors="strict" if names_matter else "replace")
+    lines = islice(_lines(text, file), options.skip_rows, None)
     head, size = [], 0
     for line in lines:
         head.append(line.lstrip("\ufeff"))
         size += len(line)
-        if len(head) >= _SNIFFED_LINES or (size > _SNIFFED_CHARACTERS and len(head) > 3):
+        if len(head) >= SNIFFED_LINES or (size > SNIFFED_CHARACTERS and len(head) > 3):
             break
     delimiter = options.delimiter or sniff_delimiter(head)
 
@@ -132,7 +146,7 @@ def text_sheet(path: Path, options: ReadOptions, names_matter: bool = True) -> S
                     yield Row(reader.line_num + options.skip_rows, cells)
         except csv.Error as error:
             raise InputError(
-                f"{path}, row {reader.line_num + options.skip_rows}: {error}; is a quote left open?"
+                f"{file}, row {reader.line_num + options.skip_rows}: {error}; is a quote left open?"
             ) from None
 
     notes = (
@@ -140,53 +154,4 @@ def text_sheet(path: Path, options: ReadOptions, names_matter: bool = True) -> S
         if encoding == WINDOWS and not options.encoding
         else []
     )
-    return Sheet(str(path), path.stem, rows(), delimiter, notes=notes)
-
-
-def is_workbook(path: Path) -> bool:
-    with path.open("rb") as file:
-        magic = file.read(4)
-    if magic == b"\xd0\xcf\x11\xe0":
-        raise InputError(f"{path}: an old or encrypted Excel file; save it as xlsx or CSV")
-    if not magic.startswith(b"PK\x03\x04"):
-        return False
-    try:
-        with zipfile.ZipFile(path) as archive:
-            return any(name.startswith("xl/") for name in archive.namelist())
-    except zipfile.BadZipFile:
-        raise InputError(f"{path}: a damaged or incomplete xlsx or npz file") from None
-
-
-def _workbook_rows(source: str, worksheet: Any, skip: int) -> Iterator[Row]:
-    worksheet.reset_dimensions()  # some writers declare wrong ones, which would cut the table
-    try:
-        for number, values in enumerate(worksheet.iter_rows(values_only=True), 1):
-            cells = ["" if value is None else str(value) for value in values]
-            if number > skip and filled_width(cells):
-                yield Row(number, cells)
-    except Exception as error:  # openpyxl lets its parsers' errors through
-        raise InputError(f"{source}: a damaged sheet ({error})") from None
-
-
-@contextmanager
-def workbook_sheets(path: Path, skip_rows: int = 0) -> Iterator[list[Sheet]]:
-    """The visible sheets that hold numbers, named by their titles. Formulas give their stored
-    values."""
-    import openpyxl
-
-    with path.open("rb") as file:
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # about styles and extensions
-                workbook = openpyxl.load_workbook(file, read_only=True, data_only=True)
-        except Exception as error:
-            raise InputError(f"{path}: cannot be read as xlsx ({error})") from None
-        sheets = []
-        for worksheet in workbook.worksheets:
-            source = f"{path}, sheet {worksheet.title!r}"
-            rows = _workbook_rows(source, worksheet, skip_rows)
-            head = take(rows, _SNIFFED_LINES, _SNIFFED_CHARACTERS)
-            numeric = any(sum(map(is_number, row.cells)) > 1 for row in head)
-            if worksheet.sheet_state == "visible" and numeric:
-                sheets.append(Sheet(source, worksheet.title, chain(head, rows)))
-        yield sheets
+    return Sheet(str(file), file.name, rows(), delimiter, notes=notes)

@@ -9,12 +9,13 @@ from jhgsr_cli.arrays import Floats, without_diagonal
 from jhgsr_cli.data.sources import STUDENT_COUNT
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.inputs.encodings import detect_encoding
+from jhgsr_cli.inputs.user_file import UserFile
 
 
 def read_relation(path: Path) -> Floats:
     """As an undirected, unweighted graph: two students are joined if either names the other."""
     graph = np.zeros((STUDENT_COUNT, STUDENT_COUNT))
-    text = path.read_text(detect_encoding(path, names_matter=False), errors="replace")
+    text = path.read_text(detect_encoding(UserFile.at(path), names_matter=False), errors="replace")
     for number, line in enumerate(text.splitlines(), 1):
         if not line.strip():
             continue

@@ -16,7 +16,9 @@ from jhgsr_cli.errors import InputError
 from jhgsr_cli.inputs.header import cell_at
 from jhgsr_cli.inputs.numbers import NumberFormat
 from jhgsr_cli.inputs.options import ReadOptions
-from jhgsr_cli.inputs.sheets import Sheet, is_workbook, text_sheet, workbook_sheets
+from jhgsr_cli.inputs.sheets import Sheet, text_sheet
+from jhgsr_cli.inputs.user_file import UserFile
+from jhgsr_cli.inputs.workbooks import is_workbook, workbook_sheets
 
 _COLUMNS = ("anr", "datum", *(f"{canton}-japroz" for canton in CANTONS))
 _EXCEL_EPOCH = date(1899, 12, 30)
@@ -89,11 +91,11 @@ def _read(sheet: Sheet) -> Votes | None:
 
 
 def read_votes(path: Path) -> Votes:
-    if is_workbook(path):
-        with workbook_sheets(path) as sheets:
+    if is_workbook(file := UserFile.at(path)):
+        with workbook_sheets(file) as sheets:
             votes = next((found for sheet in sheets if (found := _read(sheet))), None)
     else:
-        votes = _read(text_sheet(path, ReadOptions(), names_matter=False))
+        votes = _read(text_sheet(file, ReadOptions(), names_matter=False))
     if votes is None:
         raise InputError(f"{path}: not the Swissvotes table (it has no column 'datum')")
     return votes

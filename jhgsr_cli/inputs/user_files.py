@@ -1,23 +1,26 @@
 """From the files on `jhgsr fit`'s command line to one set of moments for each graph."""
 
-import zipfile
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from jhgsr_cli.errors import InputError
+from jhgsr_cli.inputs.agreement import without_copies, without_dead_nodes
 from jhgsr_cli.inputs.arrays import array_format, read_arrays
 from jhgsr_cli.inputs.header import clean_name
 from jhgsr_cli.inputs.loaded import Loaded
 from jhgsr_cli.inputs.options import ReadOptions
-from jhgsr_cli.inputs.sheets import is_workbook, text_sheet, workbook_sheets
+from jhgsr_cli.inputs.packed import SUFFIXES, unpacked
+from jhgsr_cli.inputs.parquet import is_parquet, parquet_sheet
+from jhgsr_cli.inputs.sheets import text_sheet
 from jhgsr_cli.inputs.tables import read_sheet
+from jhgsr_cli.inputs.user_file import UserFile
+from jhgsr_cli.inputs.workbooks import is_workbook, workbook_sheets
 from jhgsr_cli.observations.limits import check_size
 from jhgsr_cli.observations.moments import checked
 from jhgsr_cli.observations.nodes import node_key
 
 MOST_BYTES = 100 * 10**9
-MOST_UNPACKED_BYTES = 8 * 10**9
 
 
 def _check_file_size(path: Path) -> None:
@@ -28,26 +31,20 @@ def _check_file_size(path: Path) -> None:
         )
     if size > MOST_BYTES:
         raise InputError(f"{path}: {size / 1e9:.0f} GB, and the limit is {MOST_BYTES / 1e9:.0f} GB")
-    if zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
-                raise InputError(
-                    f"{path}: unpacks to more than the limit of {MOST_UNPACKED_BYTES / 1e9:.0f} GB"
-                )
 
 
-def _read_workbook(path: Path, options: ReadOptions) -> list[Loaded]:
-    with workbook_sheets(path, options.skip_rows) as sheets:
+def _read_workbook(file: UserFile, options: ReadOptions) -> list[Loaded]:
+    with workbook_sheets(file, options.skip_rows) as sheets:
         titled = {sheet.name: sheet for sheet in sheets}
         chosen = list(options.parts) or list(titled)
         if not titled:
-            raise InputError(f"{path}: no sheet holds rows of numbers")
+            raise InputError(f"{file}: no sheet holds rows of numbers")
         if not set(chosen) <= set(titled) or (len(titled) > 1 and not options.parts):
             raise InputError(
-                f"{path} has the sheets {', '.join(map(repr, titled))}; choose with "
+                f"{file} has the sheets {', '.join(map(repr, titled))}; choose with "
                 "--sheet, once for each graph"
             )
-        names = [path.stem + f"-{title}" * (len(chosen) > 1) for title in chosen]
+        names = [file.name + f"-{title}" * (len(chosen) > 1) for title in chosen]
         return [
             graph
             for title, name in zip(chosen, names, strict=True)
@@ -55,38 +52,53 @@ def _read_workbook(path: Path, options: ReadOptions) -> list[Loaded]:
         ]
 
 
-def _read_file(path: Path, options: ReadOptions) -> list[Loaded]:
-    _check_file_size(path)
-    if is_workbook(path):
-        return _read_workbook(path, options)
-    if kind := array_format(path):
-        return list(read_arrays(path, kind, options))
-    return read_sheet(text_sheet(path, options), options)
+def _read_file(given: UserFile, options: ReadOptions) -> list[Loaded]:
+    _check_file_size(given.path)
+    with unpacked(given) as file:
+        if is_workbook(file):
+            return _read_workbook(file, options)
+        if kind := array_format(file):
+            return list(read_arrays(file, kind, options))
+        if is_parquet(file):
+            return read_sheet(parquet_sheet(file), options)
+        return read_sheet(text_sheet(file, options), options)
 
 
-def read_files(paths: Sequence[Path], options: ReadOptions) -> list[Loaded]:
-    check_size("the input", 0, len(paths))
-    stems: dict[str, Path] = {}
+def _stem(path: Path) -> str:
+    return Path(path.stem).stem if path.suffix.lower() in SUFFIXES else path.stem
+
+
+def _folder_names(paths: Sequence[Path]) -> list[str]:
+    """The parts in which the files' folders differ."""
+    folders = [path.parent.resolve().parts for path in paths]
+    shared = set.intersection(*map(set, folders))
+    return [
+        "-".join(part for part in folder if part not in shared) or folder[-1] for folder in folders
+    ]
+
+
+def _named(paths: Sequence[Path]) -> list[UserFile]:
+    """By stem; files that share one also by folder, and by that alone if all share it."""
+    namesakes: dict[str, list[Path]] = {}
     for path in paths:
-        if node_key(path.stem) in stems:
+        namesakes.setdefault(node_key(_stem(path)), []).append(path)
+    names = {path: _stem(path) for path in paths}
+    for group in (group for group in namesakes.values() if len(group) > 1):
+        folders = _folder_names(group)
+        if len(set(folders)) < len(folders):
             raise InputError(
-                f"{stems[node_key(path.stem)]} and {path} have the same stem, so their outputs "
-                "would collide; rename one"
+                f"{' and '.join(map(str, group))} have the same stem, so their outputs would "
+                "collide; rename one"
             )
-        stems[node_key(path.stem)] = path
-    graphs: dict[str, Loaded] = {}
-    for path in paths:
-        for graph in _read_file(path, options):
-            name = clean_name(graph.name)
-            if name in graphs:
-                raise InputError(
-                    f"{graph.moments.source}: a second graph named {name!r}; rename one"
-                )
-            graphs[name] = replace(graph, name=name, moments=checked(graph.moments))
-            check_size(str(path), len(graph.moments.nodes), len(graphs))
+        for path, folder in zip(group, folders, strict=True):
+            names[path] = folder + f"-{names[path]}" * (len(namesakes) > 1)
+    return [UserFile(path, str(path), names[path]) for path in paths]
+
+
+def _check_ignored(graphs: Sequence[Loaded], options: ReadOptions) -> None:
     ignored = {
         node_key(name)
-        for graph in graphs.values()
+        for graph in graphs
         for name, why in graph.set_aside.items()
         if why == "--ignore"
     }
@@ -94,4 +106,28 @@ def read_files(paths: Sequence[Path], options: ReadOptions) -> list[Loaded]:
         for name in [] if node_key(value) in ignored else value.split(","):
             if node_key(name) not in ignored and not options.columns:
                 raise InputError(f"--ignore names {name!r}, which no input has")
-    return list(graphs.values())
+
+
+def _checked(graph: Loaded) -> Loaded:
+    if len(graph.moments.nodes) < 2 and graph.set_aside:
+        gone = "; ".join(f"{name}: {why}" for name, why in graph.set_aside.items())
+        raise InputError(f"{graph.moments.source}: fewer than 2 nodes are left ({gone})")
+    return replace(graph, moments=checked(graph.moments))
+
+
+def read_files(paths: Sequence[Path], options: ReadOptions) -> list[Loaded]:
+    check_size("the input", 0, len(paths))
+    named: dict[str, Loaded] = {}
+    for file in _named(paths):
+        for graph in _read_file(file, options):
+            name = clean_name(graph.name)
+            if name in named:
+                raise InputError(
+                    f"{graph.moments.source}: a second graph named {name!r}; rename one"
+                )
+            named[name] = replace(graph, name=name)
+            check_size(str(file), len(graph.moments.nodes), len(named))
+    graphs = [_checked(graph) for graph in without_dead_nodes(list(named.values()))]
+    _check_ignored(graphs, options)
+    chosen = options.columns or options.covariance or options.as_is
+    return graphs if chosen else without_copies(graphs)

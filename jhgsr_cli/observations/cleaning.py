@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, correlations_of
+from jhgsr_cli.arrays import Bools, Floats, correlations_of
 from jhgsr_cli.observations import margins, outliers
 from jhgsr_cli.observations.excerpt import RUN
-from jhgsr_cli.observations.imputation import steady_inverse
+from jhgsr_cli.observations.imputation import fill, steady_inverse
 from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.observations.serial import without_serial_correlation
 
@@ -65,22 +65,30 @@ def _whole_is_sound(data: Moments, rows: Floats, repair: outliers.Repaired) -> b
     return distance(excerpt) < 1 and distance(data.covariance) < _NOISE_MARGIN
 
 
+def _ranked(rows: Floats, gaps: Bools) -> Floats:
+    """The covariance of the normal scores."""
+    scores = margins.normal_scores(np.where(gaps, np.nan, rows))
+    return fill(scores, gaps).covariance if gaps.any() else np.cov(scores, rowvar=False, bias=True)
+
+
 def cleaned(data: Moments) -> Cleaned:
     """A covariance without rows, or with rows that need nothing, stays exactly as it is."""
     covariance, rows = View(data.covariance, data.samples), data.rows
-    if rows is None or data.samples is None or not np.ptp(rows, axis=0).all():
+    if rows is None or not data.samples or not (np.fmin.reduce(rows) < np.fmax.reduce(rows)).all():
         return Cleaned.as_is(covariance)
-    partial, samples = len(rows) < data.samples, float(len(rows))
-    steps = [f"used {len(rows):,} evenly spread rows of {data.samples:,}"] * partial
+    partial, samples = len(rows) < data.row_count, data.samples * len(rows) / data.row_count
+    steps = [f"used {len(rows):,} evenly spread rows of {data.row_count:,}"] * partial
     ordinal = int(margins.is_ordinal(rows).sum())
+    if (gaps := np.isnan(rows)).any():
+        rows = fill(rows, gaps).rows
 
     if serial := without_serial_correlation(rows, RUN if partial else len(rows)):
-        rows, samples = serial.rows, max(2.0, samples / serial.inflation)
+        rows, gaps, samples = serial.rows, gaps[serial.kept], max(2.0, samples / serial.inflation)
         steps.append(
             f"removed slow trends{' and part of the serial correlation' * (serial.coefficient > 0)}"
             f" ({serial.correlation:.2f} at lag one), which leaves {samples:,.0f} effective samples"
         )
-    repair = outliers.repaired(rows)
+    repair = outliers.repaired(rows, gaps)
     repairs = _repair_steps(repair)
     if serial or (not _whole_is_sound(data, rows, repair) if partial else repairs):
         covariance = View(repair.covariance, samples, (*steps, *repairs))
@@ -88,7 +96,7 @@ def cleaned(data: Moments) -> Cleaned:
     long_tailed = int(margins.is_long_tailed(repair.rows).sum())
     if not (why := _why_ranked(ordinal, long_tailed, rows.shape[1])):
         return Cleaned.as_is(covariance)
-    scores = np.cov(margins.normal_scores(rows), rowvar=False, bias=True)
+    scores = _ranked(rows, gaps)
     unrounded = margins.without_rounding(scores) if ordinal else None
     ranked = View(correlations_of(scores), samples, (*steps, f"used ranks, since {why}"), unrounded)
     return Cleaned(covariance, ranked)

@@ -8,7 +8,8 @@ import numpy as np
 from jhgsr_cli.arrays import Bools, Floats, Ints, outer
 
 _BATCH_ENTRIES = 2_000_000  # of the conditional covariances that are held at once
-_SETTLED = 1e-4  # the rise of log det C, per node, that ends the iteration
+_MOST_STEPS = 100
+_SETTLED = 3e-4  # a typical relative change of the variance in any direction
 
 
 class Filled(NamedTuple):
@@ -51,14 +52,14 @@ def _step(rows: Floats, gaps: Bools, last: Filled) -> Filled:
     return Filled(centred + mean, variances, covariance - outer(centred.mean(axis=0)))
 
 
-def fill(rows: Floats, gaps: Bools, most_steps: int) -> Filled:
+def fill(rows: Floats, gaps: Bools, most_steps: int = _MOST_STEPS) -> Filled:
     """Every column needs two different values outside the `gaps`."""
     observed = np.where(gaps, np.nan, rows)
     start = np.where(gaps, np.nanmean(observed, axis=0), rows)
-    filled, volume = Filled(start, 0 * start, np.diag(np.nanvar(observed, axis=0))), np.inf
+    filled = Filled(start, 0 * start, np.diag(np.nanvar(observed, axis=0)))
     for _ in range(most_steps):
-        filled, before = _step(rows, gaps, filled), volume
-        volume = np.linalg.slogdet(steady_inverse(filled.covariance, len(rows)))[1]
-        if abs(volume - before) < _SETTLED * rows.shape[1]:
+        filled, before = _step(rows, gaps, filled), filled.covariance
+        change = steady_inverse(filled.covariance, len(rows)) @ (filled.covariance - before)
+        if (change * change.T).sum() < _SETTLED**2 * len(change):
             break
     return filled

@@ -31,10 +31,11 @@ def is_long_tailed(rows: Floats) -> Bools:
 def normal_scores(rows: Floats) -> Floats:
     """Each value as the mean of a standard normal over the quantiles that its ties span.
 
-    A column's variance is then the share of that normal's which the scale keeps.
+    A column's variance is then the share of that normal's which the scale keeps. NaN stays.
     """
-    below = (rankdata(rows, "min", axis=0) - 1) / len(rows)
-    up_to = rankdata(rows, "max", axis=0) / len(rows)
+    counts = (~np.isnan(rows)).sum(axis=0)
+    below = (rankdata(rows, "min", axis=0, nan_policy="omit") - 1) / counts
+    up_to = rankdata(rows, "max", axis=0, nan_policy="omit") / counts
     return np.asarray((norm.pdf(ndtri(below)) - norm.pdf(ndtri(up_to))) / (up_to - below))
 
 

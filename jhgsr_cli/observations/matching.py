@@ -1,6 +1,7 @@
 """Bringing several inputs onto the same nodes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.observations.moments import Moments
@@ -45,7 +46,7 @@ def aligned(
         raise InputError(f"the inputs have {len(keys)} nodes in common; at least 2 are needed")
     nodes = tuple(names[key] for key in keys)
     kept = [
-        data.on_nodes([place[key] for key in keys], nodes)
+        replace(data.on_nodes([place[key] for key in keys]), nodes=nodes)
         for data, place in zip(inputs, places, strict=True)
     ]
     return kept, list(partial.values())

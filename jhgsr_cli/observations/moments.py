@@ -5,19 +5,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, correlations_of, outer
+from jhgsr_cli.arrays import Floats, correlations_of, outer, semidefinite
 from jhgsr_cli.errors import InputError
-from jhgsr_cli.observations.excerpt import Excerpt
-from jhgsr_cli.observations.nodes import check_names, numbered
+from jhgsr_cli.observations.nodes import check_names
 
-_ROUNDING = 1e-5  # how far a covariance that went through a text file may be from a valid one
+_ROUNDING = 1e-5  # how far any covariance may be from a valid one; single precision is within it
+_DIGITS = range(2, 7)  # with fewer, a matrix was typed and is exact; with more, see above
+_MOST_ROUNDING = 0.011  # of a correlation: two decimals
 
 
 @dataclass(frozen=True)
 class Moments:
     """One graph's data. `source` names it in messages; `named` is false for made-up node names.
 
-    `rows` are the signals behind a centred covariance, or an `Excerpt` of them.
+    `rows` are the signals behind a centred covariance, or an `Excerpt` of all `row_count`, with NaN
+    where a cell is missing. Such gaps make `samples` the smaller count.
     """
 
     source: str
@@ -26,74 +28,38 @@ class Moments:
     samples: int | None
     named: bool = True
     rows: Floats | None = None
+    row_count: int = 0
+    warnings: tuple[str, ...] = ()
 
-    def on_nodes(self, places: Sequence[int], nodes: tuple[str, ...]) -> "Moments":
-        rows = None if self.rows is None else self.rows[:, places]
-        covariance = self.covariance[np.ix_(places, places)]
-        return replace(self, nodes=nodes, covariance=covariance, rows=rows)
+    def on_nodes(self, places: Sequence[int]) -> "Moments":
+        return replace(
+            self,
+            nodes=tuple(self.nodes[place] for place in places),
+            covariance=self.covariance[np.ix_(places, places)],
+            rows=None if self.rows is None else self.rows[:, places],
+        )
 
     def standardised(self) -> "Moments":
         rows = None if self.rows is None else self.rows / np.sqrt(np.diag(self.covariance))
         return replace(self, covariance=correlations_of(self.covariance), rows=rows)
 
 
-class Scatter:
-    """A running mean and scatter matrix, merged block by block (Chan, Golub and LeVeque).
-
-    Memory does not depend on the number of rows, and a large offset costs no accuracy.
-    """
-
-    def __init__(self, nodes: int) -> None:
-        self.count = 0
-        self._mean, self._scatter = np.zeros(nodes), np.zeros((nodes, nodes))
-        self._least, self._most = np.full(nodes, np.inf), np.full(nodes, -np.inf)
-        self._excerpt = Excerpt(nodes)
-
-    def add(self, rows: Floats) -> None:
-        if not len(rows):
-            return
-        rows = np.ascontiguousarray(rows)
-        with np.errstate(over="ignore", invalid="ignore"):  # `checked` reports an overflow
-            mean, total = rows.mean(axis=0), self.count + len(rows)
-            centred, shift = rows - mean, mean - self._mean
-            self._scatter += centred.T @ centred + np.outer(shift, shift) * (
-                self.count * len(rows) / total
-            )
-            self._mean += shift * (len(rows) / total)
-        self._least, self._most = (
-            np.minimum(self._least, rows.min(axis=0)),
-            np.maximum(self._most, rows.max(axis=0)),
-        )
-        self._excerpt.add(rows)
-        self.count = total
-
-    def moments(
-        self, source: str, nodes: tuple[str, ...], center: bool, named: bool = True, hint: str = ""
-    ) -> Moments:
-        if self.count < 2:
-            raise InputError(
-                f"{source}: {'one sample' if self.count else 'no samples'}; at least 2 are needed"
-            )
-        for name, least, most in zip(nodes, self._least, self._most, strict=True):
-            if least == most:
-                raise InputError(
-                    f"{source}, column {name!r}: constant ({least:g} in every row){hint}"
-                )
-        covariance = self._scatter / self.count
-        if not center:
-            return Moments(source, nodes, covariance + outer(self._mean), self.count, named)
-        return Moments(source, nodes, covariance, self.count, named, self._excerpt.rows)
-
-
-def moments_of(rows: Floats) -> Moments:
-    """Of signals that are known to be sound, such as simulated ones."""
-    scatter = Scatter(rows.shape[1])
-    scatter.add(rows)
-    return scatter.moments("the signals", numbered(rows.shape[1]), center=True, named=False)
+def _last_digit(matrix: Floats) -> float:
+    """The largest unit of the last decimal or significant digit given, as a correlation."""
+    scales = 10.0 ** np.ceil(np.log10(np.where(matrix == 0, 1, np.abs(matrix))))
+    units = np.zeros(matrix.shape)
+    for scale in (np.ones(matrix.shape), scales):
+        for digits in _DIGITS:
+            unit = scale * 10.0**-digits
+            if np.allclose(matrix / unit, np.round(matrix / unit), rtol=0, atol=1e-6):
+                units = np.maximum(units, unit)
+                break
+    return min(float((units / outer(np.sqrt(np.diag(matrix)))).max()), _MOST_ROUNDING)
 
 
 def checked(data: Moments) -> Moments:
-    """`data` with its covariance made exactly symmetric, or an error that says where it fails."""
+    """`data` with a covariance that is valid, once rounding is undone, or an error that says where
+    it fails."""
     matrix, source, nodes = data.covariance, data.source, data.nodes
 
     def place(badness: Floats) -> str:
@@ -120,13 +86,17 @@ def checked(data: Moments) -> Moments:
         raise InputError(
             f"{place(np.diag(1.0 * (variances <= 0)))}: variance {variances.min():g}, so {problem}"
         )
-    correlation = correlations_of(matrix)
-    if (asymmetry := np.abs(correlation - correlation.T)).max() > _ROUNDING:
+    correlation, symmetric = correlations_of(matrix), (matrix + matrix.T) / 2
+    asymmetry, values = np.abs(correlation - correlation.T), np.linalg.eigvalsh(correlation)
+    if asymmetry.max() <= _ROUNDING and values[0] >= -_ROUNDING * values[-1]:
+        return replace(data, covariance=symmetric)
+    digit = _last_digit(matrix)
+    if asymmetry.max() > _ROUNDING + digit:
         raise InputError(f"{place(asymmetry)}: the covariance is not symmetric")
-    values = np.linalg.eigvalsh(correlation)
-    if values[0] < -_ROUNDING * values[-1]:
+    # Independent rounding errors move an eigenvalue by up to about 0.6 √O of the last digit.
+    if values[0] < -_ROUNDING * values[-1] - digit * np.sqrt(len(nodes)):
         raise InputError(
             f"{source}: the covariance is not positive semidefinite "
             f"(its correlation matrix has the eigenvalue {values[0]:.3g})"
         )
-    return replace(data, covariance=(matrix + matrix.T) / 2)
+    return replace(data, covariance=semidefinite(symmetric))

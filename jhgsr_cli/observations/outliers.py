@@ -6,13 +6,13 @@ import numpy as np
 from scipy.special import chdtri, ndtri
 
 from jhgsr_cli.arrays import Bools, Floats
-from jhgsr_cli.observations.imputation import fill, steady_inverse
+from jhgsr_cli.observations.imputation import Filled, fill, steady_inverse
 
 _TAIL = 0.1  # the quantiles that give a robust deviation; the quartiles tie too often
 _SUSPECT = 3.0  # robust deviations from the node's median
 WILD = 5.0  # deviations from what the row's other cells predict: one Gaussian cell in 2 million
 _MOST_SUSPECTS = 1 / 3  # of a row; with more, the whole row is large and no cell is at fault
-_FILL_STEPS = 4  # gaps are few, so the estimate settles at once
+_FILL_STEPS = 4  # wild cells alone are few, so the estimate settles at once
 _WILD_ROW_CHANCE = 1e-6  # of a Gaussian row's Mahalanobis distance
 _WEIGHTING_STEPS = 5
 
@@ -36,12 +36,16 @@ def _distances(rows: Floats, covariance: Floats) -> Floats:
     return np.asarray((centred @ steady_inverse(covariance, len(rows)) * centred).sum(axis=1))
 
 
-def _wild_cells(rows: Floats) -> Bools:
+def _filled(rows: Floats, cells: Bools, gaps: Bools) -> Filled:
+    return fill(rows, cells | gaps) if gaps.any() else fill(rows, cells, _FILL_STEPS)
+
+
+def _wild_cells(rows: Floats, gaps: Bools) -> Bools:
     """Suspects that their row's other cells do not explain, even allowing for the row's size."""
-    suspects = _suspects(rows)
+    suspects = _suspects(rows) & ~gaps
     if not suspects.any():
         return suspects
-    filled = fill(rows, suspects, _FILL_STEPS)
+    filled = _filled(rows, suspects, gaps)
     distances = _distances(filled.rows, filled.covariance)
     sizes = np.maximum(distances / (np.median(distances) or 1), 1)[:, None]
     unexplained = (rows - filled.rows) ** 2 > WILD**2 * sizes * filled.variances
@@ -62,10 +66,13 @@ def _row_weights(rows: Floats) -> Floats:
     return weights
 
 
-def repaired(rows: Floats) -> Repaired:
-    wild = _wild_cells(rows)
-    if wild.any():
-        rows = fill(rows, wild, _FILL_STEPS).rows
+def repaired(rows: Floats, gaps: Bools) -> Repaired:
+    """The `gaps` hold guesses, which are made again without the wild cells."""
+    wild, unseen = _wild_cells(rows, gaps), np.zeros((rows.shape[1],) * 2)
+    if (wild | gaps).any():
+        rows, _, whole = _filled(rows, wild, gaps)
+        if gaps.any():
+            unseen = whole - np.cov(rows, rowvar=False, bias=True)
     weights = _row_weights(rows)
-    covariance = np.cov(rows, rowvar=False, aweights=weights, bias=True)
+    covariance = np.cov(rows, rowvar=False, aweights=weights, bias=True) + unseen
     return Repaired(rows, covariance, int(wild.sum()), int((weights < 1).sum()))

@@ -8,7 +8,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.optimize import brentq
 from scipy.stats import rankdata
 
-from jhgsr_cli.arrays import TINY, Floats
+from jhgsr_cli.arrays import TINY, Bools, Floats
 from jhgsr_cli.observations.imputation import steady_inverse
 
 TREND_WINDOW = 51  # rows; removing a running mean costs one sample in this many
@@ -22,6 +22,7 @@ _LEFT_CORRELATION = 0.4
 
 class Serial(NamedTuple):
     rows: Floats
+    kept: Bools  # of the given rows: a filter loses the first of each run
     correlation: float  # the median at lag one, before
     coefficient: float  # a of the filter x_t − a x_{t−1}
     inflation: float  # rows for each independent sample, after
@@ -87,6 +88,7 @@ def without_serial_correlation(rows: Floats, run_length: int) -> Serial | None:
     coefficient = _filter_coefficient(residuals)
     return Serial(
         np.vstack(_filtered(runs, coefficient)),
+        (np.arange(len(rows)) % run_length > 0) | (not coefficient),
         float(np.median(correlations)),
         coefficient,
         _inflation(_filtered(residuals, coefficient)),

@@ -1,6 +1,5 @@
 """Reading the means and errors to be drawn back from the CSV tables."""
 
-import csv
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from jhgsr_cli.errors import InputError
 from jhgsr_cli.protocol.experiment import Curve, Experiment
 from jhgsr_cli.runs.job import WITH_AUTO
 from jhgsr_cli.runs.results import SUMMARY
+from jhgsr_cli.runs.stored_tables import stored_point, stored_rows
 
 
 @dataclass(frozen=True)
@@ -23,13 +23,11 @@ class Line:
 
 def _columns(path: Path, names: list[str], texts: list[str]) -> dict[str, list[str]]:
     """The named columns of one of our CSVs; all but `texts` must hold numbers or nothing."""
-    try:
-        rows = list(csv.DictReader(path.read_text("utf-8-sig").splitlines()))
-    except (UnicodeDecodeError, csv.Error):
-        raise InputError(f"{path}: not a UTF-8 table as jhgsr writes them") from None
+    header, *body = [row.cells for row in stored_rows(path)] or [[]]
+    rows = [dict(zip(header, cells, strict=False)) for cells in body]
     for name in names:
         if not rows or any(row.get(name) is None for row in rows):
-            raise InputError(f"{path}: expected comma-separated rows with the column {name!r}")
+            raise InputError(f"{path}: expected rows with the column {name!r}")
         for line, row in enumerate(rows if name not in texts else (), 2):
             try:
                 float(row[name] or "nan")
@@ -57,17 +55,15 @@ def read_lines(folder: Path, experiment: Experiment, with_auto: bool = False) ->
     errors: dict[tuple[str, str], str] = {}
     if (tidy := folder / (table + SUMMARY)).is_file():
         summary = _columns(tidy, ["series", "x", "se"], ["series", "x"])
-        errors = dict(
-            zip(zip(summary["series"], summary["x"], strict=True), summary["se"], strict=True)
-        )
+        keys = zip(summary["series"], map(stored_point, summary["x"]), strict=True)
+        errors = dict(zip(keys, summary["se"], strict=True))
+    points = list(map(stored_point, means[x]))
     return [
         Line(
             curve,
-            means[x],
+            points,
             np.array([mean or "nan" for mean in means[curve.column]], dtype=float),
-            np.array(
-                [errors.get((curve.column, point)) or "nan" for point in means[x]], dtype=float
-            ),
+            np.array([errors.get((curve.column, point)) or "nan" for point in points], dtype=float),
         )
         for curve in curves
     ]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import networkx as nx
 import numpy as np
@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee, shortest_path
 
 from jhgsr_cli.arrays import Floats, unit_peak
+from jhgsr_cli.reporting.fonts import families_for
 from jhgsr_cli.reporting.style import COLOURS
 
 VISIBLE = 0.1  # of the largest weight
@@ -49,10 +50,9 @@ def _draw_network(
             )
         )
     box = {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": COLOURS[0]}
+    font: dict[str, Any] = {"fontsize": 7, "fontfamily": families_for(nodes), "parse_math": False}
     for (x, y), name in zip(places, nodes, strict=True):
-        axes.text(
-            x, y, _short(name, 14), ha="center", va="center", fontsize=7, bbox=box, parse_math=False
-        )
+        axes.text(x, y, _short(name, 14), ha="center", va="center", bbox=box, **font)
     low, high = places.min(axis=0) - 0.15, places.max(axis=0) + 0.15
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
 
@@ -98,6 +98,7 @@ def network_figure(
             f"{_short(names[k], 36)} ({np.count_nonzero(graphs[k]) // 2} edges)",
             parse_math=False,
             fontsize=10,
+            fontfamily=families_for(names),
         )
         if places is None:
             _draw_heat_map(axes, graphs[k][order], common[order])

@@ -16,7 +16,7 @@ def rendered(figure: Figure, suffix: str = "png") -> bytes:
     """The same figure always gives the same bytes."""
     content = io.BytesIO()
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # a node name in another script
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # `missing_font` says it once
         figure.savefig(
             content,
             format=suffix,

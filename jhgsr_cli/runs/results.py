@@ -1,6 +1,5 @@
 """A finished table: the per-trial values with their record, and its four files."""
 
-import csv
 import hashlib
 import json
 import math
@@ -19,6 +18,7 @@ from jhgsr_cli.files import csv_bytes, json_bytes, write_files
 from jhgsr_cli.protocol.trial import Cell
 from jhgsr_cli.runs.job import NUMERICAL_LIBRARIES, Job
 from jhgsr_cli.runs.runner import Run
+from jhgsr_cli.runs.stored_tables import stored_point, stored_rows
 
 RECORD_FORMAT = 1
 RECORD, VALUES, SUMMARY = ".run.json", ".trials.csv", ".summary.csv"
@@ -153,25 +153,29 @@ def _read_record(path: Path) -> dict[str, Any]:
     return dict(record)
 
 
+def _read_values(path: Path) -> dict[tuple[str, str, str], list[float]]:
+    """By series, trial and point."""
+    rows, found, line = stored_rows(path), {}, 1
+    try:
+        if not rows or rows[0].cells != _VALUES_HEADER:
+            raise ValueError
+        for row in rows[1:]:
+            line = row.number
+            trial, x, series, *numbers = row.cells
+            cell = found[series, trial, stored_point(x)] = [float(number) for number in numbers]
+            if len(cell) != len(Cell._fields) or not all(map(math.isfinite, cell)):
+                raise ValueError
+    except ValueError:
+        raise InputError(f"{path}, line {line}: expected {','.join(_VALUES_HEADER)}") from None
+    return found
+
+
 def read_results(record_path: Path, warn: Callable[[str], None]) -> Results:
     record = _read_record(record_path)
     path = record_path.with_name(record_path.name.removesuffix(RECORD) + VALUES)
     if not path.is_file():
         raise InputError(f"{path} is missing; run the experiment again to rebuild it")
-    content = path.read_bytes()
-    rows = csv.reader(content.decode("utf-8-sig", errors="replace").splitlines())
-    found: dict[tuple[str, str, str], list[float]] = {}
-    try:
-        if next(rows, None) != _VALUES_HEADER:
-            raise ValueError
-        for trial, x, series, *numbers in filter(None, rows):
-            cell = found[series, trial, x] = [float(number) for number in numbers]
-            if len(cell) != len(Cell._fields) or not all(map(math.isfinite, cell)):
-                raise ValueError
-    except (ValueError, csv.Error):
-        raise InputError(
-            f"{path}, line {rows.line_num}: expected {','.join(_VALUES_HEADER)}"
-        ) from None
+    found = _read_values(path)
     numbers_ = range(1, record["trials"] + 1)
     try:
         cells = {
@@ -184,8 +188,11 @@ def read_results(record_path: Path, warn: Callable[[str], None]) -> Results:
         raise InputError(
             "{}: no value for {}, trial {}, x = {}".format(path, *error.args[0])
         ) from None
-    if record["files"].get(record["table"] + VALUES) != _file_digest(content):
-        warn(f"warning: {path} is not the file that its run record describes")
+    if record["files"].get(record["table"] + VALUES) != _file_digest(path.read_bytes()):
+        warn(
+            f"warning: {path} is not the file that its run record describes; was it edited, or "
+            "saved again by a spreadsheet?"
+        )
     return Results(record, cells)
 
 

@@ -28,7 +28,7 @@ from jhgsr_cli.solvers.steps import (
 
 PRECISION, CONE, FUSED = 0, 1, 2
 SPARSITY, FUSION, TRACE, LATENT_FUSION = 0, 1, 2, 3  # the rows of `Model.weights`
-_TOLERANCE, _FIRST_RHO = 2e-5, 0.03
+_TOLERANCE, _GAP, _FIRST_RHO = 2e-5, 5e-4, 0.03
 
 
 class Model(NamedTuple):
@@ -171,13 +171,7 @@ def solve_gaussian(
         theta = unpack(model.z[PRECISION]) / units
         low_rank = unpack(model.z[CONE]) / units if problem.latent else np.zeros_like(theta)
         objective = problem.objective(theta, low_rank)
-        if not converged or rough or _on_best_scale(problem, theta - low_rank, objective):
+        if not converged or rough or problem.scale_gap(theta - low_rank, objective) <= _GAP:
             status = Status.OPTIMAL if converged else Status.NOT_CONVERGED
             return Solution(theta, low_rank, objective, status, iterations)
         tolerance *= 0.3
-
-
-def _on_best_scale(problem: GaussianProblem, marginal: Floats, objective: float) -> bool:
-    """Whether the terms other than the log-det sum to K O, as they do at the optimum."""
-    target = marginal.shape[0] * marginal.shape[1]
-    return bool(abs(objective + np.linalg.slogdet(marginal)[1].sum() - target) <= 5e-4 * target)

@@ -127,3 +127,8 @@ class GaussianProblem:
             value += self.lam2 * np.abs(edges[k] - edges[other]).sum()
             value += self.nu2 * np.abs(low_rank[k] - low_rank[other]).sum()
         return float(value)
+
+    def scale_gap(self, marginal: Floats, objective: float) -> float:
+        """By what share the terms other than the log-det miss K O, their sum at the optimum."""
+        target = marginal.shape[0] * marginal.shape[1]
+        return float(abs(objective + np.linalg.slogdet(marginal)[1].sum() - target) / target)

@@ -8,8 +8,10 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse
 
-from jhgsr_cli.arrays import Floats, without_diagonal
+from jhgsr_cli.arrays import Floats, diagonals, outer, without_diagonal
 from jhgsr_cli.solvers.problems import CommutatorProblem, GaussianProblem, Solution, Status
+
+_BELIEVABLE = 0.01  # by how much an answer that cvxpy calls optimal may fail our own test of it
 
 
 def _solve(model: cp.Problem, backend: str, options: dict[str, Any]) -> tuple[Status, int]:
@@ -112,6 +114,9 @@ class ReferenceSolver:
             self._last = Solution.missing(graphs.shape, status, iterations)
         else:
             objective = self._problem.objective(edge_costs, graphs, hidden)
+            # On badly scaled data cvxpy's own variables can drift from what they stand for.
+            if not abs(objective - self._model.solution.opt_val) <= _BELIEVABLE * objective:
+                status = Status.NOT_CONVERGED
             self._last = Solution(graphs, hidden, objective, status, iterations)
         return self._last.primary
 
@@ -122,10 +127,10 @@ class ReferenceSolver:
 def solve_gaussian_reference(
     problem: GaussianProblem, backend: str = "CLARABEL", **options: Any
 ) -> Solution:
-    """Solve a `GaussianProblem`, in units in which the mean variance is 1."""
+    """Solve a `GaussianProblem`, in units in which every node has variance 1 on average."""
     count, size, _ = problem.covariances.shape
-    unit = float(np.einsum("kii->", problem.covariances)) / (count * size)
-    off_diagonal = without_diagonal(np.ones((size, size)))
+    deviations = np.sqrt(diagonals(problem.covariances).mean(axis=0))
+    units = outer(deviations)
     precisions = [cp.Variable((size, size), symmetric=True) for _ in range(count)]
     low_rank: list[Any] = [
         cp.Variable((size, size), PSD=True)
@@ -133,19 +138,21 @@ def solve_gaussian_reference(
         else cp.Constant(np.zeros((size, size)))
         for _ in range(count)
     ]
-    edges = [cp.multiply(off_diagonal, theta) for theta in precisions]
+    edges = [cp.multiply(without_diagonal(1 / units), theta) for theta in precisions]
+    hidden = [cp.multiply(1 / units, matrix) for matrix in low_rank]
     cost: Any = 0
     for k in range(count):
         marginal = precisions[k] - low_rank[k]
-        cost += cp.trace(problem.covariances[k] / unit @ marginal) - cp.log_det(marginal)
-        cost += problem.lam / unit * cp.sum(cp.abs(edges[k])) + problem.nu / unit * cp.trace(
-            low_rank[k]
-        )
+        cost += cp.trace(problem.covariances[k] / units @ marginal) - cp.log_det(marginal)
+        cost += problem.lam * cp.sum(cp.abs(edges[k])) + problem.nu * cp.trace(hidden[k])
     for k, other in combinations(range(count), 2):
-        cost += problem.lam2 / unit * cp.sum(cp.abs(edges[k] - edges[other]))
-        cost += problem.nu2 / unit * cp.sum(cp.abs(low_rank[k] - low_rank[other]))
+        cost += problem.lam2 * cp.sum(cp.abs(edges[k] - edges[other]))
+        cost += problem.nu2 * cp.sum(cp.abs(hidden[k] - hidden[other]))
     status, iterations = _solve(cp.Problem(cp.Minimize(cost)), backend, options)
-    theta, latent = _values(precisions, size) / unit, _values(low_rank, size) / unit
+    theta, latent = _values(precisions, size) / units, _values(low_rank, size) / units
     if np.isnan(theta).any():
         return Solution.missing(theta.shape, Status.NOT_CONVERGED, iterations)
-    return Solution(theta, latent, problem.objective(theta, latent), status, iterations)
+    objective = problem.objective(theta, latent)
+    if problem.scale_gap(theta - latent, objective) > _BELIEVABLE:
+        status = Status.NOT_CONVERGED
+    return Solution(theta, latent, objective, status, iterations)

@@ -1,0 +1,125 @@
+"""From blocks of rows to `Moments`, under one of the rules for missing cells."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from jhgsr_cli.arrays import Floats, outer
+from jhgsr_cli.errors import InputError
+from jhgsr_cli.observations.codes import missing_codes
+from jhgsr_cli.observations.excerpt import Excerpt
+from jhgsr_cli.observations.moments import Moments
+from jhgsr_cli.observations.nodes import numbered
+from jhgsr_cli.observations.scatter import GappedScatter, Scatter
+from jhgsr_cli.pairs import edges_of
+
+Missing = Literal["error", "drop", "estimate"]
+EMPTY = "empty"
+
+
+@dataclass
+class GapError(Exception):
+    """A NaN under the rule "error"; the caller knows what to call its place."""
+
+    row: int  # among all that were added, from 0
+    column: int
+
+
+class Collector:
+    """A column without any value is no gap in every row: it is `dead`, as a constant one is."""
+
+    def __init__(self, source: str, nodes: tuple[str, ...], missing: Missing = "error") -> None:
+        self.source, self.nodes, self._missing = source, nodes, missing
+        self.added = 0
+        self._has_value = np.zeros(len(nodes), dtype=bool)
+        self._start_again()
+
+    def _start_again(self) -> None:
+        size = len(self.nodes)
+        self._scatter = GappedScatter(size) if self._missing == "estimate" else Scatter(size)
+        self._excerpt, self._gaps, self.count = Excerpt(size), np.zeros(size, dtype=int), 0
+        self._least, self._most = np.full((2, size), np.nan)
+
+    def _usable(self, rows: Floats) -> Floats:
+        gaps = np.isnan(rows)
+        first_values = ~gaps.all(axis=0) & ~self._has_value
+        self._has_value |= first_values
+        if self._missing == "estimate":
+            return rows[~gaps.all(axis=1)]
+        gaps &= self._has_value
+        if self.added and first_values.any():  # so every earlier row had a gap
+            if self._missing == "error":
+                raise GapError(0, int(first_values.argmax()))
+            self._start_again()
+        if self._missing == "error" and gaps.any():
+            row, column = np.argwhere(gaps)[0]
+            raise GapError(self.added + int(row), int(column))
+        return rows[~gaps.any(axis=1)]
+
+    def add(self, rows: Floats) -> None:
+        usable = np.ascontiguousarray(self._usable(rows))
+        self.added += len(rows)
+        if len(usable):
+            self._scatter.add(usable)
+            self._excerpt.add(usable)
+            self._least = np.fmin(self._least, np.fmin.reduce(usable))
+            self._most = np.fmax(self._most, np.fmax.reduce(usable))
+            self._gaps += np.isnan(usable).sum(axis=0)
+            self.count += len(usable)
+
+    @property
+    def dropped(self) -> int:
+        return self.added - self.count
+
+    @property
+    def estimated(self) -> int:
+        """The missing cells of the nodes that are not dead."""
+        return int(self._gaps[self._least < self._most].sum())
+
+    def dead(self) -> dict[str, str]:
+        """The columns that are no signal, and why."""
+        return {
+            name: EMPTY if np.isnan(least) else f"constant, {least:g}"
+            for name, least, most in zip(self.nodes, self._least, self._most, strict=True)
+            if not least < most
+        }
+
+    def codes(self) -> dict[float, list[str]]:
+        """Values that seem to stand for a missing one, with the columns that hold them."""
+        rows, found = self._excerpt.rows, dict[float, list[str]]()
+        for name, column, *ends in zip(self.nodes, rows.T, self._least, self._most, strict=True):
+            for code in missing_codes(column, np.array(ends)):
+                found.setdefault(code, []).append(name)
+        return found
+
+    def moments(self, center: bool, named: bool) -> Moments:
+        """Of the nodes that are not dead."""
+        if self.count < 2:
+            raise InputError(
+                f"{self.source}: {'one sample' if self.count else 'no samples'}"
+                + f" after dropping {self.dropped} rows with empty cells" * bool(self.dropped)
+                + "; at least 2 are needed"
+            )
+        mean, covariance, together = self._scatter.estimate()
+        live = np.flatnonzero(self._least < self._most)
+        shared = edges_of(together[np.ix_(live, live)])
+        apart = f"{self.source}: {(shared == 0).sum()} pairs of nodes have no sample in common"
+        whole = Moments(
+            self.source,
+            self.nodes,
+            covariance if center else covariance + outer(mean),
+            max(2, round(shared.mean())) if len(shared) else self.count,
+            named,
+            self._excerpt.rows if center else None,
+            self.count,
+            (f"{apart}, so their edges are guesses",) if (shared == 0).any() else (),
+        )
+        return whole.on_nodes(list(live))
+
+
+def moments_of(rows: Floats) -> Moments:
+    """Of signals that are known to be sound, such as simulated ones."""
+    collector = Collector("the signals", numbered(rows.shape[1]))
+    collector.add(rows)
+    return collector.moments(center=True, named=False)
