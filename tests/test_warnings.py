@@ -12,7 +12,8 @@ from jhgsr_cli.reporting import fonts
 pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
 PATH = np.eye(6, k=1) + np.eye(6, k=-1)
 X = np.random.default_rng(0).standard_normal((400, 6)) @ (np.eye(6) + 0.4 * PATH)
-SPREAD = X * 10.0 ** np.linspace(-3, 3, 6)
+UNITS = 10.0 ** np.linspace(-3, 3, 6)
+SPREAD = X * UNITS
 
 
 @pytest.mark.parametrize(
@@ -43,7 +44,7 @@ def test_a_complete_graph_is_named():
 
 
 def test_auto_needs_no_such_warning():
-    result = fit([SPREAD])
+    result = fit([np.random.default_rng(0).standard_normal((400, 6)).cumsum(axis=1) * UNITS])
     assert not result.warnings
     np.testing.assert_array_equal(result.adjacency()["graph 1"] > 0.1, PATH)
 

@@ -41,7 +41,7 @@ _NOTICEABLE = 0.5  # of the noise level, since the average over the path shrinks
 _SIGNIFICANT = 2.5  # standard errors, which one pair in 80 exceeds by chance
 UNSUPPORTED = 5e-4  # the factor on other pairs, which puts them below any edge list
 
-_SPARSE_DEGREE, _SPARSE_DENSITIES = 6, (0.25, 0.5)  # of a graph that still counts as sparse
+_SPARSE_DEGREE, _SPARSE_DENSITY = 6, 0.25  # the larger gives a graph that still counts as sparse
 # Deviances of that graph: all but sampling noise; and the most that counts as an explanation,
 # which real data seldom exceed and 1,000 samples of the paper's signals nearly always do.
 _NOISE, _EXPLAINED = 1.3, 7.0
@@ -91,7 +91,7 @@ class PrecisionFit:
         self._noticeable = edges_of(self.strengths) > _NOTICEABLE * self._noise
         self.useful_pairs = self._noticeable.sum(axis=1)
 
-        sparse = np.clip(_SPARSE_DEGREE * size / 2, *pair_count(size) * np.array(_SPARSE_DENSITIES))
+        sparse = max(_SPARSE_DEGREE * size / 2, _SPARSE_DENSITY * pair_count(size))
         self._divergences = self.divergences(
             ridged(correlations, samples), np.minimum(self.useful_pairs, sparse)
         )

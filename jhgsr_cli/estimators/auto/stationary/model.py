@@ -25,7 +25,7 @@ from jhgsr_cli.estimators.estimate import Estimate
 from jhgsr_cli.solvers.problems import Status
 
 _STILL_MOVING = 0.02  # a last squared relative change above this has not settled
-_LEAST_NODES = 6  # to fit a number for each node as well; with fewer, any covariance would fit
+_LEAST_NODES = 8  # to fit a number for each node as well; with fewer, any covariance would fit
 KEYS = ("shift", "start", "density", "kept", "stray", "spread", "hidden_nodes", "noise", "samples")
 
 
