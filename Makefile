@@ -4,11 +4,12 @@ VENV ?= .venv
 OUT ?= results
 TRIALS ?=
 FLAGS ?=
+TEX =
 
 BIN := $(VENV)/bin
 RUN := --out "$(OUT)" $(if $(TRIALS),--trials $(TRIALS)) $(FLAGS)
 
-.PHONY: hidden-nodes figures example test lint bench install
+.PHONY: hidden-nodes figures robustness paper example test lint bench install
 .DEFAULT_GOAL := hidden-nodes
 
 $(VENV)/installed: pyproject.toml
@@ -25,16 +26,28 @@ install: $(VENV)/installed
 hidden-nodes: $(VENV)/installed
 	$(BIN)/jhgsr synth --exp hidden-nodes $(RUN)
 
+# Runs the paper's experiments once for each set of flags in $(1), and then writes the report.
 # A step that fails, for want of data say, fails the target but not the later steps.
-figures: $(VENV)/installed
+define experiments
 	@status=0; \
-	for step in "synth --exp all" students votes; do \
-		$(BIN)/jhgsr $$step $(RUN); code=$$?; \
+	for flags in $(1); do for step in "synth --exp all" students votes; do \
+		$(BIN)/jhgsr $$step $$flags $(RUN); code=$$?; \
 		[ $$code -lt 128 ] || exit $$code; \
 		[ $$code -eq 0 ] || status=$$code; \
-	done; \
-	$(BIN)/jhgsr report "$(OUT)" || status=$$?; \
+	done; done; \
+	$(if $(findstring --shard,$(FLAGS)),,$(BIN)/jhgsr report "$(OUT)" || status=$$?;) \
 	exit $$status
+endef
+
+figures: $(VENV)/installed
+	$(call experiments,"")
+
+robustness: $(VENV)/installed
+	$(call experiments,"" "--variant all")
+
+paper: $(VENV)/installed
+	$(if $(TEX),,$(error name your copy of the paper's source: make paper TEX=main.tex))
+	$(BIN)/jhgsr paper "$(TEX)" "$(OUT)"
 
 example: $(VENV)/installed
 	$(BIN)/jhgsr data example "$(OUT)/example"

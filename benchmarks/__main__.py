@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import commands, peers, real_data, scaling
+from benchmarks import commands, peers, real_data, scaling, votes_protocols
 from benchmarks.common import Row
 from jhgsr_cli import machine
 from jhgsr_cli.runs.worker import prepare
@@ -21,6 +21,7 @@ PARTS = (
     "reading",
     "jobs",
 )
+ON_REQUEST = ("votes-protocols",)
 
 
 def _print(rows: Iterator[Row]) -> None:
@@ -32,7 +33,12 @@ def _print(rows: Iterator[Row]) -> None:
 
 
 @click.command()
-@click.option("--only", type=click.Choice(PARTS), multiple=True, help="Default: all parts.")
+@click.option(
+    "--only",
+    type=click.Choice([*PARTS, *ON_REQUEST]),
+    multiple=True,
+    help="Default: all but the last.",
+)
 @click.option("--instances", type=click.IntRange(min=1), default=5, show_default=True)
 @click.option("--out", type=click.Path(file_okay=False, path_type=Path), default="results")
 def main(only: tuple[str, ...], instances: int, out: Path) -> None:
@@ -51,6 +57,7 @@ def main(only: tuple[str, ...], instances: int, out: Path) -> None:
         "startup": commands.startup(),
         "reading": commands.reading(),
         "jobs": commands.jobs(),
+        "votes-protocols": votes_protocols.search(),
     }
     for name in only or PARTS:
         _print(parts[name])

@@ -19,12 +19,12 @@ class Entry(NamedTuple):
 
 
 ENTRIES = (
-    Entry("hidden-weight", "hidden_weight", "synthetic"),
-    Entry("n-graphs", "n_graphs", "synthetic"),
+    Entry("hidden-weight", "hidden_weight", "synthetic", tunable=True),
+    Entry("n-graphs", "n_graphs", "synthetic", tunable=True),
     Entry("hidden-nodes", "hidden_nodes", "synthetic", tunable=True),
     Entry("graph-similarity", "graph_similarity", "synthetic", tunable=True),
     Entry("sparsity", "sparsity", "synthetic"),
-    Entry("students", "students", "real"),
+    Entry("students", "students", "real", tunable=True),
     Entry("votes-2", "votes", "real", tunable=True),
     Entry("votes-4", "votes", "real"),
     Entry("auto", "auto", "own", tunable=True),

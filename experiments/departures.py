@@ -94,7 +94,7 @@ EXPERIMENT = Experiment(
         Curve("auto-chose-stationary", "Share of fits that chose stationarity", kind="extra"),
         NO_DATA,
     ],
-    axes=Axes("Case", "Average precision"),
+    axes=Axes("Case", "Average precision", best=1.0),
     settings={"cases": Setting(tuple(CASES), choices=tuple(CASES))},
     trial=trial,
     trials=40,

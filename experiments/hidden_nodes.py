@@ -2,8 +2,9 @@
 
 from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.stationary import Stationary
+from jhgsr_cli.experiments.tuned import as_changes
 from jhgsr_cli.protocol.claims import beats, grows
-from jhgsr_cli.protocol.experiment import Axes, Curve, Experiment, Search
+from jhgsr_cli.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
 from jhgsr_cli.protocol.instances import (
     filters,
     first_graph,
@@ -11,12 +12,15 @@ from jhgsr_cli.protocol.instances import (
     hidden_nodes,
     observe,
 )
-from jhgsr_cli.protocol.settings import AUTHORS, Setting, common, pick, weights
+from jhgsr_cli.protocol.settings import AUTHORS, NORMALISE, Setting, common, pick, weights
 from jhgsr_cli.protocol.trial import Trial
+from jhgsr_cli.protocol.variants import RANDOM_HIDDEN, UNIT_NORM, equal_tuning
 from jhgsr_cli.simulation.graphs import related_graphs
 
 COUNTS = (2, 6)
 METHODS = {"PGL": "JH-GSR", "PNN": "NN", "No-H": "J-GSR"}
+# Only ratios of the weights matter, so α stays at 1.
+_SAME_CONSTRAINT = {"nn.degree": "all", "j-gsr.degree": "all", "nn.alpha": "1", "j-gsr.alpha": "1"}
 
 
 def trial(t: Trial) -> None:
@@ -24,6 +28,7 @@ def trial(t: Trial) -> None:
     for x in t["hidden"]:
         hidden = hidden_nodes(t, graphs[0], x)
         six = observe(t.rng("signals"), graphs, filters(t, graphs, "normal"), t["samples"], hidden)
+        t.control(x, six.truth)
         for count in COUNTS:
             case = first_graphs(six, count)
             t.measure(f"PGLK{count}", x, Stationary("jh-gsr", **t.options("")), case)
@@ -46,16 +51,23 @@ EXPERIMENT = Experiment(
     + [
         Curve(f"AutoK{count}", f"auto-{count}", -1, line, "auto")
         for line, count in enumerate(COUNTS)
-    ],
+    ]
+    + [NO_DATA],
     axes=Axes("Hidden nodes"),
     settings={
         **common("graphs"),
         "hidden": Setting((1, 2, 3, 4, 5), 0, 998),
+        "normalise": NORMALISE,
         **weights(**AUTHORS),
         **weights("nn", alpha=0.1, beta=1, gamma=100, mu=100, degree="first-column"),
         **weights("j-gsr", alpha=0.01, beta=0.1, mu=1, degree="first-column"),
     },
     trial=trial,
+    variants=[
+        equal_tuning(_SAME_CONSTRAINT | as_changes("hidden-nodes")),
+        RANDOM_HIDDEN,
+        UNIT_NORM,
+    ],
     claims=[
         grows(
             "error-grows",
@@ -76,8 +88,6 @@ EXPERIMENT = Experiment(
     ],
 )
 
-# Only ratios of the weights matter, so α stays at 1.
-_SAME_CONSTRAINT = {"nn.degree": "all", "j-gsr.degree": "all", "nn.alpha": "1", "j-gsr.alpha": "1"}
 SEARCHES = [
     Search(
         EXPERIMENT.name,

@@ -2,19 +2,32 @@
 
 import numpy as np
 
-from jhgsr_cli.arrays import transposed, unit_peak
+from jhgsr_cli.arrays import Floats, transposed, unit_peak
 from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.stationary import Stationary
+from jhgsr_cli.experiments.tuned import tuned
 from jhgsr_cli.protocol.claims import Claim, alike, beats, grows
-from jhgsr_cli.protocol.experiment import Axes, Curve, Experiment
+from jhgsr_cli.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
 from jhgsr_cli.protocol.instances import filters, first_graph, hidden_nodes
 from jhgsr_cli.protocol.metrics import relative_error
-from jhgsr_cli.protocol.settings import Setting, common, weights
+from jhgsr_cli.protocol.settings import (
+    AUTHORS,
+    Setting,
+    common,
+    pick,
+    weights,
+)
 from jhgsr_cli.protocol.trial import Case, Trial
+from jhgsr_cli.protocol.variants import RANDOM_HIDDEN, Variant
 from jhgsr_cli.simulation.graphs import observed_block, related_graphs
 from jhgsr_cli.solvers.problems import Status
 
 EXACT = 1e12  # the sample count that `auto` is told
+_COMMON_WEIGHTS = pick(AUTHORS, "beta", "gamma", "eta")  # of the other figures; this one has none
+
+
+def _l1_error_at_unit_peak(truth: Floats, estimate: Floats) -> Floats:
+    return relative_error(truth, unit_peak(estimate), 1)
 
 
 def trial(t: Trial) -> None:
@@ -30,9 +43,8 @@ def trial(t: Trial) -> None:
         true_p = full[:, seen][:, :, ~seen] @ graphs[:, ~seen][:, :, seen]
         t.record("delta", x, relative_error(true_p, transposed(true_p)).mean() / t["c"])
         t.record("delta-unscaled", x, float(np.linalg.norm(true_p - transposed(true_p))))
-        t.measure(
-            "Auto", x, Auto(), case, lambda truth, found: relative_error(truth, unit_peak(found), 1)
-        )
+        t.measure("Auto", x, Auto(), case, _l1_error_at_unit_peak)
+        t.control(x, case.truth, _l1_error_at_unit_peak)
 
         scale = case.truth[0, :, 0].sum()  # the problem fixes this sum at 1
         for column, name in (("L1Shat", "jh-gsr"), ("L1Stil", "j-gsr")):
@@ -40,11 +52,9 @@ def trial(t: Trial) -> None:
                 continue
             fit = t.fit(Stationary(name, formulation="printed", **t.options("")), case)
             infeasible = fit.status == Status.INFEASIBLE
+            found = unit_peak(fit.graphs) if t["normalise"] == "peak" else scale * fit.graphs
             t.record(
-                column,
-                x,
-                1.0 if infeasible else relative_error(case.truth, scale * fit.graphs, 1).mean(),
-                fit,
+                column, x, 1.0 if infeasible else relative_error(case.truth, found, 1).mean(), fit
             )
             if name == "jh-gsr":
                 implied = transposed(true_p) + scale * (fit.hidden - transposed(fit.hidden))
@@ -63,6 +73,7 @@ EXPERIMENT = Experiment(
         Curve("alpha", r"$\bar{\alpha}/C$", 2, 1, right_axis=True),
         Curve("delta", r"$\bar{\delta}/C$", 3, 1, right_axis=True),
         Curve("delta-unscaled", "δ of Corollary 1", kind="extra"),
+        NO_DATA,
         Curve("Auto", "auto", -1, 0, "auto"),
     ],
     axes=Axes(
@@ -76,9 +87,16 @@ EXPERIMENT = Experiment(
         **common("samples"),
         "weight": Setting(tuple(n / 10 for n in range(11)), 0, 1e3),
         "c": Setting(2.0, 1e-30),
-        **weights(alpha=1, beta=10, gamma=100, eta=10, epsilon=1e-8),
+        "normalise": Setting("first-column", choices=("first-column", "peak")),
+        **weights(alpha=1, epsilon=1e-8),
+        **tuned("hidden-weight"),
     },
     trial=trial,
+    variants=[
+        Variant("other-weights", "the open weights", _COMMON_WEIGHTS),
+        RANDOM_HIDDEN,
+        Variant("unit-peak", "the normalisation", {"normalise": "peak"}),
+    ],
     claims=[
         Claim(
             "exact-at-zero",
@@ -110,3 +128,5 @@ EXPERIMENT = Experiment(
         ),
     ],
 )
+
+SEARCHES = [Search(EXPERIMENT.name, "", ("L1Shat",), _COMMON_WEIGHTS, {"weight": "0,0.3,0.7"})]

@@ -4,8 +4,9 @@ import numpy as np
 
 from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.stationary import Stationary
+from jhgsr_cli.experiments.tuned import as_changes
 from jhgsr_cli.protocol.claims import Claim, beats, last
-from jhgsr_cli.protocol.experiment import Axes, Curve, Experiment
+from jhgsr_cli.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
 from jhgsr_cli.protocol.instances import (
     filters,
     first_graph,
@@ -13,13 +14,27 @@ from jhgsr_cli.protocol.instances import (
     hidden_nodes,
     observe,
 )
-from jhgsr_cli.protocol.metrics import nerr
-from jhgsr_cli.protocol.settings import AUTHORS, Setting, common, weights
+from jhgsr_cli.protocol.settings import (
+    AUTHORS,
+    NORMALISE,
+    Setting,
+    common,
+    overrides,
+    pick,
+    weights,
+)
 from jhgsr_cli.protocol.trial import Trial
+from jhgsr_cli.protocol.variants import RANDOM_HIDDEN, UNIT_NORM, equal_tuning
 from jhgsr_cli.simulation.graphs import related_graphs
 
 JOINT = {"Joint-H": "jh-gsr", "Joint-nH": "j-gsr"}
 SEPARATE = {"Sep-H": "sh-gsr", "Sep-nH": "s-gsr"}
+_WEIGHTS = {
+    "jh-gsr": ("beta", "gamma", "eta", "mu"),
+    "j-gsr": ("beta", "mu"),
+    "sh-gsr": ("gamma", "mu"),
+    "s-gsr": ("mu",),
+}
 
 
 def trial(t: Trial) -> None:
@@ -30,15 +45,18 @@ def trial(t: Trial) -> None:
     case = observe(t.rng("signals"), graphs, filters(t, graphs), t["samples"], hidden)
     for count in t["graphs"]:
         for column, name in JOINT.items():
-            t.measure(column, count, Stationary(name, **t.options("")), first_graphs(case, count))
+            t.measure(
+                column, count, Stationary(name, **t.options("", name)), first_graphs(case, count)
+            )
         t.measure("Auto", count, Auto(), first_graphs(case, count))
+        t.control(count, case.truth[:count])
     for column, name in SEPARATE.items():
         if t.wants(column):  # a graph learnt alone is learnt once, whatever K is
             fits = [
-                t.fit(Stationary(name, **t.options("")), first_graphs(case, k + 1, k))
+                t.fit(Stationary(name, **t.options("", name)), first_graphs(case, k + 1, k))
                 for k in range(most)
             ]
-            errors = nerr(case.truth, np.concatenate([fit.graphs for fit in fits]))
+            errors = t.nerr(case.truth, np.concatenate([fit.graphs for fit in fits]))
             for count in t["graphs"]:
                 t.record(column, count, errors[:count].mean(), *fits[:count])
 
@@ -54,10 +72,20 @@ EXPERIMENT = Experiment(
         Curve("Sep-H", "SH-GSR", 0, 1),
         Curve("Joint-nH", "J-GSR", 1, 0),
         Curve("Sep-nH", "S-GSR", 1, 1),
+        NO_DATA,
         Curve("Auto", "auto", -1, 0, "auto"),
     ],
     axes=Axes("Number of graphs"),
-    settings={**common(), "graphs": Setting((1, 2, 3, 4, 5, 6), 1, 100), **weights(**AUTHORS)},
+    settings={
+        **common(),
+        "graphs": Setting((1, 2, 3, 4, 5, 6), 1, 100),
+        "normalise": NORMALISE,
+        **weights(**AUTHORS),
+        **{
+            key: s for name, names in _WEIGHTS.items() for key, s in overrides(name, *names).items()
+        },
+    },
+    variants=[equal_tuning(as_changes("n-graphs")), RANDOM_HIDDEN, UNIT_NORM],
     trial=trial,
     claims=[
         beats(
@@ -92,3 +120,8 @@ EXPERIMENT = Experiment(
         ),
     ],
 )
+
+SEARCHES = [
+    Search(EXPERIMENT.name, name, (column,), pick(AUTHORS, *_WEIGHTS[name]), {"graphs": "3"})
+    for column, name in (JOINT | SEPARATE).items()
+]

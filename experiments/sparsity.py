@@ -6,12 +6,13 @@ from jhgsr_cli.errors import InputError
 from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.stationary import Stationary
 from jhgsr_cli.protocol.claims import Claim, average, first, grows, last
-from jhgsr_cli.protocol.experiment import Axes, Curve, Experiment
+from jhgsr_cli.protocol.experiment import NO_DATA, Axes, Curve, Experiment
 from jhgsr_cli.protocol.instances import filters, hidden_nodes, observe
 from jhgsr_cli.protocol.metrics import f1_score
 from jhgsr_cli.protocol.settings import Setting, common, weights
 from jhgsr_cli.protocol.trial import Trial
-from jhgsr_cli.simulation.graphs import related_graphs, watts_strogatz
+from jhgsr_cli.protocol.variants import RANDOM_HIDDEN, Variant
+from jhgsr_cli.simulation.graphs import observed_block, related_graphs, watts_strogatz
 
 REWIRINGS = (3, 6)
 CONF1, CONF2 = ([f"Rwl{links}_{conf}" for links in REWIRINGS] for conf in ("conf1", "conf2"))
@@ -28,6 +29,7 @@ def trial(t: Trial) -> None:
             raise InputError(f"mean-degree must be even and at most nodes − 2, and {x} is not")
         graph = watts_strogatz(t.rng("first graph", x), t["nodes"], x, t["p"])
         hidden = hidden_nodes(t, graph)
+        t.control(x, observed_block(graph[None], hidden), score, higher_is_better=True)
         for links in REWIRINGS:
             graphs = related_graphs(t.rng("rewiring", x, links), graph, t["graphs"], links)
             case = observe(t.rng("signals", x), graphs, filters(t, graphs), t["samples"], hidden)
@@ -56,8 +58,9 @@ EXPERIMENT = Experiment(
     + [
         Curve(f"Rwl{n}_auto", f"{n}Rw links (auto)", -1, line, "auto")
         for line, n in enumerate(REWIRINGS)
-    ],
-    axes=Axes("Mean node degree", "F1-score"),
+    ]
+    + [NO_DATA],
+    axes=Axes("Mean node degree", "F1-score", best=1.0),
     settings={
         **common("rewirings"),
         "p": Setting(0.1, 0, 1),
@@ -68,6 +71,11 @@ EXPERIMENT = Experiment(
         **weights("conf2", alpha=10, beta=50, gamma=200),
     },
     trial=trial,
+    variants=[
+        RANDOM_HIDDEN,
+        Variant("low-threshold", "the edge threshold", {"threshold": 0.01}),
+        Variant("high-threshold", "the edge threshold", {"threshold": 0.3}),
+    ],
     claims=[
         Claim(
             "alpha-suits-sparse",

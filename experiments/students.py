@@ -1,18 +1,23 @@
 """Fig. 3a: synthetic signals on three social networks of the same students."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.stationary import Stationary
+from jhgsr_cli.experiments.tuned import as_changes
 from jhgsr_cli.protocol.claims import beats
-from jhgsr_cli.protocol.experiment import Axes, Curve, Experiment
+from jhgsr_cli.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
 from jhgsr_cli.protocol.instances import filters, observe
-from jhgsr_cli.protocol.settings import AUTHORS, Setting, weights
+from jhgsr_cli.protocol.settings import AUTHORS, NORMALISE, Setting, overrides, pick, weights
 from jhgsr_cli.protocol.trial import Case, Trial
+from jhgsr_cli.protocol.variants import RANDOM_HIDDEN, UNIT_NORM, equal_tuning
 
 GRAPHS = ("G1", "G2", "G3")
 HIDDEN_STUDENT = 30
 WEIGHTS = AUTHORS | {"beta": 25, "gamma": 75, "mu": 1e3}
+_TUNABLE = {"jh-gsr": ("beta", "gamma", "eta", "mu"), "sh-gsr": ("gamma", "mu")}
 
 
 def students_case(t: Trial, samples: int, hidden: tuple[int, ...] = (HIDDEN_STUDENT,)) -> Case:
@@ -27,10 +32,18 @@ def students_case(t: Trial, samples: int, hidden: tuple[int, ...] = (HIDDEN_STUD
 
 
 def trial(t: Trial) -> None:
+    hidden = t["hidden-students"]
+    if t["hide"] == "random":
+        hidden = tuple(1 + t.rng("hidden").permutation(t.data["students"].shape[1])[: len(hidden)])
     for x in t["samples"]:
-        case = students_case(t, x, t["hidden-students"])
-        t.measure([f"{g}-J" for g in GRAPHS], x, Stationary("jh-gsr", **t.options("")), case)
-        t.measure([f"{g}-S" for g in GRAPHS], x, Stationary("sh-gsr", **t.options("")), case)
+        case = students_case(t, x, hidden)
+        t.control(x, case.truth)
+        t.measure(
+            [f"{g}-J" for g in GRAPHS], x, Stationary("jh-gsr", **t.options("", "jh-gsr")), case
+        )
+        t.measure(
+            [f"{g}-S" for g in GRAPHS], x, Stationary("sh-gsr", **t.options("", "sh-gsr")), case
+        )
         t.measure([f"{g}-Auto" for g in GRAPHS], x, Auto(), case)
 
 
@@ -48,12 +61,18 @@ EXPERIMENT = Experiment(
     + [
         Curve(f"{graph}-Auto", f"{graph} auto", -1, line, "auto")
         for line, graph in enumerate(GRAPHS)
-    ],
+    ]
+    + [NO_DATA],
     axes=Axes("Number of signals", "Normalised error", x_log=True),
     settings={
         "samples": Setting(tuple(round(10 ** (2 + n / 2)) for n in range(9)), 2, 1e12),
         "hidden-students": Setting((HIDDEN_STUDENT,), 1, 32),
+        "hide": Setting("named", choices=("named", "random")),
+        "normalise": NORMALISE,
         **weights("", **WEIGHTS),
+        **{
+            key: s for name, names in _TUNABLE.items() for key, s in overrides(name, *names).items()
+        },
     },
     trial=trial,
     claims=[
@@ -63,6 +82,21 @@ EXPERIMENT = Experiment(
             [(f"{g}-J", f"{g}-S") for g in GRAPHS],
         )
     ],
+    variants=[
+        replace(variant, trials=25)
+        for variant in (equal_tuning(as_changes("students")), RANDOM_HIDDEN, UNIT_NORM)
+    ],
     trials=50,
     data_set=lambda settings: "students",
 )
+
+SEARCHES = [
+    Search(
+        EXPERIMENT.name,
+        name,
+        tuple(f"{g}-{name[0].upper()}" for g in GRAPHS),
+        pick(WEIGHTS, *names),
+        {"samples": "10000"},
+    )
+    for name, names in _TUNABLE.items()
+]

@@ -9,7 +9,21 @@ TUNED: dict[str, dict[str, dict[str, float]]] = {
         "fgl-poly": {"lam": 0.5, "lam2": 0.05},
         "fgl-mrf": {"lam": 0.001, "lam2": 0.0018},
     },
+    "hidden-weight": {"": {"beta": 10, "gamma": 100, "eta": 10}},
+    "n-graphs": {},
+    "hidden-nodes": {
+        "": {"beta": 5.7, "eta": 0.32},
+        "nn": {"beta": 3.2, "mu": 10000},
+        "j-gsr": {"beta": 5.7, "mu": 180},
+    },
+    "students": {},
     "votes": {
+        "sh-gsr": {"gamma": 50000, "mu": 10000},
+        "j-gsr": {"beta": 0.28, "mu": 320},
+        "jh-gsr": {"beta": 0.28, "gamma": 160, "eta": 32, "mu": 320},
+        "j-lvgl": {"lam": 1e-06, "lam2": 0.001, "nu": 0.0018, "nu2": 1e-05},
+    },
+    "votes-dense": {  # the same search on covariances, against a reference with μ = 10³
         "sh-gsr": {"gamma": 50000, "mu": 10000},
         "j-gsr": {"beta": 0.28, "mu": 320},
         "jh-gsr": {"beta": 0.28, "gamma": 160, "eta": 32, "mu": 320},
@@ -38,9 +52,16 @@ TUNED: dict[str, dict[str, dict[str, float]]] = {
 }
 
 
-def tuned(study: str) -> dict[str, Setting]:
+def tuned(study: str, *prefixes: str) -> dict[str, Setting]:
+    """All of a study's weights, or those under these prefixes."""
     return {
         key: s
         for prefix, found in TUNED[study].items()
+        if prefix in prefixes or not prefixes
         for key, s in weights(prefix, **found).items()
     }
+
+
+def as_changes(study: str) -> dict[str, float]:
+    """For a variant."""
+    return {key: setting.default for key, setting in tuned(study).items()}

@@ -1,29 +1,34 @@
 """Figs. 3b and 3c: the Swiss cantons' networks in two periods, from a share of the votes.
 
-There is no true graph. The reference is S-GSR on all votes and all cantons.
+There is no true graph. The reference is S-GSR on all votes and all cantons. The default choices are
+those under which some method gains most on a guess without data: see benchmarks/votes_protocols.py.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, Ints, without_diagonal
+from jhgsr_cli.arrays import Floats, Ints, correlations_of, diagonals, unit_peak
 from jhgsr_cli.data.sources import CANTONS
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.gaussian import Gaussian
 from jhgsr_cli.estimators.stationary import Stationary
-from jhgsr_cli.experiments.tuned import tuned
+from jhgsr_cli.experiments.tuned import as_changes, tuned
+from jhgsr_cli.pairs import edges_of
 from jhgsr_cli.protocol.claims import Claim, alike, average, beats
 from jhgsr_cli.protocol.experiment import Axes, Curve, Experiment, Search
-from jhgsr_cli.protocol.metrics import nerr_at_unit_norm
-from jhgsr_cli.protocol.settings import Setting, pick, weights
+from jhgsr_cli.protocol.settings import NORMALISE, Setting, pick, weights
 from jhgsr_cli.protocol.trial import Case, Trial
+from jhgsr_cli.protocol.variants import Variant
 from jhgsr_cli.simulation.graphs import observed_block
 
 METHODS = {"GSRH": "sh-gsr", "JGSR": "j-gsr", "PGL": "jh-gsr", "Joint-GL": "j-lvgl"}
 GRAPHS = ("G1", "G2")
+MATRICES = ("covariance", "correlation", "uncentred")
+_FAINT = 0.01  # of the largest weight: no edge of the reference
 
 
 def both(*stems: str) -> list[str]:
@@ -42,13 +47,16 @@ def periods(data: Mapping[str, Floats], settings: Mapping[str, Any]) -> list[Flo
     return parts
 
 
-def covariances(signals: list[Floats]) -> Floats:
-    """Each canton centred over time, and each matrix scaled to mean variance 1.
+def covariances(signals: list[Floats], kind: str) -> Floats:
+    """Of one of the `MATRICES`, each scaled to mean variance 1.
 
-    Centring across cantons as well would make the complete graph commute exactly.
+    Centring across cantons, as well as over time, would make the complete graph commute exactly.
     """
-    matrices = np.array([np.cov(x, rowvar=False) for x in signals])
-    return np.asarray(matrices / np.einsum("kii->ki", matrices).mean(axis=1)[:, None, None])
+    uncentred = kind == "uncentred"
+    matrices = np.array([x.T @ x if uncentred else np.cov(x, rowvar=False) for x in signals])
+    if kind == "correlation":
+        return correlations_of(matrices)
+    return np.asarray(matrices / diagonals(matrices).mean(axis=1)[:, None, None])
 
 
 def _hidden_cantons(t: Trial) -> Ints:
@@ -65,13 +73,12 @@ def _hidden_cantons(t: Trial) -> Ints:
 def trial(t: Trial) -> None:
     signals, hidden = periods(t.data, t.settings), _hidden_cantons(t)
     reference = Stationary("s-gsr", **t.options("", "reference")).estimate(
-        covariances(signals), None, t.solver
+        covariances(signals, t["matrix"]), None, t.solver
     )
     truth = observed_block(reference.graphs, hidden)
-    complete = nerr_at_unit_norm(truth, without_diagonal(np.ones(truth.shape)))
-    density = (truth > 0.01 * truth.max(axis=(1, 2), keepdims=True)).sum(axis=(1, 2)) / (
-        len(truth[0]) * (len(truth[0]) - 1)
-    )
+    linked = 1.0 * (unit_peak(reference.graphs) > _FAINT)
+    density = edges_of(observed_block(linked, hidden)).mean(axis=1)
+    isolated = 1 - linked.any(axis=1).mean(axis=1)
     for x in t["percent"]:
         kept = [
             np.delete(
@@ -81,17 +88,20 @@ def trial(t: Trial) -> None:
             )
             for k, period in enumerate(signals)
         ]
-        case = Case(covariances(kept), np.array([len(period) for period in kept]), truth)
+        case = Case(
+            covariances(kept, t["matrix"]), np.array([len(period) for period in kept]), truth
+        )
         for stem, name in METHODS.items():
             method = (
                 Gaussian(name, **t.options(name))
                 if name == "j-lvgl"
                 else Stationary(name, **t.options("", name))
             )
-            t.measure(both(stem), x, method, case, nerr_at_unit_norm)
-        t.measure(both("Auto"), x, Auto(), case, nerr_at_unit_norm)
+            t.measure(both(stem), x, method, case)
+        t.measure(both("Auto"), x, Auto(), case)
+        t.control(x, truth, columns=both("complete"))
         for k, graph in enumerate(GRAPHS):
-            t.record(f"{graph}-complete", x, complete[k], reference)
+            t.record(f"{graph}-isolated", x, isolated[k], reference)
             t.record(f"{graph}-density", x, density[k], reference)
 
 
@@ -100,7 +110,9 @@ def canton_networks(
 ) -> tuple[Floats, list[str], list[str]]:
     """JH-GSR on all votes and cantons: the two graphs, their names and their nodes."""
     method = Stationary("jh-gsr", **Trial("", 0, 0, settings, ()).options("", "jh-gsr"))
-    graphs = method.estimate(covariances(periods(data, settings)), None, "fast").graphs
+    graphs = method.estimate(
+        covariances(periods(data, settings), settings["matrix"]), None, "fast"
+    ).graphs
     names = [
         f"{settings['first-year']}–{settings['split']}",
         f"{settings['split'] + 1}–{settings['last-year']}",
@@ -157,6 +169,15 @@ CLAIMS = {
     ],
 }
 
+_DENSE_REFERENCE = {"matrix": "covariance", "reference.mu": 1e3, **as_changes("votes-dense")}
+VARIANTS = [
+    Variant("covariance", "the matrix", {"matrix": "covariance"}),
+    Variant("correlation", "the matrix", {"matrix": "correlation"}),
+    Variant("early-split", "the periods", {"split": 2010}),
+    Variant("other-weights", "the open weights", _DENSE_REFERENCE),
+    Variant("unit-peak", "the normalisation", {"normalise": "peak"}),
+]
+
 
 def _experiment(hidden: int, table: str, figure: str) -> Experiment:
     return Experiment(
@@ -170,9 +191,13 @@ def _experiment(hidden: int, table: str, figure: str) -> Experiment:
             for line, graph in enumerate(GRAPHS)
             for group, (stem, name) in enumerate(METHODS.items())
         ]
-        + [Curve(f"{graph}-complete", f"{graph} complete graph", kind="extra") for graph in GRAPHS]
         + [
-            Curve(f"{graph}-density", f"{graph} reference density", kind="extra")
+            Curve(f"{graph}-complete", f"{graph} no data", kind="extra", control=True)
+            for graph in GRAPHS
+        ]
+        + [
+            Curve(f"{graph}-{what}", f"{graph} reference {what}", kind="extra")
+            for what in ("density", "isolated")
             for graph in GRAPHS
         ]
         + [
@@ -187,13 +212,16 @@ def _experiment(hidden: int, table: str, figure: str) -> Experiment:
             "last-year": Setting(2020, 1848, 9999),
             "split": Setting(2014, 1848, 9999),
             "cantons": Setting(tuple(c for c in CANTONS if c != "ju"), choices=CANTONS),
+            "matrix": Setting("uncentred", choices=MATRICES),
+            "normalise": replace(NORMALISE, default="norm"),
             "hidden-cantons": Setting(("random",), choices=("random", *CANTONS)),
             **weights(alpha=1, rounds=1, degree="all"),
-            **weights("reference", mu=1e3),
+            **weights("reference", mu=30),
             **tuned("votes"),
         },
         trial=trial,
         claims=CLAIMS[hidden],
+        variants=VARIANTS,
         stream="votes",
         data_set=lambda settings: "swissvotes",
     )
@@ -201,7 +229,7 @@ def _experiment(hidden: int, table: str, figure: str) -> Experiment:
 
 TWO_HIDDEN, FOUR_HIDDEN = _experiment(2, "votes", "3b"), _experiment(4, "votes_4h", "3c")
 
-_START = {"beta": 0.5, "gamma": 500, "eta": 100, "mu": 1e3}
+_START = {"beta": 0.5, "gamma": 15, "eta": 3, "mu": 30}
 _STARTS = {
     "sh-gsr": pick(_START, "gamma", "mu"),
     "j-gsr": pick(_START, "beta", "mu"),

@@ -104,7 +104,7 @@ def test_a_folder_without_results_is_bad_input(refuses, command):
         ("run.json", lambda text: text.replace('"format": 1', '"format": 2'), "upgrade"),
         ("run.json", lambda text: text.replace('"trials": 2', '"trials": "2"'), "'trials'"),
         ("trials.csv", lambda text: text[: text.rindex("2,2,")], "no value for"),
-        ("trials.csv", lambda text: text + "3,1,Sep-H,nan,0,0\n", "line 18"),
+        ("trials.csv", lambda text: text + "3,1,Sep-H,nan,0,0\n", "line 22"),
     ],
 )
 def test_damaged_results_are_bad_input(tiny, refuses, tmp_path, name, damage, message):

@@ -13,6 +13,7 @@ from jhgsr_cli.commands import (
     compare,
     data,
     fit,
+    paper,
     plot,
     report,
     students,
@@ -81,5 +82,18 @@ def main() -> None:
     paper "Joint Network Topology Inference in the Presence of Hidden Nodes"."""
 
 
-for _module in (fit, synth, students, votes, plot, verify, report, bounds, compare, tune, data):
+for _module in (
+    fit,
+    synth,
+    students,
+    votes,
+    plot,
+    verify,
+    report,
+    paper,
+    bounds,
+    compare,
+    tune,
+    data,
+):
     main.add_command(_module.command)

@@ -103,6 +103,14 @@ runner = together(
     click.option(
         "--with-auto", is_flag=True, help="Also run the estimator auto, into separate tables."
     ),
+    click.option(
+        "--variant",
+        "variants",
+        metavar="NAME",
+        multiple=True,
+        help="Run this variant of the protocol instead, into its own tables; all runs every one. "
+        "An unknown name lists them.",
+    ),
     workers,
     click.option(
         "--shard",

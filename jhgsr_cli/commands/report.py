@@ -14,8 +14,14 @@ def command(folder: Path) -> None:
     from jhgsr_cli.commands import terminal
     from jhgsr_cli.files import write_files
     from jhgsr_cli.reporting.report import report_html
+    from jhgsr_cli.reporting.robustness import robustness
+    from jhgsr_cli.reporting.robustness_plot import robustness_figure
+    from jhgsr_cli.reporting.style import rendered
     from jhgsr_cli.runs.results import read_folder
 
-    page = report_html(read_folder(folder, terminal.log))
-    write_files({folder / "report.html": page.encode(errors="replace")})
-    click.echo(f"wrote {folder / 'report.html'}")
+    tables = read_folder(folder, terminal.log)
+    files = {folder / "report.html": report_html(tables).encode(errors="replace")}
+    if rows := robustness(tables):
+        files[folder / "robustness.png"] = rendered(robustness_figure(rows))
+    write_files(files)
+    click.echo(f"wrote {' and '.join(map(str, files))}")

@@ -29,6 +29,7 @@ class RunOptions:
     changes: dict[str, str]
     solver: str
     with_auto: bool
+    variants: tuple[str, ...]
     jobs: int | None
     scheduler: str | None
     shard: tuple[int, int] | None
@@ -59,6 +60,7 @@ def _show(job: Job, results: Results) -> None:
         strict=True,
     )
     title = f"Fig. {experiment.figure}: " * bool(experiment.figure) + experiment.title
+    title += f", variant {job.variant}" * bool(job.variant)
     axes, trials = experiment.axes, results.record["trials"]
     terminal.print_table(
         f"{title}\n{axes.y_name or axes.y_label}, averaged over {trials} trial{'s' * (trials > 1)}",
@@ -77,7 +79,10 @@ def _run_job(job: Job, options: RunOptions, workers: Backend) -> bool:
     from jhgsr_cli.reporting.plots import draw
 
     start, experiment, (share, shares) = time.monotonic(), job.experiment, options.shard or (1, 1)
-    numbers = range(share, (options.trials or experiment.trials) + 1, shares)
+    usual = next(
+        (v.trials for v in experiment.variants if v.name == job.variant), experiment.trials
+    )
+    numbers = range(share, (options.trials or usual) + 1, shares)
     run = run_trials(job, numbers, TrialStore(options.out, job), workers, options.fresh, terminal)
     if run.failed:
         terminal.log(
@@ -95,7 +100,7 @@ def _run_job(job: Job, options: RunOptions, workers: Backend) -> bool:
             experiment.columns("auto" if job.with_auto else "main"),
         )
         _show(job, results)
-        draw(options.out, [experiment])
+        draw(options.out, [experiment], [job.variant])
         click.echo(
             f"wrote {options.out / job.table}.csv, .png and .pdf ({run.reused} trials were stored "
             "already)\n"
@@ -103,12 +108,32 @@ def _run_job(job: Job, options: RunOptions, workers: Backend) -> bool:
     return not run.failed
 
 
+def _variant_jobs(experiments: Sequence[Experiment], options: RunOptions) -> list[Job]:
+    """Each name applies wherever it exists, and `--set` overrules what a variant changes."""
+    known = dict.fromkeys(variant.name for e in experiments for variant in e.variants)
+    for name in options.variants:
+        if not known or name not in (*known, "all"):
+            listed = f"the known ones are {', '.join(known)}, all" if known else "there are none"
+            raise InputError(f"--variant: no variant {name!r} of this experiment; {listed}")
+    return [
+        replace(
+            make_job(
+                e, variant.settings | options.changes, options.seed, options.solver, options.data
+            ),
+            variant=variant.name,
+        )
+        for e in experiments
+        for variant in e.variants
+        if {variant.name, "all"} & set(options.variants)
+    ]
+
+
 def run_experiments(experiments: Sequence[Experiment], options: RunOptions) -> list[Job]:
     """Everything is checked before any trial runs. Exits with 1 if a trial crashed."""
     if options.jobs and options.scheduler:
         raise InputError("--jobs counts local workers, so it does not go with --scheduler")
     reject_unknown(options.changes, *(experiment.settings for experiment in experiments))
-    jobs = [
+    jobs = _variant_jobs(experiments, options) or [
         make_job(e, options.changes, options.seed, options.solver, options.data)
         for e in experiments
     ]

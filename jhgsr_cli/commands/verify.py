@@ -1,11 +1,57 @@
 """`jhgsr verify`."""
 
+import shutil
+import textwrap
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from jhgsr_cli.commands import options
+
+if TYPE_CHECKING:
+    from jhgsr_cli.reporting.robustness import Robustness
+    from jhgsr_cli.reporting.verdicts import Verdict
+
+_NARROWEST, _WIDEST = 40, 100
+
+
+def _wrapped(text: str, indent: int = 0) -> str:
+    width = min(max(shutil.get_terminal_size().columns, _NARROWEST), _WIDEST)
+    first, later = " " * indent, " " * (indent + 2)
+    return textwrap.fill(
+        text, width, initial_indent=first, subsequent_indent=later, break_on_hyphens=False
+    )
+
+
+def _claim_lines(verdict: "Verdict", across: "Robustness | None") -> Iterator[str]:
+    from jhgsr_cli.reporting.robustness import DEFAULT
+    from jhgsr_cli.reporting.verdicts import effect_text
+
+    yield _wrapped(verdict.text, 2)
+    yield _wrapped(f"{verdict.verdict}: {verdict.reason}", 6)
+    if verdict.effect is not None:
+        weakest = f"; weakest {effect_text(verdict.weakest, verdict.weakest_interval)}"
+        several = verdict.weakest_interval != verdict.interval
+        yield _wrapped(
+            f"effect {effect_text(verdict.effect, verdict.interval)}{weakest * several}", 6
+        )
+    if across:
+        yield _wrapped(f"=> {across.summary}", 6)
+        for name, other in across.verdicts.items():
+            if name != DEFAULT and other != verdict.verdict:
+                yield _wrapped(f"{name}: {other}, {across.reasons[name]}", 9)
+
+
+def _lines(found: Sequence["Verdict"], rows: Sequence["Robustness"]) -> Iterator[str]:
+    yield _wrapped("Effects are positive in the paper's direction, with 95 % intervals.")
+    across, figure = {row.claim: row for row in rows}, ""
+    for verdict in found:
+        if verdict.figure != figure:
+            yield f"\nFig. {(figure := verdict.figure)}"
+        yield from _claim_lines(verdict, across.get(verdict.claim))
 
 
 @click.command("verify")
@@ -14,48 +60,29 @@ from jhgsr_cli.commands import options
 def command(folder: Path, as_json: bool) -> None:
     """Judge the paper's claims from the results in DIR (results).
 
-    Exits with 1 if a claimed effect is reversed or shown to be absent.
+    With runs of --variant there, it also says which verdicts depend on a choice. Exits with 1 if,
+    under the default protocol, a claimed effect is reversed or shown to be absent.
     """
     from jhgsr_cli.commands import terminal
-    from jhgsr_cli.reporting.verdicts import CONTRADICTED, caveats, effect_text, tally, verdicts
+    from jhgsr_cli.reporting.robustness import headline, robustness, scope_notes
+    from jhgsr_cli.reporting.verdicts import CONTRADICTED, caveats, tally, verdicts
     from jhgsr_cli.runs.results import read_folder
 
     tables = read_folder(folder, terminal.log)
-    found = verdicts(tables)
-    counts = tally(found)
+    found, rows = verdicts(tables), robustness(tables)
+    counts, notes = tally(found), caveats(tables) + scope_notes(tables, rows)
     if as_json:
-        terminal.print_json(
-            {
-                "format": 1,
-                "counts": counts,
-                "caveats": caveats(tables),
-                "claims": [asdict(v) for v in found],
-            }
-        )
+        content = {
+            "format": 1,
+            "counts": counts,
+            "caveats": notes,
+            "claims": list(map(asdict, found)),
+        }
+        terminal.print_json(content | ({"robustness": list(map(asdict, rows))} if rows else {}))
     else:
-        terminal.print_table(
-            "Effects are positive in the paper's direction, with 95 % intervals",
-            ["fig.", "claim", "verdict", "effect"],
-            (
-                [
-                    v.figure,
-                    v.text,
-                    f"{v.verdict}: {v.reason}",
-                    effect_text(v.effect, v.interval)
-                    + f"\n{effect_text(v.weakest, v.weakest_interval)} weakest"
-                    * (v.weakest_interval != v.interval),
-                ]
-                for v in found
-            ),
-        )
-        click.echo(
-            "\n".join(
-                [
-                    "",
-                    *caveats(tables),
-                    ", ".join(f"{count} {kind}" for kind, count in counts.items()),
-                ]
-            )
-        )
+        totals = [", ".join(f"{count} {kind}" for kind, count in counts.items())]
+        if rows:
+            totals = [f"Under the default protocol: {totals[0]}", headline(rows)]
+        click.echo("\n".join([*_lines(found, rows), "", *map(_wrapped, notes + totals)]))
     if counts[CONTRADICTED]:
         raise click.exceptions.Exit(1)

@@ -51,7 +51,7 @@ def command(
     )
     run = RunOptions(**given)
     job = run_experiments(experiments, run)[0]
-    if not run.shard:
+    if not (run.shard or run.variants):
         graphs, periods, nodes = votes.canton_networks(job.data, job.settings)
         figure = network_figure(graphs, periods, nodes, strongest=2 * len(nodes))  # they are dense
         write_files(

@@ -43,6 +43,9 @@ class Gaussian:
     nu: float | None = None
     nu2: float | None = None
 
+    def _solved(self, problem: GaussianProblem, solver: str) -> Estimate:
+        return _solve(problem, solver)
+
     def estimate(self, covariances: Floats, samples: Floats | None, solver: str) -> Estimate:
         variances = np.einsum("kii->ki", covariances)
         if variances.min() <= 0:
@@ -53,11 +56,26 @@ class Gaussian:
             else checks.scalar(name, getattr(self, name))
             for name, share in _DEFAULT_SHARES.items()
         }
-        problem = GaussianProblem(covariances, latent=self.name != "fgl", **weights)
+        lam, lam2, nu, nu2 = weights.values()
+        problem = GaussianProblem(covariances, lam, lam2, nu, nu2, latent=self.name != "fgl")
         if self.name == "lvgl":
             found = side_by_side(
                 [_solve(replace(problem, covariances=c[None]), solver) for c in covariances]
             )
         else:
-            found = _solve(problem, solver)
+            found = self._solved(problem, solver)
         return replace(found, chosen=weights)
+
+
+@dataclass(frozen=True)
+class RestrictedFgl(Gaussian):
+    """FGL with Θ ≥ 0, or with the matrix 1-norm, as the paper's authors wrote it. Only cvxpy has
+    these."""
+
+    positive: bool = True
+    matrix_norm: bool = True
+
+    def _solved(self, problem: GaussianProblem, solver: str) -> Estimate:
+        return _solve(
+            replace(problem, positive=self.positive, matrix_norm=self.matrix_norm), "cvxpy"
+        )

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from jhgsr_cli.protocol.claims import Claim
 from jhgsr_cli.protocol.settings import Settings
 from jhgsr_cli.protocol.trial import CONTROL, Trial
+from jhgsr_cli.protocol.variants import Variant
 
 NERR = "Mean normalised error"
 
@@ -25,9 +26,10 @@ class Curve:
     line: int = 0
     kind: Literal["main", "extra", "auto"] = "main"
     right_axis: bool = False
+    control: bool = False  # a guess that reads no data
 
 
-NO_DATA = Curve(CONTROL, "No data", kind="extra")  # what `Trial.control` records
+NO_DATA = Curve(CONTROL, "No data", kind="extra", control=True)  # what `Trial.control` records
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ class Axes:
     right_label: str = ""
     x_name: str = ""  # in plain text, if the label is TeX
     y_name: str = ""
+    best: float = 0.0  # the value of a perfect estimate
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,7 @@ class Experiment:
     settings: Settings
     trial: Callable[[Trial], None]
     claims: Sequence[Claim] = ()
+    variants: Sequence[Variant] = ()
     trials: int = 100
     stream: str = ""  # of random numbers, if not its name: experiments that share one are paired
     data_set: Callable[[Mapping[str, Any]], str] = lambda settings: ""  # which one it needs

@@ -12,7 +12,8 @@ from jhgsr_cli.estimators.names import DEGREES
 
 @dataclass(frozen=True)
 class Setting:
-    """A default, whose type is the setting's type, and its range. A tuple makes it a list."""
+    """A default, whose type is the setting's type, and its range. A tuple makes it a list, and
+    None a number that is unset."""
 
     default: Any
     least: float = 0
@@ -48,6 +49,7 @@ class Setting:
 Settings = Mapping[str, Setting]
 
 SAMPLES = Setting(10_000, 2, 1e12)
+NORMALISE = Setting("peak", choices=("peak", "norm"))  # what is 1 in both graphs of `Trial.nerr`
 HIDING_RULES = ("lowest", "random", "highest")
 
 # The paper's common synthetic set-up.
@@ -91,6 +93,14 @@ def weights(prefix: str = "", **defaults: Any) -> dict[str, Setting]:
             model, default=type(model.default)(value)
         )
     return settings
+
+
+def overrides(prefix: str, *names: str) -> dict[str, Setting]:
+    """Weights of one method that, once set, replace those which all methods share."""
+    return {
+        key: replace(s, default=None)
+        for key, s in weights(prefix, **dict.fromkeys(names, 1)).items()
+    }
 
 
 def resolve(known: Settings, changes: Mapping[str, str]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import numpy as np
 from jhgsr_cli.arrays import Floats, without_diagonal
 from jhgsr_cli.estimators.estimate import Estimate
 from jhgsr_cli.estimators.methods import OPTIONS, Method
-from jhgsr_cli.protocol.metrics import nerr
+from jhgsr_cli.protocol.metrics import nerr, nerr_at_unit_norm
 from jhgsr_cli.solvers.problems import Status
 
 
@@ -66,7 +66,12 @@ class Trial:
     def options(self, *prefixes: str) -> dict[str, Any]:
         """The method options among the settings, under each prefix in turn ("" for none)."""
         keys = ((name, f"{prefix}.{name}".lstrip(".")) for prefix in prefixes for name in OPTIONS)
-        return {name: self[key] for name, key in keys if key in self.settings}
+        return {name: self[key] for name, key in keys if self.settings.get(key) is not None}
+
+    def nerr(self, truth: Floats, estimate: Floats) -> Floats:
+        """The normalised error, as the setting `normalise` says."""
+        at_unit_norm = self.settings.get("normalise") == "norm"
+        return (nerr_at_unit_norm if at_unit_norm else nerr)(truth, estimate)
 
     def wants(self, *columns: str) -> bool:
         return any(column in self.columns for column in columns)
@@ -93,21 +98,21 @@ class Trial:
                 self.record(column, x, error, *fits)
 
     def measure(
-        self, columns: Columns, x: object, method: Method, case: Case, metric: Metric = nerr
+        self, columns: Columns, x: object, method: Method, case: Case, metric: Metric | None = None
     ) -> None:
         if self.wants(*([columns] if isinstance(columns, str) else columns)):
             fit = self.fit(method, case)
-            self._record_errors(columns, x, metric(case.truth, fit.graphs), fit)
+            self._record_errors(columns, x, (metric or self.nerr)(case.truth, fit.graphs), fit)
 
     def control(
         self,
         x: object,
         truth: Floats,
-        metric: Metric = nerr,
+        metric: Metric | None = None,
         columns: Columns = CONTROL,
         higher_is_better: bool = False,
     ) -> None:
         """Record the better of two guesses that read no data: the empty and the complete graph."""
         guesses = np.zeros(truth.shape), without_diagonal(np.ones(truth.shape))
-        values = [metric(truth, guess) for guess in guesses]
+        values = [(metric or self.nerr)(truth, guess) for guess in guesses]
         self._record_errors(columns, x, (np.max if higher_is_better else np.min)(values, axis=0))

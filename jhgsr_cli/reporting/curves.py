@@ -8,7 +8,7 @@ import numpy as np
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.protocol.experiment import Curve, Experiment
-from jhgsr_cli.runs.job import WITH_AUTO
+from jhgsr_cli.runs.job import WITH_AUTO, variant_table
 from jhgsr_cli.runs.results import SUMMARY
 from jhgsr_cli.runs.stored_tables import stored_point, stored_rows
 
@@ -38,9 +38,11 @@ def _columns(path: Path, names: list[str], texts: list[str]) -> dict[str, list[s
     return {name: [row[name] for row in rows] for name in names}
 
 
-def read_lines(folder: Path, experiment: Experiment, with_auto: bool = False) -> list[Line]:
+def read_lines(
+    folder: Path, experiment: Experiment, with_auto: bool = False, variant: str = ""
+) -> list[Line]:
     """The curves of a table, or none if it is not there. Error bands need its tidy twin."""
-    table = experiment.table + WITH_AUTO * with_auto
+    table = variant_table(experiment.table, variant) + WITH_AUTO * with_auto
     if not (folder / f"{table}.csv").is_file():
         return []
     curves = [

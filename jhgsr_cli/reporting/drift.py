@@ -8,6 +8,7 @@ import numpy as np
 
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.errors import InputError
+from jhgsr_cli.protocol.trial import CONTROL
 from jhgsr_cli.reporting.intervals import Mean, difference_of_independent, mean_of
 from jhgsr_cli.runs.results import Results
 
@@ -58,7 +59,7 @@ def _shared_values(
     old: Results, new: Results, paired: bool
 ) -> Iterator[tuple[str, str, Floats, Floats]]:
     trials = min(old.record["trials"], new.record["trials"]) if paired else None
-    for series in (series for series in old.cells if series in new.cells):
+    for series in (series for series in old.cells if series in new.cells and series != CONTROL):
         for x in (x for x in old.points if x in new.points):
             before, after = (
                 run.values(series)[:trials, [run.points.index(x)]] for run in (old, new)

@@ -1,6 +1,7 @@
 """The paper's panels and whole figures, drawn from the CSV tables."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from jhgsr_cli.files import write_files
 from jhgsr_cli.protocol.experiment import Experiment
 from jhgsr_cli.reporting.curves import Line, read_lines
 from jhgsr_cli.reporting.style import COLOURS, LINES, MARKERS, rendered
-from jhgsr_cli.runs.job import WITH_AUTO
+from jhgsr_cli.runs.job import WITH_AUTO, variant_table
 
 _PANEL = (5.2, 4.7)  # inches
 
@@ -108,17 +109,32 @@ def figure_of(panels: Sequence[tuple[Experiment, Sequence[Line]]]) -> Figure:
     return figure
 
 
-def draw(folder: Path, experiments: Iterable[Experiment]) -> list[str]:
-    """Draw those of the panels that have tables, and each whole figure of theirs that is
-    complete."""
+def _panels(folder: Path, experiment: Experiment, variant: str) -> dict[str, Figure]:
+    """Of one table, alone and with `auto`, as far as they are there."""
+    table, lines = (
+        variant_table(experiment.table, variant),
+        read_lines(folder, experiment, False, variant),
+    )
+    extra = read_lines(folder, experiment, True, variant) if lines else []
+    titled = replace(experiment, title=experiment.title + f" ({variant})" * bool(variant))
+    curves = {table: lines, table + WITH_AUTO: extra and lines + extra}
+    return {name: figure_of([(titled, found)]) for name, found in curves.items() if found}
+
+
+def draw(
+    folder: Path, experiments: Iterable[Experiment], variants: Sequence[str] | None = None
+) -> list[str]:
+    """Draw those of the panels that have tables, and each whole figure of theirs that is complete.
+
+    `variants` picks among them, "" being the default protocol.
+    """
     figures: dict[str, Figure] = {}
     numbers = set()
     for experiment in experiments:
-        if lines := read_lines(folder, experiment):
-            figures[experiment.table] = figure_of([(experiment, lines)])
+        for variant in variants or ("", *(variant.name for variant in experiment.variants)):
+            figures |= _panels(folder, experiment, variant)
+        if experiment.table in figures:
             numbers.add(experiment.figure[:1])
-            if extra := read_lines(folder, experiment, with_auto=True):
-                figures[experiment.table + WITH_AUTO] = figure_of([(experiment, lines + extra)])
     for number in sorted(numbers - {""}):
         panels = [(e, read_lines(folder, e)) for e in catalogue.papers() if e.figure[0] == number]
         if all(lines for _, lines in panels):

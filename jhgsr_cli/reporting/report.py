@@ -7,14 +7,17 @@ from typing import Any
 
 import jinja2
 import numpy as np
+from matplotlib.figure import Figure
 
 from jhgsr_cli.experiments import catalogue
 from jhgsr_cli.protocol.experiment import Experiment
 from jhgsr_cli.reporting.curves import Line
 from jhgsr_cli.reporting.plots import figure_of
+from jhgsr_cli.reporting.robustness import headline, robustness, scope_notes
+from jhgsr_cli.reporting.robustness_plot import robustness_figure
 from jhgsr_cli.reporting.style import rendered
 from jhgsr_cli.reporting.verdicts import caveats, effect_text, tally, verdicts
-from jhgsr_cli.runs.job import WITH_AUTO
+from jhgsr_cli.runs.job import WITH_AUTO, variant_table
 from jhgsr_cli.runs.results import Results
 
 _PROVENANCE = (
@@ -38,7 +41,7 @@ def _plain(value: Any) -> str:
         return ", ".join(f"{key} {_plain(item)}" for key, item in value.items()) or "none"
     if isinstance(value, list):
         return ",".join(map(_plain, value))
-    return "unknown" if value is None else str(value)
+    return "none" if value is None else str(value)
 
 
 def _table(results: Results) -> dict[str, Any]:
@@ -63,6 +66,10 @@ def _table(results: Results) -> dict[str, Any]:
     }
 
 
+def _inlined(figure: Figure) -> str:
+    return base64.b64encode(rendered(figure)).decode()
+
+
 def _section(experiment: Experiment, tables: Mapping[str, Results]) -> dict[str, Any]:
     found = [
         tables[name] for name in (experiment.table, experiment.table + WITH_AUTO) if name in tables
@@ -78,13 +85,12 @@ def _section(experiment: Experiment, tables: Mapping[str, Results]) -> dict[str,
         for curve in experiment.curves
         if curve.kind != "extra" and curve.column in results.cells
     ]
-    picture = (
-        base64.b64encode(rendered(figure_of([(experiment, lines)]))).decode() if lines else None
-    )
+    variants = (variant_table(experiment.table, variant.name) for variant in experiment.variants)
     return {
         "experiment": experiment,
-        "picture": picture,
+        "picture": _inlined(figure_of([(experiment, lines)])) if lines else None,
         "tables": [_table(results) for results in found],
+        "variants": [_table(tables[name]) for name in variants if name in tables],
     }
 
 
@@ -96,11 +102,14 @@ def report_html(tables: Mapping[str, Results]) -> str:
     template = environment.from_string(
         files("jhgsr_cli.reporting").joinpath("report.html").read_text("utf-8")
     )
-    found = verdicts(tables)
+    found, rows = verdicts(tables), robustness(tables)
     return template.render(
         verdicts=found,
         tally=tally(found),
-        caveats=caveats(tables),
+        caveats=caveats(tables) + scope_notes(tables, rows),
+        robustness={row.claim: row for row in rows},
+        headline=headline(rows),
+        overview=_inlined(robustness_figure(rows)) if rows else None,
         effect=effect_text,
         sections=[
             _section(e, tables) for e in catalogue.experiments() if e.figure or e.table in tables

@@ -1,16 +1,20 @@
 """Judging the paper's claims from stored per-trial values."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.experiments import catalogue
 from jhgsr_cli.protocol.claims import Claim, NotRunError, Points
-from jhgsr_cli.protocol.experiment import Experiment
+from jhgsr_cli.protocol.experiment import Curve, Experiment
+from jhgsr_cli.protocol.settings import resolve
 from jhgsr_cli.reporting.intervals import LEVEL, mean_of
+from jhgsr_cli.runs.job import variant_table
 from jhgsr_cli.runs.results import Results
 
 REPRODUCED, CONTRADICTED, INCONCLUSIVE, NOT_RUN = KINDS = (
@@ -19,7 +23,11 @@ REPRODUCED, CONTRADICTED, INCONCLUSIVE, NOT_RUN = KINDS = (
     "inconclusive",
     "not run",
 )
+UNTESTABLE = "untestable"
 LEAST_TRIALS = 5
+LEAST_GAIN = 0.25  # of the error of a guess without data, which some method must remove
+_POWER = 0.8  # with which the trials that are proposed would settle a claim
+_MOST_TRIALS = 100_000
 
 
 @dataclass(frozen=True)
@@ -86,19 +94,68 @@ def judge(effects: Floats, negligible: float) -> tuple[str, str, int]:
     return verdict, f"shown in {np.sum(lower > 0)} of {count}", int(np.argmin(lower))
 
 
+def trials_needed(effects: Floats, negligible: float) -> float:
+    """To settle an inconclusive claim, if the means and deviations are what they now seem."""
+    means, deviations = effects.mean(axis=0), effects.std(axis=0, ddof=1)
+
+    def for_margins(margins: Floats, level: float) -> Floats:
+        errors = stats.norm.isf(level / 2) + stats.norm.ppf(_POWER)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(margins > 0, (errors * deviations / margins) ** 2, np.inf)
+
+    to_show = for_margins(means, LEVEL).max()
+    to_sink = for_margins(negligible - means, LEVEL / len(means)).min()
+    return float(min(to_show, to_sink))
+
+
+def _advice(effects: Floats, negligible: float) -> str:
+    if (needed := trials_needed(effects, negligible)) > _MOST_TRIALS:
+        return f"not even {_MOST_TRIALS:,} trials would settle it"
+    rounded = float(f"{max(needed, 1.1 * len(effects)):.2g}")
+    return f"about {rounded:,.0f} trials would settle it"
+
+
+def _why_untestable(experiment: Experiment, results: Results) -> str | None:
+    """If no method does much better than a guess that reads no data, comparing them shows nothing.
+
+    A method is the curves of one colour, and its error is their mean over the sweep.
+    """
+
+    def error(curves: Iterable[Curve]) -> float:
+        means = [results.means(curve.column).mean() for curve in curves]
+        return float(abs(np.mean(means) - experiment.axes.best))
+
+    stored = [curve for curve in experiment.curves if curve.column in results.cells]
+    methods = [curve for curve in stored if curve.kind == "main" and not curve.right_axis]
+    if not methods or not (controls := [curve for curve in stored if curve.control]):
+        return None
+    guess = error(controls)
+    best = min(
+        error(c for c in methods if c.group == group) for group in {c.group for c in methods}
+    )
+    if best <= (1 - LEAST_GAIN) * guess:
+        return None
+    return f"a guess that reads no data has error {guess:.2f}, and the best method {best:.2f}"
+
+
 def _with_interval(values: Floats) -> tuple[float, tuple[float, float] | None]:
     mean = mean_of(values[:, None])
     value, margin = float(mean.value[0]), float(mean.margin(LEVEL)[0])
     return value, None if np.isnan(margin) else (value - margin, value + margin)
 
 
-def _verdict(experiment: Experiment, claim: Claim, tables: Mapping[str, Results]) -> Verdict:
+def verdict_on(experiment: Experiment, claim: Claim, tables: Mapping[str, Results]) -> Verdict:
     heading = experiment.figure, f"{experiment.name}/{claim.key}", claim.text
     try:
         effects = _effects(claim, tables, experiment.table)
     except NotRunError as error:
         return Verdict(*heading, NOT_RUN, str(error))
     verdict, reason, weakest = judge(effects, claim.negligible)
+    if len(effects) >= LEAST_TRIALS:
+        if why := _why_untestable(experiment, tables[experiment.table]):
+            verdict, reason = UNTESTABLE, why
+        elif verdict == INCONCLUSIVE:
+            reason += f"; {_advice(effects, claim.negligible)}"
     return Verdict(
         *heading,
         verdict,
@@ -111,7 +168,7 @@ def _verdict(experiment: Experiment, claim: Claim, tables: Mapping[str, Results]
 
 def verdicts(tables: Mapping[str, Results]) -> list[Verdict]:
     return [
-        _verdict(experiment, claim, tables)
+        verdict_on(experiment, claim, tables)
         for experiment in catalogue.papers()
         for claim in experiment.claims
     ]
@@ -119,29 +176,30 @@ def verdicts(tables: Mapping[str, Results]) -> list[Verdict]:
 
 def tally(found: Sequence[Verdict]) -> dict[str, int]:
     counts = Counter(verdict.verdict for verdict in found)
-    return {kind: counts[kind] for kind in KINDS}
+    return {kind: counts[kind] for kind in KINDS} | dict(counts)
+
+
+def _table_caveats(name: str, expected: Mapping[str, Any], results: Results) -> Iterator[str]:
+    changed = [
+        f"{key}={value}"
+        for key, value in results.record["settings"].items()
+        if value != np.asarray(expected.get(key)).tolist()
+    ]
+    if changed:
+        yield f"{name} was run with {', '.join(changed)}"
+    if count := int(sum(results.counts(series, "unconverged").sum() for series in results.cells)):
+        yield f"{name} has {count} values from unconverged fits"
 
 
 def caveats(tables: Mapping[str, Results]) -> list[str]:
     """Why a table may not speak for the paper: changed settings, or unconverged fits."""
-    notes = []
+    notes: list[str] = []
     for experiment in catalogue.papers():
-        if results := tables.get(experiment.table):
-            defaults = {
-                key: np.asarray(setting.default).tolist()
-                for key, setting in experiment.settings.items()
-            }
-            changed = [
-                f"{key}={value}"
-                for key, value in results.record["settings"].items()
-                if value != defaults.get(key)
-            ]
-            if changed:
-                notes.append(f"Fig. {experiment.figure} was run with {', '.join(changed)}")
-            if count := int(
-                sum(results.counts(series, "unconverged").sum() for series in results.cells)
-            ):
-                notes.append(f"Fig. {experiment.figure} has {count} values from unconverged fits")
+        protocols = {"": dict[str, str]()} | {v.name: v.settings for v in experiment.variants}
+        for variant, changes in protocols.items():
+            if results := tables.get(variant_table(experiment.table, variant)):
+                name = f"Fig. {experiment.figure}" + f" ({variant})" * bool(variant)
+                notes += _table_caveats(name, resolve(experiment.settings, changes), results)
     return notes
 
 

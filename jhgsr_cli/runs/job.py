@@ -24,6 +24,10 @@ NUMERICAL_LIBRARIES = {"fast": _FAST_LIBRARIES, "cvxpy": (*_FAST_LIBRARIES, "cvx
 WITH_AUTO = "_with_auto"  # ends the name of a table of `--with-auto`
 
 
+def variant_table(table: str, variant: str) -> str:
+    return f"{table}__{variant}" if variant else table
+
+
 def digest(content: Any) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
@@ -51,6 +55,7 @@ class Job:
     solver: str = "fast"
     data: Mapping[str, Floats] = field(default_factory=dict)
     with_auto: bool = False  # the experiment's `auto` curves instead of its own
+    variant: str = ""  # whose changes are among the settings
     tuning: tuple[str, ...] = ()  # just these columns, on random numbers that no figure uses
 
     @property
@@ -59,7 +64,7 @@ class Job:
 
     @property
     def table(self) -> str:
-        return self.experiment.table + WITH_AUTO * self.with_auto
+        return variant_table(self.experiment.table, self.variant) + WITH_AUTO * self.with_auto
 
     @property
     def columns(self) -> tuple[str, ...]:

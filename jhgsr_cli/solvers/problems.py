@@ -106,6 +106,9 @@ class CommutatorSolver(Protocol):
 class GaussianProblem:
     """min Σ_k [−logdet(Θ_k − L_k) + tr C_k(Θ_k − L_k) + λ‖Θ_k‖₁,off + ν tr L_k]
     + Σ_{k<l} [λ₂‖Θ_k − Θ_l‖₁,off + ν₂‖L_k − L_l‖₁], with L ⪰ 0, or L = 0 unless `latent`.
+
+    The reference solver alone can also keep Θ `positive`, and take ‖Θ‖₁ as the `matrix_norm`, which
+    is the largest column sum.
     """
 
     covariances: Floats
@@ -114,6 +117,12 @@ class GaussianProblem:
     nu: float
     nu2: float
     latent: bool
+    positive: bool = False
+    matrix_norm: bool = False
+
+    def _norm(self, matrix: Floats) -> float:
+        sums = np.abs(matrix).sum(axis=0)
+        return float(sums.max() if self.matrix_norm else sums.sum())
 
     def objective(self, precisions: Floats, low_rank: Floats) -> float:
         marginal = precisions - low_rank
@@ -122,9 +131,9 @@ class GaussianProblem:
             return np.inf
         edges = without_diagonal(precisions)
         value = (self.covariances * marginal).sum() - np.log(eigenvalues).sum()
-        value += self.lam * np.abs(edges).sum() + self.nu * np.einsum("kii->", low_rank)
+        value += self.lam * sum(map(self._norm, edges)) + self.nu * np.einsum("kii->", low_rank)
         for k, other in combinations(range(len(edges)), 2):
-            value += self.lam2 * np.abs(edges[k] - edges[other]).sum()
+            value += self.lam2 * self._norm(edges[k] - edges[other])
             value += self.nu2 * np.abs(low_rank[k] - low_rank[other]).sum()
         return float(value)
 

@@ -140,15 +140,21 @@ def solve_gaussian_reference(
     ]
     edges = [cp.multiply(without_diagonal(1 / units), theta) for theta in precisions]
     hidden = [cp.multiply(1 / units, matrix) for matrix in low_rank]
+
+    def norm(matrix: Any) -> Any:
+        sums = cp.sum(cp.abs(matrix), axis=0)
+        return cp.max(sums) if problem.matrix_norm else cp.sum(sums)
+
     cost: Any = 0
     for k in range(count):
         marginal = precisions[k] - low_rank[k]
         cost += cp.trace(problem.covariances[k] / units @ marginal) - cp.log_det(marginal)
-        cost += problem.lam * cp.sum(cp.abs(edges[k])) + problem.nu * cp.trace(hidden[k])
+        cost += problem.lam * norm(edges[k]) + problem.nu * cp.trace(hidden[k])
     for k, other in combinations(range(count), 2):
-        cost += problem.lam2 * cp.sum(cp.abs(edges[k] - edges[other]))
+        cost += problem.lam2 * norm(edges[k] - edges[other])
         cost += problem.nu2 * cp.sum(cp.abs(hidden[k] - hidden[other]))
-    status, iterations = _solve(cp.Problem(cp.Minimize(cost)), backend, options)
+    signs = [theta >= 0 for theta in precisions if problem.positive]
+    status, iterations = _solve(cp.Problem(cp.Minimize(cost), signs), backend, options)
     theta, latent = _values(precisions, size) / units, _values(low_rank, size) / units
     if np.isnan(theta).any():
         return Solution.missing(theta.shape, Status.NOT_CONVERGED, iterations)

@@ -1,8 +1,8 @@
 """`Auto`: clean the data, fit the candidates, and return the one that the data support."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
@@ -18,6 +18,24 @@ from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.solvers.problems import Status
 
 _CLEAR, _FAIR = 2.0, 1.25  # factors between the two models' misfits
+
+
+class Rival(Protocol):
+    name: ClassVar[str]
+
+    def candidates(self, data: Data, baseline: PrecisionFit) -> Iterator[Candidate | None]:
+        """Each computed only when asked for; None is a fit that diverged."""
+
+
+def _best_of(rivals: Sequence[Rival], data: Data, baseline: PrecisionFit) -> Candidate | None:
+    found = []
+    for candidate in filter(
+        None, (c for rival in rivals for c in rival.candidates(data, baseline))
+    ):
+        found.append(candidate)
+        if candidate.decisive:
+            break
+    return min(found, key=lambda candidate: candidate.score, default=None)
 
 
 def _reordered(estimate: Estimate, order: Ints) -> Estimate:
@@ -39,8 +57,8 @@ def _clarity(ratio: float) -> str:
     return "fair" if 1 / _CLEAR < ratio < _CLEAR else "clear"
 
 
-def _account(winner: Candidate, stationary: Candidate | None, forced: bool) -> dict[str, Any]:
-    ratio = None if stationary is None else float(np.clip(stationary.score, 1e-6, 1e6))
+def _account(winner: Candidate, rival: Candidate | None, forced: bool) -> dict[str, Any]:
+    ratio = None if rival is None else float(np.clip(rival.score, 1e-6, 1e6))
     return {
         "model": winner.model,
         "choice": "forced" if forced else "clear" if ratio is None else _clarity(ratio),
@@ -63,9 +81,7 @@ class Auto:
 
     def estimate(self, covariances: Floats, samples: Floats | None, solver: str) -> Estimate:
         counts = [None] * len(covariances) if samples is None else samples.tolist()
-        return self._estimate(
-            [Cleaned.as_is(View(*pair)) for pair in zip(covariances, counts, strict=True)]
-        )
+        return self._estimate([Cleaned.as_is(view) for view in map(View, covariances, counts)])
 
     def estimate_from(self, inputs: Sequence[Moments]) -> Estimate:
         """With the cleaning that their rows allow."""
@@ -82,36 +98,26 @@ class Auto:
         data = Data(*(stack.reordered(order) for stack in (covariances, correlations)))
         return _reordered(self._choose(data), np.argsort(order))
 
-    def _stationary(self, data: Data, baseline: PrecisionFit) -> list[Candidate]:
-        found = []
-        model = StationaryModel(self.model_hidden, self.weigh_noise)
-        for candidate in filter(None, model.candidates(data, baseline)):
-            found.append(candidate)
-            if candidate.decisive:
-                break
-        return found
+    def _rivals(self) -> list[Rival]:
+        """The models that may challenge the precision model."""
+        rivals: list[Rival] = [StationaryModel(self.model_hidden, self.weigh_noise)]
+        return [rival for rival in rivals if self.model in (None, rival.name)]
 
     def _choose(self, data: Data) -> Estimate:
         if not self.refine:
-            model = StationaryModel(weigh_noise=self.weigh_noise)
-            graphs = LONE_START.graphs(model.likelihood(*data.covariances[:2]))
+            model, given = StationaryModel(weigh_noise=self.weigh_noise), data.covariances
+            graphs = LONE_START.graphs(model.likelihood(given.matrices, given.samples))
             return Estimate(graphs, np.zeros_like(graphs), np.nan, Status.OPTIMAL, 0)
         baseline = PrecisionFit(data.correlations)
         precision = baseline.candidate()
-        rivals = [] if self.model == "precision" else self._stationary(data, baseline)
-        stationary = min(rivals, key=lambda candidate: candidate.score, default=None)
+        rival = _best_of(self._rivals(), data, baseline)
 
-        eligible = [c for c in (precision, stationary) if c and self.model in (None, c.model)]
+        eligible = [c for c in (precision, rival) if c and self.model in (None, c.model)]
         if not eligible:
             nothing = np.full(data.covariances.matrices.shape, np.nan)
-            warnings = ("the stationary model diverged from every start",)
+            warnings = (f"the {self.model} model diverged from every start",)
             return Estimate(nothing, nothing, np.nan, Status.NOT_CONVERGED, 0, warnings=warnings)
         winner = min(eligible, key=lambda candidate: candidate.score)
-        chosen = stationary.estimate.chosen if stationary else dict.fromkeys(KEYS)
-        return replace(
-            winner.estimate,
-            signs=baseline.signs,
-            chosen=chosen
-            | precision.estimate.chosen
-            | _account(winner, stationary, bool(self.model)),
-        )
+        chosen = dict.fromkeys(KEYS) | (rival.estimate.chosen if rival else {})
+        chosen |= precision.estimate.chosen | _account(winner, rival, forced=bool(self.model))
+        return replace(winner.estimate, signs=baseline.signs, chosen=chosen)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 from jhgsr_cli.arrays import Floats, outer, unit_peak
 from jhgsr_cli.estimators.auto.candidate import Candidate, Data, Stack
@@ -65,6 +65,7 @@ def _estimate(found: Found, data: Stack, baseline: PrecisionFit) -> Estimate:
 class StationaryModel:
     """Its fields are the switches of the ablation."""
 
+    name: ClassVar[str] = "stationary"
     model_hidden: bool = True
     weigh_noise: bool = True
 
@@ -85,7 +86,7 @@ class StationaryModel:
             found = with_hidden_nodes(found)
             score = min(score, relative_misfit(found.best, data, baseline))
         decisive = score < DECISIVE and not found.best.score.dense
-        return Candidate("stationary", _estimate(found, data, baseline), score, data, decisive)
+        return Candidate(self.name, _estimate(found, data, baseline), score, data, decisive)
 
     def _as_given(self, data: Stack, baseline: PrecisionFit) -> Candidate | None:
         likelihood = self.likelihood(data.matrices, data.samples)
@@ -110,7 +111,7 @@ class StationaryModel:
         return self._candidate(attempts, data.after("fitted each node's unit"), baseline)
 
     def candidates(self, data: Data, baseline: PrecisionFit) -> Iterator[Candidate | None]:
-        """The plainest first, and each only when asked for. None is a search that diverged."""
+        """The plainest first."""
         yield (plain := self._as_given(data.covariances, baseline))
         size = data.covariances.matrices.shape[1]
         if self.model_hidden and _LEAST_NODES <= size <= FULL_UP_TO and not baseline.leaves_noise:

@@ -1,0 +1,18 @@
+"""`jhgsr paper`."""
+
+from pathlib import Path
+
+import click
+
+from jhgsr_cli.commands import options
+
+
+@click.command("paper", short_help="Compile the paper's own plots against a results folder.")
+@click.argument("tex", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@options.results_folder
+def command(tex: Path, folder: Path) -> None:
+    """Compile the pgfplots code in TEX, your copy of the paper's source, against the tables in DIR
+    (results), and say which curves leave its axes. Needs pdflatex."""
+    from jhgsr_cli.reporting.paper_tex import compile_figures
+
+    click.echo("\n".join(compile_figures(tex, folder)))

@@ -1,0 +1,58 @@
+"""One picture of the claims against the variants."""
+
+import textwrap
+from collections.abc import Sequence
+from itertools import groupby
+
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from jhgsr_cli.reporting.robustness import DEPENDS, FAILS, HOLDS, Robustness, headline
+from jhgsr_cli.reporting.style import COLOURS
+from jhgsr_cli.reporting.verdicts import CONTRADICTED, INCONCLUSIVE, REPRODUCED, UNTESTABLE
+
+_MARKS = {  # marker, its edge and its face
+    REPRODUCED: ("o", COLOURS[0], COLOURS[0]),
+    CONTRADICTED: ("X", COLOURS[4], COLOURS[4]),
+    INCONCLUSIVE: ("o", "0.35", "white"),
+    UNTESTABLE: ("_", "0.45", "0.45"),
+}
+_INKS = {HOLDS: COLOURS[0], FAILS: COLOURS[4], DEPENDS: "black"}
+_CLAIM_WIDTH, _SUMMARY_WIDTH = 68, 36  # characters
+
+
+def _mark(verdict: str, x: Sequence[float] = (), y: Sequence[float] = ()) -> Line2D:
+    marker, edge, face = _MARKS[verdict]
+    return Line2D(x, y, linestyle="", marker=marker, ms=8, mec=edge, mfc=face, label=verdict)
+
+
+def robustness_figure(rows: Sequence[Robustness]) -> Figure:
+    names = list(dict.fromkeys(name for row in rows for name in row.verdicts))
+    figure = Figure(figsize=(6.8 + 0.3 * len(names), 1.9 + 0.27 * len(rows)), layout="constrained")
+    axes = figure.add_subplot(xlim=(-0.6, len(names) - 0.4), ylim=(len(rows) - 0.5, -0.5))
+    for y, row in enumerate(rows):
+        for name, verdict in row.verdicts.items():
+            axes.add_line(_mark(verdict, [names.index(name)], [y]))
+    for number, (_, group) in enumerate(groupby(range(len(rows)), lambda y: rows[y].figure)):
+        band = list(group)
+        axes.axhspan(
+            band[0] - 0.5, band[-1] + 0.5, color="0.93" if number % 2 else "white", zorder=0
+        )
+
+    claims = [textwrap.fill(f"{row.text} ({row.figure})", _CLAIM_WIDTH) for row in rows]
+    axes.set_yticks(range(len(rows)), claims, fontsize=7.5, linespacing=0.95)
+    axes.set_xticks(
+        range(len(names)), names, fontsize=8, rotation=50, ha="left", rotation_mode="anchor"
+    )
+    axes.tick_params(length=0, labeltop=True, labelbottom=False)
+    axes.grid(color="0.85", linewidth=0.5)
+    right = axes.secondary_yaxis("right")
+    summaries = [textwrap.fill(row.summary, _SUMMARY_WIDTH) for row in rows]
+    right.set_yticks(range(len(rows)), summaries, fontsize=7.5, linespacing=0.95)
+    right.tick_params(length=0)
+    for label, row in zip(right.get_yticklabels(), rows, strict=True):
+        label.set_color(_INKS.get(row.outcome, "0.4"))
+    figure.suptitle(textwrap.fill(headline(rows), 100), fontsize=10)
+    handles = [_mark(verdict) for verdict in _MARKS]
+    figure.legend(handles=handles, loc="outside lower center", ncols=4, fontsize=8, frameon=False)
+    return figure
