@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import commands, peers, real_data, scaling, votes_protocols
+from benchmarks import commands, gaps, peers, real_data, scaling, votes_protocols
 from benchmarks.common import Row
 from jhgsr_cli import machine
 from jhgsr_cli.runs.worker import prepare
@@ -13,6 +13,7 @@ from jhgsr_cli.runs.worker import prepare
 PARTS = (
     "real",
     "real-hidden",
+    "gaps",
     "cvxpy",
     "gglasso",
     "iteration",
@@ -50,6 +51,7 @@ def main(only: tuple[str, ...], instances: int, out: Path) -> None:
     parts = {
         "real": real_data.on_public_sets(out, hide=False),
         "real-hidden": real_data.on_public_sets(out, hide=True),
+        "gaps": gaps.missing_cells(),
         "cvxpy": peers.against_cvxpy(instances),
         "gglasso": peers.against_gglasso(instances),
         "iteration": scaling.iterations(out),

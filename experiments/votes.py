@@ -234,7 +234,7 @@ _STARTS = {
     "sh-gsr": pick(_START, "gamma", "mu"),
     "j-gsr": pick(_START, "beta", "mu"),
     "jh-gsr": pick(_START, *_START),
-    "j-lvgl": {"lam": 0.01, "lam2": 0.01, "nu": 0.1, "nu2": 0.01},
+    "j-lvgl": {"lam": 0.1, "lam2": 0.01, "nu": 100, "nu2": 1e-6},  # a small ν leaves no edge
 }
 SEARCHES = [
     Search("votes-2", name, tuple(both(stem)), _STARTS[name], {"percent": "80", "hidden": "3"})

@@ -191,8 +191,9 @@ def test_a_column_that_starts_late(read, monkeypatch, block):
         LONG.sort_values(["date", "site"]),
         LONG[["value", "site", "date"]],
         LONG.assign(site=LONG["site"].map(dict(zip(NAMES, HEIGHTS, strict=True)))),
+        LONG[["site", "date", "value"]].replace({"ash": "height", "elm": "total"}),
     ],
-    ids=["by node", "by sample", "other columns", "coded"],
+    ids=["by node", "by sample", "other columns", "coded", "named like notes"],
 )
 def test_long_tables_are_recognised_and_read(read, table):
     with pytest.raises(InputError, match="--long date,site,value"):

@@ -134,58 +134,63 @@ def _named_head(
     return Head(names, body, width, numeric, tuple(levels))
 
 
+class _Body(NamedTuple):
+    """What the lower half of the sample shows of the table."""
+
+    width: int  # the usual number of filled cells
+    room: int  # the most cells
+    numeric: list[int]
+    na: Sequence[str]
+
+    def fits(self, row: Row) -> bool:
+        return self.width <= filled_width(row.cells) <= self.room + 1
+
+    def is_data(self, row: Row) -> bool:
+        cells, label = [cell_at(row, column) for column in self.numeric], cell_at(row, 0)
+        count = sum(map(is_number, cells))
+        if all(is_number(cell) or is_missing(cell, self.na) for cell in cells):
+            return count > 0 and (2 * count >= len(cells) or not label or is_number(label))
+        return 2 * sum(is_number(cell) and not _is_whole(cell) for cell in cells) >= len(cells)
+
+    def is_names(self, row: Row) -> bool:
+        words = [cell_at(row, column) for column in self.numeric]
+        wordy = not any(is_number(word) or is_missing(word, self.na) for word in words)
+        return wordy and self.fits(row) and len(set(words)) == len(words) > 1
+
+
+def _names_above(above: list[Row], body: _Body) -> list[Row]:
+    """Among the rows above the data. Those narrower than the table are titles."""
+    texts = [row for row in above if not row.cells[0].startswith("#")]
+    if above and not texts:  # of comments only the last can be names, or the last above the units
+        texts = above[-2 if is_units(above[-1]) else -1 :]
+    if not (fitting := list(filter(body.fits, texts))):
+        return [row for row in texts[-1:] if filled_width(row.cells) > max(1, body.width // 2)]
+    # A row with a number among its words, after the first, is a sample with a fault.
+    wordy = fitting[:1] + [row for row in fitting[1:] if not any(map(is_number, row.cells))]
+    return _rows_of_names(wordy, body.numeric)
+
+
 def find_header(
     sheet: Sheet, sample: list[Row], header: bool | None, na: Sequence[str] = ()
 ) -> Head:
-    """Rows of text that are narrower than the table are titles, and are passed over. Those between
-    the names and the data, such as units, are left in the body."""
+    """Rows above the names are passed over. Those between the names and the data, such as units,
+    are left in the body."""
     lower = [row for row in sample[len(sample) // 2 :] if any(map(is_number, row.cells))]
     if not lower:
         raise InputError(
             f"{sheet.source}: found no rows of numbers (see --delimiter and --skip-rows)"
         )
-    width = max(
-        Counter(filled_width(row.cells) for row in lower).most_common(), key=lambda pair: pair[::-1]
-    )[0]
+    widths = Counter(filled_width(row.cells) for row in lower)
+    width = max(widths, key=lambda width: (widths[width], width))
     numeric = [c for c in range(width) if any(is_number(cell_at(row, c)) for row in lower)]
-
-    def is_data(row: Row) -> bool:
-        cells = [cell_at(row, column) for column in numeric]
-        count = sum(map(is_number, cells))
-        if all(is_number(cell) or is_missing(cell, na) for cell in cells):
-            return count > 0 and (
-                2 * count >= len(cells) or not cell_at(row, 0) or is_number(cell_at(row, 0))
-            )
-        return 2 * sum(is_number(cell) and not _is_whole(cell) for cell in cells) >= len(cells)
-
-    start = next((n for n, row in enumerate(sample) if is_data(row)), len(sample) - len(lower))
     room = max(len(row.cells) for row in (lower if sheet.delimiter else sample))
+    body = _Body(width, room, numeric, na)
 
-    def fits(row: Row) -> bool:
-        return width <= filled_width(row.cells) <= room + 1
-
-    texts = [row for row in sample[:start] if not row.cells[0].startswith("#")]
-    if not texts and start:  # of comments only the last can be names, or the last above the units
-        texts = sample[:start][-2 if is_units(sample[start - 1]) else -1 :]
-    fitting = list(filter(fits, texts))
-    if not fitting and texts and filled_width(texts[-1].cells) > max(1, width // 2):
-        fitting = texts[-1:]
-    if not fitting and header is not False:
-        for n, row in enumerate(sample[: min(_MOST_ROWS_ABOVE, len(sample) // 2)]):
-            words = [cell_at(row, place) for place in numeric]
-            if (
-                fits(row)
-                and len(set(words)) == len(words) > 1
-                and not any(is_number(w) or is_missing(w, na) for w in words)
-            ):
-                fitting, start = [row], n + 1
-                break
-    if sheet.has_header:
-        fitting, start = sample[:1], 1
-
-    # A row with a number among its words, after the first, is a sample with a fault.
-    wordy = fitting[:1] + [row for row in fitting[1:] if not any(map(is_number, row.cells))]
-    names = _rows_of_names(wordy, numeric) if wordy else []
+    start = next((n for n, row in enumerate(sample) if body.is_data(row)), len(sample) - len(lower))
+    names = sample[:1] if sheet.has_header else _names_above(sample[:start], body)
+    if not names and header is not False:
+        top = sample[: min(_MOST_ROWS_ABOVE, len(sample) // 2)]
+        names = list(filter(body.is_names, top))[:1]
     first = sample.index(names[0]) if names else start
     if first:
         sheet.notes.append(f"passed over {first} title {sheet.row_word}{'s' * (first > 1)}")
@@ -196,5 +201,5 @@ def find_header(
     if not header:
         return Head(None, sample[first:], width, numeric)
     names = names or [sample[first]]
-    body = [row for row in sample[first:] if row not in names]
-    return _named_head(sheet, names, body, width, numeric)
+    rest = [row for row in sample[first:] if row not in names]
+    return _named_head(sheet, names, rest, width, numeric)

@@ -11,6 +11,7 @@ from jhgsr_cli.inputs.sheets import Row, Sheet
 from jhgsr_cli.observations.nodes import node_key
 
 _END = 30  # rows at either end of a table that may be notes on it
+_MOST_NAMED = 30  # rows, beyond which they are only counted
 _LEAST_LABELS = 5  # that show what a sample's label looks like
 _SUMMARY = re.compile(
     r"((grand|sub)[ -]?)?totals?|sum(me)?|gesamt|mean|average|avg\.?|mittel(wert)?|moyenne",
@@ -32,7 +33,7 @@ class SampleRows:
     """The rows of a table that are samples; `set_aside` gets the others as they pass."""
 
     def __init__(self, sheet: Sheet, head: Head, options: ReadOptions) -> None:
-        self._sheet, self._options = sheet, options
+        self._sheet, self._options, self._count = sheet, options, 0
         self.set_aside: dict[str, str] = {}
         self._values = [place for place in head.numeric if place] or head.numeric
         self._ignored = {
@@ -40,11 +41,10 @@ class SampleRows:
         }
         middle = head.body[len(head.body) * 2 // 5 : len(head.body) * 4 // 5 + 1]
         labels = [cell_at(row, 0) for row in middle]
-        first_name = node_key(head.all_names[0])
-        # A column of groups, or one that says "mean" in every row, labels no summary.
-        self._labelled = first_name != node_key(options.group_by or "\0") and not any(
-            map(_SUMMARY.fullmatch, labels[:1] + labels[-1:])
-        )
+        # A first column of groups or nodes, or one that always says "mean", labels no summary.
+        of_groups = options.group_by and node_key(options.group_by) == node_key(head.all_names[0])
+        always = any(map(_SUMMARY.fullmatch, labels[:1] + labels[-1:]))
+        self._by_label = not (of_groups or options.long or always or options.as_is)
         self._numbered = len(labels) >= _LEAST_LABELS and all(map(_DIGIT.search, labels))
         # Where the first column is a signal, a word in it is a fault and not a label.
         self._is_signal = any(is_quantity(text) and not text.isdigit() for text in labels)
@@ -68,12 +68,12 @@ class SampleRows:
             return "--ignore"
         if self._is_text(row):
             return "units" if is_units(row) else "text"
-        if self._labelled and not self._options.as_is and _SUMMARY.fullmatch(label):
+        if self._by_label and _SUMMARY.fullmatch(label):
             return "a summary"
         return None
 
     def _why_at_an_end(self, row: Row) -> str | None:
-        if not self._labelled or self._is_signal or self._options.as_is:
+        if not self._by_label or self._is_signal:
             return None
         if _NOTE.fullmatch(cell_at(row, 0)):
             return "a summary or metadata"
@@ -81,8 +81,14 @@ class SampleRows:
 
     def _note(self, row: Row, why: str) -> None:
         label = cell_at(row, 0)
-        place = f"{self._sheet.row_word} {row.number}" + f" {label[:24]!r}" * (label not in "#")
-        self.set_aside[label if why == "--ignore" else place] = why
+        place = f"{self._sheet.row_word} {row.number}" + f" {label[:24]!r}" * (
+            label not in ("", "#")
+        )
+        self._count += 1
+        if why == "--ignore" or self._count <= _MOST_NAMED:
+            self.set_aside[label if why == "--ignore" else place] = why
+        else:
+            self.set_aside["more rows"] = f"{self._count - _MOST_NAMED:,} of these kinds"
 
     def _without_notes(self, rows: list[Row]) -> list[Row]:
         """Less those at its start, unless they are so many that they must be samples."""
