@@ -1,12 +1,15 @@
 """`auto`'s choice of a model, and its precision model, against known graphs and peers."""
 
 import json
+from contextlib import suppress
 
 import cvxpy as cp
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import case
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from sklearn.metrics import average_precision_score
 
 from jhgsr_cli import FitWarning, InputError, fit
@@ -156,3 +159,31 @@ def test_average_precision_against_scikit_learn():
     tied = (truth + np.random.default_rng(0).standard_normal(truth.shape)).round()
     expected = map(average_precision_score, edges_of(truth), np.abs(edges_of(tied)))
     np.testing.assert_allclose(average_precision(truth, tied), list(expected))
+
+
+@settings(max_examples=40)
+@given(
+    seed=st.integers(0, 10**6),
+    rows=st.sampled_from([2, 3, 5, 30, 120]),
+    nodes=st.sampled_from([2, 3, 5]),
+    kind=st.sampled_from(["plain", "binary", "sparse", "walk", "ramp", "twin", "cauchy", "gaps"]),
+    scale=st.sampled_from([1e-40, 1.0, 1e40]),
+)
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_awkward_signals_give_finite_graphs_or_a_clear_error(seed, rows, nodes, kind, scale):
+    rng = np.random.default_rng(seed)
+    x = rng.standard_normal((rows, nodes))
+    x = {
+        "plain": x,
+        "binary": 1.0 * (x > 0),
+        "sparse": x * (rng.random(x.shape) < 0.1) + np.eye(rows, nodes),
+        "walk": x.cumsum(axis=0),
+        "ramp": np.arange(rows)[:, None] * x[0],
+        "twin": x[:, :1] * np.ones(nodes),
+        "cauchy": x / rng.standard_normal(x.shape) ** 3,
+        "gaps": np.where(rng.random(x.shape) < 0.4, np.nan, x),
+    }[kind]
+    with suppress(InputError):
+        result = fit([scale * x], missing="estimate")
+        assert np.isfinite(result.graphs).all() and result.graphs.min() >= 0
+        json.dumps(result.weights, allow_nan=False)

@@ -197,3 +197,9 @@ def test_tuning_never_sees_a_figures_instances():
         Job("n-graphs", settings, tuning=t).compute(1, ("Sep-nH",)) for t in ((), ("Sep-nH",))
     )
     assert figure != tuning
+
+
+def test_cases_with_any_name_are_read_back(jhgsr, tmp_path):
+    jhgsr("synth", "--exp", "departures", *ONCE, *sets(cases="none,200-samples"))
+    jhgsr("report")
+    assert "<th>none</th><th>200-samples</th>" in (tmp_path / "results/report.html").read_text()

@@ -201,6 +201,19 @@ def test_long_tables_are_recognised_and_read(read, table):
     assert_exact(read(csv(table), long="date,site,value")[0], map(str, table["site"].unique()))
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        csv(LONG).replace(",", ", "),
+        "Details,,Values\n" + csv(LONG),
+        after_header(csv(LONG), ",,degC") + "Total,,60000\n",
+    ],
+    ids=["padding", "a row of headings", "units and a total"],
+)
+def test_long_tables_as_people_save_them(read, content):
+    assert_exact(read(content, long="date,site,value")[0])
+
+
 def test_long_tables_with_groups_gaps_and_repeats(read):
     both = pd.concat([LONG.assign(g="x"), LONG.assign(g="y", value=2 * LONG["value"])[1:]])
     x, y = read(csv(both), long="date,site,value", group_by="g", missing="drop")

@@ -37,11 +37,10 @@ def describe_input(graph: Loaded) -> str:
 
 def _ending(result: FitResult) -> str:
     """Only a convex problem has an optimum that a solver can vouch for."""
-    if result.status != Status.OPTIMAL:
-        return result.status
-    if result.method == "auto":
-        return "settled"
-    return "optimal" if result.rounds == 1 else f"settled in {result.rounds} rounds of reweighting"
+    optimal = result.status == Status.OPTIMAL
+    status = "settled" if optimal and result.method == "auto" else result.status
+    scope = f", for the last of {result.rounds} convex rounds" * (optimal and result.rounds > 1)
+    return f"{result.method}: {status} after {result.iterations} iterations{scope}"
 
 
 def _choice(weights: dict[str, Any]) -> str:
@@ -72,7 +71,7 @@ def _auto_lines(result: FitResult) -> Iterator[str]:
 
 
 def describe_result(result: FitResult) -> Iterator[str]:
-    yield f"{result.method}: {_ending(result)} after {result.iterations} iterations"
+    yield _ending(result)
     if result.method == "auto":
         yield from _auto_lines(result)
     edges = result.edges(VISIBLE)

@@ -11,7 +11,7 @@ from jhgsr_cli.inputs.numbers import is_number, is_quantity
 
 _OF_WHAT = "subject|subj|participant|patient|person|respondent|user|sample|case|record|station|site"
 _IDENTIFIER = re.compile(
-    rf"(.* )?id|id .*|idx|index|({_OF_WHAT}) ?(id|no|nr|num|number|code)"
+    rf"(.* )?id|id [a-z]+|idx|index|({_OF_WHAT}) ?(id|no|nr|num|number|code)"
     r"|subject|subj|participant|patient|respondent"
 )
 _CALENDAR = re.compile(

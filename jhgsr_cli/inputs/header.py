@@ -95,10 +95,10 @@ def is_units(row: Row) -> bool:
 
 
 def _rows_of_names(texts: list[Row], numeric: list[int]) -> list[Row]:
-    """Of the rows of text above the data: the first that tells the columns apart, or else those
+    """Of the rows of text above the data: the fullest that tells the columns apart, or else those
     that do so together, such as a field over a ticker."""
     named = [row for row in texts if not is_units(row)] or texts[:1]
-    for row in named:
+    for row in sorted(named, key=lambda row: -sum(bool(cell.strip()) for cell in row.cells[1:])):
         keys = [node_key(cell_at(row, place)) for place in numeric]
         if len(set(keys)) == len(keys):
             return [row]

@@ -47,7 +47,7 @@ def suggestion(head: Head, columns: Columns, rows: list[Row]) -> tuple[str, bool
     grids = [
         (sample, node)
         for sample, node in permutations(cells, 2)
-        if not is_time(node) and _is_grid(cells[sample], cells[node], groups)
+        if _is_grid(cells[sample], cells[node], groups) and not is_time(node)
     ]
     if not grids:
         return None
@@ -131,25 +131,26 @@ def read_long(sheet: Sheet, head: Head, rows: Iterator[Row], options: ReadOption
     *keys, value = roles
     parse = Parser(sheet, head, Columns([value], (names[value],), group, [], {}), options)
     graphs, spellings, count = dict[str, _Cells](), dict[str, str](), 0
-    for block in blocks(rows, 1):
+    labelling, unlabelled = keys + [group] if group is not None else keys, array("q")
+
+    def is_labelled(row: Row) -> bool:
+        if not (whole := all(clean_name(cell_at(row, place)) for place in labelling)):
+            unlabelled.append(row.number)
+        return whole
+
+    for block in blocks(filter(is_labelled, rows), 1):
         _check_held(sheet, count := count + len(block))
         for row, number in zip(block, parse(block)[:, 0].tolist(), strict=True):
-            labels = [
-                clean_name(row.cells[p])
-                for p in (*keys, *[group] * (group is not None))
-                if p is not None
-            ]
-            if not all(labels):
-                raise InputError(
-                    f"{sheet.place(row.number)}: a value without its sample, node or group"
-                )
-            sample, node, name = (*labels, sheet.name)[:3]
+            sample, node, name, *_ = *(clean_name(row.cells[p]) for p in labelling), sheet.name
             if name not in graphs:
                 check_size(sheet.source, 0, len(graphs) + 1)
                 graphs[name] = _Cells()
             graphs[name].add(sample, spellings.setdefault(node_key(node), node), row.number, number)
     if not graphs:
-        raise InputError(f"{sheet.source}: no samples")
+        raise InputError(f"{sheet.source}: no row has all the labels that --long names")
+    if unlabelled:
+        numbers = ", ".join(map(str, unlabelled[:5])) + ", …" * (len(unlabelled) > 5)
+        sheet.notes.append(f"set aside {len(unlabelled)} rows that lack a label ({numbers})")
     return [
         _loaded(sheet, name, sheet.group_source(name, group is not None), cells, options)
         for name, cells in graphs.items()

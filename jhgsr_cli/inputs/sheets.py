@@ -77,7 +77,8 @@ def _split(lines: Iterable[str], delimiter: str) -> Any:
 
 def _has_commas(cell: str) -> bool:
     """That stand between cells."""
-    return "," in cell and not is_number(cell) and is_number(cell.rpartition(",")[2])
+    _, comma, last = cell.rpartition(",")
+    return bool(comma) and not is_number(cell) and (not last or is_number(last))
 
 
 def sniff_delimiter(lines: list[str]) -> str:

@@ -9,6 +9,7 @@ from jhgsr_cli.arrays import Bools, Floats
 from jhgsr_cli.observations.imputation import Filled, fill, steady_inverse
 
 _TAIL = 0.1  # the quantiles that give a robust deviation; the quartiles tie too often
+_LEAST_ROWS = 10  # with fewer, those quantiles are among the suspects
 _SUSPECT = 3.0  # robust deviations from the node's median
 WILD = 5.0  # deviations from what the row's other cells predict: one Gaussian cell in 2 million
 _MOST_SUSPECTS = 1 / 3  # of a row; with more, the whole row is large and no cell is at fault
@@ -42,7 +43,9 @@ def _filled(rows: Floats, cells: Bools, gaps: Bools) -> Filled:
 
 def _wild_cells(rows: Floats, gaps: Bools) -> Bools:
     """Suspects that their row's other cells do not explain, even allowing for the row's size."""
-    suspects = _suspects(rows) & ~gaps
+    suspects = _suspects(rows) & ~gaps & (len(rows) >= _LEAST_ROWS)
+    sound = np.where(suspects | gaps, np.nan, rows)
+    suspects &= np.fmin.reduce(sound) < np.fmax.reduce(sound)  # else they are the node's signal
     if not suspects.any():
         return suspects
     filled = _filled(rows, suspects, gaps)

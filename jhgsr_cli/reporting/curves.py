@@ -10,7 +10,7 @@ from jhgsr_cli.errors import InputError
 from jhgsr_cli.protocol.experiment import Curve, Experiment
 from jhgsr_cli.runs.job import WITH_AUTO, variant_table
 from jhgsr_cli.runs.results import SUMMARY
-from jhgsr_cli.runs.stored_tables import stored_point, stored_rows
+from jhgsr_cli.runs.stored_tables import point_key, stored_rows
 
 
 @dataclass(frozen=True)
@@ -54,18 +54,20 @@ def read_lines(
         [x, *(curve.column for curve in curves)],
         [] if experiment.figure else [x],
     )
-    errors: dict[tuple[str, str], str] = {}
+    errors: dict[tuple[str, str | float], str] = {}
     if (tidy := folder / (table + SUMMARY)).is_file():
         summary = _columns(tidy, ["series", "x", "se"], ["series", "x"])
-        keys = zip(summary["series"], map(stored_point, summary["x"]), strict=True)
+        keys = zip(summary["series"], map(point_key, summary["x"]), strict=True)
         errors = dict(zip(keys, summary["se"], strict=True))
-    points = list(map(stored_point, means[x]))
     return [
         Line(
             curve,
-            points,
+            means[x],
             np.array([mean or "nan" for mean in means[curve.column]], dtype=float),
-            np.array([errors.get((curve.column, point)) or "nan" for point in points], dtype=float),
+            np.array(
+                [errors.get((curve.column, point_key(point))) or "nan" for point in means[x]],
+                dtype=float,
+            ),
         )
         for curve in curves
     ]

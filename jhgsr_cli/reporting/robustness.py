@@ -20,12 +20,12 @@ from jhgsr_cli.runs.results import Results
 
 DEFAULT = "default"
 HOLDS, FAILS, DEPENDS, UNSETTLED = "holds", "fails", "depends", "unsettled"
-OUTCOMES = {
-    HOLDS: "hold in every variant",
-    FAILS: "fail in every variant",
-    DEPENDS: "depend on a choice",
-    UNSETTLED: "are not settled in every variant",
-    UNTESTABLE: "are untestable",
+_OUTCOMES = {  # said of one claim, and of several
+    HOLDS: ("holds in every variant", "hold in every variant"),
+    FAILS: ("fails in every variant", "fail in every variant"),
+    DEPENDS: ("depends on a choice", "depend on a choice"),
+    UNSETTLED: ("is not settled in every variant", "are not settled in every variant"),
+    UNTESTABLE: ("is untestable", "are untestable"),
 }
 _ONE_PROTOCOL = "These verdicts rest on one protocol; --variant all, or make robustness, tries more"
 
@@ -90,7 +90,9 @@ def robustness(tables: Mapping[str, Results]) -> list[Robustness]:
 
 def headline(rows: Sequence[Robustness]) -> str:
     counts = Counter(row.outcome for row in rows)
-    parts = [f"{counts[outcome]} {words}" for outcome, words in OUTCOMES.items() if counts[outcome]]
+    parts = [
+        f"{counts[key]} {words[counts[key] > 1]}" for key, words in _OUTCOMES.items() if counts[key]
+    ]
     return f"Of {len(rows)} claims, {', '.join(parts)}"
 
 

@@ -18,7 +18,7 @@ from jhgsr_cli.files import csv_bytes, json_bytes, write_files
 from jhgsr_cli.protocol.trial import Cell
 from jhgsr_cli.runs.job import NUMERICAL_LIBRARIES, Job
 from jhgsr_cli.runs.runner import Run
-from jhgsr_cli.runs.stored_tables import stored_point, stored_rows
+from jhgsr_cli.runs.stored_tables import point_key, stored_rows
 
 RECORD_FORMAT = 1
 RECORD, VALUES, SUMMARY = ".run.json", ".trials.csv", ".summary.csv"
@@ -153,7 +153,7 @@ def _read_record(path: Path) -> dict[str, Any]:
     return dict(record)
 
 
-def _read_values(path: Path) -> dict[tuple[str, str, str], list[float]]:
+def _read_values(path: Path) -> dict[tuple[str, str, str | float], list[float]]:
     """By series, trial and point."""
     rows, found, line = stored_rows(path), {}, 1
     try:
@@ -162,7 +162,7 @@ def _read_values(path: Path) -> dict[tuple[str, str, str], list[float]]:
         for row in rows[1:]:
             line = row.number
             trial, x, series, *numbers = row.cells
-            cell = found[series, trial, stored_point(x)] = [float(number) for number in numbers]
+            cell = found[series, trial, point_key(x)] = [float(number) for number in numbers]
             if len(cell) != len(Cell._fields) or not all(map(math.isfinite, cell)):
                 raise ValueError
     except ValueError:
@@ -180,7 +180,10 @@ def read_results(record_path: Path, warn: Callable[[str], None]) -> Results:
     try:
         cells = {
             series: np.array(
-                [[found[series, str(trial), x] for x in record["points"]] for trial in numbers_]
+                [
+                    [found[series, str(trial), point_key(x)] for x in record["points"]]
+                    for trial in numbers_
+                ]
             )
             for series in record["series"]
         }

@@ -1,27 +1,30 @@
 """Reading our own CSV tables, also after a spreadsheet has saved them again."""
 
 import re
-from contextlib import suppress
 from pathlib import Path
 
-from jhgsr_cli.inputs.numbers import NumberFormat
+from jhgsr_cli.inputs.encodings import detect_encoding
 from jhgsr_cli.inputs.options import ReadOptions
 from jhgsr_cli.inputs.sheets import Row, filled_width, text_sheet
 from jhgsr_cli.inputs.user_file import UserFile
-from jhgsr_cli.protocol.trial import point_label
+
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 
 
 def _as_written(cell: str) -> str:
     """A number with a decimal point. Our tables have no digit groups, so any comma is that."""
-    return cell.strip().replace(",", ".") if re.match(r"\s*[+-]?\d*,\d", cell) else cell.strip()
+    return text.replace(",", ".") if _NUMBER.fullmatch(text := cell.strip()) else text
 
 
 def stored_rows(path: Path) -> list[Row]:
     """With the header first, and each as wide as it, or wider if it has too many cells."""
     file = UserFile.at(path)
-    first = next(text_sheet(file, ReadOptions(delimiter="\x1f")).rows, Row(1, [""])).cells[0]
-    rows = list(text_sheet(file, ReadOptions(delimiter=max(",;\t", key=first.count))).rows)
-    rows = rows[first.startswith("sep=") :]
+    with path.open(encoding=detect_encoding(file), errors="replace") as text:
+        first = text.readline()
+    options = ReadOptions(
+        delimiter=max(",;\t", key=first.count), skip_rows=first.startswith("sep=")
+    )
+    rows = list(text_sheet(file, options).rows)
     width = filled_width(rows[0].cells) if rows else 0
     return [
         Row(number, list(map(_as_written, cells[: max(width, filled_width(cells))])))
@@ -29,8 +32,6 @@ def stored_rows(path: Path) -> list[Row]:
     ]
 
 
-def stored_point(cell: str) -> str:
-    """A point's label as it was, if it is a number that has been written another way."""
-    with suppress(ValueError):
-        return point_label(NumberFormat(".", grouped=True).parse(cell))
-    return cell
+def point_key(label: str) -> str | float:
+    """What two spellings of a sweep's point, such as 1000000 and 1E+06, have in common."""
+    return float(label) if _NUMBER.fullmatch(label) else label
