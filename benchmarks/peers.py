@@ -9,7 +9,6 @@ import numpy as np
 
 from benchmarks.common import Row, distance, instance, median_and_worst, timed
 from jhgsr_cli.arrays import Floats
-from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.stationary import Stationary, fast_solver
 from jhgsr_cli.solvers.logdet import solve_gaussian
 from jhgsr_cli.solvers.problems import GaussianProblem
@@ -44,11 +43,6 @@ def against_cvxpy(instances: int) -> Iterator[Row]:
                 gap = abs(rough.objective / reference.objective - 1)
                 if distance(rough.graphs, reference.graphs) <= 0.01 and gap <= 1e-3:
                     break
-            auto = (
-                timed(Auto().estimate, case.covariances, case.samples, "fast")[0]
-                if method == Stationary()
-                else np.nan
-            )
             errors = [
                 distance(fast.graphs, reference.graphs),
                 abs(fast.objective / reference.objective - 1),
@@ -59,23 +53,21 @@ def against_cvxpy(instances: int) -> Iterator[Row]:
                     clarabel,
                     scs,
                     min(clarabel, scs) / ours,
-                    auto,
                     *errors,
                     distance(rough.graphs, reference.graphs),
                 ]
             )
         table = np.array(rows)
-        ours, clarabel, scs, ratio, auto = np.median(table[:, :5], axis=0)
+        ours, clarabel, scs, ratio = np.median(table[:, :4], axis=0)
         yield {
             "work": name,
             "fast": f"{1e3 * ours:.1f} ms",
             "Clarabel": f"{clarabel:.2f} s",
             "SCS": f"{scs:.2f} s",
             "ratio": f"{ratio:.0f}",
-            "graph error": median_and_worst(table[:, 5]),
-            "objective error": median_and_worst(table[:, 6]),
-            "SCS's graph error": median_and_worst(table[:, 7]),
-            "auto": "" if np.isnan(auto) else f"{auto:.2f} s",
+            "graph error": median_and_worst(table[:, 4]),
+            "objective error": median_and_worst(table[:, 5]),
+            "SCS's graph error": median_and_worst(table[:, 6]),
         }
 
 

@@ -22,7 +22,7 @@ from jhgsr_cli.reporting.networks import VISIBLE
 from jhgsr_cli.reporting.style import COLOURS, MARKERS, rendered
 from jhgsr_cli.simulation.graphs import observed_block
 
-_HIDDEN_SHARE, _HIDDEN_DRAWS = 0.1, 3
+_HIDDEN_SHARE, _HIDDEN_DRAWS = 0.1, 2
 _GGLASSO_GRID = {"lambda1_range": np.geomspace(1, 0.01, 7), "lambda2_range": np.array([0.1, 0.01])}
 
 

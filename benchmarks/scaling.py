@@ -5,6 +5,7 @@ import tracemalloc
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -94,6 +95,21 @@ def iterations(out: Path) -> Iterator[Row]:
         axes.set_xticks([], minor=True)
         axes.legend(frameon=False, fontsize=9)
     write_files({out / "scaling.png": rendered(figure)})
+
+
+def small_fits(instances: int) -> Iterator[Row]:
+    """The default `fit` on the paper's signals."""
+    for nodes, count in ((20, 3), (20, 6), (32, 3)):
+        cases = [instance(seed, nodes, count) for seed in range(instances)]
+        with warnings.catch_warnings(action="ignore"):
+            times = [
+                timed(partial(fit, covariances=c.covariances, samples=c.samples))[0] for c in cases
+            ]
+        yield {
+            "O": str(nodes - 1),
+            "K": str(count),
+            "time, median (worst)": f"{np.median(times):.2f} s ({max(times):.2f} s)",
+        }
 
 
 def _large_fit(seed: int, nodes: int) -> tuple[float, float, float, bool]:

@@ -131,7 +131,7 @@ def read_long(sheet: Sheet, head: Head, rows: Iterator[Row], options: ReadOption
     *keys, value = roles
     parse = Parser(sheet, head, Columns([value], (names[value],), group, [], {}), options)
     graphs, spellings, count = dict[str, _Cells](), dict[str, str](), 0
-    labelling, unlabelled = keys + [group] if group is not None else keys, array("q")
+    labelling, unlabelled = [*keys, group] if group is not None else keys, array("q")
 
     def is_labelled(row: Row) -> bool:
         if not (whole := all(clean_name(cell_at(row, place)) for place in labelling)):
