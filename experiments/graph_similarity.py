@@ -30,7 +30,7 @@ _AUTHORS_BASELINES = {
 }  # fmt: skip
 _JH_GSR = pick(AUTHORS, "beta", "gamma", "eta", "mu")
 _MRF_WEIGHTS = {"gamma": 1e4, "eta": 25.0}
-_THROUGH_CVXPY = {"share": "0.05,0.2,0.4"}  # and with few trials, since it takes seconds a fit
+_THROUGH_CVXPY = {"share": "0.05,0.2,0.4"}  # and with fewer trials, since a fit takes a second
 _BASELINES = "lvgl-poly", "lvgl-mrf", "fgl-poly", "fgl-mrf"
 
 
@@ -96,13 +96,13 @@ EXPERIMENT = Experiment(
             "authors",
             "the baselines' form and weights",
             {**_AUTHORS_BASELINES, **_THROUGH_CVXPY, "fgl-signs": "positive", "fgl-norm": "matrix"},
-            trials=16,
+            trials=24,
         ),
         Variant(
             "positive-fgl",
             "the baselines' form and weights",
             {**_THROUGH_CVXPY, "fgl-signs": "positive"},
-            trials=6,
+            trials=16,
         ),
         equal_tuning(as_changes("graph-similarity")),
         RANDOM_HIDDEN,

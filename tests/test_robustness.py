@@ -27,10 +27,10 @@ WORDS = {"r": "reproduced", "c": "contradicted", "i": "inconclusive", "u": "unte
         ("rcr", "depends", "depends on A"),
         ("crr", "depends", "depends on A and B"),
         ("irc", "depends", "depends on B"),
-        ("rri", "unsettled", "holds in 2 of 3, else inconclusive"),
-        ("iii", "unsettled", "inconclusive in every variant"),
+        ("rri", "holds where settled", "holds in 2 of 3, else inconclusive"),
+        ("iii", "inconclusive", "inconclusive in every variant"),
         ("rur", "holds", "holds in every variant that can test it"),
-        ("uur", "unsettled", "holds in the one protocol that tested it"),
+        ("uur", "holds where settled", "holds in the one protocol that tested it"),
         ("uuu", "untestable", "untestable"),
     ],
 )

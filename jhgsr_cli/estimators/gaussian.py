@@ -9,18 +9,21 @@ from jhgsr_cli.errors import InputError
 from jhgsr_cli.estimators import checks
 from jhgsr_cli.estimators.estimate import Estimate, side_by_side
 from jhgsr_cli.solvers.logdet import solve_gaussian
-from jhgsr_cli.solvers.problems import GaussianProblem
+from jhgsr_cli.solvers.problems import GaussianProblem, Solution
 
+_SCS_TOLERANCE = 1e-6
 _DEFAULT_SHARES = {"lam": 0.02, "lam2": 0.02, "nu": 0.1, "nu2": 0.02}  # of the mean variance
 
 
-def _solve(problem: GaussianProblem, solver: str) -> Estimate:
+def _solution(problem: GaussianProblem, solver: str) -> Solution:
     if solver == "fast":
-        found = solve_gaussian(problem)
-    else:
-        from jhgsr_cli.solvers.reference import solve_gaussian_reference
+        return solve_gaussian(problem)
+    from jhgsr_cli.solvers.reference import solve_gaussian_reference
 
-        found = solve_gaussian_reference(problem)
+    return solve_gaussian_reference(problem)
+
+
+def _estimate(problem: GaussianProblem, found: Solution) -> Estimate:
     return Estimate(
         np.abs(without_diagonal(found.primary)),
         found.hidden,
@@ -43,8 +46,8 @@ class Gaussian:
     nu: float | None = None
     nu2: float | None = None
 
-    def _solved(self, problem: GaussianProblem, solver: str) -> Estimate:
-        return _solve(problem, solver)
+    def _solve(self, problem: GaussianProblem, solver: str) -> Estimate:
+        return _estimate(problem, _solution(problem, solver))
 
     def estimate(self, covariances: Floats, samples: Floats | None, solver: str) -> Estimate:
         variances = np.einsum("kii->ki", covariances)
@@ -60,10 +63,10 @@ class Gaussian:
         problem = GaussianProblem(covariances, lam, lam2, nu, nu2, latent=self.name != "fgl")
         if self.name == "lvgl":
             found = side_by_side(
-                [_solve(replace(problem, covariances=c[None]), solver) for c in covariances]
+                [self._solve(replace(problem, covariances=c[None]), solver) for c in covariances]
             )
         else:
-            found = self._solved(problem, solver)
+            found = self._solve(problem, solver)
         return replace(found, chosen=weights)
 
 
@@ -75,7 +78,9 @@ class RestrictedFgl(Gaussian):
     positive: bool = True
     matrix_norm: bool = True
 
-    def _solved(self, problem: GaussianProblem, solver: str) -> Estimate:
-        return _solve(
-            replace(problem, positive=self.positive, matrix_norm=self.matrix_norm), "cvxpy"
-        )
+    def _solve(self, problem: GaussianProblem, solver: str) -> Estimate:
+        """By SCS, since Clarabel breaks down on some of these."""
+        from jhgsr_cli.solvers.reference import solve_gaussian_reference
+
+        problem = replace(problem, positive=self.positive, matrix_norm=self.matrix_norm)
+        return _estimate(problem, solve_gaussian_reference(problem, "SCS", eps=_SCS_TOLERANCE))

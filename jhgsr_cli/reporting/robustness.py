@@ -19,12 +19,15 @@ from jhgsr_cli.runs.job import variant_table
 from jhgsr_cli.runs.results import Results
 
 DEFAULT = "default"
-HOLDS, FAILS, DEPENDS, UNSETTLED = "holds", "fails", "depends", "unsettled"
+HOLDS, FAILS, DEPENDS = "holds", "fails", "depends"
+_WHERE_SETTLED = " where settled"
 _OUTCOMES = {  # said of one claim, and of several
     HOLDS: ("holds in every variant", "hold in every variant"),
     FAILS: ("fails in every variant", "fail in every variant"),
     DEPENDS: ("depends on a choice", "depend on a choice"),
-    UNSETTLED: ("is not settled in every variant", "are not settled in every variant"),
+    HOLDS + _WHERE_SETTLED: ("holds wherever it is settled", "hold wherever they are settled"),
+    FAILS + _WHERE_SETTLED: ("fails wherever it is settled", "fail wherever they are settled"),
+    INCONCLUSIVE: ("is inconclusive throughout", "are inconclusive throughout"),
     UNTESTABLE: ("is untestable", "are untestable"),
 }
 _ONE_PROTOCOL = "These verdicts rest on one protocol; --variant all, or make robustness, tries more"
@@ -48,15 +51,18 @@ def add_up(verdicts: Mapping[str, str], choices: Mapping[str, str]) -> tuple[str
     if not tested:
         return UNTESTABLE, UNTESTABLE
     if not settled:
-        return UNSETTLED, "inconclusive in every variant"
+        return INCONCLUSIVE, "inconclusive in every variant"
     usual = settled.get(DEFAULT) or Counter(settled.values()).most_common(1)[0][0]
     if others := [choices[name] for name, verdict in settled.items() if verdict != usual]:
         return DEPENDS, f"depends on {' and '.join(dict.fromkeys(others))}"
     outcome = {REPRODUCED: HOLDS, CONTRADICTED: FAILS}[usual]
     if len(settled) < len(tested):
-        return UNSETTLED, f"{outcome} in {len(settled)} of {len(tested)}, else inconclusive"
+        return (
+            outcome + _WHERE_SETTLED,
+            f"{outcome} in {len(settled)} of {len(tested)}, else inconclusive",
+        )
     if len(tested) == 1:
-        return UNSETTLED, f"{outcome} in the one protocol that tested it"
+        return outcome + _WHERE_SETTLED, f"{outcome} in the one protocol that tested it"
     return outcome, f"{outcome} in every variant" + " that can test it" * (
         len(tested) < len(verdicts)
     )

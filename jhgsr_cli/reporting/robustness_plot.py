@@ -18,7 +18,7 @@ _MARKS = {  # marker, its edge and its face
     UNTESTABLE: ("_", "0.45", "0.45"),
 }
 _INKS = {HOLDS: COLOURS[0], FAILS: COLOURS[4], DEPENDS: "black"}
-_CLAIM_WIDTH, _SUMMARY_WIDTH = 68, 36  # characters
+_CLAIM_WIDTH, _SUMMARY_WIDTH = 68, 40  # characters
 
 
 def _mark(verdict: str, x: Sequence[float] = (), y: Sequence[float] = ()) -> Line2D:

@@ -118,7 +118,7 @@ def _advice(effects: Floats, negligible: float) -> str:
 def _why_untestable(experiment: Experiment, results: Results) -> str | None:
     """If no method does much better than a guess that reads no data, comparing them shows nothing.
 
-    A method is the curves of one colour, and its error is their mean over the sweep.
+    Curves of one colour, such as one method on two graphs, are averaged, and so is the sweep.
     """
 
     def error(curves: Iterable[Curve]) -> float:
