@@ -13,6 +13,7 @@ from jhgsr_cli.estimators.auto.stationary.comparison import DECISIVE, HOPELESS, 
 from jhgsr_cli.estimators.auto.stationary.diagnosis import diagnose
 from jhgsr_cli.estimators.auto.stationary.full import FullPropagation
 from jhgsr_cli.estimators.auto.stationary.likelihood import Likelihood
+from jhgsr_cli.estimators.auto.stationary.score import DENSE_FACTOR
 from jhgsr_cli.estimators.auto.stationary.search import (
     FULL_UP_TO,
     Attempt,
@@ -85,7 +86,7 @@ class StationaryModel:
         if self.model_hidden and (score <= HOPELESS or not baseline.explains):
             found = with_hidden_nodes(found)
             score = min(score, relative_misfit(found.best, data, baseline))
-        decisive = score < DECISIVE and not found.best.score.dense
+        decisive = score * DENSE_FACTOR**found.best.score.dense < DECISIVE
         return Candidate(self.name, _estimate(found, data, baseline), score, data, decisive)
 
     def _as_given(self, data: Stack, baseline: PrecisionFit) -> Candidate | None:
