@@ -35,9 +35,14 @@ def _correlation(tables: list[Floats]) -> Floats:
 
 
 def _scikit_learn(estimator: type) -> Callable[[list[Floats]], Floats]:
+    def precision(table: Floats) -> Floats:
+        try:
+            return np.asarray(estimator().fit(table).precision_)
+        except FloatingPointError:  # the graphical lasso gives up on ill-conditioned data
+            return np.asarray(LedoitWolf().fit(table).precision_)
+
     def partial_correlations(tables: list[Floats]) -> Floats:
-        fits = (estimator().fit(_standardised(table)) for table in tables)
-        return correlations_of(np.array([one.precision_ for one in fits]))
+        return correlations_of(np.array([precision(_standardised(table)) for table in tables]))
 
     return partial_correlations
 

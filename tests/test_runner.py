@@ -117,4 +117,5 @@ def test_unconverged_fits_are_counted_and_shown(tiny, monkeypatch, out):
         "jhgsr_cli.estimators.stationary.FastSolver", lambda problem: FastSolver(problem, 10)
     )
     assert "unconverged fits: 4 in Joint-H" in tiny("--trials", 2).stderr
-    assert pd.read_csv(out / "n_graphs.summary.csv")["unconverged"].min() == 2
+    fitted = pd.read_csv(out / "n_graphs.summary.csv").query("series != 'control'")
+    assert fitted["unconverged"].min() == 2

@@ -162,7 +162,8 @@ def test_not_converged_reaches_the_user(monkeypatch):
 @pytest.mark.parametrize(("trial", "weight"), [(1, 0.0), (27, 0.7), (56, 0.7), (63, 0.7)])
 def test_printed_on_a_thin_feasible_set(trial, weight):
     """With these hidden edges a wrong graph happens to commute exactly."""
-    settings = resolve(catalogue.experiment("hidden-weight").settings, {"weight": str(weight)})
+    changes = {"weight": str(weight), "beta": "10"}
+    settings = resolve(catalogue.experiment("hidden-weight").settings, changes)
     fast, reference = (
         next(
             iter(

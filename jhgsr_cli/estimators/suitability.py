@@ -11,7 +11,7 @@ from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.pairs import edges_of
 
 _STANDARDIZE = "use --standardize (standardize=True in Python)"
-_DEVIATION_RATIO = 15  # between two nodes; the paper's signals seldom reach half of it
+_DEVIATION_RATIO = 25  # between two nodes; a hub among the paper's signals can reach 18
 _VARIANCE_RATIO = 50  # between two graphs that share one λ
 _AUTHORS_VARIANCES = 0.1, 100  # the paper's signals have mean variances of about 1 to 30
 _LEAST_NODES = 5  # with fewer, a complete graph is no surprise
