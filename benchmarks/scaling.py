@@ -103,7 +103,7 @@ def small_fits(instances: int) -> Iterator[Row]:
         cases = [instance(seed, nodes, count) for seed in range(instances)]
         with warnings.catch_warnings(action="ignore"):
             times = [
-                timed(partial(fit, covariances=c.covariances, samples=c.samples))[0] for c in cases
+                timed(partial(fit, covariances=c.covariances, samples=10_000))[0] for c in cases
             ]
         yield {
             "O": str(nodes - 1),

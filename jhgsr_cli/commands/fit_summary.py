@@ -50,7 +50,8 @@ def _choice(weights: dict[str, Any]) -> str:
         return f"model: {_MODELS[model]}; {how}"
     other = "sparse precision" if model == "stationary" else "stationarity"
     factor = 1 / ratio if model == "stationary" else ratio
-    return f"model: {_MODELS[model]}; {how}: {other} has {factor:,.1f} times its misfit"
+    times = "over 100" if factor > 100 else f"{factor:.3g}"
+    return f"model: {_MODELS[model]}; {how}: {other} has {times} times its misfit"
 
 
 def _auto_lines(result: FitResult) -> Iterator[str]:

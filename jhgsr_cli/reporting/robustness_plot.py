@@ -1,5 +1,6 @@
 """One picture of the claims against the variants."""
 
+import re
 import textwrap
 from collections.abc import Sequence
 from itertools import groupby
@@ -52,7 +53,7 @@ def robustness_figure(rows: Sequence[Robustness]) -> Figure:
     right.tick_params(length=0)
     for label, row in zip(right.get_yticklabels(), rows, strict=True):
         label.set_color(_INKS.get(row.outcome, "0.4"))
-    figure.suptitle(textwrap.fill(headline(rows), 100), fontsize=10)
+    figure.suptitle(textwrap.fill(re.sub(r"(\d) ", "\\1\u00a0", headline(rows)), 100), fontsize=10)
     handles = [_mark(verdict) for verdict in _MARKS]
     figure.legend(handles=handles, loc="outside lower center", ncols=4, fontsize=8, frameon=False)
     return figure
