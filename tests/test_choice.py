@@ -15,9 +15,11 @@ from sklearn.metrics import average_precision_score
 from jhgsr_cli import FitWarning, InputError, fit
 from jhgsr_cli.estimators.auto.divergence import precision_divergence, stationary_divergence
 from jhgsr_cli.estimators.auto.stationary.nuisances import Completion, Factor, Gains
+from jhgsr_cli.experiments import auto
 from jhgsr_cli.experiments.departures import CASES, draw
 from jhgsr_cli.pairs import edges_of
 from jhgsr_cli.protocol.metrics import average_precision, nerr
+from jhgsr_cli.protocol.trial import Trial
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
 RELEASED_KEYS = {
@@ -187,3 +189,12 @@ def test_awkward_signals_give_finite_graphs_or_a_clear_error(seed, rows, nodes, 
         result = fit([scale * x], missing="estimate")
         assert np.isfinite(result.graphs).all() and result.graphs.min() >= 0
         json.dumps(result.weights, allow_nan=False)
+
+
+@pytest.mark.parametrize("number", [5, 27])
+def test_when_both_models_hold_the_better_weights_win(number):
+    """In these trials a hidden node leaves more than sampling noise."""
+    instance = auto.draw(Trial("auto", 0, number, {}, ()).rng("gmrf"), auto.SCENARIOS["gmrf"])
+    result = fit(covariances=instance.covariances, samples=instance.samples)
+    assert result.weights["model"] == "stationary"
+    assert nerr(instance.truth, result.graphs).mean() < 0.02

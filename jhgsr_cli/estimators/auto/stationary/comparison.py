@@ -7,7 +7,7 @@ from jhgsr_cli.estimators.auto.candidate import Stack
 from jhgsr_cli.estimators.auto.divergence import deviance, ridged, stationary_divergence
 from jhgsr_cli.estimators.auto.precision import PrecisionFit
 from jhgsr_cli.estimators.auto.stationary.score import DENSE_FACTOR
-from jhgsr_cli.estimators.auto.stationary.search import EXPLAINED, Refined
+from jhgsr_cli.estimators.auto.stationary.search import Refined
 from jhgsr_cli.pairs import edges_of, pair_count
 
 # Of (18). In development, right graphs on stationary signals scored 0.05 to 0.6, runs on them that
@@ -32,8 +32,8 @@ def _is_tie(refined: Refined, baseline: PrecisionFit) -> bool:
     theirs = edges_of(baseline.strengths)
     cosine = (ours * theirs).sum() / (np.linalg.norm(ours) * np.linalg.norm(theirs) + TINY)
     plain = not run.likelihood.free_gains and run.likelihood.loadings is None
-    exact = run.misfit < EXPLAINED and run.posterior.prior.spread < _EQUAL_WEIGHTS
-    return bool(plain and exact and cosine > _SAME_GRAPH)
+    equal = run.posterior.prior.spread < _EQUAL_WEIGHTS
+    return bool(plain and equal and cosine > _SAME_GRAPH)
 
 
 def relative_misfit(refined: Refined, data: Stack, baseline: PrecisionFit) -> float:

@@ -22,7 +22,7 @@ FULL_UP_TO = 48  # nodes; beyond it the likely edges no longer fit into the acti
 _FULL_SCHEDULE, _VAMP_SCHEDULE, _HIDDEN_SCHEDULE = (20, 14), (60, 15), (18, 0)
 _GAINS_SCHEDULE = (30, 24)  # longer, since the gains move in small steps
 _MOST_HIDDEN, _OBSERVED_PER_HIDDEN = 5, 4  # more would bring more unknowns than equations
-EXPLAINED = 1.3  # a misfit below this needs no hidden node
+_EXPLAINED = 1.3  # a misfit below this needs no hidden node
 _FAIR_CHANCE = 4  # starts, which take in every kind
 _AGREEMENT = 0.03  # the squared relative distance within which two starts found the same graphs
 
@@ -86,7 +86,7 @@ def with_hidden_nodes(found: Found) -> Found:
     """Add one at a time, while the residual exceeds sampling noise and the description shrinks."""
     best, confirmed, steps = found
     for number in range(1, min(_MOST_HIDDEN, best.run.observed // _OBSERVED_PER_HIDDEN) + 1):
-        if not isinstance(best.run, FullPropagation) or best.run.misfit < EXPLAINED:
+        if not isinstance(best.run, FullPropagation) or best.run.misfit < _EXPLAINED:
             break
         report(f"trying hidden node {number}")
         grown = deepcopy(best.run)
