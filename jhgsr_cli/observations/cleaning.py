@@ -20,7 +20,9 @@ class View:
     matrix: Floats
     samples: float | None  # effective
     steps: tuple[str, ...] = ()  # what was done, in plain words
+    ranked: bool = False
     unrounded: Floats | None = None  # the matrix without the noise that an ordinal scale adds
+    rounding: float = 0.0  # that noise's share of a typical variance
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,8 @@ def cleaned(data: Moments) -> Cleaned:
     if not (why := _why_ranked(ordinal, long_tailed, rows.shape[1])):
         return Cleaned.as_is(covariance)
     scores = _ranked(rows, gaps)
-    unrounded = margins.without_rounding(scores) if ordinal else None
-    ranked = View(correlations_of(scores), samples, (*steps, f"used ranks, since {why}"), unrounded)
+    ranked = View(correlations_of(scores), samples, (*steps, f"used ranks, since {why}"), True)
+    if ordinal:
+        rounding = float(margins.rounding_noise(scores).mean())
+        ranked = replace(ranked, unrounded=margins.without_rounding(scores), rounding=rounding)
     return Cleaned(covariance, ranked)

@@ -39,13 +39,18 @@ def normal_scores(rows: Floats) -> Floats:
     return np.asarray((norm.pdf(ndtri(below)) - norm.pdf(ndtri(up_to))) / (up_to - below))
 
 
-def without_rounding(scores: Floats) -> Floats:
-    """From the covariance of `normal_scores` to the correlation of the normals behind them.
+def rounding_noise(scores: Floats) -> Floats:
+    """Each node's share of its variance, from the covariance of `normal_scores`.
 
     To first order, rounding adds independent noise to each node, with the variance that its scores
     lack. That fails for a scale of two or three levels, which is left as it is.
     """
     lost = 1 - np.diag(scores)
-    noise = np.diag(np.where(lost < _MOST_ROUNDING, lost, 0))
+    return np.where(lost < _MOST_ROUNDING, lost, 0)
+
+
+def without_rounding(scores: Floats) -> Floats:
+    """From the covariance of `normal_scores` to the correlation of the normals behind them."""
+    noise = np.diag(rounding_noise(scores))
     values, vectors = np.linalg.eigh(correlations_of(scores) - noise)
     return correlations_of(from_eigenpairs(np.maximum(values, _LEAST_EIGENVALUE), vectors))

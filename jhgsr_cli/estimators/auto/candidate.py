@@ -19,7 +19,9 @@ class Stack(NamedTuple):
     samples: Floats
     counted: bool  # whether `samples` is more than an assumption
     steps: tuple[tuple[str, ...], ...]
+    ranked: bool  # in most graphs, which leaves the nodes without units
     unrounded: Floats
+    rounding: float
 
     @classmethod
     def of(cls, views: Sequence[View]) -> "Stack":
@@ -28,7 +30,9 @@ class Stack(NamedTuple):
             np.array([min(view.samples or np.inf, MOST_SAMPLES) for view in views], dtype=float),
             all(view.samples for view in views),
             tuple(view.steps for view in views),
+            2 * sum(view.ranked for view in views) > len(views),
             np.array([v.matrix if v.unrounded is None else v.unrounded for v in views]),
+            float(np.mean([view.rounding for view in views])),
         )
 
     def after(self, step: str) -> "Stack":

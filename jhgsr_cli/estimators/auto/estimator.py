@@ -10,7 +10,8 @@ from jhgsr_cli.arrays import Floats, Ints
 from jhgsr_cli.estimators.auto.candidate import Candidate, Data, Stack
 from jhgsr_cli.estimators.auto.divergence import median_eigenvalues
 from jhgsr_cli.estimators.auto.precision import PrecisionFit
-from jhgsr_cli.estimators.auto.stationary.model import KEYS, StationaryModel
+from jhgsr_cli.estimators.auto.stationary.model import StationaryModel
+from jhgsr_cli.estimators.auto.stationary.outcome import KEYS
 from jhgsr_cli.estimators.auto.stationary.starts import LONE_START
 from jhgsr_cli.estimators.estimate import Estimate, side_by_side
 from jhgsr_cli.observations.cleaning import Cleaned, View, cleaned

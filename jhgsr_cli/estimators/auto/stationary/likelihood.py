@@ -21,6 +21,7 @@ class Likelihood:
     laplacian: bool = False
     weigh_noise: bool = True
     free_gains: bool = False  # it does so only once each node is rescaled
+    rounding: float = 0.0  # the share of each variance that an ordinal scale had added
     loadings: Floats | None = None  # (K, O): a first guess at a factor that it is already without
 
     def shifts(self, graphs: Floats) -> Floats:
@@ -34,10 +35,15 @@ class Likelihood:
         diagonal = diagonals(gradients) * self.laplacian
         return edges_of(gradients - (diagonal[..., :, None] + diagonal[..., None, :]) / 2)
 
+    @property
+    def rounding_noise(self) -> Floats:
+        """Its variance at a typical node of each graph."""
+        return np.asarray(self.rounding * np.median(diagonals(self.covariances), axis=1))
+
     def floored(self, values: Floats) -> Floats:
         """λ̃ of (2), from the eigenvalues λ."""
         floor = np.maximum(EIGENVALUE_FLOOR, _FLOOR_PER_NODE * values.shape[1] / self.samples)
-        return np.maximum(values, 0) + floor[:, None]
+        return np.maximum(values, 0) + (floor + self.rounding_noise)[:, None]
 
     def residual_precisions(self, values: Floats, spectrum: Floats) -> Floats:
         """w of (2): 1 / variance of entry (i, j) of the commutator in the covariance's eigenbasis.

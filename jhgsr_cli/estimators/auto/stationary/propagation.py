@@ -1,8 +1,8 @@
-"""Expectation propagation between the commutator's likelihood and the edge prior.
+"""Expectation propagation between a likelihood and the edge prior.
 
 The prior of each weight is stood in for by a Gaussian site. A step computes every weight's cavity,
 tilts it with the true prior, and moves the site towards the one that matches the tilted moments.
-The two subclasses differ in how much of the weights' covariance they keep.
+The subclasses differ in the likelihood, and in how much of the weights' covariance they keep.
 """
 
 from abc import ABC, abstractmethod
@@ -18,6 +18,7 @@ _FIRST_TEMPERATURE, _FIRST_THINNING = 3.0, 0.1  # on the cavity's variance, and 
 _LEAST_STEPS = 3  # the first changes are small only because the sites start at the graphs
 _SETTLED = 1e-3  # the squared relative change of the graphs that ends a run,
 _DISPERSION_SETTLED = 0.05  # once the dispersion too changes by less than this share
+_NOISE = 1.4  # a dispersion that sampling alone may give
 _UNIT_EDGE_COUNT = 0.3  # made-up edges of weight 1, so that an empty graph keeps its scale
 _MOST_RESCALING = 5.0  # in one step, up or down
 
@@ -35,7 +36,7 @@ def typical_weight(total_weight: Floats, edge_count: Floats) -> Floats:
 
 class Propagation(ABC):
     def __init__(self, likelihood: Likelihood, start: Floats) -> None:
-        count, self.observed, _ = start.shape
+        count, self.observed, _ = likelihood.covariances.shape
         edges = edges_of(start)
         prior = EdgePrior.first(float(edges.mean()), self.observed)
         self.likelihood = likelihood
@@ -56,7 +57,7 @@ class Propagation(ABC):
         """Annealing starts by doubting the data and expecting few edges, which lets a poor start
         shed its false ones."""
         for step in range(steps):
-            before, dispersion_before = self.posterior, self.dispersion
+            before, dispersion_before = self.posterior, self.dispersion.copy()
             phase = max(0.0, 1 - step / annealing) if annealing else 0.0
             temperature = _FIRST_TEMPERATURE**phase
             prior = before.prior.thinned(_FIRST_THINNING**phase)
@@ -75,6 +76,16 @@ class Propagation(ABC):
     def nuisance_count(self) -> int:
         """The unknowns of each graph that are not edges."""
         return 0
+
+    @property
+    def leaves_noise(self) -> bool:
+        """Whether sampling explains the whole residual of every graph."""
+        return bool(self.dispersion.max() < _NOISE)
+
+    @property
+    def completed(self) -> Floats:
+        """The covariances, with the rows that the hidden nodes are taken to have."""
+        return self.likelihood.covariances
 
     @property
     def graphs(self) -> Floats:

@@ -35,7 +35,7 @@ class Score(NamedTuple):
     blind: bool = False  # some covariance cannot be a function of its graph
 
 
-def _is_dense(run: Propagation) -> bool:
+def is_dense(run: Propagation) -> bool:
     """Whether it links half of all pairs, or more than the prior expects and still fits poorly.
 
     Such graphs nearly commute with anything that has a common factor, and trap the search.
@@ -87,7 +87,7 @@ def score(run: Propagation) -> Score:
     unknowns."""
     if not np.abs(run.spectrum).max() < _RUNAWAY * run.observed:
         return Score(np.inf)
-    dense, blindness = _is_dense(run), _blindness(run)
+    dense, blindness = is_dense(run), _blindness(run)
     log_variances = (
         np.log(run.dispersion)
         + _collapse(run.spectrum)

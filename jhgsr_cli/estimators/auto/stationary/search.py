@@ -15,6 +15,7 @@ from jhgsr_cli.estimators.auto.stationary.propagation import Propagation, relati
 from jhgsr_cli.estimators.auto.stationary.score import Score, score
 from jhgsr_cli.estimators.auto.stationary.starts import Start
 from jhgsr_cli.estimators.auto.stationary.vamp import VectorAmp
+from jhgsr_cli.pairs import pair_count
 from jhgsr_cli.progress import report
 
 FULL_UP_TO = 48  # nodes; beyond it the likely edges no longer fit into the active set
@@ -33,7 +34,7 @@ class Attempt(NamedTuple):
 
 
 class Refined(NamedTuple):
-    start: Start
+    start: str
     run: Propagation
     score: Score
 
@@ -42,6 +43,7 @@ class Found(NamedTuple):
     best: Refined
     confirmed: bool  # by a second start
     steps: int
+    without_hidden: Refined | None = None
 
 
 def _refined(start: Start, likelihood: Likelihood) -> Refined:
@@ -52,7 +54,7 @@ def _refined(start: Start, likelihood: Likelihood) -> Refined:
     )
     schedule = _FULL_SCHEDULE if small else _VAMP_SCHEDULE
     run.run(*(_GAINS_SCHEDULE if likelihood.free_gains else schedule))
-    return Refined(start, run, score(run))
+    return Refined(str(start), run, score(run))
 
 
 def _refinements(attempts: Iterable[Attempt]) -> Iterator[Refined]:
@@ -63,8 +65,9 @@ def _refinements(attempts: Iterable[Attempt]) -> Iterator[Refined]:
                 yield refined
 
 
-def _agree(one: Refined, other: Refined) -> bool:
-    return relative_change(other.run.posterior.mean, one.run.posterior.mean) < _AGREEMENT
+def agree(one: Refined, other: Refined) -> bool:
+    ours, theirs = (x.run.posterior.mean[:, : pair_count(x.run.observed)] for x in (one, other))
+    return relative_change(theirs, ours) < _AGREEMENT
 
 
 def best_start(attempts: Iterable[Attempt], hopeless: Callable[[Refined], bool]) -> Found | None:
@@ -74,7 +77,7 @@ def best_start(attempts: Iterable[Attempt], hopeless: Callable[[Refined], bool])
     for refined in _refinements(attempts):
         tried.append(refined)
         best = min(tried, key=lambda one: one.score.length)
-        confirmed = sum(_agree(best, other) for other in tried) > 1
+        confirmed = sum(agree(best, other) for other in tried) > 1
         if confirmed and not (best.score.dense or best.score.blind):
             break
         if len(tried) == _FAIR_CHANCE and hopeless(best):
@@ -82,10 +85,14 @@ def best_start(attempts: Iterable[Attempt], hopeless: Callable[[Refined], bool])
     return Found(best, confirmed, sum(one.run.steps for one in tried)) if tried else None
 
 
+def most_hidden(observed: int) -> int:
+    return min(_MOST_HIDDEN, observed // _OBSERVED_PER_HIDDEN)
+
+
 def with_hidden_nodes(found: Found) -> Found:
     """Add one at a time, while the residual exceeds sampling noise and the description shrinks."""
-    best, confirmed, steps = found
-    for number in range(1, min(_MOST_HIDDEN, best.run.observed // _OBSERVED_PER_HIDDEN) + 1):
+    best, confirmed, steps, _ = found
+    for number in range(1, most_hidden(best.run.observed) + 1):
         if not isinstance(best.run, FullPropagation) or best.run.misfit < _EXPLAINED:
             break
         report(f"trying hidden node {number}")
@@ -100,4 +107,4 @@ def with_hidden_nodes(found: Found) -> Found:
         if not refined.score.length < best.score.length:
             break
         best = refined
-    return Found(best, confirmed, steps)
+    return Found(best, confirmed, steps, found.best)

@@ -140,6 +140,7 @@ class Units:
         return correlations * outer(np.exp(self.power * blend))
 
 
+UNITS = (Units(1, 0.5), Units(1.5, 0.5), Units(1, 0))
 GAIN_STARTS: tuple[tuple[Start, Units], ...] = (
     (ConvexStart(100, 2), Units(1, 0.5)),
     (ConvexStart(250, 0.7), Units(1, 0)),
