@@ -27,14 +27,14 @@ hidden-nodes: $(VENV)/installed
 	$(BIN)/jhgsr synth --exp hidden-nodes $(RUN)
 
 # Runs the paper's experiments once for each set of flags in $(1), and then writes the report.
-# A step that fails, for want of data say, fails the target but not the later steps.
+# An experiment that fails, for want of data say, fails the target but not the later steps.
 define experiments
 	@status=0; \
-	for flags in $(1); do for step in "synth --exp all" students votes; do \
-		$(BIN)/jhgsr $$step $$flags $(RUN); code=$$?; \
+	for flags in $(1); do \
+		$(BIN)/jhgsr figures $$flags $(RUN); code=$$?; \
 		[ $$code -lt 128 ] || exit $$code; \
 		[ $$code -eq 0 ] || status=$$code; \
-	done; done; \
+	done; \
 	$(if $(findstring --shard,$(FLAGS)),,$(BIN)/jhgsr report "$(OUT)" || status=$$?;) \
 	exit $$status
 endef

@@ -1,9 +1,18 @@
-"""The error and the warning that the package raises on purpose."""
+"""The errors and the warning that the package raises on purpose."""
 
 
 class InputError(ValueError):
     """An argument, option or file that cannot be used. The message is one line for the user."""
 
 
+class WorkersLostError(Exception):
+    """Trials crashed so that none can run any more. The message is one line for the user."""
+
+
 class FitWarning(UserWarning):
     """A fit returned numbers that need care: it did not converge, or the data say too little."""
+
+
+def out_of_memory(error: MemoryError) -> str:
+    """One line; numpy's and our own messages say how much was needed."""
+    return "out of memory" + f": {error}" * bool(str(error))

@@ -5,18 +5,38 @@ import os
 import platform
 import subprocess
 from collections.abc import Iterable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from functools import cache
 from importlib.metadata import distribution, version
 from pathlib import Path
+from typing import Any
 
 
 def allotted_cpus() -> int:
     """The CPUs that affinity, cgroups and SLURM leave to this process."""
     import joblib
 
-    count, slurm = int(joblib.cpu_count()), os.environ.get("SLURM_CPUS_PER_TASK", "")
-    return max(1, min(count, int(slurm))) if slurm.isdigit() else count
+    count = int(joblib.cpu_count())
+    for name in ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"):  # the first is set only on request
+        if (slurm := os.environ.get(name, "")).isdecimal():
+            return max(1, min(count, int(slurm)))
+    return count
+
+
+@cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401  (it has a BLAS of its own, which must be loaded to be seen)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def limited_threads(most: int | None = None) -> AbstractContextManager[Any]:
+    """Holds BLAS to this many threads, or to the allotted CPUs; it never gets more than it had."""
+    pools = _thread_pools()
+    present = max((pool["num_threads"] for pool in pools.info()), default=1)
+    limiter: AbstractContextManager[Any] = pools.limit(limits=min(most or allotted_cpus(), present))
+    return limiter
 
 
 @cache

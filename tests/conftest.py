@@ -1,15 +1,17 @@
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
-from helpers import TINY
+from helpers import RUN, TINY, tables
 from hypothesis import settings
 
 from jhgsr_cli.commands.main import main
 from jhgsr_cli.inputs.options import ReadOptions
 from jhgsr_cli.inputs.user_files import read_files
-from jhgsr_cli.solvers.jit import cache_folder
+from jhgsr_cli.solvers.kernel_cache import cache_folder
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -18,9 +20,10 @@ PUBLIC_DATA = os.environ.get("JHGSR_DATA")
 
 
 def pytest_sessionstart(session):
-    from jhgsr_cli.runs.worker import prepare
-
-    prepare()  # compiles once, before the test processes start
+    """Compiles once, and elsewhere: code rounds differently in the process that compiled it."""
+    if not hasattr(session.config, "workerinput"):
+        compile_ = "from jhgsr_cli.runs.worker import prepare; prepare()"
+        subprocess.run([sys.executable, "-c", compile_], check=True)
 
 
 @pytest.fixture(autouse=True)
@@ -30,6 +33,7 @@ def offline(monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setenv("JHGSR_DATA_URL", "http://127.0.0.1:1")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr("jhgsr_cli.inputs.network.PAUSES", (0, 0, 0))
     monkeypatch.delenv("JHGSR_DATA", raising=False)
     monkeypatch.setattr(
         "jhgsr_cli.inputs.datasets.cache_folder", lambda: tmp_path / "cache/jhgsr/data"
@@ -72,6 +76,13 @@ def refuses(jhgsr):
 def tiny(jhgsr):
     """A small run of Fig. 1b in this process."""
     return lambda *arguments, **options: jhgsr(*TINY, "--jobs", 1, *arguments, **options)
+
+
+@pytest.fixture
+def expected(jhgsr, tmp_path):
+    """The tables of `RUN`, computed in this process."""
+    jhgsr(*RUN, "--jobs", 1, "--out", "expected")
+    return tables(tmp_path / "expected")
 
 
 @pytest.fixture

@@ -19,6 +19,7 @@ TINY = (
     "--set",
     "rewirings=1",
 )
+RUN = (*TINY, "--trials", 60)
 COMMAND = (sys.executable, "-m", "jhgsr_cli")
 
 

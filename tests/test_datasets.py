@@ -82,11 +82,11 @@ def test_the_real_files(public_data, tmp_path):
 
 @pytest.fixture
 def server(monkeypatch):
-    """Answers every request with `reply`: a status, a body, and the length that it claims."""
+    """Answers with those in `first`, then with `reply`: a status, a body, and a length."""
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
-            status, body, length = httpd.reply
+            status, body, length = httpd.first.pop() if httpd.first else httpd.reply
             httpd.requests += 1
             self.send_response(status)
             if length:
@@ -98,7 +98,7 @@ def server(monkeypatch):
             pass
 
     with HTTPServer(("127.0.0.1", 0), Handler) as httpd:
-        httpd.requests = 0
+        httpd.requests, httpd.first = 0, []
         threading.Thread(target=httpd.serve_forever, args=(0.01,), daemon=True).start()
         monkeypatch.setenv("JHGSR_DATA_URL", f"http://127.0.0.1:{httpd.server_port}")
         yield httpd
@@ -159,3 +159,27 @@ def test_without_data_the_message_says_what_to_do(jhgsr, server):
     for command in (("students",), ("data", "fetch")):
         message = jhgsr(*command, code=2).stderr
         assert "/students/as7.net.txt (HTTP 503)" in message and "JHGSR_DATA" in message
+
+
+def test_a_passing_failure_is_tried_again_and_a_lasting_one_is_not(server, source):
+    server.reply = 404, b"", None
+    with pytest.raises(InputError):
+        datasets.locate(source, None, print)
+    assert server.requests == 1
+    server.first, server.reply = [(503, b"", None), (200, ARCS[:5], len(ARCS))], (200, ARCS, None)
+    assert datasets.locate(source, None, print).read_bytes() == ARCS and server.requests == 4
+
+
+def test_a_revised_edition_warns_and_a_refresh_loses_nothing(server, jhgsr, monkeypatch):
+    monkeypatch.setattr(datasets, "SOURCES", (SWISSVOTES,))
+    monkeypatch.setattr(datasets, "PAPER_VOTES", 3)
+    first, second = (v.to_csv(**OFFICIAL).encode() for v in (VOTES, VOTES.assign(titel="new")))
+    cached = datasets.cache_folder() / SWISSVOTES.path
+    server.reply = 200, first, None
+    assert "warning: the shares in" in jhgsr("data", "fetch").stderr
+    server.reply = 500, b"", None
+    jhgsr("data", "fetch", "--refresh", code=2)
+    assert cached.read_bytes() == first
+    server.reply = 200, second, None
+    jhgsr("data", "fetch", "--refresh")
+    assert cached.read_bytes() == second

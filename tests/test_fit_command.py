@@ -1,13 +1,15 @@
 import json
 import os
+import subprocess
+import sys
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import finish, start
+from helpers import COMMAND, finish, start
 
-from jhgsr_cli import fit
+from jhgsr_cli import InputError, fit
 from jhgsr_cli.estimators.names import METHODS
 from jhgsr_cli.reporting.fit_files import as_text
 from jhgsr_cli.reporting.networks import network_figure
@@ -134,3 +136,29 @@ def test_an_ascii_locale_does_not_crash_the_summary(tmp_path):
         start("fit", "t.csv", cwd=tmp_path, env=os.environ | {"PYTHONIOENCODING": "ascii"})
     )
     assert "set aside Stra" in output
+
+
+def test_too_large_a_stack_is_refused_from_its_shape(refuses, monkeypatch):
+    monkeypatch.setattr("jhgsr_cli.inputs.arrays.Signals", None)
+    np.save("stack.npy", np.zeros((200, 2, 2000), dtype=np.int8))
+    assert "200 graphs of 2000 nodes" in refuses("fit", "stack.npy")
+    with pytest.raises(InputError, match="200 graphs of 2000 nodes"):
+        fit(np.load("stack.npy"))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the address space")
+def test_running_out_of_memory_is_one_line_with_the_size(tmp_path):
+    np.save(tmp_path / "x.npy", np.random.default_rng(0).standard_normal((40, 30, 500)))
+    limited = ["sh", "-c", 'ulimit -v 2500000; exec "$@"', "sh", *COMMAND]
+    done = subprocess.run(
+        [*limited, "fit", "x.npy", "--method", "jh-gsr"],
+        cwd=tmp_path,
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+        capture_output=True,
+        text=True,
+    )
+    said = [
+        line for line in done.stderr.splitlines() if not line.startswith(("reading", "fitting"))
+    ]
+    assert done.returncode == 2
+    assert said == ["error: out of memory: fitting 40 graphs of 500 nodes needs about 6.0 GB"]

@@ -1,27 +1,23 @@
-"""Real processes: workers, shards, Dask and signals."""
+"""Real processes: workers, shards, signals and pipes."""
 
-import json
 import os
 import signal
-import socket
 import subprocess
-import sys
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 
+import joblib
+import numpy as np
 import psutil
 import pytest
-from helpers import TINY, finish, start, stored_trials, tables, wait_until
+from helpers import COMMAND, RUN, TINY, finish, start, stored_trials, tables, wait_until
+from threadpoolctl import threadpool_info, threadpool_limits
 
+from jhgsr_cli import fit
 from jhgsr_cli.machine import allotted_cpus
+from jhgsr_cli.runs.replacing import exclusively
+from jhgsr_cli.runs.results import read_folder
 
-RUN = (*TINY, "--trials", 60)
 two_cpus = pytest.mark.skipif(allotted_cpus() < 2, reason="needs two CPUs")
-
-
-@pytest.fixture
-def expected(jhgsr, tmp_path):
-    jhgsr(*RUN, "--jobs", 1, "--out", "expected")
-    return tables(tmp_path / "expected")
 
 
 def workers_of(process):
@@ -47,60 +43,6 @@ def test_two_jobs_and_three_shards_give_the_same_bytes(jhgsr, expected, tmp_path
     assert not tables(tmp_path / "shards")
     assert "60 trials were stored already" in jhgsr(*RUN, "--out", "shards").stdout
     assert tables(tmp_path / "two") == tables(tmp_path / "shards") == expected
-
-
-def test_dask_gives_the_same_bytes_though_a_worker_is_killed(expected, tmp_path):
-    elsewhere, quiet = (
-        tmp_path / "elsewhere",
-        {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL},
-    )
-    elsewhere.mkdir()
-    with ExitStack() as cleanup:
-
-        def dask(*arguments):
-            command = [
-                sys.executable,
-                "-m",
-                "dask",
-                *arguments,
-                "--host",
-                "127.0.0.1",
-                "--no-dashboard",
-                "--dashboard-address",
-                "127.0.0.1:0",
-            ]
-            process = cleanup.enter_context(subprocess.Popen(command, cwd=elsewhere, **quiet))
-            cleanup.callback(process.kill)
-            return process
-
-        dask("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
-        wait_until(
-            lambda: (
-                (elsewhere / "scheduler.json").exists()
-                and (elsewhere / "scheduler.json").read_text().endswith("}")
-            )
-        )
-        address = json.loads((elsewhere / "scheduler.json").read_text())["address"]
-        workers = [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
-        from distributed import Client
-
-        with Client(address) as client:
-            client.wait_for_workers(2)
-        run = start(*RUN, "--scheduler", address, "--out", "dask")
-        wait_until(lambda: len(stored_trials(tmp_path / "dask")) >= 5 or run.poll() is not None)
-        workers[0].kill()
-        assert len(stored_trials(tmp_path / "dask")) < 60
-        finish(run)
-    assert tables(tmp_path / "dask") == expected
-    assert not list(elsewhere.rglob("*.csv"))
-
-
-def test_an_unreachable_scheduler_is_one_line(refuses):
-    with socket.socket() as closed:
-        closed.bind(("127.0.0.1", 0))
-        assert "cannot reach a Dask scheduler" in refuses(
-            *RUN, "--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}"
-        )
 
 
 @two_cpus
@@ -130,6 +72,61 @@ def test_a_killed_local_worker_costs_no_trial(expected, tmp_path):
     assert tables(tmp_path / "results") == expected
 
 
-def test_slurms_allotment_is_respected(monkeypatch):
-    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
-    assert allotted_cpus() == 1
+@pytest.mark.parametrize(
+    ("per_task", "on_node", "most"), [("1", "64", 1), (None, "1", 1), ("64", "1", 64)]
+)
+def test_slurms_allotment_is_respected(monkeypatch, per_task, on_node, most):
+    for name, value in (("SLURM_CPUS_PER_TASK", per_task), ("SLURM_CPUS_ON_NODE", on_node)):
+        monkeypatch.setenv(name, value or "")
+    assert allotted_cpus() == min(most, joblib.cpu_count())
+
+
+@two_cpus
+def test_a_large_fit_keeps_to_its_allotment(monkeypatch):
+    seen = []
+
+    def estimate(*arguments):
+        seen.extend(pool["num_threads"] for pool in threadpool_info())
+        raise StopIteration
+
+    monkeypatch.setenv("SLURM_CPUS_ON_NODE", "1")
+    monkeypatch.setattr("jhgsr_cli.estimators.api.estimate_from", estimate)
+    with threadpool_limits(2), pytest.raises(StopIteration):
+        fit(covariances=[np.eye(200)])
+    assert set(seen) == {1}
+
+
+def test_a_closed_pipe_stops_no_work_and_is_no_drift(tmp_path):
+    def into_closed_pipe(*arguments):
+        reader, writer = os.pipe()
+        os.close(reader)
+        command = [*COMMAND, *map(str, arguments)]
+        with os.fdopen(writer, "wb") as pipe:
+            return subprocess.run(command, stdout=pipe, stderr=pipe, cwd=tmp_path).returncode
+
+    assert into_closed_pipe(*TINY, "--trials", 2, "--jobs", 1, "--with-auto") == 0
+    assert {"n_graphs.csv", "n_graphs_with_auto.csv"} <= set(tables(tmp_path / "results"))
+    assert into_closed_pipe("compare", "results", "results") == 0
+    assert into_closed_pipe("compare", "results", "nowhere") == 2
+
+
+def test_a_run_waits_while_another_writes_and_both_stay_whole(tiny, tmp_path):
+    out = tmp_path / "results"
+    with exclusively(out):
+        runs = [start(*TINY, "--trials", 2, "--jobs", 1, "--seed", seed) for seed in (1, 2)]
+        wait_until(lambda: len(stored_trials(out)) == 4)
+        with pytest.raises(subprocess.TimeoutExpired):
+            runs[0].wait(1)
+        assert not tables(out)
+    for run in runs:
+        finish(run)
+    folders = out, out / "replaced/n_graphs-1"
+    seeds = {read_folder(folder, pytest.fail)["n_graphs"].record["seed"] for folder in folders}
+    assert seeds == {1, 2}
+
+
+def test_a_long_run_shows_progress_before_its_first_quarter(jhgsr):
+    with start(*TINY, "--trials", 999_999, "--jobs", 1) as run:
+        line = next(line for line in run.stdout if "/999999 trials" in line)
+        run.kill()
+    assert int(line.split()[1].split("/")[0]) < 10_000

@@ -4,6 +4,7 @@ import errno
 import json
 import os
 
+import numpy as np
 import pandas as pd
 import pytest
 from helpers import stored_trials, tables
@@ -119,3 +120,57 @@ def test_unconverged_fits_are_counted_and_shown(tiny, monkeypatch, out):
     assert "unconverged fits: 4 in Joint-H" in tiny("--trials", 2).stderr
     fitted = pd.read_csv(out / "n_graphs.summary.csv").query("series != 'control'")
     assert fitted["unconverged"].min() == 2
+
+
+@pytest.mark.parametrize(
+    ("change", "why"),
+    [
+        (("--trials", 1), "has 2 trials"),
+        (("--trials", 2, "--set", "eta=3"), "differs in eta (10.0, now 3.0)"),
+        (("--trials", 3, "--seed", 1), "differs in seed (0, now 1)"),
+    ],
+)
+def test_a_replaced_run_is_kept_whole(tiny, jhgsr, out, change, why):
+    tiny("--trials", 2)
+    before = {path.name: path.read_bytes() for path in out.glob("n_graphs*")}
+    assert f"{why}, so it is kept in results/replaced/n_graphs-1" in tiny(*change).stderr
+    kept = out / "replaced/n_graphs-1"
+    assert {path.name: path.read_bytes() for path in kept.iterdir()} == before != tables(out)
+    jhgsr("verify", kept)
+
+
+def test_only_what_a_new_run_contains_is_let_go(tiny, out):
+    for trials in (1, 1, 2):
+        tiny("--trials", trials)
+    assert not (out / "replaced").exists()
+    (out / "n_graphs.csv").write_text("my notes")
+    assert "was edited" in tiny("--trials", 2).stderr
+    (out / "n_graphs.run.json").unlink()
+    assert "n_graphs-2" in tiny("--trials", 2).stderr
+    assert (out / "replaced/n_graphs-1/n_graphs.csv").read_text() == "my notes"
+
+
+@pytest.mark.parametrize(
+    ("then", "said"),
+    [
+        ({"seed": 5}, "seed (5, now 0)"),
+        ({"code": "0", "source": "0"}, "jhgsr's numerical source\n"),
+        ({"code": "0", "versions": {"numpy": "1.0"}}, "numpy (1.0, now 2."),
+        ({"code": "0", "versions": None, "source": None}, "jhgsr's numerical source or a library"),
+    ],
+)
+def test_it_says_why_stored_trials_are_not_reused(tiny, out, then, said):
+    tiny("--trials", 1, "--shard", "1/1")
+    folder = stored_trials(out)[0].parent.rename(out / "trials/n_graphs/earlier")
+    job = json.loads((folder / "job.json").read_text()) | then
+    (folder / "job.json").write_text(json.dumps({k: v for k, v in job.items() if v is not None}))
+    message = tiny("--trials", 1, "--shard", "1/1").stderr
+    assert f"not reused, since they differ in {said}" in message
+
+
+def test_running_out_of_memory_in_a_trial_is_one_line(tiny, monkeypatch):
+    monkeypatch.setattr(
+        Job, "compute", lambda job, n, columns=None: columns == () or np.ones(2**57)
+    )
+    message = tiny("--trials", 1, code=1).stderr
+    assert "crashed: out of memory: Unable to allocate 1.00 EiB" in message

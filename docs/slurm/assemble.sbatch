@@ -4,11 +4,11 @@
 #SBATCH --time=00:15:00
 set -euo pipefail
 out=$1
+shift
 latest="$(dirname "$out")/latest"
+[ $# -gt 0 ] || [ ! -e "$out/options" ] || eval "set -- $(cat "$out/options")"
 
-jhgsr synth --exp all --out "$@"
-jhgsr students --out "$@"
-jhgsr votes --out "$@"
+jhgsr figures --out "$out" "$@"
 jhgsr report "$out"
 
 # Drift fails the job, and leaves `latest` at the last run that agreed.

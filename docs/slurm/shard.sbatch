@@ -5,10 +5,10 @@
 #SBATCH --requeue
 #SBATCH --open-mode=append
 set -euo pipefail
-options=(--out "$@" --shard "$SLURM_ARRAY_TASK_ID/$SLURM_ARRAY_TASK_COUNT")
-# After pre-emption, keep what the first attempt finished.
-[ "${SLURM_RESTART_COUNT:-0}" -gt 0 ] || options+=(--fresh)
+out=$1
+shift
+# submit.sh leaves these in the folder, so that one task can be submitted again by itself.
+shards=$(cat "$out/shards" 2>/dev/null || echo "$SLURM_ARRAY_TASK_COUNT")
+[ $# -gt 0 ] || [ ! -e "$out/options" ] || eval "set -- $(cat "$out/options")"
 
-jhgsr synth --exp all "${options[@]}"
-jhgsr students "${options[@]}"
-jhgsr votes "${options[@]}"
+jhgsr figures --out "$out" --shard "$SLURM_ARRAY_TASK_ID/$shards" "$@"

@@ -7,10 +7,12 @@ here=$(cd "$(dirname "$0")" && pwd)
 mkdir -p "${1:?usage: submit.sh RUNS [jhgsr options]}"
 out="$(cd "$1" && pwd)/$(date +%Y-%m-%dT%H%M%S)"
 shift
-mkdir "$out"
 
-jhgsr data fetch >/dev/null  # compute nodes may have no network
+jhgsr figures --check "$@"  # this also downloads, since compute nodes may have no network
+mkdir "$out"
+echo "${SHARDS:-8}" >"$out/shards"
+[ $# -eq 0 ] || printf '%q ' "$@" >"$out/options"
 array=$(sbatch --parsable --array="1-${SHARDS:-8}" --output="$out/shard-%a.log" \
-    "$here/shard.sbatch" "$out" "$@")
+    "$here/shard.sbatch" "$out")
 sbatch --dependency="afterok:${array%%;*}" --kill-on-invalid-dep=yes --output="$out/assemble.log" \
-    "$here/assemble.sbatch" "$out" "$@"
+    "$here/assemble.sbatch" "$out"

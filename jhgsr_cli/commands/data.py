@@ -15,13 +15,14 @@ def command() -> None:
 
 @command.command()
 @options.data
-def fetch(data: Path | None) -> None:
+@click.option("--refresh", is_flag=True, help="Download again what the cache has.")
+def fetch(data: Path | None, refresh: bool) -> None:
     """Download what is missing now, for compute nodes without a network, and say where it is."""
     from jhgsr_cli.commands import terminal
-    from jhgsr_cli.inputs.datasets import SOURCES, locate
+    from jhgsr_cli.inputs import datasets
 
-    for source in SOURCES:
-        click.echo(locate(source, data, terminal.log))
+    for path in datasets.fetch(data, refresh, terminal.log):
+        click.echo(path)
 
 
 @command.command()

@@ -61,7 +61,8 @@ def run_fit(
     if reading.long and (reading.covariance or reading.transpose):
         raise InputError("--long reads a row for each value, not --covariance or --transpose")
 
-    graphs = read_files(files, reading)
+    with terminal.working("reading"), machine.limited_threads():
+        graphs = read_files(files, reading)
     inputs = with_samples([graph.moments for graph in graphs], samples)
     graphs = [
         replace(graph, moments=moments) for graph, moments in zip(graphs, inputs, strict=True)
@@ -103,7 +104,8 @@ def run_fit(
         "versions": machine.versions(("numpy", "scipy", "numba", "cvxpy")),
         "commit": machine.commit(),
     }
-    write_files({out / name: content for name, content in fit_files(result, record).items()})
+    with terminal.working("writing"):
+        write_files({out / name: content for name, content in fit_files(result, record).items()})
     click.echo("\n".join(describe_result(result)))
     for message in filter(None, (*result.warnings, missing_font((*result.nodes, *names)))):
         terminal.log(f"warning: {message}")

@@ -1,6 +1,5 @@
 """The `jhgsr` command, and how errors and signals become one line and an exit code."""
 
-import io
 import signal
 import sys
 from types import FrameType
@@ -12,6 +11,7 @@ from jhgsr_cli.commands import (
     bounds,
     compare,
     data,
+    figures,
     fit,
     paper,
     plot,
@@ -22,9 +22,10 @@ from jhgsr_cli.commands import (
     verify,
     votes,
 )
-from jhgsr_cli.errors import InputError
+from jhgsr_cli.commands.streams import forgiving_streams
+from jhgsr_cli.errors import InputError, WorkersLostError, out_of_memory
 
-BAD_INPUT = 2
+CRASHED, BAD_INPUT = 1, 2
 
 
 def _fail(message: str, code: int) -> None:
@@ -41,11 +42,17 @@ def _terminate(number: int, frame: FrameType | None) -> None:
 
 
 class _Jhgsr(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except EOFError as error:  # click would take it for Ctrl-D at a prompt, and we have none
+            raise InputError(f"a file ends too soon ({error})") from error
+
     def main(self, *args: Any, **kwargs: Any) -> Any:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(
-                errors="backslashreplace"
-            )  # batch jobs often have an ASCII locale
+        with forgiving_streams():
+            self._main(*args, **kwargs)
+
+    def _main(self, *args: Any, **kwargs: Any) -> None:
         before = signal.signal(signal.SIGTERM, _terminate)
         try:
             sys.exit(super().main(*args, **{**kwargs, "standalone_mode": False}))
@@ -56,6 +63,10 @@ class _Jhgsr(click.Group):
             _fail(error.format_message(), error.exit_code)
         except InputError as error:
             _fail(str(error), BAD_INPUT)
+        except MemoryError as error:
+            _fail(out_of_memory(error), BAD_INPUT)
+        except WorkersLostError as error:
+            _fail(str(error), CRASHED)
         except OSError as error:
             _fail(
                 f"{error.filename}: {error.strerror}" if error.filename else str(error), BAD_INPUT
@@ -87,6 +98,7 @@ for _module in (
     synth,
     students,
     votes,
+    figures,
     plot,
     verify,
     report,

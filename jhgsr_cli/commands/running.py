@@ -16,6 +16,7 @@ from jhgsr_cli.protocol.experiment import Experiment
 from jhgsr_cli.protocol.settings import reject_unknown, resolve
 from jhgsr_cli.runs.backends import Backend, backend
 from jhgsr_cli.runs.job import Job
+from jhgsr_cli.runs.replacing import exclusively, keep_replaced_run
 from jhgsr_cli.runs.results import Results, assemble, write_results
 from jhgsr_cli.runs.runner import run_trials
 from jhgsr_cli.runs.store import TrialStore
@@ -43,7 +44,8 @@ def make_job(
     settings = resolve(experiment.settings, changes)
     arrays = datasets.load(experiment.data_set(settings), settings, data, terminal.log)
     job = Job(experiment.name, settings, seed, solver, arrays)
-    job.check()
+    with terminal.working(f"{job.table}: checking the settings"):
+        job.check()
     return job
 
 
@@ -93,14 +95,13 @@ def _run_job(job: Job, options: RunOptions, workers: Backend) -> bool:
         terminal.log(f"{job.table}: shard {share}/{shares} has its {len(numbers)} trials")
     else:
         results = assemble(job, run, shlex.join(["jhgsr", *sys.argv[1:]]), time.monotonic() - start)
-        write_results(
-            options.out,
-            results,
-            experiment.x_header,
-            experiment.columns("auto" if job.with_auto else "main"),
-        )
-        _show(job, results)
-        draw(options.out, [experiment], [job.variant])
+        columns = experiment.columns("auto" if job.with_auto else "main")
+        with exclusively(options.out):
+            if kept := keep_replaced_run(options.out, results.record):
+                terminal.log(f"note: {kept}")
+            write_results(options.out, results, experiment.x_header, columns)
+            _show(job, results)
+            draw(options.out, [experiment], [job.variant])
         click.echo(
             f"wrote {options.out / job.table}.csv, .png and .pdf ({run.reused} trials were stored "
             "already)\n"
@@ -110,11 +111,6 @@ def _run_job(job: Job, options: RunOptions, workers: Backend) -> bool:
 
 def _variant_jobs(experiments: Sequence[Experiment], options: RunOptions) -> list[Job]:
     """Each name applies wherever it exists, and `--set` overrules what a variant changes."""
-    known = dict.fromkeys(variant.name for e in experiments for variant in e.variants)
-    for name in options.variants:
-        if not known or name not in (*known, "all"):
-            listed = f"the known ones are {', '.join(known)}, all" if known else "there are none"
-            raise InputError(f"--variant: no variant {name!r} of this experiment; {listed}")
     return [
         replace(
             make_job(
@@ -128,11 +124,19 @@ def _variant_jobs(experiments: Sequence[Experiment], options: RunOptions) -> lis
     ]
 
 
-def run_experiments(experiments: Sequence[Experiment], options: RunOptions) -> list[Job]:
-    """Everything is checked before any trial runs. Exits with 1 if a trial crashed."""
+def check_options(experiments: Sequence[Experiment], options: RunOptions) -> None:
     if options.jobs and options.scheduler:
         raise InputError("--jobs counts local workers, so it does not go with --scheduler")
     reject_unknown(options.changes, *(experiment.settings for experiment in experiments))
+    known = dict.fromkeys(variant.name for e in experiments for variant in e.variants)
+    for name in options.variants:
+        if not known or name not in (*known, "all"):
+            listed = f"the known ones are {', '.join(known)}, all" if known else "there are none"
+            raise InputError(f"--variant: no variant {name!r} of this experiment; {listed}")
+
+
+def plan(experiments: Sequence[Experiment], options: RunOptions) -> list[Job]:
+    check_options(experiments, options)
     jobs = _variant_jobs(experiments, options) or [
         make_job(e, options.changes, options.seed, options.solver, options.data)
         for e in experiments
@@ -143,6 +147,12 @@ def run_experiments(experiments: Sequence[Experiment], options: RunOptions) -> l
             for job in jobs
             if job.experiment.columns("auto")
         ]
+    return jobs
+
+
+def run_experiments(experiments: Sequence[Experiment], options: RunOptions) -> list[Job]:
+    """Everything is checked before any trial runs. Exits with 1 if a trial crashed."""
+    jobs = plan(experiments, options)
     with backend(options.jobs, options.scheduler, terminal.log) as workers:
         if not options.scheduler:
             terminal.warn_of_compiling()

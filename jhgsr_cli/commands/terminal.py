@@ -1,8 +1,8 @@
 """What the user sees: results on stdout, progress and warnings on stderr."""
 
 import json
-import math
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -15,8 +15,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-_LOG_LINES = 4  # for each job, without a terminal
-_QUIET_SECONDS = 5  # between a fit's log lines
+_FIRST_PAUSE, _LONGEST_PAUSE = 5.0, 600.0  # seconds between log lines; each pause doubles
 
 
 def log(message: str) -> None:
@@ -24,10 +23,29 @@ def log(message: str) -> None:
 
 
 def warn_of_compiling() -> None:
-    from jhgsr_cli.solvers.jit import is_cold
+    from jhgsr_cli.solvers.kernel_cache import is_cold
 
     if is_cold():
         log("compiling the solvers; this happens once, and takes up to a minute")
+
+
+@contextmanager
+def _now_and_then(line: Callable[[float], str]) -> Iterator[None]:
+    """Logs `line` of the seconds so far. A thread does it, since one step may take minutes."""
+    start, ended = time.monotonic(), threading.Event()
+
+    def keep_logging() -> None:
+        pause = _FIRST_PAUSE
+        while not ended.wait(pause):
+            log(line(time.monotonic() - start))
+            pause = min(2 * pause, _LONGEST_PAUSE)
+
+    (thread := threading.Thread(target=keep_logging, daemon=True)).start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
 
 
 @contextmanager
@@ -47,16 +65,19 @@ def counting(title: str, done: int, total: int) -> Iterator[Callable[[], None]]:
             yield lambda: bar.advance(task)
         return
     log(f"{title}: computing {total - done} of {total} trials")
-    start, count, step = time.monotonic(), 0, max(5, math.ceil((total - done) / _LOG_LINES))
+    count = 0
 
     def advance() -> None:
         nonlocal count
         count += 1
-        if count % step == 0 and done + count < total:
-            left = (time.monotonic() - start) / count * (total - done - count)
-            log(f"{title}: {done + count}/{total} trials, {timedelta(seconds=round(left))} left")
 
-    yield advance
+    def line(seconds: float) -> str:
+        left = timedelta(seconds=round(seconds / max(count, 1) * (total - done - count)))
+        estimate = f"{left} left" if count else f"{seconds:.0f} s so far"
+        return f"{title}: {done + count}/{total} trials, {estimate}"
+
+    with _now_and_then(line):
+        yield advance
 
 
 @contextmanager
@@ -72,15 +93,14 @@ def working(title: str) -> Iterator[Callable[[str], None]]:
             task = spinner.add_task(title)
             yield lambda message: spinner.update(task, description=f"{title}: {message}")
         return
-    start = last = time.monotonic()
+    latest = title
 
     def tell(message: str) -> None:
-        nonlocal last
-        if (now := time.monotonic()) - last > max(_QUIET_SECONDS, (now - start) / 4):
-            last = now
-            log(f"{title}: {message} ({now - start:.0f} s)")
+        nonlocal latest
+        latest = f"{title}: {message}"
 
-    yield tell
+    with _now_and_then(lambda seconds: f"{latest} ({seconds:.0f} s)"):
+        yield tell
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

@@ -1,11 +1,30 @@
 """`jhgsr votes`."""
 
 import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from jhgsr_cli.commands import options
+
+if TYPE_CHECKING:
+    from jhgsr_cli.commands.running import RunOptions
+    from jhgsr_cli.runs.job import Job
+
+
+def draw_networks(job: "Job", run: "RunOptions") -> None:
+    from jhgsr_cli.experiments.votes import canton_networks
+    from jhgsr_cli.files import write_files
+    from jhgsr_cli.reporting.networks import network_figure
+    from jhgsr_cli.reporting.style import rendered
+
+    if run.shard or run.variants:
+        return
+    graphs, periods, nodes = canton_networks(job.data, job.settings)
+    figure = network_figure(graphs, periods, nodes, strongest=2 * len(nodes))  # they are dense
+    stem = run.out / "votes_networks"
+    write_files({stem.with_suffix(f".{kind}"): rendered(figure, kind) for kind in ("png", "pdf")})
+    click.echo(f"wrote {stem}.png and .pdf")
 
 
 @click.command("votes", short_help="Run Figs. 3b and 3c, on the Swiss votes.")
@@ -30,9 +49,6 @@ def command(
     """Run Figures 3b and 3c, on the Swiss votes, and draw the cantons' networks."""
     from jhgsr_cli.commands.running import RunOptions, run_experiments
     from jhgsr_cli.experiments import votes
-    from jhgsr_cli.files import write_files
-    from jhgsr_cli.reporting.networks import network_figure
-    from jhgsr_cli.reporting.style import rendered
 
     span = re.fullmatch(r"(\d{4})\s*[-–:]\s*(\d{4})", years or "")
     if years and not span:
@@ -50,14 +66,4 @@ def command(
         hidden or "", [votes.TWO_HIDDEN, votes.FOUR_HIDDEN]
     )
     run = RunOptions(**given)
-    job = run_experiments(experiments, run)[0]
-    if not (run.shard or run.variants):
-        graphs, periods, nodes = votes.canton_networks(job.data, job.settings)
-        figure = network_figure(graphs, periods, nodes, strongest=2 * len(nodes))  # they are dense
-        write_files(
-            {
-                run.out / f"votes_networks.{suffix}": rendered(figure, suffix)
-                for suffix in ("png", "pdf")
-            }
-        )
-        click.echo(f"wrote {run.out / 'votes_networks'}.png and .pdf")
+    draw_networks(run_experiments(experiments, run)[0], run)

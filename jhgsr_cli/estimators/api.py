@@ -3,13 +3,11 @@
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
-from functools import cache
 from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from threadpoolctl import ThreadpoolController
 
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.errors import FitWarning, InputError
@@ -20,9 +18,10 @@ from jhgsr_cli.estimators.methods import Method, estimate_from, method_named
 from jhgsr_cli.estimators.names import MISSING, SOLVERS
 from jhgsr_cli.estimators.result import FitResult
 from jhgsr_cli.estimators.suitability import trivial_graphs, unsuited_scales
+from jhgsr_cli.machine import limited_threads
 from jhgsr_cli.observations.collector import Collector, Missing
 from jhgsr_cli.observations.copies import copies
-from jhgsr_cli.observations.limits import check_size
+from jhgsr_cli.observations.limits import MAX_NODES, check_size, memory_needed
 from jhgsr_cli.observations.matching import aligned
 from jhgsr_cli.observations.moments import Moments, checked
 from jhgsr_cli.observations.nodes import numbered
@@ -30,7 +29,6 @@ from jhgsr_cli.progress import reporting_to
 from jhgsr_cli.solvers.problems import Status
 
 _THREADS_FROM = 150  # nodes; below it BLAS threads only get in each other's way
-_blas = cache(ThreadpoolController)
 
 
 def fit(
@@ -106,6 +104,8 @@ def fit(
         raise InputError("samples goes with covariances; signals carry their own count")
     checks.one_of("missing", missing, MISSING)
     tables = _by_name(covariances if signals is None else signals)
+    widths = (shape[-1] for table in tables.values() if (shape := getattr(table, "shape", ())))
+    check_size("the input", min(min(widths, default=0), MAX_NODES), len(tables))
     if signals is None:
         inputs = with_samples([_of_covariance(*item) for item in tables.items()], samples)
     else:
@@ -172,9 +172,11 @@ def fit_moments(
     check_size("the input", len(nodes), len(data))
     if standardize:
         data = [one.standardised() for one in data]
-    threads = _blas().limit(limits=1 if len(nodes) < _THREADS_FROM else None)
-    with threads, reporting_to(progress):
-        found = estimate_from(method, data, solver)
+    try:
+        with limited_threads(1 if len(nodes) < _THREADS_FROM else None), reporting_to(progress):
+            found = estimate_from(method, data, solver)
+    except MemoryError:
+        raise MemoryError(memory_needed(len(nodes), len(data))) from None
     notes = [warning for one in data for warning in _input_warnings(one)]
     if found.status != Status.OPTIMAL:
         notes.append(_status_warning(found, solver))

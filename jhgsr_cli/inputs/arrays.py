@@ -120,6 +120,10 @@ def _matrices(source: str, array: Any, matlab: bool, covariance: bool) -> list[A
     return list(np.moveaxis(array, -1, 0) if on_last else array)
 
 
+def _ignored_count(options: ReadOptions) -> int:
+    return sum(1 + value.count(",") for value in options.ignore)
+
+
 def _read_matrix(
     source: str, name: str, matrix: Any, lists: list[list[str]], options: ReadOptions
 ) -> Loaded:
@@ -130,7 +134,7 @@ def _read_matrix(
     fitting = [texts for texts in lists if len(texts) == width]
     named = len(fitting) == 1
     if not options.columns:
-        check_size(source, width - len(options.ignore), hint=too_many_hint(options.transpose))
+        check_size(source, width - _ignored_count(options), hint=too_many_hint(options.transpose))
     names = fitting[0] if named else numbered(width)
     ignored = places_of(source, options.ignore, names, "--ignore")
     places = [
@@ -176,10 +180,17 @@ def read_arrays(file: UserFile, kind: str, options: ReadOptions) -> Iterator[Loa
         )
         raise InputError(f"{file}: cannot be read as {kind}: {reason}") from None
     notes = (f"passed over the objects in {', '.join(objects)}",) if objects else ()
+    count = 0
     for variable, array in arrays.items():
         source = str(file) + f", variable {variable!r}" * (kind != "npy")
         stem = file.name + f"-{variable}" * (len(arrays) > 1)
         matrices = _matrices(source, array, kind == "mat", options.covariance)
+        count += len(matrices)
+        if matrices and not options.columns:
+            width = min(matrix.shape[0 if options.transpose else 1] for matrix in matrices)
+            check_size(
+                source, width - _ignored_count(options), count, too_many_hint(options.transpose)
+            )
         for number, matrix in enumerate(matrices, 1):
             several = len(matrices) > 1
             where, name = source + f", matrix {number}" * several, stem + f"-{number}" * several

@@ -1,6 +1,5 @@
 """Finding, downloading and checking the public data sets."""
 
-import logging
 import os
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
@@ -14,8 +13,9 @@ from jhgsr_cli.arrays import Floats, array_digest
 from jhgsr_cli.data.sources import PAPER_VOTES, PAPER_YEARS, STUDENTS, SWISSVOTES, Source
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.files import write_files
+from jhgsr_cli.inputs.network import retrieve
 from jhgsr_cli.inputs.students import read_relation
-from jhgsr_cli.inputs.swissvotes import read_votes
+from jhgsr_cli.inputs.swissvotes import Votes, read_votes
 
 Log = Callable[[str], None]
 SOURCES = (*STUDENTS, SWISSVOTES)
@@ -23,13 +23,6 @@ SOURCES = (*STUDENTS, SWISSVOTES)
 
 def cache_folder() -> Path:
     return platformdirs.user_cache_path("jhgsr") / "data"
-
-
-def _checked_numbers(source: Source, path: Path) -> Floats:
-    """What the source's checksum is of."""
-    if source == SWISSVOTES:
-        return np.column_stack(read_votes(path).complete(*PAPER_YEARS))
-    return read_relation(path)
 
 
 def _candidates(source: Source, given: Path | None) -> Iterator[Path]:
@@ -40,45 +33,33 @@ def _candidates(source: Source, given: Path | None) -> Iterator[Path]:
                 yield from [path, path.with_suffix(".xlsx")] if source == SWISSVOTES else [path]
 
 
-def _download(source: Source, log: Log) -> Path:
-    """Into the cache, and only if it reads as the expected numbers."""
-    import pooch
+def _check_download(source: Source, path: Path) -> None:
+    """Swissvotes revises its figures, so any edition serves that is whole; loading it warns."""
+    if source != SWISSVOTES:
+        if array_digest(read_relation(path)) != source.checksum:
+            raise InputError("its numbers have the wrong checksum")
+    elif max(read_votes(path).years, default=0) < PAPER_YEARS[1]:
+        raise InputError(f"it ends before {PAPER_YEARS[1]}")
+    elif not path.read_bytes().endswith(b"\n"):
+        raise InputError("it ends in the middle of a row")
 
-    mirror = os.environ.get("JHGSR_DATA_URL")
-    url, target = (
-        f"{mirror.rstrip('/')}/{source.path}" if mirror else source.url,
-        cache_folder() / source.path,
-    )
+
+def download(source: Source, log: Log) -> Path:
+    """Into the cache, and only if it reads as expected."""
+    mirror, target = os.environ.get("JHGSR_DATA_URL"), cache_folder() / source.path
+    url = f"{mirror.rstrip('/')}/{source.path}" if mirror else source.url
     log(f"downloading {url}")
-    pooch.get_logger().setLevel(logging.WARNING)
     with tempfile.TemporaryDirectory() as scratch:
         try:
-            path = Path(
-                pooch.retrieve(
-                    url, None, target.name, scratch, downloader=pooch.HTTPDownloader(timeout=20)
-                )
-            )
-            if array_digest(_checked_numbers(source, path)) != source.checksum:
-                raise InputError("its numbers have the wrong checksum")
-            if source == SWISSVOTES and not path.read_bytes().endswith(b"\n"):
-                raise InputError("it ends in the middle of a row")
-        except (OSError, ValueError) as error:
-            reason = (
-                str(error).replace(scratch + os.sep, "")
-                if isinstance(error, InputError)
-                else _network_reason(error)
-            )
+            retrieve(url, path := Path(scratch, target.name), log)
+            _check_download(source, path)
+        except InputError as error:
             raise InputError(
-                f"could not download {url} ({reason}); save that file as {target}, "
-                f"or as {source.path} in a folder that --data or JHGSR_DATA names"
+                f"could not download {url} ({str(error).replace(scratch + os.sep, '')}); save that "
+                f"file as {target}, or as {source.path} in a folder that --data or JHGSR_DATA names"
             ) from None
         write_files({target: path.read_bytes()})
     return target
-
-
-def _network_reason(error: Exception) -> str:
-    response = getattr(error, "response", None)
-    return type(error).__name__ if response is None else f"HTTP {response.status_code}"
 
 
 def locate(source: Source, given: Path | None, log: Log) -> Path:
@@ -90,7 +71,7 @@ def locate(source: Source, given: Path | None, log: Log) -> Path:
     found = next((path for path in _candidates(source, given) if path.is_file()), None)
     if given is not None and (found is None or not found.is_relative_to(given)):
         log(f"warning: {given} has no {source.path}; looking elsewhere")
-    return found or _download(source, log)
+    return found or download(source, log)
 
 
 def _students(given: Path | None, log: Log) -> dict[str, Floats]:
@@ -102,20 +83,38 @@ def _students(given: Path | None, log: Log) -> dict[str, Floats]:
     return {"students": np.array(graphs)}
 
 
-def _votes(settings: Mapping[str, Any], given: Path | None, log: Log) -> dict[str, Floats]:
-    votes = read_votes(path := locate(SWISSVOTES, given, log))
-    years, papers = (settings["first-year"], settings["last-year"]), votes.complete(*PAPER_YEARS)
-    if years == PAPER_YEARS and len(papers.years) != PAPER_VOTES:
+def check_edition(path: Path, votes: Votes, log: Log) -> None:
+    papers = votes.complete(*PAPER_YEARS)
+    if len(papers.years) != PAPER_VOTES:
         log(
-            f"warning: {path} has {len(papers.years)} complete votes from {years[0]} to "
-            f"{years[1]}, not the paper's {PAPER_VOTES}"
+            f"warning: {path} has {len(papers.years)} complete votes from {PAPER_YEARS[0]} to "
+            f"{PAPER_YEARS[1]}, not the paper's {PAPER_VOTES}"
         )
-    elif years == PAPER_YEARS and array_digest(np.column_stack(papers)) != SWISSVOTES.checksum:
+    elif array_digest(np.column_stack(papers)) != SWISSVOTES.checksum:
         log(
             f"warning: the shares in {path} differ from those of the edition that jhgsr was "
             "checked on"
         )
+
+
+def _votes(settings: Mapping[str, Any], given: Path | None, log: Log) -> dict[str, Floats]:
+    votes = read_votes(path := locate(SWISSVOTES, given, log))
+    years = settings["first-year"], settings["last-year"]
+    if years == PAPER_YEARS:
+        check_edition(path, votes, log)
     return votes.complete(*years, settings["cantons"])._asdict()
+
+
+def fetch(given: Path | None, refresh: bool, log: Log) -> Iterator[Path]:
+    """The file that experiments will read of each source."""
+    for source in SOURCES:
+        new = download(source, log) if refresh else None
+        path = locate(source, given, log)
+        if new and new != path:
+            log(f"note: {path} comes before the new download, {new}")
+        if source == SWISSVOTES:
+            check_edition(path, read_votes(path), log)
+        yield path
 
 
 def load(

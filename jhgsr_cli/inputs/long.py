@@ -18,7 +18,7 @@ from jhgsr_cli.inputs.options import ReadOptions
 from jhgsr_cli.inputs.parser import Parser, blocks
 from jhgsr_cli.inputs.sheets import MOST_HELD_CELLS, Row, Sheet
 from jhgsr_cli.inputs.signals import Signals
-from jhgsr_cli.observations.limits import check_size
+from jhgsr_cli.observations.limits import MAX_NODES, check_size
 from jhgsr_cli.observations.nodes import node_key
 
 WIDEST, SNIFFED_ROWS = 8, 20_000  # a table sorted by node shows its second one late
@@ -148,6 +148,7 @@ def read_long(sheet: Sheet, head: Head, rows: Iterator[Row], options: ReadOption
             graphs[name].add(sample, spellings.setdefault(node_key(node), node), row.number, number)
     if not graphs:
         raise InputError(f"{sheet.source}: no row has all the labels that --long names")
+    check_size(sheet.source, min(len(spellings), MAX_NODES), len(graphs))
     if unlabelled:
         numbers = ", ".join(map(str, unlabelled[:5])) + ", …" * (len(unlabelled) > 5)
         sheet.notes.append(f"set aside {len(unlabelled)} rows that lack a label ({numbers})")

@@ -1,9 +1,8 @@
-"""Where trials run: in this process, in local workers, or on Dask. All go through joblib."""
+"""Where trials run: in this process or in local workers, through joblib, or on Dask."""
 
-import logging
 import os
 import warnings
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -11,16 +10,12 @@ from typing import Any
 from joblib import Parallel, delayed, parallel_config
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
-from jhgsr_cli.errors import InputError
 from jhgsr_cli.machine import allotted_cpus
+from jhgsr_cli.runs.cluster import connected
 from jhgsr_cli.runs.job import Job
-from jhgsr_cli.runs.worker import Outcome, attempt, follow_parent, prepare
+from jhgsr_cli.runs.worker import Outcome, Outcomes, attempt, follow_parent, prepare
 
-Outcomes = Generator[Outcome, None, None]
 Backend = Callable[[Job, Sequence[int]], Outcomes]
-
-_CONNECT_SECONDS = 5
-_WORKER_SECONDS = 600  # a batch system may take a while to start the first one
 
 
 def _through_joblib(job: Job, numbers: Sequence[int], **config: Any) -> Outcomes:
@@ -63,12 +58,6 @@ def _locally(workers: int, job: Job, numbers: Sequence[int]) -> Outcomes:
         suspects = max(0, suspects - 1)
 
 
-def _on_dask(job: Job, numbers: Sequence[int]) -> Outcomes:
-    yield from _through_joblib(
-        job, numbers, backend="dask", n_jobs=-1, wait_for_workers_timeout=_WORKER_SECONDS
-    )
-
-
 @contextmanager
 def backend(
     jobs: int | None, scheduler: str | None, log: Callable[[str], None]
@@ -79,20 +68,5 @@ def backend(
             log(f"--jobs {jobs} is more than the {cpus} CPUs allotted; using {cpus}")
         yield partial(_locally, min(jobs or cpus, cpus))
         return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            '--scheduler needs Dask: install jhgsr with its extra, pip install ".[cluster]"'
-        ) from None
-    logging.getLogger("distributed").setLevel(logging.ERROR)
-    try:
-        client = Client(scheduler, timeout=_CONNECT_SECONDS)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(
-            f"cannot reach a Dask scheduler at {scheduler}: {str(error).partition(chr(10))[0]}"
-        ) from None
-    with client:
-        if not client.nthreads():
-            log(f"{scheduler} has no workers yet; waiting up to {_WORKER_SECONDS} s")
-        yield _on_dask
+    with connected(scheduler, log) as cluster:
+        yield cluster.run

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib import import_module
@@ -10,6 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from jhgsr_cli import machine
 from jhgsr_cli.arrays import Floats, array_digest
 from jhgsr_cli.experiments import catalogue
 from jhgsr_cli.protocol.experiment import Experiment
@@ -33,8 +34,8 @@ def digest(content: Any) -> str:
 
 
 @cache
-def code_digest(solver: str) -> str:
-    """Of the source and the libraries that can change a trial's numbers."""
+def source_digest() -> str:
+    """Of the source that can change a trial's numbers."""
     sources = {
         name: (Path(__file__).parents[1] / name).read_text("utf-8") for name in _NUMERICAL_MODULES
     }
@@ -42,7 +43,41 @@ def code_digest(solver: str) -> str:
         folder = Path(import_module(f"jhgsr_cli.{package}").__path__[0])
         for path in folder.rglob("*.py"):
             sources[f"{package}/{path.relative_to(folder).as_posix()}"] = path.read_text("utf-8")
-    return digest([sources, [version(library) for library in NUMERICAL_LIBRARIES[solver]]])
+    return digest(sources)
+
+
+@cache
+def code_digest(solver: str) -> str:
+    """Of that source and of the numerical libraries' versions."""
+    return digest([source_digest(), [version(library) for library in NUMERICAL_LIBRARIES[solver]]])
+
+
+def _changes(old: Mapping[str, Any], new: Mapping[str, Any], keys: Iterable[str]) -> list[str]:
+    def shown(value: Any) -> str:
+        text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
+        return "unset" if value is None else text
+
+    return [
+        f"{key} ({shown(old.get(key))}, now {shown(new.get(key))})"
+        for key in keys
+        if old.get(key) != new.get(key)
+    ]
+
+
+def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+    """In words, between two `Job.description`s or run records, as JSON holds them."""
+    found = _changes(old, new, ("seed", "solver"))
+    found += _changes(
+        old["settings"], new["settings"], sorted({*old["settings"], *new["settings"]})
+    )
+    found += ["the data"] * (old["data"] != new["data"])
+    if old["code"] != new["code"] and old["solver"] == new["solver"]:
+        libraries = NUMERICAL_LIBRARIES[new["solver"]] if "versions" in old else ()
+        updated = _changes(old.get("versions", {}), new["versions"], libraries)
+        if "source" in old:
+            updated += ["jhgsr's numerical source"] * (old["source"] != new["source"])
+        found += updated or ["jhgsr's numerical source" + " or a library" * (not libraries)]
+    return found
 
 
 @dataclass(frozen=True)
@@ -83,6 +118,12 @@ class Job:
             "data": {name: array_digest(array) for name, array in sorted(self.data.items())},
             "code": code_digest(self.solver),
         }
+
+    @property
+    def description(self) -> dict[str, Any]:
+        """The identity, and what its `code` stands for."""
+        libraries = machine.versions(NUMERICAL_LIBRARIES[self.solver])
+        return self.identity | {"source": source_digest(), "versions": libraries}
 
     def compute(self, number: int, columns: tuple[str, ...] | None = None) -> Cells:
         stream = ("tuning " if self.tuning else "") + (self.experiment.stream or self.name)

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -16,7 +17,7 @@ from jhgsr_cli.arrays import Floats
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.files import csv_bytes, json_bytes, write_files
 from jhgsr_cli.protocol.trial import Cell
-from jhgsr_cli.runs.job import NUMERICAL_LIBRARIES, Job
+from jhgsr_cli.runs.job import Job
 from jhgsr_cli.runs.runner import Run
 from jhgsr_cli.runs.stored_tables import point_key, stored_rows
 
@@ -66,13 +67,13 @@ def assemble(job: Job, run: Run, command: str, seconds: float) -> Results:
     record = {
         "format": RECORD_FORMAT,
         "command": command,
-        **job.identity,
+        **job.description,
         "trials": len(run.finished),
         "points": points,
         "series": list(job.columns),
-        "versions": machine.versions(NUMERICAL_LIBRARIES[job.solver]),
         "commit": machine.commit(),
         "cpu": sorted({trial.cpu for trial in run.finished}),
+        "workers": dict(Counter(trial.worker or "unknown" for trial in run.finished)),
         "allotted_cpus": machine.allotted_cpus(),
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         "wall_seconds": round(seconds, 1),
@@ -112,7 +113,7 @@ def _value_rows(results: Results) -> Iterator[Sequence[object]]:
                 yield [trial + 1, x, series, repr(float(value)), int(unconverged), int(infeasible)]
 
 
-def _file_digest(content: bytes) -> str:
+def file_digest(content: bytes) -> str:
     return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
 
 
@@ -128,12 +129,12 @@ def write_results(out: Path, results: Results, x_header: str, columns: Sequence[
         table + VALUES: csv_bytes(_value_rows(results)),
     }
     files[table + RECORD] = json_bytes(
-        results.record | {"files": {name: _file_digest(c) for name, c in files.items()}}
+        results.record | {"files": {name: file_digest(c) for name, c in files.items()}}
     )
     write_files({out / name: content for name, content in files.items()})
 
 
-def _read_record(path: Path) -> dict[str, Any]:
+def read_record(path: Path) -> dict[str, Any]:
     try:
         record = json.loads(path.read_bytes())
         written_as = record["format"]
@@ -171,7 +172,7 @@ def _read_values(path: Path) -> dict[tuple[str, str, str | float], list[float]]:
 
 
 def read_results(record_path: Path, warn: Callable[[str], None]) -> Results:
-    record = _read_record(record_path)
+    record = read_record(record_path)
     path = record_path.with_name(record_path.name.removesuffix(RECORD) + VALUES)
     if not path.is_file():
         raise InputError(f"{path} is missing; run the experiment again to rebuild it")
@@ -191,7 +192,7 @@ def read_results(record_path: Path, warn: Callable[[str], None]) -> Results:
         raise InputError(
             "{}: no value for {}, trial {}, x = {}".format(path, *error.args[0])
         ) from None
-    if record["files"].get(record["table"] + VALUES) != _file_digest(path.read_bytes()):
+    if record["files"].get(record["table"] + VALUES) != file_digest(path.read_bytes()):
         warn(
             f"warning: {path} is not the file that its run record describes; was it edited, or "
             "saved again by a spreadsheet?"

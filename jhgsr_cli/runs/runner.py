@@ -37,7 +37,11 @@ def run_trials(
 ) -> Run:
     """Compute the trials that are not stored, or all if `fresh`, storing each as it ends."""
     finished: dict[int, Outcome] = {}
-    for number in () if fresh else numbers:
+    present = store.numbers()
+    if not (fresh or present) and (changed := store.unused_because()):
+        why = f"since they differ in {', '.join(changed)}"
+        reporter.log(f"{job.table}: the stored trials are not reused, {why}")
+    for number in () if fresh else filter(present.__contains__, numbers):
         try:
             if stored := store.load(number):
                 finished[number] = stored
@@ -53,9 +57,10 @@ def run_trials(
             for outcome in outcomes:
                 if outcome.error:
                     failed.append(outcome)
+                    gap = "\n" if "\n" in outcome.error else " "
                     reporter.log(
                         f"error: {job.name}, seed {job.seed}, trial {outcome.number} "
-                        f"crashed:\n{outcome.error}"
+                        f"crashed:{gap}{outcome.error}"
                     )
                 else:
                     store.save(outcome)

@@ -1,11 +1,12 @@
 """Finished trials, one small JSON file each. docs/formats.md describes them."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 
 from jhgsr_cli.files import json_bytes, write_files
 from jhgsr_cli.protocol.trial import Cell
-from jhgsr_cli.runs.job import Job, digest
+from jhgsr_cli.runs.job import Job, differences, digest
 from jhgsr_cli.runs.worker import Outcome
 
 TRIAL_FORMAT = 1
@@ -27,7 +28,8 @@ def read_trial(path: Path) -> tuple[str, Outcome]:
             column: {x: Cell(*cell) for x, cell in points.items()}
             for column, points in content["cells"].items()
         }
-        return content["job"], Outcome(content["trial"], cells, content["seconds"], content["cpu"])
+        where = content["cpu"], content.get("worker", "")
+        return content["job"], Outcome(content["trial"], cells, content["seconds"], *where)
     except DamagedTrialError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError):
@@ -45,9 +47,21 @@ class TrialStore:
         return self._folder / f"{number:06}.json"
 
     def create(self) -> None:
-        write_files(
-            {self._folder / "job.json": json_bytes({"format": TRIAL_FORMAT, **self._job.identity})}
-        )
+        description = {"format": TRIAL_FORMAT, **self._job.description}
+        write_files({self._folder / "job.json": json_bytes(description)})
+
+    def numbers(self) -> set[int]:
+        stems = (path.stem for path in self._folder.glob("*.json"))
+        return {int(stem) for stem in stems if stem.isdecimal()}
+
+    def unused_because(self) -> list[str]:
+        """How the most similar job that has trials of this table differs from this one."""
+        ours, found = json.loads(json.dumps(self._job.description)), []
+        for path in sorted(self._folder.parent.glob("*/job.json")):
+            if path.parent != self._folder and any(path.parent.glob("[0-9]*.json")):
+                with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+                    found.append(differences(json.loads(path.read_bytes()), ours))
+        return min(found, key=len, default=[])
 
     def load(self, number: int) -> Outcome | None:
         try:
@@ -65,6 +79,7 @@ class TrialStore:
             "trial": outcome.number,
             "seconds": round(outcome.seconds, 3),
             "cpu": outcome.cpu,
+            "worker": outcome.worker,
             "cells": outcome.cells,
         }
         line = json.dumps(content | {"checksum": digest(content)}, allow_nan=False) + "\n"

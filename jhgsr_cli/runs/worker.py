@@ -1,17 +1,20 @@
 """What runs inside a worker."""
 
 import os
+import platform
 import signal
 import threading
 import time
 import traceback
+from collections.abc import Generator
 from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from jhgsr_cli.errors import InputError
+from jhgsr_cli.errors import InputError, out_of_memory
+from jhgsr_cli.estimators.auto.polynomial.annealing import anneal
 from jhgsr_cli.estimators.gaussian import Gaussian
 from jhgsr_cli.estimators.stationary import Stationary
 from jhgsr_cli.machine import cpu_name
@@ -27,7 +30,11 @@ class Outcome:
     cells: Cells = field(default_factory=dict)
     seconds: float = 0.0
     cpu: str = ""
+    worker: str = ""
     error: str = ""
+
+
+Outcomes = Generator[Outcome, None, None]
 
 
 @cache
@@ -39,6 +46,7 @@ def prepare() -> None:
     covariances = np.array([[[2.0, 1.0], [1.0, 2.0]]])
     for method in (Stationary(), Stationary("nn"), Gaussian("fgl")):
         method.estimate(covariances, None, "fast")
+    anneal(covariances, 0, False, np.random.default_rng(0))
     threadpool_limits(1)  # last, since the kernels bring a BLAS of their own
 
 
@@ -62,6 +70,8 @@ def attempt(job: Job, number: int, code: str) -> Outcome:
         prepare()
         start = time.perf_counter()
         cells = job.compute(number)
-        return Outcome(number, cells, time.perf_counter() - start, cpu_name())
+        return Outcome(number, cells, time.perf_counter() - start, cpu_name(), platform.node())
+    except MemoryError as error:
+        return Outcome(number, error=out_of_memory(error))
     except Exception:
         return Outcome(number, error=traceback.format_exc())

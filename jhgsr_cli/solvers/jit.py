@@ -1,89 +1,65 @@
-"""Compilation of the kernels, and where the machine code is kept.
+"""Compilation of the kernels."""
 
-numba checks only a function's own file before it reuses cached code, so a kernel would keep a
-stale copy of a helper from another file. The cache folder is therefore named after the whole
-solver source, and after the CPU, because one home folder often serves several kinds of node.
-"""
-
-import atexit
-import hashlib
-import os
-import shutil
-import stat
-import sys
-import tempfile
-from collections.abc import Callable, Iterator
-from functools import cache
-from pathlib import Path
+from collections.abc import Callable
+from functools import wraps
 from typing import Any, TypeVar, cast
 
-import llvmlite.binding
 import numba
-import platformdirs
+
+from jhgsr_cli.solvers.kernel_cache import Seal, cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Everything in LLVM's "fast" except the assumption that NaN and infinity never occur.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+_UNDOCUMENTED = ("_nrt", "no_cfunc_wrapper", "no_cpython_wrapper")  # they only save time
 
 
-def _cache_roots() -> Iterator[Path]:
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen)
-    yield platformdirs.user_cache_path("jhgsr") / "kernels"
-    if sys.platform != "win32":
-        # Cached code is executed, so a folder under /tmp must be ours and closed to others.
-        private = Path(tempfile.gettempdir()) / f"jhgsr-kernels-{os.getuid()}"
-        try:
-            private.mkdir(mode=0o700, exist_ok=True)
-            found = private.lstat()
-        except OSError:
-            return
-        if stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid() and not found.st_mode & 0o77:
-            yield private
-
-
-@cache
-def cache_folder() -> Path:
-    """The first writable place for this source's machine code on this CPU."""
-    digest = hashlib.sha256(f"{numba.__version__} {llvmlite.binding.get_host_cpu_name()}".encode())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
-        digest.update(source.read_bytes())
-    for root in _cache_roots():
-        folder = root / digest.hexdigest()[:16]
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
-    throwaway = tempfile.mkdtemp(prefix="jhgsr-kernels-")
-    atexit.register(shutil.rmtree, throwaway, ignore_errors=True)
-    return Path(throwaway)
-
-
-def is_cold() -> bool:
-    """Whether the first solve will have to compile."""
-    return not any(cache_folder().rglob("*.nbc"))
+def _is_offered(option: str) -> bool:
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return False
+    return hasattr(CPUTargetOptions, option)
 
 
 def _compile(function: Function, **options: bool | str) -> Function:
-    return cast(
-        Function,
-        numba.njit(fastmath=_FAST_MATH, error_model="numpy", no_cfunc_wrapper=True, **options)(
-            function
-        ),
-    )
+    wanted = options | {"no_cfunc_wrapper": True}
+    usable = {k: v for k, v in wanted.items() if k not in _UNDOCUMENTED or _is_offered(k)}
+    return cast(Function, numba.njit(fastmath=_FAST_MATH, error_model="numpy", **usable)(function))
 
 
 def entry_kernel(function: Function) -> Function:
-    """A kernel that Python calls. It is compiled on first use and kept on disk with its callees."""
+    """A kernel that Python calls. It is compiled on first use and kept on disk with its callees.
+
+    Damaged files are discarded, and a cache that cannot be read or written is done without.
+    """
     config: Any = numba.config
     before, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
     try:
-        return _compile(function, cache=True, nogil=True)
+        compiled: Any = _compile(function, cache=True, nogil=True)
+    except RuntimeError:  # numba found no folder to write in
+        compiled = _compile(function, nogil=True)
     finally:
         config.CACHE_DIR = before
+    seal = Seal(f"{function.__module__.rpartition('.')[2]}.{function.__name__}")
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        nonlocal compiled
+        if not (known := len(compiled.signatures)):
+            seal.discard_unless_intact()
+        try:
+            result = compiled(*arguments)
+        except OSError:  # the cache's, since kernels touch no file
+            if len(compiled.signatures) == known:
+                compiled = _compile(function, nogil=True)
+            return compiled(*arguments)
+        if len(compiled.signatures) > known and compiled.stats.cache_misses:
+            seal.renew()
+        return result
+
+    return cast(Function, call)
 
 
 def allocating_kernel(function: Function) -> Function:

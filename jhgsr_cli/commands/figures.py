@@ -1,0 +1,46 @@
+"""`jhgsr figures`."""
+
+from dataclasses import replace
+from typing import Any
+
+import click
+
+from jhgsr_cli.commands import options
+from jhgsr_cli.errors import InputError
+from jhgsr_cli.experiments import catalogue
+
+
+@click.command("figures", short_help="Run all of the paper's experiments.")
+@options.runner
+@click.option("--check", is_flag=True, help="Only check the options and fetch the data.")
+def command(check: bool, **given: Any) -> None:
+    """Run synth --exp all, students and votes.
+
+    A --set key or a --variant applies wherever it exists. If one of the three fails, for want of
+    data say, the others still run.
+    """
+    from jhgsr_cli.commands import running, terminal
+    from jhgsr_cli.commands.votes import draw_networks
+
+    run = running.RunOptions(**given)
+    running.check_options(catalogue.papers(), run)
+    real = catalogue.experiments("real")
+    votes = [experiment for experiment in real if experiment.name != "students"]
+    status = 0
+    for group in (catalogue.experiments("synthetic"), [e for e in real if e not in votes], votes):
+        changes = {k: v for k, v in run.changes.items() if any(k in e.settings for e in group)}
+        known = {variant.name for experiment in group for variant in experiment.variants}
+        variants = tuple(name for name in run.variants if known and name in (*known, "all"))
+        if run.variants and not variants:
+            continue
+        own = replace(run, changes=changes, variants=variants)
+        try:
+            jobs = running.plan(group, own) if check else running.run_experiments(group, own)
+            if group is votes and not check:
+                draw_networks(jobs[0], own)
+        except InputError as error:
+            terminal.log(f"error: {error}")
+            status = 2
+        except click.exceptions.Exit as ending:
+            status = max(status, ending.exit_code)
+    raise click.exceptions.Exit(status)

@@ -1,0 +1,66 @@
+"""The scripts in docs/slurm, with a stand-in for sbatch that runs each job at once."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import stored_trials
+
+SCRIPTS = Path(__file__).parents[1] / "docs" / "slurm"
+SBATCH = """#!/usr/bin/env bash
+set -e
+tasks=1
+while [[ $1 == --* ]]; do
+    case $1 in --array=*-*) tasks=$(seq "${1##*-}") ;; --array=*) tasks=${1#*=} ;; esac
+    shift
+done
+for task in $tasks; do
+    SLURM_ARRAY_TASK_ID=$task SLURM_ARRAY_TASK_COUNT=$(wc -w <<<"$tasks") bash "$@" >&2
+done
+echo 1
+"""
+JHGSR = """#!/usr/bin/env bash
+printf '<%s>' "$@" >>calls && echo >>calls
+"""
+
+
+@pytest.fixture
+def shell(tmp_path):
+    for name, text in (("sbatch", SBATCH), ("jhgsr", JHGSR)):
+        (tmp_path / name).write_text(text)
+        (tmp_path / name).chmod(0o755)
+    environment = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}", "SHARDS": "3"}
+
+    def run(*command):
+        (tmp_path / "calls").write_text("")
+        subprocess.run(command, cwd=tmp_path, env=environment, check=True)
+        return (tmp_path / "calls").read_text().splitlines()
+
+    return run
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs bash")
+def test_every_step_gets_the_options_and_one_task_can_run_again(shell, tmp_path):
+    calls = shell(SCRIPTS / "submit.sh", "runs", "--data", "my data", "--set", "nodes=30")
+    out, options = (tmp_path / "runs/latest").resolve(), "<--data><my data><--set><nodes=30>"
+    shards = [f"<figures><--out><{out}><--shard><{n}/3>{options}" for n in (1, 2, 3)]
+    assert calls[:5] == [
+        f"<figures><--check>{options}",
+        *shards,
+        f"<figures><--out><{out}>{options}",
+    ]
+    assert shell("sbatch", "--array=3", SCRIPTS / "shard.sbatch", out) == shards[2:]
+
+
+def test_figures_applies_a_key_where_it_exists(jhgsr, refuses, public_data, tmp_path):
+    quiet = jhgsr("figures", "--check", "--data", public_data, "--set", "nodes=30")
+    assert not quiet.stderr and not stored_trials(tmp_path / "results")
+    assert "unknown key 'nods'" in refuses("figures", "--check", "--set", "nods=30")
+
+
+def test_figures_goes_on_without_the_public_data(jhgsr, tmp_path):
+    result = jhgsr("figures", "--trials", 1, "--shard", "2/2", code=2)
+    assert result.stderr.count("could not download") == 2
+    assert result.stderr.count("has its 0 trials") == 5
