@@ -3,7 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from jhgsr_cli.estimators.result import FitResult
+import numpy as np
+import pandas as pd
+
+from jhgsr_cli.arrays import Bools, Floats, unit_peak
+from jhgsr_cli.estimators.result import LIKELY, SURE, FitResult
 from jhgsr_cli.inputs.loaded import Loaded
 from jhgsr_cli.reporting.networks import VISIBLE
 from jhgsr_cli.solvers.problems import Status
@@ -14,7 +18,6 @@ _MODELS = {
     "stationary": "stationary (the signals look filtered by the graph)",
     "precision": "sparse precision (an edge is a dependence that the other nodes do not explain)",
 }
-_STATIONARY_KEYS = ("shift", "start", "density", "kept", "stray", "spread", "hidden_nodes")
 
 
 def listed(names: Sequence[str], most: int = 12) -> str:
@@ -54,32 +57,68 @@ def _choice(weights: dict[str, Any]) -> str:
     return f"model: {_MODELS[model]}; {how}: {other} has {times} times its misfit"
 
 
-def _auto_lines(result: FitResult) -> Iterator[str]:
-    weights = result.weights
-    yield _choice(weights)
+def _cleaning(result: FitResult) -> Iterator[str]:
     graphs_by_step: dict[str, list[str]] = {}
-    for name, steps in zip(result.names, weights["cleaning"], strict=True):
+    for name, steps in zip(result.names, result.weights["cleaning"], strict=True):
         for step in steps:
             graphs_by_step.setdefault(step, []).append(name)
     for step, names in graphs_by_step.items():
         yield f"{'every graph' if len(names) == len(result.names) > 1 else listed(names)}: {step}"
-    if weights["model"] == "stationary":
-        chosen = ((key, weights[key]) for key in _STATIONARY_KEYS if weights[key] is not None)
-        yield "chose: " + "; ".join(
-            f"{key} {value:.2g}" if isinstance(value, float) else f"{key} {value}"
-            for key, value in chosen
-        )
 
 
-def describe_result(result: FitResult) -> Iterator[str]:
-    yield _ending(result)
-    if result.method == "auto":
-        yield from _auto_lines(result)
-    edges = result.edges(VISIBLE)
-    counts = [f"{name} {(edges['graph'] == name).sum()}" for name in result.names]
-    common = (edges.groupby(["source", "target"]).size() == len(result.names)).sum()
-    yield f"edges above {VISIBLE} of the largest weight: {listed(counts)}; {common} in every graph"
-    if (ties := result.hidden_ties()) is not None and result.weights.get("model") != "precision":
-        strengths = ties.mean(axis=1).sort_values(ascending=False, kind="stable")
-        tied = list(strengths.index[strengths > _TIED * strengths.max()])
-        yield f"nodes that look tied to hidden ones: {listed(tied) or 'none'}"
+def _edge_counts(result: FitResult, chosen: Bools) -> str:
+    counts = [
+        f"{name} {graph.sum() // 2}" for name, graph in zip(result.names, chosen, strict=True)
+    ]
+    return listed(counts) + f"; {chosen.all(axis=0).sum() // 2} in every graph" * (len(chosen) > 1)
+
+
+def _differences(differences: pd.DataFrame) -> str:
+    sure = differences[differences["confidence"] >= SURE]
+    pairs = [
+        f"{source} – {target} (not in {listed(absent, 2)})"
+        if len(absent) < len(present)
+        else f"{source} – {target} (only in {listed(present, 2)})"
+        for source, target, _, present, absent in sure.itertuples(index=False)
+    ]
+    likely = len(differences) - len(sure)
+    line = f"sure differences between the graphs: {listed(pairs, 4) or 'none'}"
+    return line + f"; {likely} {'more ' * bool(pairs)}likely" * bool(likely)
+
+
+def _hidden_nodes(result: FitResult, links: Floats) -> Iterator[str]:
+    if not (count := result.weights["hidden_count"]):
+        yield "hidden nodes: this fit cannot tell"
+        return
+    yield f"hidden nodes: {'at least ' * (count == 'at least')}{links.shape[1] or 'none'}"
+    for number, tied in enumerate(links.any(axis=0), 1):
+        names = [node for node, is_tied in zip(result.nodes, tied, strict=True) if is_tied]
+        doubt = ", so it may be just noise at that node" * (len(names) == 1)
+        yield f"hidden {number} is linked to {listed(names)}{doubt}"
+
+
+def findings(result: FitResult) -> Iterator[str]:
+    """The edges, the differences and the hidden nodes."""
+    confidence, links, differences = result.confidence, result.hidden_links, result.differences()
+    if confidence is None or links is None or differences is None:
+        visible = np.abs(unit_peak(result.graphs)) > VISIBLE
+        yield f"edges above {VISIBLE} of the largest weight: {_edge_counts(result, visible)}"
+        if (ties := result.hidden_ties()) is not None:
+            strengths = ties.mean(axis=1).sort_values(ascending=False, kind="stable")
+            tied = list(strengths.index[strengths > _TIED * strengths.max()])
+            yield f"nodes that look tied to hidden ones: {listed(tied) or 'none'}"
+        return
+    sure, likely = confidence >= SURE, confidence >= LIKELY
+    yield f"sure edges (confidence {SURE} or more): {_edge_counts(result, sure)}"
+    if (likely != sure).any():
+        yield f"likely edges ({LIKELY} or more): {_edge_counts(result, likely)}"
+    if len(result.names) > 1:
+        yield _differences(differences)
+    yield from _hidden_nodes(result, links)
+
+
+def choices(result: FitResult) -> list[str]:
+    """The model first, if the data chose one."""
+    if result.method != "auto":
+        return [_ending(result)]
+    return [_choice(result.weights), *_cleaning(result), _ending(result)]

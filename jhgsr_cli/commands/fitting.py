@@ -12,7 +12,7 @@ import numpy as np
 
 from jhgsr_cli import machine
 from jhgsr_cli.commands import terminal
-from jhgsr_cli.commands.fit_summary import describe_input, describe_result, listed
+from jhgsr_cli.commands.fit_summary import choices, describe_input, findings, listed
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.estimators.api import fit_moments, with_samples
 from jhgsr_cli.estimators.methods import method_named
@@ -70,11 +70,10 @@ def run_fit(
     inputs, left_out = aligned(inputs, common_nodes, "--common-nodes")
     names = [graph.name for graph in graphs]
     _check_outputs([out / name for name in file_names(names)], files)
-    for graph in graphs:
-        click.echo(describe_input(graph))
-    click.echo(f"nodes: {listed(inputs[0].nodes, _MOST_NODES_LISTED)}")
+    read = [*map(describe_input, graphs), f"nodes: {listed(inputs[0].nodes, _MOST_NODES_LISTED)}"]
     if left_out:
-        click.echo(f"treated as hidden, since some input lacks them: {listed(left_out)}")
+        read.append(f"treated as hidden, since some input lacks them: {listed(left_out)}")
+    click.echo("\n".join(read))
 
     terminal.warn_of_compiling()
     with terminal.working("fitting") as progress:
@@ -104,10 +103,12 @@ def run_fit(
         "versions": machine.versions(("numpy", "scipy", "numba", "cvxpy")),
         "commit": machine.commit(),
     }
-    with terminal.working("writing"):
-        write_files({out / name: content for name, content in fit_files(result, record).items()})
-    click.echo("\n".join(describe_result(result)))
+    found, chosen = list(findings(result)), choices(result)
+    story = {"Found": found, "Doubts": result.warnings, "Chosen": chosen, "Read": read}
+    with terminal.working("writing"), machine.limited_threads(1):
+        contents = fit_files(result, record, story)
+        write_files({out / name: content for name, content in contents.items()})
+    click.echo("\n".join([chosen[0], *found, *chosen[1:]]))
     for message in filter(None, (*result.warnings, missing_font((*result.nodes, *names)))):
         terminal.log(f"warning: {message}")
-    each = "adjacency CSV" + ", signs CSV" * (result.signs is not None) + " and GraphML"
-    click.echo(f"wrote {out}: {each} for each graph, edges.csv, graphs.png, fit.json")
+    click.echo(f"wrote {len(contents)} files to {out}; open {out / 'graphs.html'} to explore")

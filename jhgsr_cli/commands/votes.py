@@ -15,13 +15,14 @@ if TYPE_CHECKING:
 def draw_networks(job: "Job", run: "RunOptions") -> None:
     from jhgsr_cli.experiments.votes import canton_networks
     from jhgsr_cli.files import write_files
-    from jhgsr_cli.reporting.networks import network_figure
+    from jhgsr_cli.reporting.networks import by_weight, network_figure
     from jhgsr_cli.reporting.style import rendered
 
     if run.shard or run.variants:
         return
     graphs, periods, nodes = canton_networks(job.data, job.settings)
-    figure = network_figure(graphs, periods, nodes, strongest=2 * len(nodes))  # they are dense
+    drawing = by_weight(graphs, strongest=2 * len(nodes))  # they are dense
+    figure = network_figure(drawing, periods, nodes)
     stem = run.out / "votes_networks"
     write_files({stem.with_suffix(f".{kind}"): rendered(figure, kind) for kind in ("png", "pdf")})
     click.echo(f"wrote {stem}.png and .pdf")

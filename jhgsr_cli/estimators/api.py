@@ -203,6 +203,8 @@ def fit_moments(
         warnings=(*notes, *found.warnings),
         precisions=found.precisions,
         signs=found.signs,
+        confidence=found.confidence,
+        hidden_links=found.hidden_links,
         _ties=found.ties,
     )
 

@@ -21,6 +21,8 @@ class Estimate:
     ties: Floats | None = None  # (K, O): how strongly each node is tied to hidden ones
     precisions: Floats | None = None
     signs: Floats | None = None  # of the partial correlations
+    confidence: Floats | None = None  # (K, O, O): the chance that an edge is true
+    hidden_links: Floats | None = None  # (K, H, O)
     chosen: dict[str, Any] = field(default_factory=dict)  # what the estimator set by itself
     warnings: tuple[str, ...] = ()
 

@@ -2,20 +2,24 @@
 
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from jhgsr_cli.arrays import Floats, unit_peak
-from jhgsr_cli.estimators.result import FitResult
+from jhgsr_cli.estimators.result import EDGE_THRESHOLD, FitResult
 from jhgsr_cli.files import csv_bytes, json_bytes
-from jhgsr_cli.reporting.networks import network_figure
+from jhgsr_cli.reporting.networks import drawing_of, network_figure
+from jhgsr_cli.reporting.page import graphs_html
 from jhgsr_cli.reporting.style import rendered
 
 FIT_FORMAT = 1
 _ADJACENCY, _GRAPHML, _SIGNS = _PER_GRAPH = ".adjacency.csv", ".graphml", ".signs.csv"
-_PER_FIT = "edges.csv", "graphs.png", "fit.json"
+_PER_FIT = "edges.csv", "graphs.png", "graphs.html", "fit.json"
+_OF_AUTO = "confidence.csv", "differences.csv", "hidden_links.csv"
+_FAINTEST = 0.01  # a confidence that is worth a row even if `edges` has none
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)  # reserved on Windows
 
 
@@ -45,7 +49,7 @@ def file_stems(names: Sequence[str]) -> list[str]:
 def file_names(names: Sequence[str]) -> list[str]:
     """All that a fit may write."""
     per_graph = [stem + suffix for stem in file_stems(names) for suffix in _PER_GRAPH]
-    return [*per_graph, *_PER_FIT]
+    return [*per_graph, *_PER_FIT, *_OF_AUTO]
 
 
 def _matrix_csv(nodes: Sequence[str], matrix: Floats) -> bytes:
@@ -69,12 +73,39 @@ def _graph_files(result: FitResult) -> dict[str, bytes]:
     return files
 
 
-def fit_files(result: FitResult, record: dict[str, Any]) -> dict[str, bytes]:
-    """Contents by file name; `record` adds to what fit.json says of the result."""
-    edges = result.edges()
-    rows = (
-        [*map(as_text, ends), f"{weight:.8g}"] for *ends, weight in edges.itertuples(index=False)
+def _table_csv(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> bytes:
+    cells = ([as_text(x) if isinstance(x, str) else f"{x + 0.0:.8g}" for x in row] for row in rows)
+    return csv_bytes([header, *cells])
+
+
+def _files_of_auto(result: FitResult) -> dict[str, bytes]:
+    confidence, signs, links = result.confidence, result.signs, result.hidden_links
+    differences, names, nodes = result.differences(), result.names, result.nodes
+    if confidence is None or signs is None or links is None or differences is None:
+        return {}
+    weights = unit_peak(result.graphs)
+    listed = np.argwhere(np.triu((confidence >= _FAINTEST) | (weights > EDGE_THRESHOLD), 1))
+    edges = (
+        (names[k], nodes[i], nodes[j], weights[k, i, j], signs[k, i, j], confidence[k, i, j])
+        for k, i, j in listed
     )
+    for side in ("present", "absent"):
+        differences[side] = differences[side].map(" | ".join)
+    hidden = ((names[k], h + 1, nodes[i], links[k, h, i]) for k, h, i in np.argwhere(links))
+    contents = [
+        _table_csv(["graph", "source", "target", "weight", "sign", "confidence"], edges),
+        _table_csv(list(differences.columns), differences.itertuples(index=False)),
+        _table_csv(["graph", "hidden", "node", "weight"], hidden),
+    ]
+    return dict(zip(_OF_AUTO, contents, strict=True))
+
+
+def fit_files(
+    result: FitResult, record: dict[str, Any], story: Mapping[str, Sequence[str]]
+) -> dict[str, bytes]:
+    """Contents by file name. `record` adds to what fit.json says of the result, and `story` is
+    what the page says in words."""
+    edges = result.edges()
     ties = result.hidden_ties()
     summary = {
         "format": FIT_FORMAT,
@@ -90,8 +121,11 @@ def fit_files(result: FitResult, record: dict[str, Any]) -> dict[str, bytes]:
         "hidden_ties": None if ties is None else ties.round(4).to_dict(),
     }
     contents = [
-        csv_bytes([list(edges.columns), *rows]),
-        rendered(network_figure(result.graphs, result.names, result.nodes)),
+        _table_csv(list(edges.columns), edges.itertuples(index=False)),
+        rendered(network_figure(drawing_of(result), result.names, result.nodes)),
+        graphs_html(result, story).encode(errors="backslashreplace"),
         json_bytes(summary | record),
     ]
-    return _graph_files(result) | dict(zip(_PER_FIT, contents, strict=True))
+    return (
+        _graph_files(result) | _files_of_auto(result) | dict(zip(_PER_FIT, contents, strict=True))
+    )

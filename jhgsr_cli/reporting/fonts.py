@@ -1,11 +1,13 @@
 """Fonts for names in scripts that matplotlib's own does not cover."""
 
 import unicodedata
+import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
 
 from matplotlib import font_manager
+from matplotlib.textpath import text_to_path
 
 _DEFAULT = "DejaVu Sans"  # which matplotlib ships
 
@@ -31,6 +33,12 @@ def _search(characters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
 def families_for(names: Iterable[str]) -> list[str]:
     """Each character is drawn in the first of these that has it."""
     return _search(frozenset("".join(names)))[0]
+
+
+def text_width(text: str, families: list[str], points: float) -> float:
+    font = font_manager.FontProperties(families, size=points)
+    with warnings.catch_warnings(action="ignore"):  # `missing_font` names the glyphs that lack
+        return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
 
 
 def missing_font(names: Iterable[str]) -> str | None:

@@ -2,10 +2,8 @@
 
 import base64
 from collections.abc import Mapping
-from importlib.resources import files
 from typing import Any
 
-import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -16,6 +14,7 @@ from jhgsr_cli.reporting.plots import figure_of
 from jhgsr_cli.reporting.robustness import headline, robustness, scope_notes
 from jhgsr_cli.reporting.robustness_plot import robustness_figure
 from jhgsr_cli.reporting.style import rendered
+from jhgsr_cli.reporting.templates import template
 from jhgsr_cli.reporting.verdicts import caveats, effect_text, tally, verdicts
 from jhgsr_cli.runs.job import WITH_AUTO, variant_table
 from jhgsr_cli.runs.results import Results
@@ -95,15 +94,8 @@ def _section(experiment: Experiment, tables: Mapping[str, Results]) -> dict[str,
 
 
 def report_html(tables: Mapping[str, Results]) -> str:
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters["plain"] = _plain
-    template = environment.from_string(
-        files("jhgsr_cli.reporting").joinpath("report.html").read_text("utf-8")
-    )
     found, rows = verdicts(tables), robustness(tables)
-    return template.render(
+    return template("report.html", plain=_plain).render(
         verdicts=found,
         tally=tally(found),
         caveats=caveats(tables) + scope_notes(tables, rows),

@@ -43,12 +43,17 @@ def _reordered(estimate: Estimate, order: Ints) -> Estimate:
     def square(matrices: Floats | None) -> Any:
         return None if matrices is None else matrices[:, order][:, :, order]
 
+    def by_node(array: Floats | None) -> Floats | None:
+        return None if array is None else array[..., order]
+
     return replace(
         estimate,
         graphs=square(estimate.graphs),
         hidden=square(estimate.hidden),
         signs=square(estimate.signs),
-        ties=None if estimate.ties is None else estimate.ties[:, order],
+        confidence=square(estimate.confidence),
+        ties=by_node(estimate.ties),
+        hidden_links=by_node(estimate.hidden_links),
     )
 
 
@@ -119,6 +124,10 @@ class Auto:
             warnings = (f"the {self.model} model diverged from every start",)
             return Estimate(nothing, nothing, np.nan, Status.NOT_CONVERGED, 0, warnings=warnings)
         winner = min(eligible, key=lambda candidate: candidate.score)
+        estimate = winner.estimate
+        if winner is precision:
+            estimate = replace(estimate, confidence=baseline.confidence(rival and rival.score))
         chosen = dict.fromkeys(KEYS) | (rival.estimate.chosen if rival else {})
-        chosen |= precision.estimate.chosen | _account(winner, rival, forced=bool(self.model))
-        return replace(winner.estimate, signs=baseline.signs, chosen=chosen)
+        chosen |= precision.estimate.chosen | estimate.chosen
+        chosen |= _account(winner, rival, forced=bool(self.model))
+        return replace(estimate, signs=baseline.signs, chosen=chosen)

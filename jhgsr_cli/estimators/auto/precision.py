@@ -18,8 +18,10 @@ from jhgsr_cli.arrays import (
     without_diagonal,
 )
 from jhgsr_cli.estimators.auto.candidate import Candidate, Stack
+from jhgsr_cli.estimators.auto.confidence import confidence, precision_trust
 from jhgsr_cli.estimators.auto.diagnosis import no_dependence
 from jhgsr_cli.estimators.auto.divergence import deviance, precision_divergence, ridged
+from jhgsr_cli.estimators.auto.evidence import edge_presence
 from jhgsr_cli.estimators.estimate import Estimate, worst_status
 from jhgsr_cli.pairs import edges_of, graphs_of, pair_count
 from jhgsr_cli.progress import report
@@ -45,6 +47,7 @@ _SPARSE_DEGREE, _SPARSE_DENSITY = 6, 0.25  # the larger gives a graph that still
 # Deviances of that graph: all but sampling noise; and the most that counts as an explanation,
 # which real data seldom exceed and 1,000 samples of the paper's signals nearly always do.
 _NOISE, _EXPLAINED = 1.3, 7.0
+_UNCHALLENGED = 2.0  # the ratio (18) that is assumed of a rival that was not fitted
 
 
 def _partial_correlations(precisions: Floats) -> Floats:
@@ -76,6 +79,7 @@ class PrecisionFit:
         self._data, correlations = data, data.matrices
         count, size, _ = correlations.shape
         samples = data.samples if data.counted else _assumed_samples(correlations)
+        self._samples = samples
         self._errors = samples[:, None, None] ** -0.5  # of a correlation near zero
         self._similarity = _similarity(correlations)
         pooled = samples.mean() * (1 + (count - 1) * self._similarity)  # N
@@ -146,11 +150,23 @@ class PrecisionFit:
         """Of each of these `ridged` matrices from this model on that many of its best pairs."""
         return np.array(list(map(precision_divergence, covariances, self._best_pairs(edges))))
 
+    def confidence(self, rival_ratio: float | None) -> Floats:
+        """`rival_ratio` is (18) of the best other model, if one was fitted."""
+        strengths = self.strengths * self._best_pairs(self._count_edges())
+        presence = edge_presence(self._data.matrices, strengths, self._samples)
+        if rival_ratio is None:
+            rival_ratio = _UNCHALLENGED if self.explains else 1.0
+        degree = presence.mean() * (strengths.shape[1] - 1)
+        trust = precision_trust(rival_ratio, self._deviance, degree, self.explains)
+        typical = np.array([np.median(s[s > 0]) if s.any() else 1 for s in strengths])
+        return confidence("precision", presence, edges_of(self.strengths) / typical[:, None], trust)
+
     def _graphs(self) -> Floats:
         """The strengths, with those beyond the number of edges made negligible, in order."""
         return self.strengths * np.where(self._best_pairs(self._count_edges()), 1, UNSUPPORTED)
 
     def candidate(self) -> Candidate:
+        """Without its `confidence`, which depends on the other candidates."""
         data, graphs = self._data, self._graphs()
         warnings = list(no_dependence(data.matrices, data.samples).values())
         if data.counted and not self.explains:
@@ -165,7 +181,9 @@ class PrecisionFit:
             worst_status(one.status for one in self._path),
             sum(one.iterations for one in self._path),
             ties=np.zeros(graphs.shape[:2]),
+            hidden_links=np.zeros((len(graphs), 0, graphs.shape[1])),
             chosen={
+                "hidden_count": None,
                 "penalties": self._penalties.tolist(),
                 "similarity": self._similarity,
                 "deviance": self._deviance if data.counted else None,

@@ -18,7 +18,7 @@ from jhgsr_cli.pairs import edges_of, graphs_of, pair_count, pairs
 _FIRST_RIDGE, _LAST_RIDGE, _RIDGE_STEPS = 0.5, 0.03, 8
 _NEGATIVE_SHARE = 0.5  # of the ridge, which a step may use up; beyond it the polynomial is raised
 _COEFFICIENT_PRECISION = 1e-3  # of a step; it only matters to a graph with few eigenvalues
-_GAIN_STEP_PRECISION = 30.0
+_NODE_STEP_PRECISION = 30.0  # of a log gain or a loading
 _FIRST_DISPERSION = 0.5  # of the mean squared residual, much of which is the start's own error
 
 
@@ -28,7 +28,7 @@ class _Linearisation(NamedTuple):
     residual: Floats  # log(W C Wᵀ)
     powers: Floats  # W Sʳ, for r below the polynomial's degree: (degree, O, N)
     coupling: Floats  # c_{r+s+1}: an edge changes Σ by the sum of that times Sʳ E Sˢ
-    others: Floats  # how W Σ Wᵀ changes with each coefficient and each log gain
+    others: Floats  # how W Σ Wᵀ changes with each coefficient, and each log gain or loading
 
 
 class PolynomialPropagation(SitePropagation):
@@ -46,8 +46,8 @@ class PolynomialPropagation(SitePropagation):
     @property
     def nuisance_count(self) -> int:
         links = self.posterior.presence[:, pair_count(self.observed) :].sum(axis=1).mean()
-        gains = self.observed * self.likelihood.free_gains
-        return round(self.coefficients.shape[1] + links + gains)
+        by_node = self.likelihood.free_gains or self.likelihood.loadings is not None
+        return round(self.coefficients.shape[1] + links + self.observed * by_node)
 
     def _model(self, k: int, graph: Floats) -> tuple[Floats, Floats]:
         """The graph's powers, and the covariance of all nodes."""
@@ -63,6 +63,10 @@ class PolynomialPropagation(SitePropagation):
         ridge = _FIRST_RIDGE**phase * _LAST_RIDGE ** (1 - phase)
         return ridge + self.likelihood.rounding * np.diag(self.likelihood.covariances[k])
 
+    def _factor(self, k: int) -> Floats | float:
+        """What a common factor adds to both."""
+        return 0.0 if self.likelihood.loadings is None else outer(self.likelihood.loadings[k])
+
     @property
     def completed(self) -> Floats:
         """The expected covariance of all nodes, given that of the observed ones."""
@@ -72,7 +76,7 @@ class PolynomialPropagation(SitePropagation):
         ):
             values, vectors = np.linalg.eigh(self._model(k, graph)[1])
             model = from_eigenpairs(np.maximum(values, 0) + _LAST_RIDGE / 10, vectors)
-            regression = np.linalg.solve(model[:size, :size], model[:size])
+            regression = np.linalg.solve(model[:size, :size] + self._factor(k), model[:size])
             completed.append(model + regression.T @ (given - model[:size, :size]) @ regression)
         return np.array(completed)
 
@@ -83,15 +87,18 @@ class PolynomialPropagation(SitePropagation):
         lift = max(0.0, -np.linalg.eigvalsh(model + _NEGATIVE_SHARE * noise)[0])
         self.coefficients[k, 0] += lift
         model += lift * np.eye(size)
+        noise += self._factor(k)
         whitening = solve_triangular(np.linalg.cholesky(model + noise), np.eye(size), lower=True)
         whitened = whitening @ (self.likelihood.covariances[k] + noise) @ whitening.T
         values, vectors = np.linalg.eigh(whitened)
         powers = whitening @ powers[:, :size]
         others = (powers[:, :, :size] @ whitening.T)[:, *self._entries]
-        if self.likelihood.free_gains:
-            (i, j), coloured = self._entries, whitening @ model
-            by_gain = whitening[i] * coloured[j] + whitening[j] * coloured[i]
-            others = np.vstack([others, by_gain.T])
+        if self.likelihood.free_gains or self.likelihood.loadings is not None:
+            # Node a's gain or loading changes Σ by e_a yᵀ + y e_aᵀ, for y = Σ e_a or y = u.
+            (i, j), loadings = self._entries, self.likelihood.loadings
+            coloured = whitening @ (model if loadings is None else loadings[k, :, None])
+            by_node = whitening[i] * coloured[j] + whitening[j] * coloured[i]
+            others = np.vstack([others, by_node.T])
         residual = from_eigenpairs(np.log(np.maximum(values, TINY)), vectors)
         return _Linearisation(residual, powers[:-1], hankel(self.coefficients[k, 1:]), others)
 
@@ -112,7 +119,7 @@ class PolynomialPropagation(SitePropagation):
         by_node = at.powers.transpose(2, 0, 1)
         changes = transposed(by_node[a]) @ (at.coupling @ by_node)[b]
         by_edge = changes[:, i, j] + changes[:, j, i]
-        precisions = np.full(len(at.others), _GAIN_STEP_PRECISION)
+        precisions = np.full(len(at.others), _NODE_STEP_PRECISION)
         precisions[: self.coefficients.shape[1]] = _COEFFICIENT_PRECISION
         return LeastSquares(
             np.vstack([by_edge, at.others]) * self._weights[k],
@@ -128,14 +135,17 @@ class PolynomialPropagation(SitePropagation):
             self.dispersion = np.maximum(1, _FIRST_DISPERSION * (residuals**2).mean(axis=1))
         self._activate(np.sum([self._gains(*one) for one in enumerate(linearised)], axis=0))
 
-        covariances, cavity = self.likelihood.covariances.copy(), self._idle_cavity()
-        for k, at in enumerate(linearised):
-            steps = self._solve(k, self._least_squares(k, at), cavity)
-            of_coefficients, of_gains = np.split(steps, [self.coefficients.shape[1]])
-            self.coefficients[k] += of_coefficients
-            if len(of_gains):
-                covariances[k] /= outer(np.exp(of_gains))
-        self.likelihood = replace(self.likelihood, covariances=covariances)
+        cavity, likelihood = self._idle_cavity(), self.likelihood
+        steps = [
+            self._solve(k, self._least_squares(k, at), cavity) for k, at in enumerate(linearised)
+        ]
+        of_coefficients, by_node = np.split(np.array(steps), [self.coefficients.shape[1]], axis=1)
+        self.coefficients += of_coefficients
+        if likelihood.loadings is not None:
+            self.likelihood = likelihood.with_loadings(likelihood.loadings + by_node)
+        elif likelihood.free_gains:
+            rescaled = likelihood.covariances / outer(np.exp(by_node))
+            self.likelihood = replace(likelihood, covariances=rescaled)
         return cavity
 
     def _update_sites(self, cavity: Cavity, temperature: float) -> None:

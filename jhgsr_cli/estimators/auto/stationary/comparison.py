@@ -18,9 +18,12 @@ from jhgsr_cli.pairs import edges_of, pair_count
 # Of (18). In development, right graphs on stationary signals scored 0.05 to 0.6, runs on them that
 # had failed about 1, and runs on real data 1.5 to 30.
 _OVERWHELMING, _DECISIVE, _HOPELESS = 0.3, 0.6, 2.0
-# A filter that leaves more than noise is wrong or the wrong model, and the commutator's graph
-# is then the better at equal ratios. Its failures also scatter more.
-_INEXACT_FILTER, _FILTER_LUCK = 2.0, 2.0
+# A filter that leaves more than noise is wrong or the wrong model, and the commutator's graph is
+# then the better at equal ratios. So is one that needs uneven weights: free weights, taps and units
+# can mimic any smooth field, at a spread of 0.5 or more.
+_INEXACT_FILTER, _EVEN_WEIGHTS = 2.0, 0.125
+# Failed filters scatter widely, so it takes much to give up at once, and less after a few.
+_HOPELESS_FILTER, _BEATEN_FILTER, _FAIR_CHANCE = 8.0, 1.25, 3
 _EXACT_FILTER = 0.8  # decisive for a filter that leaves only noise, as at 50 samples
 
 _LEAST_DEGREE = 4  # that the precision model may always use, lest a near-empty graph disarm it
@@ -42,7 +45,8 @@ def _is_tie(refined: Refined, baseline: PrecisionFit) -> bool:
     cosine = (ours * theirs).sum() / (np.linalg.norm(ours) * np.linalg.norm(theirs) + TINY)
     plain = not run.likelihood.free_gains and run.likelihood.loadings is None
     equal = run.posterior.prior.spread < _EQUAL_WEIGHTS
-    return bool(plain and equal and cosine > _SAME_GRAPH)
+    any_filter = not isinstance(run, PolynomialPropagation)
+    return bool(plain and equal and any_filter and cosine > _SAME_GRAPH)
 
 
 def _rounded(covariances: Floats, likelihood: Likelihood) -> Floats:
@@ -74,8 +78,9 @@ def _relative_misfit(refined: Refined, data: Stack, baseline: PrecisionFit) -> f
     by_dispersion = (run.misfit + _NOISE_ALLOWANCE) / (their_deviance + _NOISE_ALLOWANCE)
     by_dispersion = max(by_dispersion, by_divergence / (_MOST_FORGIVEN if data.counted else 1))
     ratio = float(np.sqrt(by_divergence * by_dispersion) * DENSE_FACTOR**refined.score.dense)
-    if isinstance(run, PolynomialPropagation) and run.misfit > POOR_FIT:
-        ratio *= _INEXACT_FILTER
+    if isinstance(run, PolynomialPropagation):
+        inexact = _INEXACT_FILTER if run.misfit > POOR_FIT else 1
+        ratio *= max(inexact, run.posterior.prior.spread / _EVEN_WEIGHTS)
     if not baseline.explains:
         ratio /= _BENEFIT_OF_DOUBT
     return min(ratio, _TIE) if _is_tie(refined, baseline) else ratio
@@ -98,9 +103,14 @@ class Judge:
         return min(map(self._ratio, filter(None, (found.best, found.without_hidden))))
 
     def hopeless(self, refined: Refined) -> bool:
-        if isinstance(refined.run, PolynomialPropagation):
-            return self._ratio(refined) > _HOPELESS * _INEXACT_FILTER * _FILTER_LUCK
         return self.baseline.explains and self._ratio(refined) > _HOPELESS
+
+    def enough_filters(self, found: Found, attempts: int) -> bool:
+        """Few samples let a wrong filter leave only noise, but not with equal weights."""
+        _, run, score = found.best
+        right = found.confirmed and not score.dense and run.posterior.prior.spread < _EQUAL_WEIGHTS
+        beaten = self.baseline.explains and attempts >= _FAIR_CHANCE
+        return right or self._ratio(found.best) > (_BEATEN_FILTER if beaten else _HOPELESS_FILTER)
 
     def promising(self, score: float) -> bool:
         return score < _DECISIVE

@@ -1,6 +1,6 @@
 """The likelihood: the commutator, weighted by its sampling noise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,7 +22,15 @@ class Likelihood:
     weigh_noise: bool = True
     free_gains: bool = False  # it does so only once each node is rescaled
     rounding: float = 0.0  # the share of each variance that an ordinal scale had added
-    loadings: Floats | None = None  # (K, O): a first guess at a factor that it is already without
+    loadings: Floats | None = None  # (K, O): a guess at a factor that it is already without
+
+    @property
+    def whole(self) -> Floats:
+        """The covariances with that factor."""
+        return self.covariances + (0 if self.loadings is None else outer(self.loadings))
+
+    def with_loadings(self, loadings: Floats) -> "Likelihood":
+        return replace(self, covariances=self.whole - outer(loadings), loadings=loadings)
 
     def shifts(self, graphs: Floats) -> Floats:
         """S, or minus its Laplacian."""

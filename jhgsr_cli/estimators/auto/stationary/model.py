@@ -1,15 +1,15 @@
 """The stationary model's candidates, in the order in which they are worth trying.
 
 The data are taken as they are, less a common factor, or rescaled. Each is fitted through the
-commutator, which suits any filter, and all but the second also as a filter of low order.
+commutator, which suits any filter, and as a filter of low order.
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from itertools import chain, cycle, islice, zip_longest
-from typing import Any, ClassVar
+from dataclasses import dataclass
+from itertools import chain, cycle, islice, repeat, zip_longest
+from typing import Any, ClassVar, NamedTuple
 
-from jhgsr_cli.arrays import Floats, outer
+from jhgsr_cli.arrays import Floats
 from jhgsr_cli.estimators.auto.candidate import Candidate, Data, Stack
 from jhgsr_cli.estimators.auto.divergence import median_eigenvalues
 from jhgsr_cli.estimators.auto.polynomial import search as polynomial
@@ -27,10 +27,16 @@ from jhgsr_cli.estimators.auto.stationary.search import (
 )
 
 _LEAST_NODES = 8  # to fit a number for each node as well; with fewer, any covariance would fit
-_LIKELIER_ATTEMPTS, _OTHER_ATTEMPTS = 8, 6  # at a filter, in the units that are likelier or not
+_LIKELIER_ATTEMPTS, _OTHER_ATTEMPTS = 8, 6  # at a filter, under the likeliest reading, and another
 _ATTEMPTS_WITH_RANKS = 16  # annealing fails more often when it has the units to find as well
 
 Candidates = Iterator[Candidate | None]
+
+
+class _Judges(NamedTuple):
+    as_given: Judge
+    rescaled: Judge
+    factored: Judge
 
 
 @dataclass(frozen=True)
@@ -50,8 +56,9 @@ class StationaryModel:
         return self.likelihood(covariances, data.samples, free_gains=True, rounding=data.rounding)
 
     def _candidate(self, found: Found, judge: Judge) -> Candidate:
-        estimate = estimate_of(found, judge.data, judge.baseline)
-        return Candidate(self.name, estimate, judge.score(found), judge.data, judge.decisive(found))
+        score = judge.score(found)
+        estimate = estimate_of(found, judge.data, judge.baseline, score)
+        return Candidate(self.name, estimate, score, judge.data, judge.decisive(found))
 
     def _commuting(self, attempts: Iterable[Attempt], judge: Judge) -> Found | None:
         found = best_start(attempts, judge.hopeless)
@@ -59,11 +66,14 @@ class StationaryModel:
             return with_hidden_nodes(found)
         return found
 
-    def _filters(self, attempts: Iterable[polynomial.Attempt], judge: Judge) -> Iterator[Found]:
-        """The best so far after each attempt, until that is confirmed or hopeless."""
-        for found in polynomial.improving(attempts):
-            yield found
-            if (found.confirmed and not found.best.score.dense) or judge.hopeless(found.best):
+    def _filters(
+        self, likelihoods: Iterable[Likelihood], most: int, judge: Judge
+    ) -> Iterator[Candidate]:
+        """The best so far after each annealed start, until more of them are pointless."""
+        attempts = (polynomial.Cold(one, n) for n, one in enumerate(islice(likelihoods, most)))
+        for number, found in enumerate(polynomial.improving(attempts), 1):
+            yield self._candidate(found, judge)
+            if judge.enough_filters(found, number):
                 return
 
     def _as_filter(self, found: Found | None, judge: Judge) -> Candidates:
@@ -74,39 +84,34 @@ class StationaryModel:
                 for polished in polynomial.improving([polynomial.Warm(found.best.run)]):
                     yield self._candidate(polished, judge)
 
-    def _less_a_factor(self, data: Stack, baseline: PrecisionFit, plain: Found) -> Candidate | None:
+    def _less_a_factor(self, whole: Likelihood, judge: Judge, plain: Found) -> Candidate | None:
         """A factor adds false edges and leaves the true ones, so `plain` is a good start."""
-        whole, run = self.likelihood(data.matrices, data.samples), plain.best.run
-        loadings = starts.first_loadings(whole.covariances)
-        rest = replace(whole, covariances=whole.covariances - outer(loadings), loadings=loadings)
+        run, rest = plain.best.run, whole.with_loadings(starts.first_loadings(whole.covariances))
         warm = starts.WarmStart(
             run.graphs[:, : run.observed, : run.observed], run.likelihood.laplacian
         )
-        judge = Judge(data.after("removed a common factor"), baseline)
         found = self._commuting((Attempt(s, rest) for s in (warm, *starts.FACTOR_STARTS)), judge)
         return found and self._candidate(found, judge)
 
-    def _annealed(
-        self, data: Data, as_given: Judge, rescaled: Judge
-    ) -> tuple[Iterator[Candidate], Iterator[Candidate]]:
-        """Two series of filters, in the nodes' own units and in fitted ones; the likelier first."""
-
-        def series(
-            likelihoods: Iterable[Likelihood], most: int, judge: Judge
-        ) -> Iterator[Candidate]:
-            attempts = (polynomial.Cold(one, n) for n, one in enumerate(islice(likelihoods, most)))
-            return (self._candidate(found, judge) for found in self._filters(attempts, judge))
-
-        given = cycle([self.likelihood(data.covariances.matrices, data.covariances.samples)])
+    def _annealed(self, data: Data, judges: _Judges) -> tuple[Iterator[Candidate], ...]:
+        """Series of filters: as given and in fitted units, the likelier first; less a factor."""
+        plain = self.likelihood(data.covariances.matrices, data.covariances.samples)
         free = (self._rescalable(data.correlations, units) for units in cycle(starts.UNITS))
+        guesses = (starts.leading_loadings(plain.covariances, s) for s in starts.FACTOR_SHARES)
+        others = 0 if judges.as_given.baseline.leaves_noise else _OTHER_ATTEMPTS
+        factored = self._filters(cycle(map(plain.with_loadings, guesses)), others, judges.factored)
         if data.correlations.ranked:
-            return series(free, _ATTEMPTS_WITH_RANKS, rescaled), series(given, 1, as_given)
-        others = 0 if as_given.baseline.leaves_noise else _OTHER_ATTEMPTS
-        return series(given, _LIKELIER_ATTEMPTS, as_given), series(free, others, rescaled)
+            likelier = self._filters(free, _ATTEMPTS_WITH_RANKS, judges.rescaled)
+            return likelier, self._filters([plain], 1, judges.as_given), factored
+        likelier = self._filters(repeat(plain), _LIKELIER_ATTEMPTS, judges.as_given)
+        return likelier, self._filters(free, others, judges.rescaled), factored
 
     def candidates(self, data: Data, baseline: PrecisionFit) -> Candidates:
-        as_given = Judge(data.covariances, baseline)
-        rescaled = Judge(data.correlations.after("fitted each node's unit"), baseline)
+        as_given, rescaled, factored = judges = _Judges(
+            Judge(data.covariances, baseline),
+            Judge(data.correlations.after("fitted each node's unit"), baseline),
+            Judge(data.covariances.after("removed a common factor"), baseline),
+        )
         likelihood = self.likelihood(data.covariances.matrices, data.covariances.samples)
         attempts = (Attempt(start, likelihood) for start in starts.STARTS)
         if not (
@@ -116,17 +121,17 @@ class StationaryModel:
             yield found and self._candidate(found, as_given)
             return
 
-        likelier, other = self._annealed(data, as_given, rescaled)
+        likelier, *others = self._annealed(data, judges)
         for candidate in likelier:
             yield candidate
             if not (as_given.promising(candidate.score) or data.correlations.ranked):
                 break
         yield from self._as_filter(plain := self._commuting(attempts, as_given), as_given)
-        yield from chain.from_iterable(zip_longest(other, likelier))
+        yield from chain.from_iterable(zip_longest(*others, likelier))
         if baseline.leaves_noise or (plain and as_given.promising(as_given.score(plain))):
             return
         if plain:
-            yield self._less_a_factor(data.covariances, baseline, plain)
+            yield self._less_a_factor(likelihood, factored, plain)
         attempts = (
             Attempt(start, self._rescalable(data.correlations, units))
             for start, units in starts.GAIN_STARTS

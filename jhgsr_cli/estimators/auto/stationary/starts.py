@@ -122,6 +122,16 @@ def first_loadings(covariances: Floats) -> Floats:
     return np.asarray(vectors[:, :, -1] * np.sqrt(_FIRST_FACTOR_SHARE * excess))
 
 
+def leading_loadings(covariances: Floats, share: float) -> Floats:
+    """Of a common factor that has this share of the largest eigenvalue."""
+    values, vectors = np.linalg.eigh(covariances)
+    return np.asarray(vectors[:, :, -1] * np.sqrt(share * values[:, -1:]))
+
+
+# Annealing takes its factor as given: left to fit one, it prefers a dense graph and no factor.
+FACTOR_SHARES = (0.75, 0.6, 0.85)
+
+
 @dataclass(frozen=True)
 class Units:
     """A first guess at the nodes' deviations, from correlations.

@@ -1,0 +1,147 @@
+// Draws graphs.html from the data that page.py embeds. Names only ever become textContent.
+"use strict";
+
+const SIDE = 1000, MARGIN = 60; // of the drawing, in its own units
+const SURE = 0.9, MOST_LABELS = 80, MOST_ROWS = 300;
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const drawing = byId("drawing");
+const observed = data.nodes.length;
+const nameOf = (node) => data.nodes[node] ?? `hidden ${node - observed + 1}`;
+const placeOf = (node) => data.places[node].map((share) => share * SIDE);
+let view, clicked = null;
+
+function shape(parent, tag, attributes = {}) {
+  const element = document.createElementNS(drawing.namespaceURI, tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  return parent.appendChild(element);
+}
+
+function line(ends) {
+  const [[x1, y1], [x2, y2]] = ends.map(placeOf);
+  return shape(byId("edges"), "line", { x1, y1, x2, y2 });
+}
+
+const edges = [
+  ...data.ends.map((ends, n) => ({
+    ends, scores: data.scores[n], weights: data.weights[n], signs: data.signs[n],
+    kind: data.differing[n] && data.graphs.length > 1 ? "differing" : "shared", line: line(ends),
+  })),
+  ...data.hiddenLinks.map(({ ends, weights }) => ({
+    ends, weights, scores: weights.map((weight) => (weight > 0 ? 1 : -1)), signs: [],
+    kind: "to-hidden", line: line(ends),
+  })),
+];
+
+const nodes = data.places.map((_, node) => {
+  const [x, y] = placeOf(node), group = shape(byId("nodes"), "g"), name = nameOf(node);
+  const circle = shape(group, "circle", { cx: x, cy: y, r: 7 });
+  shape(circle, "title").textContent = name;
+  shape(group, "text", { x, y }).textContent = name.length > 24 ? `${name.slice(0, 23)}…` : name;
+  circle.addEventListener("click", () => {
+    clicked = clicked === node ? null : node;
+    update();
+  });
+  return group;
+});
+
+// The nodes that the user has asked for, or null for all.
+function wantedNodes() {
+  const text = byId("search").value.trim().toLowerCase();
+  if (clicked !== null) return new Set([clicked]);
+  if (!text) return null;
+  return new Set([...nodes.keys()].filter((node) => nameOf(node).toLowerCase().includes(text)));
+}
+
+function graphsText(having) {
+  if (having.length === data.graphs.length) return "all";
+  const names = having.map((k) => data.graphs[k]);
+  return names.length > 4 ? `${names.length} of ${data.graphs.length}` : names.join(", ");
+}
+
+function tableRow({ edge, best, having }) {
+  const row = document.createElement("tr"), toHidden = edge.kind === "to-hidden";
+  const cells = [
+    ...edge.ends.map(nameOf),
+    toHidden ? "" : (Math.floor(edge.scores[best] * 100 + 1e-6) / 100).toFixed(2),
+    { 1: "+", "-1": "−" }[edge.signs[best]] ?? "",
+    ...(data.graphs.length > 1 ? [graphsText(having)] : []),
+  ];
+  for (const text of cells) row.insertCell().textContent = text;
+  return row;
+}
+
+function update() {
+  const threshold = Number(byId("threshold").value), wanted = wantedNodes();
+  const all = [...data.graphs.keys()], chosen = byId("graph").value;
+  const graphs = chosen === "all" ? all : [Number(chosen)];
+  const kinds = {
+    shared: byId("shared").checked, differing: byId("differing").checked,
+    "to-hidden": byId("hidden").checked,
+  };
+  const near = new Set(), listed = [];
+  for (const edge of edges) {
+    const best = graphs.reduce((a, b) => (edge.scores[b] > edge.scores[a] ? b : a));
+    const shown = kinds[edge.kind] && edge.scores[best] >= threshold;
+    const touches = !wanted || edge.ends.some((node) => wanted.has(node));
+    const unsure = data.byConfidence && edge.scores[best] < SURE;
+    const classes = [edge.kind, !shown && "off", unsure && "unsure", !touches && "faded"];
+    edge.line.setAttribute("class", classes.filter(Boolean).join(" "));
+    edge.line.setAttribute("stroke-width", 0.6 + (observed > MOST_LABELS ? 1 : 2.4) * edge.weights[best]);
+    if (!shown || !touches) continue;
+    if (wanted) edge.ends.forEach((node) => near.add(node));
+    listed.push({ edge, best, having: all.filter((k) => edge.scores[k] >= threshold) });
+  }
+  nodes.forEach((group, node) => {
+    const role = !wanted ? "" : wanted.has(node) ? "match" : near.has(node) ? "near" : "faded";
+    const hidden = node < observed ? "" : kinds["to-hidden"] ? "hidden-node" : "off";
+    group.setAttribute("class", `node ${role} ${hidden}`);
+  });
+
+  const count = listed.filter(({ edge }) => edge.kind !== "to-hidden").length;
+  const where = !wanted ? "" : ` at ${wanted.size === 1 ? nameOf([...wanted][0]) : `${wanted.size} nodes`}`;
+  const cut = listed.length > MOST_ROWS ? `; the first ${MOST_ROWS}` : "";
+  byId("level").textContent = threshold.toFixed(2);
+  byId("count").textContent =
+    wanted?.size === 0 ? "No node has that name" : `${count} edge${count === 1 ? "" : "s"}${where}${cut}`;
+  byId("rows").replaceChildren(...listed.slice(0, MOST_ROWS).map(tableRow));
+}
+
+// Lines, circles and labels keep their size on the screen, and labels show once there is room.
+function show(x, y, side) {
+  view = { x, y, side };
+  const pixel = side / Math.min(drawing.clientWidth, drawing.clientHeight);
+  const crowded = nodes.length * Math.min(1, side / SIDE) ** 2 > MOST_LABELS;
+  drawing.setAttribute("viewBox", `${x} ${y} ${side} ${side}`);
+  drawing.style.setProperty("--pixel", `${pixel}px`);
+  drawing.style.setProperty("--radius", crowded ? 3.5 : 6);
+  drawing.classList.toggle("crowded", crowded);
+}
+
+const showAll = () => show(-MARGIN, -MARGIN, SIDE + 2 * MARGIN);
+
+drawing.addEventListener("wheel", (event) => {
+  event.preventDefault();
+  const at = new DOMPoint(event.clientX, event.clientY).matrixTransform(drawing.getScreenCTM().inverse());
+  const side = Math.min(3 * SIDE, Math.max(SIDE / 50, view.side * (event.deltaY > 0 ? 1.25 : 0.8)));
+  const factor = side / view.side;
+  show(at.x - (at.x - view.x) * factor, at.y - (at.y - view.y) * factor, side);
+}, { passive: false });
+drawing.addEventListener("pointermove", (event) => {
+  if (!event.buttons) return;
+  const scale = drawing.getScreenCTM().a;
+  show(view.x - event.movementX / scale, view.y - event.movementY / scale, view.side);
+});
+byId("search").addEventListener("input", () => { clicked = null; });
+byId("controls").addEventListener("input", update);
+byId("reset").addEventListener("click", () => {
+  clicked = null;
+  byId("search").value = "";
+  showAll();
+  update();
+});
+addEventListener("resize", () => show(view.x, view.y, view.side));
+
+showAll();
+update();

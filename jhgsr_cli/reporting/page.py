@@ -1,0 +1,63 @@
+"""graphs.html: one file that needs no network, drawn as SVG by graphs.js."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from jhgsr_cli.arrays import Floats, Ints, unit_peak
+from jhgsr_cli.estimators.result import LIKELY, FitResult
+from jhgsr_cli.pairs import edges_of, pairs
+from jhgsr_cli.reporting.layout import node_places
+from jhgsr_cli.reporting.networks import VISIBLE, drawing_of
+from jhgsr_cli.reporting.templates import template
+
+_FAINTEST = 0.05  # a score below which only the strongest pairs are listed,
+_STRONGEST_PER_NODE = 3  # so that the slider's low end shows something
+_MOST_PAIRS, _MOST_CELLS = 20_000, 400_000  # lines in the drawing; pairs times graphs in the file
+
+
+def _listed_pairs(scores: Floats, weights: Floats, nodes: int) -> Ints:
+    """The best first."""
+    best = scores.max(axis=0)
+    wanted = max(int((best >= _FAINTEST).sum()), _STRONGEST_PER_NODE * nodes)
+    order = np.lexsort((-weights.max(axis=0), -best.round(2)))
+    order = order[weights.max(axis=0)[order] > 0]
+    return order[: min(wanted, _MOST_PAIRS, _MOST_CELLS // len(scores))]
+
+
+def _rounded_down(values: Floats) -> list[Any]:
+    """So that nothing reaches a threshold on the page which it misses in the tables."""
+    return list((np.floor(values * 1000 + 1e-6) / 1000).tolist())
+
+
+def _data(result: FitResult) -> dict[str, Any]:
+    """A `score` is a confidence, or a weight if the method gives none."""
+    size, weights = len(result.nodes), np.abs(edges_of(unit_peak(result.graphs)))
+    scores = weights if result.confidence is None else edges_of(result.confidence)
+    signs = np.zeros_like(weights) if result.signs is None else edges_of(result.signs)
+    listed, (later, earlier) = _listed_pairs(scores, weights, size), pairs(size)
+    drawing = drawing_of(result)
+    links = drawing.graphs[:, size:, :size]
+    return {
+        "graphs": result.names,
+        "nodes": result.nodes,
+        "places": node_places(drawing.graphs.any(axis=0)).round(4).tolist(),
+        "byConfidence": result.confidence is not None,
+        "threshold": VISIBLE if result.confidence is None else LIKELY,
+        "ends": np.column_stack([earlier[listed], later[listed]]).tolist(),
+        "scores": _rounded_down(scores[:, listed].T),
+        "weights": _rounded_down(weights[:, listed].T),
+        "signs": signs[:, listed].T.astype(int).tolist(),
+        "differing": drawing.differing[later[listed], earlier[listed]].astype(int).tolist(),
+        "hiddenLinks": [
+            {"ends": [node, size + hidden], "weights": _rounded_down(links[:, hidden, node])}
+            for hidden, node in np.argwhere(links.any(axis=0)).tolist()
+        ],
+        "complete": bool(len(listed) >= (scores.max(axis=0) >= _FAINTEST).sum()),
+    }
+
+
+def graphs_html(result: FitResult, story: Mapping[str, Sequence[str]]) -> str:
+    """`story` has sentences under their headings."""
+    return template("graphs.html").render(data=_data(result), story=story)

@@ -1,0 +1,89 @@
+"""The filter model's sampler and likelihood, against enumeration and finite differences."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from helpers import case
+
+from jhgsr_cli import fit
+from jhgsr_cli.estimators.auto.polynomial.annealing import fitted_taps
+from jhgsr_cli.estimators.auto.polynomial.fit import PolynomialPropagation
+from jhgsr_cli.estimators.auto.stationary.likelihood import Likelihood
+from jhgsr_cli.experiments.departures import CASES, draw
+from jhgsr_cli.pairs import edges_of, graphs_of
+from jhgsr_cli.protocol.metrics import average_precision, nerr
+from jhgsr_cli.solvers import gibbs
+
+pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
+TAPS = np.array([[1.0, 0.7, 0.3], [0.8, 0.4, 0.5]])
+
+
+def filters(graphs, taps=TAPS):
+    h = taps.T[:, :, None, None]
+    return h[0] * np.eye(graphs.shape[-1]) + h[1] * graphs + h[2] * graphs @ graphs
+
+
+@pytest.mark.parametrize("diagonal_weight", [1.0, 0.3])
+def test_the_sampler_draws_from_the_enumerated_posterior(diagonal_weight):
+    """Two graphs on three observed nodes and a hidden one: 4,096 states."""
+    rng, rates, sharpness = np.random.default_rng(0), (0.3, 0.8, 0.1), np.array([0.9, 1.4])
+    noise = rng.normal(0, 0.2, (2, 4, 4))
+    targets = (
+        filters(graphs_of(np.array([[1.0, 0, 1, 0, 1, 1]] * 2))) + noise + noise.swapaxes(1, 2)
+    )
+    seen = np.pad(np.ones((3, 3)), (0, 1))
+
+    states = np.array(list(product([0.0, 1], repeat=12))).reshape(-1, 2, 6)
+    weights = seen * (1 + (diagonal_weight - 1) * np.eye(4))
+    squares = (weights * (targets - filters(graphs_of(states))) ** 2).sum(axis=(2, 3))
+    given = [np.where(states, rate, 1 - rate).prod(axis=1) for rate in rates[1:]]
+    prior = (rates[0] * given[0] + (1 - rates[0]) * given[1]).prod(axis=1)
+    expected = np.average(states, 0, prior * np.exp(-squares @ sharpness / 2))
+
+    graphs, draws = np.zeros((2, 4, 4)), []
+    residuals = seen * (targets - filters(graphs))
+    for uniforms in rng.random((20_000, 1, 6, 3)):
+        gibbs.sample(graphs, residuals, 3, TAPS, sharpness, diagonal_weight, rates, uniforms)
+        draws.append(edges_of(graphs))
+    assert np.ptp(expected) > 0.25
+    np.testing.assert_allclose(np.mean(draws, axis=0), expected, atol=0.025)
+    np.testing.assert_allclose(residuals, seen * (targets - filters(graphs)), atol=1e-9)
+
+
+def test_taps_are_read_from_the_square_root():
+    graphs, taps = case(0, hidden=0, graphs=2).truth, np.array([[2.0, 0.7, 0.3], [1, 0.4, 0.5]])
+    np.testing.assert_allclose(
+        fitted_taps(graphs, filters(graphs, taps) @ filters(graphs, taps)), taps, atol=1e-5
+    )
+
+
+def test_the_jacobian_predicts_the_residual_of_a_nearby_model():
+    """The data come from other weights, coefficients and units than the run stands at."""
+    rng, graph = np.random.default_rng(0), case(1, nodes=8, hidden=0, graphs=1).truth
+    coefficients = np.convolve(TAPS[0], TAPS[0])
+    of_edges, of_coefficients, of_gains = (1e-6 * rng.standard_normal(n) for n in (28, 5, 7))
+    moved = graph[0] + graphs_of(of_edges)
+    powers = [np.linalg.matrix_power(moved, r)[:7, :7] for r in range(5)]
+    covariance = np.tensordot(coefficients + of_coefficients, powers, 1)
+    covariance *= np.exp(of_gains[:, None] + of_gains)
+
+    likelihood = Likelihood(covariance[None], np.ones(1), free_gains=True)
+    run = PolynomialPropagation(likelihood, graph, coefficients[None])
+    problem = run._least_squares(0, run._linearise(0))
+    truth = np.r_[edges_of(moved), of_coefficients, of_gains]
+    before = np.r_[edges_of(graph[0]), np.zeros(12)] @ problem.jacobian - problem.target
+    after = truth @ problem.jacobian - problem.target
+    assert np.linalg.norm(after) < 1e-3 * np.linalg.norm(before)
+
+
+@pytest.mark.parametrize("name", ["50-samples", "five-points"])
+def test_a_filter_needs_little_data(name):
+    tables, truth = draw(np.random.default_rng(0), CASES[name])
+    assert average_precision(truth, fit(tables).graphs).mean() > 0.95
+
+
+def test_three_hidden_nodes():
+    instance = case(0, hidden=3)
+    result = fit(covariances=instance.covariances, samples=instance.samples)
+    assert nerr(instance.truth, result.graphs).mean() < 0.02
