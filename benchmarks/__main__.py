@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import commands, gaps, peers, real_data, scaling, votes_protocols
+from benchmarks import commands, confidence, gaps, peers, real_data, scaling, votes_protocols
 from benchmarks.common import Row
 from jhgsr_cli import machine
 from jhgsr_cli.runs.worker import prepare
@@ -14,6 +14,9 @@ PARTS = (
     "real",
     "real-hidden",
     "gaps",
+    "confidence",
+    "false-alarms",
+    "hidden-nodes",
     "cvxpy",
     "gglasso",
     "iteration",
@@ -27,10 +30,12 @@ ON_REQUEST = ("votes-protocols",)
 
 
 def _print(rows: Iterator[Row]) -> None:
-    click.echo()
-    for number, row in enumerate(rows):
-        if number == 0:
-            click.echo("| " + " | ".join(row) + " |\n|" + "---|" * len(row))
+    """A new table starts wherever the columns change."""
+    columns: list[str] = []
+    for row in rows:
+        if list(row) != columns:
+            columns = list(row)
+            click.echo("\n| " + " | ".join(row) + " |\n|" + "---|" * len(row))
         click.echo("| " + " | ".join(row.values()) + " |")
 
 
@@ -53,6 +58,9 @@ def main(only: tuple[str, ...], instances: int, out: Path) -> None:
         "real": real_data.on_public_sets(out, hide=False),
         "real-hidden": real_data.on_public_sets(out, hide=True),
         "gaps": gaps.missing_cells(),
+        "confidence": confidence.calibration(out),
+        "false-alarms": confidence.false_alarms(),
+        "hidden-nodes": confidence.hidden_nodes(),
         "cvxpy": peers.against_cvxpy(instances),
         "gglasso": peers.against_gglasso(instances),
         "iteration": scaling.iterations(out),

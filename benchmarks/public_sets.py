@@ -142,3 +142,4 @@ SETS: dict[str, Callable[[], KnownGraph]] = {
     "molene": _molene,
     "sp500": _sp500,
 }
+PROXIES = ("chickenpox", "molene", "sp500")  # their truth only stands in for the unknown one

@@ -34,6 +34,7 @@ class Departure:
     inputs: Callable[[np.random.Generator, int, int], Floats] = departures.white
     filter: Change = _polynomial
     sensors: Change = lambda rng, signals: signals
+    rewirings: int = 3
 
 
 CASES = {
@@ -56,7 +57,7 @@ CASES = {
 
 def draw(rng: np.random.Generator, departure: Departure) -> tuple[list[Floats], Floats]:
     """Each graph's signals, and the true graphs, on the observed nodes."""
-    graphs = related_graphs(rng, erdos_renyi(rng, _NODES, 0.2), _GRAPHS, 3)
+    graphs = related_graphs(rng, erdos_renyi(rng, _NODES, 0.2), _GRAPHS, departure.rewirings)
     hidden, tables = rng.integers(_NODES, size=1), []
     for graph in graphs:
         whole = departure.inputs(rng, departure.samples, _NODES) @ departure.filter(rng, graph)

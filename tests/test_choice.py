@@ -44,7 +44,7 @@ def signed_chain(samples, nodes=8, seed=0):
     ("name", "model", "step"),
     [
         ("serial", "stationary", "serial correlation"),
-        ("student-t", "stationary", "outlying rows"),
+        ("student-t", "stationary", "heavy-tailed"),
         ("wild-cells", "stationary", "wild cells"),
         ("common-factor", "stationary", ""),
         ("units", "stationary", "each node's unit"),
@@ -198,3 +198,12 @@ def test_when_both_models_hold_the_better_weights_win(number):
     result = fit(covariances=instance.covariances, samples=instance.samples)
     assert result.weights["model"] == "stationary"
     assert nerr(instance.truth, result.graphs).mean() < 0.02
+
+
+def test_a_smooth_field_is_no_filter():
+    """Free weights, taps and units can mimic one, with a graph that is not its neighbours'."""
+    rng = np.random.default_rng(0)
+    places = rng.random((30, 2))
+    distances = np.linalg.norm(places[:, None] - places, axis=2)
+    field = rng.multivariate_normal(np.zeros(30), np.exp(-distances / 0.7), 300)
+    assert fit([np.exp(field)]).weights["model"] == "precision"

@@ -12,7 +12,7 @@ from helpers import COMMAND, finish, start
 from jhgsr_cli import InputError, fit
 from jhgsr_cli.estimators.names import METHODS
 from jhgsr_cli.reporting.fit_files import as_text
-from jhgsr_cli.reporting.networks import network_figure
+from jhgsr_cli.reporting.networks import by_weight, network_figure
 from jhgsr_cli.reporting.style import rendered
 
 X = np.random.default_rng(0).standard_normal((2, 300, 5)).cumsum(axis=2)
@@ -43,7 +43,9 @@ def test_the_example_is_recovered(jhgsr, tmp_path):
         frozenset(edge) for edge in nx.read_graphml(tmp_path / "graphs/summer.graphml").edges
     } == {frozenset(edge) for edge in nx.from_pandas_adjacency(truth).edges}
     tied = adjacency(tmp_path / "example/truth/hidden_ties.csv").query("spring == 1").index
-    assert set(result.stdout.split("hidden ones: ")[1].splitlines()[0].split(", ")) == set(tied)
+    assert set(result.stdout.split("hidden 1 is linked to ")[1].splitlines()[0].split(", ")) == set(
+        tied
+    )
     assert not result.stderr.count("warning")
 
 
@@ -73,7 +75,7 @@ def test_names_stay_text(jhgsr, tmp_path):
     jhgsr("fit", "t.csv", "--group-by", "g", "--method", "jh-gsr", "--out", "deep/out")
     written = [path for path in tmp_path.rglob("*") if path.is_file() and path.name != "t.csv"]
     assert {path.parent for path in written} == {tmp_path / "deep/out"}
-    assert len({path.name.lower() for path in written}) == 13
+    assert len({path.name.lower() for path in written}) == 14
     for path in tmp_path.glob("deep/out/*.csv"):
         assert (
             not pd.read_csv(path, header=None, dtype=str)
@@ -126,7 +128,7 @@ def test_few_samples_warn(jhgsr):
 @pytest.mark.parametrize("size", [2, 80])
 def test_empty_and_large_graphs_are_drawn(size):
     graphs = np.array([np.zeros((size, size)), np.eye(size, k=1) + np.eye(size, k=-1)])
-    figure = network_figure(graphs, ["a", "b"], list(map(str, range(size))))
+    figure = network_figure(by_weight(graphs), ["a", "b"], list(map(str, range(size))))
     assert rendered(figure).startswith(b"\x89PNG") and bool(figure.axes[1].images) == (size == 80)
 
 

@@ -58,20 +58,26 @@ def test_taps_are_read_from_the_square_root():
     )
 
 
-def test_the_jacobian_predicts_the_residual_of_a_nearby_model():
-    """The data come from other weights, coefficients and units than the run stands at."""
+@pytest.mark.parametrize("unknown", ["gains", "loadings"])
+def test_the_jacobian_predicts_the_residual_of_a_nearby_model(unknown):
+    """The data come from slightly other values of every unknown than the run stands at."""
     rng, graph = np.random.default_rng(0), case(1, nodes=8, hidden=0, graphs=1).truth
     coefficients = np.convolve(TAPS[0], TAPS[0])
-    of_edges, of_coefficients, of_gains = (1e-6 * rng.standard_normal(n) for n in (28, 5, 7))
+    of_edges, of_coefficients, by_node = (1e-6 * rng.standard_normal(n) for n in (28, 5, 7))
     moved = graph[0] + graphs_of(of_edges)
     powers = [np.linalg.matrix_power(moved, r)[:7, :7] for r in range(5)]
     covariance = np.tensordot(coefficients + of_coefficients, powers, 1)
-    covariance *= np.exp(of_gains[:, None] + of_gains)
+    if unknown == "gains":
+        covariance *= np.exp(by_node[:, None] + by_node)
+        likelihood = Likelihood(covariance[None], np.ones(1), free_gains=True)
+    else:
+        loadings = rng.uniform(1, 2, (1, 7))
+        covariance += np.outer(loadings + by_node, loadings + by_node)
+        likelihood = Likelihood(covariance[None], np.ones(1)).with_loadings(loadings)
 
-    likelihood = Likelihood(covariance[None], np.ones(1), free_gains=True)
     run = PolynomialPropagation(likelihood, graph, coefficients[None])
     problem = run._least_squares(0, run._linearise(0))
-    truth = np.r_[edges_of(moved), of_coefficients, of_gains]
+    truth = np.r_[edges_of(moved), of_coefficients, by_node]
     before = np.r_[edges_of(graph[0]), np.zeros(12)] @ problem.jacobian - problem.target
     after = truth @ problem.jacobian - problem.target
     assert np.linalg.norm(after) < 1e-3 * np.linalg.norm(before)

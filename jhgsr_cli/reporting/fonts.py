@@ -36,7 +36,7 @@ def families_for(names: Iterable[str]) -> list[str]:
 
 
 def text_width(text: str, families: list[str], points: float) -> float:
-    font = font_manager.FontProperties(families, size=points)
+    font = font_manager.FontProperties(family=families, size=points)
     with warnings.catch_warnings(action="ignore"):  # `missing_font` names the glyphs that lack
         return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
 

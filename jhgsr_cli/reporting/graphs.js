@@ -18,19 +18,20 @@ function shape(parent, tag, attributes = {}) {
   return parent.appendChild(element);
 }
 
-function line(ends) {
-  const [[x1, y1], [x2, y2]] = ends.map(placeOf);
-  return shape(byId("edges"), "line", { x1, y1, x2, y2 });
+function drawn([a, b, bend]) {
+  const [[x1, y1], [x2, y2]] = [a, b].map(placeOf);
+  const x = (x1 + x2) / 2 - bend * (y2 - y1), y = (y1 + y2) / 2 + bend * (x2 - x1);
+  return { ends: [a, b], line: shape(byId("edges"), "path", { d: `M${x1} ${y1}Q${x} ${y} ${x2} ${y2}` }) };
 }
 
 const edges = [
-  ...data.ends.map((ends, n) => ({
-    ends, scores: data.scores[n], weights: data.weights[n], signs: data.signs[n],
-    kind: data.differing[n] && data.graphs.length > 1 ? "differing" : "shared", line: line(ends),
+  ...data.lines.map((line, n) => ({
+    ...drawn(line), scores: data.scores[n], weights: data.weights[n], signs: data.signs[n],
+    kind: data.differing[n] && data.graphs.length > 1 ? "differing" : "shared",
   })),
-  ...data.hiddenLinks.map(({ ends, weights }) => ({
-    ends, weights, scores: weights.map((weight) => (weight > 0 ? 1 : -1)), signs: [],
-    kind: "to-hidden", line: line(ends),
+  ...data.hiddenLinks.map(({ line, weights }) => ({
+    ...drawn(line), weights, scores: weights.map((weight) => (weight > 0 ? 1 : -1)), signs: [],
+    kind: "to-hidden",
   })),
 ];
 

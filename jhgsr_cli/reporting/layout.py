@@ -53,6 +53,7 @@ def without_overlaps(places: Floats, halves: Floats) -> Floats:
 class Route(NamedTuple):
     points: Floats
     clear: bool  # of every box but those at its ends
+    bend: float  # it is a quadratic Bézier curve whose control point is this far to the left
 
 
 def route(a: int, b: int, places: Floats, halves: Floats) -> Route:
@@ -64,4 +65,4 @@ def route(a: int, b: int, places: Floats, halves: Floats) -> Route:
     touched[:, [a, b]] = False
     outside = ((arcs < 0) | (arcs > 1)).any(axis=(1, 2))
     best = np.where(outside, len(places), touched.sum(axis=1)).argmin()
-    return Route(arcs[best], not touched[best].any())
+    return Route(arcs[best], not touched[best].any(), _BENDS[best])

@@ -20,7 +20,7 @@ from jhgsr_cli.reporting.layout import Route, node_places, route, without_overla
 from jhgsr_cli.reporting.style import COLOURS
 
 VISIBLE = 0.1  # of the largest weight
-_MOST_DRAWN_NODES, _MOST_PANELS = 60, 24
+MOST_DRAWN_NODES, _MOST_PANELS = 60, 24
 _PANEL_INCHES, _FONT_POINTS, _PADDING_POINTS = 4.6, 7, 2.5
 _CLEARANCE = 1.25  # on a label's size, since the axes are a little smaller than their panel
 _UNSURE_OPACITY = 0.35
@@ -153,7 +153,7 @@ def network_figure(drawing: Drawing, names: Sequence[str], nodes: Sequence[str])
     rows = math.ceil(shown / columns)
     inches = max(6, _PANEL_INCHES * columns), _PANEL_INCHES * rows + 0.6
     figure = Figure(figsize=inches, layout="constrained")
-    scene = _Scene(linked, nodes) if observed <= _MOST_DRAWN_NODES else None
+    scene = _Scene(linked, nodes) if observed <= MOST_DRAWN_NODES else None
     order = np.ix_(*[reverse_cuthill_mckee(csr_array(linked), symmetric_mode=True)] * 2)
     for k in range(shown):
         axes = figure.add_subplot(rows, columns, k + 1, xticks=[], yticks=[])

@@ -5,16 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, Ints, unit_peak
+from jhgsr_cli.arrays import Bools, Floats, Ints, unit_peak
 from jhgsr_cli.estimators.result import LIKELY, FitResult
 from jhgsr_cli.pairs import edges_of, pairs
-from jhgsr_cli.reporting.layout import node_places
-from jhgsr_cli.reporting.networks import VISIBLE, drawing_of
+from jhgsr_cli.reporting.layout import node_places, route, without_overlaps
+from jhgsr_cli.reporting.networks import MOST_DRAWN_NODES, VISIBLE, drawing_of
 from jhgsr_cli.reporting.templates import template
 
 _FAINTEST = 0.05  # a score below which only the strongest pairs are listed,
 _STRONGEST_PER_NODE = 3  # so that the slider's low end shows something
 _MOST_PAIRS, _MOST_CELLS = 20_000, 400_000  # lines in the drawing; pairs times graphs in the file
+_NODE_RADIUS = 0.018  # with some clearance, in the whole view
 
 
 def _listed_pairs(scores: Floats, weights: Floats, nodes: int) -> Ints:
@@ -31,6 +32,20 @@ def _rounded_down(values: Floats) -> list[Any]:
     return list((np.floor(values * 1000 + 1e-6) / 1000).tolist())
 
 
+def _places(linked: Bools) -> Floats:
+    places = node_places(linked)
+    if len(places) > MOST_DRAWN_NODES:
+        return places
+    return without_overlaps(places, np.full(places.shape, 2 * _NODE_RADIUS))
+
+
+def _line(a: int, b: int, places: Floats) -> list[float]:
+    """Its ends, and how it bends around other nodes if they are few."""
+    if len(places) > MOST_DRAWN_NODES:
+        return [a, b, 0]
+    return [a, b, route(a, b, places, np.full(places.shape, _NODE_RADIUS)).bend]
+
+
 def _data(result: FitResult) -> dict[str, Any]:
     """A `score` is a confidence, or a weight if the method gives none."""
     size, weights = len(result.nodes), np.abs(edges_of(unit_peak(result.graphs)))
@@ -38,20 +53,24 @@ def _data(result: FitResult) -> dict[str, Any]:
     signs = np.zeros_like(weights) if result.signs is None else edges_of(result.signs)
     listed, (later, earlier) = _listed_pairs(scores, weights, size), pairs(size)
     drawing = drawing_of(result)
-    links = drawing.graphs[:, size:, :size]
+    links, places = drawing.graphs[:, size:, :size], _places(drawing.graphs.any(axis=0))
+    ends = np.column_stack([earlier[listed], later[listed]]).tolist()
     return {
         "graphs": result.names,
         "nodes": result.nodes,
-        "places": node_places(drawing.graphs.any(axis=0)).round(4).tolist(),
+        "places": places.round(4).tolist(),
         "byConfidence": result.confidence is not None,
         "threshold": VISIBLE if result.confidence is None else LIKELY,
-        "ends": np.column_stack([earlier[listed], later[listed]]).tolist(),
+        "lines": [_line(a, b, places) for a, b in ends],
         "scores": _rounded_down(scores[:, listed].T),
         "weights": _rounded_down(weights[:, listed].T),
         "signs": signs[:, listed].T.astype(int).tolist(),
         "differing": drawing.differing[later[listed], earlier[listed]].astype(int).tolist(),
         "hiddenLinks": [
-            {"ends": [node, size + hidden], "weights": _rounded_down(links[:, hidden, node])}
+            {
+                "line": _line(node, size + hidden, places),
+                "weights": _rounded_down(links[:, hidden, node]),
+            }
             for hidden, node in np.argwhere(links.any(axis=0)).tolist()
         ],
         "complete": bool(len(listed) >= (scores.max(axis=0) >= _FAINTEST).sum()),

@@ -47,6 +47,7 @@ _SPARSE_DEGREE, _SPARSE_DENSITY = 6, 0.25  # the larger gives a graph that still
 # Deviances of that graph: all but sampling noise; and the most that counts as an explanation,
 # which real data seldom exceed and 1,000 samples of the paper's signals nearly always do.
 _NOISE, _EXPLAINED = 1.3, 7.0
+_CLOSE = 0.002  # a deviance per sample; that of the paper's filters is 0.01 or more
 _UNCHALLENGED = 2.0  # the ratio (18) that is assumed of a rival that was not fitted
 
 
@@ -101,6 +102,7 @@ class PrecisionFit:
         )
         self._deviance = deviance(self._divergences, samples, size)
         self.explains = self._deviance < _EXPLAINED
+        self.is_close = self.explains and self._deviance < _CLOSE * samples.mean()
         self.leaves_noise = data.counted and self._deviance < _NOISE
 
     def _solve_path(self) -> list[Solution]:

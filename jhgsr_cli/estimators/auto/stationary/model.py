@@ -122,7 +122,7 @@ class StationaryModel:
             return
 
         likelier, *others = self._annealed(data, judges)
-        for candidate in likelier:
+        for candidate in () if baseline.is_close else likelier:
             yield candidate
             if not (as_given.promising(candidate.score) or data.correlations.ranked):
                 break

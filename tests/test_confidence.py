@@ -1,0 +1,128 @@
+"""Confidence, differences and hidden nodes, against known graphs and cases worked by hand."""
+
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import case
+
+from jhgsr_cli import fit
+from jhgsr_cli.data.example import example
+from jhgsr_cli.estimators.auto.evidence import given_at_most_one, given_neighbours
+from jhgsr_cli.experiments.departures import CASES, draw
+
+pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
+SEASONS = "spring", "summer", "autumn"
+
+
+def departure(name, **changes):
+    return draw(np.random.default_rng(1), replace(CASES[name], **changes))
+
+
+@pytest.fixture(scope="module")
+def made():
+    return example()
+
+
+@pytest.fixture(scope="module")
+def result(made):
+    return fit(dict(zip(SEASONS, made.signals, strict=True)))
+
+
+def residual_correlation(x, a, b, given):
+    design = np.column_stack([np.ones(len(x)), x[:, given]])
+    residuals = x[:, [a, b]] - design @ np.linalg.lstsq(design, x[:, [a, b]])[0]
+    return np.corrcoef(residuals.T)[0, 1]
+
+
+def test_partial_correlations_against_regression():
+    x, neighbours = departure("dag")[0][0][:, :6], [1, 3, 4]
+    arguments = np.corrcoef(x.T), 0, np.isin(np.arange(6), neighbours)
+    for other in range(1, 6):
+        rest = [n for n in neighbours if n != other]
+        few = [abs(residual_correlation(x, 0, other, given)) for given in [[], *zip(rest)]]
+        expected = residual_correlation(x, 0, other, rest)
+        assert given_neighbours(*arguments)[other] == pytest.approx(expected, abs=1e-4)
+        assert given_at_most_one(*arguments)[other] == pytest.approx(min(few))
+
+
+@pytest.mark.parametrize("name", ["none", "units", "signed-precision", "dag"])
+def test_sure_edges_are_true_and_most_true_edges_are_sure(name):
+    tables, truth = departure(name)
+    confidence = fit(tables).confidence
+    assert confidence.shape == truth.shape and 0 <= confidence.min() <= confidence.max() <= 1
+    np.testing.assert_array_equal(confidence, confidence.swapaxes(1, 2))
+    assert truth[confidence >= 0.9].mean() > 0.95
+    assert (confidence[truth > 0] >= 0.9).mean() > 0.5
+
+
+def test_the_wrong_model_is_sure_of_nothing():
+    instance = case(0)
+    wrong = fit(covariances=instance.covariances, samples=10_000, model="precision")
+    assert (wrong.graphs > 0.1).sum() > 100 and wrong.confidence.max() < 0.5
+
+
+@pytest.mark.parametrize("shape", [(1, 100, 6), (3, 500, 12), (2, 30, 60)], ids=str)
+def test_noise_has_no_sure_edge_and_no_hidden_node(shape):
+    result = fit(np.random.default_rng(0).standard_normal(shape))
+    assert result.confidence.max() < 0.9 and result.differences(0.9).empty
+    assert result.hidden_links.shape == (shape[0], 0, shape[2])
+    assert result.weights["hidden_count"] is None
+
+
+@pytest.mark.parametrize("name", ["none", "signed-precision"])
+def test_identical_graphs_do_not_differ(name):
+    assert fit(departure(name, rewirings=0)[0]).differences(0.9).empty
+
+
+def test_the_examples_differences(made, result):
+    found = {
+        (row.source, row.target): (row.present, row.absent)
+        for row in result.differences(0.9).itertuples()
+    }
+    names = np.array(result.names)
+    assert found == {
+        (result.nodes[i], result.nodes[j]): (tuple(names[has]), tuple(names[~has]))
+        for i, j in np.argwhere(np.triu(np.ptp(made.graphs, axis=0)))
+        for has in [made.graphs[:, i, j] > 0]
+    }
+    assert len(found) == 8
+
+
+def test_the_examples_hidden_node(made, result):
+    assert result.weights["hidden_count"] == "exact"
+    np.testing.assert_allclose(result.hidden_links[:, 0], made.hidden_links, atol=0.1)
+
+
+@pytest.mark.parametrize("count", [0, 2, 3])
+def test_hidden_nodes_are_counted(count):
+    instance = case(0, hidden=count)
+    result = fit(covariances=instance.covariances, samples=instance.samples)
+    assert result.hidden_links.shape == (3, count, 20 - count)
+    assert result.weights["hidden_count"] == "exact"
+
+
+def test_a_named_method_has_none_of_these(made):
+    result = fit(made.signals, method="jh-gsr")
+    assert result.confidence is result.hidden_links is result.differences() is None
+
+
+def test_the_files_say_what_the_result_does(jhgsr, made, result):
+    jhgsr("data", "example")
+    summary = jhgsr("fit", *(f"example/{name}.csv" for name in result.names)).stdout
+    assert "hidden nodes: 1\n" in summary and "stray" not in summary
+    edges = pd.read_csv("graphs/edges.csv")
+    assert list(edges) == ["graph", "source", "target", "weight"]
+    sure = pd.read_csv("graphs/confidence.csv").query("confidence >= 0.9")
+    assert len(sure.merge(edges, on=["graph", "source", "target"])) == made.graphs.sum() / 2
+    differences = pd.read_csv("graphs/differences.csv")
+    assert set(differences["present"]) == set(result.differences()["present"].map(" | ".join))
+    links = pd.read_csv("graphs/hidden_links.csv")
+    assert set(links["hidden"]) == {1} and len(links) == made.hidden_links.sum()
+    graph = nx.read_graphml("graphs/summer.graphml")
+    for row in sure.query("graph == 'summer'").itertuples():
+        attributes = graph.edges[row.source, row.target]
+        assert attributes["confidence"] == pytest.approx(row.confidence)
+        assert attributes["sign"] == row.sign
