@@ -89,7 +89,7 @@ def _sure_edges(fits: list[Scored]) -> str:
 
 def _differences(one: Scored) -> tuple[Bools, Bools]:
     """The pairs that differ, and those that `differences` is sure of."""
-    return one.truth.any(axis=0) & ~one.truth.all(axis=0), np.ptp(one.confidence, axis=0) >= SURE
+    return np.ptp(1 * one.truth, axis=0) > 0, np.ptp(one.confidence, axis=0) >= SURE
 
 
 def _sure_differences(fits: list[Scored]) -> str:

@@ -91,7 +91,7 @@ def _hidden_nodes(result: FitResult, links: Floats) -> Iterator[str]:
         yield "hidden nodes: this fit cannot tell"
         return
     yield f"hidden nodes: {'at least ' * (count == 'at least')}{links.shape[1] or 'none'}"
-    for number, tied in enumerate(links.any(axis=0), 1):
+    for number, tied in enumerate(links.sum(axis=0) > 0, 1):
         names = [node for node, is_tied in zip(result.nodes, tied, strict=True) if is_tied]
         doubt = ", so it may be just noise at that node" * (len(names) == 1)
         yield f"hidden {number} is linked to {listed(names)}{doubt}"

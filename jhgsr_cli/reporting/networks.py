@@ -44,6 +44,11 @@ class Drawing(NamedTuple):
     title: str
     labels: tuple[str, str]  # of the common and the differing edges
 
+    @property
+    def linked(self) -> Bools:
+        """In any graph."""
+        return np.asarray(self.graphs.any(axis=0))
+
 
 def by_weight(graphs: Floats, strongest: int | None = None) -> Drawing:
     """The edges above `VISIBLE`, or each graph's `strongest` ones."""
@@ -148,7 +153,7 @@ def _draw_heat_map(axes: Axes, graph: Floats, differing: Bools) -> None:
 def network_figure(drawing: Drawing, names: Sequence[str], nodes: Sequence[str]) -> Figure:
     """Thicker is stronger."""
     graphs, observed = drawing.graphs, len(nodes)
-    linked, shown = graphs.any(axis=0), min(len(graphs), _MOST_PANELS)
+    linked, shown = drawing.linked, min(len(graphs), _MOST_PANELS)
     columns = min(shown, max(3, math.ceil(math.sqrt(shown))))
     rows = math.ceil(shown / columns)
     inches = max(6, _PANEL_INCHES * columns), _PANEL_INCHES * rows + 0.6
