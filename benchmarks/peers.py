@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.common import Row, distance, instance, median_and_worst, timed
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.estimators.stationary import Stationary, fast_solver
-from jhgsr_cli.solvers.logdet import solve_gaussian
+from jhgsr_cli.solvers.gaussian import solve_gaussian
 from jhgsr_cli.solvers.problems import GaussianProblem
 from jhgsr_cli.solvers.reference import ReferenceSolver, solve_gaussian_reference
 

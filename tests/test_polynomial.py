@@ -7,12 +7,17 @@ import pytest
 from helpers import case
 
 from jhgsr_cli import fit
-from jhgsr_cli.estimators.auto.polynomial.annealing import fitted_taps
+from jhgsr_cli.arrays import correlations_of
+from jhgsr_cli.estimators.auto.polynomial.annealing import EVEN, USUAL, anneal, fitted_taps
 from jhgsr_cli.estimators.auto.polynomial.fit import PolynomialPropagation
+from jhgsr_cli.estimators.auto.polynomial.large import LargePropagation
 from jhgsr_cli.estimators.auto.stationary.likelihood import Likelihood
+from jhgsr_cli.estimators.auto.stationary.starts import UNITS
 from jhgsr_cli.experiments.departures import CASES, draw
 from jhgsr_cli.pairs import edges_of, graphs_of
+from jhgsr_cli.protocol.instances import observe
 from jhgsr_cli.protocol.metrics import average_precision, nerr
+from jhgsr_cli.simulation.graphs import erdos_renyi, related_graphs
 from jhgsr_cli.solvers import gibbs
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
@@ -81,6 +86,47 @@ def test_the_jacobian_predicts_the_residual_of_a_nearby_model(unknown):
     before = np.r_[edges_of(graph[0]), np.zeros(12)] @ problem.jacobian - problem.target
     after = truth @ problem.jacobian - problem.target
     assert np.linalg.norm(after) < 1e-3 * np.linalg.norm(before)
+
+
+def test_the_closed_form_has_the_jacobians_normal_equations():
+    instance, rng = case(1, nodes=9, hidden=0, graphs=1), np.random.default_rng(0)
+    likelihood = Likelihood(instance.covariances[:, :7, :7], np.array([300.0]))
+    start = instance.truth + graphs_of(0.1 * rng.random(36))
+    run = LargePropagation(likelihood, start, np.convolve(TAPS[0], TAPS[0])[None])
+    run._active, at = rng.random(36) < 0.7, run._linearise(0)
+    ours, explicit = run._least_squares(0, at), PolynomialPropagation._least_squares(run, 0, at)
+    for one, other in zip(ours.normal_equations(2), explicit.normal_equations(2), strict=True):
+        np.testing.assert_allclose(*(np.tril(x) for x in (one, other)), atol=1e-9 * other.max())
+    unknowns = rng.standard_normal(len(ours.moment))
+    assert ours.squares(unknowns) == pytest.approx(explicit.squares(unknowns))
+    assert ours.equations == explicit.equations == 28
+
+
+def test_hidden_nodes_of_a_large_graph_from_few_samples():
+    rng = np.random.default_rng(0)
+    family = related_graphs(rng, erdos_renyi(rng, 80, 6 / 80), 2, 3)
+    instance = observe(rng, family, list(filters(family)), 500, np.arange(4))
+    result = fit(covariances=instance.covariances, samples=500)
+    assert nerr(instance.truth, result.graphs).max() < 0.02
+    assert result.weights["hidden_count"] == "at least"
+    true, found = (
+        sorted(np.flatnonzero(row).tolist() for row in links)
+        for links in (family[0, :4, 4:], result.hidden_links[0])
+    )
+    assert found == true
+
+
+def test_an_even_filter_is_found_by_holding_its_taps():
+    """With unknown units as well, the usual opening takes the entries of A² for edges."""
+    truth = case(0, hidden=0).truth
+    squared = np.linalg.matrix_power(filters(truth, np.array([[0.8, 0.05, 0.6]] * 3)), 2)
+    covariances = UNITS[0](correlations_of(squared))
+
+    def successes(opening):
+        chains = (anneal(covariances, 0, True, opening, np.random.default_rng(n)) for n in range(8))
+        return sum(average_precision(truth, chain.graphs).mean() > 0.9 for chain in chains)
+
+    assert successes(EVEN) >= successes(USUAL) + 3
 
 
 @pytest.mark.parametrize("name", ["50-samples", "five-points"])

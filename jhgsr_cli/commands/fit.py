@@ -1,5 +1,6 @@
 """`jhgsr fit`."""
 
+import gc
 from pathlib import Path
 from typing import Any
 
@@ -122,6 +123,10 @@ def command(**given: Any) -> None:
 
     Each file is one graph, with a row for each sample and a column for each node.
     """
-    from jhgsr_cli.commands.fitting import run_fit
-
+    gc.disable()  # imports make many lasting objects, and scanning them costs half a second
+    try:
+        from jhgsr_cli.commands.fitting import run_fit
+    finally:
+        gc.freeze()
+        gc.enable()
     run_fit(**given)

@@ -8,7 +8,7 @@ from jhgsr_cli.arrays import Floats, without_diagonal
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.estimators import checks
 from jhgsr_cli.estimators.estimate import Estimate, side_by_side
-from jhgsr_cli.solvers.logdet import solve_gaussian
+from jhgsr_cli.solvers.gaussian import solve_gaussian
 from jhgsr_cli.solvers.problems import GaussianProblem, Solution
 
 _SCS_TOLERANCE = 1e-6

@@ -1,8 +1,10 @@
 """Nodes whose values are skewed, heavy-tailed or on an ordinal scale."""
 
+from typing import Literal
+
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri
-from scipy.stats import norm, rankdata
 
 from jhgsr_cli.arrays import Bools, Floats, correlations_of, from_eigenpairs
 
@@ -28,15 +30,23 @@ def is_long_tailed(rows: Floats) -> Bools:
     return np.asarray(skewed | (kurtosis > max(_KURTOSIS, _STANDARD_ERRORS * np.sqrt(24 / count))))
 
 
+def ranks(rows: Floats, ties: Literal["average", "min", "max"] = "average") -> Floats:
+    """Within each column; NaN stays. By pandas, since scipy.stats takes long to import."""
+    return np.ascontiguousarray(pd.DataFrame(rows).rank(method=ties))
+
+
+def _density_at(quantiles: Floats) -> Floats:
+    return np.asarray(np.exp(-(ndtri(quantiles) ** 2) / 2) / np.sqrt(2 * np.pi))
+
+
 def normal_scores(rows: Floats) -> Floats:
     """Each value as the mean of a standard normal over the quantiles that its ties span.
 
     A column's variance is then the share of that normal's which the scale keeps. NaN stays.
     """
     counts = (~np.isnan(rows)).sum(axis=0)
-    below = (rankdata(rows, "min", axis=0, nan_policy="omit") - 1) / counts
-    up_to = rankdata(rows, "max", axis=0, nan_policy="omit") / counts
-    return np.asarray((norm.pdf(ndtri(below)) - norm.pdf(ndtri(up_to))) / (up_to - below))
+    below, up_to = (ranks(rows, "min") - 1) / counts, ranks(rows, "max") / counts
+    return np.asarray((_density_at(below) - _density_at(up_to)) / (up_to - below))
 
 
 def rounding_noise(scores: Floats) -> Floats:

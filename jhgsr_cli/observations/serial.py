@@ -3,13 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
-from scipy.ndimage import uniform_filter1d
-from scipy.optimize import brentq
-from scipy.stats import rankdata
+import scipy  # its subpackages load on first use, and most data need none
 
 from jhgsr_cli.arrays import TINY, Bools, Floats
 from jhgsr_cli.observations.imputation import steady_inverse
+from jhgsr_cli.observations.margins import ranks
 
 TREND_WINDOW = 51  # rows; removing a running mean costs one sample in this many
 _LEAST_ROWS = 24  # fewer cannot show a trend apart from the signal
@@ -43,8 +41,8 @@ def _is_sorted(rows: Floats) -> bool:
 def _inflation(runs: list[Floats]) -> float:
     """Bartlett's 1 + 2 Σ ρ(k)², the factor on the variance of a sample covariance."""
     length = len(runs[0])
-    power = sum(np.abs(fft.rfft(run, 2 * length, axis=0)) ** 2 for run in runs)
-    products = fft.irfft(power, axis=0)[: min(TREND_WINDOW, length // 4)]
+    power = sum(np.abs(scipy.fft.rfft(run, 2 * length, axis=0)) ** 2 for run in runs)
+    products = scipy.fft.irfft(power, axis=0)[: min(TREND_WINDOW, length // 4)]
     correlations = (products[1:] / (products[0] + TINY)).mean(axis=1)
     return float(1 + 2 * (correlations**2).sum())
 
@@ -60,7 +58,7 @@ def _filter_coefficient(runs: list[Floats]) -> float:
 
     if excess(0) <= 0:
         return 0.0
-    return 1.0 if excess(1) >= 0 else float(brentq(excess, 0, 1))
+    return 1.0 if excess(1) >= 0 else float(scipy.optimize.brentq(excess, 0, 1))
 
 
 def without_serial_correlation(rows: Floats, run_length: int) -> Serial | None:
@@ -70,12 +68,12 @@ def without_serial_correlation(rows: Floats, run_length: int) -> Serial | None:
     """
     if len(rows) < _LEAST_ROWS or _is_sorted(rows):
         return None
-    correlations = _lag_one(rankdata(rows, axis=0))
+    correlations = _lag_one(ranks(rows))
     if correlations.max() < max(_NOTICEABLE, _STANDARD_ERRORS / np.sqrt(len(rows))):
         return None
     window = min(TREND_WINDOW, len(rows) // 4 * 2 + 1)
     runs = [
-        run - uniform_filter1d(run, window, axis=0)
+        run - scipy.ndimage.uniform_filter1d(run, window, axis=0)
         for run in np.split(rows, range(run_length, len(rows), run_length))
     ]
     detrended = np.vstack(runs)

@@ -14,7 +14,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from jhgsr_cli.errors import InputError, out_of_memory
-from jhgsr_cli.estimators.auto.polynomial.annealing import anneal
+from jhgsr_cli.estimators.auto.polynomial.annealing import USUAL, anneal
 from jhgsr_cli.estimators.gaussian import Gaussian
 from jhgsr_cli.estimators.stationary import Stationary
 from jhgsr_cli.machine import cpu_name
@@ -44,9 +44,9 @@ def prepare() -> None:
     The parent calls this before it starts workers, which then find the cache filled.
     """
     covariances = np.array([[[2.0, 1.0], [1.0, 2.0]]])
-    for method in (Stationary(), Stationary("nn"), Gaussian("fgl")):
+    for method in (Stationary(), Stationary("nn"), Gaussian("fgl", lam=0.5), Gaussian("lvgl")):
         method.estimate(covariances, None, "fast")
-    anneal(covariances, 0, False, np.random.default_rng(0))
+    anneal(covariances, 0, False, USUAL, np.random.default_rng(0))
     threadpool_limits(1)  # last, since the kernels bring a BLAS of their own
 
 

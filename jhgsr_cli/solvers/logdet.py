@@ -1,4 +1,4 @@
-"""The fast solver of `GaussianProblem`: one log-det ADMM for LVGL, FGL and J-LVGL.
+"""One log-det ADMM for LVGL, FGL and J-LVGL.
 
 It has the form of the commutator ADMM. The packed blocks are Θ, a copy of L on the semidefinite
 cone, and a copy of L for its fusion; a method has only those that it needs. The log-det term
@@ -28,7 +28,9 @@ from jhgsr_cli.solvers.steps import (
 
 PRECISION, CONE, FUSED = 0, 1, 2
 SPARSITY, FUSION, TRACE, LATENT_FUSION = 0, 1, 2, 3  # the rows of `Model.weights`
-_TOLERANCE, _GAP, _FIRST_RHO = 2e-5, 5e-4, 0.03
+GAP = 5e-4  # of `GaussianProblem.scale_gap`
+_TOLERANCE, _LATENT_RHO = 2e-5, 0.03
+_RHO_PER_PENALTY, _RHO_RANGE = 2.0, (0.003, 1.0)  # without L, the best first ρ grows with λ
 
 
 class Model(NamedTuple):
@@ -132,16 +134,15 @@ def iterate(m: Model, history: Anderson, tolerance: float, budget: int) -> tuple
                 extrapolate(history, point, m.rho)
 
 
-def solve_gaussian(
-    problem: GaussianProblem, max_iterations: int = 20_000, rough: float | None = None
-) -> Solution:
-    """Solve in units in which every node has variance 1 on average over the graphs.
+def _first_rho(problem: GaussianProblem, units: Floats) -> float:
+    if problem.latent:
+        return _LATENT_RHO
+    return float(np.clip(_RHO_PER_PENALTY * problem.lam / np.median(units), *_RHO_RANGE))
 
-    With `rough`, stop at that relative residual, without the test of the objective.
-    """
+
+def solve_by_admm(problem: GaussianProblem, max_iterations: int, rough: float | None) -> Solution:
     count, size, _ = problem.covariances.shape
-    deviations = np.sqrt(np.einsum("kii->i", problem.covariances) / count)
-    units = np.outer(deviations, deviations)
+    units = problem.units
     off_diagonal = without_diagonal(np.ones((size, size)))
     weights = [problem.lam * off_diagonal, problem.lam2 * off_diagonal, problem.nu * np.eye(size)]
     blocks = 1 + problem.latent + (problem.latent and problem.nu2 > 0 and count > 1)
@@ -152,7 +153,7 @@ def solve_gaussian(
         pack(np.array([*weights, np.full((size, size), problem.nu2)]) / units),
         q,
         q.copy(),
-        np.full(blocks, _FIRST_RHO),
+        np.full(blocks, _first_rho(problem, units)),
         np.zeros((2, q.shape[2])),
         np.zeros((size, size)),
         fusion_scratch(count),
@@ -171,7 +172,7 @@ def solve_gaussian(
         theta = unpack(model.z[PRECISION]) / units
         low_rank = unpack(model.z[CONE]) / units if problem.latent else np.zeros_like(theta)
         objective = problem.objective(theta, low_rank)
-        if not converged or rough or problem.scale_gap(theta - low_rank, objective) <= _GAP:
+        if not converged or rough or problem.scale_gap(theta - low_rank, objective) <= GAP:
             status = Status.OPTIMAL if converged else Status.NOT_CONVERGED
             return Solution(theta, low_rank, objective, status, iterations)
         tolerance *= 0.3

@@ -10,7 +10,7 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, transposed, without_diagonal
+from jhgsr_cli.arrays import Floats, diagonals, outer, transposed, without_diagonal
 
 HiddenPenalty = Literal["columns", "nuclear", "none"]
 
@@ -119,6 +119,11 @@ class GaussianProblem:
     latent: bool
     positive: bool = False
     matrix_norm: bool = False
+
+    @property
+    def units(self) -> Floats:
+        """Entry by entry, those in which every node has variance 1 on average over the graphs."""
+        return outer(np.sqrt(diagonals(self.covariances).mean(axis=0)))
 
     def _norm(self, matrix: Floats) -> float:
         sums = np.abs(matrix).sum(axis=0)

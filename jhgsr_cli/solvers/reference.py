@@ -8,7 +8,7 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse
 
-from jhgsr_cli.arrays import Floats, diagonals, outer, without_diagonal
+from jhgsr_cli.arrays import Floats, without_diagonal
 from jhgsr_cli.solvers.problems import CommutatorProblem, GaussianProblem, Solution, Status
 
 _BELIEVABLE = 0.01  # by how much an answer that cvxpy calls optimal may fail our own test of it
@@ -129,8 +129,7 @@ def solve_gaussian_reference(
 ) -> Solution:
     """Solve a `GaussianProblem`, in units in which every node has variance 1 on average."""
     count, size, _ = problem.covariances.shape
-    deviations = np.sqrt(diagonals(problem.covariances).mean(axis=0))
-    units = outer(deviations)
+    units = problem.units
     precisions = [cp.Variable((size, size), symmetric=True) for _ in range(count)]
     low_rank: list[Any] = [
         cp.Variable((size, size), PSD=True)

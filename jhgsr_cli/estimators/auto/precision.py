@@ -25,7 +25,7 @@ from jhgsr_cli.estimators.auto.evidence import edge_presence
 from jhgsr_cli.estimators.estimate import Estimate, worst_status
 from jhgsr_cli.pairs import edges_of, graphs_of, pair_count
 from jhgsr_cli.progress import report
-from jhgsr_cli.solvers.logdet import solve_gaussian
+from jhgsr_cli.solvers.gaussian import solve_gaussian
 from jhgsr_cli.solvers.problems import GaussianProblem, Solution
 
 _PATH_STEPS = 4

@@ -10,6 +10,7 @@ import numpy as np
 
 from jhgsr_cli.arrays import TINY, Floats, diagonals, from_eigenpairs, outer, transposed
 from jhgsr_cli.pairs import edges_of, graphs_of, pair_count
+from jhgsr_cli.progress import report
 from jhgsr_cli.solvers import gibbs
 
 _ROUNDS, _SWEEPS = 60, 8  # the taps and the noise are fitted again in each round
@@ -18,10 +19,27 @@ _AVERAGED_ROUNDS = 12
 _HOTTEST, _COLDEST = 2.5, 1.2
 _MOST_DENSITY, _DEGREE, _KEPT = 0.2, 5.0, 0.9
 _STRAY_SHARE = 0.125  # of the density
-_FIRST_TAPS = (1.0, 0.7, 0.28)  # A² must count from the start, or its entries are taken for edges
 _TAP_RIDGE = 1e-6  # for an empty graph
 # With gains to fit, the diagonal says little; they move by this share, and are held near the guess.
 _FREE_DIAGONAL_WEIGHT, _GAIN_STEP, _GAIN_SHRINKAGE = 0.3, 0.5, 0.5
+_MOST_DEGREE = 30  # a chain this dense never thins out again, and each sweep costs as its degree
+
+
+class DenseChainError(ArithmeticError):
+    """As a strong common factor causes."""
+
+
+class Opening(NamedTuple):
+    """The taps that a chain begins with, and the rounds for which it keeps them."""
+
+    taps: tuple[float, float, float]
+    rounds: int
+
+
+# A² must count from the start, or its entries are taken for edges. Where it outweighs A, even that
+# happens unless the taps are held until the graphs have formed.
+USUAL = Opening((1.0, 0.7, 0.28), 1)
+NEARLY_EVEN, EVEN = Opening((1.5, 0.3, 1.0), 15), Opening((1.5, 0.0, 1.0), 15)
 
 
 class Annealed(NamedTuple):
@@ -64,7 +82,7 @@ def _prior_length(graphs: Floats, rates: tuple[float, float, float]) -> float:
 
 
 def anneal(
-    covariances: Floats, hidden: int, free_gains: bool, rng: np.random.Generator
+    covariances: Floats, hidden: int, free_gains: bool, opening: Opening, rng: np.random.Generator
 ) -> Annealed:
     """(19), by one chain that has room for this many hidden nodes."""
     count, observed, _ = covariances.shape
@@ -78,12 +96,13 @@ def anneal(
     totals, residuals = np.zeros_like(graphs), np.zeros_like(graphs)
     scaled, roots, log_gains = covariances, _root(covariances), np.zeros((count, observed))
     for number, temperature in enumerate(np.geomspace(_HOTTEST, _COLDEST, _ROUNDS)):
+        report(f"stationary, annealing, round {number + 1} of {_ROUNDS}")
         terms = _terms(graphs, observed)
-        if number:
+        if number >= opening.rounds:
             taps = _taps(terms, roots, weights)
         else:
-            sizes = np.linalg.norm(np.array(_FIRST_TAPS) @ terms, axis=1)
-            taps = np.outer(np.linalg.norm(roots, axis=(1, 2)) / sizes, _FIRST_TAPS)
+            sizes = np.linalg.norm(np.array(opening.taps) @ terms, axis=1)
+            taps = np.outer(np.linalg.norm(roots, axis=(1, 2)) / sizes, opening.taps)
         filters = (taps[:, None] @ terms).reshape(roots.shape)
         if free_gains and number:
             wanted = np.log((filters**2).sum(axis=2) / diagonals(scaled)) / 2
@@ -95,6 +114,8 @@ def anneal(
         sharpness = 1 / (4 * variances * temperature)
         uniforms = rng.random((_SWEEPS, pair_count(size), count + 1))
         gibbs.sample(graphs, residuals, observed, taps, sharpness, diagonal_weight, rates, uniforms)
+        if graphs.sum(axis=2).mean() > _MOST_DEGREE:
+            raise DenseChainError
         if number >= _ROUNDS - _AVERAGED_ROUNDS:
             totals += graphs
 

@@ -10,7 +10,7 @@ from jhgsr_cli.arrays import TINY, Floats, from_eigenpairs, outer, transposed
 from jhgsr_cli.estimators.auto.stationary.likelihood import Likelihood
 from jhgsr_cli.estimators.auto.stationary.prior import Cavity
 from jhgsr_cli.estimators.auto.stationary.propagation import typical_weight
-from jhgsr_cli.estimators.auto.stationary.sites import LeastSquares, SitePropagation
+from jhgsr_cli.estimators.auto.stationary.sites import LeastSquares, Problem, SitePropagation
 from jhgsr_cli.pairs import edges_of, graphs_of, pair_count, pairs
 
 # A ridge on both covariances smooths the likelihood. It falls from the first to the last in this
@@ -22,7 +22,7 @@ _NODE_STEP_PRECISION = 30.0  # of a log gain or a loading
 _FIRST_DISPERSION = 0.5  # of the mean squared residual, much of which is the start's own error
 
 
-class _Linearisation(NamedTuple):
+class Linearisation(NamedTuple):
     """Of one graph, where W whitens the model's covariance Σ on the observed nodes."""
 
     residual: Floats  # log(W C Wᵀ)
@@ -80,7 +80,7 @@ class PolynomialPropagation(SitePropagation):
             completed.append(model + regression.T @ (given - model[:size, :size]) @ regression)
         return np.array(completed)
 
-    def _linearise(self, k: int) -> _Linearisation:
+    def _linearise(self, k: int) -> Linearisation:
         size = self.observed
         powers, model = self._model(k, graphs_of(self._point[k]))
         model, noise = model[:size, :size], np.diag(self._noise(k))
@@ -100,9 +100,9 @@ class PolynomialPropagation(SitePropagation):
             by_node = whitening[i] * coloured[j] + whitening[j] * coloured[i]
             others = np.vstack([others, by_node.T])
         residual = from_eigenpairs(np.log(np.maximum(values, TINY)), vectors)
-        return _Linearisation(residual, powers[:-1], hankel(self.coefficients[k, 1:]), others)
+        return Linearisation(residual, powers[:-1], hankel(self.coefficients[k, 1:]), others)
 
-    def _gains(self, k: int, at: _Linearisation) -> Floats:
+    def _gains(self, k: int, at: Linearisation) -> Floats:
         """About how much each pair, as an edge, would lower graph k's residual."""
         coupled = np.tensordot(at.coupling, at.powers, 1)
         descent = (transposed(at.powers) @ at.residual @ coupled).sum(axis=0)
@@ -112,20 +112,24 @@ class PolynomialPropagation(SitePropagation):
         gains = edges_of(np.maximum(descent, 0) ** 2 / (one @ other.T + TINY))
         return np.asarray(gains * self.likelihood.samples[k] / self.dispersion[k])
 
-    def _least_squares(self, k: int, at: _Linearisation) -> LeastSquares:
+    def _regularisers(self, k: int, at: Linearisation) -> tuple[Floats, list[Floats]]:
+        """A constraint on the scale, which the coefficients would absorb, and the steps' priors."""
+        point = self._point[k, self._active]
+        precisions = np.full(len(at.others), _NODE_STEP_PRECISION)
+        precisions[: self.coefficients.shape[1]] = _COEFFICIENT_PRECISION
+        return point[None] / (point @ point + TINY), [np.diag(precisions)]
+
+    def _least_squares(self, k: int, at: Linearisation) -> Problem:
         """(22)."""
         (i, j), point = self._entries, self._point[k, self._active]
         a, b = (ends[self._active] for ends in pairs(at.powers.shape[2]))
         by_node = at.powers.transpose(2, 0, 1)
         changes = transposed(by_node[a]) @ (at.coupling @ by_node)[b]
         by_edge = changes[:, i, j] + changes[:, j, i]
-        precisions = np.full(len(at.others), _NODE_STEP_PRECISION)
-        precisions[: self.coefficients.shape[1]] = _COEFFICIENT_PRECISION
         return LeastSquares(
             np.vstack([by_edge, at.others]) * self._weights[k],
             (at.residual[i, j] + point @ by_edge) * self._weights[k],
-            point[None] / (point @ point + TINY),  # the coefficients would absorb any scale
-            [np.diag(precisions)],
+            *self._regularisers(k, at),
         )
 
     def _cavity(self) -> Cavity:

@@ -8,8 +8,8 @@ formula are in the covariance's eigenbasis.
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # loads scipy.optimize only if it is used
 from scipy.linalg import solve_triangular
-from scipy.optimize import nnls
 
 from jhgsr_cli.arrays import Floats, diagonals, outer, transposed, without_diagonal
 from jhgsr_cli.estimators.auto.stationary.likelihood import Likelihood
@@ -54,7 +54,8 @@ def _fit_links(residuals: Floats, weights: Floats, vectors: Floats, cross: Float
     ridge = _LINK_RIDGE * np.trace(matrix) / size + _ZERO_GUARD
     factor = np.linalg.cholesky(matrix + ridge * np.eye(size))
     target = solve_triangular(factor, (vectors @ right).sum(axis=0)[:, 0], lower=True)
-    links = nnls(factor.T, target, maxiter=_NNLS_STEPS_PER_NODE * size)[0] + _LEAST_LINK
+    links = scipy.optimize.nnls(factor.T, target, maxiter=_NNLS_STEPS_PER_NODE * size)[0]
+    links += _LEAST_LINK
     return np.asarray(links * (links.sum() / (links @ links)))
 
 

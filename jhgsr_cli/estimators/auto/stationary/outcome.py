@@ -14,7 +14,7 @@ from jhgsr_cli.estimators.auto.precision import UNSUPPORTED, PrecisionFit
 from jhgsr_cli.estimators.auto.stationary.diagnosis import diagnose
 from jhgsr_cli.estimators.auto.stationary.propagation import Propagation
 from jhgsr_cli.estimators.auto.stationary.score import POOR_FIT
-from jhgsr_cli.estimators.auto.stationary.search import Found
+from jhgsr_cli.estimators.auto.stationary.search import FULL_UP_TO, Found
 from jhgsr_cli.estimators.auto.stationary.vamp import VectorAmp
 from jhgsr_cli.estimators.estimate import Estimate
 from jhgsr_cli.estimators.result import LIKELY, SURE
@@ -60,7 +60,7 @@ def _hidden_nodes(
     """Their likely links, the best linked first, and what their number is worth.
 
     A fit that leaves more than noise spends hidden nodes on whatever it misses, so it tells none.
-    The commutator may explain the data with too few.
+    The commutator may explain the data with too few, and a large graph's noise can cover one.
     """
     block = np.s_[:, run.observed :, : run.observed]
     links = np.where(graphs_of(run.posterior.presence)[block] >= LIKELY, run.graphs[block], 0)
@@ -68,7 +68,8 @@ def _hidden_nodes(
     links = links[:, np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)]]
     if trust.mean() < SURE or not (run.leaves_noise if counted else ratio < _TELLING):
         return links[:, :0], None
-    if isinstance(run, PolynomialPropagation) and run.leaves_noise and ratio < _TELLING:
+    small_filter = isinstance(run, PolynomialPropagation) and run.observed <= FULL_UP_TO
+    if small_filter and run.leaves_noise and ratio < _TELLING:
         return links, "exact"
     return links, "at least" if links.size else None
 

@@ -1,6 +1,6 @@
-"""Propagation with a site for each weight and the weights' full covariance, for small graphs.
+"""Propagation with a site for each weight, and the full covariance of the active ones.
 
-A subclass linearises its likelihood around `_point`, and hands each graph's Jacobian to `_solve`.
+A subclass linearises its likelihood around `_point`, and hands each graph's problem to `_solve`.
 """
 
 from typing import ClassVar, NamedTuple
@@ -23,7 +23,6 @@ _LEAST_SITE_PRECISION = 1.0  # moment matching can ask for a negative one
 _LEAST_VARIANCE_SHARE, _CAVITY_CAP = 1e-3, 1e-2
 _LEAST_DATA_SHARE = 1e-10  # of a weight's precision; below it is rounding
 
-_MOST_ACTIVE = 900  # pairs solved for; the cost is cubic
 LIKELY = 0.05  # a presence that keeps a pair active
 _ENTERING_PRECISION = 20.0  # of a pair's site as it becomes active: about a first non-edge's
 _INACTIVE_VARIANCE = 0.02  # an inactive pair counts as measured to be 0, seven deviations from 1
@@ -41,9 +40,43 @@ class LeastSquares(NamedTuple):
     constraints: Floats  # rows whose product with the active edges should be 1
     step_precisions: list[Floats]  # of the Gaussian priors on those steps, block by block
 
+    @property
+    def equations(self) -> int:
+        return len(self.target)
+
+    def normal_equations(self, variance: float) -> tuple[Floats, Floats]:
+        """The precision, of which the lower triangle counts, and its product with the mean."""
+        precision = blas.dsyrk(1 / variance, self.jacobian.T, trans=1, lower=1)
+        return precision, self.jacobian @ self.target / variance
+
+    def squares(self, unknowns: Floats) -> float:
+        return float(((unknowns @ self.jacobian - self.target) ** 2).sum())
+
+
+class Condensed(NamedTuple):
+    """`LeastSquares` whose Jacobian J would not fit in memory."""
+
+    gram: Floats  # J Jᵀ
+    moment: Floats  # J target
+    energy: float  # ‖target‖²
+    equations: int
+    constraints: Floats
+    step_precisions: list[Floats]
+
+    def normal_equations(self, variance: float) -> tuple[Floats, Floats]:
+        return self.gram.T / variance, self.moment / variance
+
+    def squares(self, unknowns: Floats) -> float:
+        return float(self.energy + unknowns @ (self.gram @ unknowns - 2 * self.moment))
+
+
+Problem = LeastSquares | Condensed
+
 
 class SitePropagation(Propagation):
     _ALWAYS_ACTIVE: ClassVar[int]
+    _ACTIVE_PER_LIKELY: ClassVar[float] = 2
+    _MOST_ACTIVE: ClassVar[int] = 900  # pairs solved for; the cost is cubic
     _FIRST_SITE_VARIANCE: ClassVar[float]
     _MOST_STEP: ClassVar[float]  # of any weight: the linearisation holds only nearby
 
@@ -57,10 +90,11 @@ class SitePropagation(Propagation):
 
     def _active_count(self) -> int:
         likely = self.posterior.presence.max(axis=0) > LIKELY
-        return min(max(self._ALWAYS_ACTIVE, 2 * int(likely.sum())), _MOST_ACTIVE, len(likely))
+        wanted = max(self._ALWAYS_ACTIVE, int(self._ACTIVE_PER_LIKELY * likely.sum()))
+        return min(wanted, self._MOST_ACTIVE, len(likely))
 
     def _activate(self, gain: Floats) -> None:
-        """The likely edges, and as many pairs again by what they would `gain`."""
+        """The likely edges, and further pairs by what they would `gain`."""
         presence = self.posterior.presence.max(axis=0)
         rank = np.where(presence > LIKELY, 1 + presence, gain / (gain.max() + TINY))
         active = rank >= np.sort(rank)[-self._active_count()]
@@ -72,12 +106,12 @@ class SitePropagation(Propagation):
     def _idle_cavity(self) -> Cavity:
         return Cavity(np.zeros_like(self._point), np.full(self._point.shape, _INACTIVE_VARIANCE))
 
-    def _gaussian_posterior(self, k: int, problem: LeastSquares) -> tuple[Floats, Floats]:
+    def _gaussian_posterior(self, k: int, problem: Problem) -> tuple[Floats, Floats]:
         """(5), likelihood times sites: all unknowns' means, and the active edges' variances."""
-        jacobian, target, constraints, step_precisions = problem
+        constraints, step_precisions = problem.constraints, problem.step_precisions
         site_precision = self._site_precision[k, self._active]
         edges = len(site_precision)
-        precision = blas.dsyrk(1 / self.dispersion[k], jacobian.T, trans=1, lower=1)
+        precision, natural_mean = problem.normal_equations(self.dispersion[k])
         precision[:edges, :edges] += (_SCALE_PRECISION * constraints.T @ constraints).T
         if step_precisions:
             precision[edges:, edges:] += block_diag(*step_precisions)
@@ -89,7 +123,6 @@ class SitePropagation(Propagation):
             raise np.linalg.LinAlgError("the posterior precision is not positive definite")
         root, _ = lapack.dtrtri(factor, lower=1, overwrite_c=1)  # the covariance is rootᵀ root
 
-        natural_mean = jacobian @ target / self.dispersion[k]
         natural_mean[:edges] += site_precision * self._site_mean[k, self._active]
         natural_mean[:edges] += _SCALE_PRECISION * constraints.sum(axis=0)
         variances = np.einsum("ij,ij->j", root, root)
@@ -104,11 +137,10 @@ class SitePropagation(Propagation):
         cavity.variance[k, self._active] = variance / data_share
         return float(data_share.sum())
 
-    def _next_dispersion(self, k: int, residuals: Floats, parameters: float) -> float:
+    def _next_dispersion(self, k: int, squares: float, equations: int, parameters: float) -> float:
         """(9): the residual's expected square, which each fitted parameter raises by φ."""
-        parameters = min(parameters, len(residuals) - 1)
-        expected = (residuals**2).sum() + self.dispersion[k] * parameters
-        return max(1.0, float(expected) / len(residuals))
+        expected = squares + self.dispersion[k] * min(parameters, equations - 1)
+        return max(1.0, float(expected) / equations)
 
     def _move_point(self, k: int, active_mean: Floats) -> float:
         """Towards the posterior mean; returns the share of the way that it went."""
@@ -119,14 +151,14 @@ class SitePropagation(Propagation):
         self._point[k] += share * move
         return share
 
-    def _solve(self, k: int, problem: LeastSquares, cavity: Cavity) -> Floats:
+    def _solve(self, k: int, problem: Problem, cavity: Cavity) -> Floats:
         """Fills in graph k's `cavity`, and moves its dispersion and its point. Returns the steps
         that the other unknowns should take with it."""
         mean, variance = self._gaussian_posterior(k, problem)
         edges, steps = np.split(mean, [len(variance)])
         parameters = self._remove_sites(k, edges, variance, cavity) + len(steps)
-        residuals = mean @ problem.jacobian - problem.target
-        self.dispersion[k] = self._next_dispersion(k, residuals, parameters)
+        squares = problem.squares(mean)
+        self.dispersion[k] = self._next_dispersion(k, squares, problem.equations, parameters)
         return self._move_point(k, edges) * steps
 
     def _update_sites(self, cavity: Cavity, temperature: float) -> None:

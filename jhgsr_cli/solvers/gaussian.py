@@ -1,0 +1,39 @@
+"""The fast solver of `GaussianProblem`: coordinate ascent where it applies, and else ADMM."""
+
+import numpy as np
+
+from jhgsr_cli.arrays import diagonals, outer, without_diagonal
+from jhgsr_cli.solvers.glasso import graphical_lasso
+from jhgsr_cli.solvers.logdet import GAP, solve_by_admm
+from jhgsr_cli.solvers.problems import GaussianProblem, Solution, Status
+
+_LEAST_PENALTY = 0.02  # on a correlation; below it Θ is dense, and ADMM is the faster
+_TOLERANCE = 1e-4
+
+
+def _solve_separately(problem: GaussianProblem, rough: float | None) -> Solution | None:
+    precisions, iterations = [], 0
+    for covariance in problem.covariances:
+        units = outer(np.sqrt(diagonals(covariance)))
+        if problem.lam < _LEAST_PENALTY * np.median(units):
+            return None
+        penalties = without_diagonal(problem.lam / units)
+        precision, sweeps = graphical_lasso(covariance / units, penalties, rough or _TOLERANCE)
+        if precision is None:
+            return None
+        precisions.append(precision / units)
+        iterations += sweeps
+    theta = np.array(precisions)
+    objective = problem.objective(theta, low_rank := np.zeros_like(theta))
+    if not np.isfinite(objective) or not (rough or problem.scale_gap(theta, objective) <= GAP):
+        return None
+    return Solution(theta, low_rank, objective, Status.OPTIMAL, iterations)
+
+
+def solve_gaussian(
+    problem: GaussianProblem, max_iterations: int = 20_000, rough: float | None = None
+) -> Solution:
+    """With `rough`, stop at that relative residual, without the test of the objective."""
+    separable = not problem.latent and (len(problem.covariances) == 1 or not problem.lam2)
+    found = _solve_separately(problem, rough) if separable else None
+    return found or solve_by_admm(problem, max_iterations, rough)
