@@ -5,7 +5,16 @@ from pathlib import Path
 
 import click
 
-from benchmarks import commands, confidence, gaps, peers, real_data, scaling, votes_protocols
+from benchmarks import (
+    commands,
+    confidence,
+    gaps,
+    peers,
+    r_glasso,
+    real_data,
+    scaling,
+    votes_protocols,
+)
 from benchmarks.common import Row
 from jhgsr_cli import machine
 from jhgsr_cli.runs.worker import prepare
@@ -19,6 +28,7 @@ PARTS = (
     "hidden-nodes",
     "cvxpy",
     "gglasso",
+    "r-glasso",
     "iteration",
     "small",
     "large",
@@ -63,6 +73,7 @@ def main(only: tuple[str, ...], instances: int, out: Path) -> None:
         "hidden-nodes": confidence.hidden_nodes(),
         "cvxpy": peers.against_cvxpy(instances),
         "gglasso": peers.against_gglasso(instances),
+        "r-glasso": r_glasso.against_r(),
         "iteration": scaling.iterations(out),
         "small": scaling.small_fits(instances),
         "large": scaling.large_fits(instances),

@@ -2,7 +2,7 @@
 
 import contextlib
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -11,7 +11,7 @@ from benchmarks.common import Row, distance, instance, median_and_worst, timed
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.estimators.stationary import Stationary, fast_solver
 from jhgsr_cli.solvers.gaussian import solve_gaussian
-from jhgsr_cli.solvers.problems import GaussianProblem
+from jhgsr_cli.solvers.problems import GaussianProblem, Solution
 from jhgsr_cli.solvers.reference import ReferenceSolver, solve_gaussian_reference
 
 CLARABEL = partial(ReferenceSolver, backend="CLARABEL", max_threads=1)
@@ -91,9 +91,25 @@ def gglasso(problem: GaussianProblem, tolerance: float) -> tuple[Floats, Floats]
         return found["Theta"], np.zeros_like(start)
 
 
+def _loosest(
+    solve: Callable[[float], tuple[Floats, Floats]], problem: GaussianProblem, reference: Solution
+) -> float:
+    """Seconds at the loosest tolerance that has Θ within 1 % and the objective 10⁻³."""
+    for tolerance in 10.0 ** -np.arange(1, 9, 0.5):
+        theta, low_rank = solve(tolerance)
+        gap = abs(problem.objective(theta, low_rank) / reference.objective - 1)
+        if distance(theta, reference.primary) <= 0.01 and gap <= 1e-3:
+            break
+    return min(timed(solve, tolerance)[0] for _ in range(3))
+
+
+def _ours(problem: GaussianProblem, tolerance: float) -> tuple[Floats, Floats]:
+    found = solve_gaussian(problem, rough=tolerance)
+    return found.primary, found.hidden
+
+
 def against_gglasso(instances: int) -> Iterator[Row]:
-    """GGLasso is timed at the loosest tolerance that meets the accuracy that we hold ourselves
-    to."""
+    """At equal accuracy; and our default, which is more accurate."""
     for name, count, latent in (("LVGL, O = 19", 1, True), ("FGL, O = 19, K = 2", 2, False)):
         rows = []
         for seed in range(instances):
@@ -101,23 +117,20 @@ def against_gglasso(instances: int) -> Iterator[Row]:
                 instance(seed, 20, count).covariances, 0.02, 0.02, 0.1, 0.0, latent
             )
             reference = solve_gaussian_reference(problem)
-            gglasso(problem, 1.0)  # compiles
-            ours, fast = timed(solve_gaussian, problem)
-            for tolerance in 10.0 ** -np.arange(2, 9, 0.5):
-                theirs, (theta, low_rank) = timed(gglasso, problem, tolerance)
-                gap = abs(problem.objective(theta, low_rank) / reference.objective - 1)
-                if (error := distance(theta, reference.primary)) <= 0.01 and gap <= 1e-3:
-                    break
+            ours, theirs = (
+                _loosest(partial(solve, problem), problem, reference) for solve in (_ours, gglasso)
+            )
+            default, fast = timed(solve_gaussian, problem)
             rows.append(
-                [ours, theirs, theirs / ours, distance(fast.primary, reference.primary), error]
+                [ours, theirs, theirs / ours, default, distance(fast.primary, reference.primary)]
             )
         table = np.array(rows)
-        ours, theirs, ratio = np.median(table[:, :3], axis=0)
+        ours, theirs, ratio, default = np.median(table[:, :4], axis=0)
         yield {
             "work": name,
             "fast": f"{1e3 * ours:.1f} ms",
             "GGLasso": f"{1e3 * theirs:.1f} ms",
             "ratio": f"{ratio:.1f}",
-            "error in Θ": median_and_worst(table[:, 3]),
-            "GGLasso's": median_and_worst(table[:, 4]),
+            "fast at its default": f"{1e3 * default:.1f} ms",
+            "its error in Θ": median_and_worst(table[:, 4]),
         }

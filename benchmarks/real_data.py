@@ -67,17 +67,19 @@ PEERS = {
 }
 
 
-def _scores(known: KnownGraph) -> tuple[dict[str, tuple[float, float]], str, float]:
-    """Each method's average precision and F1; the model that `auto` chose, and its seconds."""
+def _scores(known: KnownGraph) -> tuple[dict[str, tuple[float, float]], str, list[float]]:
+    """Each method's average precision and F1; the model that `auto` chose; its seconds, and those
+    of `GraphicalLassoCV`."""
     with warnings.catch_warnings(action="ignore"):
         seconds, result = timed(fit, known.signals)
-        found = {"auto": result.graphs} | {n: peer(known.signals) for n, peer in PEERS.items()}
+        peers = {name: timed(peer, known.signals) for name, peer in PEERS.items()}
+    found = {"auto": result.graphs} | {name: graphs for name, (_, graphs) in peers.items()}
     truth, scores = np.broadcast_to(known.truth, result.graphs.shape), {}
     for name, matrices in found.items():
         graphs = np.abs(without_diagonal(matrices))
         precision, f1 = average_precision(truth, graphs), f1_score(truth, graphs, VISIBLE)
         scores[name] = float(precision.mean()), float(f1.mean())
-    return scores, result.weights["model"], seconds
+    return scores, result.weights["model"], [seconds, peers["GraphicalLassoCV"][0]]
 
 
 def _with_hidden_nodes(known: KnownGraph, seed: int) -> KnownGraph:
@@ -107,22 +109,24 @@ def _picture(precisions: Floats) -> Figure:
     return figure
 
 
-def _row(name: str, scores: Floats) -> Row:
+def _row(name: str, scores: Floats, chosen: str, seconds: Floats) -> Row:
     cells = (f"{precision:.2f} / {f1:.2f}" for precision, f1 in scores)
-    return {"set": name} | dict(zip(["auto", *PEERS], cells, strict=True))
+    times = "{:.1f} s / {:.1f} s".format(*seconds)
+    row = {"set": name} | dict(zip(["auto", *PEERS], cells, strict=True))
+    return row | {"auto chose": chosen, "time of auto / of GraphicalLassoCV": times}
 
 
 def on_public_sets(out: Path, hide: bool) -> Iterator[Row]:
     """Average precision / F1; if `hide`, the mean over draws of a tenth of the nodes."""
-    table = []
+    table, times = [], []
     for name, load in SETS.items():
         known = load()
         cases = [_with_hidden_nodes(known, n) for n in range(_HIDDEN_DRAWS)] if hide else [known]
         scores, models, seconds = zip(*map(_scores, cases), strict=True)
         table.append(np.mean([list(one.values()) for one in scores], axis=0))
-        chosen = ", ".join(sorted(set(models)))
-        yield _row(name, table[-1]) | {"auto chose": chosen, "in": f"{np.mean(seconds):.1f} s"}
+        times.append(np.mean(seconds, axis=0))
+        yield _row(name, table[-1], ", ".join(sorted(set(models))), times[-1])
     table.append(np.mean(table, axis=0))
-    yield _row("mean", table[-1]) | {"auto chose": "", "in": ""}
+    yield _row("mean", table[-1], "", np.mean(times, axis=0))
     if not hide:
         write_files({out / "real-data.png": rendered(_picture(np.array(table)[:, :, 0]))})

@@ -1,5 +1,6 @@
 """How an iteration and a whole default fit grow with the problem."""
 
+import math
 import re
 import tracemalloc
 import warnings
@@ -12,6 +13,7 @@ from pathlib import Path
 import numba
 import numpy as np
 from matplotlib.figure import Figure
+from threadpoolctl import threadpool_limits
 
 from benchmarks.common import Row, instance, timed
 from jhgsr_cli import fit
@@ -24,6 +26,8 @@ from jhgsr_cli.solvers.matmul import matmul, padded_size
 from jhgsr_cli.solvers.problems import CommutatorProblem
 
 _UNSEEN = 100  # the first seed of the large fits; lower ones served in developing `auto`
+# Nodes, hidden ones, samples, and the instances for each that is asked for.
+_LARGE = ((200, 10, 200, 1), (200, 10, 2000, 2), (500, 4, 10**6, 0.2), (1000, 20, 10**4, 0.2))
 SWEEPS = {
     "O": [(size, 3) for size in (19, 50, 100, 200, 350, 500)],
     "K": [(50, count) for count in (2, 4, 8, 15, 30)],
@@ -112,27 +116,29 @@ def small_fits(instances: int) -> Iterator[Row]:
         }
 
 
-def _large_fit(seed: int, nodes: int) -> tuple[float, float, float, bool]:
-    case = instance(seed, nodes, 3, hidden=4, degree=6, samples=10**6, hide="random")
-    with warnings.catch_warnings(action="ignore"):
-        seconds, result = timed(lambda: fit(covariances=case.covariances, samples=10**6))
+def _large_fit(seed: int, nodes: int, hidden: int, samples: int) -> tuple[float, ...]:
+    case = instance(seed, nodes, 3, hidden, degree=6, samples=samples, hide="random")
+    with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
+        seconds, result = timed(lambda: fit(covariances=case.covariances, samples=samples))
     # getrusage would report the parent's peak, which Linux carries into a child.
     peak = 1024 * int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
-    return seconds, float(nerr(case.truth, result.graphs).mean()), peak, bool(result.warnings)
+    counted = result.hidden_links is not None and result.hidden_links.shape[1] == hidden
+    return seconds, float(nerr(case.truth, result.graphs).mean()), peak, counted
 
 
 def large_fits(instances: int) -> Iterator[Row]:
-    """The default `fit` in a process of its own, with all its BLAS threads."""
-    for nodes, count in ((200, instances), (500, min(instances, 2))):
-        seeds = range(_UNSEEN, _UNSEEN + count)
+    """The default `fit` in a process of its own."""
+    for nodes, hidden, samples, share in _LARGE:
+        seeds = range(_UNSEEN, _UNSEEN + math.ceil(share * instances))
+        work = partial(_large_fit, nodes=nodes, hidden=hidden, samples=samples)
         with ProcessPoolExecutor(1, get_context("spawn")) as process:
-            seconds, errors, peaks, warned = np.array(
-                list(process.map(_large_fit, seeds, [nodes] * count))
-            ).T
+            seconds, errors, peaks, counted = np.array(list(process.map(work, seeds))).T
         yield {
             "nodes": str(nodes),
-            "time, median (worst)": f"{np.median(seconds):.1f} s ({seconds.max():.1f} s)",
+            "hidden": str(hidden),
+            "samples": f"{samples:,}",
+            "time, median (worst)": f"{np.median(seconds):.0f} s ({seconds.max():.0f} s)",
             "nerr, median (worst)": f"{np.median(errors):.4f} ({errors.max():.4f})",
             "peak memory": f"{peaks.max() / 1e6:.0f} MB",
-            "fits with a warning": f"{warned.sum():.0f} of {count}",
+            "hidden count right": f"{counted.sum():.0f} of {len(seeds)}",
         }

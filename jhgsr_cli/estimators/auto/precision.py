@@ -49,6 +49,7 @@ _SPARSE_DEGREE, _SPARSE_DENSITY = 6, 0.25  # the larger gives a graph that still
 _NOISE, _EXPLAINED = 1.3, 7.0
 _CLOSE = 0.002  # a deviance per sample; that of the paper's filters is 0.01 or more
 _UNCHALLENGED = 2.0  # the ratio (18) that is assumed of a rival that was not fitted
+_SAME_GRAPH = 0.9  # a cosine
 
 
 def _partial_correlations(precisions: Floats) -> Floats:
@@ -104,6 +105,7 @@ class PrecisionFit:
         self.explains = self._deviance < _EXPLAINED
         self.is_close = self.explains and self._deviance < _CLOSE * samples.mean()
         self.leaves_noise = data.counted and self._deviance < _NOISE
+        self.is_faultless = self.is_close and self.leaves_noise
 
     def _solve_path(self) -> list[Solution]:
         """(14), in units in which the nodes' variances given all others are equal, so that one
@@ -152,14 +154,25 @@ class PrecisionFit:
         """Of each of these `ridged` matrices from this model on that many of its best pairs."""
         return np.array(list(map(precision_divergence, covariances, self._best_pairs(edges))))
 
+    def resembles(self, edges: Floats) -> bool:
+        """Whether these (K, pairs) weights are about this model's."""
+        ours = edges_of(self.strengths)
+        norms = np.linalg.norm(ours) * np.linalg.norm(edges) + TINY
+        return bool((ours * edges).sum() / norms > _SAME_GRAPH)
+
+    def trust(self, rival_ratio: float | None, degree: float) -> Floats:
+        """A close rival casts no doubt on a fit that many samples cannot fault."""
+        if rival_ratio is None:
+            rival_ratio = _UNCHALLENGED if self.explains else 1.0
+        if self.is_faultless:
+            rival_ratio = max(rival_ratio, _UNCHALLENGED)
+        return precision_trust(rival_ratio, self._deviance, degree, self.explains)
+
     def confidence(self, rival_ratio: float | None) -> Floats:
         """`rival_ratio` is (18) of the best other model, if one was fitted."""
         strengths = self.strengths * self._best_pairs(self._count_edges())
         presence = edge_presence(self._data.matrices, strengths, self._samples)
-        if rival_ratio is None:
-            rival_ratio = _UNCHALLENGED if self.explains else 1.0
-        degree = presence.mean() * (strengths.shape[1] - 1)
-        trust = precision_trust(rival_ratio, self._deviance, degree, self.explains)
+        trust = self.trust(rival_ratio, presence.mean() * (strengths.shape[1] - 1))
         typical = np.array([np.median(s[s > 0]) if s.any() else 1 for s in strengths])
         return confidence("precision", presence, edges_of(self.strengths) / typical[:, None], trust)
 

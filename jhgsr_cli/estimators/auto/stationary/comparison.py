@@ -4,7 +4,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from jhgsr_cli.arrays import TINY, Floats
+from jhgsr_cli.arrays import Floats
 from jhgsr_cli.estimators.auto.candidate import Stack
 from jhgsr_cli.estimators.auto.divergence import deviance, ridged, stationary_divergence
 from jhgsr_cli.estimators.auto.polynomial.fit import PolynomialPropagation
@@ -13,7 +13,7 @@ from jhgsr_cli.estimators.auto.stationary.likelihood import Likelihood
 from jhgsr_cli.estimators.auto.stationary.propagation import Propagation
 from jhgsr_cli.estimators.auto.stationary.score import DENSE_FACTOR, POOR_FIT
 from jhgsr_cli.estimators.auto.stationary.search import Found, Refined
-from jhgsr_cli.pairs import edges_of, pair_count
+from jhgsr_cli.pairs import pair_count
 
 # Of (18). In development, right graphs on stationary signals scored 0.05 to 0.6, runs on them that
 # had failed about 1, and runs on real data 1.5 to 30.
@@ -34,19 +34,16 @@ _MOST_FORGIVEN = 4.0  # and nothing without a sample count, which alone bounds o
 _BENEFIT_OF_DOUBT = 1.25  # against a precision model that is known to be wrong
 # When both models find one graph, and the weights are near equal, the stationary prior has the
 # better estimate of them.
-_SAME_GRAPH, _EQUAL_WEIGHTS = 0.9, 0.05  # a cosine, and a spread
-_TIE = 0.5
+_EQUAL_WEIGHTS, _TIE = 0.05, 0.5  # a spread, and the ratio that it then gets
 
 
 def _is_tie(refined: Refined, baseline: PrecisionFit) -> bool:
     run = refined.run
-    ours = run.posterior.mean[:, : pair_count(run.observed)]
-    theirs = edges_of(baseline.strengths)
-    cosine = (ours * theirs).sum() / (np.linalg.norm(ours) * np.linalg.norm(theirs) + TINY)
+    same = baseline.resembles(run.posterior.mean[:, : pair_count(run.observed)])
     plain = not run.likelihood.free_gains and run.likelihood.loadings is None
     equal = run.posterior.prior.spread < _EQUAL_WEIGHTS
     any_filter = not isinstance(run, PolynomialPropagation)
-    return bool(plain and equal and any_filter and cosine > _SAME_GRAPH)
+    return bool(plain and equal and any_filter and same)
 
 
 def _rounded(covariances: Floats, likelihood: Likelihood) -> Floats:

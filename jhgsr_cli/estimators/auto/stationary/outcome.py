@@ -1,6 +1,7 @@
 """From the best run of a stationary search to an estimate."""
 
 from dataclasses import asdict
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ from jhgsr_cli.solvers.problems import Status
 _STILL_MOVING = 0.02  # a last squared relative change above this has not settled
 _MOST_TRUST_IF_BLIND = 0.5  # a symmetry of the data fits as well as the graph does
 _TELLING = 0.15  # a ratio (18) so low that the data would have shown one more hidden node
+_ALIKE, _APART = 0.7, 0.25  # the overlap of two nodes' links, over all graphs and within each
 KEYS = ("shift", "start", "density", "kept", "stray", "spread", "hidden_nodes", "noise", "samples")
 
 
@@ -39,19 +41,40 @@ def _chosen(found: Found) -> dict[str, Any]:
     }
 
 
+def _degree(run: Propagation) -> float:
+    return float(run.posterior.presence[:, : pair_count(run.observed)].mean() * (run.observed - 1))
+
+
 def _trust(found: Found, counted: bool, ratio: float) -> Floats:
     _, run, score = found.best
-    degree = run.posterior.presence[:, : pair_count(run.observed)].mean() * (run.observed - 1)
     # Without a sample count, dispersions say only which graphs fit worse than the others.
     dispersions = run.dispersion if counted else POOR_FIT * run.dispersion / run.misfit
-    trust = stationary_trust(ratio, dispersions, run.posterior.prior.spread, degree)
+    trust = stationary_trust(ratio, dispersions, run.posterior.prior.spread, _degree(run))
     return np.minimum(trust, _MOST_TRUST_IF_BLIND if score.blind else 1)
 
 
-def _confidence(run: Propagation, trust: Floats) -> Floats:
+def _confidence(run: Propagation, trust: Floats, baseline: PrecisionFit) -> Floats:
+    """If both models find one graph, it does not matter that the choice was narrow."""
     observed = np.s_[:, : pair_count(run.observed)]
     presence, mean = run.posterior.presence[observed], run.posterior.mean[observed]
+    if baseline.is_faultless and baseline.resembles(mean):
+        trust = np.maximum(trust, baseline.trust(None, _degree(run)))
     return confidence("stationary", presence, mean / (presence + TINY), trust)
+
+
+def merged(links: Floats) -> Floats:
+    """(K, H, O) links in which no node is split in two, each part serving some of the graphs.
+
+    Each graph's likelihood is blind to how the hidden nodes are numbered.
+    """
+    links = links.copy()
+    for one, other in combinations(links.swapaxes(0, 1), 2):
+        ours, theirs = one.max(axis=0), other.max(axis=0)
+        alike = ours @ theirs > _ALIKE * np.linalg.norm(ours) * np.linalg.norm(theirs)
+        if alike and (one * other).sum() < _APART * min((one**2).sum(), (other**2).sum()):
+            np.maximum(one, other, out=one)
+            other[:] = 0
+    return links
 
 
 def _hidden_nodes(
@@ -64,6 +87,7 @@ def _hidden_nodes(
     """
     block = np.s_[:, run.observed :, : run.observed]
     links = np.where(graphs_of(run.posterior.presence)[block] >= LIKELY, run.graphs[block], 0)
+    links = merged(links)
     totals = links.sum(axis=(0, 2))
     links = links[:, np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)]]
     if trust.mean() < SURE or not (run.leaves_noise if counted else ratio < _TELLING):
@@ -90,7 +114,7 @@ def estimate_of(found: Found, data: Stack, baseline: PrecisionFit, ratio: float)
         Status.OPTIMAL if run.change < _STILL_MOVING else Status.NOT_CONVERGED,
         found.steps,
         ties=None if isinstance(run, VectorAmp) else links.sum(axis=1),
-        confidence=_confidence(run, trust),
+        confidence=_confidence(run, trust, baseline),
         hidden_links=hidden_links,
         chosen=_chosen(found) | {"hidden_count": hidden_count},
         warnings=tuple(diagnose(data, run, score, found.confirmed)),
