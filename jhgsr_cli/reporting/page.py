@@ -33,7 +33,7 @@ def _rounded_down(values: Floats) -> list[Any]:
 
 
 def _places(linked: Bools) -> Floats:
-    places = node_places(linked)
+    places = node_places(linked) * (1, -1) + (0, 1)  # y points down, and graphs.png is upright
     if len(places) > MOST_DRAWN_NODES:
         return places
     return without_overlaps(places, np.full(places.shape, 2 * _NODE_RADIUS))

@@ -9,12 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from jhgsr_cli.arrays import TINY, Floats, diagonals, from_eigenpairs, outer, transposed
+from jhgsr_cli.estimators.auto.stationary.search import FULL_UP_TO
 from jhgsr_cli.pairs import edges_of, graphs_of, pair_count
 from jhgsr_cli.progress import report
 from jhgsr_cli.solvers import gibbs
 
 _ROUNDS, _SWEEPS = 60, 8  # the taps and the noise are fitted again in each round
 _AVERAGED_ROUNDS = 12
+# A large graph does not thaw again once this many rounds have each changed at most this share.
+_FROZEN_ROUNDS, _FROZEN = 4, 0.003
 # Times the residual variance. The graphs freeze near 2; from 4 down they first wander for long.
 _HOTTEST, _COLDEST = 2.5, 1.2
 _MOST_DENSITY, _DEGREE, _KEPT = 0.2, 5.0, 0.9
@@ -93,7 +96,7 @@ def anneal(
 
     graphs = np.tile(graphs_of(1.0 * (rng.random(pair_count(size)) < density)), (count, 1, 1))
     graphs[:, observed:, observed:] = 0
-    totals, residuals = np.zeros_like(graphs), np.zeros_like(graphs)
+    totals, residuals, still = np.zeros_like(graphs), np.zeros_like(graphs), 0
     scaled, roots, log_gains = covariances, _root(covariances), np.zeros((count, observed))
     for number, temperature in enumerate(np.geomspace(_HOTTEST, _COLDEST, _ROUNDS)):
         report(f"stationary, annealing, round {number + 1} of {_ROUNDS}")
@@ -118,6 +121,12 @@ def anneal(
             raise DenseChainError
         if number >= _ROUNDS - _AVERAGED_ROUNDS:
             totals += graphs
+        before = terms[:, 1].reshape(roots.shape)
+        changed = (graphs[:, :observed, :observed] != before).sum() > _FROZEN * before.sum()
+        still = 0 if changed or number < opening.rounds else still + 1
+        if still == _FROZEN_ROUNDS and observed > FULL_UP_TO:
+            totals = _AVERAGED_ROUNDS * graphs
+            break
 
     unexplained = np.log(variances / (roots**2).sum(axis=(1, 2))).sum()
     length = pair_count(observed + 1) / 2 * unexplained + _prior_length(graphs, rates)
