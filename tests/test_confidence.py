@@ -11,7 +11,7 @@ from helpers import case
 from jhgsr_cli import fit
 from jhgsr_cli.data.example import example
 from jhgsr_cli.estimators.auto.evidence import given_at_most_one, given_neighbours
-from jhgsr_cli.estimators.auto.stationary.outcome import merged
+from jhgsr_cli.estimators.auto.stationary.numbering import renumbered
 from jhgsr_cli.experiments.departures import CASES, draw
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
@@ -129,9 +129,17 @@ def test_the_files_say_what_the_result_does(jhgsr, made, result):
         assert attributes["sign"] == row.sign
 
 
-def test_a_hidden_node_that_is_split_between_graphs_counts_once():
-    a, b, none = [1.0, 1, 1, 0], [0.0, 1, 1, 1], [0.0] * 4
-    split = np.array([[a, none, b], [none, a, b]])
-    assert merged(split).tolist() == [[a, none, b], [a, none, b]]
-    twins = np.array([[a, a], [a, a]])
-    assert merged(twins).tolist() == twins.tolist()
+A, B, NONE = [1, 1, 1, 0, 0], [0, 0, 0, 1, 1], [0] * 5
+
+
+@pytest.mark.parametrize(
+    ("found", "meant"),
+    [
+        pytest.param([[A, B], [A, B], [B, A]], [A, B], id="swapped"),
+        pytest.param([[A, NONE, B], [NONE, A, B]], [A, B], id="split"),
+        pytest.param([[A, NONE, B], [A, A, B], [B, A, NONE]], [A, B], id="doubled"),
+        pytest.param([[A, A], [A, A]], [A, A], id="true twins"),
+    ],
+)
+def test_a_hidden_node_has_one_number_in_all_graphs(found, meant):
+    assert renumbered(np.array(found, dtype=float)).tolist() == [meant] * len(found)

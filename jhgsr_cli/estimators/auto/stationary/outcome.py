@@ -1,7 +1,6 @@
 """From the best run of a stationary search to an estimate."""
 
 from dataclasses import asdict
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from jhgsr_cli.estimators.auto.divergence import median_eigenvalues
 from jhgsr_cli.estimators.auto.polynomial.fit import PolynomialPropagation
 from jhgsr_cli.estimators.auto.precision import UNSUPPORTED, PrecisionFit
 from jhgsr_cli.estimators.auto.stationary.diagnosis import diagnose
+from jhgsr_cli.estimators.auto.stationary.numbering import renumbered
 from jhgsr_cli.estimators.auto.stationary.propagation import Propagation
 from jhgsr_cli.estimators.auto.stationary.score import POOR_FIT
 from jhgsr_cli.estimators.auto.stationary.search import FULL_UP_TO, Found
@@ -25,7 +25,6 @@ from jhgsr_cli.solvers.problems import Status
 _STILL_MOVING = 0.02  # a last squared relative change above this has not settled
 _MOST_TRUST_IF_BLIND = 0.5  # a symmetry of the data fits as well as the graph does
 _TELLING = 0.15  # a ratio (18) so low that the data would have shown one more hidden node
-_ALIKE, _APART = 0.7, 0.25  # the overlap of two nodes' links, over all graphs and within each
 KEYS = ("shift", "start", "density", "kept", "stray", "spread", "hidden_nodes", "noise", "samples")
 
 
@@ -62,34 +61,17 @@ def _confidence(run: Propagation, trust: Floats, baseline: PrecisionFit) -> Floa
     return confidence("stationary", presence, mean / (presence + TINY), trust)
 
 
-def merged(links: Floats) -> Floats:
-    """(K, H, O) links in which no node is split in two, each part serving some of the graphs.
-
-    Each graph's likelihood is blind to how the hidden nodes are numbered.
-    """
-    links = links.copy()
-    for one, other in combinations(links.swapaxes(0, 1), 2):
-        ours, theirs = one.max(axis=0), other.max(axis=0)
-        alike = ours @ theirs > _ALIKE * np.linalg.norm(ours) * np.linalg.norm(theirs)
-        if alike and (one * other).sum() < _APART * min((one**2).sum(), (other**2).sum()):
-            np.maximum(one, other, out=one)
-            other[:] = 0
-    return links
-
-
 def _hidden_nodes(
     run: Propagation, counted: bool, ratio: float, trust: Floats
 ) -> tuple[Floats, str | None]:
-    """Their likely links, the best linked first, and what their number is worth.
+    """Their likely links, and what their number is worth.
 
     A fit that leaves more than noise spends hidden nodes on whatever it misses, so it tells none.
     The commutator may explain the data with too few, and a large graph's noise can cover one.
     """
     block = np.s_[:, run.observed :, : run.observed]
     links = np.where(graphs_of(run.posterior.presence)[block] >= LIKELY, run.graphs[block], 0)
-    links = merged(links)
-    totals = links.sum(axis=(0, 2))
-    links = links[:, np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)]]
+    links = renumbered(links)
     if trust.mean() < SURE or not (run.leaves_noise if counted else ratio < _TELLING):
         return links[:, :0], None
     small_filter = isinstance(run, PolynomialPropagation) and run.observed <= FULL_UP_TO
