@@ -28,7 +28,7 @@ from jhgsr_cli.reporting.style import COLOURS, MARKERS, rendered
 from jhgsr_cli.simulation import graphs, signals
 
 T = TypeVar("T")
-_SEED = 1613  # not that of development
+_SEED = 1614  # not that of development
 _SAMPLES = (50, 200, 1000, 10_000)
 _DEPARTURES = [name for name, case in CASES.items() if case.samples == CASES["none"].samples]
 _INSTANCES, _IDENTICAL_INSTANCES, _NOISE_RUNS, _HIDDEN_INSTANCES = 12, 5, 25, 40

@@ -126,7 +126,7 @@ class Auto:
         winner = min(eligible, key=lambda candidate: candidate.score)
         estimate = winner.estimate
         if winner is precision:
-            estimate = replace(estimate, confidence=baseline.confidence(rival and rival.score))
+            estimate = replace(estimate, confidence=baseline.confidence(rival))
         chosen = dict.fromkeys(KEYS) | (rival.estimate.chosen if rival else {})
         chosen |= precision.estimate.chosen | estimate.chosen
         chosen |= _account(winner, rival, forced=bool(self.model))

@@ -160,20 +160,24 @@ class PrecisionFit:
         norms = np.linalg.norm(ours) * np.linalg.norm(edges) + TINY
         return bool((ours * edges).sum() / norms > _SAME_GRAPH)
 
-    def trust(self, rival_ratio: float | None, degree: float) -> Floats:
-        """A close rival casts no doubt on a fit that many samples cannot fault."""
-        if rival_ratio is None:
-            rival_ratio = _UNCHALLENGED if self.explains else 1.0
-        if self.is_faultless:
-            rival_ratio = max(rival_ratio, _UNCHALLENGED)
-        return precision_trust(rival_ratio, self._deviance, degree, self.explains)
+    def trust(self, rival: Candidate | None, degree: float) -> Floats:
+        """A close rival casts no doubt on a fit that leaves only noise, if there are many samples
+        or it has the same graph."""
+        ratio = rival.score if rival else _UNCHALLENGED if self.explains else 1.0
+        agreed = rival and self.leaves_noise and self.resembles(edges_of(rival.estimate.graphs))
+        if self.is_faultless or agreed:
+            ratio = max(ratio, _UNCHALLENGED)
+        return precision_trust(ratio, self._deviance, degree, self.explains)
 
-    def confidence(self, rival_ratio: float | None) -> Floats:
-        """`rival_ratio` is (18) of the best other model, if one was fitted."""
+    def confidence(self, rival: Candidate | None) -> Floats:
+        """`rival` is the best of the other models, if one was fitted."""
         strengths = self.strengths * self._best_pairs(self._count_edges())
         presence = edge_presence(self._data.matrices, strengths, self._samples)
-        trust = self.trust(rival_ratio, presence.mean() * (strengths.shape[1] - 1))
-        typical = np.array([np.median(s[s > 0]) if s.any() else 1 for s in strengths])
+        trust = self.trust(rival, presence.mean() * (strengths.shape[1] - 1))
+        if self.explains:
+            typical = np.array([np.median(s[s > 0]) if s.any() else 1 for s in strengths])
+        else:  # what the model misses becomes many light edges, so each counts by its strength
+            typical = (strengths**2).sum(axis=(1, 2)) / (strengths.sum(axis=(1, 2)) + TINY) + TINY
         return confidence("precision", presence, edges_of(self.strengths) / typical[:, None], trust)
 
     def _graphs(self) -> Floats:

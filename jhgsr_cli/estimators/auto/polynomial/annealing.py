@@ -41,7 +41,7 @@ class Opening(NamedTuple):
 
 # A² must count from the start, or its entries are taken for edges. Where it outweighs A, even that
 # happens unless the taps are held until the graphs have formed.
-USUAL = Opening((1.0, 0.7, 0.28), 1)
+USUAL, BALANCED = Opening((1.0, 0.7, 0.28), 1), Opening((1.0, 0.7, 0.6), 5)
 NEARLY_EVEN, EVEN = Opening((1.5, 0.3, 1.0), 15), Opening((1.5, 0.0, 1.0), 15)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from jhgsr_cli.arrays import Floats, transposed
 from jhgsr_cli.estimators.auto.polynomial.annealing import (
+    BALANCED,
     EVEN,
     NEARLY_EVEN,
     USUAL,
@@ -40,7 +41,8 @@ _SURE_LINKS, _LINK_RIDGE = 2.5, 1e-6  # a node with this many links of its own i
 _NEW_LINKS = 0.15  # no guess is needed, but at exactly zero the likelihood is flat
 
 # Large graphs. Their spare nodes go all at once, and none is added, so a start needs ample room.
-_ROOM_SHARES = (0.12, 0.2, 0.06)  # of the observed nodes
+# Each attempt has an opening, and room for a share of the observed nodes.
+LARGE_ATTEMPTS = ((BALANCED, 0.12), (NEARLY_EVEN, 0.12), (USUAL, 0.2))
 _LARGE_SCHEDULE, _PROGRESS = (8, 0), 0.95  # each run must shorten the description to this share
 _HOPELESS = 0.35  # a spread; runs that were to succeed had up to 0.28 on their way
 _LEAST_LINKS = 1.2  # of its own; a node with one is no more than noise at that neighbour
@@ -66,10 +68,11 @@ class Cold(NamedTuple):
         covariances, free_gains = likelihood.covariances, likelihood.free_gains
         observed = covariances.shape[1]
         if observed <= FULL_UP_TO:
-            hidden, count = min(_ROOM[self.number % len(_ROOM)], most_hidden(observed)), _CHAINS
+            opening, count = _OPENINGS[self.number % len(_OPENINGS)], _CHAINS
+            hidden = min(_ROOM[self.number % len(_ROOM)], most_hidden(observed))
         else:
-            hidden, count = math.ceil(_ROOM_SHARES[self.number % len(_ROOM_SHARES)] * observed), 1
-        opening = _OPENINGS[self.number % len(_OPENINGS)]
+            opening, share = LARGE_ATTEMPTS[self.number]
+            hidden, count = math.ceil(share * observed), 1
         chains = (anneal(covariances, hidden, free_gains, opening, rng) for _ in range(count))
         best = min(chains, key=lambda chain: chain.length)
         return _Start(replace(likelihood, covariances=best.covariances), best.graphs, best.taps)

@@ -28,7 +28,6 @@ from jhgsr_cli.estimators.auto.stationary.search import (
 
 _LEAST_NODES = 8  # to fit a number for each node as well; with fewer, any covariance would fit
 _LIKELIER_ATTEMPTS, _OTHER_ATTEMPTS = 8, 6  # at a filter, under the likeliest reading, and another
-_LARGE_ATTEMPTS = 3
 _ATTEMPTS_WITH_RANKS = 16  # annealing fails more often when it has the units to find as well
 
 Candidates = Iterator[Candidate | None]
@@ -118,7 +117,8 @@ class StationaryModel:
         size = likelihood.covariances.shape[1]
         if not (self.model_hidden and _LEAST_NODES <= size <= FULL_UP_TO):
             if self.model_hidden and size > FULL_UP_TO:
-                most = 1 if baseline.is_close or baseline.leaves_noise else _LARGE_ATTEMPTS
+                unlikely = baseline.is_close or baseline.leaves_noise
+                most = 1 if unlikely else len(polynomial.LARGE_ATTEMPTS)
                 yield from self._filters(repeat(likelihood), most, as_given)
             found = self._commuting(attempts, as_given)
             yield found and self._candidate(found, as_given)
