@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from jhgsr_cli.solvers import jit
+from jhgsr_cli.runs.worker import prepare
+from jhgsr_cli.solvers import kernel_cache
 
 ROOT = Path(__file__).parents[1]
 
@@ -57,26 +58,27 @@ def homeless(monkeypatch, tmp_path):
     """The temporary folder of a user whose cache cannot be created."""
     (tmp_path / "file").touch()
     monkeypatch.delenv("NUMBA_CACHE_DIR")
-    monkeypatch.setattr(jit.platformdirs, "user_cache_path", lambda name: tmp_path / "file" / name)
-    monkeypatch.setattr(jit.tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(
+        kernel_cache.platformdirs, "user_cache_path", lambda name: tmp_path / "file" / name
+    )
+    monkeypatch.setattr(kernel_cache.tempfile, "tempdir", str(tmp_path))
     return tmp_path / f"jhgsr-kernels-{os.getuid()}"
 
 
 def test_kernels_are_cached_without_a_home(homeless):
-    assert jit.cache_folder.__wrapped__().parent == homeless
+    assert kernel_cache.cache_folder.__wrapped__().parent == homeless
 
 
 def test_kernels_are_not_loaded_from_a_folder_that_others_can_write(homeless):
     homeless.mkdir()
     homeless.chmod(0o777)
-    folder = jit.cache_folder.__wrapped__()
+    folder = kernel_cache.cache_folder.__wrapped__()
     assert folder.is_dir() and not folder.is_relative_to(homeless)
 
 
 def test_a_new_process_loads_the_kernels_instead_of_compiling():
-    script = (
-        "from jhgsr_cli.runs.worker import prepare; from jhgsr_cli.solvers.admm_kernel import "
-        "iterate;"
-        "prepare(); print(len(iterate.stats.cache_hits), len(iterate.stats.cache_misses))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["2", "0"]
+    prepare()
+    script = "from jhgsr_cli.runs.worker import prepare; prepare()"
+    environment = os.environ | {"NUMBA_DEBUG_CACHE": "1"}
+    log = subprocess.check_output([sys.executable, "-c", script], text=True, env=environment)
+    assert log.count("data loaded") == 5 and "saved" not in log

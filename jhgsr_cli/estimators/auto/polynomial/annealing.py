@@ -18,8 +18,6 @@ _ROUNDS, _SWEEPS = 60, 8  # the taps and the noise are fitted again in each roun
 _AVERAGED_ROUNDS = 12
 # A large graph does not thaw again once this many rounds have each changed at most this share.
 _FROZEN_ROUNDS, _FROZEN = 4, 0.003
-# Times the residual variance. The graphs freeze near 2; from 4 down they first wander for long.
-_HOTTEST, _COLDEST = 2.5, 1.2
 _MOST_DENSITY, _DEGREE, _KEPT = 0.2, 5.0, 0.9
 _STRAY_SHARE = 0.125  # of the density
 _TAP_RIDGE = 1e-6  # for an empty graph
@@ -33,16 +31,21 @@ class DenseChainError(ArithmeticError):
 
 
 class Opening(NamedTuple):
-    """The taps that a chain begins with, and the rounds for which it keeps them."""
+    """The taps that a chain begins with, the rounds for which it keeps them, and its cooling."""
 
     taps: tuple[float, float, float]
     rounds: int
+    # The first and the last, times the residual variance. Small graphs freeze near 2, and from 4
+    # down they first wander for long.
+    temperatures: tuple[float, float] = (2.5, 1.2)
 
 
 # A² must count from the start, or its entries are taken for edges. Where it outweighs A, even that
 # happens unless the taps are held until the graphs have formed.
-USUAL, BALANCED = Opening((1.0, 0.7, 0.28), 1), Opening((1.0, 0.7, 0.6), 5)
+USUAL = Opening((1.0, 0.7, 0.28), 1)
 NEARLY_EVEN, EVEN = Opening((1.5, 0.3, 1.0), 15), Opening((1.5, 0.0, 1.0), 15)
+# Large graphs freeze sooner, and at those temperatures often into a glass.
+HOT, HOT_AND_EVEN = Opening((1.0, 0.7, 0.6), 5, (5, 1.8)), Opening(NEARLY_EVEN.taps, 15, (5, 2))
 
 
 class Annealed(NamedTuple):
@@ -50,6 +53,7 @@ class Annealed(NamedTuple):
     taps: Floats  # (K, 3)
     covariances: Floats  # in the units that the chain ended with
     length: float  # (20)
+    frozen: bool  # as a large graph is once it is nearly right
 
 
 def _root(covariances: Floats) -> Floats:
@@ -98,7 +102,7 @@ def anneal(
     graphs[:, observed:, observed:] = 0
     totals, residuals, still = np.zeros_like(graphs), np.zeros_like(graphs), 0
     scaled, roots, log_gains = covariances, _root(covariances), np.zeros((count, observed))
-    for number, temperature in enumerate(np.geomspace(_HOTTEST, _COLDEST, _ROUNDS)):
+    for number, temperature in enumerate(np.geomspace(*opening.temperatures, _ROUNDS)):
         report(f"stationary, annealing, round {number + 1} of {_ROUNDS}")
         terms = _terms(graphs, observed)
         if number >= opening.rounds:
@@ -124,10 +128,10 @@ def anneal(
         before = terms[:, 1].reshape(roots.shape)
         changed = (graphs[:, :observed, :observed] != before).sum() > _FROZEN * before.sum()
         still = 0 if changed or number < opening.rounds else still + 1
-        if still == _FROZEN_ROUNDS and observed > FULL_UP_TO:
+        if frozen := still == _FROZEN_ROUNDS and observed > FULL_UP_TO:
             totals = _AVERAGED_ROUNDS * graphs
             break
 
     unexplained = np.log(variances / (roots**2).sum(axis=(1, 2))).sum()
     length = pair_count(observed + 1) / 2 * unexplained + _prior_length(graphs, rates)
-    return Annealed(totals / _AVERAGED_ROUNDS, taps, scaled, float(length))
+    return Annealed(totals / _AVERAGED_ROUNDS, taps, scaled, float(length), frozen)

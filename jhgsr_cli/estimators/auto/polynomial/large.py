@@ -6,28 +6,17 @@ needs only the products of the nodes' vectors, whatever O is.
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, Ints
+from jhgsr_cli.arrays import Floats
 from jhgsr_cli.estimators.auto.polynomial.fit import Linearisation, PolynomialPropagation
 from jhgsr_cli.estimators.auto.stationary.likelihood import Likelihood
 from jhgsr_cli.estimators.auto.stationary.sites import Condensed
 from jhgsr_cli.pairs import pairs
 from jhgsr_cli.progress import report
-from jhgsr_cli.solvers.jit import entry_kernel
+from jhgsr_cli.solvers.gram import fill_gram
 
 _MOST_ACTIVE_PER_NODE = 10  # bounds what a wrong, dense fit can cost
 _MOST_COEFFICIENT_STEPS = 6
 _SETTLED = 0.02  # the share of the squared residual that such a step removes
-
-
-@entry_kernel
-def _fill_gram(products: Floats, weights: Floats, a: Ints, b: Ints, gram: Floats) -> None:
-    for e in range(len(a)):
-        one, other = products[a[e]], products[b[e]]
-        for f in range(e + 1):
-            c, d, total = a[f], b[f], 0.0
-            for m in range(len(weights)):
-                total += weights[m] * (one[c, m] * other[d, m] + one[d, m] * other[c, m])
-            gram[e, f] = gram[f, e] = total
 
 
 class LargePropagation(PolynomialPropagation):
@@ -68,7 +57,7 @@ class LargePropagation(PolynomialPropagation):
 
         gram = np.empty((edges + len(at.others),) * 2)
         weights = samples * np.outer(scales, scales).ravel()
-        _fill_gram(products.reshape(size, size, -1), weights, a, b, gram)
+        fill_gram(products.reshape(size, size, -1), weights, a, b, gram)
         others, residual = at.others * self._weights[k], at.residual[i, j] * self._weights[k]
         gram[edges:, :edges] = [along_edges(entries) for entries in at.others]
         gram[:edges, edges:], gram[edges:, edges:] = gram[edges:, :edges].T, others @ others.T

@@ -9,8 +9,9 @@ import numpy as np
 
 from jhgsr_cli.arrays import Floats, transposed
 from jhgsr_cli.estimators.auto.polynomial.annealing import (
-    BALANCED,
     EVEN,
+    HOT,
+    HOT_AND_EVEN,
     NEARLY_EVEN,
     USUAL,
     anneal,
@@ -41,8 +42,11 @@ _SURE_LINKS, _LINK_RIDGE = 2.5, 1e-6  # a node with this many links of its own i
 _NEW_LINKS = 0.15  # no guess is needed, but at exactly zero the likelihood is flat
 
 # Large graphs. Their spare nodes go all at once, and none is added, so a start needs ample room.
-# Each attempt has an opening, and room for a share of the observed nodes.
-LARGE_ATTEMPTS = ((BALANCED, 0.12), (NEARLY_EVEN, 0.12), (USUAL, 0.2))
+LARGE_ATTEMPTS = (  # the share of the observed nodes that each has room for, and its chains
+    (0.12, [HOT]),
+    (0.12, [HOT_AND_EVEN, HOT, NEARLY_EVEN, USUAL]),
+    (0.2, [HOT, HOT_AND_EVEN, USUAL]),
+)
 _LARGE_SCHEDULE, _PROGRESS = (8, 0), 0.95  # each run must shorten the description to this share
 _HOPELESS = 0.35  # a spread; runs that were to succeed had up to 0.28 on their way
 _LEAST_LINKS = 1.2  # of its own; a node with one is no more than noise at that neighbour
@@ -68,12 +72,16 @@ class Cold(NamedTuple):
         covariances, free_gains = likelihood.covariances, likelihood.free_gains
         observed = covariances.shape[1]
         if observed <= FULL_UP_TO:
-            opening, count = _OPENINGS[self.number % len(_OPENINGS)], _CHAINS
+            openings = [_OPENINGS[self.number % len(_OPENINGS)]] * _CHAINS
             hidden = min(_ROOM[self.number % len(_ROOM)], most_hidden(observed))
         else:
-            opening, share = LARGE_ATTEMPTS[self.number]
-            hidden, count = math.ceil(share * observed), 1
-        chains = (anneal(covariances, hidden, free_gains, opening, rng) for _ in range(count))
+            share, openings = LARGE_ATTEMPTS[self.number]
+            hidden = math.ceil(share * observed)
+        chains = []
+        for opening in openings:
+            chains.append(anneal(covariances, hidden, free_gains, opening, rng))
+            if chains[-1].frozen:
+                break
         best = min(chains, key=lambda chain: chain.length)
         return _Start(replace(likelihood, covariances=best.covariances), best.graphs, best.taps)
 

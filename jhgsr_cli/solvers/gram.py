@@ -1,0 +1,16 @@
+"""Inner products of edges, each of which stands for a weighted sum of symmetric outer products."""
+
+from jhgsr_cli.arrays import Floats, Ints
+from jhgsr_cli.solvers.jit import entry_kernel
+
+
+@entry_kernel
+def fill_gram(products: Floats, weights: Floats, a: Ints, b: Ints, gram: Floats) -> None:
+    """The leading block of `gram`, for the edges (a, b), from the nodes' (N, N, M) `products`."""
+    for e in range(len(a)):
+        one, other = products[a[e]], products[b[e]]
+        for f in range(e + 1):
+            c, d, total = a[f], b[f], 0.0
+            for m in range(len(weights)):
+                total += weights[m] * (one[c, m] * other[d, m] + one[d, m] * other[c, m])
+            gram[e, f] = gram[f, e] = total
