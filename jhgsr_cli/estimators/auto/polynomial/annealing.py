@@ -4,6 +4,7 @@ Sampling noise is of about one size all over a square root, so plain least squar
 edge changes few of its terms. That makes simulated annealing cheap.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -56,6 +57,30 @@ class Annealed(NamedTuple):
     frozen: bool  # as a large graph is once it is nearly right
 
 
+class _Cooling:
+    """Each round's number and temperature, and whether it is one of those that are averaged.
+
+    A large graph skips to those once it has frozen, and takes them cold, for hidden nodes to form.
+    """
+
+    def __init__(self, opening: Opening, may_freeze: bool) -> None:
+        self._opening, self._may_freeze = opening, may_freeze
+        self._still, self.frozen = 0, False
+
+    def watch(self, before: Floats, after: Floats) -> None:
+        self._still = 0 if (after != before).sum() > _FROZEN * before.sum() else self._still + 1
+
+    def __iter__(self) -> Iterator[tuple[int, float, bool]]:
+        temperatures, number = np.geomspace(*self._opening.temperatures, _ROUNDS), 0
+        while number < _ROUNDS - _AVERAGED_ROUNDS and not self.frozen:
+            yield number, temperatures[number], False
+            number += 1
+            still = min(self._still, number - self._opening.rounds)
+            self.frozen = self._may_freeze and still >= _FROZEN_ROUNDS
+        for last, temperature in enumerate(temperatures[-_AVERAGED_ROUNDS:], number):
+            yield last, USUAL.temperatures[1] if self._may_freeze else temperature, True
+
+
 def _root(covariances: Floats) -> Floats:
     values, vectors = np.linalg.eigh(covariances)
     return from_eigenpairs(np.sqrt(np.maximum(values, 0)), vectors)
@@ -100,10 +125,11 @@ def anneal(
 
     graphs = np.tile(graphs_of(1.0 * (rng.random(pair_count(size)) < density)), (count, 1, 1))
     graphs[:, observed:, observed:] = 0
-    totals, residuals, still = np.zeros_like(graphs), np.zeros_like(graphs), 0
+    totals, residuals = np.zeros_like(graphs), np.zeros_like(graphs)
     scaled, roots, log_gains = covariances, _root(covariances), np.zeros((count, observed))
-    for number, temperature in enumerate(np.geomspace(*opening.temperatures, _ROUNDS)):
-        report(f"stationary, annealing, round {number + 1} of {_ROUNDS}")
+    cooling = _Cooling(opening, may_freeze=observed > FULL_UP_TO)
+    for number, temperature, averaged in cooling:
+        report(f"stationary, annealing, round {number + 1}")
         terms = _terms(graphs, observed)
         if number >= opening.rounds:
             taps = _taps(terms, roots, weights)
@@ -123,15 +149,10 @@ def anneal(
         gibbs.sample(graphs, residuals, observed, taps, sharpness, diagonal_weight, rates, uniforms)
         if graphs.sum(axis=2).mean() > _MOST_DEGREE:
             raise DenseChainError
-        if number >= _ROUNDS - _AVERAGED_ROUNDS:
+        if averaged:
             totals += graphs
-        before = terms[:, 1].reshape(roots.shape)
-        changed = (graphs[:, :observed, :observed] != before).sum() > _FROZEN * before.sum()
-        still = 0 if changed or number < opening.rounds else still + 1
-        if frozen := still == _FROZEN_ROUNDS and observed > FULL_UP_TO:
-            totals = _AVERAGED_ROUNDS * graphs
-            break
+        cooling.watch(terms[:, 1].reshape(roots.shape), graphs[:, :observed, :observed])
 
     unexplained = np.log(variances / (roots**2).sum(axis=(1, 2))).sum()
     length = pair_count(observed + 1) / 2 * unexplained + _prior_length(graphs, rates)
-    return Annealed(totals / _AVERAGED_ROUNDS, taps, scaled, float(length), frozen)
+    return Annealed(totals / _AVERAGED_ROUNDS, taps, scaled, float(length), cooling.frozen)
