@@ -139,6 +139,7 @@ def large_fits(instances: int) -> Iterator[Row]:
             "samples": f"{samples:,}",
             "time, median (worst)": f"{np.median(seconds):.0f} s ({seconds.max():.0f} s)",
             "nerr, median (worst)": f"{np.median(errors):.4f} ({errors.max():.4f})",
+            "nerr at most 0.2": f"{(errors <= 0.2).sum()} of {len(seeds)}",
             "peak memory": f"{peaks.max() / 1e6:.0f} MB",
             "hidden count right": f"{counted.sum():.0f} of {len(seeds)}",
         }

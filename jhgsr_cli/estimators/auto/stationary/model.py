@@ -12,7 +12,8 @@ from typing import Any, ClassVar, NamedTuple
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.estimators.auto.candidate import Candidate, Data, Stack
 from jhgsr_cli.estimators.auto.divergence import median_eigenvalues
-from jhgsr_cli.estimators.auto.polynomial import search as polynomial
+from jhgsr_cli.estimators.auto.polynomial.search import improving
+from jhgsr_cli.estimators.auto.polynomial.starts import LARGE_ATTEMPTS, Cold, Warm
 from jhgsr_cli.estimators.auto.precision import PrecisionFit
 from jhgsr_cli.estimators.auto.stationary import starts
 from jhgsr_cli.estimators.auto.stationary.comparison import Judge
@@ -70,8 +71,8 @@ class StationaryModel:
         self, likelihoods: Iterable[Likelihood], most: int, judge: Judge
     ) -> Iterator[Candidate]:
         """The best so far after each annealed start, until more of them are pointless."""
-        attempts = (polynomial.Cold(one, n) for n, one in enumerate(islice(likelihoods, most)))
-        for number, found in enumerate(polynomial.improving(attempts), 1):
+        attempts = (Cold(one, n) for n, one in enumerate(islice(likelihoods, most)))
+        for number, found in enumerate(improving(attempts), 1):
             yield self._candidate(found, judge)
             if judge.enough_filters(found, number):
                 return
@@ -81,7 +82,7 @@ class StationaryModel:
         if found:
             yield self._candidate(found, judge)
             if not judge.hopeless(found.best):
-                for polished in polynomial.improving([polynomial.Warm(found.best.run)]):
+                for polished in improving([Warm(found.best.run)]):
                     yield self._candidate(polished, judge)
 
     def _less_a_factor(self, whole: Likelihood, judge: Judge, plain: Found) -> Candidate | None:
@@ -118,7 +119,7 @@ class StationaryModel:
         if not (self.model_hidden and _LEAST_NODES <= size <= FULL_UP_TO):
             if self.model_hidden and size > FULL_UP_TO:
                 unlikely = baseline.is_close or baseline.leaves_noise
-                most = 1 if unlikely else len(polynomial.LARGE_ATTEMPTS)
+                most = 1 if unlikely else len(LARGE_ATTEMPTS)
                 yield from self._filters(repeat(likelihood), most, as_given)
             found = self._commuting(attempts, as_given)
             yield found and self._candidate(found, as_given)
