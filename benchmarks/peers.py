@@ -11,7 +11,7 @@ from benchmarks.common import Row, distance, instance, median_and_worst, timed
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.estimators.stationary import Stationary, fast_solver
 from jhgsr_cli.solvers.gaussian import solve_gaussian
-from jhgsr_cli.solvers.problems import GaussianProblem, Solution
+from jhgsr_cli.solvers.problems import GaussianProblem, Solution, Status
 from jhgsr_cli.solvers.reference import ReferenceSolver, solve_gaussian_reference
 
 CLARABEL = partial(ReferenceSolver, backend="CLARABEL", max_threads=1)
@@ -117,6 +117,8 @@ def against_gglasso(instances: int) -> Iterator[Row]:
                 instance(seed, 20, count).covariances, 0.02, 0.02, 0.1, 0.0, latent
             )
             reference = solve_gaussian_reference(problem)
+            if reference.status != Status.OPTIMAL:  # Clarabel breaks down now and then
+                reference = solve_gaussian_reference(problem, "SCS", eps=1e-8)
             ours, theirs = (
                 _loosest(partial(solve, problem), problem, reference) for solve in (_ours, gglasso)
             )
