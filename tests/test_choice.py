@@ -207,3 +207,12 @@ def test_a_smooth_field_is_no_filter():
     distances = np.linalg.norm(places[:, None] - places, axis=2)
     field = rng.multivariate_normal(np.zeros(30), np.exp(-distances / 0.7), 300)
     assert fit([np.exp(field)]).weights["model"] == "precision"
+
+
+def test_a_crowded_filter_cannot_win_by_fitting_the_noise(public_data):
+    """With one graph, few samples and free units, half of all pairs would fit these counties."""
+    path = public_data / "known-graphs/chickenpox/hungary-chickenpox.continuous.txt"
+    if not path.exists():
+        pytest.skip("needs the public sets with a known graph")
+    cases = np.delete(np.loadtxt(path, skiprows=1), [4, 19], axis=1)
+    assert fit([cases]).weights["model"] == "precision"

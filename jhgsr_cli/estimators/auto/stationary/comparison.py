@@ -11,7 +11,7 @@ from jhgsr_cli.estimators.auto.polynomial.fit import PolynomialPropagation
 from jhgsr_cli.estimators.auto.precision import PrecisionFit
 from jhgsr_cli.estimators.auto.stationary.likelihood import Likelihood
 from jhgsr_cli.estimators.auto.stationary.propagation import Propagation
-from jhgsr_cli.estimators.auto.stationary.score import DENSE_FACTOR, POOR_FIT
+from jhgsr_cli.estimators.auto.stationary.score import DENSE_FACTOR, POOR_FIT, is_crowded
 from jhgsr_cli.estimators.auto.stationary.search import Found, Refined
 from jhgsr_cli.pairs import pair_count
 
@@ -78,6 +78,9 @@ def _relative_misfit(refined: Refined, data: Stack, baseline: PrecisionFit) -> f
     if isinstance(run, PolynomialPropagation):
         inexact = _INEXACT_FILTER if run.misfit > POOR_FIT else 1
         ratio *= max(inexact, run.posterior.prior.spread / _EVEN_WEIGHTS)
+        # A sparse graph is known to suffice, so a crowded one gains only by fitting the noise.
+        if baseline.leaves_noise and is_crowded(run) and not refined.score.dense:
+            ratio *= DENSE_FACTOR
     if not baseline.explains:
         ratio /= _BENEFIT_OF_DOUBT
     return min(ratio, _TIE) if _is_tie(refined, baseline) else ratio

@@ -35,14 +35,18 @@ class Score(NamedTuple):
     blind: bool = False  # some covariance cannot be a function of its graph
 
 
+def is_crowded(run: Propagation) -> bool:
+    """Whether it links more pairs than the prior expects."""
+    return bool(run.posterior.presence.mean() > MOST_DENSITY + _SPARE_DEGREE / run.observed)
+
+
 def is_dense(run: Propagation) -> bool:
-    """Whether it links half of all pairs, or more than the prior expects and still fits poorly.
+    """Whether it links half of all pairs, or is crowded and still fits poorly.
 
     Such graphs nearly commute with anything that has a common factor, and trap the search.
     """
-    expected = MOST_DENSITY + _SPARE_DEGREE / run.observed
-    limit = min(expected, _ALWAYS_DENSE) if run.misfit > POOR_FIT else _ALWAYS_DENSE
-    return bool(run.posterior.presence.mean() > limit)
+    half = bool(run.posterior.presence.mean() > _ALWAYS_DENSE)
+    return half or (run.misfit > POOR_FIT and is_crowded(run))
 
 
 def _crowding(run: Propagation) -> Floats:
