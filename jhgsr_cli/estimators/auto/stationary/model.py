@@ -29,6 +29,7 @@ from jhgsr_cli.estimators.auto.stationary.search import (
 
 _LEAST_NODES = 8  # to fit a number for each node as well; with fewer, any covariance would fit
 _LIKELIER_ATTEMPTS, _OTHER_ATTEMPTS = 8, 6  # at a filter, under the likeliest reading, and another
+_AMPLE_SAMPLES = 20  # for each node
 _ATTEMPTS_WITH_RANKS = 16  # annealing fails more often when it has the units to find as well
 
 Candidates = Iterator[Candidate | None]
@@ -38,6 +39,13 @@ class _Judges(NamedTuple):
     as_given: Judge
     rescaled: Judge
     factored: Judge
+
+
+def _large_attempts(baseline: PrecisionFit, samples_per_node: float) -> int:
+    """At a filter. On its signals the precision model's deviance is about the samples per node."""
+    if baseline.leaves_noise:
+        return int(samples_per_node < _AMPLE_SAMPLES)
+    return 1 if baseline.is_close else len(LARGE_ATTEMPTS)
 
 
 @dataclass(frozen=True)
@@ -118,8 +126,7 @@ class StationaryModel:
         size = likelihood.covariances.shape[1]
         if not (self.model_hidden and _LEAST_NODES <= size <= FULL_UP_TO):
             if self.model_hidden and size > FULL_UP_TO:
-                unlikely = baseline.is_close or baseline.leaves_noise
-                most = 1 if unlikely else len(LARGE_ATTEMPTS)
+                most = _large_attempts(baseline, likelihood.samples.min() / size)
                 yield from self._filters(repeat(likelihood), most, as_given)
             found = self._commuting(attempts, as_given)
             yield found and self._candidate(found, as_given)
