@@ -56,6 +56,11 @@ def unit_peak(graphs: Floats) -> Floats:
     return np.asarray(graphs / np.where(peak > 0, peak, 1.0))
 
 
+def typical_edges(graphs: Floats) -> Floats:
+    """Each graph's mean edge weight, with every edge counted by its weight; 1 if it has none."""
+    return np.asarray(((graphs**2).sum(axis=(1, 2)) + TINY) / (graphs.sum(axis=(1, 2)) + TINY))
+
+
 def array_digest(array: Floats) -> str:
     """SHA-256 of the shape and the values, the same on every machine."""
     return hashlib.sha256(str(array.shape).encode() + array.astype("<f8").tobytes()).hexdigest()

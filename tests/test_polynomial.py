@@ -107,7 +107,7 @@ def test_hidden_nodes_of_a_large_graph_from_few_samples():
     family = related_graphs(rng, erdos_renyi(rng, 80, 6 / 80), 2, 3)
     instance = observe(rng, family, list(filters(family)), 500, np.arange(4))
     result = fit(covariances=instance.covariances, samples=500)
-    assert nerr(instance.truth, result.graphs).max() < 0.05
+    assert nerr(instance.truth, result.graphs).max() < 0.02
     assert result.weights["hidden_count"] == "at least"
     true, found = (
         sorted(np.flatnonzero(row).tolist() for row in links)

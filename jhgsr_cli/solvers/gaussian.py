@@ -12,11 +12,11 @@ _TOLERANCE = 1e-4
 
 
 def _solve_separately(problem: GaussianProblem, rough: float | None) -> Solution | None:
+    all_units = outer(np.sqrt(diagonals(problem.covariances)))
+    if problem.lam < _LEAST_PENALTY * np.median(all_units, axis=(1, 2)).max():
+        return None
     precisions, iterations = [], 0
-    for covariance in problem.covariances:
-        units = outer(np.sqrt(diagonals(covariance)))
-        if problem.lam < _LEAST_PENALTY * np.median(units):
-            return None
+    for covariance, units in zip(problem.covariances, all_units, strict=True):
         penalties = without_diagonal(problem.lam / units)
         precision, sweeps = graphical_lasso(covariance / units, penalties, rough or _TOLERANCE)
         if precision is None:

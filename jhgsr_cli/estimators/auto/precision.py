@@ -15,6 +15,7 @@ from jhgsr_cli.arrays import (
     correlations_of,
     diagonals,
     outer,
+    typical_edges,
     without_diagonal,
 )
 from jhgsr_cli.estimators.auto.candidate import Candidate, Stack
@@ -177,7 +178,7 @@ class PrecisionFit:
         if self.explains:
             typical = np.array([np.median(s[s > 0]) if s.any() else 1 for s in strengths])
         else:  # what the model misses becomes many light edges, so each counts by its strength
-            typical = (strengths**2).sum(axis=(1, 2)) / (strengths.sum(axis=(1, 2)) + TINY) + TINY
+            typical = typical_edges(strengths)
         return confidence("precision", presence, edges_of(self.strengths) / typical[:, None], trust)
 
     def _graphs(self) -> Floats:

@@ -68,15 +68,16 @@ class _Cooling:
         self._still, self.frozen = 0, False
 
     def watch(self, before: Floats, after: Floats) -> None:
-        self._still = 0 if (after != before).sum() > _FROZEN * before.sum() else self._still + 1
+        if self._may_freeze:
+            changed = (after != before).sum() > _FROZEN * before.sum()
+            self._still = 0 if changed else self._still + 1
 
     def __iter__(self) -> Iterator[tuple[int, float, bool]]:
         temperatures, number = np.geomspace(*self._opening.temperatures, _ROUNDS), 0
         while number < _ROUNDS - _AVERAGED_ROUNDS and not self.frozen:
             yield number, temperatures[number], False
             number += 1
-            still = min(self._still, number - self._opening.rounds)
-            self.frozen = self._may_freeze and still >= _FROZEN_ROUNDS
+            self.frozen = min(self._still, number - self._opening.rounds) >= _FROZEN_ROUNDS
         for last, temperature in enumerate(temperatures[-_AVERAGED_ROUNDS:], number):
             yield last, USUAL.temperatures[1] if self._may_freeze else temperature, True
 

@@ -69,11 +69,11 @@ def _hidden_nodes(
     A fit that leaves more than noise spends hidden nodes on whatever it misses, so it tells none.
     The commutator may explain the data with too few, and a large graph's noise can cover one.
     """
-    block = np.s_[:, run.observed :, : run.observed]
-    links = np.where(graphs_of(run.posterior.presence)[block] >= LIKELY, run.graphs[block], 0)
-    links = renumbered(links)
     if trust.mean() < SURE or not (run.leaves_noise if counted else ratio < _TELLING):
-        return links[:, :0], None
+        return np.zeros((len(trust), 0, run.observed)), None
+    block = np.s_[:, run.observed :, : run.observed]
+    likely = graphs_of(run.posterior.presence)[block] >= LIKELY
+    links = renumbered(np.where(likely, run.graphs[block], 0))
     small_filter = isinstance(run, PolynomialPropagation) and run.observed <= FULL_UP_TO
     if small_filter and run.leaves_noise and ratio < _TELLING:
         return links, "exact"

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jhgsr_cli.arrays import TINY, Floats, from_eigenpairs, outer, without_diagonal
+from jhgsr_cli.arrays import TINY, Floats, from_eigenpairs, outer, typical_edges, without_diagonal
 from jhgsr_cli.estimators.auto.stationary.likelihood import Likelihood
 from jhgsr_cli.pairs import edges_of, gaps, graphs_of
 from jhgsr_cli.solvers.admm import FastSolver
@@ -20,9 +20,7 @@ _MOST_DENSITY, _MOST_DEGREE = 0.28, 8  # generous: annealing sheds edges more ea
 
 
 def _with_unit_edges(graphs: Floats) -> Floats:
-    """Scaled so that a typical edge, counted by its weight, has weight 1."""
-    typical = ((graphs**2).sum(axis=(1, 2)) + TINY) / (graphs.sum(axis=(1, 2)) + TINY)
-    return np.asarray(graphs / typical[:, None, None])
+    return np.asarray(graphs / typical_edges(graphs)[:, None, None])
 
 
 def _residual_weights(likelihood: Likelihood) -> Floats:
