@@ -47,15 +47,15 @@ def entry_kernel(function: Function) -> Function:
     @wraps(function)
     def call(*arguments: Any) -> Any:
         nonlocal compiled
-        if not (known := len(compiled.signatures)):
+        if not (known := len(compiled.overloads)):
             seal.discard_unless_intact()
         try:
             result = compiled(*arguments)
         except OSError:  # the cache's, since kernels touch no file
-            if len(compiled.signatures) == known:
+            if len(compiled.overloads) == known:
                 compiled = _compile(function, nogil=True)
             return compiled(*arguments)
-        if len(compiled.signatures) > known and compiled.stats.cache_misses:
+        if len(compiled.overloads) > known and compiled.stats.cache_misses:
             seal.renew()
         return result
 
