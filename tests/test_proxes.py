@@ -1,16 +1,20 @@
 """Each kernel against cvxpy, numpy, or a case worked by hand."""
 
+from itertools import combinations, product
+
 import cvxpy as cp
 import numba
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.optimize import isotonic_regression
 
-from jhgsr_cli.solvers.fusion import fused_prox, fusion_scratch, uneven_fused_prox
+from jhgsr_cli.solvers.fusion import fused_prox, fusion_scratch, sorting_network, uneven_fused_prox
 from jhgsr_cli.solvers.matmul import matmul
 from jhgsr_cli.solvers.packing import pack, unpack
-from jhgsr_cli.solvers.proxes import project_degrees
+from jhgsr_cli.solvers.proxes import column_scratch, project_degrees, shrink_columns
+from jhgsr_cli.solvers.spectral import logdet_prox, spectral_scratch
 
 fuse = numba.njit(lambda values, strength, scratch: fused_prox(values, strength, scratch))
 fuse_unevenly = numba.njit(
@@ -20,6 +24,11 @@ multiply = numba.njit(lambda a, b, out: matmul(a, b, out))
 project = numba.njit(
     lambda s, rows, exactly, lift, out: project_degrees(s, rows, exactly, lift, out)
 )
+
+shrink = numba.njit(
+    lambda p, gamma, eta, work, out: shrink_columns(p, gamma, eta, 1.0, 1e-9, work, out)
+)
+prox = numba.njit(lambda packed, step, scratch: logdet_prox(packed, step, scratch))
 
 
 def fused_by_cvxpy(values, strength):
@@ -50,6 +59,60 @@ def test_fused_proxes_match_cvxpy(count, strength, seed):
         first, fused_by_cvxpy(values, np.full((count, count), strength)), atol=1e-3
     )
     np.testing.assert_allclose(second, fused_by_cvxpy(values, uneven), atol=1e-3)
+
+
+@pytest.mark.parametrize("count", range(1, 14))
+def test_the_network_sorts_all_zeros_and_ones(count):
+    """Then it sorts everything."""
+    rows = np.array(list(product((0, 1), repeat=count))).T
+    for low, high in sorting_network(count):
+        rows[[low, high]] = np.sort(rows[[low, high]], axis=0)
+    assert (np.diff(rows, axis=0) >= 0).all()
+
+
+@pytest.mark.parametrize(("count", "entries"), [(2, 1), (3, 32), (17, 33), (30, 95), (65, 64)])
+def test_fused_prox_of_many_graphs_against_scipy(count, entries):
+    rng = np.random.default_rng(count)
+    values, strength = rng.standard_normal((count, entries)).round(1), rng.random(entries) / count
+    expected = np.empty_like(values)
+    for e, order in enumerate(np.argsort(values, axis=0).T):
+        shifted = values[order, e] - strength[e] * np.arange(1 - count, count, 2)
+        expected[order, e] = isotonic_regression(shifted).x
+    fuse(values, strength, fusion_scratch(count))
+    np.testing.assert_allclose(values, expected, atol=1e-13)
+
+
+@pytest.mark.parametrize(("count", "size"), [(1, 3), (2, 8), (4, 9)])
+def test_column_prox_matches_cvxpy(count, size):
+    rng = np.random.default_rng(size)
+    given, gamma = rng.standard_normal((count, size, size)), 2 * rng.random(count)
+    packed, eta = (
+        np.array([pack(given), pack(given.transpose(0, 2, 1))]),
+        np.full((count,) * 2, 0.5),
+    )
+    out = np.empty_like(packed)
+    shrink(packed, gamma, eta, column_scratch(count, size), out)
+    p = [cp.Variable((size, size)) for _ in range(count)]
+    cost = sum(
+        cp.sum_squares(x - v) / 2 + g * cp.sum(cp.norm(x, axis=0))
+        for x, v, g in zip(p, given, gamma, strict=True)
+    )
+    cost += sum(0.5 * cp.sum(cp.norm(cp.vstack(two), axis=0)) for two in combinations(p, 2))
+    cp.Problem(cp.Minimize(cost)).solve("CLARABEL")
+    np.testing.assert_allclose(unpack(*out), [x.value for x in p], atol=1e-3)
+
+
+@pytest.mark.parametrize("size", [1, 2, 19, 40, 41])
+@pytest.mark.parametrize("spread", [0, 1e-6, 1, 1e2, 3e3, 1e4, 1e9])
+def test_logdet_prox_on_a_known_spectrum(size, spread):
+    """An eigenvalue x comes from x − step / x. Both methods are used, and their border."""
+    rng, step = np.random.default_rng(size), 0.7
+    vectors = np.linalg.qr(rng.standard_normal((size, size)))[0]
+    values = np.sqrt(step) * np.geomspace(1 / (1 + spread), 1 + spread, size)
+    packed = pack(vectors * (values - step / values) @ vectors.T)
+    prox(packed, step, spectral_scratch(size))
+    expected = vectors * values @ vectors.T
+    np.testing.assert_allclose(unpack(packed), expected, rtol=0, atol=1e-12 * (1 + spread))
 
 
 @pytest.mark.parametrize("size", [4, 8, 12, 20, 52, 56])

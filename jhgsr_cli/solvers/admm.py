@@ -9,6 +9,7 @@ from jhgsr_cli.solvers.data_term import data_term
 from jhgsr_cli.solvers.fusion import fusion_scratch
 from jhgsr_cli.solvers.packing import pack, unpack
 from jhgsr_cli.solvers.problems import CommutatorProblem, Solution, Status
+from jhgsr_cli.solvers.proxes import column_scratch
 from jhgsr_cli.solvers.steps import MEMORY, imbalance, run_epochs
 
 _DRAFT_TOLERANCE = 1e-4  # looser drafts change where the reweighting ends up
@@ -65,7 +66,7 @@ class FastSolver:
             np.zeros(shape),
             np.zeros(shape),
             np.zeros(shape[0]),
-            np.zeros((count + 2, count, size)),
+            column_scratch(count, size),
             np.zeros((2, count, entries)),
             np.zeros(size),
             np.zeros((count, count)),

@@ -8,17 +8,18 @@ are ρ (q − z).
 
 from typing import NamedTuple
 
-import numpy as np
-
 from jhgsr_cli.arrays import Floats, Ints
-from jhgsr_cli.solvers.anderson import Anderson, dot, extrapolate, forget
+from jhgsr_cli.solvers.anderson import Anderson, extrapolate, forget
 from jhgsr_cli.solvers.data_term import DataTerm, data_prox
-from jhgsr_cli.solvers.fusion import fused_prox, uneven_fused_prox
+from jhgsr_cli.solvers.fusion import Fusion, fused_prox, uneven_fused_prox
 from jhgsr_cli.solvers.jit import entry_kernel, inlined_kernel, kernel
-from jhgsr_cli.solvers.proxes import project_degrees, shrink_columns, shrink_singular_values
+from jhgsr_cli.solvers.proxes import project_degrees, shrink_columns
+from jhgsr_cli.solvers.spectral import shrink_singular_values
 from jhgsr_cli.solvers.steps import RELAXATION, STRIDE, relative_residual
+from jhgsr_cli.solvers.vectors import dot
 
 EDGES, DEGREES, HIDDEN = 0, 1, 2
+_INNER_SHARE = 0.1  # of the last residual: the error allowed in a prox that itself iterates
 
 
 class Penalties(NamedTuple):
@@ -40,7 +41,7 @@ class State(NamedTuple):
     triangles: Floats  # scratch, (2, K, packed)
     lift: Floats  # scratch, (O,)
     flows: Floats  # scratch, (K, K)
-    fusion: Floats  # scratch of `fused_prox`
+    fusion: Fusion
 
 
 @kernel
@@ -76,7 +77,7 @@ def edge_prox(p: Penalties, state: State) -> None:
 
 
 @inlined_kernel
-def penalty_proxes(p: Penalties, state: State) -> float:
+def penalty_proxes(p: Penalties, state: State, accuracy: float) -> float:
     """Set z = prox(q), but for the nuclear norm; returns the dual objective.
 
     The problem is homogeneous apart from the degree constraints, so that is the sum of their
@@ -90,9 +91,8 @@ def penalty_proxes(p: Penalties, state: State) -> float:
             q[DEGREES, k], rows, p.signed and rows > 0, state.lift, z[DEGREES, k]
         )
     if len(q) > HIDDEN and not p.nuclear:
-        shrink_columns(
-            q[HIDDEN:], p.gamma, p.eta, 1.0 / state.rho[HIDDEN], state.columns, z[HIDDEN:]
-        )
+        step = 1.0 / state.rho[HIDDEN]
+        shrink_columns(q[HIDDEN:], p.gamma, p.eta, step, accuracy, state.columns, z[HIDDEN:])
     return 2.0 * state.rho[DEGREES] * lifted
 
 
@@ -150,9 +150,9 @@ def iterate(
     q, z, rho = state.q, state.z, state.rho
     point, edges = q.reshape(-1), z[EDGES].reshape(-1)
     forget(history, point)
-    done, residual, last = 0, np.inf, False
+    done, residual, last = 0, tolerance, False
     while True:
-        dual = penalty_proxes(p, state)
+        dual = penalty_proxes(p, state, _INNER_SHARE * residual)
         if nuclear is not None:
             shrink_singular_values(
                 q[HIDDEN:], nuclear, 1.0 / rho[HIDDEN], len(state.lift), z[HIDDEN:]

@@ -3,9 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.solvers.jit import kernel
+from jhgsr_cli.solvers.vectors import add, copy, dot
+
+Singles = NDArray[np.float32]
 
 _STORED, _LAST_NORM = 0, 1  # the slots of `Anderson.notes`
 
@@ -14,15 +18,15 @@ class Anderson(NamedTuple):
     start: Floats  # the point that the map was last applied to
     last_image: Floats
     last_move: Floats
-    image_steps: Floats  # (memory, n), a ring buffer
-    move_steps: Floats
+    image_steps: Singles  # (memory, n), a ring buffer; differences need few digits
+    move_steps: Singles
     gram: Floats
     system: Floats  # scratch, (memory + 1, memory)
     notes: Floats
 
 
 def anderson(size: int, memory: int) -> Anderson:
-    vectors, steps = np.zeros((3, size)), np.zeros((2, memory, size))
+    vectors, steps = np.zeros((3, size)), np.zeros((2, memory, size), dtype=np.float32)
     return Anderson(
         vectors[0],
         vectors[1],
@@ -33,21 +37,6 @@ def anderson(size: int, memory: int) -> Anderson:
         np.zeros((memory + 1, memory)),
         np.zeros(2),
     )
-
-
-@kernel
-def copy(source: Floats, target: Floats) -> None:
-    """target[:] = source, which numba compiles and runs several times slower."""
-    for i in range(len(source)):
-        target[i] = source[i]
-
-
-@kernel
-def dot(first: Floats, second: Floats) -> float:
-    total = 0.0
-    for i in range(len(first)):
-        total += first[i] * second[i]
-    return total
 
 
 @kernel
@@ -113,7 +102,5 @@ def extrapolate(history: Anderson, point: Floats, metric: Floats) -> None:
         reach += abs(mix[m])
     if reach < 1e4:
         for m in range(used):
-            step, share = history.image_steps[m], mix[m]
-            for i in range(len(point)):
-                point[i] -= share * step[i]
+            add(-mix[m], history.image_steps[m], point)
     copy(point, history.start)

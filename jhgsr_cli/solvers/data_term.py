@@ -12,6 +12,7 @@ import numpy as np
 
 from jhgsr_cli.arrays import Floats, transposed
 from jhgsr_cli.solvers.jit import kernel
+from jhgsr_cli.solvers.lanes import aligned
 from jhgsr_cli.solvers.matmul import matmul, padded_size
 from jhgsr_cli.solvers.packing import gather, pack, scatter
 
@@ -32,17 +33,17 @@ def data_term(
 ) -> DataTerm:
     """From eigendecompositions and (K, O, O) weights w on the residual in the eigenbasis."""
     count, size = values.shape
-    padded = np.zeros((count, padded_size(size), padded_size(size)))
-    padded[:, :size, :size] = vectors
+    padded = aligned(2, count, padded_size(size), padded_size(size))
+    padded[:, :, :size, :size] = vectors, transposed(vectors)
     return DataTerm(
-        padded,
-        np.ascontiguousarray(transposed(padded)),
+        padded[0],
+        padded[1],
         pack(weights * (values[:, :, None] - values[:, None, :])),
         pack(weights),
         float(radius),
         ball,
         np.zeros(count),
-        np.zeros((2, *padded.shape[1:])),
+        aligned(2, *padded.shape[2:]),
     )
 
 

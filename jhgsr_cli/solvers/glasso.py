@@ -11,6 +11,7 @@ import numpy as np
 
 from jhgsr_cli.arrays import Floats, Ints, without_diagonal
 from jhgsr_cli.solvers.jit import entry_kernel, kernel
+from jhgsr_cli.solvers.vectors import add
 
 # How exactly a sweep solves each lasso: to this share of the last sweep's largest change, or of the
 # start's margin of definiteness if that is less.
@@ -34,12 +35,6 @@ class _Scratch(NamedTuple):
 
 
 @kernel
-def _add(amount: float, source: Floats, target: Floats) -> None:
-    for i in range(len(source)):
-        target[i] += amount * source[i]
-
-
-@kernel
 def _descend(block: Floats, lines: Floats, count: int, tolerance: float) -> None:
     """A lasso whose Gram matrix has a unit diagonal."""
     slopes, residuals, penalties = lines[0], lines[1], lines[2]
@@ -50,7 +45,7 @@ def _descend(block: Floats, lines: Floats, count: int, tolerance: float) -> None
             step = wanted - min(penalties[a], max(-penalties[a], wanted)) - slopes[a]
             if step:
                 slopes[a] += step
-                _add(-step, block[a * count : (a + 1) * count], residuals)
+                add(-step, block[a * count : (a + 1) * count], residuals)
                 largest = max(largest, abs(step))
         if not largest > tolerance:
             return
@@ -64,7 +59,7 @@ def _regress(state: _State, scratch: _Scratch, node: int, tolerance: float) -> N
     column[:] = 0.0
     for i in range(len(column)):
         if slopes[i]:
-            _add(slopes[i], state.fitted[i], column)
+            add(slopes[i], state.fitted[i], column)
     for attempt in range(len(column)):
         count, entering = 0, False
         for i in range(len(column)):
@@ -83,7 +78,7 @@ def _regress(state: _State, scratch: _Scratch, node: int, tolerance: float) -> N
         for a in range(count):
             i = active[a]
             if lines[0, a] != slopes[i]:
-                _add(lines[0, a] - slopes[i], state.fitted[i], column)
+                add(lines[0, a] - slopes[i], state.fitted[i], column)
                 slopes[i] = lines[0, a]
 
 

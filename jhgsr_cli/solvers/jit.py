@@ -76,6 +76,11 @@ def kernel(function: Function) -> Function:
     return _compile(function, no_cpython_wrapper=True, _nrt=False)
 
 
+def small_kernel(function: Function) -> Function:
+    """A `kernel` whose work is less than that of a call, which passes each array as seven words."""
+    return _compile(function, no_cpython_wrapper=True, _nrt=False, forceinline=True)
+
+
 def inlined_kernel(function: Function) -> Function:
     """A `kernel` that mostly calls others. numba optimises a callee again at every level of
     nesting, so merging these into their one caller saves a quarter of the compile time."""

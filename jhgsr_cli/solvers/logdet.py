@@ -2,7 +2,7 @@
 
 It has the form of the commutator ADMM. The packed blocks are Θ, a copy of L on the semidefinite
 cone, and a copy of L for its fusion; a method has only those that it needs. The log-det term
-sees Θ − L alone, so its prox is one eigendecomposition.
+sees Θ − L alone, so its prox acts on the eigenvalues of one matrix.
 """
 
 from functools import partial
@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from jhgsr_cli.arrays import Floats, without_diagonal
-from jhgsr_cli.solvers.anderson import Anderson, anderson, copy, dot, extrapolate, forget
-from jhgsr_cli.solvers.fusion import fused_prox, fusion_scratch
-from jhgsr_cli.solvers.jit import allocating_kernel, entry_kernel, inlined_kernel, kernel
-from jhgsr_cli.solvers.packing import gather, pack, scatter, unpack
+from jhgsr_cli.solvers.anderson import Anderson, anderson, extrapolate, forget
+from jhgsr_cli.solvers.fusion import Fusion, fused_prox, fusion_scratch
+from jhgsr_cli.solvers.jit import entry_kernel, inlined_kernel, kernel
+from jhgsr_cli.solvers.packing import pack, unpack
 from jhgsr_cli.solvers.problems import GaussianProblem, Solution, Status
-from jhgsr_cli.solvers.proxes import from_spectrum, spectrum
+from jhgsr_cli.solvers.spectral import logdet_prox, map_eigenvalues, spectral_scratch
 from jhgsr_cli.solvers.steps import (
     MEMORY,
     RELAXATION,
@@ -25,6 +25,7 @@ from jhgsr_cli.solvers.steps import (
     relative_residual,
     run_epochs,
 )
+from jhgsr_cli.solvers.vectors import copy, dot
 
 PRECISION, CONE, FUSED = 0, 1, 2
 SPARSITY, FUSION, TRACE, LATENT_FUSION = 0, 1, 2, 3  # the rows of `Model.weights`
@@ -40,8 +41,8 @@ class Model(NamedTuple):
     z: Floats
     rho: Floats
     line: Floats  # scratch, (2, packed)
-    square: Floats  # scratch, (O, O)
-    fusion: Floats  # scratch of `fused_prox`
+    squares: Floats  # scratch of `logdet_prox`
+    fusion: Fusion
 
 
 @kernel
@@ -51,18 +52,6 @@ def _fuse_block(m: Model, block: int, weights: Floats) -> None:
         m.line[0, e] = weights[e] / m.rho[block]
     if m.q.shape[1] > 1:
         fused_prox(m.z[block], m.line[0], m.fusion)
-
-
-@allocating_kernel
-def _map_eigenvalues(packed: Floats, step: float, square: Floats) -> None:
-    """In place, the prox of −step · logdet; at step 0 that is the projection on the cone."""
-    scatter(packed, packed, square)
-    values, vectors = spectrum(square)
-    for i in range(len(values)):
-        root = np.sqrt(values[i] ** 2 + 4.0 * step)
-        values[i] = 0.5 * (values[i] + root) if values[i] >= 0 else 2.0 * step / (root - values[i])
-    from_spectrum(values, vectors, square)
-    gather(square, packed, packed)
 
 
 @inlined_kernel
@@ -77,7 +66,7 @@ def penalty_proxes(m: Model) -> None:
         if blocks > CONE:
             for e in range(entries):
                 m.z[CONE, k, e] = m.q[CONE, k, e] - m.weights[TRACE, e] / m.rho[CONE]
-            _map_eigenvalues(m.z[CONE, k], 0.0, m.square)
+            map_eigenvalues(m.z[CONE, k], 0.0)
     if blocks > FUSED:
         _fuse_block(m, FUSED, m.weights[LATENT_FUSION])
 
@@ -103,7 +92,7 @@ def data_step(m: Model) -> float:
                 - low_rank[e]
                 - step * m.covariances[k, e]
             )
-        _map_eigenvalues(marginal, step, m.square)
+        logdet_prox(marginal, step, m.squares)
         for e in range(entries):
             theta = 2 * z[PRECISION, k, e] - q[PRECISION, k, e]
             pull = (marginal[e] - theta + low_rank[e]) / step
@@ -127,7 +116,7 @@ def iterate(m: Model, history: Anderson, tolerance: float, budget: int) -> tuple
         done += 1
         if done % STRIDE == 0:
             # At the optimum the terms other than the log-det sum to K O.
-            scale = float(m.q.shape[1] * len(m.square))
+            scale = float(m.q.shape[1] * int(np.sqrt(2 * m.q.shape[2])))
             residual = relative_residual(energy, m.rho[PRECISION] * dot(theta, theta), scale)
             last = not residual > tolerance or done >= budget
             if not last:
@@ -155,7 +144,7 @@ def solve_by_admm(problem: GaussianProblem, max_iterations: int, rough: float | 
         q.copy(),
         np.full(blocks, _first_rho(problem, units)),
         np.zeros((2, q.shape[2])),
-        np.zeros((size, size)),
+        spectral_scratch(size),
         fusion_scratch(count),
     )
     history, tolerance, iterations = anderson(q.size, MEMORY), rough or _TOLERANCE, 0

@@ -1,18 +1,15 @@
 """Products of small square matrices, for which a BLAS call spends most of its time packing.
 
-numba cannot express a block of vector registers, so the innermost tile is written in LLVM's
-portable vector operations. Sizes are padded with zeros to a multiple of 4.
+Sizes are padded with zeros to a multiple of 4.
 """
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils, types
-from numba.extending import intrinsic
 
 from jhgsr_cli.arrays import Floats
-from jhgsr_cli.solvers.jit import allocating_kernel
+from jhgsr_cli.solvers.jit import allocating_kernel, small_kernel
+from jhgsr_cli.solvers.lanes import load, store
 
 _ROWS = 4
 _BLAS_FROM = 56  # where OpenBLAS catches up, measured with AVX2
@@ -22,43 +19,22 @@ def padded_size(size: int) -> int:
     return -(-size // _ROWS) * _ROWS
 
 
-def _tile(width: int) -> Any:
-    """A compiled call (a, b, out, i, j) that sets out[i:i+4, j:j+width] = a[i:i+4] @ b[:,
-    j:j+width]."""
-    vector = ir.VectorType(ir.DoubleType(), width)
-    lane_zero = ir.Constant(ir.VectorType(ir.IntType(32), width), [0] * width)
+def _tile(width: int) -> Callable[[Floats, Floats, Floats, int, int], None]:
+    @small_kernel
+    def tile(a: Floats, b: Floats, out: Floats, i: int, j: int) -> None:
+        """out[i : i + 4, j : j + width], summed in registers."""
+        right = load(b, 0, j, width)
+        w, x, y, z = a[i, 0] * right, a[i + 1, 0] * right, a[i + 2, 0] * right, a[i + 3, 0] * right
+        for m in range(1, len(b)):
+            right = load(b, m, j, width)
+            w, x = w + a[i, m] * right, x + a[i + 1, m] * right
+            y, z = y + a[i + 2, m] * right, z + a[i + 3, m] * right
+        store(out, i, j, w)
+        store(out, i + 1, j, x)
+        store(out, i + 2, j, y)
+        store(out, i + 3, j, z)
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        a, b, out = (
-            context.make_array(signature.args[n])(context, builder, arguments[n]) for n in range(3)
-        )
-        size, (i, j) = builder.extract_value(out.shape, 0), arguments[3:]
-        rows = [builder.add(i, size.type(n)) for n in range(_ROWS)]
-
-        def entry(matrix: Any, row: Any, column: Any) -> Any:
-            return builder.gep(matrix.data, [builder.add(builder.mul(row, size), column)])
-
-        def strip(matrix: Any, row: Any) -> Any:
-            return builder.bitcast(entry(matrix, row, j), vector.as_pointer())
-
-        sums = [cgutils.alloca_once_value(builder, vector(None)) for _ in rows]
-        with cgutils.for_range(builder, size) as inner:
-            right = builder.load(strip(b, inner.index), align=8)
-            for row, total in zip(rows, sums, strict=True):
-                left = builder.load(entry(a, row, inner.index))
-                left = builder.insert_element(vector(None), left, ir.IntType(32)(0))
-                term = builder.fmul(
-                    builder.shuffle_vector(left, left, lane_zero), right, flags=["contract"]
-                )
-                builder.store(builder.fadd(builder.load(total), term, flags=["contract"]), total)
-        for row, total in zip(rows, sums, strict=True):
-            builder.store(builder.load(total), strip(out, row), align=8)
-
-    def typed(_context: Any, a: Any, b: Any, out: Any, i: Any, j: Any) -> Any:
-        matrix = types.float64[:, ::1]
-        return types.void(matrix, matrix, matrix, types.intp, types.intp), generate
-
-    return intrinsic(typed)
+    return tile
 
 
 _wide_tile, _narrow_tile = _tile(8), _tile(4)

@@ -1,10 +1,10 @@
-"""Proxes of the degree constraints and of the penalties on the hidden-node term."""
+"""Proxes of the degree constraints and of the group penalties on the hidden-node term."""
 
 import numpy as np
 
 from jhgsr_cli.arrays import Floats
-from jhgsr_cli.solvers.jit import allocating_kernel, kernel
-from jhgsr_cli.solvers.packing import gather, scatter
+from jhgsr_cli.solvers.jit import kernel
+from jhgsr_cli.solvers.lanes import aligned
 
 
 @kernel
@@ -42,8 +42,13 @@ def project_degrees(packed: Floats, rows: int, exactly: bool, lift: Floats, out:
     return total
 
 
+def column_scratch(count: int, size: int) -> Floats:
+    """Padded with empty columns, so that no roots and quotients are left for a scalar loop."""
+    return aligned(count + 2, count, -(-size // 8) * 8)
+
+
 @kernel
-def _shrink_pairs(norms: Floats, eta: Floats, step: float, duals: Floats) -> None:
+def _shrink_pairs(norms: Floats, eta: Floats, step: float, accuracy: float, duals: Floats) -> None:
     """In place, per column: the prox of step Σ_{k<l} η_kl √(n_k² + n_l²).
 
     Block ascent on one 2-vector per pair of graphs; `duals` carries them between calls.
@@ -69,20 +74,26 @@ def _shrink_pairs(norms: Floats, eta: Floats, step: float, duals: Floats) -> Non
                     moved += (kept * a - first_dual[j]) ** 2 + (kept * b - second_dual[j]) ** 2
                     first_dual[j], second_dual[j] = kept * a, kept * b
                     first[j], second[j] = a - kept * a, b - kept * b
-        if count == 2 or moved <= (1e-6 * largest) ** 2:
+        if count == 2 or moved <= (accuracy * largest) ** 2:
             break
 
 
 @kernel
 def shrink_columns(
-    values: Floats, gamma: Floats, eta: Floats, step: float, work: Floats, out: Floats
+    values: Floats,
+    gamma: Floats,
+    eta: Floats,
+    step: float,
+    accuracy: float,
+    work: Floats,
+    out: Floats,
 ) -> None:
     """The prox of step (Σ γ_k‖P_k‖₂,₁ + Σ η_kl‖[P_k; P_l]‖₂,₁): columns keep their direction.
 
-    `values` and `out` are P's two packed triangles, (2, K, packed). `work` is (K + 2, K, O),
-    zero at first and kept between calls.
+    `values` and `out` are P's two packed triangles, (2, K, packed). `accuracy` is relative to
+    the largest column, and `work` is a `column_scratch` that is kept between calls.
     """
-    _, count, size = work.shape
+    count, size = len(gamma), int(np.sqrt(2 * values.shape[2]))
     before, after = work[count], work[count + 1]
     for k in range(count):
         lower, upper, norms, e = values[0, k], values[1, k], before[k], np.uint64(0)
@@ -98,7 +109,7 @@ def shrink_columns(
             norms[j] = np.sqrt(norms[j])
             after[k, j] = max(norms[j] - step * gamma[k], 0.0)
     if count > 1:
-        _shrink_pairs(after, eta, step, work)
+        _shrink_pairs(after, eta, step, accuracy, work)
     for k in range(count):
         lower, upper, kept, e = values[0, k], values[1, k], after[k], np.uint64(0)
         new_lower, new_upper = out[0, k], out[1, k]
@@ -107,46 +118,3 @@ def shrink_columns(
             for j in range(i + 1):
                 new_lower[e], new_upper[e] = lower[e] * kept[j], upper[e] * kept[i]
                 e += np.uint64(1)
-
-
-@allocating_kernel
-def from_spectrum(values: Floats, vectors: Floats, out: Floats) -> None:
-    """out = vectorsᵀ diag(values) vectors, for eigenvectors in rows."""
-    scaled = np.empty(vectors.shape)
-    for i in range(len(vectors)):
-        for j in range(vectors.shape[1]):
-            scaled[i, j] = values[i] * vectors[i, j]
-    np.dot(vectors.T, scaled, out)
-
-
-@allocating_kernel
-def spectrum(matrix: Floats) -> tuple[Floats, Floats]:
-    """Ascending eigenvalues of a symmetric matrix, and its eigenvectors in rows."""
-    values, vectors = np.linalg.eigh(matrix)
-    return values, vectors.T
-
-
-@allocating_kernel
-def shrink_singular_values(
-    values: Floats, thresholds: Floats, step: float, size: int, out: Floats
-) -> None:
-    """The prox of step Σ thresholds_k ‖P_k‖_* at skew P, packed as for `shrink_columns`."""
-    skew, gram, power = np.empty((size, size)), np.empty((size, size)), np.empty((size, size))
-    for k in range(len(thresholds)):
-        threshold, lower, upper = step * thresholds[k], out[0, k], out[1, k]
-        scatter(values[0, k], values[1, k], skew)
-        np.dot(skew.T, skew, gram)
-        np.dot(gram, gram, power)
-        # Singular values come in pairs, so 2σ₁⁸ ≤ ‖gram²‖_F²: a zero answer needs no eigensolver.
-        if np.dot(power.ravel(), power.ravel()) <= 2.0 * threshold**8:
-            lower[:], upper[:] = 0.0, 0.0
-            continue
-        kept, vectors = spectrum(gram)
-        for i in range(size):
-            kept[i] = 1.0 - threshold / np.sqrt(kept[i]) if kept[i] > threshold**2 else 0.0
-        from_spectrum(kept, vectors, gram)
-        np.dot(skew, gram, power)
-        gather(power, lower, upper)
-        for e in range(len(lower)):
-            lower[e] = 0.5 * (lower[e] - upper[e])
-            upper[e] = -lower[e]
