@@ -17,6 +17,13 @@ _MEASURE = (
     "capture_output=True); "
     "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
 )
+_FIT_ITSELF = (
+    "import sys, timeit, numpy; from jhgsr_cli import fit; "
+    "signals = [numpy.loadtxt(name, delimiter=',', skiprows=1) for name in sys.argv[1:]]; "
+    "print(min(timeit.repeat(lambda: fit(signals), number=1, repeat=4)))"
+)
+_ROOT, _RELEASED = Path(__file__).parents[1], "019d654"
+_EXAMPLE, _REPEATS = ("spring.csv", "summer.csv", "autumn.csv"), 7
 
 
 def _jhgsr(folder: str, *arguments: str, **environment: str) -> tuple[float, float]:
@@ -28,17 +35,41 @@ def _jhgsr(folder: str, *arguments: str, **environment: str) -> tuple[float, flo
     return seconds, int(output) / 1e3
 
 
+def _released_tree(folder: Path) -> Path | None:
+    """A folder from which the released commit imports; None outside a clone that has it."""
+    if not (_ROOT / ".git").exists():
+        return None
+    archive = subprocess.run(["git", "archive", _RELEASED], cwd=_ROOT, capture_output=True)
+    if archive.returncode:
+        return None
+    folder.mkdir()
+    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
+    for name in ("experiments", "data"):
+        (folder / name).rename(folder / "jhgsr_cli" / name)
+    return folder
+
+
+def _fit_example(folder: str, tree: Path) -> Row:
+    """Bytecode is kept, as it is in any installation."""
+    changes = {"NUMBA_CACHE_DIR": folder, "PYTHONPATH": str(tree), "PYTHONDONTWRITEBYTECODE": ""}
+    first, *later = (_jhgsr(folder, "fit", *_EXAMPLE, **changes)[0] for _ in range(1 + _REPEATS))
+    command = [sys.executable, "-c", _FIT_ITSELF, *_EXAMPLE]
+    itself = float(subprocess.check_output(command, cwd=folder, env=os.environ | changes))
+    helps = [_jhgsr(folder, "--help", **changes)[0] for _ in range(_REPEATS)]
+    return {
+        "`--help`": f"{np.median(helps):.2f} s",
+        "`fit`, first run": f"{first:.1f} s",
+        "kernels cached": f"{np.median(later):.2f} s",
+        "of that, apart from the fit itself": f"{np.median(later) - itself:.2f} s",
+    }
+
+
 def startup() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         _jhgsr(folder, "data", "example", ".")
-        fit = ("fit", "spring.csv", "summer.csv", "autumn.csv")
-        for name, arguments, repeats in (
-            ("`jhgsr --help`", ("--help",), 5),
-            ("`jhgsr fit` on the example, first run", fit, 1),
-            ("the same, kernels cached", fit, 5),
-        ):
-            times = [_jhgsr(folder, *arguments, NUMBA_CACHE_DIR=folder)[0] for _ in range(repeats)]
-            yield {"command": name, "time": f"{np.median(times):.2f} s"}
+        yield {"code": "now"} | _fit_example(folder, _ROOT)
+        if released := _released_tree(Path(folder, "released")):
+            yield {"code": _RELEASED} | _fit_example(folder, released)
 
 
 def reading() -> Iterator[Row]:

@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 from helpers import distance
 from scipy.signal import lfilter
+from scipy.stats import rankdata
 
 from jhgsr_cli.arrays import correlations_of
 from jhgsr_cli.observations.cleaning import cleaned
 from jhgsr_cli.observations.collector import moments_of
 from jhgsr_cli.observations.excerpt import RUN, Excerpt, capacity
+from jhgsr_cli.observations.margins import ranks
 
 TRUE = 0.7 ** np.abs(np.subtract.outer(range(10), range(10)))
 
@@ -90,3 +92,9 @@ def test_the_excerpt_is_bounded_and_ignores_block_sizes(block):
         excerpt.add(np.tile(numbers[start : start + block, None], 10))
     assert len(excerpt.rows) <= capacity(10)
     np.testing.assert_array_equal(excerpt.rows[:, 0], numbers[numbers // RUN % 4 == 0])
+
+
+def test_ranks_against_scipy():
+    rows = np.random.default_rng(0).standard_normal((40, 4)).round(1)
+    rows[::7, 1], rows[:, 2] = np.nan, 3.0
+    np.testing.assert_array_equal(ranks(rows), rankdata(rows, axis=0, nan_policy="omit"))

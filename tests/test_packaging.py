@@ -13,21 +13,24 @@ from jhgsr_cli.solvers import kernel_cache
 ROOT = Path(__file__).parents[1]
 
 
+def imported_by(*arguments, cwd=None):
+    command = [sys.executable, "-X", "importtime", "-m", "jhgsr_cli", *arguments]
+    report = subprocess.run(command, capture_output=True, text=True, check=True, cwd=cwd)
+    return {line.split("|")[-1].strip() for line in report.stderr.splitlines()}
+
+
 def test_help_imports_nothing_heavy():
-    report = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "jhgsr_cli", "--help"],
-        capture_output=True,
-        text=True,
-        check=True,
-    )
-    imported = {line.split("|")[-1].strip() for line in report.stderr.splitlines()}
-    assert "click" in imported and not imported & {
-        "numba",
-        "cvxpy",
-        "matplotlib",
-        "numpy",
-        "pandas",
-    }
+    imported = imported_by("--help")
+    assert "click" in imported
+    assert not imported & {"numba", "cvxpy", "matplotlib", "numpy", "pandas"}
+
+
+def test_a_plain_fit_imports_only_what_it_uses(tmp_path):
+    imported_by("data", "example", ".", cwd=tmp_path)
+    imported = imported_by("fit", "spring.csv", "summer.csv", "autumn.csv", cwd=tmp_path)
+    assert "numba" in imported
+    assert not imported & {"cvxpy", "pandas", "openpyxl"}
+    assert not any(name.startswith(("scipy.stats", "scipy.optimize")) for name in imported)
 
 
 def test_the_wheel_has_every_module_under_one_name(tmp_path):

@@ -4,10 +4,16 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from jhgsr_cli.arrays import Bools, Floats, unit_peak
-from jhgsr_cli.estimators.result import LIKELY, SURE, FitResult
+from jhgsr_cli.estimators.result import (
+    LIKELY,
+    SURE,
+    Difference,
+    FitResult,
+    difference_rows,
+    tie_strengths,
+)
 from jhgsr_cli.inputs.loaded import Loaded
 from jhgsr_cli.reporting.networks import VISIBLE
 from jhgsr_cli.solvers.problems import Status
@@ -73,13 +79,13 @@ def _edge_counts(result: FitResult, chosen: Bools) -> str:
     return listed(counts) + f"; {chosen.all(axis=0).sum() // 2} in every graph" * (len(chosen) > 1)
 
 
-def _differences(differences: pd.DataFrame) -> str:
-    sure = differences[differences["confidence"] >= SURE]
+def _differences(differences: Sequence[Difference]) -> str:
+    sure = [one for one in differences if one.confidence >= SURE]
     pairs = [
         f"{source} – {target} (not in {listed(absent, 2)})"
         if len(absent) < len(present)
         else f"{source} – {target} (only in {listed(present, 2)})"
-        for source, target, _, present, absent in sure.itertuples(index=False)
+        for source, target, _, present, absent in sure
     ]
     likely = len(differences) - len(sure)
     line = f"sure differences between the graphs: {listed(pairs, 4) or 'none'}"
@@ -99,13 +105,14 @@ def _hidden_nodes(result: FitResult, links: Floats) -> Iterator[str]:
 
 def findings(result: FitResult) -> Iterator[str]:
     """The edges, the differences and the hidden nodes."""
-    confidence, links, differences = result.confidence, result.hidden_links, result.differences()
+    confidence, links, differences = result.confidence, result.hidden_links, difference_rows(result)
     if confidence is None or links is None or differences is None:
         visible = np.abs(unit_peak(result.graphs)) > VISIBLE
         yield f"edges above {VISIBLE} of the largest weight: {_edge_counts(result, visible)}"
-        if (ties := result.hidden_ties()) is not None:
-            strengths = ties.mean(axis=1).sort_values(ascending=False, kind="stable")
-            tied = list(strengths.index[strengths > _TIED * strengths.max()])
+        if (ties := tie_strengths(result)) is not None:
+            strengths = ties.mean(axis=0)
+            order = np.argsort(-strengths, kind="stable")
+            tied = [result.nodes[n] for n in order if strengths[n] > _TIED * strengths.max()]
             yield f"nodes that look tied to hidden ones: {listed(tied) or 'none'}"
         return
     sure, likely = confidence >= SURE, confidence >= LIKELY

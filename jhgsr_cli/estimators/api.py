@@ -1,12 +1,12 @@
 """`fit`, and the part of it that the command line shares."""
 
+import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any, cast
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from jhgsr_cli.arrays import Floats
@@ -228,16 +228,15 @@ def _by_name(given: Any) -> dict[str, Any]:
 
 
 def _numbers(source: str, table: Any) -> tuple[Floats, tuple[str, ...], bool]:
+    # Whoever has a DataFrame has imported pandas.
+    frame = isinstance(table, getattr(sys.modules.get("pandas"), "DataFrame", ()))
     try:
         if np.iscomplexobj(table):
             raise ValueError("complex values")
         if np.ma.is_masked(table):
             table = table.astype(float).filled(np.nan)
-        if isinstance(table, pd.DataFrame) and (
-            dates := [c for c, t in table.dtypes.items() if t.kind in "mM"]
-        ):
+        if frame and (dates := [c for c, t in table.dtypes.items() if t.kind in "mM"]):
             raise ValueError(f"column {dates[0]!r} holds times")
-        frame = isinstance(table, pd.DataFrame)
         values = table.to_numpy(float, na_value=np.nan) if frame else np.asarray(table, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"{source}: not a matrix of real numbers ({error})") from None

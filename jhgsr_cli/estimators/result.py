@@ -1,16 +1,45 @@
-"""The result of `fit`, as arrays, DataFrames and networkx graphs."""
+"""The result of `fit`, as arrays, DataFrames and networkx graphs.
+
+Each table is also given as plain rows, by a function that is no part of the public API. So
+`jhgsr fit` never imports pandas, which takes longer than a small fit.
+"""
+
+from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import networkx as nx
 import numpy as np
-import pandas as pd
 
 from jhgsr_cli.arrays import Floats, Ints, unit_peak
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 EDGE_THRESHOLD = 1e-3
 LIKELY, SURE = 0.5, 0.9  # confidences
+
+
+class Edge(NamedTuple):
+    graph: str
+    source: str
+    target: str
+    weight: float
+
+
+class Difference(NamedTuple):
+    source: str
+    target: str
+    confidence: float
+    present: tuple[str, ...]
+    absent: tuple[str, ...]
+
+
+def _frame(data: Any, **labels: Any) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame(data, **labels)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -59,20 +88,13 @@ class FitResult:
     def adjacency(self) -> dict[str, pd.DataFrame]:
         """Each graph as a labelled matrix whose largest weight is 1."""
         return {
-            name: pd.DataFrame(graph, index=list(self.nodes), columns=list(self.nodes))
+            name: _frame(graph, index=list(self.nodes), columns=list(self.nodes))
             for name, graph in zip(self.names, unit_peak(self.graphs), strict=True)
         }
 
-    def _places(self, threshold: float) -> tuple[Ints, ...]:
-        return np.nonzero(np.triu(np.abs(unit_peak(self.graphs)) > threshold, 1))
-
     def edges(self, threshold: float = EDGE_THRESHOLD) -> pd.DataFrame:
         """A row (graph, source, target, weight) for each `adjacency` weight above `threshold`."""
-        graphs, (k, i, j) = unit_peak(self.graphs), self._places(threshold)
-        names, nodes = np.array(self.names, dtype=object), np.array(self.nodes, dtype=object)
-        return pd.DataFrame(
-            {"graph": names[k], "source": nodes[i], "target": nodes[j], "weight": graphs[k, i, j]}
-        )
+        return _frame(edge_rows(self, threshold), columns=Edge._fields).astype({"weight": float})
 
     def to_networkx(self, threshold: float = EDGE_THRESHOLD) -> dict[str, nx.Graph]:
         """Each graph with all nodes, and the edges of `edges`, which also have a `confidence` and
@@ -80,16 +102,14 @@ class FitResult:
         graphs = {name: nx.Graph(name=name) for name in self.names}
         for graph in graphs.values():
             graph.add_nodes_from((node, {"label": node}) for node in self.nodes)
-        edges, places = self.edges(threshold), self._places(threshold)
-        for name, values, kind in (
-            ("confidence", self.confidence, float),
-            ("sign", self.signs, int),
-        ):
-            if values is not None:
-                edges[name] = values[places].astype(kind)
-        for attributes in edges.to_dict("records"):
-            name, source, target = map(attributes.pop, ("graph", "source", "target"))
-            graphs[name].add_edge(source, target, **attributes)
+        places = np.transpose(_places(self, threshold))
+        for edge, (k, i, j) in zip(edge_rows(self, threshold), places, strict=True):
+            attributes = {"weight": edge.weight}
+            if self.confidence is not None:
+                attributes["confidence"] = float(self.confidence[k, i, j])
+            if self.signs is not None:
+                attributes["sign"] = int(self.signs[k, i, j])
+            graphs[edge.graph].add_edge(edge.source, edge.target, **attributes)
         return graphs
 
     def differences(self, threshold: float = LIKELY) -> pd.DataFrame | None:
@@ -99,25 +119,44 @@ class FitResult:
         `present` and `absent`. The confidence is the gap between the pair's highest and lowest,
         and at least `threshold`. None if the method gives no confidence.
         """
-        if self.confidence is None:
-            return None
-        gaps, rows = np.ptp(self.confidence, axis=0), []
-        names = np.array(self.names, dtype=object)
-        for i, j in np.argwhere(np.triu((gaps >= threshold) & (gaps > 0))):
-            own = self.confidence[:, i, j]
-            present = own > own.max() - gaps[i, j] / 2
-            sides = tuple(names[present]), tuple(names[~present])
-            rows.append((self.nodes[i], self.nodes[j], gaps[i, j], *sides))
-        table = pd.DataFrame(rows, columns=["source", "target", "confidence", "present", "absent"])
-        return table.sort_values("confidence", ascending=False, kind="stable", ignore_index=True)
+        rows = difference_rows(self, threshold)
+        return None if rows is None else _frame(rows, columns=Difference._fields)
 
     def hidden_ties(self) -> pd.DataFrame | None:
         """Nodes × graphs: how strongly each node looks tied to hidden ones, the strongest being 1.
 
         None if the method does not model hidden nodes.
         """
-        if self._ties is None:
+        if (ties := tie_strengths(self)) is None:
             return None
-        return pd.DataFrame(
-            unit_peak(self._ties).T, index=list(self.nodes), columns=list(self.names)
-        )
+        return _frame(ties.T, index=list(self.nodes), columns=list(self.names))
+
+
+def _places(result: FitResult, threshold: float) -> tuple[Ints, ...]:
+    return np.nonzero(np.triu(np.abs(unit_peak(result.graphs)) > threshold, 1))
+
+
+def edge_rows(result: FitResult, threshold: float = EDGE_THRESHOLD) -> list[Edge]:
+    graphs, names, nodes = unit_peak(result.graphs), result.names, result.nodes
+    return [
+        Edge(names[k], nodes[i], nodes[j], float(graphs[k, i, j]))
+        for k, i, j in zip(*_places(result, threshold), strict=True)
+    ]
+
+
+def difference_rows(result: FitResult, threshold: float = LIKELY) -> list[Difference] | None:
+    if result.confidence is None:
+        return None
+    gaps, rows = np.ptp(result.confidence, axis=0), []
+    names = np.array(result.names, dtype=object)
+    for i, j in np.argwhere(np.triu((gaps >= threshold) & (gaps > 0))):
+        own = result.confidence[:, i, j]
+        present = own > own.max() - gaps[i, j] / 2
+        sides = tuple(names[present]), tuple(names[~present])
+        rows.append(Difference(result.nodes[i], result.nodes[j], float(gaps[i, j]), *sides))
+    return sorted(rows, key=lambda row: -row.confidence)
+
+
+def tie_strengths(result: FitResult) -> Floats | None:
+    """(K, O)."""
+    return None if result._ties is None else unit_peak(result._ties)

@@ -71,8 +71,9 @@ def _is_index(c: Column) -> bool:
 
 
 def _is_named_identifier(c: Column) -> bool:
-    mostly_text = 2 * sum(map(is_number, c.cells)) < len(c.cells)
-    return bool(_IDENTIFIER.fullmatch(c.words)) and (c.whole or mostly_text)
+    if not _IDENTIFIER.fullmatch(c.words):
+        return False
+    return c.whole or 2 * sum(map(is_number, c.cells)) < len(c.cells)
 
 
 def _is_named_time(c: Column) -> bool:

@@ -22,10 +22,15 @@ def is_missing(cell: str, declared: Sequence[str] = ()) -> bool:
 
 
 @cache
-def _pattern(decimal: str) -> re.Pattern[str]:
+def _pattern(decimals: str) -> re.Pattern[str]:
+    """A number with any one of these decimal marks."""
+    return re.compile("|".join(map(_spelling, decimals)), re.ASCII)
+
+
+def _spelling(decimal: str) -> str:
     mark, groups = re.escape(decimal), "[ '’\u00a0\u202f" + ".,".replace(decimal, "") + "]"
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{groups}\d{{3}})+)"
-    return re.compile(rf"[+-]?(?:{whole}(?:{mark}\d*)?|{mark}\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+    return rf"[+-]?(?:{whole}(?:{mark}\d*)?|{mark}\d+)(?:[eE][+-]?\d+)?"
 
 
 def _tidy(cell: str) -> str:
@@ -34,7 +39,7 @@ def _tidy(cell: str) -> str:
 
 def is_number(cell: str) -> bool:
     """Under either decimal mark."""
-    return any(_pattern(decimal).fullmatch(_tidy(cell)) for decimal in ".,") or cell == UNSTORED
+    return bool(_pattern(".,").fullmatch(_tidy(cell))) or cell == UNSTORED
 
 
 def is_quantity(cell: str) -> bool:

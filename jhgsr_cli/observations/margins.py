@@ -1,9 +1,6 @@
 """Nodes whose values are skewed, heavy-tailed or on an ordinal scale."""
 
-from typing import Literal
-
 import numpy as np
-import pandas as pd
 from scipy.special import ndtri
 
 from jhgsr_cli.arrays import Bools, Floats, correlations_of, from_eigenpairs
@@ -30,9 +27,22 @@ def is_long_tailed(rows: Floats) -> Bools:
     return np.asarray(skewed | (kurtosis > max(_KURTOSIS, _STANDARD_ERRORS * np.sqrt(24 / count))))
 
 
-def ranks(rows: Floats, ties: Literal["average", "min", "max"] = "average") -> Floats:
-    """Within each column; NaN stays. By pandas, since scipy.stats takes long to import."""
-    return np.ascontiguousarray(pd.DataFrame(rows).rank(method=ties))
+def _rank_bounds(rows: Floats) -> Floats:
+    """How many values of its column are below each value, and how many are not above; NaN stays.
+
+    scipy.stats and pandas have this, but each takes longer to import than a small fit to run.
+    """
+    bounds = np.empty((2, *rows.shape))
+    for n, column in enumerate(rows.T):
+        _, levels, counts = np.unique(column, return_inverse=True, return_counts=True)
+        bounds[:, :, n] = (np.cumsum(counts) - counts)[levels], np.cumsum(counts)[levels]
+    return np.where(np.isnan(rows), np.nan, bounds)
+
+
+def ranks(rows: Floats) -> Floats:
+    """Within each column, from 1, and ties get their mean."""
+    below, up_to = _rank_bounds(rows)
+    return np.asarray((below + 1 + up_to) / 2)
 
 
 def _density_at(quantiles: Floats) -> Floats:
@@ -45,7 +55,7 @@ def normal_scores(rows: Floats) -> Floats:
     A column's variance is then the share of that normal's which the scale keeps. NaN stays.
     """
     counts = (~np.isnan(rows)).sum(axis=0)
-    below, up_to = (ranks(rows, "min") - 1) / counts, ranks(rows, "max") / counts
+    below, up_to = _rank_bounds(rows) / counts
     return np.asarray((_density_at(below) - _density_at(up_to)) / (up_to - below))
 
 

@@ -9,7 +9,15 @@ import networkx as nx
 import numpy as np
 
 from jhgsr_cli.arrays import Floats, unit_peak
-from jhgsr_cli.estimators.result import EDGE_THRESHOLD, FitResult
+from jhgsr_cli.estimators.result import (
+    EDGE_THRESHOLD,
+    Difference,
+    Edge,
+    FitResult,
+    difference_rows,
+    edge_rows,
+    tie_strengths,
+)
 from jhgsr_cli.files import csv_bytes, json_bytes
 from jhgsr_cli.reporting.networks import drawing_of, network_figure
 from jhgsr_cli.reporting.page import graphs_html
@@ -80,7 +88,7 @@ def _table_csv(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> bytes:
 
 def _files_of_auto(result: FitResult) -> dict[str, bytes]:
     confidence, signs, links = result.confidence, result.signs, result.hidden_links
-    differences, names, nodes = result.differences(), result.names, result.nodes
+    differences, names, nodes = difference_rows(result), result.names, result.nodes
     if confidence is None or signs is None or links is None or differences is None:
         return {}
     weights = unit_peak(result.graphs)
@@ -89,15 +97,21 @@ def _files_of_auto(result: FitResult) -> dict[str, bytes]:
         (names[k], nodes[i], nodes[j], weights[k, i, j], signs[k, i, j], confidence[k, i, j])
         for k, i, j in listed
     )
-    for side in ("present", "absent"):
-        differences[side] = differences[side].map(" | ".join)
+    differing = ((*one[:3], " | ".join(one.present), " | ".join(one.absent)) for one in differences)
     hidden = ((names[k], h + 1, nodes[i], links[k, h, i]) for k, h, i in np.argwhere(links))
     contents = [
         _table_csv(["graph", "source", "target", "weight", "sign", "confidence"], edges),
-        _table_csv(list(differences.columns), differences.itertuples(index=False)),
+        _table_csv(Difference._fields, differing),
         _table_csv(["graph", "hidden", "node", "weight"], hidden),
     ]
     return dict(zip(_OF_AUTO, contents, strict=True))
+
+
+def _ties_by_name(result: FitResult) -> dict[str, dict[str, float]] | None:
+    if (ties := tie_strengths(result)) is None:
+        return None
+    by_node = (dict(zip(result.nodes, row, strict=True)) for row in ties.round(4).tolist())
+    return dict(zip(result.names, by_node, strict=True))
 
 
 def fit_files(
@@ -105,8 +119,6 @@ def fit_files(
 ) -> dict[str, bytes]:
     """Contents by file name. `record` adds to what fit.json says of the result, and `story` is
     what the page says in words."""
-    edges = result.edges()
-    ties = result.hidden_ties()
     summary = {
         "format": FIT_FORMAT,
         "method": result.method,
@@ -118,10 +130,10 @@ def fit_files(
         "warnings": result.warnings,
         "nodes": result.nodes,
         "graphs": dict(zip(result.names, file_stems(result.names), strict=True)),
-        "hidden_ties": None if ties is None else ties.round(4).to_dict(),
+        "hidden_ties": _ties_by_name(result),
     }
     contents = [
-        _table_csv(list(edges.columns), edges.itertuples(index=False)),
+        _table_csv(Edge._fields, edge_rows(result)),
         rendered(network_figure(drawing_of(result), result.names, result.nodes)),
         graphs_html(result, story).encode(errors="backslashreplace"),
         json_bytes(summary | record),

@@ -6,7 +6,6 @@ import numpy as np
 from scipy.linalg import eigh
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
-from scipy.spatial.distance import cdist
 
 from jhgsr_cli.arrays import Bools, Floats
 
@@ -31,7 +30,8 @@ def node_places(linked: Bools) -> Floats:
     places = vectors * np.sqrt(np.abs(values)) + jitter
     weights = np.where(hops > 0, hops, np.inf) ** -2
     for _ in range(int(min(_MOST_STEPS, 10 + _PAIR_STEPS / size**2))):
-        pull = weights * hops / (cdist(places, places) + 1e-9)
+        apart = np.sqrt(sum((axis[:, None] - axis) ** 2 for axis in places.T))
+        pull = weights * hops / (apart + 1e-9)
         wanted = (weights - pull) @ places + pull.sum(axis=1, keepdims=True) * places
         places += 0.8 * (wanted / weights.sum(axis=1, keepdims=True) - places)
     low, high = places.min(axis=0), places.max(axis=0)

@@ -9,9 +9,9 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # loads scipy.optimize only if it is used
 import scipy.sparse as sparse
 from scipy.linalg import block_diag
-from scipy.optimize import linprog
 
 from jhgsr_cli.arrays import Floats, transposed
 from jhgsr_cli.solvers.jacobian import edge_jacobian
@@ -55,7 +55,7 @@ def _least_l1(terms: Floats, total: Floats, strain: Floats) -> tuple[Floats | No
     equations = sparse.block_array([[terms, -identity, identity], [total[None], None, None]])
     cuts = np.vstack([np.diag(strain), -np.diag(strain)])
     for _ in range(_MOST_CUTS):
-        found = linprog(  # each term is split into its positive and negative part
+        found = scipy.optimize.linprog(  # each term is split into its positive and negative part
             np.r_[np.zeros(dimensions), np.ones(2 * rows)],
             np.pad(cuts, ((0, 0), (0, 2 * rows))),
             np.ones(len(cuts)),
