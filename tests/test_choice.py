@@ -84,7 +84,7 @@ def test_the_precision_model_ignores_units_and_order():
     x, order = signed_chain(300)[0], [3, 0, 7, 1, 2, 6, 5, 4]
     changed = fit([(x * 10.0 ** np.arange(-4, 4))[:, order]], model="precision").graphs[0]
     expected = fit([x], model="precision").graphs[0][np.ix_(order, order)]
-    np.testing.assert_allclose(changed, expected, atol=1e-4)  # the solver's tolerance
+    np.testing.assert_allclose(changed, expected, atol=1e-6)
 
 
 def test_fewer_samples_than_nodes():

@@ -17,11 +17,16 @@ def _solve_separately(problem: GaussianProblem, rough: float | None) -> Solution
         return None
     precisions, iterations = [], 0
     for covariance, units in zip(problem.covariances, all_units, strict=True):
-        penalties = without_diagonal(problem.lam / units)
-        precision, sweeps = graphical_lasso(covariance / units, penalties, rough or _TOLERANCE)
+        correlation, penalties = covariance / units, without_diagonal(problem.lam / units)
+        # What error is left depends on the order of the nodes, so the data alone set that.
+        order = np.argsort((correlation**2).sum(axis=0), kind="stable")
+        there, back = (np.ix_(places, places) for places in (order, np.argsort(order)))
+        precision, sweeps = graphical_lasso(
+            correlation[there], penalties[there], rough or _TOLERANCE
+        )
         if precision is None:
             return None
-        precisions.append(precision / units)
+        precisions.append(precision[back] / units)
         iterations += sweeps
     theta = np.array(precisions)
     objective = problem.objective(theta, low_rank := np.zeros_like(theta))
