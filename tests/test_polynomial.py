@@ -8,9 +8,12 @@ from helpers import case
 
 from jhgsr_cli import fit
 from jhgsr_cli.arrays import correlations_of
-from jhgsr_cli.estimators.auto.polynomial.annealing import EVEN, USUAL, anneal, fitted_taps
+from jhgsr_cli.estimators.auto.polynomial.annealing import EVEN, USUAL, anneal
+from jhgsr_cli.estimators.auto.polynomial.chain import Chain
+from jhgsr_cli.estimators.auto.polynomial.cliques import own_cliques
 from jhgsr_cli.estimators.auto.polynomial.fit import PolynomialPropagation
 from jhgsr_cli.estimators.auto.polynomial.large import LargePropagation
+from jhgsr_cli.estimators.auto.polynomial.roots import fitted_taps
 from jhgsr_cli.estimators.auto.stationary.likelihood import Likelihood
 from jhgsr_cli.estimators.auto.stationary.starts import UNITS
 from jhgsr_cli.experiments.departures import CASES, draw
@@ -49,7 +52,7 @@ def test_the_sampler_draws_from_the_enumerated_posterior(diagonal_weight):
     graphs, draws = np.zeros((2, 4, 4)), []
     residuals = seen * (targets - filters(graphs))
     for uniforms in rng.random((20_000, 1, 6, 3)):
-        gibbs.sample(graphs, residuals, 3, TAPS, sharpness, diagonal_weight, rates, uniforms)
+        gibbs.sample(graphs, residuals, 3, TAPS, sharpness, diagonal_weight, rates, uniforms, 0)
         draws.append(edges_of(graphs))
     assert np.ptp(expected) > 0.25
     np.testing.assert_allclose(np.mean(draws, axis=0), expected, atol=0.025)
@@ -116,6 +119,23 @@ def test_hidden_nodes_of_a_large_graph_from_few_samples():
     assert found == true
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_shuffled_cliques_go_back_to_their_owners(seed):
+    rng = np.random.default_rng(seed)
+    members = erdos_renyi(rng, 90, 0.07)[:86]  # four are hidden nodes'
+    shuffled = members[:, rng.permutation(90)]
+    assert (shuffled[:, own_cliques(shuffled)] != members[:, :86]).sum() < 0.03 * members.sum()
+
+
+@pytest.mark.parametrize("taps", [(0.5, 0.0, 1.0), (0.1, 0.15, 1.0)])
+def test_a_large_graph_whose_square_outweighs_it(taps):
+    rng = np.random.default_rng(0)
+    family = erdos_renyi(rng, 100, 0.06)[None]
+    instance = observe(rng, family, list(filters(family, np.array([taps]))), 2000, np.arange(4))
+    result = fit(covariances=instance.covariances, samples=2000)
+    assert nerr(instance.truth, result.graphs).max() < 0.02
+
+
 def test_an_even_filter_is_found_by_holding_its_taps():
     """With unknown units as well, the usual opening takes the entries of A² for edges."""
     truth = case(0, hidden=0).truth
@@ -123,7 +143,9 @@ def test_an_even_filter_is_found_by_holding_its_taps():
     covariances = UNITS[0](correlations_of(squared))
 
     def successes(opening):
-        chains = (anneal(covariances, 0, True, opening, np.random.default_rng(n)) for n in range(8))
+        chains = (
+            anneal(Chain(covariances, 0, np.random.default_rng(n), True), opening) for n in range(8)
+        )
         return sum(average_precision(truth, chain.graphs).mean() > 0.9 for chain in chains)
 
     assert successes(EVEN) >= successes(USUAL) + 3

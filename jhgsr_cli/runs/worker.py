@@ -13,13 +13,15 @@ from functools import cache
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from jhgsr_cli.errors import InputError, out_of_memory
-from jhgsr_cli.estimators.auto.polynomial.annealing import USUAL, anneal
+from jhgsr_cli.errors import out_of_memory
+from jhgsr_cli.estimators.auto.polynomial.chain import Chain
 from jhgsr_cli.estimators.gaussian import Gaussian
 from jhgsr_cli.estimators.stationary import Stationary
 from jhgsr_cli.machine import cpu_name
 from jhgsr_cli.protocol.trial import Cells
 from jhgsr_cli.runs.job import Job, code_digest
+
+_OTHER_CODE = "this worker has another version of jhgsr or of a numerical library"
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ def prepare() -> None:
     covariances = np.array([[[2.0, 1.0], [1.0, 2.0]]])
     for method in (Stationary(), Stationary("nn"), Gaussian("fgl", lam=0.5), Gaussian("lvgl")):
         method.estimate(covariances, None, "fast")
-    anneal(covariances, 0, False, USUAL, np.random.default_rng(0))
+    Chain(covariances, 0, np.random.default_rng(0)).advance(1.0, None)
     threadpool_limits(1)  # last, since the kernels bring a BLAS of their own
 
 
@@ -66,7 +68,7 @@ def attempt(job: Job, number: int, code: str) -> Outcome:
     """Run one trial; `code` is the digest that the caller will store it under."""
     try:
         if code != code_digest(job.solver):
-            raise InputError("this worker has another version of jhgsr or of a numerical library")
+            return Outcome(number, error=_OTHER_CODE)
         prepare()
         start = time.perf_counter()
         cells = job.compute(number)

@@ -110,9 +110,10 @@ def _sweep(
     rates: tuple[float, float, float],
     uniforms: Floats,
     factors: Floats,
+    first: int,
 ) -> None:
     (count, size, observed), (density, kept, stray), pair = neighbours.shape, rates, 0
-    for a in range(size):
+    for a in range(first, size):
         for b in range(min(a, observed)):
             odds, seen = density / (1 - density), a < observed
             for k in range(count):
@@ -141,6 +142,7 @@ def sample(
     diagonal_weight: float,
     rates: tuple[float, float, float],
     uniforms: Floats,
+    first: int,
 ) -> None:
     """Redraws each pair in all K graphs at once, for as many sweeps as there are `uniforms`.
 
@@ -153,6 +155,7 @@ def sample(
         diagonal_weight: 1 counts a diagonal entry half, as in the Frobenius norm.
         rates: the prior's density, kept and stray.
         uniforms: (sweeps, pairs, K + 1) random numbers.
+        first: pairs of two nodes before this one stay as they are.
     """
     count, size, _ = graphs.shape
     neighbours = np.empty((count, size, observed), dtype=np.intp)  # the observed ones
@@ -166,5 +169,5 @@ def sample(
     for sweep in range(len(uniforms)):
         _sweep(
             graphs, residuals, neighbours, degrees, taps, sharpness, diagonal_weight, rates,
-            uniforms[sweep], factors,
+            uniforms[sweep], factors, first,
         )  # fmt: skip

@@ -8,14 +8,17 @@ import numpy as np
 
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.estimators.auto.polynomial.annealing import (
+    COOL,
     EVEN,
+    FROM_CLIQUES,
     HOT,
-    HOT_AND_EVEN,
     NEARLY_EVEN,
     USUAL,
     anneal,
-    fitted_taps,
 )
+from jhgsr_cli.estimators.auto.polynomial.chain import Chain
+from jhgsr_cli.estimators.auto.polynomial.cliques import graphs_from_cliques
+from jhgsr_cli.estimators.auto.polynomial.roots import fitted_taps
 from jhgsr_cli.estimators.auto.stationary.likelihood import Likelihood
 from jhgsr_cli.estimators.auto.stationary.propagation import Propagation
 from jhgsr_cli.estimators.auto.stationary.search import FULL_UP_TO, most_hidden
@@ -25,9 +28,9 @@ _ROOM = (2, 1, 3, 2, 4)  # one too many does little harm, and one too few is add
 _OPENINGS = (USUAL, USUAL, NEARLY_EVEN, EVEN, NEARLY_EVEN, EVEN, NEARLY_EVEN)
 # Above 48 nodes no hidden node is added afterwards, so a start needs ample room.
 LARGE_ATTEMPTS = (  # the share of the observed nodes that each has room for, and its chains
-    (0.12, [HOT]),
-    (0.12, [HOT_AND_EVEN, HOT, NEARLY_EVEN, USUAL]),
-    (0.2, [HOT, HOT_AND_EVEN, USUAL]),
+    (0.12, [HOT, FROM_CLIQUES]),
+    (0.12, [USUAL, COOL]),
+    (0.2, [FROM_CLIQUES, COOL]),
 )
 
 
@@ -58,7 +61,10 @@ class Cold(NamedTuple):
             hidden = math.ceil(share * observed)
         chains = []
         for opening in openings:
-            chains.append(anneal(covariances, hidden, free_gains, opening, rng))
+            chain = Chain(covariances, hidden, rng, free_gains)
+            if opening is FROM_CLIQUES:
+                chain.graphs[:] = graphs_from_cliques(covariances, hidden, rng)
+            chains.append(anneal(chain, opening))
             if chains[-1].frozen:
                 break
         best = min(chains, key=lambda chain: chain.length)
