@@ -143,3 +143,10 @@ A, B, NONE = [1, 1, 1, 0, 0], [0, 0, 0, 1, 1], [0] * 5
 )
 def test_a_hidden_node_has_one_number_in_all_graphs(found, meant):
     assert renumbered(np.array(found, dtype=float)).tolist() == [meant] * len(found)
+
+
+def test_a_hidden_node_with_lone_links_can_be_left_out():
+    links = np.zeros((2, 3, 6))
+    links[:, 0, 0] = links[1, 2, 3:5] = 1  # node 1 has none
+    assert renumbered(links).shape[1] == 2
+    np.testing.assert_array_equal(renumbered(links, fewest=2), links[:, [2]])

@@ -31,11 +31,12 @@ def _merge(links: Floats) -> None:
             other[:] = 0
 
 
-def renumbered(links: Floats) -> Floats:
-    """Of (K, H, O) links: the best linked node first, and none without a link."""
+def renumbered(links: Floats, fewest: int = 1) -> Floats:
+    """Of (K, H, O) links: the best linked node first, and only those that have the `fewest` links
+    in some graph."""
     links = links.copy()
     if links.shape[1] > 1:
         _align(links)
         _merge(links)
-    totals = links.sum(axis=(0, 2))
-    return links[:, np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)]]
+    links = links[:, np.count_nonzero(links, axis=2).max(axis=0) >= fewest]
+    return links[:, np.argsort(-links.sum(axis=(0, 2)), kind="stable")]

@@ -67,15 +67,16 @@ def _hidden_nodes(
     """Their likely links, and what their number is worth.
 
     A fit that leaves more than noise spends hidden nodes on whatever it misses, so it tells none.
-    The commutator may explain the data with too few, and a large graph's noise can cover one.
+    The commutator may explain the data with too few, and a large graph's noise can cover one. Of
+    its many spare nodes, some keep a lone link by chance.
     """
     if trust.mean() < SURE or not (run.leaves_noise if counted else ratio < _TELLING):
         return np.zeros((len(trust), 0, run.observed)), None
     block = np.s_[:, run.observed :, : run.observed]
     likely = graphs_of(run.posterior.presence)[block] >= LIKELY
-    links = renumbered(np.where(likely, run.graphs[block], 0))
-    small_filter = isinstance(run, PolynomialPropagation) and run.observed <= FULL_UP_TO
-    if small_filter and run.leaves_noise and ratio < _TELLING:
+    small = run.observed <= FULL_UP_TO
+    links = renumbered(np.where(likely, run.graphs[block], 0), fewest=1 if small else 2)
+    if small and isinstance(run, PolynomialPropagation) and run.leaves_noise and ratio < _TELLING:
         return links, "exact"
     return links, "at least" if links.size else None
 
