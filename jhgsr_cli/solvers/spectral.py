@@ -11,7 +11,7 @@ from jhgsr_cli.solvers.vectors import copy, dot
 
 _MOST_BY_PRODUCTS = 40  # rows; beyond that the eigensolver is the faster
 _WORST_CONDITION = 1e7  # of the matrix under the root, whose rounding errors grow with it
-_ROOT_ERROR = 1e-15
+_ROOT_ERROR = 1e-14  # well above the rounding of the bound that it is compared with
 
 
 def spectral_scratch(size: int) -> Floats:
