@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.optimize
 from helpers import case, distance
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
@@ -176,3 +177,19 @@ def test_printed_on_a_thin_feasible_set(trial, weight):
     )
     assert fast[1:] == reference[1:] == (0, 0)
     assert fast.value == pytest.approx(reference.value, rel=0.01, abs=1e-4)
+
+
+def test_a_breakdown_of_the_simplex_method_is_survived(monkeypatch):
+    instance, linprog = case(0, hidden=0, nodes=10), scipy.optimize.linprog
+    exact = np.linalg.matrix_power(np.eye(10) + 0.3 * instance.truth, 2)
+    method, methods = Stationary("j-gsr", formulation="printed"), []
+    expected = method.estimate(exact, None, "fast")
+
+    def failing(*problem, method="highs"):
+        methods.append(method)
+        broken = scipy.optimize.OptimizeResult(status=4, success=False)
+        return broken if method == "highs" else linprog(*problem, method=method)
+
+    monkeypatch.setattr(scipy.optimize, "linprog", failing)
+    assert_agree(method.estimate(exact, None, "fast"), expected)
+    assert "highs" in methods

@@ -6,7 +6,7 @@ problem is a small linear program, with the ball added as cutting planes.
 """
 
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy  # loads scipy.optimize only if it is used
@@ -21,6 +21,7 @@ _MOST_NODES = 50  # the basis costs O(O⁶)
 _TINY = 1e-6  # of the largest covariance
 _NO_ROOM = 1e4  # a direction is left out if the ball allows only one part in this many of it
 _MOST_CUTS = 200
+_NUMERICAL_TROUBLE = 4  # a status of linprog
 
 
 class NullSpace(NamedTuple):
@@ -48,14 +49,22 @@ def null_space(problem: CommutatorProblem) -> NullSpace | None:
     return NullSpace(block_diag(*bases).reshape(count, len(i), -1), np.concatenate(strains))
 
 
+def _linprog(*problem: Any) -> Any:
+    """The simplex method breaks down on a few of these, and on which depends on rounding."""
+    found = scipy.optimize.linprog(*problem)
+    if found.status == _NUMERICAL_TROUBLE:
+        return scipy.optimize.linprog(*problem, method="highs-ipm")
+    return found
+
+
 def _least_l1(terms: Floats, total: Floats, strain: Floats) -> tuple[Floats | None, int]:
-    """argmin ‖terms · c‖₁ with total · c = 1 and c in the ball, and the simplex iterations."""
+    """argmin ‖terms · c‖₁ with total · c = 1 and c in the ball, and the iterations."""
     rows, dimensions = terms.shape
     identity, iterations = sparse.eye_array(rows), 0
     equations = sparse.block_array([[terms, -identity, identity], [total[None], None, None]])
     cuts = np.vstack([np.diag(strain), -np.diag(strain)])
     for _ in range(_MOST_CUTS):
-        found = scipy.optimize.linprog(  # each term is split into its positive and negative part
+        found = _linprog(  # each term is split into its positive and negative part
             np.r_[np.zeros(dimensions), np.ones(2 * rows)],
             np.pad(cuts, ((0, 0), (0, 2 * rows))),
             np.ones(len(cuts)),
