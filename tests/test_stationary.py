@@ -11,6 +11,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from jhgsr_cli import FitWarning, fit
+from jhgsr_cli.commands.running import make_job
 from jhgsr_cli.estimators.stationary import Stationary
 from jhgsr_cli.experiments import catalogue
 from jhgsr_cli.protocol.settings import resolve
@@ -193,3 +194,14 @@ def test_a_breakdown_of_the_simplex_method_is_survived(monkeypatch):
     monkeypatch.setattr(scipy.optimize, "linprog", failing)
     assert_agree(method.estimate(exact, None, "fast"), expected)
     assert "highs" in methods
+
+
+@pytest.mark.parametrize(("name", "trial"), [("votes-2", 22), ("votes-4", 46)])
+def test_the_step_size_holds_while_the_tolerance_tightens(name, trial, public_data):
+    """Under a large μ the objective needs a residual far below the first tolerance."""
+    experiment = catalogue.experiment(name)
+    variant = next(v for v in experiment.variants if v.name == "other-weights")
+    cells = make_job(experiment, variant.settings, 0, "fast", public_data).compute(
+        trial, ("G1-GSRH",)
+    )
+    assert [cell.unconverged for cell in cells["G1-GSRH"].values()] == [0] * 5

@@ -74,10 +74,10 @@ class FastSolver:
         )
         self._history = anderson(self._state.q.size, MEMORY)
         self._costs: Floats = np.zeros(vectors.shape)
-        self._dual, self._drafts_converged = 0.0, True
+        self._dual, self._drafts_converged, self._round_start = 0.0, True, 0
 
     def draft(self, edge_costs: Floats, tolerance: float = _DRAFT_TOLERANCE) -> Floats:
-        self._costs = edge_costs
+        self._costs, self._round_start = edge_costs, self._iterations
         self._penalties.edge_costs[:] = pack(edge_costs)
         rho = self._state.rho
         if not rho.any():
@@ -119,7 +119,10 @@ class FastSolver:
             self._dual = dual - term.roots[0] * term.radius**2 if term.ball else dual
             return done, residual <= tolerance
 
-        spent, converged = run_epochs(epoch, self._retune, state.q, state.z, state.rho, limit)
+        earlier = self._iterations - self._round_start
+        spent, converged = run_epochs(
+            epoch, self._retune, state.q, state.z, state.rho, limit, earlier
+        )
         self._iterations += spent
         return converged
 

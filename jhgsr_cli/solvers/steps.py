@@ -44,13 +44,16 @@ def run_epochs(
     z: Floats,
     rho: Floats,
     limit: int,
+    earlier: int = 0,
 ) -> tuple[int, bool]:
     """Call iterate(budget) → (iterations, converged) until it converges or `limit` is spent.
 
     Between calls ρ becomes retune(dual move, primal move), with the multipliers kept as they
-    are. The epochs grow, so ρ settles and the usual convergence argument applies in each.
+    are. The epochs grow, so ρ settles and the usual convergence argument applies in each. They go
+    on growing from the `earlier` iterations on this problem: near the optimum, the moves of a short
+    epoch would drive ρ far from its place.
     """
-    spent, epoch = 0, float(_FIRST_EPOCH)
+    spent, epoch = 0, _FIRST_EPOCH + (_EPOCH_GROWTH - 1) * earlier
     while spent < limit:
         duals, primals = q - z, z.copy()
         iterations, converged = iterate(min(int(epoch), limit - spent))
