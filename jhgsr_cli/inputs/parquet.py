@@ -21,9 +21,7 @@ def parquet_sheet(file: UserFile) -> Sheet:
         import pyarrow
         import pyarrow.parquet
     except ImportError:
-        raise InputError(
-            f'{file}: Parquet needs pyarrow: install jhgsr with its extra, pip install ".[formats]"'
-        ) from None
+        raise InputError(f"{file}: Parquet needs pyarrow: pip install pyarrow") from None
 
     def rows() -> Iterator[Row]:
         try:

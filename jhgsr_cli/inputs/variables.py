@@ -92,10 +92,7 @@ def _mat_73(file: UserFile) -> Iterator[tuple[str, Variable]]:
     try:
         import h5py
     except ImportError:
-        raise InputError(
-            f"{file}: MATLAB's v7.3 format needs h5py: install jhgsr with its extra, "
-            'pip install ".[formats]"'
-        ) from None
+        raise InputError(f"{file}: MATLAB's v7.3 format needs h5py: pip install h5py") from None
 
     def load(name: str) -> Any:
         with h5py.File(file.path, "r") as content:

@@ -136,9 +136,7 @@ def connected(address: str, log: Callable[[str], None]) -> Iterator[Cluster]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            '--scheduler needs Dask: install jhgsr with its extra, pip install ".[cluster]"'
-        ) from None
+        raise InputError('--scheduler needs Dask: pip install "dask[distributed]"') from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError, TypeError) as error:
