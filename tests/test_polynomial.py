@@ -105,6 +105,16 @@ def test_the_closed_form_has_the_jacobians_normal_equations():
     assert ours.equations == explicit.equations == 28
 
 
+def test_ties_do_not_swell_the_active_set():
+    """Its cost is cubic, and in a fit that has run away every pair is certain."""
+    complete = 1 - np.eye(30)[None]
+    likelihood = Likelihood(np.eye(30)[None], np.array([100.0]))
+    run = LargePropagation(likelihood, complete, np.array([[1.0, 0, 0, 0, 0]]))
+    run.posterior.presence[:] = 1
+    run._activate(np.arange(435.0))
+    assert np.flatnonzero(run._active).tolist() == list(range(135, 435))  # ten for each node
+
+
 def test_hidden_nodes_of_a_large_graph_from_few_samples():
     rng = np.random.default_rng(0)
     family = related_graphs(rng, erdos_renyi(rng, 80, 6 / 80), 2, 3)

@@ -35,8 +35,8 @@ class LargePropagation(PolynomialPropagation):
                 if step @ rows @ residual < _SETTLED * residual @ residual:
                     break
 
-    def _active_count(self) -> int:
-        return min(super()._active_count(), _MOST_ACTIVE_PER_NODE * self.observed)
+    def _most_active(self) -> int:
+        return min(self._MOST_ACTIVE, _MOST_ACTIVE_PER_NODE * self.observed)
 
     def _least_squares(self, k: int, at: Linearisation) -> Condensed:
         """(22), where the edge (a, b) changes WΣWᵀ by Σ_m scale_m (u_ma u_mbᵀ + u_mb u_maᵀ)."""

@@ -88,16 +88,20 @@ class SitePropagation(Propagation):
         self._site_precision = 1 / (self._FIRST_SITE_VARIANCE * edge_share)
         self._active = np.ones(self._point.shape[1], dtype=bool)
 
+    def _most_active(self) -> int:
+        return self._MOST_ACTIVE
+
     def _active_count(self) -> int:
         likely = self.posterior.presence.max(axis=0) > LIKELY
         wanted = max(self._ALWAYS_ACTIVE, int(self._ACTIVE_PER_LIKELY * likely.sum()))
-        return min(wanted, self._MOST_ACTIVE, len(likely))
+        return min(wanted, self._most_active(), len(likely))
 
     def _activate(self, gain: Floats) -> None:
         """The likely edges, and further pairs by what they would `gain`."""
         presence = self.posterior.presence.max(axis=0)
         rank = np.where(presence > LIKELY, 1 + presence, gain / (gain.max() + TINY))
         active = rank >= np.sort(rank)[-self._active_count()]
+        active[np.lexsort((gain, rank))[: -self._most_active()]] = False  # all pairs may tie
         entering = active & ~self._active
         self._site_mean[:, entering] = 0.0
         self._site_precision[:, entering] = _ENTERING_PRECISION
