@@ -156,6 +156,7 @@ def solve_by_admm(problem: GaussianProblem, max_iterations: int, rough: float | 
             model.z,
             model.rho,
             max_iterations - iterations,
+            iterations,
         )
         iterations += spent
         theta = unpack(model.z[PRECISION]) / units

@@ -44,7 +44,7 @@ def run_epochs(
     z: Floats,
     rho: Floats,
     limit: int,
-    earlier: int = 0,
+    earlier: int,
 ) -> tuple[int, bool]:
     """Call iterate(budget) → (iterations, converged) until it converges or `limit` is spent.
 
