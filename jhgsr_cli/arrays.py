@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.floating[Any]]  # float64 throughout; numpy's stubs often cannot tell
+Floats = NDArray[np.floating[Any]]  # float64 unless noted; numpy's stubs often cannot tell
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
 

@@ -102,14 +102,14 @@ class FitResult:
         graphs = {name: nx.Graph(name=name) for name in self.names}
         for graph in graphs.values():
             graph.add_nodes_from((node, {"label": node}) for node in self.nodes)
-        places = np.transpose(_places(self, threshold))
-        for edge, (k, i, j) in zip(edge_rows(self, threshold), places, strict=True):
-            attributes = {"weight": edge.weight}
+        weights = unit_peak(self.graphs)
+        for k, i, j in _places(weights, threshold):
+            attributes = {"weight": float(weights[k, i, j])}
             if self.confidence is not None:
                 attributes["confidence"] = float(self.confidence[k, i, j])
             if self.signs is not None:
                 attributes["sign"] = int(self.signs[k, i, j])
-            graphs[edge.graph].add_edge(edge.source, edge.target, **attributes)
+            graphs[self.names[k]].add_edge(self.nodes[i], self.nodes[j], **attributes)
         return graphs
 
     def differences(self, threshold: float = LIKELY) -> pd.DataFrame | None:
@@ -132,15 +132,15 @@ class FitResult:
         return _frame(ties.T, index=list(self.nodes), columns=list(self.names))
 
 
-def _places(result: FitResult, threshold: float) -> tuple[Ints, ...]:
-    return np.nonzero(np.triu(np.abs(unit_peak(result.graphs)) > threshold, 1))
+def _places(weights: Floats, threshold: float) -> Ints:
+    return np.argwhere(np.triu(np.abs(weights) > threshold, 1))
 
 
 def edge_rows(result: FitResult, threshold: float = EDGE_THRESHOLD) -> list[Edge]:
     graphs, names, nodes = unit_peak(result.graphs), result.names, result.nodes
     return [
         Edge(names[k], nodes[i], nodes[j], float(graphs[k, i, j]))
-        for k, i, j in zip(*_places(result, threshold), strict=True)
+        for k, i, j in _places(graphs, threshold)
     ]
 
 

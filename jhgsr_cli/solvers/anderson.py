@@ -3,13 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.solvers.jit import kernel
 from jhgsr_cli.solvers.vectors import add, copy, dot
-
-Singles = NDArray[np.float32]
 
 _STORED, _LAST_NORM = 0, 1  # the slots of `Anderson.notes`
 
@@ -18,8 +15,8 @@ class Anderson(NamedTuple):
     start: Floats  # the point that the map was last applied to
     last_image: Floats
     last_move: Floats
-    image_steps: Singles  # (memory, n), a ring buffer; differences need few digits
-    move_steps: Singles
+    image_steps: Floats  # (memory, n), a ring buffer; float32, since differences need few digits
+    move_steps: Floats
     gram: Floats
     system: Floats  # scratch, (memory + 1, memory)
     notes: Floats

@@ -14,7 +14,7 @@ from jhgsr_cli.arrays import Floats, without_diagonal
 from jhgsr_cli.solvers.anderson import Anderson, anderson, extrapolate, forget
 from jhgsr_cli.solvers.fusion import Fusion, fused_prox, fusion_scratch
 from jhgsr_cli.solvers.jit import entry_kernel, inlined_kernel, kernel
-from jhgsr_cli.solvers.packing import pack, unpack
+from jhgsr_cli.solvers.packing import pack, side, unpack
 from jhgsr_cli.solvers.problems import GaussianProblem, Solution, Status
 from jhgsr_cli.solvers.spectral import logdet_prox, map_eigenvalues, spectral_scratch
 from jhgsr_cli.solvers.steps import (
@@ -116,7 +116,7 @@ def iterate(m: Model, history: Anderson, tolerance: float, budget: int) -> tuple
         done += 1
         if done % STRIDE == 0:
             # At the optimum the terms other than the log-det sum to K O.
-            scale = float(m.q.shape[1] * int(np.sqrt(2 * m.q.shape[2])))
+            scale = float(m.q.shape[1] * side(m.q.shape[2]))
             residual = relative_residual(energy, m.rho[PRECISION] * dot(theta, theta), scale)
             last = not residual > tolerance or done >= budget
             if not last:

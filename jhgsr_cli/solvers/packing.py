@@ -6,7 +6,7 @@ Symmetric matrices are stored once, which halves the work and keeps them exactly
 import numpy as np
 
 from jhgsr_cli.arrays import Floats
-from jhgsr_cli.solvers.jit import kernel
+from jhgsr_cli.solvers.jit import kernel, small_kernel
 
 
 def pack(matrices: Floats) -> Floats:
@@ -25,11 +25,17 @@ def unpack(lower: Floats, upper: Floats | None = None) -> Floats:
     return matrices
 
 
+@small_kernel
+def side(entries: int) -> int:
+    """The number of rows of a matrix that packs into so many entries."""
+    return int(np.sqrt(2 * entries))
+
+
 @kernel
 def scatter(lower: Floats, upper: Floats, out: Floats) -> None:
     """`unpack` for one matrix, inside kernels; `out` may be larger."""
     e = np.uint64(0)  # unsigned, which spares numba's check for negative indices
-    for i in range(int(np.sqrt(2 * len(lower)))):
+    for i in range(side(len(lower))):
         for j in range(i + 1):
             out[j, i] = upper[e]
             out[i, j] = lower[e]
@@ -40,7 +46,7 @@ def scatter(lower: Floats, upper: Floats, out: Floats) -> None:
 def gather(matrix: Floats, lower: Floats, upper: Floats) -> None:
     """The inverse of `scatter`."""
     e = np.uint64(0)
-    for i in range(int(np.sqrt(2 * len(lower)))):
+    for i in range(side(len(lower))):
         for j in range(i + 1):
             upper[e] = matrix[j, i]
             lower[e] = matrix[i, j]

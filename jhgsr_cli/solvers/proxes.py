@@ -5,6 +5,7 @@ import numpy as np
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.solvers.jit import kernel
 from jhgsr_cli.solvers.lanes import aligned
+from jhgsr_cli.solvers.packing import side
 
 
 @kernel
@@ -93,7 +94,7 @@ def shrink_columns(
     `values` and `out` are P's two packed triangles, (2, K, packed). `accuracy` is relative to
     the largest column, and `work` is a `column_scratch` that is kept between calls.
     """
-    count, size = len(gamma), int(np.sqrt(2 * values.shape[2]))
+    count, size = len(gamma), side(values.shape[2])
     before, after = work[count], work[count + 1]
     for k in range(count):
         lower, upper, norms, e = values[0, k], values[1, k], before[k], np.uint64(0)

@@ -6,7 +6,7 @@ from jhgsr_cli.arrays import Floats
 from jhgsr_cli.solvers.jit import allocating_kernel, kernel
 from jhgsr_cli.solvers.lanes import aligned
 from jhgsr_cli.solvers.matmul import matmul, padded_size
-from jhgsr_cli.solvers.packing import gather, scatter
+from jhgsr_cli.solvers.packing import gather, scatter, side
 from jhgsr_cli.solvers.vectors import copy, dot
 
 _MOST_BY_PRODUCTS = 40  # rows; beyond that the eigensolver is the faster
@@ -38,7 +38,7 @@ def _spectrum(matrix: Floats) -> tuple[Floats, Floats]:
 @allocating_kernel
 def map_eigenvalues(packed: Floats, step: float) -> None:
     """In place, the prox of −step · logdet; at step 0 that is the projection on the cone."""
-    size = int(np.sqrt(2 * len(packed)))
+    size = side(len(packed))
     square = np.empty((size, size))
     scatter(packed, packed, square)
     values, vectors = _spectrum(square)
@@ -85,7 +85,7 @@ def logdet_prox(packed: Floats, step: float, scratch: Floats) -> None:
 
     On a small matrix, the thirty products of that root take half the time of the eigensolver.
     """
-    size, square, matrix = int(np.sqrt(2 * len(packed))), scratch[0], scratch[1]
+    size, square, matrix = side(len(packed)), scratch[0], scratch[1]
     largest = np.inf  # a bound on the eigenvalues under the root
     if size <= _MOST_BY_PRODUCTS:
         matrix[:] = 0.0

@@ -1,21 +1,20 @@
 """Loops over flat arrays, where numpy's own would compile slowly, allocate or call BLAS."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from jhgsr_cli.arrays import Floats
 from jhgsr_cli.solvers.jit import small_kernel
-
-Vector = NDArray[np.float64] | NDArray[np.float32]  # sums are taken in double precision
 
 
 @small_kernel
-def copy(source: Vector, target: Vector) -> None:
+def copy(source: Floats, target: Floats) -> None:
     for i in range(len(source)):
         target[i] = source[i]
 
 
 @small_kernel
-def dot(first: Vector, second: Vector) -> float:
+def dot(first: Floats, second: Floats) -> float:
+    """In double precision, whatever theirs is."""
     total = 0.0
     for i in range(len(first)):
         total += np.float64(first[i]) * second[i]
@@ -23,6 +22,6 @@ def dot(first: Vector, second: Vector) -> float:
 
 
 @small_kernel
-def add(amount: float, source: Vector, target: Vector) -> None:
+def add(amount: float, source: Floats, target: Floats) -> None:
     for i in range(len(source)):
         target[i] += amount * source[i]

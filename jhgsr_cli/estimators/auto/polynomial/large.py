@@ -14,13 +14,13 @@ from jhgsr_cli.pairs import pairs
 from jhgsr_cli.progress import report
 from jhgsr_cli.solvers.gram import fill_gram
 
-_MOST_ACTIVE_PER_NODE = 10  # bounds what a wrong, dense fit can cost
+_MOST_ACTIVE, _MOST_ACTIVE_PER_NODE = 6000, 10  # they bound what a wrong, dense fit can cost
 _MOST_COEFFICIENT_STEPS = 6
 _SETTLED = 0.02  # the share of the squared residual that such a step removes
 
 
 class LargePropagation(PolynomialPropagation):
-    _ACTIVE_PER_LIKELY, _MOST_ACTIVE = 1.3, 6000
+    _ACTIVE_PER_LIKELY = 1.3
 
     def __init__(self, likelihood: Likelihood, start: Floats, coefficients: Floats) -> None:
         """Fits the coefficients first. A start's graphs are nearly right, but its taps are not if
@@ -36,7 +36,7 @@ class LargePropagation(PolynomialPropagation):
                     break
 
     def _most_active(self) -> int:
-        return min(self._MOST_ACTIVE, _MOST_ACTIVE_PER_NODE * self.observed)
+        return min(_MOST_ACTIVE, _MOST_ACTIVE_PER_NODE * self.observed)
 
     def _least_squares(self, k: int, at: Linearisation) -> Condensed:
         """(22), where the edge (a, b) changes WΣWᵀ by Σ_m scale_m (u_ma u_mbᵀ + u_mb u_maᵀ)."""

@@ -24,6 +24,7 @@ _LEAST_VARIANCE_SHARE, _CAVITY_CAP = 1e-3, 1e-2
 _LEAST_DATA_SHARE = 1e-10  # of a weight's precision; below it is rounding
 
 LIKELY = 0.05  # a presence that keeps a pair active
+_MOST_ACTIVE = 900  # pairs solved for; the cost is cubic
 _ENTERING_PRECISION = 20.0  # of a pair's site as it becomes active: about a first non-edge's
 _INACTIVE_VARIANCE = 0.02  # an inactive pair counts as measured to be 0, seven deviations from 1
 
@@ -76,7 +77,6 @@ Problem = LeastSquares | Condensed
 class SitePropagation(Propagation):
     _ALWAYS_ACTIVE: ClassVar[int]
     _ACTIVE_PER_LIKELY: ClassVar[float] = 2
-    _MOST_ACTIVE: ClassVar[int] = 900  # pairs solved for; the cost is cubic
     _FIRST_SITE_VARIANCE: ClassVar[float]
     _MOST_STEP: ClassVar[float]  # of any weight: the linearisation holds only nearby
 
@@ -89,7 +89,7 @@ class SitePropagation(Propagation):
         self._active = np.ones(self._point.shape[1], dtype=bool)
 
     def _most_active(self) -> int:
-        return self._MOST_ACTIVE
+        return _MOST_ACTIVE
 
     def _active_count(self) -> int:
         likely = self.posterior.presence.max(axis=0) > LIKELY
