@@ -9,7 +9,7 @@ TEX =
 BIN := $(VENV)/bin
 RUN := --out "$(OUT)" $(if $(TRIALS),--trials $(TRIALS)) $(FLAGS)
 
-.PHONY: hidden-nodes figures robustness paper example test lint bench install
+.PHONY: hidden-nodes figures robustness paper example test lint scorecard bench install
 .DEFAULT_GOAL := hidden-nodes
 
 $(VENV)/installed: pyproject.toml
@@ -64,6 +64,9 @@ lint: $(VENV)/installed-dev
 	cp -R jhgsr_cli benchmarks build/typed/ && cp -R experiments data build/typed/jhgsr_cli/
 	cd build/typed && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml jhgsr_cli benchmarks
 	cd build/typed && $(abspath $(BIN))/lint-imports --config ../../pyproject.toml --no-cache
+
+scorecard: $(VENV)/installed-dev
+	$(BIN)/python -m benchmarks.scorecard $(FLAGS)
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks --out "$(OUT)" $(FLAGS)

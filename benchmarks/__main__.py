@@ -1,4 +1,4 @@
-"""Run the benchmarks and print Markdown tables. Use an idle machine."""
+"""Run the benchmarks of speed and print Markdown tables. Use an idle machine."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,11 +7,8 @@ import click
 
 from benchmarks import (
     commands,
-    confidence,
-    gaps,
     peers,
     r_glasso,
-    real_data,
     scaling,
     votes_protocols,
 )
@@ -20,17 +17,10 @@ from jhgsr_cli import machine
 from jhgsr_cli.runs.worker import prepare
 
 PARTS = (
-    "real",
-    "real-hidden",
-    "gaps",
-    "confidence",
-    "false-alarms",
-    "hidden-nodes",
     "cvxpy",
     "gglasso",
     "r-glasso",
     "iteration",
-    "small",
     "large",
     "startup",
     "reading",
@@ -65,17 +55,10 @@ def main(only: tuple[str, ...], instances: int, out: Path) -> None:
         f"{machine.cpu_name()}, {machine.allotted_cpus()} CPUs; {machine.versions(libraries)}"
     )
     parts = {
-        "real": real_data.on_public_sets(out, hide=False),
-        "real-hidden": real_data.on_public_sets(out, hide=True),
-        "gaps": gaps.missing_cells(),
-        "confidence": confidence.calibration(out),
-        "false-alarms": confidence.false_alarms(),
-        "hidden-nodes": confidence.hidden_nodes(),
         "cvxpy": peers.against_cvxpy(instances),
         "gglasso": peers.against_gglasso(instances),
         "r-glasso": r_glasso.against_r(),
         "iteration": scaling.iterations(out),
-        "small": scaling.small_fits(instances),
         "large": scaling.large_fits(instances),
         "startup": commands.startup(),
         "reading": commands.reading(),

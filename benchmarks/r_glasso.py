@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import Row, distance, instance, timed
-from benchmarks.public_sets import SETS
+from benchmarks.scorecard.public_sets import public_set
 from jhgsr_cli.arrays import Floats, correlations_of
 from jhgsr_cli.solvers.gaussian import solve_gaussian
 from jhgsr_cli.solvers.problems import GaussianProblem
@@ -50,7 +50,7 @@ def against_r() -> Iterator[Row]:
         yield {"skipped": "this needs R with its package glasso"}
         return
     real = ("dream4_1", "dream4_2", "sp500")
-    matrices = {name: correlations_of(np.cov(SETS[name]().signals[0].T)) for name in real}
+    matrices = {name: correlations_of(np.cov(public_set(name).tables[0].T)) for name in real}
     simulated = instance(0, 600, 1, hidden=0, degree=6, samples=2000).covariances
     for name, correlation in (matrices | {"simulated": correlations_of(simulated)[0]}).items():
         reference, times = _here(correlation, 1e-7)[1], []

@@ -101,21 +101,6 @@ def iterations(out: Path) -> Iterator[Row]:
     write_files({out / "scaling.png": rendered(figure)})
 
 
-def small_fits(instances: int) -> Iterator[Row]:
-    """The default `fit` on the paper's signals."""
-    for nodes, count in ((20, 3), (20, 6), (32, 3)):
-        cases = [instance(seed, nodes, count) for seed in range(instances)]
-        with warnings.catch_warnings(action="ignore"):
-            times = [
-                timed(partial(fit, covariances=c.covariances, samples=10_000))[0] for c in cases
-            ]
-        yield {
-            "O": str(nodes - 1),
-            "K": str(count),
-            "time, median (worst)": f"{np.median(times):.2f} s ({max(times):.2f} s)",
-        }
-
-
 def _large_fit(seed: int, nodes: int, hidden: int, samples: int) -> tuple[float, ...]:
     case = instance(seed, nodes, 3, hidden, degree=6, samples=samples, hide="random")
     with warnings.catch_warnings(action="ignore"), threadpool_limits(1):

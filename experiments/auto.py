@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats
+from jhgsr_cli.arrays import Floats, Ints
 from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.stationary import Stationary
 from jhgsr_cli.experiments import students
@@ -75,7 +75,7 @@ def _first_graph(rng: np.random.Generator, s: Scenario) -> Floats:
     return graph * (strengths + strengths.T) if s.model == "weighted" else graph
 
 
-def _filter(rng: np.random.Generator, graph: Floats, kind: str) -> Floats:
+def draw_filter(rng: np.random.Generator, graph: Floats, kind: str) -> Floats:
     if kind == "polynomial":
         return signals.polynomial_filter(graph, signals.filter_taps(rng))
     if kind == "gmrf":
@@ -83,15 +83,19 @@ def _filter(rng: np.random.Generator, graph: Floats, kind: str) -> Floats:
     return signals.heat_filter(rng, graph - np.diag(graph.sum(axis=0)) * (kind == "heat-laplacian"))
 
 
-def draw(rng: np.random.Generator, s: Scenario) -> Case:
+def draw_graphs(rng: np.random.Generator, s: Scenario) -> tuple[Floats, Ints]:
+    """With the nodes to hide."""
     if s.model == "unrelated":
         graphs = np.array([_first_graph(rng, s) for _ in range(s.graphs)])
     else:
         graphs = models.related_graphs(rng, _first_graph(rng, s), s.graphs, 3)
-    hidden = models.hiding_order(rng, graphs[0], s.hide)[: s.hidden]
-    return observe(
-        rng, graphs, [_filter(rng, graph, s.signals) for graph in graphs], s.samples, hidden
-    )
+    return graphs, models.hiding_order(rng, graphs[0], s.hide)[: s.hidden]
+
+
+def draw(rng: np.random.Generator, s: Scenario) -> Case:
+    graphs, hidden = draw_graphs(rng, s)
+    filters = [draw_filter(rng, graph, s.signals) for graph in graphs]
+    return observe(rng, graphs, filters, s.samples, hidden)
 
 
 def trial(t: Trial) -> None:

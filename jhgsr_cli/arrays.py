@@ -64,3 +64,8 @@ def typical_edges(graphs: Floats) -> Floats:
 def array_digest(array: Floats) -> str:
     """SHA-256 of the shape and the values, the same on every machine."""
     return hashlib.sha256(str(array.shape).encode() + array.astype("<f8").tobytes()).hexdigest()
+
+
+def canonical_order(correlations: Floats) -> Ints:
+    """Of the nodes of a stack, for a method whose result would else depend on their order."""
+    return np.argsort((correlations**2).sum(axis=(0, 1)), kind="stable")

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, Ints, transposed
+from jhgsr_cli.arrays import Bools, Floats, Ints, transposed
 
 
 @cache
@@ -32,3 +32,9 @@ def graphs_of(edges: Floats) -> Floats:
 def gaps(values: Floats) -> Floats:
     """The matrix of values[i] − values[j]."""
     return values[..., :, None] - values[..., None, :]
+
+
+def strongest(values: Floats, counts: Floats | int) -> Bools:
+    """That many of each row; ties go to the earlier."""
+    ranks = np.argsort(np.argsort(-values, axis=-1, kind="stable"), axis=-1)
+    return np.asarray(ranks < np.asarray(counts)[..., None])

@@ -11,7 +11,7 @@ from scipy.stats import norm
 
 from jhgsr_cli import FitWarning, fit
 from jhgsr_cli.data.example import example
-from jhgsr_cli.estimators.auto.stationary.prior import Cavity, EdgePrior
+from jhgsr_cli.estimators.auto.shared.prior import Cavity, EdgePrior
 from jhgsr_cli.protocol.metrics import nerr
 from jhgsr_cli.simulation.signals import polynomial_filter
 

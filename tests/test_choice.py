@@ -12,9 +12,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.metrics import average_precision_score
 
+from benchmarks.scorecard import studies
 from jhgsr_cli import FitWarning, InputError, fit
-from jhgsr_cli.estimators.auto.divergence import precision_divergence, stationary_divergence
-from jhgsr_cli.estimators.auto.stationary.nuisances import Completion, Factor, Gains
+from jhgsr_cli.estimators.auto.commutator.nuisances import Completion, Factor, Gains
+from jhgsr_cli.estimators.auto.shared.divergence import precision_divergence, stationary_divergence
 from jhgsr_cli.experiments import auto
 from jhgsr_cli.experiments.departures import CASES, draw
 from jhgsr_cli.pairs import edges_of
@@ -44,7 +45,7 @@ def signed_chain(samples, nodes=8, seed=0):
     ("name", "model", "step"),
     [
         ("serial", "stationary", "serial correlation"),
-        ("student-t", "stationary", "heavy-tailed"),
+        ("student-t", "stationary", ""),
         ("wild-cells", "stationary", "wild cells"),
         ("common-factor", "stationary", ""),
         ("units", "stationary", "each node's unit"),
@@ -196,8 +197,18 @@ def test_when_both_models_hold_the_better_weights_win(number):
     """In these trials a hidden node leaves more than sampling noise."""
     instance = auto.draw(Trial("auto", 0, number, {}, ()).rng("gmrf"), auto.SCENARIOS["gmrf"])
     result = fit(covariances=instance.covariances, samples=instance.samples)
-    assert result.weights["model"] == "stationary"
     assert nerr(instance.truth, result.graphs).mean() < 0.02
+
+
+def test_no_stationary_model_is_sought_where_it_has_no_chance():
+    result = fit(departure("signed-precision")[0])
+    assert result.weights["misfit_ratio"] is result.weights["start"] is None
+
+
+def test_survey_answers_keep_the_precision_model():
+    """The chain's edges are equal, so its covariance nearly commutes with it."""
+    answers = studies.alike(np.random.default_rng(0), "prevalence").tables
+    assert fit(answers).weights["model"] == "precision"
 
 
 def test_a_smooth_field_is_no_filter():

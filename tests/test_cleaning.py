@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 from helpers import distance
 from scipy.signal import lfilter
-from scipy.stats import rankdata
+from scipy.stats import multivariate_normal, norm, rankdata
 
 from jhgsr_cli.arrays import correlations_of
 from jhgsr_cli.observations.cleaning import cleaned
-from jhgsr_cli.observations.collector import moments_of
-from jhgsr_cli.observations.excerpt import RUN, Excerpt, capacity
-from jhgsr_cli.observations.margins import ranks
+from jhgsr_cli.observations.collector import Collector, moments_of
+from jhgsr_cli.observations.context import Design
+from jhgsr_cli.observations.excerpt import RUN, capacity
+from jhgsr_cli.observations.margins import polychoric, ranks
 
 TRUE = 0.7 ** np.abs(np.subtract.outer(range(10), range(10)))
 
@@ -46,16 +47,31 @@ def test_a_wild_cell_outside_the_excerpt_is_noticed():
     assert "evenly spread rows of 300,000" in view.steps[0] and distance(view.matrix, TRUE) < 0.03
 
 
-def test_trends_are_removed():
-    slopes = np.random.default_rng(1).normal(0, 10, 10)
-    view = clean(signals() + np.linspace(0, 1, 2000)[:, None] * slopes).covariance
-    assert "slow trends" in view.steps[0] and distance(view.matrix, TRUE) < 0.1
+def test_one_filter_takes_the_serial_correlation_off_all_nodes():
+    view = clean(lfilter([1], [1, -0.8], signals(20_000), axis=0)).covariance
+    assert "serial correlation (0.7" in view.steps[0] and view.samples == 19_999
+    assert distance(view.matrix, np.cov(signals(20_000).T)) < 0.01
 
 
-def test_the_effective_count_of_an_autoregression():
-    """For AR(1) it is n (1 − ρ²) / (1 + ρ²)."""
-    view = clean(lfilter([1], [1, -0.4], signals(20_000), axis=0)).covariance
-    assert view.samples == pytest.approx(20_000 * 0.84 / 1.16, rel=0.08)
+def test_no_answer_on_a_scale_is_wild():
+    answers = (signals() - 2).round().clip(0, 4)
+    assert not any("wild" in step for step in clean(answers).covariance.steps)
+
+
+@pytest.mark.parametrize("cuts", [[0], [1.3], [-1.5, 0.5, 2]], ids=str)
+def test_polychoric_against_the_bivariate_normal(cuts):
+    """The exact correlation of the scores, from SciPy's probabilities of the table's cells."""
+    bounds = np.r_[-9, cuts, 9]
+    corners = np.dstack(np.meshgrid(bounds, bounds))
+    cells = np.diff(np.diff(multivariate_normal(cov=[[1, 0.6], [0.6, 1]]).cdf(corners)), axis=0)
+    shares = np.diff(norm.cdf(bounds))
+    scores = -np.diff(norm.pdf(bounds)) / shares
+    observed = scores @ cells @ scores / (shares @ scores**2)
+    column = np.arange(len(shares)).repeat((shares * 20_000).round().astype(int))
+    found = polychoric(
+        np.column_stack([1.0 * column] * 2), np.array([[1, observed], [observed, 1]])
+    )
+    assert observed < 0.55 and found[0, 1] == pytest.approx(0.6, abs=0.003)
 
 
 def test_random_walks_give_the_correlation_of_their_steps():
@@ -87,11 +103,23 @@ def test_the_rounding_of_an_ordinal_scale_is_undone():
 
 @pytest.mark.parametrize("block", [777, 50_000, 10**6])
 def test_the_excerpt_is_bounded_and_ignores_block_sizes(block):
-    numbers, excerpt = np.arange(400_000), Excerpt(10)
+    numbers, collector = np.arange(400_000.0), Collector("x", tuple("abcdefghij"))
     for start in range(0, len(numbers), block):
-        excerpt.add(np.tile(numbers[start : start + block, None], 10))
-    assert len(excerpt.rows) <= capacity(10)
-    np.testing.assert_array_equal(excerpt.rows[:, 0], numbers[numbers // RUN % 4 == 0])
+        collector.add(np.tile(numbers[start : start + block, None], 10))
+    data = collector.moments(center=True, named=True)
+    assert len(data.rows) <= capacity(10)
+    np.testing.assert_array_equal(data.rows[:, 0], numbers[numbers // RUN % 4 == 0])
+    np.testing.assert_array_equal(data.context.follows, data.rows[:, 0] % RUN > 0)
+
+
+def test_the_excerpt_keeps_whole_subjects_whatever_their_order():
+    wave, person = np.divmod(np.arange(300_000), 100_000)
+    collector = Collector("x", tuple("abcdefghij"), design=Design("person"))
+    collector.add(np.tile(1.0 * wave[:, None], 10), person.astype(str).astype(object)[:, None])
+    data = collector.moments(center=True, named=True)
+    assert capacity(10) / 2 < len(data.rows) <= capacity(10)
+    assert (data.rows[:, 0].reshape(-1, 3) == [0, 1, 2]).all()
+    np.testing.assert_array_equal(data.context.follows, data.rows[:, 0] > 0)
 
 
 def test_ranks_against_scipy():

@@ -8,10 +8,11 @@ import pandas as pd
 import pytest
 from helpers import case
 
+from benchmarks.scorecard import filtered
 from jhgsr_cli import fit
 from jhgsr_cli.data.example import example
-from jhgsr_cli.estimators.auto.evidence import given_at_most_one, given_neighbours
 from jhgsr_cli.estimators.auto.stationary.numbering import renumbered
+from jhgsr_cli.experiments.auto import Scenario
 from jhgsr_cli.experiments.departures import CASES, draw
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
@@ -30,23 +31,6 @@ def made():
 @pytest.fixture(scope="module")
 def result(made):
     return fit(dict(zip(SEASONS, made.signals, strict=True)))
-
-
-def residual_correlation(x, a, b, given):
-    design = np.column_stack([np.ones(len(x)), x[:, given]])
-    residuals = x[:, [a, b]] - design @ np.linalg.lstsq(design, x[:, [a, b]])[0]
-    return np.corrcoef(residuals.T)[0, 1]
-
-
-def test_partial_correlations_against_regression():
-    x, neighbours = departure("dag")[0][0][:, :6], [1, 3, 4]
-    arguments = np.corrcoef(x.T), 0, np.isin(np.arange(6), neighbours)
-    for other in range(1, 6):
-        rest = [n for n in neighbours if n != other]
-        few = [abs(residual_correlation(x, 0, other, given)) for given in [[], *zip(rest)]]
-        expected = residual_correlation(x, 0, other, rest)
-        assert given_neighbours(*arguments)[other] == pytest.approx(expected, abs=1e-4)
-        assert given_at_most_one(*arguments)[other] == pytest.approx(min(few))
 
 
 @pytest.mark.parametrize("name", ["none", "units", "signed-precision", "dag"])
@@ -105,6 +89,18 @@ def test_hidden_nodes_are_counted(count):
     assert result.weights["hidden_count"] == "exact"
 
 
+def test_no_count_is_exact_beside_a_common_factor():
+    """The factor may have stood in for a hidden node."""
+    weights = fit(departure("common-factor")[0]).weights
+    assert "removed a common factor" in weights["cleaning"][0] and weights["hidden_count"] != "exact"
+
+
+def test_a_filter_of_another_order_shows_its_hidden_node():
+    instance = filtered.scenario(np.random.default_rng(0), Scenario(), filtered.of_order(3))
+    result = fit(**instance.arguments)
+    np.testing.assert_array_equal(result.hidden_links > 0, instance.links)
+
+
 def test_a_named_method_has_none_of_these(made):
     result = fit(made.signals, method="jh-gsr")
     assert result.confidence is result.hidden_links is result.differences() is None
@@ -143,10 +139,3 @@ A, B, NONE = [1, 1, 1, 0, 0], [0, 0, 0, 1, 1], [0] * 5
 )
 def test_a_hidden_node_has_one_number_in_all_graphs(found, meant):
     assert renumbered(np.array(found, dtype=float)).tolist() == [meant] * len(found)
-
-
-def test_a_hidden_node_with_lone_links_can_be_left_out():
-    links = np.zeros((2, 3, 6))
-    links[:, 0, 0] = links[1, 2, 3:5] = 1  # node 1 has none
-    assert renumbered(links).shape[1] == 2
-    np.testing.assert_array_equal(renumbered(links, fewest=2), links[:, [2]])

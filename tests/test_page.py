@@ -131,3 +131,24 @@ def test_labels_do_not_overlap():
     places = without_overlaps(node_places(star), np.tile([0.06, 0.02], (30, 1)))
     apart = (np.abs(places[:, None] - places) / [0.12, 0.04]).max(axis=2) + np.eye(30)
     assert apart.min() > 0.95
+
+
+def test_a_lead_is_an_arrow_with_an_interval(jhgsr, visit):
+    rows = np.random.default_rng(0).standard_normal((800, 4))
+    rows[1:, 0] += 0.75 * rows[:-1, 1]
+    rows[:, 3] += rows[:, 2]
+    pd.DataFrame(rows, columns=list("abcd")).to_csv("t.csv", index=False)
+    jhgsr("fit", "t.csv")
+    page = visit("graphs/graphs.html")
+    assert page.locator(DRAWN).count() == 2 and "A sure edge is" in page.inner_text("main")
+    assert page.locator("path[marker-start^=url]").count() == 1
+    assert not page.locator("path[marker-end^=url]").count()
+    (lead,) = pd.read_csv("graphs/lagged.csv").itertuples()
+    assert f"({lead.low:.2f}, {lead.high:.2f}), lag 1 ←" in page.inner_text("#rows")
+
+
+@pytest.mark.parametrize("complete", [False, True])
+def test_any_size_of_empty_or_complete_graph_has_a_layout(complete):
+    for size in range(2, 70):
+        places = node_places(~np.eye(size, dtype=bool) & complete)
+        assert len(np.unique(places, axis=0)) == size and places.shape == (size, 2)

@@ -14,8 +14,8 @@ from jhgsr_cli.estimators.auto.polynomial.cliques import own_cliques
 from jhgsr_cli.estimators.auto.polynomial.fit import PolynomialPropagation
 from jhgsr_cli.estimators.auto.polynomial.large import LargePropagation
 from jhgsr_cli.estimators.auto.polynomial.roots import fitted_taps
-from jhgsr_cli.estimators.auto.stationary.likelihood import Likelihood
-from jhgsr_cli.estimators.auto.stationary.starts import UNITS
+from jhgsr_cli.estimators.auto.readings import UNITS
+from jhgsr_cli.estimators.auto.shared.likelihood import Likelihood
 from jhgsr_cli.experiments.departures import CASES, draw
 from jhgsr_cli.pairs import edges_of, graphs_of
 from jhgsr_cli.protocol.instances import observe

@@ -51,6 +51,10 @@ def _weight(name: str, text: str) -> options.Decorator:
 )
 @options.output_folder("graphs")
 @click.option("--group-by", metavar="COLUMN", help="Learn one graph for each value of this column.")
+@click.option("--subject", metavar="COLUMN", help="Whose each row is; their means are taken off.")
+@click.option(
+    "--adjust", metavar="COLUMN", multiple=True, help="Take off a number, a category or a date."
+)
 @click.option("--covariance", is_flag=True, help="The files hold covariance matrices.")
 @click.option(
     "--samples", metavar="N[,N…]", callback=_numbers, help="Samples behind the covariances."
@@ -99,6 +103,11 @@ def _weight(name: str, text: str) -> options.Decorator:
 )
 @click.option(
     "--model", type=click.Choice(MODELS), help="Force one in auto.  [default: the data choose]"
+)
+@click.option(
+    "--lags",
+    type=click.IntRange(min=0),
+    help="Earlier rows that a row may depend on, in auto.  [default: the data choose]",
 )
 @_weight("alpha", "Sparsity; one value or one per graph.  [default: 1]")
 @_weight("beta", "Likeness of the graphs; one value or one per pair.  [default: 10]")

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from jhgsr_cli.arrays import Bools, Floats, unit_peak
+from jhgsr_cli.estimators.links import LIKELY, SURE
 from jhgsr_cli.estimators.result import (
-    LIKELY,
-    SURE,
+    Change,
     Difference,
     FitResult,
+    change_rows,
     difference_rows,
+    interval_rows,
     tie_strengths,
 )
 from jhgsr_cli.inputs.loaded import Loaded
@@ -20,6 +22,17 @@ from jhgsr_cli.solvers.problems import Status
 
 _TIED = 0.3  # of the strongest tie, on average over the graphs
 _MOST_SET_ASIDE = 40  # fit.json has all
+_FAINT, _DIFFERENT = 0.1, 0.01  # a value that has a sign; a chance under equal graphs
+# What is compared between the graphs, and the largest difference that "none" may have missed.
+_COMPARED = {
+    "precision": ("in a partial correlation", 0.3),
+    "stationary": ("of a typical weight", 1),
+}
+_UNCHECKED = {
+    "covariance": "from a covariance, it cannot be checked that an edge holds across the rows, "
+    "or that those are independent and free of outliers",
+    None: "without --samples, nothing can be tested against sampling noise",
+}
 _MODELS = {
     "stationary": "stationary (the signals look filtered by the graph)",
     "precision": "sparse precision (an edge is a dependence that the other nodes do not explain)",
@@ -56,7 +69,7 @@ def _choice(weights: dict[str, Any]) -> str:
     model, ratio = weights["model"], weights["misfit_ratio"]
     how = "as asked" if weights["choice"] == "forced" else f"a {weights['choice']} choice"
     if ratio is None:
-        return f"model: {_MODELS[model]}; {how}"
+        return f"model: {_MODELS[model]}" + f"; {how}" * (weights["choice"] == "forced")
     other = "sparse precision" if model == "stationary" else "stationarity"
     factor = 1 / ratio if model == "stationary" else ratio
     times = "over 100" if factor > 100 else f"{factor:.3g}"
@@ -79,34 +92,82 @@ def _edge_counts(result: FitResult, chosen: Bools) -> str:
     return listed(counts) + f"; {chosen.all(axis=0).sum() // 2} in every graph" * (len(chosen) > 1)
 
 
-def _differences(differences: Sequence[Difference]) -> str:
-    sure = [one for one in differences if one.confidence >= SURE]
-    pairs = [
+def _presence(differences: Sequence[Difference]) -> list[str]:
+    return [
         f"{source} – {target} (not in {listed(absent, 2)})"
         if len(absent) < len(present)
         else f"{source} – {target} (only in {listed(present, 2)})"
-        for source, target, _, present, absent in sure
+        for source, target, _, present, absent in differences
     ]
-    likely = len(differences) - len(sure)
-    line = f"sure differences between the graphs: {listed(pairs, 4) or 'none'}"
-    return line + f"; {likely} {'more ' * bool(pairs)}likely" * bool(likely)
+
+
+def _strength(change: Change, names: Sequence[str]) -> str:
+    ends = sorted({int(np.argmin(change.values)), int(np.argmax(change.values))})
+    values = ", ".join(f"{change.values[k]:.2f} in {names[k]}" for k in ends)
+    opposite = min(change.values) < -_FAINT and max(change.values) > _FAINT
+    return f"{change.source} – {change.target} ({'opposite signs: ' * opposite}{values})"
+
+
+def _without_a_sure_difference(weights: dict[str, Any]) -> str:
+    chance, size = weights["difference_chance"], weights["detectable_difference"]
+    if chance is None:
+        return "cannot tell whether the graphs differ: no edge is certain enough to be compared"
+    if chance < _DIFFERENT:
+        return f"the graphs differ (p = {chance:.1g}), but no one pair surely does"
+    what, most = _COMPARED[weights["model"]]
+    if size > most:
+        return (
+            "the samples are too few to tell whether the graphs differ"
+            + f" by under {size:.2f} {what}" * (size < 1)
+        )
+    return f"differences between the graphs: none, though one of {size:.2f} {what} would have shown"
+
+
+def _differences(result: FitResult) -> Iterator[str]:
+    lost, changed = difference_rows(result, SURE) or [], change_rows(result, SURE) or []
+    pairs = {frozenset(one[:2]) for one in lost}
+    others = [_strength(one, result.names) for one in changed if frozenset(one[:2]) not in pairs]
+    if lost:
+        yield f"sure differences between the graphs: {listed(_presence(lost), 4)}"
+    if others:
+        yield f"sure differences of strength or sign: {listed(others, 4)}"
+    if not (lost or others):
+        yield _without_a_sure_difference(result.weights)
+    rows = (*(difference_rows(result) or []), *(change_rows(result) or []))
+    if likely := len({frozenset(one[:2]) for one in rows}) - len(lost) - len(others):
+        yield f"likely differences, which are not sure: {likely}"
+
+
+def _past(result: FitResult) -> Iterator[str]:
+    if not (lags := result.weights["lags"]):
+        return
+    rows = sorted(interval_rows(result, SURE) or [], key=lambda row: -abs(row.partial_correlation))
+    leads = [f"{row.source} → {row.target}" for row in rows if row.lag and row.confidence >= SURE]
+    found = f"sure leads: {listed(list(dict.fromkeys(leads)), 6)}" if leads else "no lead is sure"
+    yield f"the rows are a series, fitted with {lags} lag{'s' * (lags > 1)}; {found}"
 
 
 def _hidden_nodes(result: FitResult, links: Floats) -> Iterator[str]:
-    if not (count := result.weights["hidden_count"]):
+    count, undecided = result.weights["hidden_count"], result.weights["hidden_undecided"]
+    if count:
+        yield f"hidden nodes: {'at least ' * (count == 'at least')}{links.shape[1] or 'none'}"
+    elif result.weights["model"] == "stationary":
         yield "hidden nodes: this fit cannot tell"
-        return
-    yield f"hidden nodes: {'at least ' * (count == 'at least')}{links.shape[1] or 'none'}"
-    for number, tied in enumerate(links.sum(axis=0) > 0, 1):
-        names = [node for node, is_tied in zip(result.nodes, tied, strict=True) if is_tied]
+    elif not undecided:
+        yield "hidden nodes: none was found, but one behind three nodes would look like edges"
+    for number, weights in enumerate(links.mean(axis=0), 1):
+        order = np.argsort(-weights.round(1), kind="stable")
+        names = [result.nodes[n] for n in order if weights[n] > 0]
         doubt = ", so it may be just noise at that node" * (len(names) == 1)
         yield f"hidden {number} is linked to {listed(names)}{doubt}"
+    if undecided:
+        yield f"the data cannot tell a hidden node from edges among {listed(undecided)}"
 
 
 def findings(result: FitResult) -> Iterator[str]:
     """The edges, the differences and the hidden nodes."""
-    confidence, links, differences = result.confidence, result.hidden_links, difference_rows(result)
-    if confidence is None or links is None or differences is None:
+    confidence, links = result.confidence, result.hidden_links
+    if confidence is None or links is None:
         visible = np.abs(unit_peak(result.graphs)) > VISIBLE
         yield f"edges above {VISIBLE} of the largest weight: {_edge_counts(result, visible)}"
         if (ties := tie_strengths(result)) is not None:
@@ -119,8 +180,11 @@ def findings(result: FitResult) -> Iterator[str]:
     yield f"sure edges (confidence {SURE} or more): {_edge_counts(result, sure)}"
     if (likely != sure).any():
         yield f"likely edges ({LIKELY} or more): {_edge_counts(result, likely)}"
+    if caveat := _UNCHECKED.get(result.weights["tested_on"]):
+        yield caveat
+    yield from _past(result)
     if len(result.names) > 1:
-        yield _differences(differences)
+        yield from _differences(result)
     yield from _hidden_nodes(result, links)
 
 

@@ -58,6 +58,10 @@ def run_fit(
         raise InputError("--samples goes with --covariance; signals carry their own count")
     if reading.covariance and reading.group_by:
         raise InputError("--group-by splits samples, so it does not go with --covariance")
+    if (reading.subject or reading.adjust) and (reading.covariance or not reading.center):
+        raise InputError(
+            "--subject and --adjust centre samples, so not --covariance or --no-center"
+        )
     if reading.long and (reading.covariance or reading.transpose):
         raise InputError("--long reads a row for each value, not --covariance or --transpose")
 

@@ -1,15 +1,13 @@
 """`fit`, and the part of it that the command line shares."""
 
-import sys
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jhgsr_cli.arrays import Floats
 from jhgsr_cli.errors import FitWarning, InputError
 from jhgsr_cli.estimators import checks
 from jhgsr_cli.estimators.auto.estimator import Auto
@@ -18,16 +16,19 @@ from jhgsr_cli.estimators.methods import Method, estimate_from, method_named
 from jhgsr_cli.estimators.names import MISSING, SOLVERS
 from jhgsr_cli.estimators.result import FitResult
 from jhgsr_cli.estimators.suitability import trivial_graphs, unsuited_scales
+from jhgsr_cli.estimators.tables import by_name, grouped, of_covariance, of_signals
 from jhgsr_cli.machine import limited_threads
-from jhgsr_cli.observations.collector import Collector, Missing
+from jhgsr_cli.observations.collector import Missing
+from jhgsr_cli.observations.context import Design
 from jhgsr_cli.observations.copies import copies
+from jhgsr_cli.observations.design import unused_subjects, with_design
 from jhgsr_cli.observations.limits import MAX_NODES, check_size, memory_needed
 from jhgsr_cli.observations.matching import aligned
 from jhgsr_cli.observations.moments import Moments, checked
-from jhgsr_cli.observations.nodes import numbered
 from jhgsr_cli.progress import reporting_to
 from jhgsr_cli.solvers.problems import Status
 
+_CONSTANT_SUM = 1e-3  # the variance of the totals, over that of independent nodes
 _THREADS_FROM = 150  # nodes; below it BLAS threads only get in each other's way
 
 
@@ -56,6 +57,10 @@ def fit(
     center: bool = True,
     standardize: bool = False,
     common_nodes: bool = False,
+    lags: int | None = None,
+    group_by: str | None = None,
+    subject: str | None = None,
+    adjust: str | Sequence[str] = (),
 ) -> FitResult:
     """Learn K related graphs on the same nodes.
 
@@ -80,6 +85,13 @@ def fit(
         center: subtract each node's mean from `signals`.
         standardize: scale every node to variance 1.
         common_nodes: treat nodes that some input lacks as hidden, instead of raising an error.
+        lags: how many earlier rows `auto` lets a row depend on; 0 for none. By default the data
+            say whether the rows are a series, and how far back.
+        group_by: a DataFrame's column; each of its values gets a graph.
+        subject: the column that says whose each row is. Each subject's mean is taken off, and no
+            lag crosses from one to another.
+        adjust: columns to take off, which are then no nodes: numbers as numbers, text and
+            categoricals as categories, and dates as their trend and cycles.
 
     Raises:
         InputError: a ValueError that names the argument at fault.
@@ -93,7 +105,7 @@ def fit(
     options = {
         "alpha": alpha, "beta": beta, "gamma": gamma, "eta": eta, "mu": mu, "rounds": rounds,
         "degree": degree, "formulation": formulation, "epsilon": epsilon,
-        "lam": lam, "lam2": lam2, "nu": nu, "nu2": nu2, "model": model,
+        "lam": lam, "lam2": lam2, "nu": nu, "nu2": nu2, "model": model, "lags": lags,
     }  # fmt: skip
     chosen = method_named(
         method, {name: value for name, value in options.items() if value is not None}
@@ -103,21 +115,33 @@ def fit(
     if signals is not None and samples is not None:
         raise InputError("samples goes with covariances; signals carry their own count")
     checks.one_of("missing", missing, MISSING)
-    tables = _by_name(covariances if signals is None else signals)
+    rule, design = cast(Missing, missing), _design(subject, adjust)
+    if (design.required and not center) or (signals is None and (design.required or group_by)):
+        raise InputError("group_by, subject and adjust need signals, and the last two centre them")
+    tables = by_name(covariances if signals is None else signals)
+    if group_by is not None:
+        if str(group_by) in design.required:
+            raise InputError(f"{group_by!r} makes the groups, so it is confounded with them")
+        tables = grouped(tables, str(group_by), rule)
     widths = (shape[-1] for table in tables.values() if (shape := getattr(table, "shape", ())))
     check_size("the input", min(min(widths, default=0), MAX_NODES), len(tables))
     if signals is None:
-        inputs = with_samples([_of_covariance(*item) for item in tables.items()], samples)
+        inputs = with_samples([of_covariance(*item) for item in tables.items()], samples)
     else:
-        inputs = [
-            _of_signals(name, table, center, cast(Missing, missing))
-            for name, table in tables.items()
-        ]
+        inputs = [of_signals(name, table, center, rule, design) for name, table in tables.items()]
     inputs, _ = aligned([checked(data) for data in inputs], common_nodes, "common_nodes=True")
     result = fit_moments(dict(zip(tables, inputs, strict=True)), chosen, solver, standardize)
     for message in result.warnings:
         warnings.warn(message, FitWarning, stacklevel=2)
     return result
+
+
+def _design(subject: Any, adjust: Any) -> Design:
+    names = adjust if isinstance(adjust, Iterable) and not isinstance(adjust, str) else [adjust]
+    covariates = tuple(dict.fromkeys(str(name) for name in names if name is not None))
+    if subject is not None and str(subject) in covariates:
+        raise InputError(f"subject and adjust both name {subject!r}")
+    return Design(None if subject is None else str(subject), covariates)
 
 
 def with_samples(inputs: list[Moments], samples: Any) -> list[Moments]:
@@ -135,6 +159,7 @@ def with_samples(inputs: list[Moments], samples: Any) -> list[Moments]:
 
 def _input_warnings(data: Moments) -> Iterator[str]:
     yield from data.warnings
+    yield from unused_subjects(data)
     if data.samples is not None and data.samples < len(data.nodes):
         yield (
             f"{data.source} has fewer samples ({data.samples}) than nodes ({len(data.nodes)}), so "
@@ -142,6 +167,11 @@ def _input_warnings(data: Moments) -> Iterator[str]:
         )
     if repeats := [f"{node!r} repeats {other!r}" for node, other in copies(data).items()]:
         yield f"{data.source}: {', '.join(repeats[:5])}, and such a pair outweighs every true edge"
+    if len(data.nodes) > 2 and data.covariance.sum() < _CONSTANT_SUM * np.trace(data.covariance):
+        yield (
+            f"{data.source}: the rows' totals are constant, so the columns are shares of a whole; "
+            "that alone ties them to each other, and can make edges or a hidden node"
+        )
 
 
 def _status_warning(found: Estimate, solver: str) -> str:
@@ -167,9 +197,10 @@ def fit_moments(
     checks.one_of("solver", solver, SOLVERS)
     if isinstance(method, Auto) and solver != "fast":
         raise InputError("method auto has no cvxpy model; leave the solver at fast")
-    data = list(inputs.values())
+    data = with_design(list(inputs.values()))
     nodes = data[0].nodes
     check_size("the input", len(nodes), len(data))
+    notes = [warning for one in data for warning in _input_warnings(one)]
     if standardize:
         data = [one.standardised() for one in data]
     try:
@@ -177,18 +208,19 @@ def fit_moments(
             found = estimate_from(method, data, solver)
     except MemoryError:
         raise MemoryError(memory_needed(len(nodes), len(data))) from None
-    notes = [warning for one in data for warning in _input_warnings(one)]
     if found.status != Status.OPTIMAL:
         notes.append(_status_warning(found, solver))
     if not isinstance(method, Auto):
         notes += unsuited_scales(method, data)
         if np.isfinite(found.graphs).all():
             notes += trivial_graphs(method, list(inputs), found.graphs)
-    given = (
+    given: dict[str, Any] = (
         {}
         if isinstance(method, Auto)
         else {k: np.asarray(v).tolist() for k, v in asdict(method).items() if k != "name"}
     )
+    if found.undecided is not None:
+        given["hidden_undecided"] = [nodes[n] for n in np.flatnonzero(found.undecided)]
     return FitResult(
         graphs=np.ascontiguousarray(found.graphs),
         hidden=np.ascontiguousarray(found.hidden),
@@ -205,75 +237,8 @@ def fit_moments(
         signs=found.signs,
         confidence=found.confidence,
         hidden_links=found.hidden_links,
+        lagged=found.lagged,
         _ties=found.ties,
+        _links=found.links,
+        _hidden_signals=found.hidden_signals,
     )
-
-
-def _by_name(given: Any) -> dict[str, Any]:
-    if getattr(given, "ndim", None) == 2:
-        given = [given]
-    try:
-        pairs = list(given.items() if isinstance(given, Mapping) else enumerate(given, 1))
-    except TypeError:
-        raise InputError(
-            "signals and covariances must be sequences of matrices, one per graph"
-        ) from None
-    tables = {
-        str(key) if isinstance(given, Mapping) else f"graph {key}": table for key, table in pairs
-    }
-    if not tables or len(tables) < len(pairs):
-        raise InputError("give at least one graph, and a different name for each")
-    check_size("the input", 0, len(tables))
-    return tables
-
-
-def _numbers(source: str, table: Any) -> tuple[Floats, tuple[str, ...], bool]:
-    # Whoever has a DataFrame has imported pandas.
-    frame = isinstance(table, getattr(sys.modules.get("pandas"), "DataFrame", ()))
-    try:
-        if np.iscomplexobj(table):
-            raise ValueError("complex values")
-        if np.ma.is_masked(table):
-            table = table.astype(float).filled(np.nan)
-        if frame and (dates := [c for c, t in table.dtypes.items() if t.kind in "mM"]):
-            raise ValueError(f"column {dates[0]!r} holds times")
-        values = table.to_numpy(float, na_value=np.nan) if frame else np.asarray(table, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{source}: not a matrix of real numbers ({error})") from None
-    if values.ndim != 2:
-        raise InputError(f"{source}: expected a matrix, and got the shape {values.shape}")
-    check_size(source, values.shape[1], hint="; nodes belong in the columns")
-    return values, tuple(map(str, table.columns)) if frame else numbered(values.shape[1]), frame
-
-
-def _of_signals(source: str, table: Any, center: bool, missing: Missing) -> Moments:
-    values, nodes, named = _numbers(source, table)
-
-    unusable = ~np.isfinite(values) if missing == "error" else np.isinf(values)
-    for row, column in np.argwhere(unusable)[:1]:
-        hint = '; missing="estimate" uses all the other cells, and missing="drop" the other rows'
-        raise InputError(
-            f"{source}, row {row + 1}, column {nodes[column]!r}: {values[row, column]} is not "
-            f"finite{hint * bool(np.isnan(values[row, column]))}"
-        )
-    collector = Collector(source, nodes, missing)
-    collector.add(values)
-    moments = collector.moments(center, named)
-    if dead := collector.dead():
-        columns = "; ".join(f"column {name!r}: {why}" for name, why in dead.items())
-        raise InputError(f"{source}, {columns}; leave {'them' if len(dead) > 1 else 'it'} out")
-    codes = [
-        f"{source}: {code:g} in {', '.join(map(repr, names))} looks like a code for a missing "
-        'value; replace it with NaN, and pass missing="estimate"'
-        for code, names in collector.codes().items()
-    ]
-    return replace(moments, warnings=(*moments.warnings, *codes))
-
-
-def _of_covariance(source: str, table: Any) -> Moments:
-    values, nodes, named = _numbers(source, table)
-    if len(values) != len(nodes):
-        raise InputError(f"{source}: a covariance must be square, and this is {values.shape}")
-    if named and set(table.index) == set(table.columns) and table.index.is_unique:
-        values = values[table.index.get_indexer(table.columns)]
-    return Moments(source, nodes, values, None, named)

@@ -1,12 +1,13 @@
 """What every estimator returns."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats
+from jhgsr_cli.arrays import Bools, Floats, Ints
+from jhgsr_cli.estimators.links import Links
 from jhgsr_cli.solvers.problems import Status
 
 
@@ -23,8 +24,23 @@ class Estimate:
     signs: Floats | None = None  # of the partial correlations
     confidence: Floats | None = None  # (K, O, O): the chance that an edge is true
     hidden_links: Floats | None = None  # (K, H, O)
+    lagged: Floats | None = None  # (K, O, O): how strongly the row's node leads the column's
+    links: Links | None = None
+    undecided: Bools | None = None  # the nodes among which a hidden one and edges do as well
+    hidden_signals: list[Floats] | None = None  # each graph's rows × H
     chosen: dict[str, Any] = field(default_factory=dict)  # what the estimator set by itself
     warnings: tuple[str, ...] = ()
+
+    def reordered(self, order: Ints) -> "Estimate":
+        """Node `order[n]` becomes node n."""
+        changed: dict[str, Any] = {"links": self.links and self.links.renumbered(np.argsort(order))}
+        for name in ("graphs", "hidden", "precisions", "signs", "confidence", "lagged"):
+            if (matrices := getattr(self, name)) is not None:
+                changed[name] = matrices[:, order][:, :, order]
+        for name in ("ties", "hidden_links", "undecided"):
+            if (array := getattr(self, name)) is not None:
+                changed[name] = array[..., order]
+        return replace(self, **changed)
 
 
 def worst_status(statuses: Iterable[Status]) -> Status:

@@ -29,13 +29,17 @@ def method_named(name: str, options: dict[str, Any]) -> Method:
     """An option of another family of methods is an error, since it would silently do nothing."""
     checks.one_of("method", name, METHODS)
     if name == "auto":
-        if weights := [option for option in options if option != "model"]:
+        if weights := [option for option in options if option not in ("model", "lags")]:
             raise InputError(
                 f"method auto sets its own weights and takes no {', '.join(weights)}; "
                 "choose another method, such as jh-gsr"
             )
         if "model" in options:
             checks.one_of("model", options["model"], MODELS)
+        if "lags" in options:
+            options = options | {"lags": checks.whole_number("lags", options["lags"], 0)}
+            if options["lags"] and options.get("model") == "stationary":
+                raise InputError("the stationary model has no lags; leave out one of the two")
         return Auto(**options)
     family = Stationary if name in STATIONARY else Gaussian
     known = _options(family)

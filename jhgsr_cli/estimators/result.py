@@ -13,12 +13,13 @@ import networkx as nx
 import numpy as np
 
 from jhgsr_cli.arrays import Floats, Ints, unit_peak
+from jhgsr_cli.estimators import checks
+from jhgsr_cli.estimators.links import LIKELY, Links
 
 if TYPE_CHECKING:
     import pandas as pd
 
 EDGE_THRESHOLD = 1e-3
-LIKELY, SURE = 0.5, 0.9  # confidences
 
 
 class Edge(NamedTuple):
@@ -34,6 +35,26 @@ class Difference(NamedTuple):
     confidence: float
     present: tuple[str, ...]
     absent: tuple[str, ...]
+
+
+class Change(NamedTuple):
+    """A difference of strength or sign."""
+
+    source: str
+    target: str
+    confidence: float
+    values: tuple[float, ...]  # one for each graph
+
+
+class Interval(NamedTuple):
+    graph: str
+    source: str
+    target: str
+    lag: int
+    partial_correlation: float
+    low: float
+    high: float
+    confidence: float
 
 
 def _frame(data: Any, **labels: Any) -> pd.DataFrame:
@@ -64,8 +85,10 @@ class FitResult:
             methods.
         confidence: (K, O, O) the chance that each edge is true; None but for `auto`.
         hidden_links: (K, H, O) the weights of the H hidden nodes' edges, on the scale of `graphs`.
-            H is 0 where the model cannot tell, and `weights["hidden_count"]` says whether it is
-            "exact" or "at least". None but for `auto`.
+            H is 0 if none was found, and `weights["hidden_count"]` says whether it is "exact" or
+            "at least". None but for `auto`.
+        lagged: (K, O, O) how strongly node i's past leads node j, at [k, i, j] and on the scale of
+            `graphs`; zero unless the rows are a series. None but for `auto`.
     """
 
     graphs: Floats = field(repr=False)
@@ -83,7 +106,10 @@ class FitResult:
     signs: Floats | None = field(repr=False, default=None)
     confidence: Floats | None = field(repr=False, default=None)
     hidden_links: Floats | None = field(repr=False, default=None)
+    lagged: Floats | None = field(repr=False, default=None)
     _ties: Floats | None = field(repr=False)
+    _links: Links | None = field(repr=False, default=None)
+    _hidden_signals: list[Floats] | None = field(repr=False, default=None)
 
     def adjacency(self) -> dict[str, pd.DataFrame]:
         """Each graph as a labelled matrix whose largest weight is 1."""
@@ -112,15 +138,31 @@ class FitResult:
             graphs[self.names[k]].add_edge(self.nodes[i], self.nodes[j], **attributes)
         return graphs
 
-    def differences(self, threshold: float = LIKELY) -> pd.DataFrame | None:
-        """The pairs that are an edge in some graphs and not in others, the surest first.
+    def differences(self, threshold: float = LIKELY, kind: str = "presence") -> pd.DataFrame | None:
+        """The pairs that differ between the graphs with at least that confidence, the surest first.
 
-        The columns are source, target, confidence, and tuples of the graphs in which the edge is
-        `present` and `absent`. The confidence is the gap between the pair's highest and lowest,
-        and at least `threshold`. None if the method gives no confidence.
+        The columns are source, target and confidence, and then depend on the `kind`:
+
+        - "presence": an edge in some graphs and not in others. Tuples name the graphs in which it
+          is `present` and `absent`, and the confidence is the gap between its highest and lowest.
+        - "weight": its strength or sign differs. A column for each graph has its partial
+          correlation there, or under the stationary model its weight.
+
+        None if the method gives no confidence.
         """
-        rows = difference_rows(self, threshold)
-        return None if rows is None else _frame(rows, columns=Difference._fields)
+        checks.one_of("kind", kind, ("presence", "weight"))
+        if kind == "presence":
+            rows = difference_rows(self, threshold)
+            return None if rows is None else _frame(rows, columns=Difference._fields)
+        if (changes := change_rows(self, threshold)) is None:
+            return None
+        return _frame([(*one[:3], *one.values) for one in changes], columns=change_columns(self))
+
+    def intervals(self, threshold: float = LIKELY) -> pd.DataFrame | None:
+        """The partial correlation and its 95 % interval, in every graph, of each link that has that
+        confidence in one. The source leads by `lag` rows. None if the method has no confidence."""
+        rows = interval_rows(self, threshold)
+        return None if rows is None else _frame(rows, columns=Interval._fields)
 
     def hidden_ties(self) -> pd.DataFrame | None:
         """Nodes × graphs: how strongly each node looks tied to hidden ones, the strongest being 1.
@@ -155,6 +197,41 @@ def difference_rows(result: FitResult, threshold: float = LIKELY) -> list[Differ
         sides = tuple(names[present]), tuple(names[~present])
         rows.append(Difference(result.nodes[i], result.nodes[j], float(gaps[i, j]), *sides))
     return sorted(rows, key=lambda row: -row.confidence)
+
+
+def change_columns(result: FitResult) -> list[str]:
+    fixed = Change._fields[:3]
+    return [*fixed, *(f"graph {name}" if name in fixed else name for name in result.names)]
+
+
+def change_rows(result: FitResult, threshold: float = LIKELY) -> list[Change] | None:
+    """Of a pair's links, the one that differs most surely stands for it."""
+    if (links := result._links) is None:
+        return None
+    return [
+        Change(
+            result.nodes[a],
+            result.nodes[b],
+            float(links.changes[n]),
+            (*links.strengths[:, n].tolist(),),
+        )
+        for n in links.leading(links.changes)
+        for a, b in [links.ends[n]]
+        if links.changes[n] >= threshold and links.changes[n] > 0
+    ]
+
+
+def interval_rows(result: FitResult, threshold: float = LIKELY) -> list[Interval] | None:
+    if (links := result._links) is None:
+        return None
+    order = np.lexsort((*links.ends.T[::-1], links.lags))
+    numbers = np.stack([links.partials, *links.intervals, links.confidence], axis=2)
+    return [
+        Interval(name, result.nodes[a], result.nodes[b], int(links.lags[n]), *own[n].tolist())
+        for name, own in zip(result.names, numbers, strict=True)
+        for n in order[links.confidence.max(axis=0)[order] >= threshold]
+        for a, b in [links.ends[n]]
+    ]
 
 
 def tie_strengths(result: FitResult) -> Floats | None:

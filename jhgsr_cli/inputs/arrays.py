@@ -120,10 +120,6 @@ def _matrices(source: str, array: Any, matlab: bool, covariance: bool) -> list[A
     return list(np.moveaxis(array, -1, 0) if on_last else array)
 
 
-def _ignored_count(options: ReadOptions) -> int:
-    return sum(1 + value.count(",") for value in options.ignore)
-
-
 def _read_matrix(
     source: str, name: str, matrix: Any, lists: list[list[str]], options: ReadOptions
 ) -> Loaded:
@@ -134,7 +130,7 @@ def _read_matrix(
     fitting = [texts for texts in lists if len(texts) == width]
     named = len(fitting) == 1
     if not options.columns:
-        check_size(source, width - _ignored_count(options), hint=too_many_hint(options.transpose))
+        check_size(source, width - len(options.ignored), hint=too_many_hint(options.transpose))
     names = fitting[0] if named else numbered(width)
     ignored = places_of(source, options.ignore, names, "--ignore")
     places = [
@@ -167,9 +163,9 @@ def _read_matrix(
 
 
 def read_arrays(file: UserFile, kind: str, options: ReadOptions) -> Iterator[Loaded]:
-    if options.group_by or options.long:
-        option = "--long" if options.long else "--group-by"
-        raise InputError(f"{file}: {option} needs a table, such as CSV or xlsx")
+    for option in ("long", "group-by", "subject", "adjust"):
+        if getattr(options, option.replace("-", "_")):
+            raise InputError(f"{file}: --{option} needs a table, such as CSV or xlsx")
     try:
         arrays, lists, objects = _load(file, kind, options)
     except (InputError, MemoryError):
@@ -189,7 +185,7 @@ def read_arrays(file: UserFile, kind: str, options: ReadOptions) -> Iterator[Loa
         if matrices and not options.columns:
             width = min(matrix.shape[0 if options.transpose else 1] for matrix in matrices)
             check_size(
-                source, width - _ignored_count(options), count, too_many_hint(options.transpose)
+                source, width - len(options.ignored), count, too_many_hint(options.transpose)
             )
         for number, matrix in enumerate(matrices, 1):
             several = len(matrices) > 1

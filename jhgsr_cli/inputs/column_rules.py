@@ -9,6 +9,7 @@ import numpy as np
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.inputs.numbers import is_number, is_quantity
 
+IDENTIFIERS = "identifiers"
 _OF_WHAT = "subject|subj|participant|patient|person|respondent|user|sample|case|record|station|site"
 _IDENTIFIER = re.compile(
     rf"(.* )?id|id [a-z]+|idx|index|({_OF_WHAT}) ?(id|no|nr|num|number|code)"
@@ -23,7 +24,7 @@ _ORDINAL = re.compile(
     rf"(.* )?({_CLOCK}|sample|row|obs|no|nr|frame|step|trial|scan)|({_CLOCK}) .*"
     r"|t|#|s|ms|secs?|seconds|minutes|hours|days"
 )
-_PACKED_DATE = re.compile(
+PACKED_DATE = re.compile(
     r"(1[6-9]|20)\d\d(0[1-9]|1[0-2])((0[1-9]|[12]\d|3[01])(([01]\d|2[0-4])([0-5]\d){0,2})?)?"
 )
 _LEAST_STEPS, _LEAST_BY_VALUES = 4, 20  # that show an order: with a telling name, and without
@@ -87,7 +88,7 @@ def _is_named_time(c: Column) -> bool:
 
 
 def _is_packed_date(c: Column) -> bool:
-    return len(c.steps) >= _LEAST_STEPS and all(map(_PACKED_DATE.fullmatch, c.cells))
+    return len(c.steps) >= _LEAST_STEPS and all(map(PACKED_DATE.fullmatch, c.cells))
 
 
 def _is_counter(c: Column) -> bool:
@@ -110,7 +111,7 @@ def _is_serial_number(c: Column) -> bool:
 _Rules = dict[str, Callable[[Column], bool]]
 _CERTAIN: _Rules = {"text or dates": _is_text, "an index": _is_index}
 _LIKELY: _Rules = {
-    "identifiers": _is_named_identifier,
+    IDENTIFIERS: _is_named_identifier,
     "times": _is_named_time,
     "dates written as numbers": _is_packed_date,
     "a counter": _is_counter,

@@ -18,7 +18,12 @@ class Columns(NamedTuple):
     nodes: tuple[str, ...]
     group: int | None
     empty: list[int]  # unnamed and empty in the sample, and they must stay so
-    set_aside: dict[str, str]  # name: why
+    reasons: dict[int, str]  # why the others are none
+    names: Sequence[str] = ()  # of all columns
+
+    @property
+    def set_aside(self) -> dict[str, str]:
+        return {self.names[p] or f"column {p + 1}": why for p, why in self.reasons.items()}
 
 
 def too_many_hint(transposed: bool) -> str:
@@ -49,16 +54,34 @@ def places_of(
     return list(dict.fromkeys(places))
 
 
-def group_column(sheet: Sheet, names: Sequence[str], options: ReadOptions) -> int | None:
-    if not options.group_by:
+def _one_column(sheet: Sheet, names: Sequence[str], wanted: str | None, option: str) -> int | None:
+    if not wanted:
         return None
-    groups = places_of(sheet.source, [options.group_by], names, "--group-by")
-    if len(groups) > 1:
+    places = places_of(sheet.source, [wanted], names, option)
+    if len(places) > 1:
         raise InputError(
-            f"{sheet.source}: --group-by must name one column, and {options.group_by!r} fits "
-            f"{len(groups)}"
+            f"{sheet.source}: {option} must name one column, and {wanted!r} fits {len(places)}"
         )
-    return groups[0]
+    return places[0]
+
+
+def group_column(sheet: Sheet, names: Sequence[str], options: ReadOptions) -> int | None:
+    return _one_column(sheet, names, options.group_by, "--group-by")
+
+
+def design_columns(
+    sheet: Sheet, names: Sequence[str], options: ReadOptions
+) -> tuple[int | None, list[int]]:
+    """The subject's, and the covariates'."""
+    subject = _one_column(sheet, names, options.subject, "--subject")
+    adjust = places_of(sheet.source, options.adjust, names, "--adjust")
+    if (group := group_column(sheet, names, options)) is not None and group in (subject, *adjust):
+        raise InputError(
+            f"{sheet.source}: {names[group]!r} makes the groups, so it is confounded with them"
+        )
+    if subject is not None and subject in adjust:
+        raise InputError(f"{sheet.source}: --subject and --adjust both name {names[subject]!r}")
+    return subject, adjust
 
 
 def choose_columns(
@@ -72,7 +95,8 @@ def choose_columns(
     chosen = places_of(sheet.source, options.columns, names, "--columns", head.levels)
     cells = {p: [cell_at(row, p) for row in head.body] for p in chosen or range(head.width)}
     empty = [p for p in cells if not (head.names and names[p]) and not any(cells[p])]
-    candidates = [p for p in cells if p != group and p not in empty]
+    subject, adjust = design_columns(sheet, names, options)
+    candidates = [p for p in cells if p not in (group, subject, *adjust, *empty)]
 
     reasons: dict[int, str | None] = dict.fromkeys(candidates)
     if not (chosen or options.covariance):
@@ -93,8 +117,9 @@ def choose_columns(
     nodes = tuple(names[place] for place in places) if by_name else numbered(len(places))
     check_size(sheet.source, len(nodes), hint=too_many_hint(sheet.transposed))
     check_names(sheet.source, nodes)
-    set_aside = {names[p] or f"column {p + 1}": why for p, why in reasons.items() if why}
-    return Columns(places, nodes, group, empty, set_aside)
+    return Columns(
+        places, nodes, group, empty, {p: why for p, why in reasons.items() if why}, names
+    )
 
 
 def check_enough(source: str, columns: Columns) -> None:

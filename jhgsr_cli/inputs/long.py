@@ -13,11 +13,13 @@ from jhgsr_cli.arrays import Floats, Ints
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.inputs.columns import Columns, group_column, places_of
 from jhgsr_cli.inputs.header import Head, cell_at, clean_name
+from jhgsr_cli.inputs.labels import Labels
 from jhgsr_cli.inputs.loaded import Loaded
 from jhgsr_cli.inputs.options import ReadOptions
 from jhgsr_cli.inputs.parser import Parser, blocks
 from jhgsr_cli.inputs.sheets import MOST_HELD_CELLS, Row, Sheet
 from jhgsr_cli.inputs.signals import Signals
+from jhgsr_cli.observations.context import Design, Texts
 from jhgsr_cli.observations.limits import MAX_NODES, check_size
 from jhgsr_cli.observations.nodes import node_key
 
@@ -63,11 +65,17 @@ class _Cells:
     """One graph's values, with the sample, node and row of each."""
 
     def __init__(self) -> None:
-        self.samples, self.nodes = dict[str, int](), dict[str, int]()
+        self.samples, self.nodes = dict[tuple[str, str], int](), dict[str, int]()
+        self.labels: list[Texts] = []  # of each sample's first row
         self.places, self.values = array("q"), array("d")
 
-    def add(self, sample: str, node: str, number: int, value: float) -> None:
+    def add(
+        self, sample: tuple[str, str], node: str, number: int, value: float, labels: Texts
+    ) -> None:
+        """A sample is told by its subject, if there is one, and its own label."""
         row = self.samples.setdefault(sample, len(self.samples))
+        if row == len(self.labels):
+            self.labels.append(labels.copy())
         self.places.extend((row, self.nodes.setdefault(node, len(self.nodes)), number))
         self.values.append(value)
 
@@ -82,8 +90,8 @@ class _Cells:
             n = repeats[0]
             raise InputError(
                 f"{sheet.place(numbers[n])}: a second value for sample "
-                f"{list(self.samples)[rows[n]]!r} and node {list(self.nodes)[columns[n]]!r}; if "
-                "another column tells them apart, use --group-by"
+                f"{list(self.samples)[rows[n]][1]!r} and node {list(self.nodes)[columns[n]]!r}; if "
+                "another column tells them apart, use --group-by or --subject"
             )
         table = np.full((len(self.samples), len(self.nodes)), np.nan)
         table[rows, columns] = self.values
@@ -103,8 +111,10 @@ def _time_order(samples: list[str]) -> Ints:
     return np.argsort(samples, kind="stable") if dated else np.arange(len(samples))
 
 
-def _loaded(sheet: Sheet, name: str, source: str, cells: _Cells, options: ReadOptions) -> Loaded:
-    table, samples, names = cells.table(sheet), list(cells.samples), list(cells.nodes)
+def _loaded(
+    sheet: Sheet, name: str, source: str, cells: _Cells, design: Design, options: ReadOptions
+) -> Loaded:
+    table, samples, names = cells.table(sheet), [own for _, own in cells.samples], list(cells.nodes)
     ignored = places_of(source, options.ignore, names, "--ignore")
     chosen = places_of(source, options.columns, names, "--columns") or range(len(names))
     places, order = [place for place in chosen if place not in ignored], _time_order(samples)
@@ -114,8 +124,9 @@ def _loaded(sheet: Sheet, name: str, source: str, cells: _Cells, options: ReadOp
         options,
         lambda number, node: f"{source}, sample {samples[number - 1]!r}, node {node!r}",
         "sample",
+        design,
     )
-    signals.add(table[order][:, places], order + 1)
+    signals.add(table[order][:, places], order + 1, np.array(cells.labels)[order])
     return signals.loaded(name, True, {names[p]: "--ignore" for p in ignored}, sheet.notes)
 
 
@@ -130,6 +141,7 @@ def read_long(sheet: Sheet, head: Head, rows: Iterator[Row], options: ReadOption
         )
     *keys, value = roles
     parse = Parser(sheet, head, Columns([value], (names[value],), group, [], {}), options)
+    labels = Labels(sheet, head, {}, options)
     graphs, spellings, count = dict[str, _Cells](), dict[str, str](), 0
     labelling, unlabelled = [*keys, group] if group is not None else keys, array("q")
 
@@ -140,12 +152,16 @@ def read_long(sheet: Sheet, head: Head, rows: Iterator[Row], options: ReadOption
 
     for block in blocks(filter(is_labelled, rows), 1):
         _check_held(sheet, count := count + len(block))
-        for row, number in zip(block, parse(block)[:, 0].tolist(), strict=True):
+        for row, number, own in zip(block, parse(block)[:, 0].tolist(), labels(block), strict=True):
             sample, node, name, *_ = *(clean_name(row.cells[p]) for p in labelling), sheet.name
             if name not in graphs:
                 check_size(sheet.source, 0, len(graphs) + 1)
                 graphs[name] = _Cells()
-            graphs[name].add(sample, spellings.setdefault(node_key(node), node), row.number, number)
+            subject, node = (
+                own[0] if options.subject else "",
+                spellings.setdefault(node_key(node), node),
+            )
+            graphs[name].add((subject, sample), node, row.number, number, own)
     if not graphs:
         raise InputError(f"{sheet.source}: no row has all the labels that --long names")
     check_size(sheet.source, min(len(spellings), MAX_NODES), len(graphs))
@@ -153,6 +169,8 @@ def read_long(sheet: Sheet, head: Head, rows: Iterator[Row], options: ReadOption
         numbers = ", ".join(map(str, unlabelled[:5])) + ", …" * (len(unlabelled) > 5)
         sheet.notes.append(f"set aside {len(unlabelled)} rows that lack a label ({numbers})")
     return [
-        _loaded(sheet, name, sheet.group_source(name, group is not None), cells, options)
+        _loaded(
+            sheet, name, sheet.group_source(name, group is not None), cells, labels.design, options
+        )
         for name, cells in graphs.items()
     ]

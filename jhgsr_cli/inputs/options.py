@@ -15,6 +15,8 @@ class ReadOptions:
     transpose: bool = False
     center: bool = True
     group_by: str | None = None
+    subject: str | None = None
+    adjust: tuple[str, ...] = ()
     columns: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
     missing: Missing = "error"
@@ -27,6 +29,11 @@ class ReadOptions:
     decimal: str | None = None
     header: bool | None = None
     skip_rows: int = 0
+
+    @property
+    def ignored(self) -> list[str]:
+        """Each value of `ignore` may be one name, or several between commas."""
+        return [name for value in self.ignore for name in dict.fromkeys([value, *value.split(",")])]
 
     def is_declared_missing(self, values: Floats) -> Bools:
         """By value, so that −9999 is also −9999.0, and −99.9 is also its float32."""

@@ -36,9 +36,7 @@ class SampleRows:
         self._sheet, self._options, self._count = sheet, options, 0
         self.set_aside: dict[str, str] = {}
         self._values = [place for place in head.numeric if place] or head.numeric
-        self._ignored = {
-            node_key(n) for given in options.ignore for n in (given, *given.split(","))
-        }
+        self._ignored = set(map(node_key, options.ignored))
         middle = head.body[len(head.body) * 2 // 5 : len(head.body) * 4 // 5 + 1]
         labels = [cell_at(row, 0) for row in middle]
         # A first column of groups or nodes, or one that always says "mean", labels no summary.

@@ -9,7 +9,8 @@ from jhgsr_cli.errors import InputError
 from jhgsr_cli.inputs import end_rows
 from jhgsr_cli.inputs.loaded import Loaded
 from jhgsr_cli.inputs.options import ReadOptions
-from jhgsr_cli.observations.collector import Collector, GapError
+from jhgsr_cli.observations.collector import NO_DESIGN, Collector, GapError
+from jhgsr_cli.observations.context import Design, Texts
 
 _ENOUGH_ROWS = 100  # to judge the first ones by
 EMPTY_CELL = (
@@ -29,8 +30,10 @@ class Signals:
         options: ReadOptions,
         place: Callable[[int, str], str],
         row_word: str = "row",
+        design: Design = NO_DESIGN,
     ) -> None:
-        self._collector = Collector(source, nodes, options.missing)
+        self._collector = Collector(source, nodes, options.missing, design)
+        self._labels = np.empty((0, len(design.names)), dtype=object)
         self._options, self._place, self._row_word = options, place, row_word
         self._held, self._numbers = np.empty((0, len(nodes))), np.empty(0, dtype=np.intp)
         self._first_number = 0
@@ -42,18 +45,20 @@ class Signals:
         before = self._collector.added
         self._first_number = self._first_number if before else int(self._numbers[0])
         try:
-            self._collector.add(self._held[:count])
+            self._collector.add(self._held[:count], self._labels[:count])
         except GapError as gap:
             number = self._numbers[gap.row - before] if gap.row >= before else self._first_number
-            place = self._place(int(number), self._collector.nodes[gap.column])
+            place = self._place(int(number), gap.column)
             raise InputError(f"{place}: {EMPTY_CELL}") from None
         self._held, self._numbers = self._held[count:], self._numbers[count:]
+        self._labels = self._labels[count:]
 
     def _set_rows_aside(self, places: Ints, reasons: list[str]) -> None:
         for place, why in zip(places, reasons, strict=True):
             self._set_aside[f"{self._row_word} {self._numbers[place]}"] = why
         self._held = np.delete(self._held, places, axis=0)
         self._numbers = np.delete(self._numbers, places)
+        self._labels = np.delete(self._labels, places, axis=0)
 
     def _pass_all_but_the_end(self) -> None:
         if self._statistics is None and not self._options.as_is:
@@ -66,11 +71,16 @@ class Signals:
                 self._statistics.add(self._held[:count])
             self._collect(count)
 
-    def add(self, block: Floats, numbers: Sequence[int] | Ints) -> None:
+    def add(
+        self, block: Floats, numbers: Sequence[int] | Ints, labels: Texts | None = None
+    ) -> None:
+        """`labels` has the cells of the design's columns."""
         if len(self._held) > _ENOUGH_ROWS:
             self._pass_all_but_the_end()
         block = np.where(self._options.is_declared_missing(block), np.nan, block)
         self._held, self._numbers = np.vstack([self._held, block]), np.r_[self._numbers, numbers]
+        labels = np.empty((len(block), 0), dtype=object) if labels is None else labels
+        self._labels = np.vstack([self._labels, labels])
 
     def _check_is_no_covariance(self) -> None:
         rows, first = self._held, self._statistics is None

@@ -10,6 +10,7 @@ from jhgsr_cli.errors import InputError
 from jhgsr_cli.inputs import long
 from jhgsr_cli.inputs.columns import Columns, check_enough, choose_columns, too_many_hint
 from jhgsr_cli.inputs.header import Head, cell_at, clean_name, find_header
+from jhgsr_cli.inputs.labels import Labels
 from jhgsr_cli.inputs.loaded import Loaded
 from jhgsr_cli.inputs.numbers import is_number
 from jhgsr_cli.inputs.options import ReadOptions
@@ -70,8 +71,9 @@ def _read_wide(
 ) -> list[Loaded]:
     parse, grouped = Parser(sheet, head, columns, options), columns.group is not None
     groups, ungrouped = dict[str, Signals](), 0
+    labels = Labels(sheet, head, columns.reasons, options)
     for block in blocks(rows, len(columns.nodes)):
-        values, members = parse(block), dict[str, list[int]]()
+        values, cells, members = parse(block), labels(block), dict[str, list[int]]()
         for n, row in enumerate(block):
             label = sheet.name if columns.group is None else row.cells[columns.group]
             members.setdefault(label, []).append(n)
@@ -87,8 +89,10 @@ def _read_wide(
             if name not in groups:
                 check_size(sheet.source, len(columns.nodes), len(groups) + 1)
                 source = sheet.group_source(name, grouped)
-                groups[name] = Signals(source, columns.nodes, options, sheet.place, sheet.row_word)
-            groups[name].add(values[chosen], [block[n].number for n in chosen])
+                groups[name] = Signals(
+                    source, columns.nodes, options, sheet.place, sheet.row_word, labels.design
+                )
+            groups[name].add(values[chosen], [block[n].number for n in chosen], cells[chosen])
     if not groups:
         raise InputError(f"{sheet.source}: no samples")
     if ungrouped:

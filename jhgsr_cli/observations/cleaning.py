@@ -1,15 +1,16 @@
-"""From a graph's data to the two matrices that `auto` fits, and an account of what was done."""
+"""From a graph's data to the matrices and rows that `auto` fits, with an account of the steps."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jhgsr_cli.arrays import Bools, Floats, correlations_of
+from jhgsr_cli.arrays import Floats, Ints, correlations_of
 from jhgsr_cli.observations import margins, outliers
-from jhgsr_cli.observations.excerpt import RUN
+from jhgsr_cli.observations.context import Context
+from jhgsr_cli.observations.design import adjustment_of
 from jhgsr_cli.observations.imputation import fill, steady_inverse
 from jhgsr_cli.observations.moments import Moments
-from jhgsr_cli.observations.serial import without_serial_correlation
+from jhgsr_cli.observations.serial import is_sorted, without_serial_correlation
 
 _RANKED_SHARE = 0.1  # of the nodes; ranking only some would bend their relations to the others
 _NOISE_MARGIN = 4.0  # on a squared distance whose mean under sampling noise is below 1
@@ -26,9 +27,25 @@ class View:
 
 
 @dataclass(frozen=True)
+class Rows:
+    """Centred and with variance 1, in the order of their `context`."""
+
+    values: Floats  # NaN where a cell is missing
+    context: Context
+    worth: float  # samples for each row, after the gaps and the design
+    steps: tuple[str, ...]
+    given: Floats  # as they were read
+    serial: bool = False  # some node is correlated with its last value
+
+    def reordered(self, order: Ints) -> "Rows":
+        return replace(self, values=self.values[:, order], given=self.given[:, order])
+
+
+@dataclass(frozen=True)
 class Cleaned:
     covariance: View  # in the nodes' own units, by steps that keep a linear model linear
     correlation: View  # free of units, and of any monotone distortion if there were signs of one
+    rows: Rows | None = None  # the same, with any serial correlation left in
 
     @classmethod
     def as_is(cls, covariance: View) -> "Cleaned":
@@ -67,40 +84,70 @@ def _whole_is_sound(data: Moments, rows: Floats, repair: outliers.Repaired) -> b
     return distance(excerpt) < 1 and distance(data.covariance) < _NOISE_MARGIN
 
 
-def _ranked(rows: Floats, gaps: Bools) -> Floats:
-    """The covariance of the normal scores."""
-    scores = margins.normal_scores(np.where(gaps, np.nan, rows))
-    return fill(scores, gaps).covariance if gaps.any() else np.cov(scores, rowvar=False, bias=True)
+def covariance_of(rows: Floats) -> Floats:
+    """Of rows that may have NaN."""
+    gaps = np.isnan(rows)
+    return fill(rows, gaps).covariance if gaps.any() else np.cov(rows, rowvar=False, bias=True)
+
+
+def _design_steps(context: Context) -> list[str]:
+    subject, adjust = context.design.subject, context.design.adjust
+    means = f"took off the mean of each of {context.subjects.max() + 1:,} subjects ({subject})"
+    return [means] * (subject is not None) + [f"adjusted for {', '.join(adjust)}"] * bool(adjust)
+
+
+def _standard(rows: Floats) -> Floats:
+    return np.asarray((rows - np.nanmean(rows, axis=0)) / np.nanstd(rows, axis=0))
 
 
 def cleaned(data: Moments) -> Cleaned:
     """A covariance without rows, or with rows that need nothing, stays exactly as it is."""
-    covariance, rows = View(data.covariance, data.samples), data.rows
-    if rows is None or not data.samples or not (np.fmin.reduce(rows) < np.fmax.reduce(rows)).all():
+    given, context = data.rows, data.context
+    if given is None or context is None or not data.samples:
+        return Cleaned.as_is(View(data.covariance, data.samples))
+    covariance = View(data.covariance, data.samples, tuple(_design_steps(context)))
+    if not (np.fmin.reduce(given) < np.fmax.reduce(given)).all():
         return Cleaned.as_is(covariance)
-    partial, samples = len(rows) < data.row_count, data.samples * len(rows) / data.row_count
-    steps = [f"used {len(rows):,} evenly spread rows of {data.row_count:,}"] * partial
-    ordinal = int(margins.is_ordinal(rows).sum())
-    if (gaps := np.isnan(rows)).any():
-        rows = fill(rows, gaps).rows
+    partial, worth = len(given) < data.row_count, data.samples / data.row_count
+    steps = [f"used {len(given):,} evenly spread rows of {data.row_count:,}"] * partial
+    steps += covariance.steps
+    if is_sorted(given, context.follows):
+        context = context._replace(follows=np.zeros(len(given), dtype=bool))
+    adjusted, ordinal, gaps = adjustment_of(context), margins.is_ordinal(given), np.isnan(given)
+    rows = adjusted(given) if context.design.required else given
+    rows = fill(rows, gaps).rows if gaps.any() else rows
 
-    if serial := without_serial_correlation(rows, RUN if partial else len(rows)):
-        rows, gaps, samples = serial.rows, gaps[serial.kept], max(2.0, samples / serial.inflation)
-        steps.append(
-            f"removed slow trends{' and part of the serial correlation' * (serial.coefficient > 0)}"
-            f" ({serial.correlation:.2f} at lag one), which leaves {samples:,.0f} effective samples"
-        )
-    repair = outliers.repaired(rows, gaps)
+    filtering = []
+    if serial := without_serial_correlation(rows, context.follows):
+        rows, gaps = serial.rows, gaps[context.follows]
+        filtering = [f"filtered out the serial correlation ({serial.correlation:.2f} at lag one)"]
+    repair, samples = outliers.repaired(rows, gaps, ordinal), max(2.0, worth * len(rows))
     repairs = _repair_steps(repair)
     if serial or (not _whole_is_sound(data, rows, repair) if partial else repairs):
-        covariance = View(repair.covariance, samples, (*steps, *repairs))
+        covariance = View(repair.covariance, samples, (*steps, *filtering, *repairs))
+    result = Cleaned.as_is(covariance)
 
     long_tailed = int(margins.is_long_tailed(repair.rows).sum())
-    if not (why := _why_ranked(ordinal, long_tailed, rows.shape[1])):
-        return Cleaned.as_is(covariance)
-    scores = _ranked(rows, gaps)
-    ranked = View(correlations_of(scores), samples, (*steps, f"used ranks, since {why}"), True)
-    if ordinal:
-        rounding = float(margins.rounding_noise(scores).mean())
-        ranked = replace(ranked, unrounded=margins.without_rounding(scores), rounding=rounding)
-    return Cleaned(covariance, ranked)
+    why = _why_ranked(int(ordinal.sum()), long_tailed, rows.shape[1])
+    if not (why or serial):
+        values = (repair.rows - repair.rows.mean(axis=0)) * np.sqrt(repair.weights)[:, None]
+        values = _standard(np.where(gaps, np.nan, values))
+        return replace(result, rows=Rows(values, context, worth, (*steps, *repairs), given))
+    # What is wild in a series shows only beside its past, so ranks stand in for the repair.
+    scores, ranking = (
+        adjusted(margins.normal_scores(given)),
+        f"used ranks, since {why or 'the rows are a series'}",
+    )
+    result = replace(
+        result, rows=Rows(_standard(scores), context, worth, (*steps, ranking), given, bool(serial))
+    )
+    if not why:
+        return result
+    matrix = covariance_of(
+        margins.normal_scores(np.where(gaps, np.nan, rows)) if serial else scores
+    )
+    ranked = View(correlations_of(matrix), samples, (*steps, *filtering, ranking), True)
+    if ordinal.any() and not (serial or adjusted.spent):
+        rounding = float(margins.rounding_noise(matrix).mean())
+        ranked = replace(ranked, unrounded=margins.without_rounding(matrix), rounding=rounding)
+    return replace(result, correlation=ranked)

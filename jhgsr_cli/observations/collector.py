@@ -5,9 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, outer
+from jhgsr_cli.arrays import Bools, Floats, outer
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.observations.codes import missing_codes
+from jhgsr_cli.observations.context import Design, Texts, Timeline
 from jhgsr_cli.observations.excerpt import Excerpt
 from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.observations.nodes import numbered
@@ -16,6 +17,7 @@ from jhgsr_cli.pairs import edges_of
 
 Missing = Literal["error", "drop", "estimate"]
 EMPTY = "empty"
+NO_DESIGN = Design()
 
 
 @dataclass
@@ -23,46 +25,59 @@ class GapError(Exception):
     """A NaN under the rule "error"; the caller knows what to call its place."""
 
     row: int  # among all that were added, from 0
-    column: int
+    column: str
 
 
 class Collector:
     """A column without any value is no gap in every row: it is `dead`, as a constant one is."""
 
-    def __init__(self, source: str, nodes: tuple[str, ...], missing: Missing = "error") -> None:
-        self.source, self.nodes, self._missing = source, nodes, missing
-        self.added = 0
+    def __init__(
+        self,
+        source: str,
+        nodes: tuple[str, ...],
+        missing: Missing = "error",
+        design: Design = NO_DESIGN,
+    ) -> None:
+        self.source, self.nodes, self._missing, self._design = source, nodes, missing, design
+        self.added, self._timeline = 0, Timeline()
         self._has_value = np.zeros(len(nodes), dtype=bool)
         self._start_again()
 
     def _start_again(self) -> None:
         size = len(self.nodes)
         self._scatter = GappedScatter(size) if self._missing == "estimate" else Scatter(size)
-        self._excerpt, self._gaps, self.count = Excerpt(size), np.zeros(size, dtype=int), 0
+        self._excerpt = Excerpt(size, self._design)
+        self._gaps, self.count = np.zeros(size, dtype=int), 0
         self._least, self._most = np.full((2, size), np.nan)
 
-    def _usable(self, rows: Floats) -> Floats:
-        gaps = np.isnan(rows)
+    def _usable(self, rows: Floats, labels: Texts) -> Bools:
+        gaps, unlabelled = np.isnan(rows), labels[:, : len(self._design.required)] == ""
         first_values = ~gaps.all(axis=0) & ~self._has_value
         self._has_value |= first_values
         if self._missing == "estimate":
-            return rows[~gaps.all(axis=1)]
-        gaps &= self._has_value
+            return np.asarray(~gaps.all(axis=1) & ~unlabelled.any(axis=1))
+        gaps = np.hstack([gaps & self._has_value, unlabelled])
         if self.added and first_values.any():  # so every earlier row had a gap
             if self._missing == "error":
-                raise GapError(0, int(first_values.argmax()))
+                raise GapError(0, self.nodes[first_values.argmax()])
             self._start_again()
         if self._missing == "error" and gaps.any():
             row, column = np.argwhere(gaps)[0]
-            raise GapError(self.added + int(row), int(column))
-        return rows[~gaps.any(axis=1)]
+            raise GapError(self.added + int(row), (*self.nodes, *self._design.names)[column])
+        return np.asarray(~gaps.any(axis=1))
 
-    def add(self, rows: Floats) -> None:
-        usable = np.ascontiguousarray(self._usable(rows))
+    def add(self, rows: Floats, labels: Texts | None = None) -> None:
+        """`labels` has the cells of the design's columns."""
+        labels = np.empty((len(rows), 0), dtype=object) if labels is None else labels
+        kept = self._usable(rows, labels)
+        places = self._timeline.advance(
+            None if self._design.subject is None else labels[:, 0], kept
+        )
+        usable = np.ascontiguousarray(rows[kept])
         self.added += len(rows)
         if len(usable):
             self._scatter.add(usable)
-            self._excerpt.add(usable)
+            self._excerpt.add(usable, places, labels[kept])
             self._least = np.fmin(self._least, np.fmin.reduce(usable))
             self._most = np.fmax(self._most, np.fmax.reduce(usable))
             self._gaps += np.isnan(usable).sum(axis=0)
@@ -87,7 +102,7 @@ class Collector:
 
     def codes(self) -> dict[float, list[str]]:
         """Values that seem to stand for a missing one, with the columns that hold them."""
-        rows, found = self._excerpt.rows, dict[float, list[str]]()
+        (rows, _), found = self._excerpt.contents(), dict[float, list[str]]()
         for name, column, *ends in zip(self.nodes, rows.T, self._least, self._most, strict=True):
             for code in missing_codes(column, np.array(ends)):
                 found.setdefault(code, []).append(name)
@@ -105,15 +120,17 @@ class Collector:
         live = np.flatnonzero(self._least < self._most)
         shared = edges_of(together[np.ix_(live, live)])
         apart = f"{self.source}: {(shared == 0).sum()} pairs of nodes have no sample in common"
+        rows, context = self._excerpt.contents()
         whole = Moments(
             self.source,
             self.nodes,
             covariance if center else covariance + outer(mean),
             max(2, round(shared.mean())) if len(shared) else self.count,
             named,
-            self._excerpt.rows if center else None,
+            rows if center else None,
             self.count,
             (f"{apart}, so their edges are guesses",) if (shared == 0).any() else (),
+            context if center else None,
         )
         return whole.on_nodes(list(live))
 

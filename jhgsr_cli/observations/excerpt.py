@@ -1,10 +1,11 @@
-"""A bounded excerpt of a graph's rows, for the cleaning that a covariance does not allow."""
+"""A bounded excerpt of a graph's rows, for what a covariance does not allow."""
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats
+from jhgsr_cli.arrays import Floats, Ints
+from jhgsr_cli.observations.context import Context, Design, Texts
 
-RUN = 512  # rows that stay together, so that serial correlation shows; ten trend windows
+RUN = 512  # rows of one subject that stay together, so that the past shows
 _MOST_CELLS = 1_000_000  # 8 MB,
 _LEAST_ROWS_PER_NODE = 10  # unless that is too few for a covariance
 
@@ -16,23 +17,41 @@ def capacity(nodes: int) -> int:
 
 
 class Excerpt:
-    """All rows while they fit, and then evenly spaced runs of them, whatever the block sizes."""
+    """All rows while they fit, and then evenly spaced runs of them, whatever the block sizes.
 
-    def __init__(self, nodes: int) -> None:
-        self._capacity, self._blocks = capacity(nodes), [np.empty((0, nodes))]
-        self._seen, self._held, self._stride = 0, 0, 1
+    Of many subjects with few rows each, it keeps some subjects whole.
+    """
 
-    def add(self, rows: Floats) -> None:
+    def __init__(self, nodes: int, design: Design) -> None:
+        self._capacity, self._design = capacity(nodes), design
+        labels = np.empty((0, len(design.names)), dtype=object)
+        self._blocks = [(np.empty((0, nodes)), np.empty((0, 3), dtype=np.intp), labels)]
+        self._held, self._stride = 0, 1
+
+    def _keep(self, rows: Floats, places: Ints, labels: Texts) -> None:
+        kept = (places[:, 0] + places[:, 2] // RUN) % self._stride == 0
+        self._blocks.append((rows[kept], places[kept], labels[kept]))
+        self._held += int(kept.sum())
+
+    def _joined(self) -> tuple[Floats, Ints, Texts]:
+        rows, places, labels = zip(*self._blocks, strict=True)
+        return np.concatenate(rows), np.concatenate(places), np.concatenate(labels)
+
+    def add(self, rows: Floats, places: Ints, labels: Texts) -> None:
+        """`places` are those of a `Timeline`."""
         for start in range(0, len(rows), self._capacity):
-            block = rows[start : start + self._capacity]
-            runs = (self._seen + np.arange(len(block))) // RUN
-            self._blocks.append(block[runs % self._stride == 0])
-            self._seen += len(block)
-            self._held += len(self._blocks[-1])
+            block = np.s_[start : start + self._capacity]
+            self._keep(rows[block], places[block], labels[block])
             while self._held > self._capacity:
-                self._blocks = [self.rows[np.arange(self._held) // RUN % 2 == 0]]
-                self._held, self._stride = len(self._blocks[0]), 2 * self._stride
+                held, self._blocks = self._joined(), []
+                self._held, self._stride = 0, 2 * self._stride
+                self._keep(*held)
 
-    @property
-    def rows(self) -> Floats:
-        return np.concatenate(self._blocks)
+    def contents(self) -> tuple[Floats, Context]:
+        rows, places, labels = self._joined()
+        order = np.argsort(places[:, 0], kind="stable")
+        subjects, steps, _ = places[order].T
+        follows = np.r_[False, (np.diff(subjects) == 0) & (np.diff(steps) == 1)][: len(rows)]
+        by_name = dict(zip(self._design.names, labels[order].T, strict=True))
+        numbers = np.unique(subjects, return_inverse=True)[1]
+        return rows[order], Context(self._design, numbers, follows, by_name)

@@ -1,9 +1,10 @@
 """Nodes whose values are skewed, heavy-tailed or on an ordinal scale."""
 
 import numpy as np
-from scipy.special import ndtri
+from numpy.polynomial.hermite_e import hermevander
+from scipy.special import factorial, ndtri
 
-from jhgsr_cli.arrays import Bools, Floats, correlations_of, from_eigenpairs
+from jhgsr_cli.arrays import TINY, Bools, Floats, correlations_of, from_eigenpairs
 
 MOST_LEVELS = 10  # of an ordinal scale
 _ROWS_PER_LEVEL = 4  # with fewer, few distinct values say nothing of the scale
@@ -12,6 +13,7 @@ _ROWS_PER_LEVEL = 4  # with fewer, few distinct values say nothing of the scale
 _SKEWNESS, _KURTOSIS, _STANDARD_ERRORS = 0.5, 1.0, 4.0
 _MOST_ROUNDING = 0.18  # of a node's variance: three levels lose 0.19 at best
 _LEAST_EIGENVALUE = 0.005  # sampling noise leaves some negative
+_TERMS, _BISECTIONS = 16, 12
 
 
 def is_ordinal(rows: Floats) -> Bools:
@@ -69,8 +71,41 @@ def rounding_noise(scores: Floats) -> Floats:
     return np.where(lost < _MOST_ROUNDING, lost, 0)
 
 
+def _definite(matrix: Floats) -> Floats:
+    values, vectors = np.linalg.eigh(matrix)
+    return correlations_of(from_eigenpairs(np.maximum(values, _LEAST_EIGENVALUE), vectors))
+
+
 def without_rounding(scores: Floats) -> Floats:
     """From the covariance of `normal_scores` to the correlation of the normals behind them."""
     noise = np.diag(rounding_noise(scores))
-    values, vectors = np.linalg.eigh(correlations_of(scores) - noise)
-    return correlations_of(from_eigenpairs(np.maximum(values, _LEAST_EIGENVALUE), vectors))
+    return _definite(correlations_of(scores) - noise)
+
+
+def _hermite_terms(column: Floats) -> Floats:
+    """The column's normal scores as a series in the orthonormal Hermite polynomials of the normal
+    behind them, at variance 1."""
+    _, counts = np.unique(column[~np.isnan(column)], return_counts=True)
+    bounds = np.cumsum(np.r_[0, counts]) / counts.sum()
+    densities, shares = _density_at(bounds), np.diff(bounds)
+    scores, orders = -np.diff(densities) / shares, np.arange(_TERMS)
+    polynomials = hermevander(ndtri(bounds[1:-1]), _TERMS - 1) / np.sqrt(factorial(orders + 1))
+    deviation = float(np.sqrt(shares @ scores**2))
+    return np.asarray(np.diff(scores) * densities[1:-1] @ polynomials / (deviation + TINY))
+
+
+def polychoric(rows: Floats, correlation: Floats) -> Floats:
+    """From the `correlation` of the rows' normal scores to that of the normals behind them, which
+    does not depend on where the scales cut those.
+
+    By Mehler's formula the former is a power series in the latter, which bisection inverts.
+    """
+    terms = np.array(list(map(_hermite_terms, rows.T)))
+    latent = np.zeros_like(correlation)
+    for halving in range(1, _BISECTIONS + 1):
+        implied = np.zeros_like(latent)
+        for term in terms.T[::-1]:
+            implied = (implied + np.outer(term, term)) * latent
+        latent += np.sign(correlation - implied) / 2**halving
+    np.fill_diagonal(latent, 1)
+    return _definite(latent)

@@ -7,6 +7,7 @@ import numpy as np
 
 from jhgsr_cli.arrays import Floats, correlations_of, outer, semidefinite
 from jhgsr_cli.errors import InputError
+from jhgsr_cli.observations.context import Context
 from jhgsr_cli.observations.nodes import check_names
 
 _ROUNDING = 1e-5  # how far any covariance may be from a valid one; single precision is within it
@@ -30,6 +31,7 @@ class Moments:
     rows: Floats | None = None
     row_count: int = 0
     warnings: tuple[str, ...] = ()
+    context: Context | None = None  # of the `rows`
 
     def on_nodes(self, places: Sequence[int]) -> "Moments":
         return replace(

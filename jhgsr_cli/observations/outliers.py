@@ -20,15 +20,18 @@ _WEIGHTING_STEPS = 5
 
 class Repaired(NamedTuple):
     rows: Floats  # with the wild cells replaced
-    covariance: Floats  # also with the wild rows scaled down
+    weights: Floats  # of the rows, below 1 for the wild ones
+    covariance: Floats  # with those weights
     wild_cells: int
     wild_rows: int
 
 
-def _suspects(rows: Floats) -> Bools:
+def _suspects(rows: Floats, ordinal: Bools) -> Bools:
+    """A rare answer on an ordinal scale is still a valid one."""
     low, median, high = np.quantile(rows, [_TAIL, 0.5, 1 - _TAIL], axis=0)
     deviations = (high - low) / (2 * ndtri(1 - _TAIL))
-    return np.asarray((np.abs(rows - median) > _SUSPECT * deviations) & (deviations > 0))
+    far = np.abs(rows - median) > _SUSPECT * deviations
+    return np.asarray(far & (deviations > 0) & ~ordinal)
 
 
 def _distances(rows: Floats, covariance: Floats) -> Floats:
@@ -41,9 +44,9 @@ def _filled(rows: Floats, cells: Bools, gaps: Bools) -> Filled:
     return fill(rows, cells | gaps) if gaps.any() else fill(rows, cells, _FILL_STEPS)
 
 
-def _wild_cells(rows: Floats, gaps: Bools) -> Bools:
+def _wild_cells(rows: Floats, gaps: Bools, ordinal: Bools) -> Bools:
     """Suspects that their row's other cells do not explain, even allowing for the row's size."""
-    suspects = _suspects(rows) & ~gaps & (len(rows) >= _LEAST_ROWS)
+    suspects = _suspects(rows, ordinal) & ~gaps & (len(rows) >= _LEAST_ROWS)
     sound = np.where(suspects | gaps, np.nan, rows)
     suspects &= np.fmin.reduce(sound) < np.fmax.reduce(sound)  # else they are the node's signal
     if not suspects.any():
@@ -69,13 +72,13 @@ def _row_weights(rows: Floats) -> Floats:
     return weights
 
 
-def repaired(rows: Floats, gaps: Bools) -> Repaired:
+def repaired(rows: Floats, gaps: Bools, ordinal: Bools) -> Repaired:
     """The `gaps` hold guesses, which are made again without the wild cells."""
-    wild, unseen = _wild_cells(rows, gaps), np.zeros((rows.shape[1],) * 2)
+    wild, unseen = _wild_cells(rows, gaps, ordinal), np.zeros((rows.shape[1],) * 2)
     if (wild | gaps).any():
         rows, _, whole = _filled(rows, wild, gaps)
         if gaps.any():
             unseen = whole - np.cov(rows, rowvar=False, bias=True)
     weights = _row_weights(rows)
     covariance = np.cov(rows, rowvar=False, aweights=weights, bias=True) + unseen
-    return Repaired(rows, covariance, int(wild.sum()), int((weights < 1).sum()))
+    return Repaired(rows, weights, covariance, int(wild.sum()), int((weights < 1).sum()))

@@ -9,13 +9,18 @@ import networkx as nx
 import numpy as np
 
 from jhgsr_cli.arrays import Floats, unit_peak
+from jhgsr_cli.estimators.links import LIKELY
 from jhgsr_cli.estimators.result import (
     EDGE_THRESHOLD,
     Difference,
     Edge,
     FitResult,
+    Interval,
+    change_columns,
+    change_rows,
     difference_rows,
     edge_rows,
+    interval_rows,
     tie_strengths,
 )
 from jhgsr_cli.files import csv_bytes, json_bytes
@@ -26,7 +31,14 @@ from jhgsr_cli.reporting.style import rendered
 FIT_FORMAT = 1
 _ADJACENCY, _GRAPHML, _SIGNS = _PER_GRAPH = ".adjacency.csv", ".graphml", ".signs.csv"
 _PER_FIT = "edges.csv", "graphs.png", "graphs.html", "fit.json"
-_OF_AUTO = "confidence.csv", "differences.csv", "hidden_links.csv"
+_OF_AUTO = (
+    "confidence.csv",
+    "differences.csv",
+    "hidden_links.csv",
+    "weight_differences.csv",
+    "intervals.csv",
+    "lagged.csv",
+)
 _FAINTEST = 0.01  # a confidence that is worth a row even if `edges` has none
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)  # reserved on Windows
 
@@ -97,12 +109,18 @@ def _files_of_auto(result: FitResult) -> dict[str, bytes]:
         (names[k], nodes[i], nodes[j], weights[k, i, j], signs[k, i, j], confidence[k, i, j])
         for k, i, j in listed
     )
+    changed = ((*one[:3], *one.values) for one in change_rows(result) or [])
+    intervals = interval_rows(result) or []
+    leads = (row for row in intervals if row.lag and row.confidence >= LIKELY)
     differing = ((*one[:3], " | ".join(one.present), " | ".join(one.absent)) for one in differences)
     hidden = ((names[k], h + 1, nodes[i], links[k, h, i]) for k, h, i in np.argwhere(links))
     contents = [
         _table_csv(["graph", "source", "target", "weight", "sign", "confidence"], edges),
         _table_csv(Difference._fields, differing),
         _table_csv(["graph", "hidden", "node", "weight"], hidden),
+        _table_csv(list(map(as_text, change_columns(result))), changed),
+        _table_csv(Interval._fields, intervals),
+        _table_csv(Interval._fields, leads),
     ]
     return dict(zip(_OF_AUTO, contents, strict=True))
 

@@ -27,10 +27,11 @@ function drawn([a, b, bend]) {
 const edges = [
   ...data.lines.map((line, n) => ({
     ...drawn(line), scores: data.scores[n], weights: data.weights[n], signs: data.signs[n],
+    intervals: data.intervals[n], leads: data.leads[n],
     kind: data.differing[n] && data.graphs.length > 1 ? "differing" : "shared",
   })),
   ...data.hiddenLinks.map(({ line, weights }) => ({
-    ...drawn(line), weights, scores: weights.map((weight) => (weight > 0 ? 1 : -1)), signs: [],
+    ...drawn(line), weights, scores: weights.map((weight) => (weight > 0 ? 1 : -1)), signs: [], leads: [],
     kind: "to-hidden",
   })),
 ];
@@ -61,12 +62,20 @@ function graphsText(having) {
   return names.length > 4 ? `${names.length} of ${data.graphs.length}` : names.join(", ");
 }
 
+function intervalText(edge, k) {
+  if (!edge.intervals) return "";
+  const [value, low, high] = edge.intervals[k].map((x) => x.toFixed(2).replace("-", "−"));
+  const lag = edge.intervals[k][3], arrow = ["", " →", " ←", " ↔"][edge.leads[k]];
+  return `${value} (${low}, ${high})${lag ? `, lag ${lag}` : ""}${arrow}`;
+}
+
 function tableRow({ edge, best, having }) {
   const row = document.createElement("tr"), toHidden = edge.kind === "to-hidden";
   const cells = [
     ...edge.ends.map(nameOf),
     toHidden ? "" : (Math.floor(edge.scores[best] * 100 + 1e-6) / 100).toFixed(2),
     { 1: "+", "-1": "−" }[edge.signs[best]] ?? "",
+    ...(data.byConfidence ? [intervalText(edge, best)] : []),
     ...(data.graphs.length > 1 ? [graphsText(having)] : []),
   ];
   for (const text of cells) row.insertCell().textContent = text;
@@ -90,6 +99,9 @@ function update() {
     const classes = [edge.kind, !shown && "off", unsure && "unsure", !touches && "faded"];
     edge.line.setAttribute("class", classes.filter(Boolean).join(" "));
     edge.line.setAttribute("stroke-width", 0.6 + (observed > MOST_LABELS ? 1 : 2.4) * edge.weights[best]);
+    for (const [end, bit] of [["marker-end", 1], ["marker-start", 2]]) {
+      edge.line.setAttribute(end, graphs.some((k) => edge.leads[k] & bit) ? "url(#arrow)" : "none");
+    }
     if (!shown || !touches) continue;
     if (wanted) edge.ends.forEach((node) => near.add(node));
     listed.push({ edge, best, having: all.filter((k) => edge.scores[k] >= threshold) });
@@ -117,6 +129,7 @@ function show(x, y, side) {
   drawing.setAttribute("viewBox", `${x} ${y} ${side} ${side}`);
   drawing.style.setProperty("--pixel", `${pixel}px`);
   drawing.style.setProperty("--radius", crowded ? 3.5 : 6);
+  for (const extent of ["markerWidth", "markerHeight"]) byId("arrow").setAttribute(extent, 11 * pixel);
   drawing.classList.toggle("crowded", crowded);
 }
 

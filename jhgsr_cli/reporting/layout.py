@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import eigh
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
@@ -25,7 +24,8 @@ def node_places(linked: Bools) -> Floats:
     hops[np.isinf(hops)] = 0.6 * hops[np.isfinite(hops)].max() + 1  # components sit side by side
     squares = hops**2 - (hops**2).mean(axis=0)
     gram = (squares.mean(axis=1, keepdims=True) - squares) / 2
-    values, vectors = eigh(gram, subset_by_index=(size - 2, size - 1))
+    # All of them: asked for two, LAPACK may return fewer where eigenvalues are equal.
+    values, vectors = (part[..., -2:] for part in np.linalg.eigh(gram))
     jitter = np.random.default_rng(0).normal(0, 0.1, (size, 2))  # parts nodes that are alike
     places = vectors * np.sqrt(np.abs(values)) + jitter
     weights = np.where(hops > 0, hops, np.inf) ** -2

@@ -14,7 +14,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from jhgsr_cli.arrays import Bools, Floats, transposed, unit_peak
-from jhgsr_cli.estimators.result import LIKELY, SURE, FitResult
+from jhgsr_cli.estimators.links import LIKELY, SURE
+from jhgsr_cli.estimators.result import FitResult
 from jhgsr_cli.reporting.fonts import families_for, text_width
 from jhgsr_cli.reporting.layout import Route, node_places, route, without_overlaps
 from jhgsr_cli.reporting.style import COLOURS
@@ -43,6 +44,7 @@ class Drawing(NamedTuple):
     unsure: Bools  # (K, N, N)
     title: str
     labels: tuple[str, str]  # of the common and the differing edges
+    leads: Bools | None = None  # (K, N, N): the row's node leads the column's
 
     @property
     def linked(self) -> Bools:
@@ -77,7 +79,12 @@ def drawing_of(result: FitResult) -> Drawing:
     differing = np.pad(np.ptp(result.confidence, axis=0) >= LIKELY, room[1:])
     title = f"Edges with a confidence of {LIKELY} or more; pale below {SURE}"
     labels = "no sign of a difference", "differs between the graphs"
-    return Drawing(graphs, differing, np.pad(result.confidence < SURE, room), title, labels)
+    unsure, leads = np.pad(result.confidence < SURE, room), np.zeros(graphs.shape, dtype=bool)
+    if (tested := result._links) is not None:
+        changed = tested.undirected(tested.changes[None], observed)[0] >= LIKELY
+        differing[:observed, :observed] |= changed
+        leads = tested.directed(tested.confidence * (tested.lags > 0), len(differing)) >= LIKELY
+    return Drawing(graphs, differing, unsure, title, labels, leads)
 
 
 def _short(name: str, length: int) -> str:
@@ -106,6 +113,19 @@ class _Scene:
         ends = np.abs(found.points[:, None] - self.places[[a, b]]) < 0.8 * self.halves[[a, b]]
         return found._replace(points=found.points[~ends.all(axis=2).any(axis=1)])
 
+    def _draw_arrowheads(
+        self, axes: Axes, drawing: Drawing, k: int, pair: tuple[int, int], colour: Any
+    ) -> None:
+        """On the edge, where it comes out from under the follower's label."""
+        points = self.routes[pair].points
+        for (leader, follower), path in ((pair, points), (pair[::-1], points[::-1])):
+            if drawing.leads is None or not drawing.leads[k, leader, follower]:
+                continue
+            gaps = np.abs(path - self.places[follower]) / (_CLEARANCE * self.halves[follower])
+            if (tip := np.flatnonzero(gaps.max(axis=1) > 1).max(initial=0)) > 0:
+                style = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0, "lw": 0}
+                axes.annotate("", path[tip], path[tip - 1], arrowprops=style, size=11, zorder=5)
+
     def draw(self, axes: Axes, drawing: Drawing, k: int) -> None:
         for clear, order in ((True, 1), (False, 4)):  # text has 3
             pairs = [p for p, r in self.routes.items() if r.clear == clear and drawing.graphs[k][p]]
@@ -126,6 +146,8 @@ class _Scene:
                 zorder=order,
             )
             axes.add_collection(lines)
+            for pair, colour in zip(pairs, lines.get_edgecolor(), strict=False):
+                self._draw_arrowheads(axes, drawing, k, pair, colour)
         font: dict[str, Any] = {"fontsize": _FONT_POINTS, "fontfamily": self.families}
         for n, ((x, y), label) in enumerate(zip(self.places, self.labels, strict=True)):
             seen = n < self.observed
@@ -177,6 +199,8 @@ def network_figure(drawing: Drawing, names: Sequence[str], nodes: Sequence[str])
     kinds = dict(zip(drawing.labels, (_COMMON, _DIFFERING), strict=True)) if shown > 1 else {}
     kinds |= {"to a hidden node": _HIDDEN} if len(linked) > observed else {}
     title = drawing.title + "; nodes reordered alike" * (scene is None)
+    leads = scene and drawing.leads is not None and drawing.leads.any()
+    title += "; an arrow points to the node that follows" * bool(leads)
     title += f"; the first {shown} of {len(graphs)} graphs" * (shown < len(graphs))
     handles = [
         Line2D([], [], color=colour, linestyle=dashes, label=label)

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from jhgsr_cli.arrays import Bools, Floats, Ints, unit_peak
-from jhgsr_cli.estimators.result import LIKELY, FitResult
+from jhgsr_cli.estimators.links import LIKELY
+from jhgsr_cli.estimators.result import FitResult
 from jhgsr_cli.pairs import edges_of, pairs
 from jhgsr_cli.reporting.layout import node_places, route, without_overlaps
-from jhgsr_cli.reporting.networks import MOST_DRAWN_NODES, VISIBLE, drawing_of
+from jhgsr_cli.reporting.networks import MOST_DRAWN_NODES, VISIBLE, Drawing, drawing_of
 from jhgsr_cli.reporting.templates import template
 
 _FAINTEST = 0.05  # a score below which only the strongest pairs are listed,
@@ -46,6 +47,22 @@ def _line(a: int, b: int, places: Floats) -> list[float]:
     return [a, b, route(a, b, places, np.full(places.shape, _NODE_RADIUS)).bend]
 
 
+def _intervals(result: FitResult, ends: list[list[int]]) -> list[Any]:
+    """For each pair and graph, its surest link's partial correlation, interval and lag."""
+    if (links := result._links) is None:
+        return [None] * len(ends)
+    numbers = np.stack(np.broadcast_arrays(links.partials, *links.intervals, links.lags), axis=2)
+    surest = links.leading(links.confidence.max(axis=0))
+    by_pair = {frozenset(links.ends[n].tolist()): numbers[:, n].round(2).tolist() for n in surest}
+    return [by_pair.get(frozenset(pair)) for pair in ends]
+
+
+def _leads(drawing: Drawing, ends: list[list[int]]) -> list[Any]:
+    """For each pair and graph, 1 if the first node leads, 2 if the second, and 3 if both."""
+    leads = np.zeros(drawing.unsure.shape, dtype=bool) if drawing.leads is None else drawing.leads
+    return [(leads[:, a, b] + 2 * leads[:, b, a]).tolist() for a, b in ends]
+
+
 def _data(result: FitResult) -> dict[str, Any]:
     """A `score` is a confidence, or a weight if the method gives none."""
     size, weights = len(result.nodes), np.abs(edges_of(unit_peak(result.graphs)))
@@ -66,6 +83,9 @@ def _data(result: FitResult) -> dict[str, Any]:
         "weights": _rounded_down(weights[:, listed].T),
         "signs": signs[:, listed].T.astype(int).tolist(),
         "differing": drawing.differing[later[listed], earlier[listed]].astype(int).tolist(),
+        "intervals": _intervals(result, ends),
+        "leads": _leads(drawing, ends),
+        "isSeries": bool(drawing.leads is not None and drawing.leads.any()),
         "hiddenLinks": [
             {
                 "line": _line(node, size + hidden, places),
@@ -79,4 +99,6 @@ def _data(result: FitResult) -> dict[str, Any]:
 
 def graphs_html(result: FitResult, story: Mapping[str, Sequence[str]]) -> str:
     """`story` has sentences under their headings."""
-    return template("graphs.html").render(data=_data(result), story=story)
+    return template("graphs.html").render(
+        data=_data(result), story=story, model=result.weights.get("model")
+    )

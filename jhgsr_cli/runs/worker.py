@@ -20,6 +20,7 @@ from jhgsr_cli.estimators.stationary import Stationary
 from jhgsr_cli.machine import cpu_name
 from jhgsr_cli.protocol.trial import Cells
 from jhgsr_cli.runs.job import Job, code_digest
+from jhgsr_cli.solvers.ordering import Causal, improved
 
 _OTHER_CODE = "this worker has another version of jhgsr or of a numerical library"
 
@@ -49,6 +50,7 @@ def prepare() -> None:
     for method in (Stationary(), Stationary("nn"), Gaussian("fgl", lam=0.5), Gaussian("lvgl")):
         method.estimate(covariances, None, "fast")
     Chain(covariances, 0, np.random.default_rng(0)).advance(1.0, None)
+    improved(Causal.empty(np.arange(2)), covariances, np.ones(1), 1.0)
     threadpool_limits(1)  # last, since the kernels bring a BLAS of their own
 
 

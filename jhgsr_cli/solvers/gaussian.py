@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jhgsr_cli.arrays import diagonals, outer, without_diagonal
+from jhgsr_cli.arrays import canonical_order, diagonals, outer, without_diagonal
 from jhgsr_cli.solvers.glasso import graphical_lasso
 from jhgsr_cli.solvers.logdet import GAP, solve_by_admm
 from jhgsr_cli.solvers.problems import GaussianProblem, Solution, Status
@@ -19,7 +19,7 @@ def _solve_separately(problem: GaussianProblem, rough: float | None) -> Solution
     for covariance, units in zip(problem.covariances, all_units, strict=True):
         correlation, penalties = covariance / units, without_diagonal(problem.lam / units)
         # What error is left depends on the order of the nodes, so the data alone set that.
-        order = np.argsort((correlation**2).sum(axis=0), kind="stable")
+        order = canonical_order(correlation[None])
         there, back = (np.ix_(places, places) for places in (order, np.argsort(order)))
         precision, sweeps = graphical_lasso(
             correlation[there], penalties[there], rough or _TOLERANCE

@@ -1,18 +1,22 @@
-"""`Auto`: clean the data, fit the candidates, and return the one that the data support."""
+"""`Auto`: clean the data, look for a stationary fit if one has a chance, and else take the
+precision model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, Ints
-from jhgsr_cli.estimators.auto.candidate import Candidate, Data, Stack
-from jhgsr_cli.estimators.auto.divergence import median_eigenvalues
-from jhgsr_cli.estimators.auto.precision import PrecisionFit
-from jhgsr_cli.estimators.auto.stationary.model import StationaryModel
-from jhgsr_cli.estimators.auto.stationary.outcome import KEYS
-from jhgsr_cli.estimators.auto.stationary.starts import LONE_START
+from jhgsr_cli.arrays import Floats, canonical_order
+from jhgsr_cli.errors import InputError
+from jhgsr_cli.estimators.auto.choice import is_same_graph
+from jhgsr_cli.estimators.auto.commutator.starts import LONE_START
+from jhgsr_cli.estimators.auto.precision import model as precision
+from jhgsr_cli.estimators.auto.precision.layers import Layers
+from jhgsr_cli.estimators.auto.readings import Readings
+from jhgsr_cli.estimators.auto.search import Search, has_a_chance, may_be_factors
+from jhgsr_cli.estimators.auto.shared.candidate import Candidate, Data, Stack
+from jhgsr_cli.estimators.auto.stationary import outcome as stationary
 from jhgsr_cli.estimators.estimate import Estimate, side_by_side
 from jhgsr_cli.observations.cleaning import Cleaned, View, cleaned
 from jhgsr_cli.observations.moments import Moments
@@ -21,57 +25,11 @@ from jhgsr_cli.solvers.problems import Status
 _CLEAR, _FAIR = 2.0, 1.25  # factors between the two models' misfits
 
 
-class Rival(Protocol):
-    name: ClassVar[str]
-
-    def candidates(self, data: Data, baseline: PrecisionFit) -> Iterator[Candidate | None]:
-        """Each computed only when asked for; None is a fit that diverged."""
-
-
-def _best_of(rivals: Sequence[Rival], data: Data, baseline: PrecisionFit) -> Candidate | None:
-    found = []
-    for candidate in filter(
-        None, (c for rival in rivals for c in rival.candidates(data, baseline))
-    ):
-        found.append(candidate)
-        if candidate.decisive:
-            break
-    return min(found, key=lambda candidate: candidate.score, default=None)
-
-
-def _reordered(estimate: Estimate, order: Ints) -> Estimate:
-    def square(matrices: Floats | None) -> Any:
-        return None if matrices is None else matrices[:, order][:, :, order]
-
-    def by_node(array: Floats | None) -> Floats | None:
-        return None if array is None else array[..., order]
-
-    return replace(
-        estimate,
-        graphs=square(estimate.graphs),
-        hidden=square(estimate.hidden),
-        signs=square(estimate.signs),
-        confidence=square(estimate.confidence),
-        ties=by_node(estimate.ties),
-        hidden_links=by_node(estimate.hidden_links),
-    )
-
-
-def _clarity(ratio: float) -> str:
-    if 1 / _FAIR < ratio < _FAIR:
-        return "narrow"
-    return "fair" if 1 / _CLEAR < ratio < _CLEAR else "clear"
-
-
-def _account(winner: Candidate, rival: Candidate | None, forced: bool) -> dict[str, Any]:
-    ratio = None if rival is None else float(np.clip(rival.score, 1e-6, 1e6))
-    return {
-        "model": winner.model,
-        "choice": "forced" if forced else "clear" if ratio is None else _clarity(ratio),
-        "misfit_ratio": ratio,
-        "samples": winner.fitted_to.samples.tolist(),
-        "cleaning": [list(steps) for steps in winner.fitted_to.steps],
-    }
+def _choice(rival: Candidate | None, forced: bool) -> dict[str, Any]:
+    ratio = rival and float(np.clip(rival.ratio, 1e-6, 1e6))
+    factor = max(ratio, 1 / ratio) if ratio else np.inf
+    clarity = "narrow" if factor < _FAIR else "fair" if factor < _CLEAR else "clear"
+    return {"choice": "forced" if forced else clarity, "misfit_ratio": ratio}
 
 
 @dataclass(frozen=True)
@@ -80,6 +38,7 @@ class Auto:
 
     name: ClassVar[str] = "auto"
     model: str | None = None
+    lags: int | None = None
     model_hidden: bool = True
     share: bool = True
     weigh_noise: bool = True
@@ -98,36 +57,45 @@ class Auto:
             return side_by_side([replace(self, share=True)._estimate([one]) for one in inputs])
         covariances = Stack.of([one.covariance for one in inputs])
         correlations = Stack.of([one.correlation for one in inputs])
-        # The search is sensitive to rounding, so the data alone set the order of the nodes.
-        scaled = covariances.matrices / median_eigenvalues(covariances.matrices)
-        order = np.argsort((scaled**2).sum(axis=(0, 1)), kind="stable")
-        data = Data(*(stack.reordered(order) for stack in (covariances, correlations)))
-        return _reordered(self._choose(data), np.argsort(order))
+        order = canonical_order(correlations.matrices)  # the searches are sensitive to rounding
+        data = Data(covariances.reordered(order), correlations.reordered(order))
+        rows = [one.rows.reordered(order) for one in inputs if one.rows]
+        if len(rows) < len(inputs) and self.lags:
+            raise InputError("lags need centred signals, and a covariance has no past")
+        layers = Layers(data.correlations, rows if len(rows) == len(inputs) else [], self.lags)
+        return self._choose(data, layers).reordered(np.argsort(order))
 
-    def _rivals(self) -> list[Rival]:
-        """The models that may challenge the precision model."""
-        rivals: list[Rival] = [StationaryModel(self.model_hidden, self.weigh_noise)]
-        return [rival for rival in rivals if self.model in (None, rival.name)]
+    def _rival(self, data: Data, layers: Layers) -> Candidate | None:
+        """None where the past explains the rows, of which the stationary models know nothing. Nor
+        has a fit that may stand for common factors any say where hidden nodes explain them."""
+        forced = self.model == "stationary"
+        if not forced and (self.model or self.lags):
+            return None
+        if not forced and layers.past and not has_a_chance(layers.given_past):
+            return None
+        rival = Search(data, layers.cleaned, self.model_hidden, self.weigh_noise).best(forced)
+        doubtful = (
+            rival and rival.ratio < 1 and not forced and may_be_factors(rival, layers.cleaned)
+        )
+        return None if doubtful and not has_a_chance(layers.given_all) else rival
 
-    def _choose(self, data: Data) -> Estimate:
+    def _choose(self, data: Data, layers: Layers) -> Estimate:
         if not self.refine:
-            model, given = StationaryModel(weigh_noise=self.weigh_noise), data.covariances
-            graphs = LONE_START.graphs(model.likelihood(given.matrices, given.samples))
+            graphs = LONE_START.graphs(Readings(data, self.weigh_noise).as_given)
             return Estimate(graphs, np.zeros_like(graphs), np.nan, Status.OPTIMAL, 0)
-        baseline = PrecisionFit(data.correlations)
-        precision = baseline.candidate()
-        rival = _best_of(self._rivals(), data, baseline)
-
-        eligible = [c for c in (precision, rival) if c and self.model in (None, c.model)]
-        if not eligible:
+        rival = self._rival(data, layers)
+        if rival and (self.model or rival.ratio < 1):
+            estimate = stationary.estimate_of(rival, layers.cleaned)
+        elif self.model == "stationary":
             nothing = np.full(data.covariances.matrices.shape, np.nan)
-            warnings = (f"the {self.model} model diverged from every start",)
+            warnings = ("the stationary model diverged from every start",)
             return Estimate(nothing, nothing, np.nan, Status.NOT_CONVERGED, 0, warnings=warnings)
-        winner = min(eligible, key=lambda candidate: candidate.score)
-        estimate = winner.estimate
-        if winner is precision:
-            estimate = replace(estimate, confidence=baseline.confidence(rival))
-        chosen = dict.fromkeys(KEYS) | (rival.estimate.chosen if rival else {})
-        chosen |= precision.estimate.chosen | estimate.chosen
-        chosen |= _account(winner, rival, forced=bool(self.model))
-        return replace(estimate, signs=baseline.signs, chosen=chosen)
+        else:
+            estimate = precision.estimate_of(layers)
+            plain = rival and not (layers.past or layers.causes.believed.size)
+            if rival and plain and is_same_graph(rival.fit.run, layers.cleaned):  # better weights
+                estimate = replace(estimate, graphs=stationary.graphs_found(rival, layers.cleaned))
+        chosen = stationary.account(rival) | precision.account(layers) | estimate.chosen
+        checked = "rows" if layers.rows else "covariance" if data.covariances.counted else None
+        choice = _choice(rival, forced=bool(self.model or self.lags))
+        return replace(estimate, chosen=chosen | choice | {"tested_on": checked})

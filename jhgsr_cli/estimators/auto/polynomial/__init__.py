@@ -2,5 +2,5 @@
 
 Knowing the covariance's eigenvalues as well as its eigenvectors, it needs fewer samples than the
 commutator, and a hidden node is nothing but its edges. Numbers in brackets are the formulas of
-docs/auto.md.
+docs/derivation.md.
 """

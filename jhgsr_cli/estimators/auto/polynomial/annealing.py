@@ -1,13 +1,12 @@
 """First guesses, by cooling a `Chain`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.estimators.auto.polynomial.chain import Chain
-from jhgsr_cli.estimators.auto.stationary.search import FULL_UP_TO
 from jhgsr_cli.progress import report
 
 _ROUNDS = 60
@@ -24,6 +23,8 @@ class Opening(NamedTuple):
     # The first and the last, times the residual variance. Small graphs freeze near 2, and from 4
     # down they first wander for long.
     temperatures: tuple[float, float] = (2.5, 1.2)
+    # From the covariances and the room for hidden nodes; random graphs if None.
+    graphs: Callable[[Floats, int, np.random.Generator], Floats] | None = None
 
 
 # A² must count from the start, or its entries are taken for edges. Where it outweighs A, even that
@@ -33,7 +34,6 @@ NEARLY_EVEN, EVEN = Opening((1.5, 0.3, 1.0), 15), Opening((1.5, 0.0, 1.0), 15)
 # Large graphs freeze sooner, and at those temperatures often into a glass.
 HOT = Opening((1.0, 0.7, 0.6), 5, (5, 1.8))
 COOL = Opening(USUAL.taps, 1, (1.6, 0.9))  # a single graph forms only this late
-FROM_CLIQUES = Opening(USUAL.taps, 0, (1.5, 1.0))  # its graphs start nearly right
 
 
 class Annealed(NamedTuple):
@@ -69,10 +69,10 @@ class _Cooling:
             yield last, USUAL.temperatures[1] if self._may_freeze else temperature, True
 
 
-def anneal(chain: Chain, opening: Opening) -> Annealed:
+def anneal(chain: Chain, opening: Opening, may_freeze: bool = False) -> Annealed:
     observed, totals = chain.covariances.shape[1], np.zeros_like(chain.graphs)
     seen = np.s_[:, :observed, :observed]
-    cooling = _Cooling(opening, may_freeze=observed > FULL_UP_TO)
+    cooling = _Cooling(opening, may_freeze)
     for number, temperature, averaged in cooling:
         report(f"stationary, annealing, round {number + 1}")
         before = chain.graphs[seen].copy()

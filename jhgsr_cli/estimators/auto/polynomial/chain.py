@@ -25,7 +25,7 @@ class DenseChainError(ArithmeticError):
 
 
 class Chain:
-    """It starts from random `graphs`, (K, N, N) with room for that many hidden nodes at the end.
+    """It starts from `graphs` or random ones, (K, N, N) with that many hidden nodes at the end.
 
     With `hidden_only`, no two observed nodes are ever linked.
     """
@@ -37,6 +37,7 @@ class Chain:
         rng: np.random.Generator,
         free_gains: bool = False,
         hidden_only: bool = False,
+        graphs: Floats | None = None,
     ) -> None:
         count, observed, _ = covariances.shape
         size, density = observed + hidden, min(_MOST_DENSITY, _DEGREE / observed)
@@ -47,9 +48,11 @@ class Chain:
         self._diagonal_weight = _FREE_DIAGONAL_WEIGHT if free_gains else 1.0
         self._weights = (1 + (self._diagonal_weight - 1) * np.eye(observed)).ravel()
 
-        graph = graphs_of(1.0 * (rng.random(pair_count(size)) < density))
-        graph[observed:, observed:] = graph[: self._first, : self._first] = 0
-        self.graphs = np.tile(graph, (count, 1, 1))
+        if graphs is None:
+            graph = graphs_of(1.0 * (rng.random(pair_count(size)) < density))
+            graph[observed:, observed:] = graph[: self._first, : self._first] = 0
+            graphs = np.tile(graph, (count, 1, 1))
+        self.graphs = np.ascontiguousarray(graphs)
         self.covariances, self._roots = covariances, square_roots(covariances)  # in fitted units
         self.taps: Floats = np.zeros((count, 3))
         self._log_gains = np.zeros((count, observed))

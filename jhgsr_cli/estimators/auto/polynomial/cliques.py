@@ -10,7 +10,7 @@ import numpy as np
 import scipy  # loads scipy.optimize only if it is used
 
 from jhgsr_cli.arrays import TINY, Floats, Ints, transposed, without_diagonal
-from jhgsr_cli.estimators.auto.polynomial.annealing import Opening
+from jhgsr_cli.estimators.auto.polynomial.annealing import USUAL, Opening
 from jhgsr_cli.estimators.auto.polynomial.chain import Chain
 from jhgsr_cli.progress import report
 
@@ -59,3 +59,6 @@ def graphs_from_cliques(covariances: Floats, hidden: int, rng: np.random.Generat
     order = np.r_[owned, np.setdiff1d(np.arange(len(sizes)), owned)]
     rows = np.pad(cliques[:, :, order], ((0, 0), (0, hidden), (0, 0)))
     return without_diagonal(np.maximum(rows, transposed(rows)))
+
+
+FROM_CLIQUES = Opening(USUAL.taps, 0, (1.5, 1.0), graphs_from_cliques)  # they start nearly right

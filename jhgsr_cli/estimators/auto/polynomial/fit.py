@@ -7,10 +7,10 @@ import numpy as np
 from scipy.linalg import hankel, solve_triangular
 
 from jhgsr_cli.arrays import TINY, Floats, from_eigenpairs, outer, transposed
-from jhgsr_cli.estimators.auto.stationary.likelihood import Likelihood
-from jhgsr_cli.estimators.auto.stationary.prior import Cavity
-from jhgsr_cli.estimators.auto.stationary.propagation import typical_weight
-from jhgsr_cli.estimators.auto.stationary.sites import LeastSquares, Problem, SitePropagation
+from jhgsr_cli.estimators.auto.shared.likelihood import Likelihood
+from jhgsr_cli.estimators.auto.shared.prior import Cavity
+from jhgsr_cli.estimators.auto.shared.propagation import typical_weight
+from jhgsr_cli.estimators.auto.shared.sites import LeastSquares, Problem, SitePropagation
 from jhgsr_cli.pairs import edges_of, graphs_of, pair_count, pairs
 
 # A ridge on both covariances smooths the likelihood. It falls from the first to the last in this
@@ -34,6 +34,7 @@ class Linearisation(NamedTuple):
 class PolynomialPropagation(SitePropagation):
     """`start` has the hidden nodes last, and `coefficients` is (K, degree + 1), lowest first."""
 
+    is_filter = counts_hidden = True
     _ALWAYS_ACTIVE, _FIRST_SITE_VARIANCE, _MOST_STEP = 100, 0.05, 0.5
 
     def __init__(self, likelihood: Likelihood, start: Floats, coefficients: Floats) -> None:

@@ -8,8 +8,8 @@ import numpy as np
 
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.estimators.auto.polynomial.fit import Linearisation, PolynomialPropagation
-from jhgsr_cli.estimators.auto.stationary.likelihood import Likelihood
-from jhgsr_cli.estimators.auto.stationary.sites import Condensed
+from jhgsr_cli.estimators.auto.shared.likelihood import Likelihood
+from jhgsr_cli.estimators.auto.shared.sites import Condensed
 from jhgsr_cli.pairs import pairs
 from jhgsr_cli.progress import report
 from jhgsr_cli.solvers.gram import fill_gram
@@ -20,6 +20,7 @@ _SETTLED = 0.02  # the share of the squared residual that such a step removes
 
 
 class LargePropagation(PolynomialPropagation):
+    counts_hidden = False  # the noise of so many pairs can cover one
     _ACTIVE_PER_LIKELY = 1.3
 
     def __init__(self, likelihood: Likelihood, start: Floats, coefficients: Floats) -> None:

@@ -1,32 +1,78 @@
-"""Anneal, propagate and settle the hidden nodes, again and again until only noise is left."""
+"""One attempt at a filter: anneal, or take another fit's graphs, and settle them."""
 
-from collections.abc import Iterable, Iterator
+import math
+from dataclasses import replace
 
 import numpy as np
 
-from jhgsr_cli.estimators.auto.polynomial.settling import settled
-from jhgsr_cli.estimators.auto.polynomial.starts import Attempt
-from jhgsr_cli.estimators.auto.stationary.score import Score, is_dense
-from jhgsr_cli.estimators.auto.stationary.search import Found, Refined, agree
-from jhgsr_cli.progress import report
+from jhgsr_cli.arrays import Floats
+from jhgsr_cli.estimators.auto.polynomial import settling
+from jhgsr_cli.estimators.auto.polynomial.annealing import (
+    COOL,
+    EVEN,
+    HOT,
+    NEARLY_EVEN,
+    USUAL,
+    anneal,
+)
+from jhgsr_cli.estimators.auto.polynomial.chain import Chain
+from jhgsr_cli.estimators.auto.polynomial.cliques import FROM_CLIQUES
+from jhgsr_cli.estimators.auto.polynomial.roots import fitted_taps
+from jhgsr_cli.estimators.auto.shared.fits import Fit, most_hidden
+from jhgsr_cli.estimators.auto.shared.likelihood import Likelihood
+from jhgsr_cli.estimators.auto.shared.propagation import Propagation
+
+_CHAINS = 2  # for each attempt, since a chain costs half of what its propagation does
+_ROOM = (2, 1, 3, 2, 4)  # one too many does little harm, and one too few is added afterwards
+_OPENINGS = (USUAL, USUAL, NEARLY_EVEN, EVEN, NEARLY_EVEN, EVEN, NEARLY_EVEN)
+# A large graph gains no hidden node afterwards, so a start needs ample room.
+LARGE_ATTEMPTS = (  # the share of the observed nodes that each has room for, and its chains
+    (0.12, [HOT, FROM_CLIQUES]),
+    (0.12, [USUAL, COOL]),
+    (0.2, [FROM_CLIQUES, COOL]),
+)
 
 
-def _refined(attempt: Attempt) -> Refined:
-    run, length = settled(*attempt.start())
-    return Refined(str(attempt), run, Score(length, is_dense(run)))
+def _squared(taps: Floats) -> Floats:
+    return np.array([np.convolve(one, one) for one in taps])
 
 
-def improving(attempts: Iterable[Attempt]) -> Iterator[Found]:
-    """The best so far, after each attempt that does not diverge. It is confirmed if it leaves only
-    noise, or if another agrees with it."""
-    tried: list[Refined] = []
-    for attempt in attempts:
-        report(f"stationary, {attempt}")
-        try:
-            with np.errstate(over="raise", invalid="raise"):
-                tried.append(_refined(attempt))
-        except (np.linalg.LinAlgError, ArithmeticError):
-            continue
-        best = min(tried, key=lambda one: one.score.length)
-        confirmed = best.run.leaves_noise or sum(agree(best, other) for other in tried) > 1
-        yield Found(best, confirmed, sum(one.run.steps for one in tried))
+def small(likelihood: Likelihood, number: int) -> Fit:
+    """Each `number` has its own random numbers, opening and spare nodes."""
+    covariances, rng = likelihood.covariances, np.random.default_rng(number)
+    hidden = min(_ROOM[number % len(_ROOM)], most_hidden(covariances.shape[1]))
+    opening = _OPENINGS[number % len(_OPENINGS)]
+    chains = (Chain(covariances, hidden, rng, likelihood.free_gains) for _ in range(_CHAINS))
+    best = min((anneal(chain, opening) for chain in chains), key=lambda one: one.length)
+    likelihood = replace(likelihood, covariances=best.covariances)
+    return Fit(
+        f"annealed filter {number + 1}",
+        *settling.small(likelihood, best.graphs, _squared(best.taps)),
+    )
+
+
+def large(likelihood: Likelihood, number: int) -> Fit:
+    """The second chain runs only if the first does not freeze."""
+    covariances, rng = likelihood.covariances, np.random.default_rng(number)
+    (share, openings), chains = LARGE_ATTEMPTS[number], []
+    hidden = math.ceil(share * covariances.shape[1])
+    for opening in openings:
+        graphs = opening.graphs and opening.graphs(covariances, hidden, rng)
+        chains.append(
+            anneal(Chain(covariances, hidden, rng, graphs=graphs), opening, may_freeze=True)
+        )
+        if chains[-1].frozen:
+            break
+    best = min(chains, key=lambda one: one.length)
+    return Fit(
+        f"annealed filter {number + 1}",
+        *settling.large(likelihood, best.graphs, _squared(best.taps)),
+    )
+
+
+def polished(run: Propagation) -> Fit:
+    """From the graphs of another model's fit to a small graph."""
+    covariances = run.likelihood.covariances[:, : run.observed, : run.observed]
+    likelihood = replace(run.likelihood, covariances=covariances, laplacian=False)
+    coefficients = _squared(fitted_taps(run.graphs, covariances))
+    return Fit("filter from the commutator", *settling.small(likelihood, run.graphs, coefficients))

@@ -7,11 +7,11 @@ import numpy as np
 from jhgsr_cli.arrays import Floats, transposed
 from jhgsr_cli.estimators.auto.polynomial.fit import PolynomialPropagation
 from jhgsr_cli.estimators.auto.polynomial.large import LargePropagation
-from jhgsr_cli.estimators.auto.stationary.likelihood import Likelihood
-from jhgsr_cli.estimators.auto.stationary.search import FULL_UP_TO, most_hidden
+from jhgsr_cli.estimators.auto.shared.fits import most_hidden
+from jhgsr_cli.estimators.auto.shared.likelihood import Likelihood
 from jhgsr_cli.pairs import pair_count
 
-_SCHEDULE, _WARM_SCHEDULE = (20, 4), (14, 0)  # as in stationary/search.py
+_SCHEDULE, _WARM_SCHEDULE = (20, 4), (14, 0)  # most steps, and of those annealed
 _PROMISING = 0.03  # a spread below which the edges are mostly right
 _NODE_NATS = 10.0  # that a hidden node must save
 _SURE_LINKS, _LINK_RIDGE = 2.5, 1e-6  # a node with this many links of its own is never spare
@@ -23,23 +23,19 @@ _HOPELESS = 0.35  # a spread; runs that were to succeed had up to 0.28 on their 
 _LEAST_LINKS = 1.2  # of its own; a node with one is no more than noise at that neighbour
 
 
-class Fit(NamedTuple):
+class Settled(NamedTuple):
     run: PolynomialPropagation
     length: float  # (23)
 
 
-def _propagated(
-    likelihood: Likelihood, graphs: Floats, coefficients: Floats, schedule: tuple[int, int]
-) -> Fit:
-    small = likelihood.covariances.shape[1] <= FULL_UP_TO
-    run = (PolynomialPropagation if small else LargePropagation)(likelihood, graphs, coefficients)
+def _propagated(run: PolynomialPropagation, schedule: tuple[int, int]) -> Settled:
     run.run(*schedule)
     residual = pair_count(run.observed + 1) / 2 * np.log(run.dispersion).sum()
-    return Fit(run, float(run.posterior.divergence + residual))
+    return Settled(run, float(run.posterior.divergence + residual))
 
 
-def _restarted(fit: Fit, graphs: Floats, schedule: tuple[int, int] = _WARM_SCHEDULE) -> Fit:
-    again = _propagated(fit.run.likelihood, graphs, fit.run.coefficients, schedule)
+def _restarted(fit: Settled, graphs: Floats, schedule: tuple[int, int] = _WARM_SCHEDULE) -> Settled:
+    again = _propagated(type(fit.run)(fit.run.likelihood, graphs, fit.run.coefficients), schedule)
     again.run.steps += fit.run.steps
     return again
 
@@ -55,7 +51,7 @@ def _less_a_spare(graphs: Floats, observed: int, least: float) -> Floats | None:
     return np.delete(np.delete(graphs, spare, axis=1), spare, axis=2)
 
 
-def _without_spares(fit: Fit) -> Fit:
+def _without_spares(fit: Settled) -> Settled:
     """Drops hidden nodes one at a time, while that costs little."""
     while (graphs := _less_a_spare(fit.run.graphs, fit.run.observed, _SURE_LINKS)) is not None:
         smaller = _restarted(fit, graphs)
@@ -65,7 +61,7 @@ def _without_spares(fit: Fit) -> Fit:
     return fit
 
 
-def _with_hidden_nodes_settled(fit: Fit) -> Fit:
+def _with_hidden_nodes_settled(fit: Settled) -> Settled:
     """Adds one at a time, while the rest looks right and the description shrinks."""
     if fit.run.posterior.prior.spread > _PROMISING and not fit.run.leaves_noise:
         return fit
@@ -88,10 +84,12 @@ def _pruned(graphs: Floats, observed: int) -> Floats:
     return graphs
 
 
-def _large_fit(likelihood: Likelihood, graphs: Floats, coefficients: Floats) -> Fit:
+def large(likelihood: Likelihood, graphs: Floats, coefficients: Floats) -> Settled:
     """Short runs, with spare hidden nodes dropped between them, while the description shrinks."""
     observed = likelihood.covariances.shape[1]
-    fit = _propagated(likelihood, _pruned(graphs, observed), coefficients, _LARGE_SCHEDULE)
+    fit = _propagated(
+        LargePropagation(likelihood, _pruned(graphs, observed), coefficients), _LARGE_SCHEDULE
+    )
     before, at_rest = np.inf, fit.run.steps < _LARGE_SCHEDULE[0]
     while fit.run.posterior.prior.spread < _HOPELESS:
         graphs = _pruned(fit.run.graphs, observed)
@@ -105,8 +103,6 @@ def _large_fit(likelihood: Likelihood, graphs: Floats, coefficients: Floats) -> 
     return fit
 
 
-def settled(likelihood: Likelihood, graphs: Floats, taps: Floats) -> Fit:
-    coefficients = np.array([np.convolve(one, one) for one in taps])
-    if likelihood.covariances.shape[1] > FULL_UP_TO:
-        return _large_fit(likelihood, graphs, coefficients)
-    return _with_hidden_nodes_settled(_propagated(likelihood, graphs, coefficients, _SCHEDULE))
+def small(likelihood: Likelihood, graphs: Floats, coefficients: Floats) -> Settled:
+    run = PolynomialPropagation(likelihood, graphs, coefficients)
+    return _with_hidden_nodes_settled(_propagated(run, _SCHEDULE))

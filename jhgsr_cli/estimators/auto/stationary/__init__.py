@@ -1,7 +1,1 @@
-"""The stationary model: each covariance commutes with a sparse graph.
-
-Numbers in brackets, such as (3), are the formulas of docs/auto.md.
-
-The constants have no units: covariances are scaled to median eigenvalue 1, and graphs to a
-typical edge weight of 1. They were set on development seeds that no table reports.
-"""
+"""From a fit of either stationary model to an estimate, with its confidence and its doubts."""

@@ -31,12 +31,11 @@ def _merge(links: Floats) -> None:
             other[:] = 0
 
 
-def renumbered(links: Floats, fewest: int = 1) -> Floats:
-    """Of (K, H, O) links: the best linked node first, and only those that have the `fewest` links
-    in some graph."""
+def renumbered(links: Floats) -> Floats:
+    """Of (K, H, O) links: the best linked node first, and none without links."""
     links = links.copy()
     if links.shape[1] > 1:
         _align(links)
         _merge(links)
-    links = links[:, np.count_nonzero(links, axis=2).max(axis=0) >= fewest]
+    links = links[:, links.any(axis=(0, 2))]
     return links[:, np.argsort(-links.sum(axis=(0, 2)), kind="stable")]

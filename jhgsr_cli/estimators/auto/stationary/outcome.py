@@ -1,104 +1,132 @@
-"""From the best run of a stationary search to an estimate."""
+"""From the best stationary fit to an estimate."""
 
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.arrays import TINY, Floats, unit_peak
-from jhgsr_cli.estimators.auto.candidate import Stack
-from jhgsr_cli.estimators.auto.confidence import confidence, stationary_trust
-from jhgsr_cli.estimators.auto.divergence import median_eigenvalues
-from jhgsr_cli.estimators.auto.polynomial.fit import PolynomialPropagation
-from jhgsr_cli.estimators.auto.precision import UNSUPPORTED, PrecisionFit
+from jhgsr_cli.arrays import Floats, unit_peak
+from jhgsr_cli.estimators.auto.precision.columns import Columns
+from jhgsr_cli.estimators.auto.precision.model import UNSUPPORTED
+from jhgsr_cli.estimators.auto.precision.partials import partials
+from jhgsr_cli.estimators.auto.precision.path import Path
+from jhgsr_cli.estimators.auto.shared.candidate import Candidate
+from jhgsr_cli.estimators.auto.shared.divergence import median_eigenvalues
+from jhgsr_cli.estimators.auto.shared.significance import Changes, changes
+from jhgsr_cli.estimators.auto.stationary.confidence import confidence, trust
 from jhgsr_cli.estimators.auto.stationary.diagnosis import diagnose
 from jhgsr_cli.estimators.auto.stationary.numbering import renumbered
-from jhgsr_cli.estimators.auto.stationary.propagation import Propagation
-from jhgsr_cli.estimators.auto.stationary.score import POOR_FIT
-from jhgsr_cli.estimators.auto.stationary.search import FULL_UP_TO, Found
-from jhgsr_cli.estimators.auto.stationary.vamp import VectorAmp
 from jhgsr_cli.estimators.estimate import Estimate
-from jhgsr_cli.estimators.result import LIKELY, SURE
-from jhgsr_cli.pairs import graphs_of, pair_count
+from jhgsr_cli.estimators.links import LIKELY, SURE, Links
+from jhgsr_cli.pairs import graphs_of, pair_count, pairs, strongest
 from jhgsr_cli.solvers.problems import Status
 
 _STILL_MOVING = 0.02  # a last squared relative change above this has not settled
-_MOST_TRUST_IF_BLIND = 0.5  # a symmetry of the data fits as well as the graph does
 _TELLING = 0.15  # a ratio (18) so low that the data would have shown one more hidden node
-KEYS = ("shift", "start", "density", "kept", "stray", "spread", "hidden_nodes", "noise", "samples")
+_EQUAL = 0.01  # a spread
+_WEIGHT_ERROR = 0.12  # of a typical weight; each graph's own scale is known no better
+_MOST_NEIGHBOURS = 12
+KEYS = ("shift", "start", "density", "kept", "stray", "spread", "hidden_nodes", "noise")
 
 
-def _chosen(found: Found) -> dict[str, Any]:
-    start, run, _ = found.best
+def account(found: Candidate | None) -> dict[str, Any]:
+    """What is reported of this model, whichever wins."""
+    if found is None:
+        return dict.fromkeys(KEYS)
+    run = found.fit.run
     return {
         "shift": "laplacian" if run.likelihood.laplacian else "adjacency",
-        "start": start,
+        "start": found.fit.start,
         **asdict(run.posterior.prior),
-        "hidden_nodes": None if isinstance(run, VectorAmp) else run.graphs.shape[1] - run.observed,
+        "hidden_nodes": run.graphs.shape[1] - run.observed if run.finds_hidden else None,
         "noise": run.dispersion.tolist(),
-        "samples": run.likelihood.samples.tolist(),
     }
 
 
-def _degree(run: Propagation) -> float:
-    return float(run.posterior.presence[:, : pair_count(run.observed)].mean() * (run.observed - 1))
-
-
-def _trust(found: Found, counted: bool, ratio: float) -> Floats:
-    _, run, score = found.best
-    # Without a sample count, dispersions say only which graphs fit worse than the others.
-    dispersions = run.dispersion if counted else POOR_FIT * run.dispersion / run.misfit
-    trust = stationary_trust(ratio, dispersions, run.posterior.prior.spread, _degree(run))
-    return np.minimum(trust, _MOST_TRUST_IF_BLIND if score.blind else 1)
-
-
-def _confidence(run: Propagation, trust: Floats, baseline: PrecisionFit) -> Floats:
-    """If both models find one graph, it does not matter that the choice was narrow."""
-    observed = np.s_[:, : pair_count(run.observed)]
-    presence, mean = run.posterior.presence[observed], run.posterior.mean[observed]
-    if baseline.is_faultless and baseline.resembles(mean):
-        trust = np.maximum(trust, baseline.trust(None, _degree(run)))
-    return confidence("stationary", presence, mean / (presence + TINY), trust)
-
-
-def _hidden_nodes(
-    run: Propagation, counted: bool, ratio: float, trust: Floats
-) -> tuple[Floats, str | None]:
+def _hidden_nodes(found: Candidate) -> tuple[Floats, str | None]:
     """Their likely links, and what their number is worth.
 
-    A fit that leaves more than noise spends hidden nodes on whatever it misses, so it tells none.
-    The commutator may explain the data with too few, and a large graph's noise can cover one. Of
-    its many spare nodes, some keep a lone link by chance.
+    A fit spends spare hidden nodes on what it misses: one with a lone link is noise at that node,
+    and one with uneven links to most nodes stands for a filter's higher powers.
     """
-    if trust.mean() < SURE or not (run.leaves_noise if counted else ratio < _TELLING):
-        return np.zeros((len(trust), 0, run.observed)), None
-    block = np.s_[:, run.observed :, : run.observed]
+    run, size = found.fit.run, found.fit.run.observed
+    noise, telling = found.fitted_to.counted and run.leaves_noise, found.ratio < _TELLING
+    if trust(found).mean() < SURE or not (noise or telling):
+        return np.zeros((len(run.dispersion), 0, size)), None
+    # A common factor may have stood in for one.
+    exact = run.counts_hidden and run.leaves_noise and telling and run.likelihood.loadings is None
+    block = np.s_[:, size:, :size]
     likely = graphs_of(run.posterior.presence)[block] >= LIKELY
-    small = run.observed <= FULL_UP_TO
-    links = renumbered(np.where(likely, run.graphs[block], 0), fewest=1 if small else 2)
-    if small and isinstance(run, PolynomialPropagation) and run.leaves_noise and ratio < _TELLING:
-        return links, "exact"
-    return links, "at least" if links.size else None
+    links = renumbered(np.where(likely, run.graphs[block], 0))
+    degrees = np.median(np.count_nonzero(links, axis=2), axis=0)
+    lone = (degrees < 2) & (not (run.counts_hidden and noise))
+    broad = (degrees > size / 2) & (run.posterior.prior.spread > _EQUAL)
+    kept = links[:, ~(lone | broad)]
+    return (
+        kept,
+        "exact" if exact and kept.shape == links.shape else "at least" if kept.size else None,
+    )
 
 
-def estimate_of(found: Found, data: Stack, baseline: PrecisionFit, ratio: float) -> Estimate:
-    _, run, score = found.best
-    trust = _trust(found, data.counted, ratio)
-    hidden_links, hidden_count = _hidden_nodes(run, data.counted, ratio, trust)
-    size, whole = run.observed, run.graphs
-    graphs, links = whole[:, :size, :size], whole[:, size:, :size]
-    # The posterior mean of a clear non-edge underflows, so the other model ranks those pairs.
+def _links(found: Candidate, chances: Floats, path: Path) -> tuple[Links, Changes]:
+    """The likely edges. Weights are compared, since partial correlations differ with the filter."""
+    run, likely = found.fit.run, chances.max(axis=0) >= LIKELY
+    ends, chances = np.column_stack(pairs(run.observed))[likely], chances[:, likely]
+    linked = run.graphs[:, : run.observed, : run.observed].max(axis=0)
+    near = (linked > 0.5) & strongest(linked, min(_MOST_NEIGHBOURS, int(path.samples.min()) // 4))
+    tested = partials(
+        list(map(Columns, path.correlations, path.samples)), ends, near[ends].any(axis=1)
+    )
+
+    weights, variances = (
+        run.weights[:, likely],
+        run.posterior.variance[:, : pair_count(run.observed)],
+    )
+    changed = changes((weights, variances[:, likely] + _WEIGHT_ERROR**2), tested=likely[likely])
+    shared = changed.confidence * chances.min(axis=0)
+    errors = np.sqrt(tested.on_fishers_scale[1])
+    either = np.maximum(shared, np.ptp(chances, axis=0))
+    if changed.chance is not None and trust(found).min() < SURE:
+        changed = Changes(either, None, None)
+    return Links(
+        ends, np.zeros(len(ends), dtype=np.intp), chances, tested.values, errors, weights, either
+    ), changed
+
+
+def graphs_found(found: Candidate, path: Path) -> Floats:
+    """The posterior mean of a clear non-edge underflows, so the other model ranks those pairs."""
+    run = found.fit.run
+    graphs = run.graphs[:, : run.observed, : run.observed]
     peaks = graphs.max(axis=(1, 2), keepdims=True)
-    tie_break = UNSUPPORTED**2 * peaks * unit_peak(baseline.strengths)
+    return np.asarray(graphs + UNSUPPORTED**2 * peaks * unit_peak(path.strengths))
+
+
+def estimate_of(found: Candidate, path: Path) -> Estimate:
+    run, data, chances = found.fit.run, found.fitted_to, confidence(found)
+    hidden_links, hidden_count = _hidden_nodes(found)
+    links, changed = _links(found, chances, path)
+    size, graphs = run.observed, graphs_found(found, path)
+    to_hidden = run.graphs[:, size:, :size]
     return Estimate(
-        graphs + tie_break,
-        run.completed[:, :size, size:] @ links * median_eigenvalues(data.matrices),
-        score.length,
+        graphs,
+        run.completed[:, :size, size:] @ to_hidden * median_eigenvalues(data.matrices),
+        found.fit.length,
         Status.OPTIMAL if run.change < _STILL_MOVING else Status.NOT_CONVERGED,
-        found.steps,
-        ties=None if isinstance(run, VectorAmp) else links.sum(axis=1),
-        confidence=_confidence(run, trust, baseline),
+        run.steps,
+        ties=to_hidden.sum(axis=1) if run.finds_hidden else None,
+        signs=path.signs,
+        confidence=graphs_of(chances),
         hidden_links=hidden_links,
-        chosen=_chosen(found) | {"hidden_count": hidden_count},
-        warnings=tuple(diagnose(data, run, score, found.confirmed)),
+        lagged=np.zeros_like(graphs),
+        links=links,
+        undecided=np.zeros(size, dtype=bool),
+        chosen={
+            "model": "stationary",
+            "samples": data.samples.tolist(),
+            "cleaning": [list(steps) for steps in data.steps],
+            "lags": 0,
+            "hidden_count": hidden_count,
+            **changed.account,
+        },
+        warnings=tuple(diagnose(found)),
     )

@@ -1,0 +1,60 @@
+"""Run the scorecard, and print it beside the committed one."""
+
+import time
+
+import click
+
+from benchmarks.scorecard import pages, running, suite, table
+from jhgsr_cli import machine
+from jhgsr_cli.files import write_files
+from jhgsr_cli.runs.job import source_digest
+
+_FRESH = 1000  # seeds below it serve development, and each later one is published once
+
+
+@click.command()
+@click.option("--only", type=click.Choice(list(suite.GROUPS)), multiple=True, help="Groups to run.")
+@click.option("--peers", is_flag=True, help="Run the peers too, which takes as long again.")
+@click.option("--seed", type=click.IntRange(0, _FRESH - 1), default=0, help="For development.")
+@click.option(
+    "--scale", type=click.FloatRange(0, min_open=True), default=1, help="On the instances."
+)
+@click.option("--jobs", type=click.IntRange(min=1), default=machine.allotted_cpus)
+@click.option("--publish", is_flag=True, help="Take a fresh seed, and write the card and the docs.")
+def main(
+    only: tuple[str, ...], peers: bool, seed: int, scale: float, jobs: int, publish: bool
+) -> None:
+    before, record = table.committed()
+    names = only or [name for name in suite.GROUPS if peers or name not in suite.OF_PEERS]
+    ours = set(names) - set(suite.OF_PEERS)
+    if publish and ours and (only or scale != 1):
+        raise click.UsageError("--publish takes the whole suite, or only the peers' groups")
+    seed = record.get("seed", _FRESH) + 1 if publish else seed
+    start, groups = time.perf_counter(), {name: suite.group(name) for name in names}
+    cases = {f"{name}/{case}": one for name, g in groups.items() for case, one in g.cases.items()}
+    runs, card = running.run(cases, seed, jobs, scale), table.Card()
+    for name, group in groups.items():
+        card[name] = table.rows_of(group, {case: runs[f"{name}/{case}"] for case in group.cases})
+        click.echo(
+            "\n".join([f"\n{name}", *table.markdown(group.columns, card[name], before.get(name))])
+        )
+    minutes = (time.perf_counter() - start) / 60
+    code = "this code" if record.get("source") == source_digest() else "other code"
+    click.echo(f"\nSeed {seed}, {minutes:.0f} minutes. In brackets, the committed card, of {code};")
+    click.echo("a star marks what has moved beyond its noise.")
+    if publish:
+        if ours:
+            record = {
+                "seed": seed,
+                "source": source_digest(),
+                "cpu": machine.cpu_name(),
+                "minutes": round(minutes),
+            }
+        card = before | card
+        write_files({table.COMMITTED: table.stored(card, record)})
+        if record:
+            write_files(pages.pages(card) | pages.plots(card))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,124 @@
+"""What one fit got right. Each measure is a count out of a total, so instances can be pooled."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.stats import spearmanr
+
+from benchmarks.scorecard.instance import Instance
+from jhgsr_cli import FitResult
+from jhgsr_cli.arrays import Bools, Floats, transposed, unit_peak, without_diagonal
+from jhgsr_cli.estimators.links import LIKELY, SURE
+from jhgsr_cli.pairs import edges_of
+from jhgsr_cli.protocol.metrics import average_precision, nerr
+
+Share = tuple[float, float]
+Measures = dict[str, Share]
+Found = Iterator[tuple[str, Share]]
+_FOUND = 0.5  # an F1 from which a hidden node is taken for the withheld one
+BINS = (0, 0.1, 0.3, 0.5, 0.7, 0.9, 0.97, 1.01)  # of the reliability plot
+
+
+def share(hits: Bools | bool) -> Share:
+    return float(np.sum(hits)), float(np.size(hits))
+
+
+def ranking(instance: Instance, graphs: Floats) -> Share:
+    return float(average_precision(instance.truth, graphs).mean()), 1
+
+
+def _through_hidden(graphs: Floats, links: Floats) -> Floats:
+    """Two nodes are also linked through a hidden one, the strongest as by the strongest edge."""
+    return np.asarray(unit_peak(graphs) + unit_peak(without_diagonal(transposed(links) @ links)))
+
+
+def _edges(instance: Instance, confidence: Floats) -> Found:
+    truth, chances = edges_of(instance.truth) > 0, edges_of(confidence)
+    sure = chances >= SURE
+    yield "sure true", share(truth[sure])
+    yield "true sure", share(sure[truth])
+    yield "likely true", share(truth[(chances >= LIKELY) & ~sure])
+    yield "false edge", share(bool((sure & ~truth).any()))
+    for number in range(1, len(BINS)):
+        inside = np.digitize(chances, BINS) == number
+        yield f"bin {number} true", share(truth[inside])
+        yield f"bin {number} confidence", (float(chances[inside].sum()), float(inside.sum()))
+
+
+def _listed(result: FitResult, kind: str) -> Bools:
+    """The sure differences, for each pair."""
+    table, listed = result.differences(SURE, kind=kind), np.zeros(result.graphs.shape[1:])
+    assert table is not None
+    ends = [[result.nodes.index(node) for node in table[end]] for end in ("source", "target")]
+    listed[*ends] = 1
+    return edges_of(listed + listed.T) > 0
+
+
+def _differences(instance: Instance, result: FitResult) -> Found:
+    real = np.ptp(1 * (edges_of(instance.truth) > 0), axis=0) > 0
+    by_presence, by_weight = _listed(result, "presence"), _listed(result, "weight")
+    yield "diff true", share(real[by_presence])
+    yield "diff found", share(by_presence[real])
+    changed = real if instance.changed is None else edges_of(1.0 * instance.changed) > 0
+    yield "change found", share((by_presence | by_weight)[changed])
+    if not changed.any():
+        yield "false diff", share(bool((by_presence | by_weight).any()))
+
+
+def link_f1(truth: Bools, found: Bools) -> Share:
+    """Of (K, H, O) links, with the hidden nodes matched as well as they can be."""
+    overlaps = np.einsum("kao,kbo->ab", truth.astype(int), found.astype(int))
+    matched = overlaps[linear_sum_assignment(overlaps, maximize=True)].sum()
+    return float(2 * matched), float(truth.sum() + found.sum())
+
+
+def recovery(instance: Instance, links: Bools, signals: list[Floats] | None) -> Found:
+    """Of one withheld node: the F1 of the best of the found nodes, and its signal's correlation."""
+    assert instance.links is not None and instance.withheld is not None
+    scores = [np.divide(*link_f1(instance.links, one[:, None])) for one in links.swapaxes(0, 1)]
+    yield "best F1", (max(scores, default=0.0), 1)
+    if max(scores, default=0.0) >= _FOUND and signals is not None:
+        pairs = zip(signals, instance.withheld, strict=True)
+        sizes = [abs(spearmanr(a[:, np.argmax(scores)], b, nan_policy="omit")[0]) for a, b in pairs]
+        yield "signal", (float(np.mean(sizes)), 1)
+
+
+def _hidden_nodes(instance: Instance, result: FitResult, found: Bools) -> Found:
+    yield "hidden", (found.shape[1], 1)
+    yield "any hidden", share(found.shape[1] > 0)
+    if instance.links is not None:
+        count, said = instance.links.shape[1], result.weights["hidden_count"]
+        yield "count right", share(found.shape[1] == count)
+        yield (
+            "count untrue",
+            share(found.shape[1] > count or (said == "exact") > (found.shape[1] == count)),
+        )
+        if count:
+            yield "link F1", link_f1(instance.links, found)
+    if instance.withheld is not None:
+        yield from recovery(instance, found, result._hidden_signals)
+
+
+def _directions(leads: Bools, lagged: Floats, confidence: Floats) -> Found:
+    stronger = np.abs(lagged) > np.abs(transposed(lagged))
+    yield "direction", share(stronger[(confidence >= LIKELY) & leads])
+
+
+def measures(instance: Instance, result: FitResult) -> Measures:
+    confidence, links = result.confidence, result.hidden_links
+    assert confidence is not None and links is not None
+    found = {
+        "AP": ranking(instance, result.graphs),
+        "nerr": (float(nerr(instance.truth, result.graphs).mean()), 1.0),
+        "stationary": share(result.weights["model"] == "stationary"),
+    }
+    if instance.grouping:
+        found["AP via hidden"] = ranking(instance, _through_hidden(result.graphs, links))
+    found |= _edges(instance, confidence)
+    found |= _hidden_nodes(instance, result, links > 0)
+    if len(confidence) > 1:
+        found |= _differences(instance, result)
+    if instance.leads is not None and result.lagged is not None:
+        found |= _directions(instance.leads, result.lagged, confidence)
+    return found

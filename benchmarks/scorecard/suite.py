@@ -1,0 +1,270 @@
+"""The cases, in groups that each make one table."""
+
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from benchmarks.scorecard import filtered, peers, studies
+from benchmarks.scorecard.instance import Instance
+from benchmarks.scorecard.measures import Measures, measures, share
+from benchmarks.scorecard.public_sets import EXACT, PROXIES, SETS, public_set
+from jhgsr_cli import FitResult, fit
+from jhgsr_cli.arrays import transposed
+from jhgsr_cli.estimators.links import SURE
+from jhgsr_cli.experiments import auto, departures
+from jhgsr_cli.experiments.auto import Scenario
+from jhgsr_cli.protocol.metrics import nerr
+from jhgsr_cli.simulation.departures import causal_filter, laplacian_filter, signed_precision_filter
+
+Rng = np.random.Generator
+Draw = Callable[[Rng], Instance]
+_ALL: dict[str, tuple[str, ...]] = {"all": ()}
+_HUBS, _LEAST_HUB_DEGREE = 2, 4  # that each public set has withheld in turn
+
+
+def fitted(instance: Instance, **options: Any) -> tuple[FitResult, float]:
+    """With the seconds of processor time."""
+    start = time.process_time()
+    with warnings.catch_warnings(action="ignore"):
+        result = fit(**instance.arguments, **options)
+    return result, time.process_time() - start
+
+
+def _measured(instance: Instance) -> Measures:
+    result, seconds = fitted(instance)
+    return measures(instance, result) | {"seconds": (seconds, 1)}
+
+
+def _beside_precision(instance: Instance) -> Measures:
+    """With what the search for a stationary model costs where that model loses."""
+    found = _measured(instance)
+    if found["stationary"][0]:
+        return found
+    return found | {"over precision": (found["seconds"][0], fitted(instance, model="precision")[1])}
+
+
+def _beside_the_paper(instance: Instance) -> Measures:
+    """With the error of JH-GSR under its default weights."""
+    graphs = fitted(instance, method="jh-gsr")[0].graphs
+    return _measured(instance) | {"JH-GSR": (float(nerr(instance.truth, graphs).mean()), 1)}
+
+
+def _still_sure(before: FitResult, after: FitResult, kept: Any) -> Measures:
+    """Of the sure edges among the `kept` nodes; one that a hidden node explains counts."""
+    assert before.confidence is not None and after.confidence is not None
+    assert after.hidden_links is not None
+    explained = transposed(after.hidden_links) @ after.hidden_links > 0
+    was = before.confidence[:, kept][:, :, kept] >= SURE
+    return {"still sure": share(((after.confidence >= SURE) | explained)[was])}
+
+
+def _with_more_rows(instance: Instance) -> Measures:
+    quarter = replace(instance, tables=[table[: len(table) // 4] for table in instance.tables])
+    return _still_sure(fitted(quarter)[0], fitted(instance)[0], np.s_[:])
+
+
+def _withholding(instance: Instance, node: int) -> Measures:
+    less = instance.without([node])
+    (before, _), (after, seconds) = fitted(instance), fitted(less)
+    kept = np.delete(np.arange(len(before.nodes)), node)
+    return measures(less, after) | _still_sure(before, after, kept) | {"seconds": (seconds, 1)}
+
+
+class Case(NamedTuple):
+    draw: Draw
+    instances: int = 1
+    measure: Callable[[Instance], Measures] = _measured
+
+
+class Group(NamedTuple):
+    columns: tuple[str, ...]
+    cases: Mapping[str, Case]
+    pools: Mapping[str, tuple[str, ...]] = {}  # further rows, over these cases; all if none
+
+
+def _each(instances: int, draws: Mapping[str, Draw]) -> dict[str, Case]:
+    return {name: Case(draw, instances) for name, draw in draws.items()}
+
+
+def _public(rng: Rng, name: str) -> Instance:
+    return public_set(name)
+
+
+def _halves(rng: Rng, name: str) -> Instance:
+    """Of the first condition. Rows keep their order, as a random group's would."""
+    whole = public_set(name)
+    table, truth = whole.tables[0], whole.truth[0]
+    first = rng.permutation(len(table)) < len(table) // 2
+    return Instance([table[first], table[~first]], np.array([truth, truth]))
+
+
+def hub(name: str, rank: int) -> int | None:
+    degrees = public_set(name).truth[0].sum(axis=0)
+    node = int(np.argsort(-degrees, kind="stable")[rank])
+    return node if degrees[node] >= _LEAST_HUB_DEGREE else None
+
+
+def withheld_nodes() -> dict[str, tuple[str, int]]:
+    """The hubs of the sets with an exact truth, and two nodes that are known causes."""
+    nodes = [(name, hub(name, rank)) for name in EXACT for rank in range(_HUBS)]
+    named = {"ecoli70": "sucA", "light_tunnel": "red"}
+    nodes += [(name, public_set(name).nodes.index(node)) for name, node in named.items()]
+    labels = {name: public_set(name).nodes for name in EXACT}
+    return {
+        f"{name} − {labels[name][node] if labels[name] else node + 1}": (name, node)
+        for name in EXACT
+        for of, node in nodes
+        if of == name and node is not None
+    }
+
+
+def _scenarios(scenarios: Mapping[str, Scenario]) -> dict[str, Draw]:
+    return {
+        name: filtered.on_students if name == "students" else partial(filtered.scenario, s=s)
+        for name, s in scenarios.items()
+    }
+
+
+def _filtered_groups() -> dict[str, Group]:
+    edges = ("sure true", "true sure", "diff true", "diff found")
+    columns = ("AP", "nerr", *edges, "count right", "count untrue", "link F1", "seconds")
+    scenario, departure, large = filtered.scenario, filtered.departure, filtered.large
+    others: dict[str, Draw] = {
+        "order-3": partial(scenario, s=Scenario(), filter_=filtered.of_order(3)),
+        "order-5": partial(scenario, s=Scenario(), filter_=filtered.of_order(5)),
+        "weighted-order-4": partial(
+            scenario, s=Scenario(model="weighted"), filter_=filtered.of_order(4)
+        ),
+        "uneven-inputs": partial(scenario, s=Scenario(), filter_=filtered.uneven_inputs),
+        "7-nodes": partial(scenario, s=Scenario(nodes=7, hidden=0)),
+    }
+    departing: dict[str, Draw] = {name: partial(departure, name=name) for name in departures.CASES}
+    departing |= {
+        "factor-by-node": partial(departure, name="none", sensors=filtered.with_factor_by_node),
+        "gaps": partial(filtered.with_gaps, name="none"),
+    }
+    big: dict[str, Draw] = {
+        "60-heat": partial(scenario, s=Scenario(nodes=60, signals="heat-adjacency")),
+        "100-one-graph": partial(large, nodes=100, count=1, hidden=4, samples=2000),
+        "150-from-100-samples": partial(large, nodes=150, count=3, hidden=4, samples=100),
+        "200-three-graphs": partial(large, nodes=200, count=3, hidden=10, samples=2000),
+    }
+    main = {
+        name: Case(draw, 20, _beside_the_paper)
+        for name, draw in _scenarios(auto.MAIN_CASES).items()
+    }
+    return {
+        "paper": Group((columns[0], "JH-GSR", *columns[1:]), main, _ALL),
+        "transfer": Group(columns, _each(12, _scenarios(auto.TRANSFER_CASES) | others), _ALL),
+        "departures": Group(("AP", *edges, "seconds"), _each(20, departing), _ALL),
+        "large": Group(columns, _each(3, big)),
+    }
+
+
+def _study_groups() -> dict[str, Group]:
+    series: dict[str, Draw] = {
+        f"lag-{lag}{'-directed' * directed}": partial(studies.following, lag=lag, directed=directed)
+        for lag in (1, 2, 3)
+        for directed in (False, True)
+    }
+    series["subjects-batches-age"] = studies.designed
+    causes = _each(15, {f"{n}-causes": partial(studies.with_causes, causes=n) for n in range(4)})
+    hidden = tuple(causes)
+    causes |= _each(
+        15,
+        {
+            "2-causes-observed": partial(studies.with_causes, causes=2, observed=True),
+            "signed-precision": partial(studies.linear, filter_=signed_precision_filter),
+            "laplacian": partial(studies.linear, filter_=laplacian_filter),
+            "dag": partial(studies.linear, filter_=causal_filter),
+        },
+    )
+    nothing = tuple(name for name in causes if name not in hidden[1:])
+    causes["1000-nodes"] = Case(partial(studies.wide, nodes=1000))
+    alike: dict[str, Draw] = {way: partial(studies.alike, but_for=way) for way in studies.ALIKE}
+    changes: dict[str, Draw] = {
+        name: partial(studies.one_edge_changed, to=to)
+        for name, to in {"lost": 0.0, "reversed": -0.4, "halved": 0.2}.items()
+    }
+    edges = ("AP", "sure true", "true sure")
+    return {
+        "series": Group((*edges, "direction", "hidden", "seconds"), _each(10, series), _ALL),
+        "causes": Group(
+            (*edges, "any hidden", "count right", "link F1", "seconds"),
+            causes,
+            {"0 to 3 causes": hidden, "nothing hidden": nothing},
+        ),
+        "unlinked": Group(
+            ("false edge", "hidden", "seconds"),
+            _each(20, {kind: partial(studies.unlinked, kind=kind) for kind in studies.UNLINKED}),
+            _ALL,
+        ),
+        "alike": Group(
+            ("false diff", "sure true", "true sure", "seconds"),
+            _each(20, alike | {"departures": filtered.identical}),
+            _ALL,
+        ),
+        "changes": Group(
+            ("change found", "diff found", "diff true", "seconds"),
+            _each(20, changes | {"rewired": studies.rewired}),
+        ),
+    }
+
+
+def _public_groups() -> dict[str, Group]:
+    def cases(draw: Callable[..., Instance], *rest: Any) -> dict[str, Case]:
+        return {name: Case(partial(draw, name=name), *rest) for name in SETS}
+
+    withheld = {
+        label: Case(partial(_public, name=name), 1, partial(_withholding, node=node))
+        for label, (name, node) in withheld_nodes().items()
+    }
+    edges = ("AP", "sure true", "true sure", "likely true")
+    found_by_peers = tuple(
+        f"{name}: {what}" for name in peers.FINDERS for what in ("F1", "factors anyway")
+    )
+    return {
+        "public": Group(
+            (*edges, "hidden", "AP via hidden", "seconds", "over precision"),
+            cases(_public, 1, _beside_precision),
+            {"exact truths": EXACT, "proxies": PROXIES, "all": ()},
+        ),
+        "withheld": Group(
+            ("best F1", "signal", "hidden", "sure true", "still sure"), withheld, _ALL
+        ),
+        "peers": Group(
+            tuple(peers.RANKERS),
+            cases(_public, 1, peers.rankings),
+            {"exact truths": EXACT, "proxies": PROXIES, "all": ()},
+        ),
+        "peers-withheld": Group(
+            found_by_peers,
+            {
+                label: case._replace(
+                    measure=partial(peers.hidden_nodes, node=withheld_nodes()[label][1])
+                )
+                for label, case in withheld.items()
+            },
+            _ALL,
+        ),
+        "more-rows": Group(("still sure",), cases(_public, 1, _with_more_rows), _ALL),
+        "halves": Group(("false diff",), cases(_halves, 2), _ALL),
+    }
+
+
+OF_PEERS = ("peers", "peers-withheld")  # slow, and no change of ours moves them
+# Each is built when it is asked for, since the last ones need the public data.
+GROUPS: dict[str, Callable[[], dict[str, Group]]] = {
+    **dict.fromkeys(("paper", "transfer", "departures", "large"), _filtered_groups),
+    **dict.fromkeys(("series", "causes", "unlinked", "alike", "changes"), _study_groups),
+    **dict.fromkeys(("public", "withheld", "more-rows", "halves", *OF_PEERS), _public_groups),
+}
+
+
+def group(name: str) -> Group:
+    return GROUPS[name]()[name]

@@ -1,0 +1,72 @@
+"""Refine several starts, add hidden nodes, and keep the shortest description."""
+
+from collections.abc import Callable, Iterable
+from copy import deepcopy
+from dataclasses import replace
+
+import numpy as np
+
+from jhgsr_cli.estimators.auto.commutator.full import FullPropagation
+from jhgsr_cli.estimators.auto.commutator.hidden import propose_hidden_node
+from jhgsr_cli.estimators.auto.commutator.score import scored
+from jhgsr_cli.estimators.auto.commutator.starts import Start
+from jhgsr_cli.estimators.auto.commutator.vamp import VectorAmp
+from jhgsr_cli.estimators.auto.shared.fits import Fit, most_hidden
+from jhgsr_cli.estimators.auto.shared.likelihood import Likelihood
+from jhgsr_cli.progress import report
+
+# (most steps, of which annealed): enough for all but a few runs in a thousand to settle.
+_FULL_SCHEDULE, _VAMP_SCHEDULE, _HIDDEN_SCHEDULE = (20, 14), (60, 15), (18, 0)
+_GAINS_SCHEDULE = (30, 24)  # longer, since the gains move in small steps
+_EXPLAINED = 1.3  # a misfit below this needs no hidden node
+
+Engine = Callable[[Start, Likelihood], Fit]
+
+
+def exact(start: Start, likelihood: Likelihood) -> Fit:
+    """With the covariance of all likely edges."""
+    run = FullPropagation(replace(likelihood, laplacian=start.laplacian), start.graphs(likelihood))
+    run.run(*(_GAINS_SCHEDULE if likelihood.free_gains else _FULL_SCHEDULE))
+    return scored(str(start), run)
+
+
+def approximate(start: Start, likelihood: Likelihood) -> Fit:
+    """With one variance for all of a graph's weights, and no hidden nodes."""
+    run = VectorAmp(replace(likelihood, laplacian=start.laplacian), start.graphs(likelihood))
+    run.run(*_VAMP_SCHEDULE)
+    return scored(str(start), run)
+
+
+def best_start(engine: Engine, attempts: Iterable[tuple[Start, Likelihood]]) -> Fit | None:
+    """Stops once a second start confirms a plausible best. None if all diverge."""
+    tried, best = list[Fit](), None
+    for number, attempt in enumerate(attempts, 1):
+        report(f"stationary, start {number}")
+        try:
+            tried.append(engine(*attempt))
+        except (np.linalg.LinAlgError, ArithmeticError):
+            continue
+        best = min(tried, key=lambda one: one.length)
+        best = best._replace(confirmed=sum(map(best.agrees_with, tried)) > 1)
+        if best.confirmed and not (best.dense or best.blind):
+            break
+    return best
+
+
+def with_hidden_nodes(best: Fit) -> Fit:
+    """Add one at a time, while the residual exceeds sampling noise and the description shrinks."""
+    for number in range(1, most_hidden(best.run.observed) + 1):
+        if not isinstance(best.run, FullPropagation) or best.run.misfit < _EXPLAINED:
+            break
+        report(f"trying hidden node {number}")
+        run = deepcopy(best.run)
+        try:
+            run.add_node(*propose_hidden_node(run.likelihood, run.graphs))
+            run.run(*_HIDDEN_SCHEDULE)
+            grown = scored(best.start, run)
+        except (np.linalg.LinAlgError, ArithmeticError):
+            break
+        if not grown.length < best.length:
+            break
+        best = grown._replace(confirmed=best.confirmed)
+    return best

@@ -1,0 +1,79 @@
+"""One description length for every account of the correlations, with hidden nodes or without."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtri, ndtr
+
+from jhgsr_cli.arrays import Bools, Floats, transposed
+
+# No measured data follow a linear model more closely than this many samples would show, and beyond
+# them every small misfit would buy another hidden node.
+_MOST_SAMPLES = 2000
+_RIDGE = 1e-3  # for nodes that others determine
+_DEGREE = 3  # that the code for an edge's place expects
+LEAST_LINKS = 4  # three nodes are explained as well by three edges
+# Nats, for odds of 20. A hidden node that loses by less is plausible, and is given this head start;
+# one that wins by more is believed.
+DOUBT = 3.0
+
+
+class Sample(NamedTuple):
+    correlations: Floats  # (K, O, O)
+    counts: Floats
+    cost: float  # of an edge or a hidden node's link: nats, for its place and its K values
+
+    @classmethod
+    def of(cls, correlations: Floats, samples: Floats) -> "Sample":
+        """K values must be as significant as the Bayesian information criterion asks of one."""
+        count, size, _ = correlations.shape
+        counts = samples * min(1, _MOST_SAMPLES / samples.sum())
+        values = float(chdtri(count, 2 * ndtr(-np.sqrt(np.log(counts.sum()))))) / 2
+        place = float(np.log(max(size / _DEGREE - 1, 2)))
+        return cls(correlations + _RIDGE * np.eye(size), counts, values + place)
+
+    def misfit(self, precisions: Floats) -> float:
+        """Minus the log-likelihood; infinite unless they are positive definite."""
+        try:
+            roots = np.linalg.cholesky(precisions)
+        except np.linalg.LinAlgError:
+            return np.inf
+        volumes = 2 * np.log(np.einsum("kii->ki", roots)).sum(axis=1)
+        return float(
+            self.counts @ ((precisions * self.correlations).sum(axis=(1, 2)) - volumes) / 2
+        )
+
+    def length(self, precisions: Floats, linked: Bools) -> float:
+        """(28), of a model with these links, whose observed nodes have those precisions."""
+        edges, hidden = int(np.triu(linked, 1).sum()), len(linked) - precisions.shape[1]
+        return self.misfit(precisions) + self.cost * edges - DOUBT * hidden
+
+
+class Signals(NamedTuple):
+    """The hidden nodes given the observed ones: h = weights x + noise."""
+
+    weights: Floats  # (K, H, O)
+    noise: Floats  # its covariance
+
+    def completed(self, covariances: Floats) -> Floats:
+        """With the hidden nodes' expected rows and columns at the end."""
+        cross = self.weights @ covariances
+        own = cross @ transposed(self.weights) + self.noise
+        return np.block([[covariances, transposed(cross)], [cross, own]])
+
+
+def triangles(linked: Bools) -> Floats:
+    """How many each edge is in."""
+    edges = 1.0 * (linked & ~np.eye(len(linked), dtype=bool))
+    return np.asarray(edges * (edges @ edges))
+
+
+def clusters(linked: Bools) -> Iterator[Bools]:
+    """Nodes that are linked among each other, as a hidden node's neighbours are; densest first."""
+    counts, seen = triangles(linked), np.zeros(len(linked), dtype=bool)
+    for seed in np.argsort(-counts.sum(axis=1), kind="stable"):
+        members = (counts[seed] > 0) | (np.arange(len(linked)) == seed)
+        if members.sum() >= LEAST_LINKS and not seen[seed]:
+            seen |= members
+            yield members

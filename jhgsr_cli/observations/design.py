@@ -1,0 +1,104 @@
+"""A study's subjects and covariates: whether they can be used, and the moments without them."""
+
+import shlex
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from jhgsr_cli.errors import InputError
+from jhgsr_cli.observations.adjustment import Adjustment
+from jhgsr_cli.observations.context import Context
+from jhgsr_cli.observations.covariates import CATEGORIES, regressors
+from jhgsr_cli.observations.imputation import fill
+from jhgsr_cli.observations.moments import Moments
+
+_REPEATING = 0.75  # values for each row
+_LEAST_LEFT = 3  # samples
+_NOTHING_LEFT = 1e-12  # of a node's variance
+_MOST_DUMMY_CELLS = 5 * 10**7  # rows times the levels of all factors but the largest
+
+
+def adjustment_of(context: Context) -> Adjustment:
+    return Adjustment(
+        context.subjects, [regressors(context.labels[c]) for c in context.design.adjust]
+    )
+
+
+def _check_column(name: str, is_subject: bool, inputs: Sequence[tuple[str, Context]]) -> int:
+    """Returns the most categories that it has in a graph."""
+    columns, role = [c.labels[name] for _, c in inputs], "subject" if is_subject else "covariate"
+    where = f"{inputs[0][0]}: " * (len(inputs) == 1) + f"the {role} column {name!r}"
+    counts = [len(set(cells)) for cells in columns]
+    if max(counts) == 1:
+        if len({cells[0] for cells in columns}) == 1:
+            raise InputError(f"{where} is constant ({columns[0][0]}); leave it out")
+        raise InputError(
+            f"{where} is confounded with the groups: it has one value in each, and each group's "
+            "mean is taken off anyway; leave it out"
+        )
+    if not is_subject and CATEGORIES not in regressors(np.concatenate(columns)):
+        return 0
+    if all(count == len(cells) for count, cells in zip(counts, columns, strict=True)):
+        raise InputError(
+            f"{where} is different in every row{' of a group' * (len(inputs) > 1)}, so nothing "
+            "would be left without its means; leave it out"
+        )
+    return max(counts)
+
+
+def _adjusted(data: Moments) -> Moments:
+    if data.rows is None or data.context is None or not data.context.design.required:
+        return data
+    adjustment, count = adjustment_of(data.context), len(data.rows)
+    columns = " and ".join(map(repr, data.context.design.required))
+    if count - adjustment.spent < _LEAST_LEFT:
+        raise InputError(f"{data.source}: {count} rows are too few to take off {columns}")
+    left = adjustment(data.rows)
+    for place in np.flatnonzero(
+        np.nanvar(left, axis=0) <= _NOTHING_LEFT * np.diag(data.covariance)
+    ):
+        raise InputError(
+            f"{data.source}: nothing is left of the node {data.nodes[place]!r} without {columns}; "
+            "leave that node out"
+        )
+    gaps, share = np.isnan(left), 1 - adjustment.spent / count
+    covariance = fill(left, gaps).covariance if gaps.any() else left.T @ left / count
+    samples = (data.samples or count) * share * count / data.row_count
+    excerpt = (
+        f"{data.source}: only {count:,} evenly spread rows of {data.row_count:,} are used, since "
+        f"taking off {columns} needs them in memory"
+    )
+    return replace(
+        data,
+        covariance=covariance / share,
+        samples=max(2, round(samples)),
+        row_count=count,
+        warnings=(*data.warnings, *[excerpt] * (count < data.row_count)),
+    )
+
+
+def with_design(inputs: Sequence[Moments]) -> list[Moments]:
+    """The covariances and the sample counts change; the rows stay as they were read."""
+    contexts = [(data.source, data.context) for data in inputs if data.context]
+    levels = []
+    for name in dict.fromkeys(name for _, c in contexts for name in c.design.required):
+        having = [(source, c) for source, c in contexts if name in c.design.required]
+        levels.append((_check_column(name, having[0][1].design.subject == name, having), name))
+    for count, name in sorted(levels)[:-1]:
+        if count * max(len(c.subjects) for _, c in contexts) > _MOST_DUMMY_CELLS:
+            raise InputError(f"{name!r} has {count:,} categories, too many beside another such")
+    return [_adjusted(data) for data in inputs]
+
+
+def unused_subjects(data: Moments) -> Iterator[str]:
+    """A warning for each identifier that was set aside, and of which most rows share a value."""
+    if data.context and data.context.design.subject is None:
+        for name in data.context.design.identifiers:
+            cells = data.context.labels[name]
+            if 1 < (count := len(set(cells))) <= _REPEATING * len(cells):
+                yield (
+                    f"{data.source}: {name} has {count:,} values in {len(cells):,} rows, which "
+                    "were taken as independent; if it says whose they are, use "
+                    f"--subject {shlex.quote(name)}"
+                )
