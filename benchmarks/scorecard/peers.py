@@ -19,7 +19,7 @@ from jhgsr_cli.arrays import Bools, Floats, correlations_of, transposed, without
 Tables = Sequence[Floats]
 _GRID = {
     "lambda1_range": np.geomspace(1, 0.01, 7),
-    "mu1_range": np.array([10, 3, 1, 0.3]),
+    "mu1_range": np.geomspace(3, 0.03, 5),
 }
 _MOST_FACTORS, _LOADED = 10, 0.3  # of a factor's largest loading
 

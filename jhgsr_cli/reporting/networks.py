@@ -200,7 +200,7 @@ def network_figure(drawing: Drawing, names: Sequence[str], nodes: Sequence[str])
     kinds |= {"to a hidden node": _HIDDEN} if len(linked) > observed else {}
     title = drawing.title + "; nodes reordered alike" * (scene is None)
     leads = scene and drawing.leads is not None and drawing.leads.any()
-    title += "; an arrow points to the node that follows" * bool(leads)
+    title += "\nAn arrow points to the node that follows" * bool(leads)
     title += f"; the first {shown} of {len(graphs)} graphs" * (shown < len(graphs))
     handles = [
         Line2D([], [], color=colour, linestyle=dashes, label=label)

@@ -1,1 +1,1 @@
-"""`auto`, this project's own estimator; docs/auto.md derives it."""
+"""`auto`, this project's own estimator; docs/derivation.md derives it."""

@@ -19,6 +19,7 @@ _LEAST_DEGREE = 4  # that the precision model may always use, lest a near-empty 
 _MOST_DEGREE = 50  # its cost is cubic in the degree, and such a rival is dense anyway
 _EXACT = 1e-10  # a divergence that is only rounding
 _NOISE_ALLOWANCE = 3.0  # misfits this close to sampling noise say little when divided
+_MOST_FORGIVEN = 4.0  # since a large graph can lower its dispersion by overfitting
 # A spread. With freer weights than this, and free taps and units, a filter mimics any smooth field.
 _EVEN_WEIGHTS = 0.125
 _SAME_GRAPH, _EQUAL_WEIGHTS = 0.9, 0.05  # a cosine, and a spread
@@ -50,7 +51,8 @@ def misfit_ratio(run: Propagation, data: Stack, path: Path) -> float:
     ratio = max(ours.sum(), _EXACT) / max(theirs.sum(), _EXACT)
     if data.counted:
         their_misfit = deviance(theirs, samples, size)
-        ratio = np.sqrt(ratio * (run.misfit + _NOISE_ALLOWANCE) / (their_misfit + _NOISE_ALLOWANCE))
+        by_dispersion = (run.misfit + _NOISE_ALLOWANCE) / (their_misfit + _NOISE_ALLOWANCE)
+        ratio = np.sqrt(ratio * max(by_dispersion, ratio / _MOST_FORGIVEN))
     return float(ratio * max(1, run.is_filter * run.posterior.prior.spread / _EVEN_WEIGHTS))
 
 

@@ -11,7 +11,7 @@ from jhgsr_cli.estimators.auto.shared.divergence import median_eigenvalues
 from jhgsr_cli.estimators.auto.shared.likelihood import Likelihood
 
 # Annealing takes its factor as given: left to fit one, it prefers a dense graph and no factor.
-_LEADING_SHARES = (0.75, 0.6, 0.85)  # of the largest eigenvalue
+_LEADING_SHARE = 0.75  # of the largest eigenvalue
 _FIRST_SHARE = 0.05  # of its excess over the next, since a factor grows more safely than it shrinks
 
 
@@ -41,6 +41,8 @@ def _scaled(covariances: Floats) -> Floats:
 
 
 class Readings:
+    """Three of them take the `number` of an attempt, so that a plan can treat them alike."""
+
     def __init__(self, data: Data, weigh_noise: bool = True) -> None:
         self._data, given = data, data.covariances
         self.as_given = Likelihood(_scaled(given.matrices), given.samples, weigh_noise=weigh_noise)
@@ -55,9 +57,8 @@ class Readings:
         return Likelihood(covariances, data.samples, free_gains=True, rounding=data.rounding)
 
     def less_a_factor(self, number: int) -> Likelihood:
-        """Each `number` has its own guess at the factor's size."""
         values, vectors = np.linalg.eigh(self.as_given.covariances)
-        variances = _LEADING_SHARES[number % len(_LEADING_SHARES)] * values[:, -1:]
+        variances = _LEADING_SHARE * values[:, -1:]
         return self.as_given.with_loadings(vectors[:, :, -1] * np.sqrt(variances))
 
     def less_a_small_factor(self) -> Likelihood:

@@ -40,8 +40,8 @@ _SCARCE, _LEAN, _LOCAL = (
     3.0,
     10.0,
 )  # samples a node; standard errors; a node's squared correlations
-# Ratios (18) that end the search: for the commutator; for a fit that another confirms; for one that
-# leaves only noise, as at 50 samples.
+# Ratios (18) that end the search: for the commutator; for a fit that another confirms; for a filter
+# that leaves only noise, as at 50 samples.
 _OVERWHELMING, _CONFIRMED, _EXACT = 0.3, 0.6, 0.8
 
 
@@ -70,11 +70,11 @@ def _may_be_filtered(path: Path) -> bool:
 
 
 def _decisive(best: Candidate) -> bool:
-    """A filter that leaves more than noise is slightly wrong, or of too low an order."""
+    """A filter must leave only noise, or it is slightly wrong or of too low an order. The
+    commutator can get down to noise by overfitting, and must win by far."""
     run = best.fit.run
-    alone = 0 if run.is_filter else _OVERWHELMING
-    limit = _EXACT if run.leaves_noise else _CONFIRMED if best.reached_twice else alone
-    return best.ratio < limit and not best.fit.dense
+    alone = _EXACT * run.leaves_noise if run.is_filter else _OVERWHELMING
+    return best.ratio < max(alone, _CONFIRMED * best.reached_twice) and not best.fit.dense
 
 
 @dataclass

@@ -23,7 +23,7 @@ from jhgsr_cli.estimators.auto.shared.likelihood import Likelihood
 from jhgsr_cli.estimators.auto.shared.propagation import Propagation
 
 _CHAINS = 2  # for each attempt, since a chain costs half of what its propagation does
-_ROOM = (2, 1, 3, 2, 4)  # one too many does little harm, and one too few is added afterwards
+_ROOM = 2  # hidden nodes; one too many does little harm, and one too few is added afterwards
 _OPENINGS = (USUAL, USUAL, NEARLY_EVEN, EVEN, NEARLY_EVEN, EVEN, NEARLY_EVEN)
 # A large graph gains no hidden node afterwards, so a start needs ample room.
 LARGE_ATTEMPTS = (  # the share of the observed nodes that each has room for, and its chains
@@ -38,11 +38,11 @@ def _squared(taps: Floats) -> Floats:
 
 
 def small(likelihood: Likelihood, number: int) -> Fit:
-    """Each `number` has its own random numbers, opening and spare nodes."""
+    """Each `number` has its own random numbers and opening."""
     covariances, rng = likelihood.covariances, np.random.default_rng(number)
-    hidden = min(_ROOM[number % len(_ROOM)], most_hidden(covariances.shape[1]))
-    opening = _OPENINGS[number % len(_OPENINGS)]
+    hidden = min(_ROOM, most_hidden(covariances.shape[1]))
     chains = (Chain(covariances, hidden, rng, likelihood.free_gains) for _ in range(_CHAINS))
+    opening = _OPENINGS[number % len(_OPENINGS)]
     best = min((anneal(chain, opening) for chain in chains), key=lambda one: one.length)
     likelihood = replace(likelihood, covariances=best.covariances)
     return Fit(

@@ -11,13 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from jhgsr_cli.arrays import Bools, Floats, diagonals
-from jhgsr_cli.estimators.auto.precision.criterion import LEAST_LINKS, Sample, Signals, clusters
+from jhgsr_cli.estimators.auto.precision.criterion import LEAST_LINKS, Sample, Signals, triangles
 from jhgsr_cli.estimators.auto.precision.loadings import LEAST_UNIQUE, one_factor
 from jhgsr_cli.solvers.ordering import Causal, improved
 
-_TRIES = 3  # of each kind of start
+_TRIES = 3  # clusters, for each hidden node
 _STEPS, _MOST_ROUNDS = 5, 10  # of expectation–maximisation in a round; changes of the graph
-_RELIABILITY = 0.9  # of a node that is first taken for a noisy copy of a hidden one
 
 
 class Account(NamedTuple):
@@ -72,54 +71,49 @@ def _settled(account: Account) -> Account:
     return account
 
 
-def _with_root(account: Account, new: Signals, children: Bools, parents: Bools) -> Account:
-    """With one more hidden node, and the observed nodes' other `parents`."""
-    parents = np.pad(parents, (0, 1))
-    parents[:-1, -1] = children
-    graph = Causal(np.r_[len(children), account.graph.order], parents)
-    return _refitted(account.sample, graph, new.completed(account.completed))
-
-
-def _behind_cluster(account: Account, members: Bools) -> Account:
+def _behind(account: Account, members: Bools) -> Account:
+    """With one more hidden node, in place of the edges among these observed ones."""
     completed = account.completed
+    members = np.pad(members, (0, completed.shape[1] - len(members)))
     loadings, variances = one_factor(completed, members)[:, :, 0], diagonals(completed)
     weights = loadings / np.maximum(variances - loadings**2, LEAST_UNIQUE * variances)
     noise = 1 / (1 + (weights * loadings).sum(axis=1))[:, None, None]
-    parents = account.graph.parents & ~np.outer(members, members)
-    return _with_root(account, Signals(noise * weights[:, None], noise), members, parents)
+    parents = np.pad(account.graph.parents & ~np.outer(members, members), (0, 1))
+    parents[:-1, -1] = members
+    graph = Causal(np.r_[len(members), account.graph.order], parents)
+    return _refitted(
+        account.sample, graph, Signals(noise * weights[:, None], noise).completed(completed)
+    )
 
 
-def _behind_node(account: Account, node: int) -> Account:
-    """It is most of what the node's parents leave unexplained, and takes over its children."""
-    parents, completed = account.graph.parents.copy(), account.completed
-    family = np.r_[node, np.flatnonzero(parents[node])]
-    rows = np.linalg.inv(completed[:, family][:, :, family])[:, 0]
-    weights = np.zeros((len(completed), 1, len(parents)))
-    weights[:, 0, family] = rows * np.sqrt(_RELIABILITY / rows[:, :1])
-    children = parents[:, node] | (np.arange(len(parents)) == node)
-    parents[children] = parents[node]
-    noise = np.full((len(completed), 1, 1), 1 - _RELIABILITY)
-    return _with_root(account, Signals(weights, noise), children, parents)
-
-
-def _grown(account: Account) -> Iterator[Account]:
-    size, hidden = account.sample.correlations.shape[1], account.signals.noise.shape[1]
-    for members in islice(clusters(account.linked[:size, :size]), _TRIES):
-        yield _behind_cluster(account, np.pad(members, (0, hidden)))
-    parents = account.graph.parents[:size, :size]
-    cliques = ((1.0 * parents.T @ parents) * parents.T).sum(axis=1)  # edges among its children
-    for node in np.argsort(-cliques, kind="stable")[:_TRIES]:
-        if cliques[node] and parents[:, node].sum() >= LEAST_LINKS:
-            yield _behind_node(account, node)
+def _clusters(linked: Bools) -> Iterator[Bools]:
+    """Nodes that are linked among each other, as a hidden node's neighbours are; densest first."""
+    counts, seen = triangles(linked), np.zeros(len(linked), dtype=bool)
+    for seed in np.argsort(-counts.sum(axis=1), kind="stable"):
+        members = (counts[seed] > 0) | (np.arange(len(linked)) == seed)
+        if members.sum() >= LEAST_LINKS and not seen[seed]:
+            seen |= members
+            yield members
 
 
 def with_hidden(best: Account, most: int) -> tuple[Account, Floats]:
     """With the nats that each hidden node saved."""
-    savings = []
+    savings, size = [], best.sample.correlations.shape[1]
     for _ in range(most):
-        found = min(map(_settled, _grown(best)), key=lambda one: one.length, default=best)
+        grown = (
+            _behind(best, some) for some in islice(_clusters(best.linked[:size, :size]), _TRIES)
+        )
+        found = min(map(_settled, grown), key=lambda one: one.length, default=best)
         if found.length > best.length - 1:
             break
         savings.append(best.length - found.length)
         best = found
     return best, np.array(savings)
+
+
+def with_every_link(account: Account) -> Account:
+    """For testing the edges, none of which may stand in for a weak link."""
+    size, (order, parents) = account.sample.correlations.shape[1], account.graph
+    places, parents = np.argsort(order), parents.copy()
+    parents[:size, size:] = places[:size, None] > places[size:]
+    return _refitted(account.sample, Causal(order, parents), account.completed)

@@ -17,6 +17,7 @@ from jhgsr_cli.estimators.auto.precision.criterion import (
     Signals,
     triangles,
 )
+from jhgsr_cli.estimators.auto.precision.factors import Factors
 from jhgsr_cli.estimators.auto.precision.path import Path
 from jhgsr_cli.progress import report
 from jhgsr_cli.solvers.ordering import Causal, improved
@@ -26,6 +27,7 @@ _MOST_HIDDEN, _OBSERVED_PER_HIDDEN = 10, 4
 # Times 1 / √n: a share of its variance. An observed node that leaves no more of a hidden one may be
 # the cause itself.
 _COPY = 0.8
+_MIMICRY = 0.25  # on light_tunnel, whose causes are all observed, they gain up to 0.2 of that lead
 
 
 class Causes(NamedTuple):
@@ -50,11 +52,15 @@ def _best_account(sample: Sample, directed: causal.Account) -> tuple[Signals, Bo
     undirected = additive.without_hidden(sample, directed.linked)
     added, by_added = additive.with_hidden(undirected, most)
     caused, by_caused = causal.with_hidden(directed, most)
-    others = DOUBT * (len(by_added if added.length < caused.length else by_caused) - 1)
-    lead = min(undirected.length, directed.length) - min(added.length, caused.length) - others
-    if added.length < caused.length:
-        return added.signals, added.linked[size:, :size], np.minimum(by_added, lead)
-    return caused.signals, caused.linked[size:, :size], np.minimum(by_caused, lead)
+    best: Factors | causal.Account
+    # Where the data look directed, additive nodes gain by mimicking observed causes.
+    handicap = _MIMICRY * max(0, undirected.length - directed.length)
+    if added.length + handicap < caused.length:
+        signals, best, savings = additive.with_every_link(added).signals, added, by_added
+    else:
+        signals, best, savings = causal.with_every_link(caused).signals, caused, by_caused
+    lead = min(undirected.length, directed.length) - best.length - DOUBT * (len(savings) - 1)
+    return signals, best.linked[size:, :size], np.minimum(savings, lead)
 
 
 def _most_entangled(linked: Bools) -> Ints:

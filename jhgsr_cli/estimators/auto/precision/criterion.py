@@ -1,6 +1,5 @@
 """One description length for every account of the correlations, with hidden nodes or without."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -67,13 +66,3 @@ def triangles(linked: Bools) -> Floats:
     """How many each edge is in."""
     edges = 1.0 * (linked & ~np.eye(len(linked), dtype=bool))
     return np.asarray(edges * (edges @ edges))
-
-
-def clusters(linked: Bools) -> Iterator[Bools]:
-    """Nodes that are linked among each other, as a hidden node's neighbours are; densest first."""
-    counts, seen = triangles(linked), np.zeros(len(linked), dtype=bool)
-    for seed in np.argsort(-counts.sum(axis=1), kind="stable"):
-        members = (counts[seed] > 0) | (np.arange(len(linked)) == seed)
-        if members.sum() >= LEAST_LINKS and not seen[seed]:
-            seen |= members
-            yield members

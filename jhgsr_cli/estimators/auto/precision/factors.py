@@ -13,6 +13,7 @@ from jhgsr_cli.arrays import Bools, Floats, Ints, diagonals, outer, transposed
 from jhgsr_cli.estimators.auto.precision.criterion import LEAST_LINKS, Sample, Signals
 
 _MOST_STEPS, _MOST_HALVINGS, _MOST_ROUNDS = 12, 8, 12
+MOST_DEGREE = 8  # on average; the time grows as its cube, and no graph beyond it is sparse
 _SETTLED = 0.3  # nats
 _DAMPING = 1e-4  # of the information's diagonal, since rotating dense loadings changes nothing
 _MARGIN = 0.05  # by which a matrix that has lost entries is made positive definite again
@@ -53,6 +54,10 @@ class Factors:
     @property
     def edges(self) -> Bools:
         return self.linked[: self.size, : self.size]
+
+    @property
+    def is_sparse(self) -> bool:
+        return bool(self.edges.sum() <= MOST_DEGREE * self.size)
 
     @property
     def loadings(self) -> Floats:
@@ -188,11 +193,13 @@ def _selected(model: Factors, entering: int) -> Bools:
 
 
 def settled(model: Factors) -> Factors:
-    """Changes the support while the description shrinks; after a failure, by less at a time."""
+    """Changes the support while the description shrinks and the graph is sparse; after a
+    failure, by less at a time."""
     model, entering = fitted(model), model.size
     for _ in range(_MOST_ROUNDS):
-        linked = _selected(model, entering)
-        if np.array_equal(linked, model.linked):
+        if not model.is_sparse or np.array_equal(
+            linked := _selected(model, entering), model.linked
+        ):
             break
         if (changed := fitted(model.on(linked))).length < model.length - _SETTLED:
             model = changed

@@ -60,7 +60,9 @@ def _weighed(layers: Layers) -> tuple[Floats, Floats]:
     is mostly its echo, and is scaled down by as much."""
     direct, lagged = layers.given_past.strengths * layers.adjacent, _lagged_strengths(layers)
     present = (2 * layers.without_past.strengths + layers.given_past.strengths + direct) / 4
-    within, across = (np.linalg.norm(np.maximum(x, transposed(x))) + _FAINT for x in (direct, lagged))
+    within, across = (
+        np.linalg.norm(np.maximum(x, transposed(x))) + _FAINT for x in (direct, lagged)
+    )
     return present * min(1, within / across), lagged * min(1, across / within)
 
 
