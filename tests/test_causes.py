@@ -115,7 +115,7 @@ def test_a_cause_of_one_group_is_not_lent_to_the_other():
     one[:, ::2] += rng(3).standard_normal((1000, 1))
     links = fit([one, other]).hidden_links
     assert np.flatnonzero(links[0, 0]).tolist() == [0, 2, 4, 6, 8, 10]
-    assert links.shape[1] == 1 and np.count_nonzero(links[1]) < 4
+    assert links.shape[1] == 1 and not links[1].any()
 
 
 @pytest.mark.parametrize("seed", range(3))

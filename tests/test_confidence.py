@@ -91,7 +91,7 @@ def test_hidden_nodes_are_counted(count):
 
 def test_no_count_is_exact_beside_a_common_factor():
     """The factor may have stood in for a hidden node."""
-    weights = fit(departure("common-factor")[0]).weights
+    weights = fit(draw(np.random.default_rng(2), CASES["common-factor"])[0]).weights
     assert (
         "removed a common factor" in weights["cleaning"][0] and weights["hidden_count"] != "exact"
     )

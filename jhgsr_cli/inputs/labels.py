@@ -53,10 +53,8 @@ class Labels:
 
     def _repeats(self, place: int) -> bool:
         """Within the first rows and within their groups, and not as the groups' own name."""
-        rows, group = (
-            self._head.body,
-            group_column(self._sheet, self._head.all_names, self._options),
-        )
+        rows = self._head.body
+        group = group_column(self._sheet, self._head.all_names, self._options)
         cells = self._texts(place)(rows)
         groups = [""] * len(rows) if group is None else self._texts(group)(rows)
         count = len(set(zip(groups, cells, strict=True)))

@@ -157,10 +157,8 @@ def read_long(sheet: Sheet, head: Head, rows: Iterator[Row], options: ReadOption
             if name not in graphs:
                 check_size(sheet.source, 0, len(graphs) + 1)
                 graphs[name] = _Cells()
-            subject, node = (
-                own[0] if options.subject else "",
-                spellings.setdefault(node_key(node), node),
-            )
+            subject = own[0] if options.subject else ""
+            node = spellings.setdefault(node_key(node), node)
             graphs[name].add((subject, sample), node, row.number, number, own)
     if not graphs:
         raise InputError(f"{sheet.source}: no row has all the labels that --long names")

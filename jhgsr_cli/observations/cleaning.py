@@ -84,7 +84,7 @@ def _whole_is_sound(data: Moments, rows: Floats, repair: outliers.Repaired) -> b
     return distance(excerpt) < 1 and distance(data.covariance) < _NOISE_MARGIN
 
 
-def covariance_of(rows: Floats) -> Floats:
+def _covariance_of(rows: Floats) -> Floats:
     """Of rows that may have NaN."""
     gaps = np.isnan(rows)
     return fill(rows, gaps).covariance if gaps.any() else np.cov(rows, rowvar=False, bias=True)
@@ -134,16 +134,13 @@ def cleaned(data: Moments) -> Cleaned:
         values = _standard(np.where(gaps, np.nan, values))
         return replace(result, rows=Rows(values, context, worth, (*steps, *repairs), given))
     # What is wild in a series shows only beside its past, so ranks stand in for the repair.
-    scores, ranking = (
-        adjusted(margins.normal_scores(given)),
-        f"used ranks, since {why or 'the rows are a series'}",
-    )
-    result = replace(
-        result, rows=Rows(_standard(scores), context, worth, (*steps, ranking), given, bool(serial))
-    )
+    scores = adjusted(margins.normal_scores(given))
+    ranking = f"used ranks, since {why or 'the rows are a series'}"
+    scored = Rows(_standard(scores), context, worth, (*steps, ranking), given, bool(serial))
+    result = replace(result, rows=scored)
     if not why:
         return result
-    matrix = covariance_of(
+    matrix = _covariance_of(
         margins.normal_scores(np.where(gaps, np.nan, rows)) if serial else scores
     )
     ranked = View(correlations_of(matrix), samples, (*steps, *filtering, ranking), True)

@@ -35,11 +35,8 @@ _SMALL_FILTERS, _NEAR = 10, 2.0  # attempts under one reading, while within this
 # What the best sparse precision matrix must leave unexplained, in nats for each node and sample, to
 # pay for one attempt that fails. Filtered signals leave 0.06 to 1, and measured data seldom 0.05.
 _PRICE, _FILTERED = 0.015, 0.06
-_SCARCE, _LEAN, _LOCAL = (
-    2,
-    3.0,
-    10.0,
-)  # samples a node; standard errors; a node's squared correlations
+_SCARCE = 2  # samples a node, up to which that says nothing
+_LEAN, _LOCAL = 3.0, 10.0  # standard errors; the sum of a node's squared correlations
 # Ratios (18) that end the search: for the commutator; for a fit that another confirms; for a filter
 # that leaves only noise, as at 50 samples.
 _OVERWHELMING, _CONFIRMED, _EXACT = 0.3, 0.6, 0.8

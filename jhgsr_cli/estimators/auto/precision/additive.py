@@ -22,10 +22,8 @@ def _of_rank(sample: Sample, rank: int) -> Factors:
     """From factor analyses without any edge: of independent nodes, and of correlated ones that
     have no observed node in common."""
     loadings = sparsest(principal_factors(sample.correlations.mean(axis=0), rank)[None])
-    loadings, edges = (
-        loadings.repeat(len(sample.counts), axis=0),
-        np.zeros((loadings.shape[1],) * 2, dtype=bool),
-    )
+    loadings = loadings.repeat(len(sample.counts), axis=0)
+    edges = np.zeros((loadings.shape[1],) * 2, dtype=bool)
     found = settled(Factors.start(sample, loadings, edges))
     if rank == 1 or not found.is_sparse:
         return found

@@ -80,9 +80,8 @@ def _slopes(completed: Floats, linked: Bools) -> Floats:
     for node in np.flatnonzero(linked.any(axis=0)):
         own = np.flatnonzero(linked[:, node])
         rows = completed[:, size + own]
-        slopes[:, own, node] = np.linalg.solve(rows[:, :, size + own], rows[:, :, node, None])[
-            ..., 0
-        ]
+        solved = np.linalg.solve(rows[:, :, size + own], rows[:, :, node, None])
+        slopes[:, own, node] = solved[..., 0]
     return slopes
 
 
@@ -95,20 +94,16 @@ def causes_of(path: Path, correlations: Floats) -> Causes:
     plain = causal.without_hidden(part)
     found, links, savings = _best_account(part, plain)
 
-    weights, linked = (
-        np.zeros((len(correlations), len(links), size)),
-        np.zeros((len(links), size), dtype=bool),
-    )
+    weights = np.zeros((len(correlations), len(links), size))
+    linked = np.zeros((len(links), size), dtype=bool)
     weights[:, :, searched], linked[:, searched] = found.weights, links
     signals = found._replace(weights=weights)
     likeness = np.abs(correlations_of(signals.completed(sample.correlations))[:, size:, :size])
     own = 1 - likeness.mean(axis=0).max(axis=1) ** 2
     kept = (own > _COPY / np.sqrt(sample.counts.sum())) & (links.sum(axis=1) >= LEAST_LINKS)
     signals, linked = _standardised(signals, sample.correlations, kept), linked[kept]
-    completed, others = (
-        signals.completed(sample.correlations),
-        np.setdiff1d(np.arange(size), searched),
-    )
+    completed = signals.completed(sample.correlations)
+    others = np.setdiff1d(np.arange(size), searched)
     order = plain.graph
     if kept.any() or len(others):
         movers = np.r_[searched[order.order], others]

@@ -38,6 +38,11 @@ class Layers:
         self.past = past_of(rows, lags) if rows else None
         self._in_order = bool(self.past) or any(one.serial for one in rows)
 
+    @property
+    def steps(self) -> Sequence[tuple[str, ...]]:
+        """What was done to each graph's data."""
+        return [one.steps for one in self.rows] if self._in_order else self.data.steps
+
     @cached_property
     def cleaned(self) -> Path:
         """Of the correlations that the stationary models are given."""
@@ -89,10 +94,8 @@ class Layers:
     @cached_property
     def columns(self) -> list[Columns]:
         """The nodes, their past, and the hidden nodes."""
-        weights, noise = (
-            self.causes.signals.weights @ self._for_causes[1],
-            self.causes.signals.noise,
-        )
+        weights = self.causes.signals.weights @ self._for_causes[1]
+        noise = self.causes.signals.noise
         return [
             one.with_hidden(Signals(weights[[k]], noise[[k]]))
             for k, one in enumerate(self.past.columns if self.past else self.present)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import chdtri
 
-from jhgsr_cli.arrays import Bools, Floats, transposed, without_diagonal
+from jhgsr_cli.arrays import Bools, Floats, diagonals, transposed, without_diagonal
 from jhgsr_cli.estimators.auto.precision.columns import stacked
 from jhgsr_cli.estimators.auto.precision.criterion import LEAST_LINKS
 from jhgsr_cli.estimators.auto.precision.layers import Layers
@@ -21,9 +21,11 @@ from jhgsr_cli.pairs import edges_of, graphs_of, strongest
 from jhgsr_cli.progress import report
 
 UNSUPPORTED = 5e-4  # the factor on pairs that are no edge, which puts them below any edge list
+_KEPT = 0.2  # of a lagged strength, however noisy, so that the weak ones keep their order
 _FAINT = 0.1  # a strength, added to the norm of those of a kind
 _NOISE = 2.0  # standard errors: taken off a lagged strength, and asked of a link in each graph
 _LINK_LEVEL = 0.01
+_PRESENT = 1 / 3  # of what the best graph tells of a hidden node
 _UNEXPLAINED = 0.15  # nats for each node and sample; of the public sets, the worst leaves 0.1
 # The most confidence where the model leaves that much; and without a sample count to test by.
 _IF_UNEXPLAINED, _IF_UNCOUNTED = 0.49, 0.89
@@ -50,7 +52,7 @@ def _lagged_strengths(layers: Layers) -> Floats:
     for values in (past.partials[:, :, size : past.width], with_present[:, :, size : past.width]):
         sizes = np.abs(values)
         sizes += np.clip(np.abs(values.mean(axis=0)) - sizes, -errors, errors)
-        sizes = np.maximum(sizes - errors / np.sqrt(count), 0)
+        sizes = np.maximum(sizes - errors / np.sqrt(count), _KEPT * sizes)
         strengths.append(sizes.reshape(count, size, past.lags, size).max(axis=2))
     return without_diagonal(transposed(np.minimum(*strengths)))
 
@@ -68,7 +70,7 @@ def _weighed(layers: Layers) -> tuple[Floats, Floats]:
 
 def _graphs(layers: Layers, present: Floats, lagged: Floats, likely: Bools) -> Floats:
     """(26). Pairs beyond the number of edges become negligible, and keep their order."""
-    strengths = np.hypot(present, np.maximum(lagged, transposed(lagged)))
+    strengths = np.hypot(present, np.hypot(lagged, transposed(lagged)))
     strengths = graphs_of(edges_of(strengths))  # symmetric to the last digit
     counts = np.maximum(edges_of(1.0 * (layers.given_all.edges | likely)).sum(axis=1), 1)
     supported = likely | (graphs_of(1.0 * strongest(edges_of(strengths), counts)) > 0)
@@ -107,7 +109,11 @@ def _widespread(layers: Layers) -> Bools:
 def _hidden(layers: Layers, explained: bool) -> _Hidden:
     """The best linked first."""
     causes, errors = layers.causes, _NOISE / np.sqrt(layers.given_past.samples)[:, None, None]
-    links = causes.links * (np.abs(causes.links) > errors) * _widespread(layers)[:, None]
+    known = 1 - diagonals(
+        causes.signals.noise
+    )  # of its variance, which is little where it is absent
+    present = (known > _PRESENT * known.max(axis=0)) & _widespread(layers)
+    links = causes.links * (np.abs(causes.links) > errors) * present[:, :, None]
     believed = causes.believed & links.any(axis=(0, 2)) & explained
     order = np.argsort(-np.abs(links).sum(axis=(0, 2)), kind="stable")
     order = np.r_[order[believed[order]], order[~believed[order]]]
@@ -152,7 +158,6 @@ def estimate_of(layers: Layers) -> Estimate:
             "times what sampling noise would, so read the weights only as a ranking"
         )
     paths = {layers.without_past, layers.given_past, final}
-    steps = [one.steps for one in layers.rows] or data.steps
     return Estimate(
         _graphs(layers, present, lagged, confidence >= LIKELY),
         transposed(hidden.links) @ hidden.links,
@@ -169,10 +174,8 @@ def estimate_of(layers: Layers) -> Estimate:
         hidden_signals=hidden.signals,
         chosen={
             "model": "precision",
-            "samples": layers.given_past.samples.tolist()
-            if data.counted
-            else data.samples.tolist(),
-            "cleaning": [[*own, "gave all nodes one scale"] for own in steps],
+            "samples": (final if data.counted else data).samples.tolist(),
+            "cleaning": [[*own, "gave all nodes one scale"] for own in layers.steps],
             "lags": layers.past.lags if layers.past else 0,
             "hidden_count": "at least" if hidden.links.size else None,
             **changed.account,

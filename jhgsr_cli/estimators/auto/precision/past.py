@@ -1,6 +1,7 @@
 """Whether the rows are a series, how far back they reach, and whose past each node follows."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -109,11 +110,11 @@ def _reach(rows: Rows, least: float) -> int:
 def _lags_shown(rows: Sequence[Rows], size: int) -> int:
     """The furthest lag at which some node has a parent beyond doubt."""
     reaches = [_reach(one, max(LEAST_STEPS, _KEPT_SHARE * len(one.values))) for one in rows]
-    able = [one for one, reach in zip(rows, reaches, strict=True) if reach]
     room = max(1, int(_MOST_COLUMNS / np.sqrt(len(rows))) // size - 1)
-    if len(able) < len(rows) or not (most := min(_MOST_LAGS, room, *reaches)):
+    if not (most := min(_MOST_LAGS, room, *reaches)):
         return 0
-    columns = [of_rows(one, most) for one in rows]
+    # For this test a gap may stand at the mean, which saves estimating it beside every lag.
+    columns = [of_rows(replace(one, values=np.nan_to_num(one.values)), most) for one in rows]
     counts, limit = _telling_counts(rows, columns), chdtri(len(rows), _FOR_A_LAG / (most * size**2))
     plain = np.array([one.correlation[:size, size:] for one in columns]).clip(-0.99, 0.99)
     if np.tensordot(counts, np.arctanh(plain) ** 2, 1).max() < limit:
@@ -121,9 +122,8 @@ def _lags_shown(rows: Sequence[Rows], size: int) -> int:
     parents, squares = _parents(columns, counts, size, most, own_past=False)
     ends = np.argwhere(parents & (squares > limit))
     tested = partials(columns, ends, parents[ends[:, 0]])  # lest one coincidence pass for a lag
-    return int(
-        ends[(tested.values**2 / tested.if_zero).sum(axis=0) > limit, 1].max(initial=0) // size
-    )
+    holds = (tested.values**2 / tested.if_zero).sum(axis=0) > limit
+    return int(ends[holds, 1].max(initial=0) // size)
 
 
 def _with_components(columns: list[Columns], size: int) -> list[Columns]:

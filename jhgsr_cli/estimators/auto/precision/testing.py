@@ -56,22 +56,14 @@ def _across_rows(layers: Layers) -> list[_Family]:
     ends = past.links[:, ::-1]
     parents, columns = past.parents[ends[:, 1]], np.arange(past.parents.shape[1])
     own_past = (columns % layers.size == ends[:, 1:]) & (columns < past.width)
+    with_present = layers.besides(layers.neighbours[ends[:, 1]], of=[ends[:, 1]])
     tests = [
-        partials(past.columns, ends, parents),
+        reported := partials(past.columns, ends, parents),
         partials(past.columns, ends, parents & own_past),
-        partials(
-            layers.columns, ends, layers.besides(layers.neighbours[ends[:, 1]], of=[ends[:, 1]])
-        ),
+        partials(layers.columns, ends, with_present),
     ]
-    return [
-        _Family(
-            ends,
-            2 * past.lags * pair_count(layers.size),
-            tests,
-            tests[0],
-            tests[0].on_fishers_scale,
-        )
-    ]
+    candidates = 2 * past.lags * pair_count(layers.size)
+    return [_Family(ends, candidates, tests, reported, reported.on_fishers_scale)]
 
 
 def _errors(families: list[_Family], ends: Ints, layers: Layers) -> Floats:
@@ -100,6 +92,5 @@ def tested_links(layers: Layers, most: float) -> tuple[Links, Changes]:
     noise = reported.if_zero + errors**2
     confidence = evidence.in_each_graph(overall, weakest, noise, changed.confidence)
     values, deviations = reported.values, np.sqrt(plain[1])
-    return Links(
-        ends, lags[:, 0], confidence, values, deviations, values, changed.confidence
-    ), changed
+    links = Links(ends, lags[:, 0], confidence, values, deviations, values, changed.confidence)
+    return links, changed

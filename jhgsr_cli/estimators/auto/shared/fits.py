@@ -21,19 +21,16 @@ class Fit(NamedTuple):
 
     @property
     def dense(self) -> bool:
-        return is_dense(self.run)
+        """Whether it links half of all pairs, or more than the prior expects and still fits poorly.
+
+        Such graphs nearly commute with anything that has a common factor, and trap the search.
+        """
+        run = self.run
+        crowded = MOST_DENSITY + _SPARE_DEGREE / run.observed if run.misfit > POOR_FIT else 1
+        return bool(run.posterior.presence.mean() > min(_ALWAYS_DENSE, crowded))
 
     def agrees_with(self, other: "Fit") -> bool:
         return relative_change(other.run.weights, self.run.weights) < _AGREEMENT
-
-
-def is_dense(run: Propagation) -> bool:
-    """Whether it links half of all pairs, or more than the prior expects and still fits poorly.
-
-    Such graphs nearly commute with anything that has a common factor, and trap the search.
-    """
-    crowded = MOST_DENSITY + _SPARE_DEGREE / run.observed if run.misfit > POOR_FIT else 1
-    return bool(run.posterior.presence.mean() > min(_ALWAYS_DENSE, crowded))
 
 
 def most_hidden(observed: int) -> int:

@@ -78,19 +78,16 @@ def _links(found: Candidate, chances: Floats, path: Path) -> tuple[Links, Change
         list(map(Columns, path.correlations, path.samples)), ends, near[ends].any(axis=1)
     )
 
-    weights, variances = (
-        run.weights[:, likely],
-        run.posterior.variance[:, : pair_count(run.observed)],
-    )
+    weights = run.weights[:, likely]
+    variances = run.posterior.variance[:, : pair_count(run.observed)]
     changed = changes((weights, variances[:, likely] + _WEIGHT_ERROR**2), tested=likely[likely])
     shared = changed.confidence * chances.min(axis=0)
     errors = np.sqrt(tested.on_fishers_scale[1])
     either = np.maximum(shared, np.ptp(chances, axis=0))
     if changed.chance is not None and trust(found).min() < SURE:
         changed = Changes(either, None, None)
-    return Links(
-        ends, np.zeros(len(ends), dtype=np.intp), chances, tested.values, errors, weights, either
-    ), changed
+    lags = np.zeros(len(ends), dtype=np.intp)
+    return Links(ends, lags, chances, tested.values, errors, weights, either), changed
 
 
 def graphs_found(found: Candidate, path: Path) -> Floats:
