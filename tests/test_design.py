@@ -73,7 +73,8 @@ def test_the_command_does_the_same(jhgsr, table, form):
     style = {"sep": ";", "decimal": ","} if form == "decimal commas" else {}
     table.to_csv("x.csv", index=False, **style)
     output = jhgsr("fit", "x.csv", *OPTIONS, *more).stdout
-    assert "each of 60 subjects (person)" in output and "adjusted for batch, age" in output
+    assert "each of 60 subjects (person)" in output
+    assert "batch (its 3 categories)" in output and "age (its values)" in output
     assert sure_pairs() == CHAIN
 
 
@@ -82,6 +83,11 @@ def test_groups_from_python(table):
     result = fit(table, group_by="arm", subject="person", adjust=["batch", "age"])
     assert result.names == ("a", "b") and len(result.nodes) == 12
     assert result.differences(0.9, kind="weight").empty
+
+
+def test_a_slip_in_a_category_is_named(table):
+    table.loc[5, "batch"] = "b"
+    assert "one row alone has 'b'" in fit(table, adjust="batch", method="fgl").warnings[0]
 
 
 def test_a_pandas_category_is_no_number():

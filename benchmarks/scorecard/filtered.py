@@ -67,8 +67,10 @@ def departure(rng: Rng, name: str, **changes: object) -> Instance:
 
 
 def identical(rng: Rng) -> Instance:
-    """Three times one graph, under any of the departures."""
-    return departure(rng, rng.choice(list(departures.CASES)), rewirings=0)
+    """Three times one graph, under any of the departures that keep the paper's filters."""
+    usual = departures.CASES["none"].filter
+    names = [name for name, case in departures.CASES.items() if case.filter is usual]
+    return departure(rng, rng.choice(names), rewirings=0)
 
 
 def with_factor_by_node(rng: Rng, signals: Floats) -> Floats:

@@ -21,7 +21,7 @@ from jhgsr_cli.machine import limited_threads
 from jhgsr_cli.observations.collector import Missing
 from jhgsr_cli.observations.context import Design
 from jhgsr_cli.observations.copies import copies
-from jhgsr_cli.observations.design import unused_subjects, with_design
+from jhgsr_cli.observations.design import lone_categories, unused_subjects, with_design
 from jhgsr_cli.observations.limits import MAX_NODES, check_size, memory_needed
 from jhgsr_cli.observations.matching import aligned
 from jhgsr_cli.observations.moments import Moments, checked
@@ -160,6 +160,7 @@ def with_samples(inputs: list[Moments], samples: Any) -> list[Moments]:
 def _input_warnings(data: Moments) -> Iterator[str]:
     yield from data.warnings
     yield from unused_subjects(data)
+    yield from lone_categories(data)
     if data.samples is not None and data.samples < len(data.nodes):
         yield (
             f"{data.source} has fewer samples ({data.samples}) than nodes ({len(data.nodes)}), so "

@@ -7,7 +7,7 @@ import numpy as np
 from jhgsr_cli.arrays import Floats, Ints, correlations_of
 from jhgsr_cli.observations import margins, outliers
 from jhgsr_cli.observations.context import Context
-from jhgsr_cli.observations.design import adjustment_of
+from jhgsr_cli.observations.design import adjustment_of, steps_of
 from jhgsr_cli.observations.imputation import fill, steady_inverse
 from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.observations.serial import is_sorted, without_serial_correlation
@@ -90,12 +90,6 @@ def _covariance_of(rows: Floats) -> Floats:
     return fill(rows, gaps).covariance if gaps.any() else np.cov(rows, rowvar=False, bias=True)
 
 
-def _design_steps(context: Context) -> list[str]:
-    subject, adjust = context.design.subject, context.design.adjust
-    means = f"took off the mean of each of {context.subjects.max() + 1:,} subjects ({subject})"
-    return [means] * (subject is not None) + [f"adjusted for {', '.join(adjust)}"] * bool(adjust)
-
-
 def _standard(rows: Floats) -> Floats:
     return np.asarray((rows - np.nanmean(rows, axis=0)) / np.nanstd(rows, axis=0))
 
@@ -105,7 +99,7 @@ def cleaned(data: Moments) -> Cleaned:
     given, context = data.rows, data.context
     if given is None or context is None or not data.samples:
         return Cleaned.as_is(View(data.covariance, data.samples))
-    covariance = View(data.covariance, data.samples, tuple(_design_steps(context)))
+    covariance = View(data.covariance, data.samples, tuple(steps_of(context)))
     if not (np.fmin.reduce(given) < np.fmax.reduce(given)).all():
         return Cleaned.as_is(covariance)
     partial, worth = len(given) < data.row_count, data.samples / data.row_count

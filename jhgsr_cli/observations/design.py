@@ -1,6 +1,7 @@
 """A study's subjects and covariates: whether they can be used, and the moments without them."""
 
 import shlex
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -102,3 +103,28 @@ def unused_subjects(data: Moments) -> Iterator[str]:
                     "were taken as independent; if it says whose they are, use "
                     f"--subject {shlex.quote(name)}"
                 )
+
+
+def steps_of(context: Context) -> list[str]:
+    """What is taken off, and as what each covariate was read."""
+    subject, steps = context.design.subject, []
+    if subject is not None:
+        steps.append(
+            f"took off the mean of each of {context.subjects.max() + 1:,} subjects ({subject})"
+        )
+    for name in context.design.adjust:
+        kinds = ", ".join(regressors(cells := context.labels[name]))
+        count = f"{len(set(cells)):,} " * (kinds == CATEGORIES)
+        steps.append(f"adjusted for {name} (its {count}{kinds})")
+    return steps
+
+
+def lone_categories(data: Moments) -> Iterator[str]:
+    """Such a category takes its row away, and is often a slip in typing."""
+    if data.context:
+        for name in data.context.design.adjust:
+            cells = data.context.labels[name]
+            lone = [repr(cell) for cell, count in Counter(cells).items() if count == 1]
+            if lone and CATEGORIES in regressors(cells):
+                some = ", ".join(lone[:3]) + f" and {len(lone) - 3:,} more" * (len(lone) > 3)
+                yield f"{data.source}: in {name}, one row alone has {some}, and is lost"
