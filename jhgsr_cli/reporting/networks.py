@@ -25,6 +25,7 @@ MOST_DRAWN_NODES, _MOST_PANELS = 60, 24
 _PANEL_INCHES, _FONT_POINTS, _PADDING_POINTS = 4.6, 7, 2.5
 _CLEARANCE = 1.25  # on a label's size, since the axes are a little smaller than their panel
 _UNSURE_OPACITY = 0.35
+_STRONGER = 0.45  # of a hidden node's strongest link
 
 
 class _Stroke(NamedTuple):
@@ -50,6 +51,13 @@ class Drawing(NamedTuple):
     def linked(self) -> Bools:
         """In any graph."""
         return np.asarray(self.graphs.any(axis=0))
+
+    def backbone(self, observed: int) -> Bools:
+        """What the layout follows: the edges, and each hidden node's stronger links."""
+        kept, links = self.linked, self.graphs[:, observed:, :observed].max(axis=0)
+        kept[observed:, :observed] = links > _STRONGER * links.max(axis=1, keepdims=True)
+        kept[:observed, observed:] = kept[observed:, :observed].T
+        return kept
 
 
 def by_weight(graphs: Floats, strongest: int | None = None) -> Drawing:
@@ -94,13 +102,14 @@ def _short(name: str, length: int) -> str:
 class _Scene:
     """The places of the labels and the routes of the edges, which all panels share."""
 
-    def __init__(self, linked: Bools, nodes: Sequence[str]) -> None:
+    def __init__(self, drawing: Drawing, nodes: Sequence[str]) -> None:
+        linked, places = drawing.linked, node_places(drawing.backbone(len(nodes)))
         hidden = [f"hidden {n + 1}" for n in range(len(linked) - len(nodes))]
         self.observed, self.labels = len(nodes), [_short(node, 14) for node in nodes] + hidden
         self.families = families_for(nodes)
         points = [(text_width(x, self.families, _FONT_POINTS), _FONT_POINTS) for x in self.labels]
         self.halves = (np.array(points) / 2 + _PADDING_POINTS) / (72 * _PANEL_INCHES)
-        self.places = without_overlaps(node_places(linked), 1.3 * _CLEARANCE * self.halves)
+        self.places = without_overlaps(places, 1.3 * _CLEARANCE * self.halves)
         self.routes = {
             (a, b): self._visible(a, b, route(a, b, self.places, _CLEARANCE * self.halves))
             for a, b in np.argwhere(np.triu(linked)).tolist()
@@ -180,7 +189,7 @@ def network_figure(drawing: Drawing, names: Sequence[str], nodes: Sequence[str])
     rows = math.ceil(shown / columns)
     inches = max(6, _PANEL_INCHES * columns), _PANEL_INCHES * rows + 0.6
     figure = Figure(figsize=inches, layout="constrained")
-    scene = _Scene(linked, nodes) if observed <= MOST_DRAWN_NODES else None
+    scene = _Scene(drawing, nodes) if observed <= MOST_DRAWN_NODES else None
     order = np.ix_(*[reverse_cuthill_mckee(csr_array(linked), symmetric_mode=True)] * 2)
     for k in range(shown):
         axes = figure.add_subplot(rows, columns, k + 1, xticks=[], yticks=[])

@@ -70,7 +70,7 @@ def _data(result: FitResult) -> dict[str, Any]:
     signs = np.zeros_like(weights) if result.signs is None else edges_of(result.signs)
     listed, (later, earlier) = _listed_pairs(scores, weights, size), pairs(size)
     drawing = drawing_of(result)
-    links, places = drawing.graphs[:, size:, :size], _places(drawing.linked)
+    links, places = drawing.graphs[:, size:, :size], _places(drawing.backbone(size))
     ends = np.column_stack([earlier[listed], later[listed]]).tolist()
     return {
         "graphs": result.names,
