@@ -59,7 +59,7 @@ def _still_sure(before: FitResult, after: FitResult, kept: Any) -> Measures:
     assert before.confidence is not None and after.confidence is not None
     assert after.hidden_links is not None
     explained = transposed(after.hidden_links) @ after.hidden_links > 0
-    was = before.confidence[:, kept][:, :, kept] >= SURE
+    was = np.triu(before.confidence[:, kept][:, :, kept] >= SURE)
     return {"still sure": share(((after.confidence >= SURE) | explained)[was])}
 
 
