@@ -71,7 +71,7 @@ def trial(t: Trial) -> None:
         inputs = [moments_of(table) for table in tables]
         covariances = np.array([data.covariance for data in inputs])
         for column, method in (("auto", Auto()), ("precision", Auto("precision"))):
-            if t.wants(column):
+            if t.wants(x, column):
                 fit = method.estimate_from(inputs)
                 t.record(column, x, average_precision(truth, fit.graphs).mean(), fit)
                 t.record(f"{column}-chose-stationary", x, fit.chosen["model"] == "stationary")

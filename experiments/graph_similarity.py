@@ -45,7 +45,7 @@ def _fgl(t: Trial, model: str) -> Gaussian:
 def trial(t: Trial) -> None:
     first = first_graph(t)
     hidden = hidden_nodes(t, first)
-    for x in t["share"]:
+    for x in t.sweep("share"):
         graphs = related_graphs(
             t.rng("rewiring", x), first, t["graphs"], round(x * first.sum() / 2)
         )

@@ -25,7 +25,7 @@ _SAME_CONSTRAINT = {"nn.degree": "all", "j-gsr.degree": "all", "nn.alpha": "1", 
 
 def trial(t: Trial) -> None:
     graphs = related_graphs(t.rng("rewiring"), first_graph(t), max(COUNTS), t["rewirings"])
-    for x in t["hidden"]:
+    for x in t.sweep("hidden"):
         hidden = hidden_nodes(t, graphs[0], x)
         six = observe(t.rng("signals"), graphs, filters(t, graphs, "normal"), t["samples"], hidden)
         t.control(x, six.truth)

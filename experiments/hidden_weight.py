@@ -34,7 +34,7 @@ def trial(t: Trial) -> None:
     binary = related_graphs(t.rng("rewiring"), first_graph(t), t["graphs"], t["rewirings"])
     hidden = hidden_nodes(t, binary[0])
     seen = ~np.isin(np.arange(t["nodes"]), hidden)
-    for x in t["weight"]:
+    for x in t.sweep("weight"):
         graphs = binary * np.where(seen[:, None] != seen, x, 1.0)
         full = np.array([h @ h for h in filters(t, graphs)])
         case = Case(
@@ -47,8 +47,8 @@ def trial(t: Trial) -> None:
         t.control(x, case.truth, _l1_error_at_unit_peak)
 
         scale = case.truth[0, :, 0].sum()  # the problem fixes this sum at 1
-        for column, name in (("L1Shat", "jh-gsr"), ("L1Stil", "j-gsr")):
-            if not t.wants(column):
+        for name, column, *others in (("jh-gsr", "L1Shat", "alpha"), ("j-gsr", "L1Stil")):
+            if not t.wants(x, column, *others):
                 continue
             fit = t.fit(Stationary(name, formulation="printed", **t.options("")), case)
             infeasible = fit.status == Status.INFEASIBLE
@@ -102,7 +102,7 @@ EXPERIMENT = Experiment(
             "exact-at-zero",
             "J-GSR is exact at weight 0 (error below 0.001)",
             lambda v: 1e-3 - v("L1Stil", at=lambda x: x == 0),
-            0.0,
+            threshold=True,
         ),
         alike(
             "alike-at-zero",

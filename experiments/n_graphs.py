@@ -43,7 +43,7 @@ def trial(t: Trial) -> None:
     observed = np.setdiff1d(np.arange(len(first)), hidden)
     graphs = related_graphs(t.rng("rewiring"), first, most, t["rewirings"], among=observed)
     case = observe(t.rng("signals"), graphs, filters(t, graphs), t["samples"], hidden)
-    for count in t["graphs"]:
+    for count in t.sweep("graphs"):
         for column, name in JOINT.items():
             t.measure(
                 column, count, Stationary(name, **t.options("", name)), first_graphs(case, count)
@@ -51,13 +51,14 @@ def trial(t: Trial) -> None:
         t.measure("Auto", count, Auto(), first_graphs(case, count))
         t.control(count, case.truth[:count])
     for column, name in SEPARATE.items():
-        if t.wants(column):  # a graph learnt alone is learnt once, whatever K is
+        # A graph learnt alone is learnt once, whatever K is.
+        if counts := [count for count in t["graphs"] if t.wants(count, column)]:
             fits = [
                 t.fit(Stationary(name, **t.options("", name)), first_graphs(case, k + 1, k))
-                for k in range(most)
+                for k in range(max(counts))
             ]
-            errors = t.nerr(case.truth, np.concatenate([fit.graphs for fit in fits]))
-            for count in t["graphs"]:
+            errors = t.nerr(case.truth[: len(fits)], np.concatenate([fit.graphs for fit in fits]))
+            for count in counts:
                 t.record(column, count, errors[:count].mean(), *fits[:count])
 
 

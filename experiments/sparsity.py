@@ -24,7 +24,7 @@ LEGENDS = {
 
 def trial(t: Trial) -> None:
     score = partial(f1_score, threshold=t["threshold"])
-    for x in t["mean-degree"]:
+    for x in t.sweep("mean-degree"):
         if x % 2 or x > t["nodes"] - 2:
             raise InputError(f"mean-degree must be even and at most nodes − 2, and {x} is not")
         graph = watts_strogatz(t.rng("first graph", x), t["nodes"], x, t["p"])
@@ -97,7 +97,7 @@ EXPERIMENT = Experiment(
             "Sparse supports are almost perfectly recovered (F1 above 0.9 at degree up to 4, "
             "with the higher α)",
             lambda v: average(v(*CONF2, at=lambda x: x <= 4)) - 0.9,
-            0.0,
+            threshold=True,
         ),
         grows(
             "dense-is-harder",

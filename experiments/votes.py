@@ -6,6 +6,7 @@ those under which some method gains most on a guess without data: see benchmarks
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from jhgsr_cli.arrays import Floats, Ints, correlations_of, diagonals, unit_peak
 from jhgsr_cli.data.sources import CANTONS
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.estimators.auto.estimator import Auto
+from jhgsr_cli.estimators.estimate import Estimate
 from jhgsr_cli.estimators.gaussian import Gaussian
 from jhgsr_cli.estimators.stationary import Stationary
 from jhgsr_cli.experiments.tuned import as_changes, tuned
@@ -70,16 +72,24 @@ def _hidden_cantons(t: Trial) -> Ints:
     return np.array([cantons.index(canton) for canton in named])
 
 
+@lru_cache(maxsize=1)
+def _reference(
+    method: Stationary, matrices: bytes, shape: tuple[int, ...], solver: str
+) -> Estimate:
+    """It is the same in every trial, and can take longer than the rest of a narrowed one."""
+    return method.estimate(np.frombuffer(matrices).reshape(shape).copy(), None, solver)
+
+
 def trial(t: Trial) -> None:
     signals, hidden = periods(t.data, t.settings), _hidden_cantons(t)
-    reference = Stationary("s-gsr", **t.options("", "reference")).estimate(
-        covariances(signals, t["matrix"]), None, t.solver
-    )
+    method = Stationary("s-gsr", **t.options("", "reference"))
+    matrices = covariances(signals, t["matrix"])
+    reference = _reference(method, matrices.tobytes(), matrices.shape, t.solver)
     truth = observed_block(reference.graphs, hidden)
     linked = 1.0 * (unit_peak(reference.graphs) > _FAINT)
     density = edges_of(observed_block(linked, hidden)).mean(axis=1)
     isolated = 1 - linked.any(axis=1).mean(axis=1)
-    for x in t["percent"]:
+    for x in t.sweep("percent"):
         kept = [
             np.delete(
                 t.rng("votes", k).permutation(period)[: round(len(period) * x / 100)],

@@ -8,7 +8,7 @@ import numpy as np
 
 from jhgsr_cli.arrays import Floats
 
-NEGLIGIBLE = 0.002  # in nerr or F1: less than a line's width in the paper's figures
+MARGIN = 0.02  # in nerr or F1: a smaller difference does not matter, whatever the claim
 SIMILAR = 0.05  # how far apart two errors may be and still be called alike
 
 Points = Callable[[Floats], Sequence[bool] | np.ndarray[tuple[int], np.dtype[np.bool_]]]
@@ -28,14 +28,14 @@ class NotRunError(LookupError):
 class Claim:
     """`effect` gives (trials, comparisons), and the claim is that every column's mean is positive.
 
-    A mean shown to be below `negligible` counts as absent. Claims about a threshold subtract it
-    themselves and set that to 0.
+    A trial's effect reads that trial's values alone, and is NaN where one of them is. A mean within
+    `MARGIN` of 0 is a tie, unless the claim is about a `threshold`, which `effect` subtracts.
     """
 
     key: str
     text: str
     effect: Callable[[Values], Floats]
-    negligible: float = NEGLIGIBLE
+    threshold: bool = False
     other_tables: tuple[str, ...] = ()  # that `effect` reads, besides its experiment's
 
 
@@ -61,9 +61,9 @@ def grows(key: str, text: str, *columns: str, sign: int = 1) -> Claim:
 def alike(key: str, text: str, one: str, other: str, at: Points | None = None) -> Claim:
     def effect(v: Values) -> Floats:
         difference = v(one, at=at) - v(other, at=at)
-        return SIMILAR - difference * np.where(difference.mean(axis=0) < 0, -1, 1)
+        return SIMILAR - difference * np.where(np.nansum(difference, axis=0) < 0, -1, 1)
 
-    return Claim(key, f"{text} (within {SIMILAR})", effect, 0.0)
+    return Claim(key, f"{text} (within {SIMILAR})", effect, threshold=True)
 
 
 def average(values: Floats) -> Floats:

@@ -31,6 +31,7 @@ class Cell(NamedTuple):
 
 
 Cells = dict[str, dict[str, Cell]]  # by column, then by the label of the sweep's point
+Place = tuple[str, str]  # a column, and the label of a point
 Columns = str | Sequence[str]  # one for the mean over the graphs, or one for each graph
 Metric = Callable[[Floats, Floats], Floats]  # of the truth and an estimate, for each graph
 CONTROL = "control"
@@ -43,7 +44,8 @@ def point_label(x: object) -> str:
 @dataclass
 class Trial:
     """Only the `columns` are computed, so one description serves the paper's curves, those of
-    `--with-auto`, and (with none) a quick check of the settings."""
+    `--with-auto`, and (with none) a quick check of the settings. `only` narrows them to single
+    points, whose values stay those of the whole trial."""
 
     stream: str
     seed: int
@@ -52,6 +54,7 @@ class Trial:
     columns: Collection[str]
     solver: str = "fast"
     data: Mapping[str, Floats] = field(default_factory=dict)
+    only: Collection[Place] | None = None
     cells: Cells = field(default_factory=dict)
 
     def __getitem__(self, key: str) -> Any:
@@ -73,14 +76,21 @@ class Trial:
         at_unit_norm = self.settings.get("normalise") == "norm"
         return (nerr_at_unit_norm if at_unit_norm else nerr)(truth, estimate)
 
-    def wants(self, *columns: str) -> bool:
-        return any(column in self.columns for column in columns)
+    def wants(self, x: object, *columns: str) -> bool:
+        return any(
+            column in self.columns and (self.only is None or (column, point_label(x)) in self.only)
+            for column in columns
+        )
+
+    def sweep(self, key: str) -> list[Any]:
+        """The points of that setting, less those that `only` leaves out."""
+        return [x for x in self[key] if self.only is None or self.wants(x, *self.columns)]
 
     def fit(self, method: Method, case: Case) -> Estimate:
         return method.estimate(case.covariances, case.samples, self.solver)
 
     def record(self, column: str, x: object, value: float, *fits: Estimate) -> None:
-        if not self.wants(column):
+        if not self.wants(x, column):
             return
         if not np.isfinite(value):
             raise FloatingPointError(f"{column} at {point_label(x)} is {value}")
@@ -100,7 +110,7 @@ class Trial:
     def measure(
         self, columns: Columns, x: object, method: Method, case: Case, metric: Metric | None = None
     ) -> None:
-        if self.wants(*([columns] if isinstance(columns, str) else columns)):
+        if self.wants(x, *([columns] if isinstance(columns, str) else columns)):
             fit = self.fit(method, case)
             self._record_errors(columns, x, (metric or self.nerr)(case.truth, fit.graphs), fit)
 

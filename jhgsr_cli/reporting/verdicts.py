@@ -150,12 +150,12 @@ def verdict_on(experiment: Experiment, claim: Claim, tables: Mapping[str, Result
         effects = _effects(claim, tables, experiment.table)
     except NotRunError as error:
         return Verdict(*heading, NOT_RUN, str(error))
-    verdict, reason, weakest = judge(effects, claim.negligible)
+    verdict, reason, weakest = judge(effects, 0.0 if claim.threshold else 0.002)
     if len(effects) >= LEAST_TRIALS:
         if why := _why_untestable(experiment, tables[experiment.table]):
             verdict, reason = UNTESTABLE, why
         elif verdict == INCONCLUSIVE:
-            reason += f"; {_advice(effects, claim.negligible)}"
+            reason += f"; {_advice(effects, 0.0 if claim.threshold else 0.002)}"
     return Verdict(
         *heading,
         verdict,

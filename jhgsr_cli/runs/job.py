@@ -14,7 +14,7 @@ from jhgsr_cli import machine
 from jhgsr_cli.arrays import Floats, array_digest
 from jhgsr_cli.experiments import catalogue
 from jhgsr_cli.protocol.experiment import Experiment
-from jhgsr_cli.protocol.trial import Cells, Trial
+from jhgsr_cli.protocol.trial import Cells, Place, Trial
 
 _NUMERICAL_PACKAGES = (
     "solvers", "observations", "estimators", "simulation", "protocol", "experiments",
@@ -92,6 +92,7 @@ class Job:
     with_auto: bool = False  # the experiment's `auto` curves instead of its own
     variant: str = ""  # whose changes are among the settings
     tuning: tuple[str, ...] = ()  # just these columns, on random numbers that no figure uses
+    only: frozenset[Place] | None = None  # just these values of each trial
 
     @property
     def experiment(self) -> Experiment:
@@ -128,7 +129,9 @@ class Job:
     def compute(self, number: int, columns: tuple[str, ...] | None = None) -> Cells:
         stream = ("tuning " if self.tuning else "") + (self.experiment.stream or self.name)
         wanted = self.columns if columns is None else columns
-        trial = Trial(stream, self.seed, number, self.settings, wanted, self.solver, self.data)
+        trial = Trial(
+            stream, self.seed, number, self.settings, wanted, self.solver, self.data, self.only
+        )
         self.experiment.trial(trial)
         return trial.cells
 
