@@ -9,7 +9,7 @@ TEX =
 BIN := $(VENV)/bin
 RUN := --out "$(OUT)" $(if $(TRIALS),--trials $(TRIALS)) $(FLAGS)
 
-.PHONY: hidden-nodes figures robustness paper example test lint scorecard bench install
+.PHONY: hidden-nodes figures robustness settle paper example test lint scorecard bench install
 .DEFAULT_GOAL := hidden-nodes
 
 $(VENV)/installed: pyproject.toml
@@ -44,6 +44,9 @@ figures: $(VENV)/installed
 
 robustness: $(VENV)/installed
 	$(call experiments,"" "--variant all")
+
+settle: $(VENV)/installed
+	$(call experiments,"--until-settled" "--until-settled --variant all")
 
 paper: $(VENV)/installed
 	$(if $(TEX),,$(error name your copy of the paper's source: make paper TEX=main.tex))

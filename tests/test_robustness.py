@@ -11,9 +11,9 @@ from scipy import stats
 
 from jhgsr_cli.estimators.gaussian import Gaussian, RestrictedFgl
 from jhgsr_cli.experiments import catalogue
+from jhgsr_cli.judging.robustness import add_up
+from jhgsr_cli.judging.verdicts import trials_needed
 from jhgsr_cli.protocol.settings import reject_unknown, resolve
-from jhgsr_cli.reporting.robustness import add_up
-from jhgsr_cli.reporting.verdicts import trials_needed
 
 FULL_RUN = Path(__file__).parents[1] / "docs" / "results"
 WORDS = {"r": "reproduced", "c": "contradicted", "i": "inconclusive", "u": "untestable"}

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from jhgsr_cli.reporting.intervals import difference_of_independent, mean_of
-from jhgsr_cli.reporting.verdicts import judge
+from jhgsr_cli.judging.intervals import difference_of_independent, mean_of
+from jhgsr_cli.judging.verdicts import judge
 
 NOISE = np.random.default_rng(0).standard_normal((50, 3)) * 0.1
 

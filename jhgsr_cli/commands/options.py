@@ -10,6 +10,7 @@ import click
 
 from jhgsr_cli.estimators.names import SOLVERS
 
+MOST_TRIALS = 12_800
 Decorator = Callable[[Any], Any]
 FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 
@@ -110,6 +111,16 @@ runner = together(
         multiple=True,
         help="Run this variant of the protocol instead, into its own tables; all runs every one. "
         "An unknown name lists them.",
+    ),
+    click.option(
+        "--until-settled",
+        is_flag=True,
+        help="Then add trials in rounds where a claim is open. The tables stay as they are.",
+    ),
+    click.option(
+        "--max-trials",
+        type=click.IntRange(5, 999_999),
+        help=f"The most that --until-settled gives a comparison.  [default: {MOST_TRIALS}]",
     ),
     workers,
     click.option(

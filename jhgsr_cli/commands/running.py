@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 
 import click
@@ -12,6 +13,7 @@ import click
 from jhgsr_cli.commands import terminal
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.inputs import datasets
+from jhgsr_cli.judging.comparisons import plain_labels
 from jhgsr_cli.protocol.experiment import Experiment
 from jhgsr_cli.protocol.settings import reject_unknown, resolve
 from jhgsr_cli.runs.backends import Backend, backend
@@ -20,6 +22,8 @@ from jhgsr_cli.runs.replacing import exclusively, keep_replaced_run
 from jhgsr_cli.runs.results import Results, assemble, write_results
 from jhgsr_cli.runs.runner import run_trials
 from jhgsr_cli.runs.store import TrialStore
+
+_WIDEST = 100  # characters
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,8 @@ class RunOptions:
     shard: tuple[int, int] | None
     fresh: bool
     data: Path | None
+    until_settled: bool
+    max_trials: int | None
 
 
 def make_job(
@@ -51,22 +57,20 @@ def make_job(
 
 def _show(job: Job, results: Results) -> None:
     experiment = job.experiment
-    labels = {curve.column: curve.label for curve in experiment.curves}
-    names = [
-        series if "$" in labels[series] or not experiment.figure else labels[series]
+    labels, axes = plain_labels(experiment), experiment.axes
+    table = [[axes.x_name or axes.x_label, *results.points]] + [
+        [labels[series], *(f"{mean:.3f}" for mean in results.means(series))]
         for series in results.cells
     ]
-    rows = zip(
-        results.points,
-        *([f"{mean:.3f}" for mean in results.means(series)] for series in results.cells),
-        strict=True,
-    )
+    # A curve is a column, as in the CSV, unless the table is too wide that way and narrower so.
+    turned = [list(row) for row in zip(*table, strict=True)]
+    header, *rows = min(turned, table, key=lambda rows: max(terminal.width_of(rows), _WIDEST))
     title = f"Fig. {experiment.figure}: " * bool(experiment.figure) + experiment.title
     title += f", variant {job.variant}" * bool(job.variant)
-    axes, trials = experiment.axes, results.record["trials"]
+    trials = results.record["trials"]
     terminal.print_table(
         f"{title}\n{axes.y_name or axes.y_label}, averaged over {trials} trial{'s' * (trials > 1)}",
-        [axes.x_name or axes.x_label, *names],
+        header,
         rows,
     )
     for field in ("unconverged", "infeasible"):
@@ -85,7 +89,7 @@ def _run_job(job: Job, options: RunOptions, workers: Backend) -> bool:
         (v.trials for v in experiment.variants if v.name == job.variant), experiment.trials
     )
     numbers = range(share, (options.trials or usual) + 1, shares)
-    run = run_trials(job, numbers, TrialStore(options.out, job), workers, options.fresh, terminal)
+    run = run_trials(job, numbers, TrialStore(options.out, job, options.fresh), workers, terminal)
     if run.failed:
         terminal.log(
             f"error: {len(run.failed)} of {len(numbers)} trials crashed, so {job.table}.csv was "
@@ -127,6 +131,12 @@ def _variant_jobs(experiments: Sequence[Experiment], options: RunOptions) -> lis
 def check_options(experiments: Sequence[Experiment], options: RunOptions) -> None:
     if options.jobs and options.scheduler:
         raise InputError("--jobs counts local workers, so it does not go with --scheduler")
+    if options.until_settled and options.shard:
+        raise InputError("--until-settled looks at all trials, so it does not go with --shard")
+    if options.until_settled and not any(experiment.claims for experiment in experiments):
+        raise InputError("--until-settled: this experiment has no claim of the paper to settle")
+    if options.max_trials and not options.until_settled:
+        raise InputError("--max-trials is the cap of --until-settled; a table's are --trials")
     reject_unknown(options.changes, *(experiment.settings for experiment in experiments))
     known = dict.fromkeys(variant.name for e in experiments for variant in e.variants)
     for name in options.variants:
@@ -157,6 +167,10 @@ def run_experiments(experiments: Sequence[Experiment], options: RunOptions) -> l
         if not options.scheduler:
             terminal.warn_of_compiling()
         succeeded = [_run_job(job, options, workers) for job in jobs]
+        if options.until_settled:
+            from jhgsr_cli.commands.settle import settle
+
+            succeeded.append(settle(list(compress(jobs, succeeded)), options, workers))
     if not all(succeeded):
         raise click.exceptions.Exit(1)
     return jobs

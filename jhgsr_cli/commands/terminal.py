@@ -103,6 +103,11 @@ def working(title: str) -> Iterator[Callable[[str], None]]:
         yield tell
 
 
+def width_of(rows: Sequence[Sequence[str]]) -> int:
+    """As `print_table` lays them out."""
+    return sum(3 + max(map(len, column)) for column in zip(*rows, strict=True)) - 3
+
+
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Cells are plain text. They wrap in a narrow terminal, and are never cut."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)

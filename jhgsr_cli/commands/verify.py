@@ -12,8 +12,8 @@ import click
 from jhgsr_cli.commands import options
 
 if TYPE_CHECKING:
-    from jhgsr_cli.reporting.robustness import Robustness
-    from jhgsr_cli.reporting.verdicts import Verdict
+    from jhgsr_cli.judging.robustness import Robustness
+    from jhgsr_cli.judging.verdicts import Verdict
 
 _NARROWEST, _WIDEST = 40, 100
 
@@ -27,17 +27,15 @@ def _wrapped(text: str, indent: int = 0) -> str:
 
 
 def _claim_lines(verdict: "Verdict", across: "Robustness | None") -> Iterator[str]:
-    from jhgsr_cli.reporting.robustness import DEFAULT
-    from jhgsr_cli.reporting.verdicts import effect_text
+    from jhgsr_cli.judging.robustness import DEFAULT
+    from jhgsr_cli.judging.verdicts import effect_text
 
     yield _wrapped(verdict.text, 2)
     yield _wrapped(f"{verdict.verdict}: {verdict.reason}", 6)
     if verdict.effect is not None:
-        weakest = f"; weakest {effect_text(verdict.weakest, verdict.weakest_interval)}"
-        several = verdict.weakest_interval != verdict.interval
-        yield _wrapped(
-            f"effect {effect_text(verdict.effect, verdict.interval)}{weakest * several}", 6
-        )
+        weakest = effect_text(verdict.weakest, verdict.weakest_interval)
+        trials = f"{verdict.trials:,} trial{'s' * (verdict.trials > 1)}"
+        yield _wrapped(f"effect {verdict.effect:+.3f}; weakest {weakest}; up to {trials}", 6)
     if across:
         yield _wrapped(f"=> {across.summary}", 6)
         for name, other in across.verdicts.items():
@@ -61,15 +59,17 @@ def command(folder: Path, as_json: bool) -> None:
     """Judge the paper's claims from the results in DIR (results).
 
     With runs of --variant there, it also says which verdicts depend on a choice. Exits with 1 if,
-    under the default protocol, a claimed effect is reversed or shown to be absent.
+    under the default protocol, a claim is contradicted or a tie.
     """
     from jhgsr_cli.commands import terminal
-    from jhgsr_cli.reporting.robustness import headline, robustness, scope_notes
-    from jhgsr_cli.reporting.verdicts import CONTRADICTED, caveats, tally, verdicts
+    from jhgsr_cli.judging.conclusions import by_standing, conclusions
+    from jhgsr_cli.judging.robustness import across_variants, headline, scope_notes, with_variants
+    from jhgsr_cli.judging.verdicts import CONTRADICTED, TIE, caveats, tally, verdicts
     from jhgsr_cli.runs.results import read_folder
 
     tables = read_folder(folder, terminal.log)
-    found, rows = verdicts(tables), robustness(tables)
+    found, across = verdicts(tables), across_variants(tables)
+    rows, concluded = with_variants(across), conclusions(across)
     counts, notes = tally(found), caveats(tables) + scope_notes(tables, rows)
     if as_json:
         content = {
@@ -77,12 +77,16 @@ def command(folder: Path, as_json: bool) -> None:
             "counts": counts,
             "caveats": notes,
             "claims": list(map(asdict, found)),
+            "conclusions": list(map(asdict, concluded)),
         }
         terminal.print_json(content | ({"robustness": list(map(asdict, rows))} if rows else {}))
     else:
         totals = [", ".join(f"{count} {kind}" for kind, count in counts.items())]
         if rows:
             totals = [f"Under the default protocol: {totals[0]}", headline(rows)]
-        click.echo("\n".join([*_lines(found, rows), "", *map(_wrapped, notes + totals)]))
-    if counts[CONTRADICTED]:
+        lines = list(_lines(found, rows))
+        for heading, group in by_standing(concluded).items():
+            lines += [f"\n{heading}", *(_wrapped(f"{c.text} ({c.detail})", 2) for c in group)]
+        click.echo("\n".join([*lines, "", *map(_wrapped, notes + totals)]))
+    if counts[CONTRADICTED] or TIE in counts:
         raise click.exceptions.Exit(1)

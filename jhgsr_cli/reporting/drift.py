@@ -8,8 +8,8 @@ import numpy as np
 
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.errors import InputError
+from jhgsr_cli.judging.intervals import Mean, difference_of_independent, mean_of
 from jhgsr_cli.protocol.trial import CONTROL
-from jhgsr_cli.reporting.intervals import Mean, difference_of_independent, mean_of
 from jhgsr_cli.runs.results import Results
 
 FALSE_ALARMS = 0.01  # the chance that two honest runs are said to drift anywhere

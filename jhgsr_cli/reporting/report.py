@@ -8,14 +8,16 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from jhgsr_cli.experiments import catalogue
+from jhgsr_cli.judging.conclusions import by_standing, conclusions
+from jhgsr_cli.judging.robustness import across_variants, headline, scope_notes, with_variants
+from jhgsr_cli.judging.verdicts import caveats, effect_text, tally, verdicts
+from jhgsr_cli.protocol.claims import MARGIN
 from jhgsr_cli.protocol.experiment import Experiment
 from jhgsr_cli.reporting.curves import Line
 from jhgsr_cli.reporting.plots import figure_of
-from jhgsr_cli.reporting.robustness import headline, robustness, scope_notes
 from jhgsr_cli.reporting.robustness_plot import robustness_figure
 from jhgsr_cli.reporting.style import rendered
 from jhgsr_cli.reporting.templates import template
-from jhgsr_cli.reporting.verdicts import caveats, effect_text, tally, verdicts
 from jhgsr_cli.runs.job import WITH_AUTO, variant_table
 from jhgsr_cli.runs.results import Results
 
@@ -94,13 +96,16 @@ def _section(experiment: Experiment, tables: Mapping[str, Results]) -> dict[str,
 
 
 def report_html(tables: Mapping[str, Results]) -> str:
-    found, rows = verdicts(tables), robustness(tables)
+    found, across = verdicts(tables), across_variants(tables)
+    rows = with_variants(across)
     return template("report.html", plain=_plain).render(
         verdicts=found,
         tally=tally(found),
         caveats=caveats(tables) + scope_notes(tables, rows),
         robustness={row.claim: row for row in rows},
-        headline=headline(rows),
+        headline=headline(rows) if rows else None,
+        conclusions=by_standing(conclusions(across)),
+        margin=MARGIN,
         overview=_inlined(robustness_figure(rows)) if rows else None,
         effect=effect_text,
         sections=[

@@ -8,17 +8,26 @@ from itertools import groupby
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from jhgsr_cli.reporting.robustness import DEPENDS, FAILS, HOLDS, Robustness, headline
+from jhgsr_cli.judging.robustness import DEPENDS, FAILS, HOLDS, Robustness, headline
+from jhgsr_cli.judging.verdicts import (
+    CONTRADICTED,
+    IN_PART,
+    INCONCLUSIVE,
+    REPRODUCED,
+    TIE,
+    UNTESTABLE,
+)
 from jhgsr_cli.reporting.style import COLOURS
-from jhgsr_cli.reporting.verdicts import CONTRADICTED, INCONCLUSIVE, REPRODUCED, UNTESTABLE
 
 _MARKS = {  # marker, its edge and its face
     REPRODUCED: ("o", COLOURS[0], COLOURS[0]),
+    IN_PART: ("o", COLOURS[0], "#9ecae8"),
+    TIE: ("$=$", COLOURS[4], COLOURS[4]),
     CONTRADICTED: ("X", COLOURS[4], COLOURS[4]),
     INCONCLUSIVE: ("o", "0.35", "white"),
     UNTESTABLE: ("_", "0.45", "0.45"),
 }
-_INKS = {HOLDS: COLOURS[0], FAILS: COLOURS[4], DEPENDS: "black"}
+_INKS = {HOLDS: COLOURS[0], IN_PART: COLOURS[0], FAILS: COLOURS[4], DEPENDS: "black"}
 _CLAIM_WIDTH, _SUMMARY_WIDTH = 68, 40  # characters
 
 
@@ -52,8 +61,10 @@ def robustness_figure(rows: Sequence[Robustness]) -> Figure:
     right.set_yticks(range(len(rows)), summaries, fontsize=7.5, linespacing=0.95)
     right.tick_params(length=0)
     for label, row in zip(right.get_yticklabels(), rows, strict=True):
-        label.set_color(_INKS.get(row.outcome, "0.4"))
+        label.set_color(_INKS.get(row.standing, "0.4"))
     figure.suptitle(textwrap.fill(re.sub(r"(\d) ", "\\1\u00a0", headline(rows)), 100), fontsize=10)
     handles = [_mark(verdict) for verdict in _MARKS]
-    figure.legend(handles=handles, loc="outside lower center", ncols=4, fontsize=8, frameon=False)
+    figure.legend(
+        handles=handles, loc="outside lower center", ncols=len(handles), fontsize=8, frameon=False
+    )
     return figure

@@ -12,7 +12,7 @@ from filelock import FileLock
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.files import write_files
 from jhgsr_cli.runs.job import differences
-from jhgsr_cli.runs.results import RECORD, SUMMARY, VALUES, file_digest, read_record
+from jhgsr_cli.runs.results import RECORD, SETTLED, SUMMARY, VALUES, file_digest, read_record
 
 _TABLES = (".csv", SUMMARY, VALUES)
 
@@ -33,6 +33,8 @@ def _why_kept(files: dict[str, bytes], out: Path, new: dict[str, Any]) -> str | 
         return "has no run record that this jhgsr reads"
     if old["trials"] > new["trials"]:
         return f"has {old['trials']} trials"
+    if old["trials"] < new["trials"] and table + SETTLED in files:
+        return "has trials of --until-settled"
     if changed := differences(old, json.loads(json.dumps(new))):
         return f"differs in {', '.join(changed)}"
     edited = (
@@ -45,7 +47,7 @@ def keep_replaced_run(out: Path, new: dict[str, Any]) -> str | None:
     """Copies the table that this record is about to replace into a results folder of its own,
     unless the new run contains it. Returns a sentence for the user if it did."""
     table = new["table"]
-    paths = [out / (table + ending) for ending in (*_TABLES, ".png", ".pdf", RECORD)]
+    paths = [out / (table + ending) for ending in (*_TABLES, ".png", ".pdf", SETTLED, RECORD)]
     files = {path.name: path.read_bytes() for path in paths if path.is_file()}
     if not any(table + ending in files for ending in _TABLES):
         return None
@@ -54,4 +56,5 @@ def keep_replaced_run(out: Path, new: dict[str, Any]) -> str | None:
     folders = (out / "replaced" / f"{table}-{number}" for number in count(1))
     folder = next(folder for folder in folders if not folder.exists())
     write_files({folder / name: content for name, content in files.items()})
+    (out / (table + SETTLED)).unlink(missing_ok=True)
     return f"the run that was in {out / table}.csv {why}, so it is kept in {folder}"

@@ -5,7 +5,7 @@ import json
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -21,8 +21,9 @@ from jhgsr_cli.runs.job import Job
 from jhgsr_cli.runs.runner import Run
 from jhgsr_cli.runs.stored_tables import point_key, stored_rows
 
-RECORD_FORMAT = 1
+RECORD_FORMAT = SETTLED_FORMAT = 1
 RECORD, VALUES, SUMMARY = ".run.json", ".trials.csv", ".summary.csv"
+SETTLED = ".settled.json"
 _VALUES_HEADER = ["trial", "x", "series", "value", "unconverged", "infeasible"]
 _RECORD_TYPES = {
     "experiment": str, "table": str, "seed": int, "solver": str, "settings": dict, "data": dict,
@@ -34,6 +35,7 @@ _RECORD_TYPES = {
 class Results:
     record: dict[str, Any]
     cells: dict[str, Floats]  # by series: (trials, points, the fields of `Cell`)
+    settled: dict[str, dict[str, Any]] = field(default_factory=dict)  # later looks, by claim
 
     @property
     def points(self) -> list[str]:
@@ -51,9 +53,9 @@ class Results:
             return np.full(values.shape[1], np.nan)
         return np.asarray(values.std(axis=0, ddof=1) / math.sqrt(len(values)))
 
-    def counts(self, series: str, field: str) -> Floats:
+    def counts(self, series: str, kind: str) -> Floats:
         """Per point, the fits that were `unconverged` or `infeasible`."""
-        return np.asarray(self.cells[series][:, :, Cell._fields.index(field)].sum(axis=0))
+        return np.asarray(self.cells[series][:, :, Cell._fields.index(kind)].sum(axis=0))
 
 
 def assemble(job: Job, run: Run, command: str, seconds: float) -> Results:
@@ -134,16 +136,37 @@ def write_results(out: Path, results: Results, x_header: str, columns: Sequence[
     write_files({out / name: content for name, content in files.items()})
 
 
-def read_record(path: Path) -> dict[str, Any]:
+def _read_json(path: Path, what: str, known: int) -> dict[str, Any]:
     try:
-        record = json.loads(path.read_bytes())
-        written_as = record["format"]
+        content = json.loads(path.read_bytes())
+        written_as = content["format"]
     except (ValueError, KeyError, TypeError):
-        raise InputError(f"{path}: not a run record") from None
-    if written_as != RECORD_FORMAT:
-        raise InputError(
-            f"{path}: format {written_as!r}, and this jhgsr reads {RECORD_FORMAT}; upgrade it"
-        )
+        raise InputError(f"{path}: not {what}") from None
+    if written_as != known:
+        raise InputError(f"{path}: format {written_as!r}, and this jhgsr reads {known}; upgrade it")
+    return dict(content)
+
+
+def read_settled(out: Path, table: str) -> dict[str, dict[str, Any]]:
+    path, what = out / (table + SETTLED), "a record of later looks"
+    if not path.exists():
+        return {}
+    claims = _read_json(path, what, SETTLED_FORMAT).get("claims")
+    if not (isinstance(claims, dict) and all(isinstance(one, dict) for one in claims.values())):
+        raise InputError(f"{path}: not {what}")
+    return claims
+
+
+def add_settled(out: Path, table: str, claim: str, entry: dict[str, Any]) -> None:
+    """Each claim has one line."""
+    claims = read_settled(out, table) | {claim: entry}
+    lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(claims[key])}" for key in sorted(claims))
+    text = f'{{"format": {SETTLED_FORMAT}, "claims": {{\n{lines}\n}}}}\n'
+    write_files({out / (table + SETTLED): text.encode()})
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    record = _read_json(path, "a run record", RECORD_FORMAT)
     for key, kind in _RECORD_TYPES.items():
         if not isinstance(record.get(key), kind):
             raise InputError(f"{path}: the run record has no valid {key!r}")
@@ -151,7 +174,7 @@ def read_record(path: Path) -> dict[str, Any]:
         isinstance(name, str) for name in record["points"] + record["series"]
     ):
         raise InputError(f"{path}: the run record lists no valid trials")
-    return dict(record)
+    return record
 
 
 def _read_values(path: Path) -> dict[tuple[str, str, str | float], list[float]]:
@@ -197,7 +220,7 @@ def read_results(record_path: Path, warn: Callable[[str], None]) -> Results:
             f"warning: {path} is not the file that its run record describes; was it edited, or "
             "saved again by a spreadsheet?"
         )
-    return Results(record, cells)
+    return Results(record, cells, read_settled(path.parent, path.name.removesuffix(VALUES)))
 
 
 def read_folder(folder: Path, warn: Callable[[str], None]) -> dict[str, Results]:

@@ -1,14 +1,16 @@
 """Bringing a job's stored trials up to date."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
+from jhgsr_cli.protocol.trial import Place
 from jhgsr_cli.runs.backends import Backend
 from jhgsr_cli.runs.job import Job
 from jhgsr_cli.runs.store import DamagedTrialError, TrialStore
-from jhgsr_cli.runs.worker import Outcome
+from jhgsr_cli.runs.worker import Outcome, Outcomes
 
 
 class Reporter(Protocol):
@@ -27,32 +29,56 @@ class Run:
     reused: int
 
 
-def run_trials(
-    job: Job,
-    numbers: Sequence[int],
-    store: TrialStore,
-    backend: Backend,
-    fresh: bool,
-    reporter: Reporter,
-) -> Run:
-    """Compute the trials that are not stored, or all if `fresh`, storing each as it ends."""
-    finished: dict[int, Outcome] = {}
-    present = store.numbers()
-    if not (fresh or present) and (changed := store.unused_because()):
-        why = f"since they differ in {', '.join(changed)}"
-        reporter.log(f"{job.table}: the stored trials are not reused, {why}")
-    for number in () if fresh else filter(present.__contains__, numbers):
+def _stored(numbers: Sequence[int], store: TrialStore, reporter: Reporter) -> dict[int, Outcome]:
+    found = {}
+    for number in filter(store.numbers().__contains__, numbers):
         try:
             if stored := store.load(number):
-                finished[number] = stored
+                found[number] = stored
         except DamagedTrialError as error:
             reporter.log(f"warning: {store.path(number)} is damaged ({error}); computing it again")
-    reused, failed = len(finished), []
-    if missing := [number for number in numbers if number not in finished]:
+    return found
+
+
+def _lacking(job: Job, stored: Outcome | None) -> frozenset[Place] | None:
+    """The values that are still to be computed; None stands for the whole trial."""
+    if stored and not stored.partial:
+        return frozenset()
+    if stored is None or job.only is None:
+        return job.only
+    return job.only - {(column, x) for column, points in stored.cells.items() for x in points}
+
+
+def _joined(old: Outcome | None, new: Outcome) -> Outcome:
+    if old is None or not new.partial:
+        return new
+    cells = {c: old.cells.get(c, {}) | new.cells.get(c, {}) for c in old.cells | new.cells}
+    return replace(new, cells=cells, seconds=old.seconds + new.seconds)
+
+
+def run_trials(
+    job: Job, numbers: Sequence[int], store: TrialStore, backend: Backend, reporter: Reporter
+) -> Run:
+    """Compute what the store lacks of these trials, storing each as it ends."""
+    if changed := store.unused_because():
+        why = f"since they differ in {', '.join(changed)}"
+        reporter.log(f"{job.table}: the stored trials are not reused, {why}")
+    stored, failed = _stored(numbers, store, reporter), []
+    missing = defaultdict(list)
+    for number in numbers:
+        missing[_lacking(job, stored.get(number))].append(number)
+    finished = {number: stored[number] for number in missing.pop(frozenset(), [])}
+    reused = len(finished)
+
+    def computed() -> Outcomes:
+        for only, batch in missing.items():
+            yield from backend(replace(job, only=only), batch)
+
+    if missing:
         store.create()
         with (
             reporter.counting(job.table, reused, len(numbers)) as advance,
-            closing(backend(job, missing)) as outcomes,
+            closing(computed()) as outcomes,
         ):
             for outcome in outcomes:
                 if outcome.error:
@@ -63,7 +89,7 @@ def run_trials(
                         f"crashed:{gap}{outcome.error}"
                     )
                 else:
-                    store.save(outcome)
-                    finished[outcome.number] = outcome
+                    finished[outcome.number] = _joined(stored.get(outcome.number), outcome)
+                    store.save(finished[outcome.number])
                 advance()
     return Run([finished[number] for number in sorted(finished)], failed, reused)

@@ -28,8 +28,9 @@ def read_trial(path: Path) -> tuple[str, Outcome]:
             column: {x: Cell(*cell) for x, cell in points.items()}
             for column, points in content["cells"].items()
         }
-        where = content["cpu"], content.get("worker", "")
-        return content["job"], Outcome(content["trial"], cells, content["seconds"], *where)
+        how = content["seconds"], content["cpu"], content.get("worker", "")
+        partial = content.get("partial", False)
+        return content["job"], Outcome(content["trial"], cells, *how, partial=partial)
     except DamagedTrialError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError):
@@ -37,10 +38,14 @@ def read_trial(path: Path) -> tuple[str, Outcome]:
 
 
 class TrialStore:
-    """One job's trials under `out`. Writers never share a file, so there are no locks."""
+    """One job's trials under `out`. A file is replaced whole, so there are no locks.
 
-    def __init__(self, out: Path, job: Job) -> None:
+    A `fresh` store sees only the trials that it has saved itself.
+    """
+
+    def __init__(self, out: Path, job: Job, fresh: bool = False) -> None:
         self._job, self._key = job, digest(job.identity)
+        self._fresh, self._saved = fresh, set[int]()
         self._folder = out / "trials" / job.table / self._key[:16]
 
     def path(self, number: int) -> Path:
@@ -51,11 +56,16 @@ class TrialStore:
         write_files({self._folder / "job.json": json_bytes(description)})
 
     def numbers(self) -> set[int]:
+        if self._fresh:
+            return set(self._saved)
         stems = (path.stem for path in self._folder.glob("*.json"))
         return {int(stem) for stem in stems if stem.isdecimal()}
 
     def unused_because(self) -> list[str]:
-        """How the most similar job that has trials of this table differs from this one."""
+        """How the most similar job that has trials of this table differs from this one, if this
+        one has none."""
+        if self._fresh or self.numbers():
+            return []
         ours, found = json.loads(json.dumps(self._job.description)), []
         for path in sorted(self._folder.parent.glob("*/job.json")):
             if path.parent != self._folder and any(path.parent.glob("[0-9]*.json")):
@@ -81,6 +91,7 @@ class TrialStore:
             "cpu": outcome.cpu,
             "worker": outcome.worker,
             "cells": outcome.cells,
-        }
+        } | ({"partial": True} if outcome.partial else {})
         line = json.dumps(content | {"checksum": digest(content)}, allow_nan=False) + "\n"
         write_files({self.path(outcome.number): line.encode()})
+        self._saved.add(outcome.number)

@@ -35,6 +35,7 @@ class Outcome:
     cpu: str = ""
     worker: str = ""
     error: str = ""
+    partial: bool = False  # whether it has only some of the trial's values
 
 
 Outcomes = Generator[Outcome, None, None]
@@ -74,7 +75,8 @@ def attempt(job: Job, number: int, code: str) -> Outcome:
         prepare()
         start = time.perf_counter()
         cells = job.compute(number)
-        return Outcome(number, cells, time.perf_counter() - start, cpu_name(), platform.node())
+        seconds, partial = time.perf_counter() - start, job.only is not None
+        return Outcome(number, cells, seconds, cpu_name(), platform.node(), partial=partial)
     except MemoryError as error:
         return Outcome(number, error=out_of_memory(error))
     except Exception:

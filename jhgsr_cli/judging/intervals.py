@@ -7,8 +7,6 @@ from scipy import stats
 
 from jhgsr_cli.arrays import Floats
 
-LEVEL = 0.05
-
 
 class Mean(NamedTuple):
     """Means, one per column, with their standard errors and degrees of freedom."""

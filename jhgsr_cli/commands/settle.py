@@ -1,0 +1,39 @@
+"""`--until-settled`, after the tables are written."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import click
+
+from jhgsr_cli.commands import terminal
+from jhgsr_cli.commands.options import MOST_TRIALS
+from jhgsr_cli.judging.settling import Settling, TrialsCrashedError
+from jhgsr_cli.runs.backends import Backend
+from jhgsr_cli.runs.job import Job
+from jhgsr_cli.runs.results import RECORD, read_results
+
+if TYPE_CHECKING:
+    from jhgsr_cli.commands.running import RunOptions
+
+
+def settle(jobs: Sequence[Job], options: "RunOptions", workers: Backend) -> bool:
+    """Whether no trial crashed. To reach the cap is no failure."""
+    out, cap = options.out, options.max_trials or MOST_TRIALS
+    done = [
+        (job, read_results(out / (job.table + RECORD), terminal.log))
+        for job in jobs
+        if not job.with_auto
+    ]
+    settling = Settling(done, out, cap, options.fresh, workers, terminal)
+    try:
+        settling.run()
+    except TrialsCrashedError as error:
+        terminal.log(f"error: {error}, so settling stops here")
+        return False
+    left, count = [p for p in settling.pursuits if p.waiting], len(settling.pursuits)
+    click.echo(f"{count - len(left)} of {count} testable claims are settled; see jhgsr verify")
+    for pursuit in left:
+        trials = max(pursuit.evidence[index].trials for index in pursuit.waiting)
+        why = "the cap; --max-trials raises it" if trials >= cap else "its last look"
+        click.echo(f"  {pursuit.name} is open after {trials:,} trials, which is {why}")
+    return True

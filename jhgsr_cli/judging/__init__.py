@@ -1,0 +1,1 @@
+"""From per-trial values to verdicts on the paper's claims, with more trials where needed."""

@@ -1,0 +1,47 @@
+"""The evidence on a claim: from its tables, or from the later looks in `TABLE.settled.json`."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+from jhgsr_cli.errors import InputError
+from jhgsr_cli.judging.comparisons import Comparisons
+from jhgsr_cli.judging.sequential import Evidence
+from jhgsr_cli.runs.job import digest
+from jhgsr_cli.runs.results import SETTLED, VALUES
+
+
+def _basis(claim: Comparisons) -> str:
+    """Changes with the tables' code and values, and with what the claim compares."""
+    records = [results.record for results in claim.tables.values()]
+    tables = [[r["code"], r["files"].get(r["table"] + VALUES)] for r in records]
+    return digest([tables, claim.sources])[:16]
+
+
+def as_stored(claim: Comparisons, evidence: list[Evidence]) -> dict[str, Any]:
+    later = [{"comparison": i} | asdict(one) for i, one in enumerate(evidence) if one.look]
+    return {"basis": _basis(claim), "looks": later}
+
+
+def is_stale(claim: Comparisons) -> bool:
+    """Whether its trials were added to other tables than these."""
+    entry = claim.home.settled.get(claim.claim.key)
+    return entry is not None and entry.get("basis") != _basis(claim)
+
+
+def _read(look: Mapping[str, Any]) -> Evidence:
+    (a, b), (c, d) = map(float, look["interval"]), map(float, look["joint"])
+    return Evidence(int(look["look"]), int(look["trials"]), float(look["mean"]), (a, b), (c, d))
+
+
+def evidence_on(claim: Comparisons) -> list[Evidence]:
+    effects = claim.table_effects.T
+    evidence = [Evidence.of(values, 0, len(effects)) for values in effects]
+    if claim.claim.key in claim.home.settled and not is_stale(claim):
+        try:
+            for look in claim.home.settled[claim.claim.key]["looks"]:
+                evidence[look["comparison"]] = _read(look)
+        except (LookupError, TypeError, ValueError):
+            name = claim.home.record["table"] + SETTLED
+            raise InputError(f"{name}: the looks at {claim.claim.key!r} are damaged") from None
+    return evidence
