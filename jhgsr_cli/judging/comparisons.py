@@ -92,11 +92,11 @@ class Comparisons:
     def _parts(self, index: int) -> tuple[str, str]:
         names = plain_labels(self.experiment)
         _, columns, points = zip(*self.sources[index], strict=True)
-        curves = " vs ".join(dict.fromkeys(names[column] for column in columns))
+        curves = " / ".join(dict.fromkeys(names[column] for column in columns))
         return curves, "/".join(dict.fromkeys(points))
 
     def where(self, indices: Iterable[int]) -> str:
-        """Such as "for NN-2 vs NN-6 at 1, 2"; what all comparisons have in common is left out."""
+        """Such as "for NN-2 / NN-6 at 1, 2"; what all comparisons have in common is left out."""
         every = [self._parts(index) for index in range(len(self.sources))]
         several = [len(set(part)) > 1 for part in zip(*every, strict=True)]
         points: dict[str, list[str]] = {}
