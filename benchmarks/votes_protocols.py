@@ -30,7 +30,7 @@ def search() -> Iterator[Row]:
     """Two cantons hidden, 80 % of the votes, and methods with the reference's μ."""
     extras = votes.both("complete", "density", "isolated")
     plain = make_job(votes.TWO_HIDDEN, {"percent": "80"}, 0, "fast", None)
-    with backend(None, None, print) as workers:
+    with backend(None, None, [plain], print) as workers:
         for values in product(*_GRID.values()):
             choices, means = dict(zip(_GRID, values, strict=True)), []
             mu = float(str(choices["reference.mu"]))

@@ -82,9 +82,9 @@ def _reference(
 
 def trial(t: Trial) -> None:
     signals, hidden = periods(t.data, t.settings), _hidden_cantons(t)
-    method = Stationary("s-gsr", **t.options("", "reference"))
+    separate = Stationary("s-gsr", **t.options("", "reference"))
     matrices = covariances(signals, t["matrix"])
-    reference = _reference(method, matrices.tobytes(), matrices.shape, t.solver)
+    reference = _reference(separate, matrices.tobytes(), matrices.shape, t.solver)
     truth = observed_block(reference.graphs, hidden)
     linked = 1.0 * (unit_peak(reference.graphs) > _FAINT)
     density = edges_of(observed_block(linked, hidden)).mean(axis=1)

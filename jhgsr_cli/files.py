@@ -9,6 +9,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from jhgsr_cli.errors import InputError
+
 
 def write_files(contents: Mapping[Path, bytes]) -> None:
     """Write every file beside its target first, and only then rename them, in order.
@@ -32,6 +34,14 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
     finally:
         for temporary in staged.values():
             temporary.unlink(missing_ok=True)
+
+
+def write_unless_changed(contents: Mapping[Path, bytes]) -> None:
+    """For samples that the user may have edited since: any other content stops all writing."""
+    for path, content in contents.items():
+        if path.exists() and path.read_bytes() != content:
+            raise InputError(f"{path} exists with other content; choose another folder")
+    write_files(contents)
 
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:

@@ -12,15 +12,19 @@ from pathlib import Path
 from typing import Any
 
 
+def slurm_cpus(*names: str) -> int | None:
+    """From the first of these variables that is set."""
+    texts = (os.environ.get(name, "") for name in names)
+    return next((max(1, int(text)) for text in texts if text.isdecimal()), None)
+
+
 def allotted_cpus() -> int:
     """The CPUs that affinity, cgroups and SLURM leave to this process."""
     import joblib
 
     count = int(joblib.cpu_count())
-    for name in ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"):  # the first is set only on request
-        if (slurm := os.environ.get(name, "")).isdecimal():
-            return max(1, min(count, int(slurm)))
-    return count
+    # The first is set only on request.
+    return min(count, slurm_cpus("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE") or count)
 
 
 @cache

@@ -1,6 +1,8 @@
 """`--scheduler`, against real Dask processes on the loopback interface."""
 
 import json
+import os
+import signal
 import socket
 import subprocess
 import sys
@@ -8,6 +10,7 @@ from contextlib import ExitStack, suppress
 
 import psutil
 import pytest
+from distributed import Client
 from helpers import RUN, TINY, finish, start, stored_trials, tables, wait_until
 
 DEADLY = """
@@ -18,6 +21,34 @@ def compute(job, number, usual=Job.compute):
     return os._exit(9) if number == 2 else usual(job, number)
 
 Job.compute = compute
+"""
+SLOW = """
+import pathlib, time
+from jhgsr_cli.runs.job import Job
+
+def compute(job, number):
+    pathlib.Path("started").touch()
+    time.sleep(600)
+
+Job.compute = compute
+"""
+WITHOUT_JHGSR = """
+import sys
+
+class Absent:
+    def find_spec(self, name, path, target=None):
+        if name == "jhgsr_cli":
+            raise ModuleNotFoundError(name, name=name)
+
+sys.meta_path.insert(0, Absent())
+"""
+OTHER_SOURCE = """
+import jhgsr_cli.runs.job
+jhgsr_cli.runs.job.source_digest = lambda: "other"
+"""
+OTHER_RELEASE = """
+import jhgsr_cli.runs.cluster
+del jhgsr_cli.runs.cluster._attempt_here
 """
 
 
@@ -44,9 +75,13 @@ class Cluster:
     def worker(self, *options):
         return self._start("worker", self.address, "--nthreads", "1", *options)
 
-    def deadly_worker(self, *options):
-        (self.folder / "deadly.py").write_text(DEADLY)
-        return self.worker("--preload", "deadly.py", *options)
+    def wait_for_workers(self):
+        with Client(self.address) as client:
+            wait_until(client.nthreads)
+
+    def changed_worker(self, code, *options):
+        (self.folder / "change.py").write_text(code)
+        return self.worker("--preload", "change.py", *options)
 
 
 @pytest.fixture
@@ -94,17 +129,74 @@ def test_a_second_worker_joins_in_and_a_dead_scheduler_is_one_line(cluster, tmp_
 
 
 def test_a_trial_that_kills_its_workers_has_crashed(cluster, tmp_path):
-    cluster.deadly_worker()
+    cluster.changed_worker(DEADLY)
     output = finish(start(*TINY, "--trials", 4, "--scheduler", cluster.address), 1)
     assert "trial 2 crashed: it killed every worker" in output
     assert [int(path.stem) for path in stored_trials(tmp_path / "results")] == [1, 3, 4], output
 
 
 def test_the_same_when_no_worker_comes_back(cluster, jhgsr, monkeypatch):
-    monkeypatch.setattr("jhgsr_cli.runs.cluster._RESTART_SECONDS", 1)
-    cluster.deadly_worker("--no-nanny")
+    monkeypatch.setattr("jhgsr_cli.runs.cluster._QUEUE_SECONDS", 1)
+    cluster.changed_worker(DEADLY, "--no-nanny")
+    cluster.wait_for_workers()
     result = jhgsr(*TINY, "--trials", 2, "--shard", "2/2", "--scheduler", cluster.address, code=1)
-    assert "error: trial 2 crashed every worker" in result.stderr
+    assert "died without notice during trial 2; gave up" in result.stderr.splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    ("options", "whole_job"), [((), True), ((), False), (("--no-nanny",), True)]
+)
+def test_a_worker_at_its_time_limit_blames_no_trial(cluster, tmp_path, options, whole_job):
+    first = psutil.Process(cluster.changed_worker(SLOW, *options).pid)
+    cluster.wait_for_workers()
+    run = start(*TINY, "--trials", 2, "--scheduler", cluster.address)
+    wait_until((cluster.folder / "started").exists)
+    for process in (first, *first.children(recursive=True) * whole_job):
+        os.kill(process.pid, signal.SIGTERM)
+    said = next(line for line in run.stdout if "has no workers:" in line)
+    assert "the last has left, as at a time limit; waiting up to 600 s" in said
+    cluster.worker("--no-nanny")
+    finish(run)
+    assert len(stored_trials(tmp_path / "results")) == 2
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        (WITHOUT_JHGSR, "has no jhgsr"),
+        (OTHER_SOURCE, "has another version"),
+        (OTHER_RELEASE, "has another version"),
+    ],
+    ids=["none", "other source", "other release"],
+)
+def test_a_worker_with_other_code_is_one_line(cluster, jhgsr, code, message):
+    worker = cluster.changed_worker(code, "--no-nanny")
+    cluster.wait_for_workers()
+    lines = jhgsr(*RUN, "--scheduler", cluster.address, code=2).stderr.splitlines()
+    (said,) = [line for line in lines if not line.startswith("n_graphs: ")]
+    assert said.startswith("error: the worker tcp://127.0.0.1:") and message in said
+    assert worker.poll() is None
+
+
+def test_a_paused_worker_is_named_and_not_awaited_for_ever(cluster, jhgsr, monkeypatch):
+    monkeypatch.setattr("jhgsr_cli.runs.cluster._QUEUE_SECONDS", 1)
+    cluster.worker("--no-nanny", "--memory-limit", "20MB")
+    cluster.wait_for_workers()
+    said = jhgsr(*RUN, "--scheduler", cluster.address, code=2).stderr
+    assert "for want of memory (tcp://127.0.0.1:" in said and "gave up after 1 s" in said
+
+
+def test_trials_leave_a_worker_that_pauses_for_one_that_runs(cluster, tmp_path):
+    cluster.changed_worker(SLOW, "--no-nanny")
+    cluster.wait_for_workers()
+    run = start(*TINY, "--trials", 2, "--scheduler", cluster.address)
+    wait_until((cluster.folder / "started").exists)
+    with Client(cluster.address) as client:
+        client.run(lambda dask_worker: setattr(dask_worker.memory_manager, "memory_limit", 1))
+    assert any("for want of memory" in line for line in run.stdout)
+    cluster.worker("--no-nanny")
+    finish(run)
+    assert len(stored_trials(tmp_path / "results")) == 2
 
 
 def test_an_unreachable_scheduler_is_one_line(refuses, monkeypatch):

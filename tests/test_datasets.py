@@ -1,13 +1,17 @@
 """The public data sets' readers, and downloads from a loopback server. The files are made up."""
 
 import threading
+import time
 from dataclasses import replace
+from email.utils import formatdate
+from hashlib import sha256
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.scorecard import public_sets
 from jhgsr_cli import InputError
 from jhgsr_cli.arrays import array_digest
 from jhgsr_cli.data.sources import CANTONS, STUDENTS, SWISSVOTES
@@ -82,15 +86,17 @@ def test_the_real_files(public_data, tmp_path):
 
 @pytest.fixture
 def server(monkeypatch):
-    """Answers with those in `first`, then with `reply`: a status, a body, and a length."""
+    """Answers with those in `first`, then with `reply`: a status, a body, a length, and headers."""
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
-            status, body, length = httpd.first.pop() if httpd.first else httpd.reply
+            status, body, length, *headers = httpd.first.pop() if httpd.first else httpd.reply
             httpd.requests += 1
             self.send_response(status)
             if length:
                 self.send_header("Content-Length", str(length))
+            for header in headers:
+                self.send_header(*header)
             self.end_headers()
             self.wfile.write(body)
 
@@ -168,6 +174,31 @@ def test_a_passing_failure_is_tried_again_and_a_lasting_one_is_not(server, sourc
     assert server.requests == 1
     server.first, server.reply = [(503, b"", None), (200, ARCS[:5], len(ARCS))], (200, ARCS, None)
     assert datasets.locate(source, None, print).read_bytes() == ARCS and server.requests == 4
+
+
+def test_retry_after_is_heeded_within_reason(server, source, monkeypatch):
+    pauses = []
+    monkeypatch.setattr("jhgsr_cli.inputs.network.time.sleep", pauses.append)
+    asked = "soon", formatdate(time.time() + 100, usegmt=True), "7"
+    server.first = [(429, b"", None, ("Retry-After", text)) for text in asked]
+    server.reply = 200, ARCS, None
+    datasets.download(source, print)
+    assert pauses == [7, pytest.approx(80, abs=20), 0]
+    server.reply = 503, b"", None, ("Retry-After", "3600")
+    with pytest.raises(InputError, match="asks to wait 3600 s"):
+        datasets.download(source, print)
+
+
+def test_the_scorecard_downloads_in_the_same_way(server, monkeypatch, tmp_path):
+    pinned = {"repository": "", "commit": "", "path": "", "sha256": sha256(ARCS).hexdigest()}
+    monkeypatch.setattr(public_sets, "_FILES", {"a": pinned, "b": pinned})
+    monkeypatch.setattr(public_sets, "cache_folder", lambda: tmp_path)
+    server.first, server.reply = [(503, b"", None)], (200, ARCS, None)
+    assert public_sets.fetch("a").read_bytes() == public_sets.fetch("a").read_bytes() == ARCS
+    assert server.requests == 2
+    server.reply = 200, b"other", None
+    with pytest.raises(InputError, match="does not match"):
+        public_sets.fetch("b")
 
 
 def test_a_revised_edition_warns_and_a_refresh_loses_nothing(server, jhgsr, monkeypatch):

@@ -14,8 +14,6 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from jhgsr_cli import fit
 from jhgsr_cli.machine import allotted_cpus
-from jhgsr_cli.runs.replacing import exclusively
-from jhgsr_cli.runs.results import read_folder
 
 two_cpus = pytest.mark.skipif(allotted_cpus() < 2, reason="needs two CPUs")
 
@@ -108,21 +106,6 @@ def test_a_closed_pipe_stops_no_work_and_is_no_drift(tmp_path):
     assert {"n_graphs.csv", "n_graphs_with_auto.csv"} <= set(tables(tmp_path / "results"))
     assert into_closed_pipe("compare", "results", "results") == 0
     assert into_closed_pipe("compare", "results", "nowhere") == 2
-
-
-def test_a_run_waits_while_another_writes_and_both_stay_whole(tiny, tmp_path):
-    out = tmp_path / "results"
-    with exclusively(out):
-        runs = [start(*TINY, "--trials", 2, "--jobs", 1, "--seed", seed) for seed in (1, 2)]
-        wait_until(lambda: len(stored_trials(out)) == 4)
-        with pytest.raises(subprocess.TimeoutExpired):
-            runs[0].wait(1)
-        assert not tables(out)
-    for run in runs:
-        finish(run)
-    folders = out, out / "replaced/n_graphs-1"
-    seeds = {read_folder(folder, pytest.fail)["n_graphs"].record["seed"] for folder in folders}
-    assert seeds == {1, 2}
 
 
 def test_a_long_run_shows_progress_before_its_first_quarter(jhgsr):

@@ -4,19 +4,17 @@ import json
 import shutil
 from pathlib import Path
 
-import numpy as np
 import pytest
 from helpers import case, tables
-from scipy import stats
 
 from jhgsr_cli.estimators.gaussian import Gaussian, RestrictedFgl
 from jhgsr_cli.experiments import catalogue
 from jhgsr_cli.judging.robustness import add_up
-from jhgsr_cli.judging.verdicts import trials_needed
 from jhgsr_cli.protocol.settings import reject_unknown, resolve
 
 FULL_RUN = Path(__file__).parents[1] / "docs" / "results"
 WORDS = {"r": "reproduced", "c": "contradicted", "i": "inconclusive", "u": "untestable"}
+WORDS |= {"p": "holds in part", "t": "tie"}
 
 
 @pytest.mark.parametrize(
@@ -28,15 +26,18 @@ WORDS = {"r": "reproduced", "c": "contradicted", "i": "inconclusive", "u": "unte
         ("crr", "depends", "depends on A and B"),
         ("irc", "depends", "depends on B"),
         ("rri", "holds where settled", "holds in 2 of 3, else inconclusive"),
-        ("iii", "inconclusive", "inconclusive in every variant"),
-        ("rur", "holds", "holds in every variant that can test it"),
-        ("uur", "holds where settled", "holds in the one protocol that tested it"),
+        ("iii", "inconclusive", "inconclusive wherever it is tested"),
+        ("rur", "holds where settled", "holds in 2 of 3, else untestable"),
+        ("uui", "inconclusive", "inconclusive wherever it is tested"),
         ("uuu", "untestable", "untestable"),
+        ("rpr", "holds in part", "holds, at least in part, in every variant"),
+        ("tct", "fails", "fails in every variant"),
+        ("ptp", "depends", "depends on A"),
     ],
 )
 def test_adding_up(letters, outcome, summary):
     verdicts = dict(zip(("default", "a", "b"), map(WORDS.get, letters), strict=True))
-    assert add_up(verdicts, {"a": "A", "b": "B"}) == (outcome, summary)
+    assert add_up(verdicts, {"a": "A", "b": "B"})[:2] == (outcome, summary)
 
 
 @pytest.mark.parametrize("experiment", catalogue.papers(), ids=lambda e: e.name)
@@ -63,7 +64,7 @@ def test_a_variant_is_its_settings_in_tables_of_its_own(tiny, refuses, tmp_path)
 def test_verify_says_how_many_protocols_it_saw(tiny, jhgsr, tmp_path):
     tiny("--trials", 2)
     alone = json.loads(jhgsr("verify", "--json").stdout)
-    assert list(alone) == ["format", "counts", "caveats", "claims"]
+    assert list(alone) == ["format", "counts", "caveats", "claims", "conclusions"]
     assert "one protocol" in alone["caveats"][-1]
     tiny("--trials", 2, "--variant", "unit-norm")
     found = json.loads(jhgsr("verify", "--json").stdout)
@@ -72,7 +73,7 @@ def test_verify_says_how_many_protocols_it_saw(tiny, jhgsr, tmp_path):
     assert list(found["robustness"][0]["verdicts"]) == ["default", "unit-norm"]
     jhgsr("report")
     page = (tmp_path / "results/report.html").read_text()
-    assert page.index("data:image/png") < page.index("<table>")
+    assert page.index("data:image/png") < page.index("<table")
     assert (tmp_path / "results/robustness.png").exists()
 
 
@@ -81,13 +82,6 @@ def test_claims_are_untestable_if_no_method_beats_a_guess(tiny, jhgsr):
     found = json.loads(jhgsr("verify", "--json").stdout)
     assert found["counts"]["untestable"] == 5 and not found["counts"]["contradicted"]
     assert "reads no data" in next(c for c in found["claims"] if c["figure"] == "1b")["reason"]
-
-
-def test_the_proposed_trials_have_the_promised_power():
-    noise = np.random.default_rng(0).standard_normal((40, 1))
-    needed = trials_needed((noise - noise.mean()) / noise.std(ddof=1) + 0.1, 0.002)
-    power = stats.nct.sf(stats.t.isf(0.025, needed - 1), needed - 1, 0.1 * np.sqrt(needed))
-    assert power == pytest.approx(0.8, abs=0.01)
 
 
 @pytest.mark.parametrize("columns", [80, 100])

@@ -35,6 +35,7 @@ def assert_agree(fast, reference):
 
 
 @pytest.mark.parametrize("solver", ["fast", "cvxpy"])
+@pytest.mark.filterwarnings("ignore:the graph .* is complete")  # as the optimum on a GMRF is
 @pytest.mark.parametrize("path", OPTIMA, ids=lambda path: path.stem)
 def test_known_optima(path, solver):
     known = json.loads(path.read_text())
@@ -126,7 +127,8 @@ def test_weights_per_graph_and_per_pair(formulation):
 
 def test_printed_meets_its_constraints():
     covariances = case(3, nodes=12).covariances
-    result = fit(covariances=covariances, method="jh-gsr", formulation="printed", epsilon=0.01)
+    with pytest.warns(FitWarning, match="is complete"):
+        result = fit(covariances=covariances, method="jh-gsr", formulation="printed", epsilon=0.01)
     s, p = result.graphs, result.hidden
     assert np.linalg.norm(covariances @ s - s @ covariances + p - p.transpose(0, 2, 1)) <= 0.01 * (
         1 + 1e-9

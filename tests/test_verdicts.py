@@ -9,23 +9,8 @@ import pytest
 from scipy import stats
 
 from jhgsr_cli.judging.intervals import difference_of_independent, mean_of
-from jhgsr_cli.judging.verdicts import judge
 
 NOISE = np.random.default_rng(0).standard_normal((50, 3)) * 0.1
-
-
-@pytest.mark.parametrize(
-    ("effects", "verdict", "reason"),
-    [
-        (NOISE + 0.2, "reproduced", "shown in 3 of 3"),
-        (NOISE + np.array([0.2, 0.2, -0.2]), "contradicted", "reversed in 1 of 3"),
-        (NOISE * 1e-3, "contradicted", "absent in 3 of 3"),
-        (NOISE - NOISE.mean(axis=0) + [0.2, 0.2, 0.01], "inconclusive", "shown in 2 of 3"),
-        (NOISE[:4] - 5, "inconclusive", "fewer than 5 trials"),
-    ],
-)
-def test_judging(effects, verdict, reason):
-    assert judge(effects, 0.002)[:2] == (verdict, reason)
 
 
 def test_intervals_against_scipy():
@@ -42,7 +27,7 @@ def test_verify_can_fail(jhgsr):
     jhgsr("synth", "--exp", "n-graphs", "--trials", 6, "--jobs", 1, *broken)
     found = json.loads(jhgsr("verify", "--json", code=1).stdout)
     verdicts = {claim["claim"]: claim["verdict"] for claim in found["claims"]}
-    assert verdicts["n-graphs/beats-j-gsr"] == "contradicted"
+    assert verdicts["n-graphs/beats-j-gsr"] == "tie"
     assert verdicts["hidden-nodes/beats-nn"] == "not run"
     assert "beta=0" in found["caveats"][0]
 
@@ -58,6 +43,10 @@ def test_compare(tiny, jhgsr):
     assert "no drift: 0 of 8" in jhgsr("compare", "old", "old").stdout
     assert "no drift: 0 of 8" in jhgsr("compare", "old", "seed").stdout
     found = json.loads(jhgsr("compare", "old", "weight", "--json", code=1).stdout)
+    lines = jhgsr("compare", "old", "weight", code=1).stdout.splitlines()
+    assert (
+        lines[0].startswith("drift: ") and lines[-1] == "the runs differ in mu (10000.0, now 1.0)"
+    )
     assert found["drift"] and all(point["paired"] for point in found["moved"])
     assert [(d["what"], d["old"], d["new"]) for d in found["differences"]] == [
         ("settings.mu", 1e4, 1)
@@ -76,7 +65,7 @@ def test_the_report_is_self_contained_and_escaped(tiny, jhgsr, tmp_path):
     assert all(
         link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)', page)
     )
-    assert page.index("Verdicts") < page.index("data:image/png")
+    assert page.index("no answer yet") < page.index("data:image/png") < page.index("<table")
 
 
 def test_plot_needs_only_the_papers_csv(jhgsr, refuses, tmp_path):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 import tomllib
 import warnings
 import zipfile
@@ -20,7 +21,9 @@ from scipy.spatial.distance import cdist
 
 from benchmarks.scorecard.instance import Instance
 from jhgsr_cli.arrays import Floats, transposed, without_diagonal
+from jhgsr_cli.errors import InputError
 from jhgsr_cli.inputs.datasets import cache_folder
+from jhgsr_cli.inputs.network import mirrored, retrieve
 
 FOLDER = "known-graphs"  # within a data folder
 _FILES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
@@ -34,17 +37,18 @@ _LIGHT_TUNNEL = (
 def fetch(name: str) -> Path:
     """From $JHGSR_DATA, else from the cache or by download; always with the pinned checksum."""
     source, relative = _FILES[name], f"{FOLDER}/{name}"
-    folder, mirror = os.environ.get("JHGSR_DATA"), os.environ.get("JHGSR_DATA_URL")
+    folder = os.environ.get("JHGSR_DATA")
     if folder and (path := Path(folder, relative)).is_file():
         if pooch.file_hash(path) != source["sha256"]:
             raise ValueError(f"{path} is not the pinned file: its checksum differs")
         return path
     origin = "https://raw.githubusercontent.com/{repository}/{commit}/{path}".format(**source)
-    url, target = (
-        f"{mirror.rstrip('/')}/{relative}" if mirror else origin,
-        cache_folder() / relative,
-    )
-    return Path(pooch.retrieve(url, source["sha256"], target.name, target.parent))
+    url, target = mirrored(relative, origin), cache_folder() / relative
+    try:
+        retrieve(url, target, partial(print, file=sys.stderr), source["sha256"])
+    except InputError as error:
+        raise InputError(f"could not download {url} ({error})") from None
+    return target
 
 
 def _read_r(name: str) -> Any:

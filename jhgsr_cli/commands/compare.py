@@ -1,11 +1,31 @@
 """`jhgsr compare`."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from jhgsr_cli.commands import options
+from jhgsr_cli.wording import some_of
+
+if TYPE_CHECKING:
+    from jhgsr_cli.reporting.drift import Difference
+
+_OPAQUE = ("data", "code", "commit", "cpu")  # their values tell a reader nothing
+
+
+def _in_words(differences: Sequence["Difference"]) -> list[str]:
+    """Each thing once, whatever the tables that it differs in; settings first."""
+    found: dict[str, set[str]] = {}
+    for d in sorted(differences, key=lambda d: not d.what.startswith(("seed", "settings"))):
+        kind, _, name = d.what.partition(".")
+        if kind in _OPAQUE:
+            found[kind] = set()
+        else:
+            found.setdefault(name or kind, set()).add(f" ({d.old}, now {d.new})")
+    return [name + "".join(moves) * (len(moves) == 1) for name, moves in found.items()]
 
 
 @click.command("compare")
@@ -15,8 +35,8 @@ from jhgsr_cli.commands import options
 def command(old: Path, new: Path, as_json: bool) -> None:
     """Say which points moved between two result folders.
 
-    It also lists the settings and versions that differ. Exits
-    with 1 if a point moved by more than its Monte-Carlo error allows.
+    It also names the settings and versions that differ; --json has them all.
+    Exits with 1 if a point moved by more than its Monte-Carlo error allows.
     """
     from jhgsr_cli.commands import terminal
     from jhgsr_cli.reporting.drift import compare
@@ -26,11 +46,8 @@ def command(old: Path, new: Path, as_json: bool) -> None:
     if as_json:
         terminal.print_json({"format": 1, "drift": bool(found.moved), **asdict(found)})
     else:
-        if found.differences:
-            rows = ([d.table, d.what, str(d.old), str(d.new)] for d in found.differences)
-            terminal.print_table(
-                "Settings and versions that differ", ["table", "what", "old", "new"], rows
-            )
+        verdict = "drift" if found.moved else "no drift"
+        click.echo(f"{verdict}: {len(found.moved)} of {found.points} points moved")
         if found.moved:
             terminal.print_table(
                 "Points that moved",
@@ -48,11 +65,9 @@ def command(old: Path, new: Path, as_json: bool) -> None:
                     for p in found.moved
                 ),
             )
-        for line in found.skipped:
-            click.echo(f"not compared: {line}")
-        click.echo(
-            f"{'drift' if found.moved else 'no drift'}: {len(found.moved)} of {found.points} "
-            "points moved"
-        )
+        if found.differences:
+            click.echo(f"the runs differ in {some_of(_in_words(found.differences), 6)}")
+        if found.skipped:
+            click.echo(f"not compared: {some_of(found.skipped, 2, '; ')}")
     if found.moved:
         raise click.exceptions.Exit(1)

@@ -5,7 +5,6 @@ from pathlib import Path
 import click
 
 from jhgsr_cli.commands import options
-from jhgsr_cli.errors import InputError
 
 
 @click.group("data")
@@ -32,7 +31,7 @@ def fetch(data: Path | None, refresh: bool) -> None:
 def example(folder: Path) -> None:
     """Write signals of three related graphs to DIR (example), and the true graphs to DIR/truth."""
     from jhgsr_cli.data.example import SEASONS, example
-    from jhgsr_cli.files import csv_bytes, write_files
+    from jhgsr_cli.files import csv_bytes, write_unless_changed
 
     made, files = example(), {}
     for season, signals, graph in zip(SEASONS, made.signals, made.graphs, strict=True):
@@ -45,8 +44,5 @@ def example(folder: Path) -> None:
         )
     ties = zip(made.nodes, *made.hidden_links.astype(int).tolist(), strict=True)
     files[folder / "truth" / "hidden_ties.csv"] = csv_bytes([["node", *SEASONS], *ties])
-    for path, content in files.items():
-        if path.exists() and path.read_bytes() != content:
-            raise InputError(f"{path} exists and is not the example; choose another folder")
-    write_files(files)
+    write_unless_changed(files)
     click.echo(f"wrote {', '.join(f'{season}.csv' for season in SEASONS)} and truth/ to {folder}")

@@ -19,6 +19,7 @@ from jhgsr_cli.estimators.result import (
 from jhgsr_cli.inputs.loaded import Loaded
 from jhgsr_cli.reporting.networks import VISIBLE
 from jhgsr_cli.solvers.problems import Status
+from jhgsr_cli.wording import some_of
 
 _TIED = 0.3  # of the strongest tie, on average over the graphs
 _MOST_SET_ASIDE = 40  # fit.json has all
@@ -39,10 +40,6 @@ _MODELS = {
 }
 
 
-def listed(names: Sequence[str], most: int = 12) -> str:
-    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
-
-
 def describe_input(graph: Loaded) -> str:
     moments = graph.moments
     facts = [
@@ -53,7 +50,7 @@ def describe_input(graph: Loaded) -> str:
         facts.append(f"dropped {graph.dropped_rows} rows with empty cells")
     if graph.set_aside:
         named = [f"{name} ({why})" for name, why in graph.set_aside.items()]
-        facts.append(f"set aside {listed(named, _MOST_SET_ASIDE)}")
+        facts.append(f"set aside {some_of(named, _MOST_SET_ASIDE)}")
     return f"read {moments.source}: {'; '.join(facts)}"
 
 
@@ -82,21 +79,21 @@ def _cleaning(result: FitResult) -> Iterator[str]:
         for step in steps:
             graphs_by_step.setdefault(step, []).append(name)
     for step, names in graphs_by_step.items():
-        yield f"{'every graph' if len(names) == len(result.names) > 1 else listed(names)}: {step}"
+        yield f"{'every graph' if len(names) == len(result.names) > 1 else some_of(names)}: {step}"
 
 
 def _edge_counts(result: FitResult, chosen: Bools) -> str:
     counts = [
         f"{name} {graph.sum() // 2}" for name, graph in zip(result.names, chosen, strict=True)
     ]
-    return listed(counts) + f"; {chosen.all(axis=0).sum() // 2} in every graph" * (len(chosen) > 1)
+    return some_of(counts) + f"; {chosen.all(axis=0).sum() // 2} in every graph" * (len(chosen) > 1)
 
 
 def _presence(differences: Sequence[Difference]) -> list[str]:
     return [
-        f"{source} – {target} (not in {listed(absent, 2)})"
+        f"{source} – {target} (not in {some_of(absent, 2)})"
         if len(absent) < len(present)
-        else f"{source} – {target} (only in {listed(present, 2)})"
+        else f"{source} – {target} (only in {some_of(present, 2)})"
         for source, target, _, present, absent in differences
     ]
 
@@ -128,9 +125,9 @@ def _differences(result: FitResult) -> Iterator[str]:
     pairs = {frozenset(one[:2]) for one in lost}
     others = [_strength(one, result.names) for one in changed if frozenset(one[:2]) not in pairs]
     if lost:
-        yield f"sure differences between the graphs: {listed(_presence(lost), 4)}"
+        yield f"sure differences between the graphs: {some_of(_presence(lost), 4)}"
     if others:
-        yield f"sure differences of strength or sign: {listed(others, 4)}"
+        yield f"sure differences of strength or sign: {some_of(others, 4)}"
     if not (lost or others):
         yield _without_a_sure_difference(result.weights)
     rows = (*(difference_rows(result) or []), *(change_rows(result) or []))
@@ -143,7 +140,7 @@ def _past(result: FitResult) -> Iterator[str]:
         return
     rows = sorted(interval_rows(result, SURE) or [], key=lambda row: -abs(row.partial_correlation))
     leads = [f"{row.source} → {row.target}" for row in rows if row.lag and row.confidence >= SURE]
-    found = f"sure leads: {listed(list(dict.fromkeys(leads)), 6)}" if leads else "no lead is sure"
+    found = f"sure leads: {some_of(list(dict.fromkeys(leads)), 6)}" if leads else "no lead is sure"
     yield f"the rows are a series, fitted with {lags} lag{'s' * (lags > 1)}; {found}"
 
 
@@ -159,9 +156,9 @@ def _hidden_nodes(result: FitResult, links: Floats) -> Iterator[str]:
         order = np.argsort(-weights.round(1), kind="stable")
         names = [result.nodes[n] for n in order if weights[n] > 0]
         doubt = ", so it may be just noise at that node" * (len(names) == 1)
-        yield f"hidden {number} is linked to {listed(names)}{doubt}"
+        yield f"hidden {number} is linked to {some_of(names)}{doubt}"
     if undecided:
-        yield f"the data cannot tell a hidden node from edges among {listed(undecided)}"
+        yield f"the data cannot tell a hidden node from edges among {some_of(undecided)}"
 
 
 def findings(result: FitResult) -> Iterator[str]:
@@ -174,7 +171,7 @@ def findings(result: FitResult) -> Iterator[str]:
             strengths = ties.mean(axis=0)
             order = np.argsort(-strengths, kind="stable")
             tied = [result.nodes[n] for n in order if strengths[n] > _TIED * strengths.max()]
-            yield f"nodes that look tied to hidden ones: {listed(tied) or 'none'}"
+            yield f"nodes that look tied to hidden ones: {some_of(tied) or 'none'}"
         return
     sure, likely = confidence >= SURE, confidence >= LIKELY
     yield f"sure edges (confidence {SURE} or more): {_edge_counts(result, sure)}"

@@ -12,7 +12,7 @@ import numpy as np
 
 from jhgsr_cli import machine
 from jhgsr_cli.commands import terminal
-from jhgsr_cli.commands.fit_summary import choices, describe_input, findings, listed
+from jhgsr_cli.commands.fit_summary import choices, describe_input, findings
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.estimators.api import fit_moments, with_samples
 from jhgsr_cli.estimators.methods import method_named
@@ -23,6 +23,7 @@ from jhgsr_cli.observations.matching import aligned
 from jhgsr_cli.reporting.fit_files import file_names, fit_files
 from jhgsr_cli.reporting.fonts import missing_font
 from jhgsr_cli.solvers.problems import Status
+from jhgsr_cli.wording import some_of
 
 _MOST_NODES_LISTED = 100  # fit.json has all
 
@@ -74,9 +75,9 @@ def run_fit(
     inputs, left_out = aligned(inputs, common_nodes, "--common-nodes")
     names = [graph.name for graph in graphs]
     _check_outputs([out / name for name in file_names(names)], files)
-    read = [*map(describe_input, graphs), f"nodes: {listed(inputs[0].nodes, _MOST_NODES_LISTED)}"]
+    read = [*map(describe_input, graphs), f"nodes: {some_of(inputs[0].nodes, _MOST_NODES_LISTED)}"]
     if left_out:
-        read.append(f"treated as hidden, since some input lacks them: {listed(left_out)}")
+        read.append(f"treated as hidden, since some input lacks them: {some_of(left_out)}")
     click.echo("\n".join(read))
 
     terminal.warn_of_compiling()

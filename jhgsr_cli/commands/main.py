@@ -16,6 +16,7 @@ from jhgsr_cli.commands import (
     paper,
     plot,
     report,
+    slurm,
     students,
     synth,
     tune,
@@ -105,6 +106,7 @@ for _module in (
     paper,
     bounds,
     compare,
+    slurm,
     tune,
     data,
 ):

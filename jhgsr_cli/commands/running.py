@@ -18,7 +18,8 @@ from jhgsr_cli.protocol.experiment import Experiment
 from jhgsr_cli.protocol.settings import reject_unknown, resolve
 from jhgsr_cli.runs.backends import Backend, backend
 from jhgsr_cli.runs.job import Job
-from jhgsr_cli.runs.replacing import exclusively, keep_replaced_run
+from jhgsr_cli.runs.locking import exclusively
+from jhgsr_cli.runs.replacing import keep_replaced_run
 from jhgsr_cli.runs.results import Results, assemble, write_results
 from jhgsr_cli.runs.runner import run_trials
 from jhgsr_cli.runs.store import TrialStore
@@ -100,7 +101,7 @@ def _run_job(job: Job, options: RunOptions, workers: Backend) -> bool:
     else:
         results = assemble(job, run, shlex.join(["jhgsr", *sys.argv[1:]]), time.monotonic() - start)
         columns = experiment.columns("auto" if job.with_auto else "main")
-        with exclusively(options.out):
+        with exclusively(options.out, terminal.log):
             if kept := keep_replaced_run(options.out, results.record):
                 terminal.log(f"note: {kept}")
             write_results(options.out, results, experiment.x_header, columns)
@@ -163,7 +164,7 @@ def plan(experiments: Sequence[Experiment], options: RunOptions) -> list[Job]:
 def run_experiments(experiments: Sequence[Experiment], options: RunOptions) -> list[Job]:
     """Everything is checked before any trial runs. Exits with 1 if a trial crashed."""
     jobs = plan(experiments, options)
-    with backend(options.jobs, options.scheduler, terminal.log) as workers:
+    with backend(options.jobs, options.scheduler, jobs, terminal.log) as workers:
         if not options.scheduler:
             terminal.warn_of_compiling()
         succeeded = [_run_job(job, options, workers) for job in jobs]

@@ -52,7 +52,7 @@ def command(
         )
         for search in catalogue.searches(study)
     ]
-    with backend(jobs, scheduler, terminal.log) as workers:
+    with backend(jobs, scheduler, [job for _, job in planned], terminal.log) as workers:
         for search, job in planned:
             start = {
                 f"{search.prefix}.{name}".lstrip("."): value for name, value in search.start.items()

@@ -12,17 +12,18 @@ from jhgsr_cli.errors import FitWarning, InputError
 from jhgsr_cli.estimators import checks
 from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.estimate import Estimate
-from jhgsr_cli.estimators.methods import Method, estimate_from, method_named
+from jhgsr_cli.estimators.methods import Method, estimate_from, memory_needed, method_named
 from jhgsr_cli.estimators.names import MISSING, SOLVERS
 from jhgsr_cli.estimators.result import FitResult
 from jhgsr_cli.estimators.suitability import trivial_graphs, unsuited_scales
 from jhgsr_cli.estimators.tables import by_name, grouped, of_covariance, of_signals
 from jhgsr_cli.machine import limited_threads
+from jhgsr_cli.memory import gigabytes, require_memory
 from jhgsr_cli.observations.collector import Missing
 from jhgsr_cli.observations.context import Design
 from jhgsr_cli.observations.copies import copies
 from jhgsr_cli.observations.design import lone_categories, unused_subjects, with_design
-from jhgsr_cli.observations.limits import MAX_NODES, check_size, memory_needed
+from jhgsr_cli.observations.limits import MAX_NODES, check_size
 from jhgsr_cli.observations.matching import aligned
 from jhgsr_cli.observations.moments import Moments, checked
 from jhgsr_cli.progress import reporting_to
@@ -204,11 +205,14 @@ def fit_moments(
     notes = [warning for one in data for warning in _input_warnings(one)]
     if standardize:
         data = [one.standardised() for one in data]
+    needed = memory_needed(method, len(nodes), len(data))
+    work = f"fitting {len(data)} graph{'s' * (len(data) > 1)} of {len(nodes)} nodes"
+    require_memory(needed, work)
     try:
         with limited_threads(1 if len(nodes) < _THREADS_FROM else None), reporting_to(progress):
             found = estimate_from(method, data, solver)
     except MemoryError:
-        raise MemoryError(memory_needed(len(nodes), len(data))) from None
+        raise MemoryError(f"{work} needs about {gigabytes(needed)}") from None
     if found.status != Status.OPTIMAL:
         notes.append(_status_warning(found, solver))
     if not isinstance(method, Auto):

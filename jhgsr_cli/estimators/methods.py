@@ -18,6 +18,16 @@ from jhgsr_cli.observations.moments import Moments
 Method = Auto | Gaussian | Stationary
 
 
+# Measured peaks: of a process with the kernels loaded, and for each of the K O² entries.
+_BYTES_AT_REST = 2e8
+_BYTES_PER_ENTRY = {"auto": 560, "s-gsr": 140, "sh-gsr": 140, Stationary: 370, Gaussian: 240}
+
+
+def memory_needed(method: Method, nodes: int, graphs: int) -> float:
+    each = _BYTES_PER_ENTRY.get(method.name) or _BYTES_PER_ENTRY[type(method)]
+    return _BYTES_AT_REST + each * graphs * nodes**2
+
+
 def _options(family: type[Gaussian | Stationary]) -> list[str]:
     return [field.name for field in fields(family) if field.name != "name"]
 

@@ -13,7 +13,7 @@ from jhgsr_cli.arrays import Floats, array_digest
 from jhgsr_cli.data.sources import PAPER_VOTES, PAPER_YEARS, STUDENTS, SWISSVOTES, Source
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.files import write_files
-from jhgsr_cli.inputs.network import retrieve
+from jhgsr_cli.inputs.network import mirrored, retrieve
 from jhgsr_cli.inputs.students import read_relation
 from jhgsr_cli.inputs.swissvotes import Votes, read_votes
 
@@ -46,8 +46,7 @@ def _check_download(source: Source, path: Path) -> None:
 
 def download(source: Source, log: Log) -> Path:
     """Into the cache, and only if it reads as expected."""
-    mirror, target = os.environ.get("JHGSR_DATA_URL"), cache_folder() / source.path
-    url = f"{mirror.rstrip('/')}/{source.path}" if mirror else source.url
+    url, target = mirrored(source.path, source.url), cache_folder() / source.path
     log(f"downloading {url}")
     with tempfile.TemporaryDirectory() as scratch:
         try:

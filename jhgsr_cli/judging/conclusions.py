@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from jhgsr_cli.judging.robustness import DEPENDS, FAILS, HOLDS, Robustness, counted, listed
+from jhgsr_cli.judging.robustness import DEPENDS, FAILS, HOLDS, Robustness, counted
 from jhgsr_cli.judging.verdicts import IN_PART, INCONCLUSIVE, UNTESTABLE
+from jhgsr_cli.wording import listed
 
 # Each claim is in one conclusion, as "experiment/key".
 CONCLUSIONS = {

@@ -18,6 +18,7 @@ from jhgsr_cli.protocol.claims import Claim
 from jhgsr_cli.protocol.experiment import Experiment
 from jhgsr_cli.runs.job import variant_table
 from jhgsr_cli.runs.results import Results
+from jhgsr_cli.wording import listed
 
 DEFAULT = "default"
 HOLDS, FAILS, DEPENDS = "holds", "fails", "depends"
@@ -75,10 +76,6 @@ def add_up(verdicts: Mapping[str, str], choices: Mapping[str, str]) -> tuple[str
         return outcome + _WHERE_SETTLED, f"{words} in the one protocol that was run", []
     rest = " or ".join(sorted({verdicts[name] for name in verdicts if name not in holds}))
     return outcome + _WHERE_SETTLED, f"{words} in {len(holds)} of {len(verdicts)}, else {rest}", []
-
-
-def listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 def _of_claim(

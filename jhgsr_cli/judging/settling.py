@@ -15,7 +15,7 @@ from jhgsr_cli.judging.verdicts import why_untestable
 from jhgsr_cli.protocol.claims import NotRunError
 from jhgsr_cli.runs.backends import Backend
 from jhgsr_cli.runs.job import Job
-from jhgsr_cli.runs.replacing import exclusively
+from jhgsr_cli.runs.locking import exclusively
 from jhgsr_cli.runs.results import Results, add_settled
 from jhgsr_cli.runs.runner import Reporter, run_trials
 from jhgsr_cli.runs.store import TrialStore
@@ -152,7 +152,7 @@ class Settling:
 
             values = claim.effects(read)[:, index]
             evidence[index] = Evidence.of(values, evidence[index].look + 1, len(evidence))
-        with exclusively(self._out):
+        with exclusively(self._out, self._reporter.log):
             table = claim.home.record["table"]
             add_settled(self._out, table, claim.claim.key, as_stored(claim, evidence))
 

@@ -13,6 +13,7 @@ from jhgsr_cli.observations.context import Context
 from jhgsr_cli.observations.covariates import CATEGORIES, regressors
 from jhgsr_cli.observations.imputation import fill
 from jhgsr_cli.observations.moments import Moments
+from jhgsr_cli.wording import some_of
 
 _REPEATING = 0.75  # values for each row
 _LEAST_LEFT = 3  # samples
@@ -126,5 +127,5 @@ def lone_categories(data: Moments) -> Iterator[str]:
             cells = data.context.labels[name]
             lone = [repr(cell) for cell, count in Counter(cells).items() if count == 1]
             if lone and CATEGORIES in regressors(cells):
-                some = ", ".join(lone[:3]) + f" and {len(lone) - 3:,} more" * (len(lone) > 3)
+                some = some_of(lone, 3)
                 yield f"{data.source}: in {name}, one row alone has {some}, and is lost"

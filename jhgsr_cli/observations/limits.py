@@ -4,7 +4,6 @@ from jhgsr_cli.errors import InputError
 
 MAX_NODES, MAX_GRAPHS = 2000, 200
 MAX_ENTRIES = 2e7  # K O²
-_BYTES_PER_ENTRY, _BYTES_AT_REST = 70 * 8, 4e8  # the solver keeps about 70 numbers for each
 
 
 def check_size(source: str, nodes: int, graphs: int = 1, hint: str = "") -> None:
@@ -17,9 +16,3 @@ def check_size(source: str, nodes: int, graphs: int = 1, hint: str = "") -> None
             f"{source}: {graphs} graphs of {nodes} nodes; graphs × nodes² may be "
             f"{MAX_ENTRIES:.0e} at most{hint}"
         )
-
-
-def memory_needed(nodes: int, graphs: int) -> str:
-    gigabytes = (_BYTES_AT_REST + _BYTES_PER_ENTRY * graphs * nodes**2) / 1e9
-    what = f"{graphs} graph{'s' * (graphs > 1)} of {nodes} nodes"
-    return f"fitting {what} needs about {gigabytes:.1f} GB"

@@ -11,11 +11,13 @@ from joblib import Parallel, delayed, parallel_config
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
 from jhgsr_cli.machine import allotted_cpus
+from jhgsr_cli.memory import allotted_memory, gigabytes, require_memory
 from jhgsr_cli.runs.cluster import connected
 from jhgsr_cli.runs.job import Job
 from jhgsr_cli.runs.worker import Outcome, Outcomes, attempt, follow_parent, prepare
 
 Backend = Callable[[Job, Sequence[int]], Outcomes]
+_OWN_BYTES = 3e8  # of the process that directs the workers and draws the plots
 
 
 def _through_joblib(job: Job, numbers: Sequence[int], **config: Any) -> Outcomes:
@@ -58,15 +60,26 @@ def _locally(workers: int, job: Job, numbers: Sequence[int]) -> Outcomes:
         suspects = max(0, suspects - 1)
 
 
+def local_workers(jobs: int | None, planned: Sequence[Job], log: Callable[[str], None]) -> int:
+    """As many as are asked for, within the allotted CPUs and memory."""
+    cpus, largest = allotted_cpus(), max(planned, key=lambda job: job.memory)
+    if jobs and jobs > cpus:
+        log(f"--jobs {jobs} is more than the {cpus} CPUs allotted; using {cpus}")
+    require_memory(largest.memory, f"one trial of {largest.table}")
+    wanted, allotment = min(jobs or cpus, cpus), allotted_memory()
+    # A single worker is this process. Several run beside it.
+    room = int(max(1, min(wanted, (allotment.size - _OWN_BYTES) / largest.memory)))
+    if room < wanted:
+        log(f"{allotment}, and a worker needs {gigabytes(largest.memory)}; using {room}")
+    return room
+
+
 @contextmanager
 def backend(
-    jobs: int | None, scheduler: str | None, log: Callable[[str], None]
+    jobs: int | None, scheduler: str | None, planned: Sequence[Job], log: Callable[[str], None]
 ) -> Iterator[Backend]:
     if scheduler is None:
-        cpus = allotted_cpus()
-        if jobs and jobs > cpus:
-            log(f"--jobs {jobs} is more than the {cpus} CPUs allotted; using {cpus}")
-        yield partial(_locally, min(jobs or cpus, cpus))
+        yield partial(_locally, local_workers(jobs, planned, log))
         return
     with connected(scheduler, log) as cluster:
         yield cluster.run

@@ -10,8 +10,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from jhgsr_cli import machine
 from jhgsr_cli.arrays import Floats, array_digest
+from jhgsr_cli.estimators.auto.estimator import Auto
+from jhgsr_cli.estimators.methods import memory_needed
+from jhgsr_cli.estimators.stationary import Stationary
 from jhgsr_cli.experiments import catalogue
 from jhgsr_cli.protocol.experiment import Experiment
 from jhgsr_cli.protocol.trial import Cells, Place, Trial
@@ -125,6 +130,12 @@ class Job:
         """The identity, and what its `code` stands for."""
         libraries = machine.versions(NUMERICAL_LIBRARIES[self.solver])
         return self.identity | {"source": source_digest(), "versions": libraries}
+
+    @property
+    def memory(self) -> float:
+        """The bytes that a worker needs. A figure without these settings has small graphs."""
+        nodes, graphs = self.settings.get("nodes", 32), np.max(self.settings.get("graphs", 6))
+        return memory_needed(Auto() if self.with_auto else Stationary(), nodes, int(graphs))
 
     def compute(self, number: int, columns: tuple[str, ...] | None = None) -> Cells:
         stream = ("tuning " if self.tuning else "") + (self.experiment.stream or self.name)

@@ -1,13 +1,9 @@
-"""Replacing a table: one run at a time, and never at the cost of the run that was there."""
+"""Replacing a table: never at the cost of the run that was there."""
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 from typing import Any
-
-from filelock import FileLock
 
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.files import write_files
@@ -15,14 +11,6 @@ from jhgsr_cli.runs.job import differences
 from jhgsr_cli.runs.results import RECORD, SETTLED, SUMMARY, VALUES, file_digest, read_record
 
 _TABLES = (".csv", SUMMARY, VALUES)
-
-
-@contextmanager
-def exclusively(out: Path) -> Iterator[None]:
-    """The system frees the lock when its holder dies."""
-    out.mkdir(parents=True, exist_ok=True)
-    with FileLock(out / ".lock"):
-        yield
 
 
 def _why_kept(files: dict[str, bytes], out: Path, new: dict[str, Any]) -> str | None:

@@ -22,7 +22,7 @@ from jhgsr_cli.protocol.trial import Cells
 from jhgsr_cli.runs.job import Job, code_digest
 from jhgsr_cli.solvers.ordering import Causal, improved
 
-_OTHER_CODE = "this worker has another version of jhgsr or of a numerical library"
+OTHER_CODE = "has another version of jhgsr or of a numerical library"
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def attempt(job: Job, number: int, code: str) -> Outcome:
     """Run one trial; `code` is the digest that the caller will store it under."""
     try:
         if code != code_digest(job.solver):
-            return Outcome(number, error=_OTHER_CODE)
+            return Outcome(number, error=f"this worker {OTHER_CODE}")
         prepare()
         start = time.perf_counter()
         cells = job.compute(number)

@@ -8,7 +8,8 @@ mkdir -p "${1:?usage: submit.sh RUNS [jhgsr options]}"
 out="$(cd "$1" && pwd)/$(date +%Y-%m-%dT%H%M%S)"
 shift
 
-jhgsr figures --check "$@"  # this also downloads, since compute nodes may have no network
+# This also downloads, since compute nodes may have no network.
+jhgsr figures --check --shard "1/${SHARDS:-8}" "$@"
 mkdir "$out"
 echo "${SHARDS:-8}" >"$out/shards"
 [ $# -eq 0 ] || printf '%q ' "$@" >"$out/options"

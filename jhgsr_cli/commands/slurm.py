@@ -1,0 +1,25 @@
+"""`jhgsr slurm`."""
+
+from importlib.resources import files
+from pathlib import Path
+
+import click
+
+from jhgsr_cli.files import write_unless_changed
+
+
+@click.command("slurm", short_help="Write the scripts that rerun every figure under SLURM.")
+@click.argument(
+    "folder", metavar="[DIR]", type=click.Path(file_okay=False, path_type=Path), default="slurm"
+)
+def command(folder: Path) -> None:
+    """Write submit.sh and its two batch scripts to DIR (slurm), for you to adapt.
+
+    `DIR/submit.sh RUNS` then reruns every figure as a job array, and checks it for drift.
+    """
+    scripts = {folder / s.name: s.read_bytes() for s in (files("jhgsr_cli") / "slurm").iterdir()}
+    write_unless_changed(scripts)
+    for path in scripts:
+        mode = path.stat().st_mode
+        path.chmod(mode | (mode & 0o444) >> 2)  # whoever may read it may run it
+    click.echo(f"wrote {', '.join(sorted(path.name for path in scripts))} to {folder}")
