@@ -48,7 +48,7 @@ jhgsr_cli.runs.job.source_digest = lambda: "other"
 """
 OTHER_RELEASE = """
 import jhgsr_cli.runs.cluster
-del jhgsr_cli.runs.cluster._attempt_here
+vars(jhgsr_cli.runs.cluster).pop("_attempt_here", None)
 """
 
 
