@@ -66,7 +66,7 @@ lint: $(VENV)/installed-dev
 	rm -rf build/typed && mkdir -p build/typed
 	cp -R jhgsr_cli benchmarks build/typed/ && cp -R experiments data build/typed/jhgsr_cli/
 	cd build/typed && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml jhgsr_cli benchmarks
-	cd build/typed && $(abspath $(BIN))/lint-imports --config ../../pyproject.toml --no-cache
+	cd build/typed && $(abspath $(BIN))/lint-imports ../../pyproject.toml --no-cache
 
 scorecard: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks.scorecard $(FLAGS)

@@ -4,8 +4,9 @@ import json
 import os
 import platform
 import subprocess
-from collections.abc import Iterable
-from contextlib import AbstractContextManager, suppress
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from importlib.metadata import distribution, version
 from pathlib import Path
@@ -27,6 +28,9 @@ def allotted_cpus() -> int:
     return min(count, slurm_cpus("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE") or count)
 
 
+_LIMITING = threading.RLock()
+
+
 @cache
 def _thread_pools() -> Any:
     import scipy.linalg  # noqa: F401  (it has a BLAS of its own, which must be loaded to be seen)
@@ -35,12 +39,19 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def limited_threads(most: int | None = None) -> AbstractContextManager[Any]:
-    """Holds BLAS to this many threads, or to the allotted CPUs; it never gets more than it had."""
-    pools = _thread_pools()
-    present = max((pool["num_threads"] for pool in pools.info()), default=1)
-    limiter: AbstractContextManager[Any] = pools.limit(limits=min(most or allotted_cpus(), present))
-    return limiter
+@contextmanager
+def limited_threads(most: int | None = None) -> Iterator[None]:
+    """Holds each BLAS to this many threads, or to the allotted CPUs; none gets more than it had.
+
+    Its count may belong to the whole process, so of calls that overlap only the first sets it.
+    """
+    with ExitStack() as stack:
+        if _LIMITING.acquire(blocking=False):
+            stack.callback(_LIMITING.release)
+            pools, limit = _thread_pools(), most or allotted_cpus()
+            above = [pool["filepath"] for pool in pools.info() if pool["num_threads"] > limit]
+            stack.enter_context(pools.select(filepath=above).limit(limits=limit))
+        yield
 
 
 @cache

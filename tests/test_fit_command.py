@@ -11,8 +11,9 @@ from helpers import COMMAND, finish, start
 
 from jhgsr_cli import InputError, fit
 from jhgsr_cli.estimators.names import METHODS
+from jhgsr_cli.reporting.drawing import by_weight
 from jhgsr_cli.reporting.fit_files import as_text
-from jhgsr_cli.reporting.networks import by_weight, network_figure
+from jhgsr_cli.reporting.networks import network_figure
 from jhgsr_cli.reporting.style import rendered
 
 X = np.random.default_rng(0).standard_normal((2, 300, 5)).cumsum(axis=2)
@@ -75,7 +76,7 @@ def test_names_stay_text(jhgsr, tmp_path):
     jhgsr("fit", "t.csv", "--group-by", "g", "--method", "jh-gsr", "--out", "deep/out")
     written = [path for path in tmp_path.rglob("*") if path.is_file() and path.name != "t.csv"]
     assert {path.parent for path in written} == {tmp_path / "deep/out"}
-    assert len({path.name.lower() for path in written}) == 14
+    assert len({path.name.lower() for path in written}) == 16
     for path in tmp_path.glob("deep/out/*.csv"):
         assert (
             not pd.read_csv(path, header=None, dtype=str)
@@ -163,4 +164,4 @@ def test_running_out_of_memory_is_one_line_with_the_size(tmp_path):
         line for line in done.stderr.splitlines() if not line.startswith(("reading", "fitting"))
     ]
     assert done.returncode == 2
-    assert said == ["error: out of memory: fitting 40 graphs of 500 nodes needs about 6.0 GB"]
+    assert said == ["error: out of memory: fitting 40 graphs of 500 nodes needs about 3.90 GB"]

@@ -33,7 +33,7 @@ def test_a_plain_fit_imports_only_what_it_uses(tmp_path):
     assert not any(name.startswith(("scipy.stats", "scipy.optimize")) for name in imported)
 
 
-def test_the_wheel_has_every_module_under_one_name(tmp_path):
+def test_the_wheel_from_the_sdist_has_every_module_under_one_name(tmp_path):
     folders = {
         "jhgsr_cli": "jhgsr_cli",
         "experiments": "jhgsr_cli/experiments",
@@ -48,11 +48,17 @@ def test_the_wheel_has_every_module_under_one_name(tmp_path):
         for folder, home in folders.items()
         for path in (tmp_path / folder).rglob("*.*")
     }
-    for name in ("pyproject.toml", "README.md"):
+    shutil.copytree(ROOT / "tests", tmp_path / "tests")
+    for name in ("pyproject.toml", "README.md", "MANIFEST.in"):
         shutil.copy(ROOT / name, tmp_path)
-    build = "from setuptools import build_meta; build_meta.build_wheel('dist')"
+    build = "from setuptools import build_meta; build_meta.build_sdist('dist')"
     subprocess.run([sys.executable, "-c", build], cwd=tmp_path, check=True, capture_output=True)
-    with zipfile.ZipFile(next(tmp_path.glob("dist/*.whl"))) as wheel:
+    shutil.unpack_archive(next(tmp_path.glob("dist/*.tar.gz")), tmp_path / "dist")
+    (source,) = tmp_path.glob("dist/*/")
+    assert not (source / "tests").exists()
+    build = build.replace("sdist", "wheel")
+    subprocess.run([sys.executable, "-c", build], cwd=source, check=True, capture_output=True)
+    with zipfile.ZipFile(next(source.glob("dist/*.whl"))) as wheel:
         assert {name for name in wheel.namelist() if ".dist-info/" not in name} == expected
 
 

@@ -2,6 +2,7 @@
 
 import shutil
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -105,8 +106,9 @@ def test_the_slider_and_the_search_at_500_nodes(visit, tmp_path):
         confidence=confidence,
         signs=np.sign(confidence),
         hidden_links=np.zeros((2, 0, 500)),
+        _hidden_signs=None,
     )
-    (tmp_path / "graphs.html").write_text(graphs_html(result, {}), "utf-8")
+    (tmp_path / "graphs.html").write_text(graphs_html(result), "utf-8")
     page = visit("graphs.html")
     for level in ("0.2", "0.9"):
         page.fill("#threshold", level)
@@ -152,3 +154,19 @@ def test_any_size_of_empty_or_complete_graph_has_a_layout(complete):
     for size in range(2, 70):
         places = node_places(~np.eye(size, dtype=bool) & complete)
         assert len(np.unique(places, axis=0)) == size and places.shape == (size, 2)
+
+
+def test_signs_and_weights_show_and_the_view_can_be_saved(visit, tmp_path):
+    rows = np.random.default_rng(0).standard_normal((800, 4))
+    rows[:, [1, 3]] += rows[:, [0, 2]] * [1, -0.4]
+    result = fit(pd.DataFrame(rows, columns=list("abcd")))
+    result.save(tmp_path)
+    page = visit("graphs.html")
+    weak = np.floor(100 * result.adjacency()["graph 1"].loc["c", "d"]) / 100
+    assert page.locator("td:nth-child(3)").all_text_contents() == ["+1.00", f"−{weak:.2f}"]
+    with page.expect_download() as download:
+        page.click("#save")
+    saved = ElementTree.parse(download.value.path())
+    lines = {p.get("stroke"): float(p.get("stroke-width")) for p in saved.iterfind(".//{*}path")}
+    assert len(lines) == 2 and lines["rgb(0, 114, 178)"] > lines["rgb(213, 94, 0)"]
+    assert [text.text for text in saved.iterfind(".//{*}text")] == list("abcd")

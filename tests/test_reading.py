@@ -162,7 +162,7 @@ BAD = {
     ),
     "binary": (bytes(range(256)), "not a text file"),
     "pickle": (lambda path: FRAME.to_pickle(path), "pickle"),
-    "objects": (lambda path: np.save(path.open("wb"), np.array([{}])), "Python objects"),
+    "objects": (lambda path: np.save(path.open("wb"), np.array([{}])), "holds objects"),
     "cut npy": (b"\x93NUMPY\x01\x00", "cannot be read as npy"),
     "two arrays": (lambda path: np.savez(path.open("wb"), x=X, y=X), "--variable"),
     "nan in an array": (

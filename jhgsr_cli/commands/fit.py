@@ -80,7 +80,10 @@ def _weight(name: str, text: str) -> options.Decorator:
     "parts",
     metavar="NAME",
     multiple=True,
-    help="Of an xlsx, npz or mat file; one graph each.",
+    help="Of an xlsx, npz, mat or R file; one graph each.",
+)
+@click.option(
+    "--table", type=click.IntRange(min=1), metavar="N", help="Of several, one below the other."
 )
 @click.option("--encoding", callback=_encoding, help="Such as cp1251.  [default: detected]")
 @click.option(
@@ -128,8 +131,9 @@ def _weight(name: str, text: str) -> options.Decorator:
 @_weight("nu2", "Gaussian methods: its likeness.  [default: 0.02 × mean variance]")
 @options.solver
 def command(**given: Any) -> None:
-    """Learn graphs from your own FILES: CSV, TSV, xlsx, Parquet, npy, npz or mat, packed or not.
+    """Learn graphs from your own FILES, packed or not.
 
+    They may be CSV, TSV, xlsx, Parquet, or those of NumPy, MATLAB, SPSS, Stata, SAS and R.
     Each file is one graph, with a row for each sample and a column for each node.
     """
     gc.disable()  # imports make many lasting objects, and scanning them costs half a second

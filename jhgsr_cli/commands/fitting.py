@@ -12,20 +12,17 @@ import numpy as np
 
 from jhgsr_cli import machine
 from jhgsr_cli.commands import terminal
-from jhgsr_cli.commands.fit_summary import choices, describe_input, findings
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.estimators.api import fit_moments, with_samples
 from jhgsr_cli.estimators.methods import method_named
-from jhgsr_cli.files import write_files
+from jhgsr_cli.estimators.result import Origin, input_record
 from jhgsr_cli.inputs.options import ReadOptions
 from jhgsr_cli.inputs.user_files import read_files
 from jhgsr_cli.observations.matching import aligned
-from jhgsr_cli.reporting.fit_files import file_names, fit_files
+from jhgsr_cli.reporting import fit_summary
+from jhgsr_cli.reporting.fit_files import file_names
 from jhgsr_cli.reporting.fonts import missing_font
 from jhgsr_cli.solvers.problems import Status
-from jhgsr_cli.wording import some_of
-
-_MOST_NODES_LISTED = 100  # fit.json has all
 
 
 def _check_outputs(targets: list[Path], inputs: tuple[Path, ...]) -> None:
@@ -69,16 +66,17 @@ def run_fit(
     with terminal.working("reading"), machine.limited_threads():
         graphs = read_files(files, reading)
     inputs = with_samples([graph.moments for graph in graphs], samples)
-    graphs = [
-        replace(graph, moments=moments) for graph, moments in zip(graphs, inputs, strict=True)
+    records = [
+        input_record(data, graph.dropped_rows, graph.set_aside, graph.notes)
+        for data, graph in zip(inputs, graphs, strict=True)
     ]
     inputs, left_out = aligned(inputs, common_nodes, "--common-nodes")
     names = [graph.name for graph in graphs]
     _check_outputs([out / name for name in file_names(names)], files)
-    read = [*map(describe_input, graphs), f"nodes: {some_of(inputs[0].nodes, _MOST_NODES_LISTED)}"]
-    if left_out:
-        read.append(f"treated as hidden, since some input lacks them: {some_of(left_out)}")
-    click.echo("\n".join(read))
+    settings = asdict(reading) | {"drop_missing": reading.missing == "drop"}
+    settings |= {"solver": solver, "standardize": standardize, "common_nodes": common_nodes}
+    origin = Origin(records, settings, left_out, shlex.join(["jhgsr", *sys.argv[1:]]))
+    click.echo("\n".join(fit_summary.reading(origin, inputs[0].nodes)))
 
     terminal.warn_of_compiling()
     with terminal.working("fitting") as progress:
@@ -89,31 +87,9 @@ def run_fit(
         raise click.ClickException(
             f"{result.status}: {'; '.join(result.warnings)}; nothing was written"
         )
-    record = {
-        "command": shlex.join(["jhgsr", *sys.argv[1:]]),
-        "settings": asdict(reading)
-        | {"drop_missing": reading.missing == "drop"}
-        | {"solver": solver, "standardize": standardize, "common_nodes": common_nodes},
-        "inputs": [
-            {
-                "source": g.moments.source,
-                "samples": g.moments.samples,
-                "dropped_rows": g.dropped_rows,
-                "set_aside": g.set_aside,
-                "notes": g.notes,
-            }
-            for g in graphs
-        ],
-        "treated_as_hidden": left_out,
-        "versions": machine.versions(("numpy", "scipy", "numba", "cvxpy")),
-        "commit": machine.commit(),
-    }
-    found, chosen = list(findings(result)), choices(result)
-    story = {"Found": found, "Doubts": result.warnings, "Chosen": chosen, "Read": read}
-    with terminal.working("writing"), machine.limited_threads(1):
-        contents = fit_files(result, record, story)
-        write_files({out / name: content for name, content in contents.items()})
-    click.echo("\n".join([chosen[0], *found, *chosen[1:]]))
+    with terminal.working("writing"):
+        written = replace(result, _origin=origin).save(out)
+    click.echo("\n".join(fit_summary.outcome(result)))
     for message in filter(None, (*result.warnings, missing_font((*result.nodes, *names)))):
         terminal.log(f"warning: {message}")
-    click.echo(f"wrote {len(contents)} files to {out}; open {out / 'graphs.html'} to explore")
+    click.echo(f"wrote {len(written)} files to {out}; open {out / 'graphs.html'} to explore")

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 def draw_networks(job: "Job", run: "RunOptions") -> None:
     from jhgsr_cli.experiments.votes import canton_networks
     from jhgsr_cli.files import write_files
-    from jhgsr_cli.reporting.networks import by_weight, network_figure
+    from jhgsr_cli.reporting.drawing import by_weight
+    from jhgsr_cli.reporting.networks import network_figure
     from jhgsr_cli.reporting.style import rendered
 
     if run.shard or run.variants:

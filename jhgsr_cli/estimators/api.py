@@ -14,7 +14,7 @@ from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.estimate import Estimate
 from jhgsr_cli.estimators.methods import Method, estimate_from, memory_needed, method_named
 from jhgsr_cli.estimators.names import MISSING, SOLVERS
-from jhgsr_cli.estimators.result import FitResult
+from jhgsr_cli.estimators.result import FitResult, Origin, input_record
 from jhgsr_cli.estimators.suitability import trivial_graphs, unsuited_scales
 from jhgsr_cli.estimators.tables import by_name, grouped, of_covariance, of_signals
 from jhgsr_cli.machine import limited_threads
@@ -25,9 +25,11 @@ from jhgsr_cli.observations.copies import copies
 from jhgsr_cli.observations.design import lone_categories, unused_subjects, with_design
 from jhgsr_cli.observations.limits import MAX_NODES, check_size
 from jhgsr_cli.observations.matching import aligned
-from jhgsr_cli.observations.moments import Moments, checked
+from jhgsr_cli.observations.moments import Moments, checked, explained_shares
+from jhgsr_cli.observations.sums import sums
 from jhgsr_cli.progress import reporting_to
 from jhgsr_cli.solvers.problems import Status
+from jhgsr_cli.wording import some_of
 
 _CONSTANT_SUM = 1e-3  # the variance of the totals, over that of independent nodes
 _THREADS_FROM = 150  # nodes; below it BLAS threads only get in each other's way
@@ -66,8 +68,9 @@ def fit(
     """Learn K related graphs on the same nodes.
 
     Args:
-        signals: K arrays or DataFrames of samples × nodes, as a sequence or a mapping from graph
-            names. DataFrames are matched by column name.
+        signals: K tables of samples × nodes, as a sequence or a mapping from graph names. Data
+            frames (pandas, polars, pyarrow and the like) and labelled xarrays are matched by the
+            nodes' names, and plain arrays by position.
         covariances: K matrices of O × O, in place of `signals`; used as given.
         samples: the sample count behind `covariances`, one or one per graph; `auto` uses it.
         method: "auto"; the paper's "jh-gsr", "sh-gsr", "j-gsr", "s-gsr" or "nn"; or the Gaussian
@@ -88,7 +91,7 @@ def fit(
         common_nodes: treat nodes that some input lacks as hidden, instead of raising an error.
         lags: how many earlier rows `auto` lets a row depend on; 0 for none. By default the data
             say whether the rows are a series, and how far back.
-        group_by: a DataFrame's column; each of its values gets a graph.
+        group_by: a data frame's column; each of its values gets a graph.
         subject: the column that says whose each row is. Each subject's mean is taken off, and no
             lag crosses from one to another.
         adjust: columns to take off, which are then no nodes: numbers as numbers, text and
@@ -119,22 +122,32 @@ def fit(
     rule, design = cast(Missing, missing), _design(subject, adjust)
     if (design.required and not center) or (signals is None and (design.required or group_by)):
         raise InputError("group_by, subject and adjust need signals, and the last two centre them")
-    tables = by_name(covariances if signals is None else signals)
+    tables, notes = by_name(covariances if signals is None else signals), list[str]()
     if group_by is not None:
         if str(group_by) in design.required:
             raise InputError(f"{group_by!r} makes the groups, so it is confounded with them")
-        tables = grouped(tables, str(group_by), rule)
+        tables, notes = grouped(tables, str(group_by), rule)
     widths = (shape[-1] for table in tables.values() if (shape := getattr(table, "shape", ())))
     check_size("the input", min(min(widths, default=0), MAX_NODES), len(tables))
     if signals is None:
         inputs = with_samples([of_covariance(*item) for item in tables.items()], samples)
     else:
         inputs = [of_signals(name, table, center, rule, design) for name, table in tables.items()]
-    inputs, _ = aligned([checked(data) for data in inputs], common_nodes, "common_nodes=True")
+    records = [
+        input_record(data, len(table) - data.row_count if data.row_count else 0)
+        for data, table in zip(inputs, tables.values(), strict=True)
+    ]
+    inputs, left_out = aligned(list(map(checked, inputs)), common_nodes, "common_nodes=True")
+    inputs[0] = inputs[0].warned(notes)
     result = fit_moments(dict(zip(tables, inputs, strict=True)), chosen, solver, standardize)
     for message in result.warnings:
         warnings.warn(message, FitWarning, stacklevel=2)
-    return result
+    settings = {
+        "covariance": signals is None, "center": bool(center), "missing": missing,
+        "group_by": group_by and str(group_by), "subject": design.subject, "adjust": design.adjust,
+        "solver": solver, "standardize": bool(standardize), "common_nodes": bool(common_nodes),
+    }  # fmt: skip
+    return replace(result, _origin=Origin(records, settings, left_out))
 
 
 def _design(subject: Any, adjust: Any) -> Design:
@@ -169,6 +182,8 @@ def _input_warnings(data: Moments) -> Iterator[str]:
         )
     if repeats := [f"{node!r} repeats {other!r}" for node, other in copies(data).items()]:
         yield f"{data.source}: {', '.join(repeats[:5])}, and such a pair outweighs every true edge"
+    if totals := [f"{node!r} adds up {some_of(parts, 4)}" for node, parts in sums(data).items()]:
+        yield f"{data.source}: {some_of(totals, 3, '; ')}, and a total hides its parts' own edges"
     if len(data.nodes) > 2 and data.covariance.sum() < _CONSTANT_SUM * np.trace(data.covariance):
         yield (
             f"{data.source}: the rows' totals are constant, so the columns are shares of a whole; "
@@ -211,6 +226,7 @@ def fit_moments(
     try:
         with limited_threads(1 if len(nodes) < _THREADS_FROM else None), reporting_to(progress):
             found = estimate_from(method, data, solver)
+            explained = np.array(list(map(explained_shares, data)))
     except MemoryError:
         raise MemoryError(f"{work} needs about {gigabytes(needed)}") from None
     if found.status != Status.OPTIMAL:
@@ -246,4 +262,6 @@ def fit_moments(
         _ties=found.ties,
         _links=found.links,
         _hidden_signals=found.hidden_signals,
+        _hidden_signs=found.hidden_signs,
+        _explained=explained,
     )

@@ -24,6 +24,7 @@ class Estimate:
     signs: Floats | None = None  # of the partial correlations
     confidence: Floats | None = None  # (K, O, O): the chance that an edge is true
     hidden_links: Floats | None = None  # (K, H, O)
+    hidden_signs: Floats | None = None  # of those, up to each hidden node's own
     lagged: Floats | None = None  # (K, O, O): how strongly the row's node leads the column's
     links: Links | None = None
     undecided: Bools | None = None  # the nodes among which a hidden one and edges do as well
@@ -37,7 +38,7 @@ class Estimate:
         for name in ("graphs", "hidden", "precisions", "signs", "confidence", "lagged"):
             if (matrices := getattr(self, name)) is not None:
                 changed[name] = matrices[:, order][:, :, order]
-        for name in ("ties", "hidden_links", "undecided"):
+        for name in ("ties", "hidden_links", "hidden_signs", "undecided"):
             if (array := getattr(self, name)) is not None:
                 changed[name] = array[..., order]
         return replace(self, **changed)

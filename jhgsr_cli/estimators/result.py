@@ -6,7 +6,10 @@ Each table is also given as plain rows, by a function that is no part of the pub
 
 from __future__ import annotations
 
+import os
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import networkx as nx
@@ -15,9 +18,11 @@ import numpy as np
 from jhgsr_cli.arrays import Floats, Ints, unit_peak
 from jhgsr_cli.estimators import checks
 from jhgsr_cli.estimators.links import LIKELY, Links
+from jhgsr_cli.observations.moments import Moments
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 EDGE_THRESHOLD = 1e-3
 
@@ -55,6 +60,31 @@ class Interval(NamedTuple):
     low: float
     high: float
     confidence: float
+
+
+class Origin(NamedTuple):
+    """How a result came about, for fit.json and the summary."""
+
+    inputs: Sequence[Mapping[str, Any]] = ()  # see `input_record`
+    settings: Mapping[str, Any] | None = None
+    treated_as_hidden: Sequence[str] = ()
+    command: str | None = None
+
+
+def input_record(
+    data: Moments,
+    dropped_rows: int = 0,
+    set_aside: Mapping[str, str] | None = None,
+    notes: Sequence[str] = (),
+) -> dict[str, Any]:
+    return {
+        "source": data.source,
+        "nodes": len(data.nodes),
+        "samples": data.samples,
+        "dropped_rows": dropped_rows,
+        "set_aside": set_aside or {},
+        "notes": notes,
+    }
 
 
 def _frame(data: Any, **labels: Any) -> pd.DataFrame:
@@ -110,6 +140,32 @@ class FitResult:
     _ties: Floats | None = field(repr=False)
     _links: Links | None = field(repr=False, default=None)
     _hidden_signals: list[Floats] | None = field(repr=False, default=None)
+    _hidden_signs: Floats | None = field(repr=False, default=None)
+    _explained: Floats | None = field(repr=False, default=None)  # (K, O)
+    _origin: Origin = field(repr=False, default=Origin())
+
+    def summary(self) -> str:
+        """What `jhgsr fit` prints: the inputs, the model, what was found, and the warnings."""
+        from jhgsr_cli.reporting.fit_summary import summary
+
+        return summary(self)
+
+    def plot(self) -> Figure:
+        """The picture in graphs.png. pyplot does not know of it; use its `savefig`."""
+        from jhgsr_cli.reporting.networks import figure_of
+
+        return figure_of(self)
+
+    def save(self, folder: str | os.PathLike[str]) -> list[Path]:
+        """Write the files of `jhgsr fit` to `folder`, replacing any of those names; return them."""
+        from jhgsr_cli.reporting.fit_files import save
+
+        return save(self, Path(folder))
+
+    def _repr_html_(self) -> str:
+        from jhgsr_cli.reporting.fit_summary import as_html
+
+        return as_html(self)
 
     def adjacency(self) -> dict[str, pd.DataFrame]:
         """Each graph as a labelled matrix whose largest weight is 1."""

@@ -1,22 +1,23 @@
 """From the arrays and DataFrames that `fit` is given to each graph's moments."""
 
-import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.errors import InputError
+from jhgsr_cli.estimators.frames import as_frames, is_frame, unpacked
 from jhgsr_cli.observations.collector import Collector, Missing
 from jhgsr_cli.observations.context import Design, Texts
+from jhgsr_cli.observations.groups import tiny_groups
 from jhgsr_cli.observations.limits import check_size
 from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.observations.nodes import numbered
 
 
 def by_name(given: Any) -> dict[str, Any]:
+    given = unpacked(given)
     if getattr(given, "ndim", None) == 2:
         given = [given]
     try:
@@ -31,17 +32,12 @@ def by_name(given: Any) -> dict[str, Any]:
     if not tables or len(tables) < len(pairs):
         raise InputError("give at least one graph, and a different name for each")
     check_size("the input", 0, len(tables))
-    return tables
-
-
-def _is_frame(table: Any) -> bool:
-    """Whoever has a DataFrame has imported pandas."""
-    return isinstance(table, getattr(sys.modules.get("pandas"), "DataFrame", ()))
+    return dict(zip(tables, as_frames(list(tables.values())), strict=True))
 
 
 def _column(source: str, table: Any, name: str, argument: str, missing: Missing) -> Any:
-    if not _is_frame(table):
-        raise InputError(f"{source}: {argument} names a column, so it needs a pandas DataFrame")
+    if not is_frame(table):
+        raise InputError(f"{source}: {argument} names a column, so it needs a data frame")
     names = list(map(str, table.columns))
     if names.count(name) != 1:
         known = ", ".join(names[:8]) + ", …" * (len(names) > 8)
@@ -61,14 +57,17 @@ def _without(table: Any, names: Sequence[str]) -> Any:
     return table.loc[:, [str(name) not in names for name in table.columns]] if names else table
 
 
-def grouped(tables: Mapping[str, Any], name: str, missing: Missing) -> dict[str, Any]:
-    """One table for each value of that column, in the order of their first rows."""
+def grouped(
+    tables: Mapping[str, Any], name: str, missing: Missing
+) -> tuple[dict[str, Any], list[str]]:
+    """One table for each value of that column, in the order of their first rows; and warnings."""
     groups = {}
     for source, table in tables.items():
         column = _column(source, table, name, "group_by", missing)
         for value, rows in table.groupby(column.to_numpy(), sort=False):
             groups[f"{source}-" * (len(tables) > 1) + str(value)] = _without(rows, [name])
-    return by_name(groups)
+    tiny, note = tiny_groups({name: len(rows) for name, rows in groups.items()})
+    return by_name({name: groups[name] for name in groups if name not in tiny}), [note] * bool(tiny)
 
 
 def _texts(column: Any) -> list[str]:
@@ -90,14 +89,14 @@ def _labels(source: str, table: Any, design: Design, missing: Missing) -> Texts 
 
 
 def _numbers(source: str, table: Any) -> tuple[Floats, tuple[str, ...], bool]:
-    frame = _is_frame(table)
+    frame = is_frame(table)
     try:
         if np.iscomplexobj(table):
             raise ValueError("complex values")
         if np.ma.is_masked(table):
             table = table.astype(float).filled(np.nan)
         if frame and (dates := [c for c, t in table.dtypes.items() if t.kind in "mM"]):
-            raise ValueError(f"column {dates[0]!r} holds times")
+            raise ValueError(f"column {dates[0]!r} holds times; leave it out, or name it in adjust")
         values = table.to_numpy(float, na_value=np.nan) if frame else np.asarray(table, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"{source}: not a matrix of real numbers ({error})") from None
@@ -129,7 +128,7 @@ def of_signals(source: str, table: Any, center: bool, missing: Missing, design: 
         'value; replace it with NaN, and pass missing="estimate"'
         for code, names in collector.codes().items()
     ]
-    return replace(moments, warnings=(*moments.warnings, *codes))
+    return moments.warned(codes)
 
 
 def of_covariance(source: str, table: Any) -> Moments:

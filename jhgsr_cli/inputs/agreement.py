@@ -1,11 +1,14 @@
 """Setting aside, in all graphs alike, the nodes that some or all of them show to be no signal."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from jhgsr_cli.inputs.loaded import Loaded
 from jhgsr_cli.observations.copies import copies
+from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.observations.nodes import node_key
+from jhgsr_cli.observations.sums import sums
+from jhgsr_cli.wording import some_of
 
 
 def _without(graph: Loaded, reasons: Mapping[str, str]) -> Loaded:
@@ -26,12 +29,22 @@ def without_dead_nodes(graphs: Sequence[Loaded]) -> list[Loaded]:
     return [_without(graph, reasons) for graph in graphs]
 
 
-def without_copies(graphs: Sequence[Loaded]) -> list[Loaded]:
-    """Those that repeat another node in every graph, unless fewer than two nodes would be left."""
-    found = [
-        {node_key(n): f"a copy of {of}" for n, of in copies(g.moments).items()} for g in graphs
-    ]
+def _without_common(
+    graphs: Sequence[Loaded], find: Callable[[Moments], dict[str, str]]
+) -> list[Loaded]:
+    """What is found in every graph, unless fewer than two nodes would be left."""
+    found = [{node_key(node): why for node, why in find(g.moments).items()} for g in graphs]
     reasons = {key: why for key, why in found[0].items() if all(key in other for other in found)}
     if min(len(graph.moments.nodes) for graph in graphs) - len(reasons) < 2:
         return list(graphs)
     return [_without(graph, reasons) for graph in graphs]
+
+
+def without_derived_nodes(graphs: Sequence[Loaded]) -> list[Loaded]:
+    """Those that repeat another node, or add up others."""
+    graphs = _without_common(
+        graphs, lambda m: {n: f"a copy of {of}" for n, of in copies(m).items()}
+    )
+    return _without_common(
+        graphs, lambda m: {n: f"a sum or mean of {some_of(of, 4)}" for n, of in sums(m).items()}
+    )

@@ -11,6 +11,7 @@ from jhgsr_cli.errors import InputError
 from jhgsr_cli.inputs.columns import places_of, too_many_hint
 from jhgsr_cli.inputs.header import clean_name
 from jhgsr_cli.inputs.loaded import Loaded
+from jhgsr_cli.inputs.npy import StoredArray
 from jhgsr_cli.inputs.options import ReadOptions
 from jhgsr_cli.inputs.packed import ZIP
 from jhgsr_cli.inputs.signals import Signals
@@ -20,7 +21,7 @@ from jhgsr_cli.observations.limits import check_size
 from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.observations.nodes import numbered
 
-MOST_VALUES = 500_000_000  # in one variable of an npz or mat file; npy files are mapped instead
+MOST_VALUES = 500_000_000  # in one variable of an npz or mat file; npy files are streamed
 _BLOCK_VALUES = 1_000_000
 _LONGEST_LIST = 100_000  # of names or of graphs
 
@@ -56,6 +57,10 @@ def _texts(array: Any) -> list[str] | None:
 
 def _is_cell_of_matrices(array: Any) -> bool:
     return getattr(array, "dtype", None) == "O" and all(np.ndim(cell) > 1 for cell in array.flat)
+
+
+def _source(file: UserFile, kind: str, variable: str) -> str:
+    return str(file) + f", variable {variable!r}" * (kind != "npy")
 
 
 def _load(
@@ -96,6 +101,13 @@ def _load(
             f"{file} holds {', '.join(held) or 'nothing'}; choose with --variable, once for "
             "each graph"
         )
+    for name in chosen if not options.columns else ():
+        if len(shape := held[name].shape) in (2, 3) and name not in small:
+            # A stack of covariances has the nodes on its middle axis, wherever its graphs are.
+            rows, columns = shape[:2] if kind == "mat" else shape[-2:]
+            width = shape[1] if options.covariance else rows if options.transpose else columns
+            hint = too_many_hint(options.transpose)
+            check_size(_source(file, kind, name), width - len(options.ignored), hint=hint)
     arrays = {name: small[name] if name in small else load(name) for name in chosen}
     return arrays, list(lists.values()), objects
 
@@ -107,23 +119,23 @@ def _matrices(source: str, array: Any, matlab: bool, covariance: bool) -> list[A
             matrix for cell in array.flat for matrix in _matrices(source, cell, matlab, covariance)
         ]
     if (
-        not isinstance(array, np.ndarray)
+        not isinstance(array, np.ndarray | StoredArray)
         or array.dtype.kind not in "fiub"
-        or array.ndim not in (2, 3)
+        or len(array.shape) not in (2, 3)
     ):
         raise InputError(f"{source}: expected a full matrix of real numbers, or a stack of them")
-    if array.ndim == 2:
+    if len(array.shape) == 2:
         return [array]
     first, middle, last = array.shape
     on_last = first == middle if covariance and first != last else matlab
     check_size(source, 0, last if on_last else first)
-    return list(np.moveaxis(array, -1, 0) if on_last else array)
+    return list(array.transpose(2, 0, 1) if on_last else array)
 
 
 def _read_matrix(
     source: str, name: str, matrix: Any, lists: list[list[str]], options: ReadOptions
 ) -> Loaded:
-    matrix = matrix.T if options.transpose else matrix
+    matrix = matrix.transpose(1, 0) if options.transpose else matrix
     count, width = matrix.shape
     if options.covariance and count != width:
         raise InputError(f"{source}: a covariance must be square, and this is {count} × {width}")
@@ -142,7 +154,7 @@ def _read_matrix(
     if options.covariance:
         return Loaded(
             name,
-            Moments(source, nodes, matrix[np.ix_(places, places)].astype(float), None, named),
+            Moments(source, nodes, matrix[:, places][places].astype(float), None, named),
             set_aside,
         )
     first, second = ("column", "row") if options.transpose else ("row", "column")
@@ -155,7 +167,7 @@ def _read_matrix(
         max(1, _BLOCK_VALUES // max(width, 1)),
     )
     for start in range(0, count, step):
-        block = np.asarray(matrix[start : start + step][:, places], dtype=float)
+        block = np.asarray(matrix[start : start + step, places], dtype=float)
         for row, column in np.argwhere(np.isinf(block) & ~options.is_declared_missing(block))[:1]:
             raise InputError(f"{place(start + row + 1, nodes[column])}: infinite")
         signals.add(block, start + 1 + np.arange(len(block)))
@@ -171,14 +183,11 @@ def read_arrays(file: UserFile, kind: str, options: ReadOptions) -> Iterator[Loa
     except (InputError, MemoryError):
         raise
     except Exception as error:  # the readers raise many kinds on damaged files
-        reason = (
-            "it holds Python objects, which are never loaded" if "bject" in str(error) else error
-        )
-        raise InputError(f"{file}: cannot be read as {kind}: {reason}") from None
+        raise InputError(f"{file}: cannot be read as {kind}: {error}") from None
     notes = (f"passed over the objects in {', '.join(objects)}",) if objects else ()
     count = 0
     for variable, array in arrays.items():
-        source = str(file) + f", variable {variable!r}" * (kind != "npy")
+        source = _source(file, kind, variable)
         stem = file.name + f"-{variable}" * (len(arrays) > 1)
         matrices = _matrices(source, array, kind == "mat", options.covariance)
         count += len(matrices)

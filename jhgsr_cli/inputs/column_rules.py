@@ -9,7 +9,7 @@ import numpy as np
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.inputs.numbers import is_number, is_quantity
 
-IDENTIFIERS = "identifiers"
+IDENTIFIERS, TEXT, INDEX = "identifiers", "text or dates", "an index"
 _OF_WHAT = "subject|subj|participant|patient|person|respondent|user|sample|case|record|station|site"
 _IDENTIFIER = re.compile(
     rf"(.* )?id|id [a-z]+|idx|index|({_OF_WHAT}) ?(id|no|nr|num|number|code)"
@@ -109,7 +109,7 @@ def _is_serial_number(c: Column) -> bool:
 
 
 _Rules = dict[str, Callable[[Column], bool]]
-_CERTAIN: _Rules = {"text or dates": _is_text, "an index": _is_index}
+_CERTAIN: _Rules = {TEXT: _is_text, INDEX: _is_index}
 _LIKELY: _Rules = {
     IDENTIFIERS: _is_named_identifier,
     "times": _is_named_time,

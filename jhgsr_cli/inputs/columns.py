@@ -1,16 +1,20 @@
 """Which columns of a table are nodes."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from jhgsr_cli.errors import InputError
-from jhgsr_cli.inputs.column_rules import why_not_nodes
+from jhgsr_cli.inputs.column_rules import INDEX, TEXT, why_not_nodes
 from jhgsr_cli.inputs.header import Head, cell_at
 from jhgsr_cli.inputs.numbers import is_missing
 from jhgsr_cli.inputs.options import ReadOptions
 from jhgsr_cli.inputs.sheets import Sheet
 from jhgsr_cli.observations.limits import MAX_NODES, check_size
 from jhgsr_cli.observations.nodes import check_names, node_key, numbered
+from jhgsr_cli.wording import some_of
+
+_MOST_ANSWERS, _LEAST_ITEMS = 12, 3  # of a questionnaire
 
 
 class Columns(NamedTuple):
@@ -84,6 +88,19 @@ def design_columns(
     return subject, adjust
 
 
+def _check_answers_are_numbers(source: str, texts: dict[str, set[str]], nodes: int) -> None:
+    """`texts` has the words in each column of text. Those that share one are the answers."""
+    items = {name: words for name, words in texts.items() if 1 < len(words) <= _MOST_ANSWERS}
+    uses = Counter(word for words in items.values() for word in sorted(words))
+    for word, count in uses.most_common(1):
+        if count > max(nodes, _LEAST_ITEMS - 1):
+            names = [name for name, words in items.items() if word in words]
+            raise InputError(
+                f"{source}: most columns hold words, such as {word[:24]!r} in {some_of(names, 3)}; "
+                "export the answers as numbers, or name the nodes with --columns"
+            )
+
+
 def choose_columns(
     sheet: Sheet, head: Head, options: ReadOptions, labelled: bool = False
 ) -> Columns:
@@ -103,11 +120,15 @@ def choose_columns(
         filled = [[c for c in cells[p] if not is_missing(c, options.na)] for p in candidates]
         given = [names[p] if head.names else None for p in candidates]
         reasons = dict(zip(candidates, why_not_nodes(given, filled, options.as_is), strict=True))
+        reasons |= {p: reasons[p] or INDEX for p in candidates if p < sheet.index_columns}
     if labelled and 0 in reasons:
         reasons[0] = "row labels"
     reasons |= dict.fromkeys(set(ignored) & set(reasons), "--ignore")
 
     places = [place for place, why in reasons.items() if not why]
+    if not options.as_is:
+        texts = {names[p]: set(cells[p]) - {""} for p, why in reasons.items() if why == TEXT}
+        _check_answers_are_numbers(sheet.source, texts, len(places))
     if unnamed := [place for place in places if not names[place]]:
         raise InputError(
             f"{sheet.source}: column {unnamed[0] + 1} has numbers but no name; name it, or choose "

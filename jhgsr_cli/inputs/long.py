@@ -20,6 +20,7 @@ from jhgsr_cli.inputs.parser import Parser, blocks
 from jhgsr_cli.inputs.sheets import MOST_HELD_CELLS, Row, Sheet
 from jhgsr_cli.inputs.signals import Signals
 from jhgsr_cli.observations.context import Design, Texts
+from jhgsr_cli.observations.groups import tiny_groups
 from jhgsr_cli.observations.limits import MAX_NODES, check_size
 from jhgsr_cli.observations.nodes import node_key
 
@@ -166,9 +167,14 @@ def read_long(sheet: Sheet, head: Head, rows: Iterator[Row], options: ReadOption
     if unlabelled:
         numbers = ", ".join(map(str, unlabelled[:5])) + ", …" * (len(unlabelled) > 5)
         sheet.notes.append(f"set aside {len(unlabelled)} rows that lack a label ({numbers})")
+    tiny, note = tiny_groups(
+        {} if options.as_is else {n: len(c.samples) for n, c in graphs.items()}
+    )
+    sheet.notes += [note] * bool(tiny)
     return [
         _loaded(
             sheet, name, sheet.group_source(name, group is not None), cells, labels.design, options
         )
         for name, cells in graphs.items()
+        if name not in tiny
     ]

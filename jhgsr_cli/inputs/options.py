@@ -29,6 +29,7 @@ class ReadOptions:
     decimal: str | None = None
     header: bool | None = None
     skip_rows: int = 0
+    table: int | None = None  # of several in one sheet, from 1
 
     @property
     def ignored(self) -> list[str]:

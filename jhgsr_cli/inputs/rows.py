@@ -36,6 +36,8 @@ class SampleRows:
         self._sheet, self._options, self._count = sheet, options, 0
         self.set_aside: dict[str, str] = {}
         self._values = [place for place in head.numeric if place] or head.numeric
+        numbers = (row for row in head.body if is_quantity(cell_at(row, self._values[-1])))
+        self._start = next((row.number for row in numbers), 0)
         self._ignored = set(map(node_key, options.ignored))
         middle = head.body[len(head.body) * 2 // 5 : len(head.body) * 4 // 5 + 1]
         labels = [cell_at(row, 0) for row in middle]
@@ -53,6 +55,8 @@ class SampleRows:
         cells = [cell_at(row, place) for place in [*self._values, *[0] * self._is_signal]]
         filled = [cell for cell in cells if not is_missing(cell, self._options.na)]
         mostly_text = 2 * sum(map(is_quantity, filled)) < len(filled)
+        if not filled and row.number < self._start:  # dashes, for quantities that have no unit
+            return all(cell == "-" for cell in cells)
         # One word beside empty cells is a fault in a sample, unless it opens the row.
         return mostly_text and (len(filled) > 1 or filled[0] == cell_at(row, 0))
 
@@ -71,6 +75,8 @@ class SampleRows:
         return None
 
     def _why_at_an_end(self, row: Row) -> str | None:
+        if len(row.cells) == 1 and not _DIGIT.search(row.cells[0][:1]):
+            return "a note"
         if not self._by_label or self._is_signal:
             return None
         if _NOTE.fullmatch(cell_at(row, 0)):

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import Any, NamedTuple, TextIO
@@ -12,11 +13,13 @@ from jhgsr_cli.inputs.encodings import WINDOWS, detect_encoding
 from jhgsr_cli.inputs.numbers import is_number
 from jhgsr_cli.inputs.options import ReadOptions
 from jhgsr_cli.inputs.user_file import UserFile
+from jhgsr_cli.observations.limits import MAX_NODES
 
 SPACE = " "
 MOST_HELD_CELLS = 30_000_000  # of a table that must be in memory whole
 _LONGEST_LINE = 50_000_000
 SNIFFED_LINES, SNIFFED_CHARACTERS = 60, 500_000
+SAMPLE_ROWS = 200  # that show the header, and what each column is
 
 
 class Row(NamedTuple):
@@ -35,6 +38,7 @@ class Sheet:
     transposed: bool = False
     notes: list[str] = field(default_factory=list)
     has_header: bool = False  # by its format
+    index_columns: int = 0  # the first ones, by its format
 
     @property
     def row_word(self) -> str:
@@ -67,6 +71,17 @@ def take(rows: Iterator[Row], most_rows: int, most_cells: int) -> list[Row]:
         if (cells := cells + len(row.cells)) >= most_cells and len(taken) > 3:
             break
     return taken
+
+
+def whole(sheet: Sheet, hint: str) -> list[Row]:
+    """A table whose rows are nodes."""
+    rows = take(sheet.rows, 2 * MAX_NODES, MOST_HELD_CELLS)
+    if next(sheet.rows, None):
+        raise InputError(
+            f"{sheet.source}: over the limit of {MAX_NODES} nodes or {MOST_HELD_CELLS:,} cells in "
+            f"rows{hint}"
+        )
+    return rows
 
 
 def _split(lines: Iterable[str], delimiter: str) -> Any:
@@ -112,24 +127,31 @@ def sniff_delimiter(lines: list[str]) -> str:
 
 
 def _lines(text: TextIO, file: UserFile) -> Iterator[str]:
-    with text:
-        try:
-            while line := text.readline(_LONGEST_LINE):
-                if len(line) == _LONGEST_LINE:
-                    raise InputError(
-                        f"{file}: a line is longer than the limit of {_LONGEST_LINE:,} characters"
-                    )
-                if not line.startswith("\x1a"):  # the end-of-file mark of DOS
-                    yield line
-        except UnicodeError:
-            raise InputError(
-                f"{file}: not valid {text.encoding} text; name its encoding with --encoding"
-            ) from None
+    try:
+        while line := text.readline(_LONGEST_LINE):
+            if len(line) == _LONGEST_LINE:
+                raise InputError(
+                    f"{file}: a line is longer than the limit of {_LONGEST_LINE:,} characters"
+                )
+            if not line.startswith("\x1a"):  # the end-of-file mark of DOS
+                yield line
+    except UnicodeError:
+        raise InputError(
+            f"{file}: not valid {text.encoding} text; name its encoding with --encoding"
+        ) from None
 
 
-def text_sheet(file: UserFile, options: ReadOptions, names_matter: bool = True) -> Sheet:
+@contextmanager
+def text_sheet(file: UserFile, options: ReadOptions, names_matter: bool = True) -> Iterator[Sheet]:
     encoding = options.encoding or detect_encoding(file, names_matter)
-    text = file.path.open(encoding=encoding, errors="strict" if names_matter else "replace")
+    with file.path.open(encoding=encoding, errors="strict" if names_matter else "replace") as text:
+        sheet = _sheet_of(text, file, options)
+        if encoding == WINDOWS and not options.encoding:
+            sheet.notes.append("read as Windows-1252 (see --encoding)")
+        yield sheet
+
+
+def _sheet_of(text: TextIO, file: UserFile, options: ReadOptions) -> Sheet:
     lines = islice(_lines(text, file), options.skip_rows, None)
     head, size = [], 0
     for line in lines:
@@ -150,9 +172,4 @@ def text_sheet(file: UserFile, options: ReadOptions, names_matter: bool = True) 
                 f"{file}, row {reader.line_num + options.skip_rows}: {error}; is a quote left open?"
             ) from None
 
-    notes = (
-        ["read as Windows-1252 (see --encoding)"]
-        if encoding == WINDOWS and not options.encoding
-        else []
-    )
-    return Sheet(str(file), file.name, rows(), delimiter, notes=notes)
+    return Sheet(str(file), file.name, rows(), delimiter)

@@ -40,6 +40,10 @@ class Signals:
         self._statistics: end_rows.Statistics | None = None
         self._set_aside: dict[str, str] = {}
 
+    @property
+    def rows(self) -> int:
+        return self._collector.added + len(self._held)
+
     def _collect(self, count: int) -> None:
         """Pass on that many of the held rows."""
         before = self._collector.added

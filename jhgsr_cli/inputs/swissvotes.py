@@ -95,7 +95,8 @@ def read_votes(path: Path) -> Votes:
         with workbook_sheets(file) as sheets:
             votes = next((found for sheet in sheets if (found := _read(sheet))), None)
     else:
-        votes = _read(text_sheet(file, ReadOptions(), names_matter=False))
+        with text_sheet(file, ReadOptions(), names_matter=False) as sheet:
+            votes = _read(sheet)
     if votes is None:
         raise InputError(f"{path}: not the Swissvotes table (it has no column 'datum')")
     return votes

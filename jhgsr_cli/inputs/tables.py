@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, zip_longest
 
-import numpy as np
-
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.inputs import long
 from jhgsr_cli.inputs.columns import Columns, check_enough, choose_columns, too_many_hint
+from jhgsr_cli.inputs.covariances import read_covariance
 from jhgsr_cli.inputs.header import Head, cell_at, clean_name, find_header
 from jhgsr_cli.inputs.labels import Labels
 from jhgsr_cli.inputs.loaded import Loaded
@@ -16,42 +15,42 @@ from jhgsr_cli.inputs.numbers import is_number
 from jhgsr_cli.inputs.options import ReadOptions
 from jhgsr_cli.inputs.parser import BLOCK_CELLS, Parser, blocks
 from jhgsr_cli.inputs.rows import SampleRows
-from jhgsr_cli.inputs.sheets import MOST_HELD_CELLS, Row, Sheet, filled_width, take
+from jhgsr_cli.inputs.sheets import (
+    MOST_HELD_CELLS,
+    SAMPLE_ROWS,
+    Row,
+    Sheet,
+    filled_width,
+    take,
+    whole,
+)
+from jhgsr_cli.inputs.sideways import OF_NODES, why_sideways
 from jhgsr_cli.inputs.signals import EMPTY_CELL, Signals
-from jhgsr_cli.observations.limits import MAX_NODES, check_size
-from jhgsr_cli.observations.moments import Moments
-from jhgsr_cli.observations.nodes import node_key
-
-_SAMPLE_ROWS = 200
-
-
-def _whole(sheet: Sheet, hint: str) -> list[Row]:
-    """A table whose rows are nodes."""
-    rows = take(sheet.rows, 2 * MAX_NODES, MOST_HELD_CELLS)
-    if next(sheet.rows, None):
-        raise InputError(
-            f"{sheet.source}: over the limit of {MAX_NODES} nodes or {MOST_HELD_CELLS:,} cells in "
-            f"rows{hint}"
-        )
-    return rows
+from jhgsr_cli.inputs.stacked import one_table
+from jhgsr_cli.observations.groups import tiny_groups
+from jhgsr_cli.observations.limits import check_size
 
 
 def _transposed(sheet: Sheet) -> Sheet:
-    rows = _whole(sheet, too_many_hint(True))
+    rows = whole(sheet, too_many_hint(True))
     width = max((filled_width(row.cells) for row in rows[len(rows) // 2 :]), default=0)
-    while (
-        rows
-        and 2 * filled_width(rows[0].cells) <= width
-        and not any(map(is_number, rows[0].cells[1:]))
-    ):
-        sheet.notes.append(f"passed over the title in row {rows.pop(0).number}")
+    titles = 0
+    for row in rows:
+        if 2 * filled_width(row.cells) > width or any(map(is_number, row.cells[1:])):
+            break
+        titles += 1
+    sheet.notes += [f"passed over {titles} title row{'s' * (titles > 1)}"] * bool(titles)
+    rows = rows[titles:]
+    labelled = bool(rows and OF_NODES.fullmatch(cell_at(rows[0], 0)))  # by the samples' names
     columns = zip_longest(*(row.cells for row in rows), fillvalue="")
     flipped = (
         Row(number, list(cells))
         for number, cells in enumerate(columns, 1)
         if "".join(cells).strip()
     )
-    return replace(sheet, rows=flipped, transposed=True, has_header=False)
+    return replace(
+        sheet, rows=flipped, transposed=True, has_header=labelled, index_columns=labelled
+    )
 
 
 def _check_is_not_long(sheet: Sheet, head: Head, columns: Columns, rows: list[Row]) -> None:
@@ -97,16 +96,21 @@ def _read_wide(
         raise InputError(f"{sheet.source}: no samples")
     if ungrouped:
         sheet.notes.append(f"dropped {ungrouped} rows without a group")
-    named = head.names is not None
-    return [s.loaded(name, named, columns.set_aside, sheet.notes) for name, s in groups.items()]
+    tiny, note = tiny_groups({} if options.as_is else {name: s.rows for name, s in groups.items()})
+    sheet.notes += [note] * bool(tiny)
+    return [
+        signals.loaded(name, head.names is not None, columns.set_aside, sheet.notes)
+        for name, signals in groups.items()
+        if name not in tiny
+    ]
 
 
 def _read_signals(sheet: Sheet, options: ReadOptions) -> list[Loaded]:
     header = True if sheet.has_header else options.header
-    head = find_header(sheet, take(sheet.rows, _SAMPLE_ROWS, BLOCK_CELLS), header, options.na)
+    head = find_header(sheet, take(sheet.rows, SAMPLE_ROWS, BLOCK_CELLS), header, options.na)
     samples = SampleRows(sheet, head, options)
     rows = samples.of(chain(head.body, sheet.rows))
-    head = head._replace(body=take(rows, _SAMPLE_ROWS, BLOCK_CELLS))
+    head = head._replace(body=take(rows, SAMPLE_ROWS, BLOCK_CELLS))
     if options.long:
         graphs = long.read_long(sheet, head, chain(head.body, rows), options)
     else:
@@ -117,46 +121,19 @@ def _read_signals(sheet: Sheet, options: ReadOptions) -> list[Loaded]:
         check_enough(sheet.source, columns)
         if head.names is None:
             sheet.notes.append("no header, so the nodes are numbered (see --header)")
-        graphs = _read_wide(sheet, head, columns, chain(first_rows, rows), options)
+        why = None if sheet.transposed or options.as_is else why_sideways(head, columns)
+        doubts = (f"{sheet.source}: {why}; if the nodes are in rows, use --transpose",) * bool(why)
+        try:
+            graphs = _read_wide(sheet, head, columns, chain(first_rows, rows), options)
+        except InputError as error:
+            raise InputError(". Also ".join((*doubts, str(error)))) from None
+        graphs[0] = replace(graphs[0], moments=graphs[0].moments.warned(doubts))
     return [replace(graph, set_aside=graph.set_aside | samples.set_aside) for graph in graphs]
 
 
-def _read_covariance(sheet: Sheet, options: ReadOptions) -> Loaded:
-    rows = _whole(sheet, "; samples are read without --covariance")
-    header = True if sheet.has_header else options.header
-    if header is None and rows and all(map(is_number, filter(None, rows[0].cells))):
-        # Names that are numbers show in the shape: one row too many, or an empty corner.
-        header = len(rows) == filled_width(rows[-1].cells) + 1 or not rows[0].cells[0].strip()
-    sample = rows[: max(8, min(_SAMPLE_ROWS, BLOCK_CELLS // max(len(rows), 1)))]
-    head = find_header(sheet, sample, header)
-    body = head.body + rows[len(sample) :]
-    labelled = head.width == len(body) + 1
-    if head.width - labelled != len(body):
-        raise InputError(
-            f"{sheet.source}: a covariance must be square, and this has {len(body)} rows and "
-            f"{head.width} columns"
-        )
-    columns = choose_columns(sheet, head, options, labelled)
-    check_enough(sheet.source, columns)
-    order = [place - labelled for place in columns.places]
-    labels = [node_key(cell_at(row, 0)) for row in body]
-    if labelled and head.names and set(labels) == set(map(node_key, head.names[1:])):
-        order = [labels.index(node_key(node)) for node in columns.nodes]
-    elif (
-        labelled
-        and head.names
-        and labels not in ([str(n + start) for n in range(len(body))] for start in (0, 1))
-    ):
-        raise InputError(f"{sheet.source}: the row labels are not the column names")
-    matrix = Parser(sheet, head, columns, options)([body[n] for n in order])
-    for row, column in np.argwhere(np.isnan(matrix))[:1]:
-        place = sheet.place(body[order[row]].number, columns.nodes[column])
-        raise InputError(f"{place}: an empty cell or NaN")
-    moments = Moments(sheet.source, columns.nodes, matrix, None, head.names is not None)
-    return Loaded(sheet.name, moments, columns.set_aside, 0, tuple(sheet.notes))
-
-
 def read_sheet(sheet: Sheet, options: ReadOptions) -> list[Loaded]:
+    if options.table or not (options.as_is or sheet.has_header):
+        sheet = replace(sheet, rows=one_table(sheet, options.table))
     if options.covariance:
-        return [_read_covariance(sheet, options)]
+        return [read_covariance(sheet, options)]
     return _read_signals(_transposed(sheet) if options.transpose else sheet, options)

@@ -5,14 +5,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from jhgsr_cli.errors import InputError
-from jhgsr_cli.inputs.agreement import without_copies, without_dead_nodes
+from jhgsr_cli.inputs.agreement import without_dead_nodes, without_derived_nodes
 from jhgsr_cli.inputs.arrays import array_format, read_arrays
+from jhgsr_cli.inputs.extras import check_is_read
 from jhgsr_cli.inputs.header import clean_name
 from jhgsr_cli.inputs.loaded import Loaded
 from jhgsr_cli.inputs.options import ReadOptions
 from jhgsr_cli.inputs.packed import SUFFIXES, unpacked
 from jhgsr_cli.inputs.parquet import is_parquet, parquet_sheet
-from jhgsr_cli.inputs.sheets import text_sheet
+from jhgsr_cli.inputs.r_files import is_r_file, r_sheets
+from jhgsr_cli.inputs.sheets import Sheet, text_sheet
+from jhgsr_cli.inputs.surveys import survey_sheet
 from jhgsr_cli.inputs.tables import read_sheet
 from jhgsr_cli.inputs.user_file import UserFile
 from jhgsr_cli.inputs.workbooks import is_workbook, workbook_sheets
@@ -33,35 +36,43 @@ def _check_file_size(path: Path) -> None:
         raise InputError(f"{path}: {size / 1e9:.0f} GB, and the limit is {MOST_BYTES / 1e9:.0f} GB")
 
 
-def _read_workbook(file: UserFile, options: ReadOptions) -> list[Loaded]:
-    with workbook_sheets(file, options.skip_rows) as sheets:
-        titled = {sheet.name: sheet for sheet in sheets}
-        chosen = list(options.parts) or list(titled)
-        if not titled:
-            raise InputError(f"{file}: no sheet holds rows of numbers")
-        if not set(chosen) <= set(titled) or (len(titled) > 1 and not options.parts):
-            raise InputError(
-                f"{file} has the sheets {', '.join(map(repr, titled))}; choose with "
-                "--sheet, once for each graph"
-            )
-        names = [file.name + f"-{title}" * (len(chosen) > 1) for title in chosen]
-        return [
-            graph
-            for title, name in zip(chosen, names, strict=True)
-            for graph in read_sheet(replace(titled[title], name=name), options)
-        ]
+def _read_chosen(
+    file: UserFile, sheets: Sequence[Sheet], options: ReadOptions, word: str
+) -> list[Loaded]:
+    """`word` is what the format calls its tables."""
+    titled = {sheet.name: sheet for sheet in sheets}
+    chosen = list(options.parts) or list(titled)
+    if not titled:
+        raise InputError(f"{file}: no {word} holds rows of numbers")
+    if not set(chosen) <= set(titled) or (len(titled) > 1 and not options.parts):
+        raise InputError(
+            f"{file} has the {word}s {', '.join(map(repr, titled))}; choose with "
+            f"--{word}, once for each graph"
+        )
+    names = [file.name + f"-{title}" * (len(chosen) > 1) for title in chosen]
+    return [
+        graph
+        for title, name in zip(chosen, names, strict=True)
+        for graph in read_sheet(replace(titled[title], name=name), options)
+    ]
 
 
 def _read_file(given: UserFile, options: ReadOptions) -> list[Loaded]:
+    """Every reader has closed the file before its unpacked copy goes, as Windows demands."""
     _check_file_size(given.path)
     with unpacked(given) as file:
+        check_is_read(file)
         if is_workbook(file):
-            return _read_workbook(file, options)
+            with workbook_sheets(file, options.skip_rows) as sheets:
+                return _read_chosen(file, sheets, options, "sheet")
+        if is_r_file(file):
+            return _read_chosen(file, r_sheets(file, options), options, "variable")
+        if survey := survey_sheet(file, options):
+            return read_sheet(survey, options)
         if kind := array_format(file):
             return list(read_arrays(file, kind, options))
-        if is_parquet(file):
-            return read_sheet(parquet_sheet(file), options)
-        return read_sheet(text_sheet(file, options), options)
+        with parquet_sheet(file) if is_parquet(file) else text_sheet(file, options) as sheet:
+            return read_sheet(sheet, options)
 
 
 def _stem(path: Path) -> str:
@@ -130,4 +141,4 @@ def read_files(paths: Sequence[Path], options: ReadOptions) -> list[Loaded]:
     graphs = [_checked(graph) for graph in without_dead_nodes(list(named.values()))]
     _check_ignored(graphs, options)
     chosen = options.columns or options.covariance or options.as_is
-    return graphs if chosen else without_copies(graphs)
+    return graphs if chosen else without_derived_nodes(graphs)

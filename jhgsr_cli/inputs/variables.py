@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.errors import InputError
+from jhgsr_cli.inputs.extras import library
+from jhgsr_cli.inputs.npy import StoredArray, npy_header
 from jhgsr_cli.inputs.packed import check_unpacked_size
 from jhgsr_cli.inputs.user_file import UserFile
 
@@ -31,13 +32,10 @@ def _npz(file: UserFile) -> Iterator[tuple[str, Variable]]:
         with np.load(file.path, allow_pickle=False) as archive:
             return archive[name]
 
-    npy = np.lib.format
     with zipfile.ZipFile(file.path) as archive:
         for member in filter(lambda name: name.endswith(".npy"), archive.namelist()):
             with archive.open(member) as content:
-                old = npy.read_magic(content) == (1, 0)
-                read_header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
-                shape, _, dtype = read_header(content)
+                shape, _, dtype = npy_header(content)
             plain = Variable(shape, partial(load, member))
             yield member.removesuffix(".npy"), _OBJECT if dtype.hasobject else plain
 
@@ -89,10 +87,7 @@ def _hdf5_value(file: UserFile, item: Any, in_cell: bool = False) -> Any:
 
 
 def _mat_73(file: UserFile) -> Iterator[tuple[str, Variable]]:
-    try:
-        import h5py
-    except ImportError:
-        raise InputError(f"{file}: MATLAB's v7.3 format needs h5py: pip install h5py") from None
+    h5py = library("h5py", file, "MATLAB's v7.3 format")
 
     def load(name: str) -> Any:
         with h5py.File(file.path, "r") as content:
@@ -113,8 +108,10 @@ def _mat_73(file: UserFile) -> Iterator[tuple[str, Variable]]:
 
 def variables(file: UserFile, kind: str) -> dict[str, Variable]:
     if kind == "npy":
-        mapped = np.load(file.path, mmap_mode="r", allow_pickle=False)
-        return {file.name: Variable(mapped.shape, lambda: mapped)}
+        array = StoredArray.of(file.path)
+        return {
+            file.name: _OBJECT if array.dtype.hasobject else Variable(array.shape, lambda: array)
+        }
     if kind == "npz":
         return dict(_npz(file))
     return dict(_mat_73(file) if file.start(10) == b"MATLAB 7.3" else _mat(file))

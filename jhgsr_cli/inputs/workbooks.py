@@ -71,12 +71,12 @@ def workbook_sheets(file: UserFile, skip_rows: int = 0) -> Iterator[list[Sheet]]
     def load(data_only: bool) -> Any:
         content = stack.enter_context(file.path.open("rb"))
         try:
-            with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-                return openpyxl.load_workbook(content, read_only=True, data_only=data_only)
+            return openpyxl.load_workbook(content, read_only=True, data_only=data_only)
         except Exception as error:
             raise InputError(f"{file}: cannot be read as xlsx ({error})") from None
 
-    with ExitStack() as stack:
+    with ExitStack() as stack, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # of styles, extensions and dates
         formulas, sheets = cache(lambda: load(data_only=False)), []
         for worksheet in load(data_only=True).worksheets:
             source = f"{file}, sheet {worksheet.title!r}"

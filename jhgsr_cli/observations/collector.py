@@ -13,6 +13,7 @@ from jhgsr_cli.observations.excerpt import Excerpt
 from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.observations.nodes import numbered
 from jhgsr_cli.observations.scatter import GappedScatter, Scatter
+from jhgsr_cli.observations.skips import skip_codes
 from jhgsr_cli.pairs import edges_of
 
 Missing = Literal["error", "drop", "estimate"]
@@ -106,7 +107,8 @@ class Collector:
         for name, column, *ends in zip(self.nodes, rows.T, self._least, self._most, strict=True):
             for code in missing_codes(column, np.array(ends)):
                 found.setdefault(code, []).append(name)
-        return found
+        skips = {code: [self.nodes[n] for n in places] for code, places in skip_codes(rows)}
+        return skips | found
 
     def moments(self, center: bool, named: bool) -> Moments:
         """Of the nodes that are not dead."""

@@ -41,9 +41,24 @@ class Moments:
             rows=None if self.rows is None else self.rows[:, places],
         )
 
+    def warned(self, warnings: Sequence[str]) -> "Moments":
+        return replace(self, warnings=(*self.warnings, *warnings))
+
     def standardised(self) -> "Moments":
         rows = None if self.rows is None else self.rows / np.sqrt(np.diag(self.covariance))
         return replace(self, covariance=correlations_of(self.covariance), rows=rows)
+
+
+def explained_shares(data: Moments) -> Floats:
+    """Each node's R² on all the others, adjusted for their number; NaN with too few samples."""
+    size, samples = len(data.nodes), data.samples
+    if samples is not None and samples <= size + 1:
+        return np.full(size, np.nan)
+    values, vectors = np.linalg.eigh(correlations_of(data.covariance))
+    left = 1 / (vectors**2 / np.maximum(values, 1e-14)).sum(axis=1)
+    return np.asarray(
+        np.clip(1 - left * ((samples - 1) / (samples - size) if samples else 1), 0, 1)
+    )
 
 
 def _last_digit(matrix: Floats) -> float:

@@ -2,12 +2,14 @@
 
 import io
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
+from jhgsr_cli import machine
 from jhgsr_cli.arrays import Floats, unit_peak
 from jhgsr_cli.estimators.links import LIKELY
 from jhgsr_cli.estimators.result import (
@@ -23,14 +25,15 @@ from jhgsr_cli.estimators.result import (
     interval_rows,
     tie_strengths,
 )
-from jhgsr_cli.files import csv_bytes, json_bytes
-from jhgsr_cli.reporting.networks import drawing_of, network_figure
+from jhgsr_cli.files import csv_bytes, json_bytes, write_files
+from jhgsr_cli.reporting.drawing import drawing_of
+from jhgsr_cli.reporting.networks import figure_of
 from jhgsr_cli.reporting.page import graphs_html
 from jhgsr_cli.reporting.style import rendered
 
 FIT_FORMAT = 1
 _ADJACENCY, _GRAPHML, _SIGNS = _PER_GRAPH = ".adjacency.csv", ".graphml", ".signs.csv"
-_PER_FIT = "edges.csv", "graphs.png", "graphs.html", "fit.json"
+_PER_FIT = "edges.csv", "nodes.csv", "graphs.png", "graphs.pdf", "graphs.html", "fit.json"
 _OF_AUTO = (
     "confidence.csv",
     "differences.csv",
@@ -132,12 +135,26 @@ def _ties_by_name(result: FitResult) -> dict[str, dict[str, float]] | None:
     return dict(zip(result.names, by_node, strict=True))
 
 
-def fit_files(
-    result: FitResult, record: dict[str, Any], story: Mapping[str, Sequence[str]]
-) -> dict[str, bytes]:
-    """Contents by file name. `record` adds to what fit.json says of the result, and `story` is
-    what the page says in words."""
-    summary = {
+def _nodes_csv(result: FitResult) -> bytes:
+    """Of the edges that are drawn."""
+    size, weights = len(result.nodes), np.abs(unit_peak(result.graphs))
+    drawn, links = drawing_of(result).graphs[:, :size, :size] > 0, result.hidden_links
+    columns = {
+        "strength": (weights * drawn).sum(axis=2),
+        "degree": drawn.sum(axis=2),
+        "explained": result._explained,
+        "hidden_strength": None if links is None else links.sum(axis=1),
+    }
+    rows = (
+        [name, node, *("" if c is None or np.isnan(c[k, n]) else c[k, n] for c in columns.values())]
+        for k, name in enumerate(result.names)
+        for n, node in enumerate(result.nodes)
+    )
+    return _table_csv(["graph", "node", *columns], rows)
+
+
+def _record(result: FitResult) -> dict[str, Any]:
+    return {
         "format": FIT_FORMAT,
         "method": result.method,
         "status": result.status,
@@ -149,13 +166,25 @@ def fit_files(
         "nodes": result.nodes,
         "graphs": dict(zip(result.names, file_stems(result.names), strict=True)),
         "hidden_ties": _ties_by_name(result),
+        **result._origin._asdict(),
+        "versions": machine.versions(("numpy", "scipy", "numba", "cvxpy")),
+        "commit": machine.commit(),
     }
-    contents = [
-        _table_csv(Edge._fields, edge_rows(result)),
-        rendered(network_figure(drawing_of(result), result.names, result.nodes)),
-        graphs_html(result, story).encode(errors="backslashreplace"),
-        json_bytes(summary | record),
-    ]
-    return (
+
+
+def save(result: FitResult, folder: Path) -> list[Path]:
+    with machine.limited_threads(1):
+        figure = figure_of(result)
+        contents = [
+            _table_csv(Edge._fields, edge_rows(result)),
+            _nodes_csv(result),
+            rendered(figure),
+            rendered(figure, "pdf"),
+            graphs_html(result).encode(errors="backslashreplace"),
+            json_bytes(_record(result)),
+        ]
+    files = (
         _graph_files(result) | _files_of_auto(result) | dict(zip(_PER_FIT, contents, strict=True))
     )
+    write_files({folder / name: content for name, content in files.items()})
+    return [folder / name for name in files]

@@ -21,7 +21,8 @@ function shape(parent, tag, attributes = {}) {
 function drawn([a, b, bend]) {
   const [[x1, y1], [x2, y2]] = [a, b].map(placeOf);
   const x = (x1 + x2) / 2 - bend * (y2 - y1), y = (y1 + y2) / 2 + bend * (x2 - x1);
-  return { ends: [a, b], line: shape(byId("edges"), "path", { d: `M${x1} ${y1}Q${x} ${y} ${x2} ${y2}` }) };
+  const line = shape(byId("edges"), "path", { d: `M${x1} ${y1}Q${x} ${y} ${x2} ${y2}` });
+  return { ends: [a, b], line, tip: shape(line, "title") };
 }
 
 const edges = [
@@ -30,11 +31,15 @@ const edges = [
     intervals: data.intervals[n], leads: data.leads[n],
     kind: data.differing[n] && data.graphs.length > 1 ? "differing" : "shared",
   })),
-  ...data.hiddenLinks.map(({ line, weights }) => ({
-    ...drawn(line), weights, scores: weights.map((weight) => (weight > 0 ? 1 : -1)), signs: [], leads: [],
+  ...data.hiddenLinks.map(({ line, weights, signs }) => ({
+    ...drawn(line), weights, scores: weights.map((weight) => (weight > 0 ? 1 : -1)), signs, leads: [],
     kind: "to-hidden",
   })),
 ];
+
+// A hidden node has many faint links, which fade so that its strong ones show.
+const strongestLink = {};
+for (const { line, weights } of data.hiddenLinks) strongestLink[line[1]] = Math.max(strongestLink[line[1]] ?? 1e-3, ...weights);
 
 const nodes = data.places.map((_, node) => {
   const [x, y] = placeOf(node), group = shape(byId("nodes"), "g"), name = nameOf(node);
@@ -62,6 +67,9 @@ function graphsText(having) {
   return names.length > 4 ? `${names.length} of ${data.graphs.length}` : names.join(", ");
 }
 
+const roundedDown = (value) => (Math.floor(value * 100 + 1e-6) / 100).toFixed(2);
+const weightText = (edge, k) => ({ 1: "+", "-1": "−" }[edge.signs[k]] ?? "") + roundedDown(edge.weights[k]);
+
 function intervalText(edge, k) {
   if (!edge.intervals) return "";
   const [value, low, high] = edge.intervals[k].map((x) => x.toFixed(2).replace("-", "−"));
@@ -73,9 +81,8 @@ function tableRow({ edge, best, having }) {
   const row = document.createElement("tr"), toHidden = edge.kind === "to-hidden";
   const cells = [
     ...edge.ends.map(nameOf),
-    toHidden ? "" : (Math.floor(edge.scores[best] * 100 + 1e-6) / 100).toFixed(2),
-    { 1: "+", "-1": "−" }[edge.signs[best]] ?? "",
-    ...(data.byConfidence ? [intervalText(edge, best)] : []),
+    weightText(edge, best),
+    ...(data.byConfidence ? [toHidden ? "" : roundedDown(edge.scores[best]), intervalText(edge, best)] : []),
     ...(data.graphs.length > 1 ? [graphsText(having)] : []),
   ];
   for (const text of cells) row.insertCell().textContent = text;
@@ -92,13 +99,18 @@ function update() {
   };
   const near = new Set(), listed = [];
   for (const edge of edges) {
-    const best = graphs.reduce((a, b) => (edge.scores[b] > edge.scores[a] ? b : a));
+    const best = graphs.reduce((a, b) => ((edge.scores[b] - edge.scores[a] || edge.weights[b] - edge.weights[a]) > 0 ? b : a));
     const shown = kinds[edge.kind] && edge.scores[best] >= threshold;
     const touches = !wanted || edge.ends.some((node) => wanted.has(node));
     const unsure = data.byConfidence && edge.scores[best] < SURE;
-    const classes = [edge.kind, !shown && "off", unsure && "unsure", !touches && "faded"];
+    // Where the graphs disagree on the sign, the edge has none.
+    const signs = new Set(graphs.filter((k) => edge.scores[k] >= threshold).map((k) => edge.signs[k]));
+    const sign = signs.size === 1 && { 1: "positive", "-1": "negative" }[[...signs][0]];
+    const classes = [edge.kind, sign, !shown && "off", unsure && "unsure", !touches && "faded"];
     edge.line.setAttribute("class", classes.filter(Boolean).join(" "));
-    edge.line.setAttribute("stroke-width", 0.6 + (observed > MOST_LABELS ? 1 : 2.4) * edge.weights[best]);
+    edge.line.setAttribute("stroke-width", 0.4 + (observed > MOST_LABELS ? 2 : 5) * edge.weights[best]);
+    if (edge.kind === "to-hidden") edge.line.setAttribute("stroke-opacity", edge.weights[best] / strongestLink[edge.ends[1]]);
+    edge.tip.textContent = `${edge.ends.map(nameOf).join(" – ")}: ${weightText(edge, best)}`;
     for (const [end, bit] of [["marker-end", 1], ["marker-start", 2]]) {
       edge.line.setAttribute(end, graphs.some((k) => edge.leads[k] & bit) ? "url(#arrow)" : "none");
     }
@@ -118,6 +130,8 @@ function update() {
   byId("level").textContent = threshold.toFixed(2);
   byId("count").textContent =
     wanted?.size === 0 ? "No node has that name" : `${count} edge${count === 1 ? "" : "s"}${where}${cut}`;
+  const rank = ({ edge, best }) => edge.weights[best] - (edge.kind === "to-hidden");
+  listed.sort((a, b) => rank(b) - rank(a));
   byId("rows").replaceChildren(...listed.slice(0, MOST_ROWS).map(tableRow));
 }
 
@@ -131,6 +145,34 @@ function show(x, y, side) {
   drawing.style.setProperty("--radius", crowded ? 3.5 : 6);
   for (const extent of ["markerWidth", "markerHeight"]) byId("arrow").setAttribute(extent, 11 * pixel);
   drawing.classList.toggle("crowded", crowded);
+}
+
+// The view with plain attributes in place of the page's CSS, which drawing programs do not read.
+function standalone() {
+  const copy = drawing.cloneNode(true), pixel = 1 / drawing.getScreenCTM().a;
+  const scaled = (lengths) => lengths.replace(/([\d.]+)px/g, (_, length) => (length * pixel).toFixed(2));
+  const [shown, copies] = [drawing, copy].map((root) => [...root.querySelectorAll("g, path, circle, text")]);
+  shown.forEach((element, n) => {
+    const style = getComputedStyle(element), twin = copies[n];
+    if (style.display === "none") return twin.remove();
+    const { fill, stroke, opacity } = style;
+    const line = {
+      fill, stroke, "stroke-opacity": style.strokeOpacity,
+      "stroke-width": scaled(style.strokeWidth), "stroke-dasharray": scaled(style.strokeDasharray),
+    };
+    const own = {
+      path: line,
+      circle: { ...line, r: pixel * style.getPropertyValue("--radius") },
+      text: { "font-size": style.fontSize, "font-family": "sans-serif", "text-anchor": "middle", dy: -9 * pixel },
+    }[element.tagName];
+    for (const [name, value] of Object.entries({ opacity, ...own })) twin.setAttribute(name, value);
+  });
+  const [width, height] = [drawing.clientWidth, drawing.clientHeight];
+  const corner = [[view.x, width], [view.y, height]].map(([at, extent]) => at + (view.side - extent * pixel) / 2);
+  const frame = { width, height, viewBox: [...corner, width * pixel, height * pixel].join(" ") };
+  for (const [name, value] of Object.entries(frame)) copy.setAttribute(name, value);
+  copy.removeAttribute("style");
+  return new XMLSerializer().serializeToString(copy);
 }
 
 const showAll = () => show(-MARGIN, -MARGIN, SIDE + 2 * MARGIN);
@@ -154,6 +196,10 @@ byId("reset").addEventListener("click", () => {
   byId("search").value = "";
   showAll();
   update();
+});
+byId("save").addEventListener("click", () => {
+  const href = URL.createObjectURL(new Blob([standalone()], { type: "image/svg+xml" }));
+  Object.assign(document.createElement("a"), { href, download: "graphs.svg" }).click();
 });
 addEventListener("resize", () => show(view.x, view.y, view.side));
 

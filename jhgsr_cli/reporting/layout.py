@@ -6,21 +6,25 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
-from jhgsr_cli.arrays import Bools, Floats
+from jhgsr_cli.arrays import Floats
 
 _MOST_STEPS, _PAIR_STEPS = 300, 5e7  # fewer steps on large graphs keep it to a second or two
+_SHORTENING = 0.8  # the power of an edge's weight
 _PUSHES = 60
 _BENDS = (0, 0.1, -0.1, 0.2, -0.2, 0.35, -0.35, 0.5, -0.5, 0.7, -0.7)  # of an edge's length
 _POINTS = 60  # on a curve
 
 
-def node_places(linked: Bools) -> Floats:
-    """By stress majorisation (Gansner, Koren and North 2004), from classical scaling.
+def node_places(graph: Floats) -> Floats:
+    """By stress majorisation (Gansner, Koren and North 2004), from classical scaling. The stronger
+    an edge is, the shorter it should be.
 
     networkx's Kamada–Kawai minimises the same stress, but in Python loops over all pairs.
     """
-    size = len(linked)
-    hops = shortest_path(csr_array(linked), directed=False, unweighted=True)
+    size, lengths = len(graph), csr_array(graph, dtype=float)
+    if lengths.nnz:
+        lengths.data = (np.median(lengths.data) / lengths.data) ** _SHORTENING
+    hops = shortest_path(lengths, directed=False)
     hops[np.isinf(hops)] = 0.6 * hops[np.isfinite(hops)].max() + 1  # components sit side by side
     squares = hops**2 - (hops**2).mean(axis=0)
     gram = (squares.mean(axis=1, keepdims=True) - squares) / 2

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,86 +13,29 @@ from matplotlib.lines import Line2D
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from jhgsr_cli.arrays import Bools, Floats, transposed, unit_peak
-from jhgsr_cli.estimators.links import LIKELY, SURE
+from jhgsr_cli.arrays import Floats
 from jhgsr_cli.estimators.result import FitResult
+from jhgsr_cli.reporting.drawing import MOST_DRAWN_NODES, Drawing, drawing_of
 from jhgsr_cli.reporting.fonts import families_for, text_width
 from jhgsr_cli.reporting.layout import Route, node_places, route, without_overlaps
-from jhgsr_cli.reporting.style import COLOURS
+from jhgsr_cli.reporting.style import COLOURS, rendered
 
-VISIBLE = 0.1  # of the largest weight
-MOST_DRAWN_NODES, _MOST_PANELS = 60, 24
-_PANEL_INCHES, _FONT_POINTS, _PADDING_POINTS = 4.6, 7, 2.5
+_MOST_PANELS = 24
+_PANEL_INCHES, _FONT_POINTS, _PADDING_POINTS = 5.2, 7, 2.5
 _CLEARANCE = 1.25  # on a label's size, since the axes are a little smaller than their panel
 _UNSURE_OPACITY = 0.35
-_STRONGER = 0.45  # of a hidden node's strongest link
+_SIGNS = {1: ("positive", COLOURS[0]), -1: ("negative", COLOURS[4]), 0: ("an edge", "0.35")}
+_DASHES = (0, (2.2, 1.2))
 
 
-class _Stroke(NamedTuple):
-    colour: str
-    dashes: Literal["solid", "dashed", "dotted"]
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows other figures only once pyplot has been used."""
+        return rendered(self)
 
 
-_COMMON, _DIFFERING = _Stroke("0.35", "solid"), _Stroke(COLOURS[4], "dashed")
-_HIDDEN = _Stroke(COLOURS[2], "dotted")
-
-
-class Drawing(NamedTuple):
-    """What to show of K graphs on O observed nodes, which any hidden ones follow."""
-
-    graphs: Floats  # (K, N, N), at most 1, and zero where nothing is drawn
-    differing: Bools  # (N, N)
-    unsure: Bools  # (K, N, N)
-    title: str
-    labels: tuple[str, str]  # of the common and the differing edges
-    leads: Bools | None = None  # (K, N, N): the row's node leads the column's
-
-    @property
-    def linked(self) -> Bools:
-        """In any graph."""
-        return np.asarray(self.graphs.any(axis=0))
-
-    def backbone(self, observed: int) -> Bools:
-        """What the layout follows: the edges, and each hidden node's stronger links."""
-        kept, links = self.linked, self.graphs[:, observed:, :observed].max(axis=0)
-        kept[observed:, :observed] = links > _STRONGER * links.max(axis=1, keepdims=True)
-        kept[:observed, observed:] = kept[observed:, :observed].T
-        return kept
-
-
-def by_weight(graphs: Floats, strongest: int | None = None) -> Drawing:
-    """The edges above `VISIBLE`, or each graph's `strongest` ones."""
-    graphs = np.abs(unit_peak(graphs))
-    cut: Any = VISIBLE
-    title = f"Edges above {VISIBLE} of the largest"
-    if strongest is not None:
-        ranked = np.sort(graphs.reshape(len(graphs), -1), axis=1)[:, ::-1]
-        cut = ranked[:, min(2 * strongest, ranked.shape[1] - 1), None, None]
-        title = f"The {strongest} strongest edges"
-    graphs = np.where(graphs > cut, graphs, 0.0)
-    unsure, labels = np.zeros(graphs.shape, dtype=bool), ("in every graph", "not in every graph")
-    return Drawing(graphs, graphs.min(axis=0) == 0, unsure, title, labels)
-
-
-def drawing_of(result: FitResult) -> Drawing:
-    """By confidence and with the hidden nodes, if the method gives them."""
-    if result.confidence is None or result.hidden_links is None:
-        return by_weight(result.graphs)
-    observed, links = len(result.nodes), result.hidden_links
-    room = ((0, 0), (0, links.shape[1]), (0, links.shape[1]))
-    weights = np.maximum(unit_peak(result.graphs), VISIBLE)
-    graphs = np.pad(np.where(result.confidence >= LIKELY, weights, 0), room)
-    graphs[:, observed:, :observed] = np.minimum(links, 1)
-    graphs[:, :observed, observed:] = transposed(graphs[:, observed:, :observed])
-    differing = np.pad(np.ptp(result.confidence, axis=0) >= LIKELY, room[1:])
-    title = f"Edges with a confidence of {LIKELY} or more; pale below {SURE}"
-    labels = "no sign of a difference", "differs between the graphs"
-    unsure, leads = np.pad(result.confidence < SURE, room), np.zeros(graphs.shape, dtype=bool)
-    if (tested := result._links) is not None:
-        changed = tested.undirected(tested.changes[None], observed)[0] >= LIKELY
-        differing[:observed, :observed] |= changed
-        leads = tested.directed(tested.confidence * (tested.lags > 0), len(differing)) >= LIKELY
-    return Drawing(graphs, differing, unsure, title, labels, leads)
+def _width(weight: float) -> float:
+    return 0.25 + 3 * weight
 
 
 def _short(name: str, length: int) -> str:
@@ -103,7 +46,7 @@ class _Scene:
     """The places of the labels and the routes of the edges, which all panels share."""
 
     def __init__(self, drawing: Drawing, nodes: Sequence[str]) -> None:
-        linked, places = drawing.linked, node_places(drawing.backbone(len(nodes)))
+        linked, places = drawing.weights > 0, node_places(drawing.weights)
         hidden = [f"hidden {n + 1}" for n in range(len(linked) - len(nodes))]
         self.observed, self.labels = len(nodes), [_short(node, 14) for node in nodes] + hidden
         self.families = families_for(nodes)
@@ -135,23 +78,22 @@ class _Scene:
                 style = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0, "lw": 0}
                 axes.annotate("", path[tip], path[tip - 1], arrowprops=style, size=11, zorder=5)
 
+    def _colour(self, drawing: Drawing, k: int, pair: tuple[int, int]) -> Any:
+        """A hidden node has many faint links, which fade so that its strong ones show."""
+        opacity = _UNSURE_OPACITY if drawing.unsure[k][pair] else 1
+        if pair[1] >= self.observed:
+            opacity = drawing.graphs[k][pair] / drawing.graphs[:, pair[1]].max()
+        return to_rgba(_SIGNS[int(drawing.signs[k][pair])][1], opacity)
+
     def draw(self, axes: Axes, drawing: Drawing, k: int) -> None:
         for clear, order in ((True, 1), (False, 4)):  # text has 3
             pairs = [p for p, r in self.routes.items() if r.clear == clear and drawing.graphs[k][p]]
-            strokes = [
-                _HIDDEN
-                if b >= self.observed
-                else _DIFFERING
-                if drawing.differing[a, b]
-                else _COMMON
-                for a, b in pairs
-            ]
-            opacities = [_UNSURE_OPACITY if drawing.unsure[k][pair] else 1 for pair in pairs]
+            pairs.sort(key=drawing.graphs[k].__getitem__)  # the strongest on top
             lines = LineCollection(
                 [self.routes[pair].points for pair in pairs],
-                colors=[to_rgba(s.colour, o) for s, o in zip(strokes, opacities, strict=True)],
-                linestyles=[stroke.dashes for stroke in strokes] or "solid",
-                linewidths=[0.3 + (0.7 + clear) * drawing.graphs[k][pair] for pair in pairs],
+                colors=[self._colour(drawing, k, pair) for pair in pairs],
+                linestyles=[_DASHES if drawing.differing[p] else "solid" for p in pairs] or "solid",
+                linewidths=[_width(drawing.graphs[k][p]) / (1 if clear else 1.5) for p in pairs],
                 zorder=order,
             )
             axes.add_collection(lines)
@@ -161,34 +103,59 @@ class _Scene:
         for n, ((x, y), label) in enumerate(zip(self.places, self.labels, strict=True)):
             seen = n < self.observed
             box = {"boxstyle": "round,pad=0.25", "facecolor": "white" if seen else "#d5f0e8"}
-            box["edgecolor"] = COLOURS[0] if seen else _HIDDEN.colour
+            box["edgecolor"] = "0.25" if seen else COLOURS[2]
             axes.text(x, y, label, ha="center", va="center", bbox=box, parse_math=False, **font)
         axes.set(xlim=(0, 1), ylim=(0, 1))
 
 
-def _draw_heat_map(axes: Axes, graph: Floats, differing: Bools) -> None:
+def _draw_heat_map(axes: Axes, graph: Floats, signs: Floats) -> None:
     """Pooled to at most 250 cells a side by maximum, so that no edge falls between pixels."""
     starts = np.arange(0, len(graph), math.ceil(len(graph) / 250))
-    for layer, colours in ((graph * ~differing, "Greys"), (graph * differing, "Oranges")):
+    image = np.zeros((len(starts), len(starts), 4))
+    for sign, (_, colour) in _SIGNS.items():
+        layer = graph * (signs == sign)
         pooled = np.maximum.reduceat(np.maximum.reduceat(layer, starts, axis=0), starts, axis=1)
-        axes.imshow(
-            np.where(pooled > 0, pooled, np.nan),
-            cmap=colours,
-            vmin=-0.4,
-            vmax=1.2,
-            interpolation="nearest",
-            aspect="auto",
-        )
+        opacity = (0.4 + 0.6 * pooled) * (pooled > 0)
+        stronger = opacity > image[..., 3]
+        image[stronger], image[stronger, 3] = to_rgba(colour), opacity[stronger]
+    axes.imshow(image, interpolation="nearest", aspect="auto")
+
+
+def _legend(figure: Figure, drawing: Drawing, shown: int, as_lines: bool) -> None:
+    count, used = len(drawing.graphs), set(np.unique(drawing.signs[drawing.graphs > 0]))
+    keys: list[dict[str, Any]] = [
+        {"label": "sign unknown" if used - {0} and not sign else label, "color": colour, "lw": 2}
+        for sign, (label, colour) in _SIGNS.items()
+        if sign in (used or {0})
+    ]
+    title = drawing.title + f"; the first {shown} of {count} graphs" * (shown < count)
+    if as_lines:
+        keys += [{"label": drawing.difference, "ls": _DASHES, "lw": 2}] * (count > 1)
+        keys += [{"label": f"weight {w:g}", "lw": _width(w)} for w in (0.25, 1) if used]
+        leads = drawing.leads is not None and drawing.leads.any()
+        title += "\nAn arrow points to the node that follows" * bool(leads)
+    else:
+        title += "\nNodes reordered alike"
+        title += f"; above the diagonal only what is marked “{drawing.difference}”" * (count > 1)
+    grey: dict[str, Any] = {"color": "0.35"}
+    figure.legend(
+        handles=[Line2D([], [], **(grey | key)) for key in keys],
+        loc="outside lower center",
+        ncols=4 if shown == 1 else 6,
+        frameon=False,
+        title=title,
+        fontsize=9,
+        title_fontsize=9,
+    )
 
 
 def network_figure(drawing: Drawing, names: Sequence[str], nodes: Sequence[str]) -> Figure:
-    """Thicker is stronger."""
     graphs, observed = drawing.graphs, len(nodes)
-    linked, shown = drawing.linked, min(len(graphs), _MOST_PANELS)
+    linked, shown = drawing.weights > 0, min(len(graphs), _MOST_PANELS)
     columns = min(shown, max(3, math.ceil(math.sqrt(shown))))
     rows = math.ceil(shown / columns)
     inches = max(6, _PANEL_INCHES * columns), _PANEL_INCHES * rows + 0.6
-    figure = Figure(figsize=inches, layout="constrained")
+    figure = _Figure(figsize=inches, layout="constrained")
     scene = _Scene(drawing, nodes) if observed <= MOST_DRAWN_NODES else None
     order = np.ix_(*[reverse_cuthill_mckee(csr_array(linked), symmetric_mode=True)] * 2)
     for k in range(shown):
@@ -204,24 +171,11 @@ def network_figure(drawing: Drawing, names: Sequence[str], nodes: Sequence[str])
             scene.draw(axes, drawing, k)
         else:
             paled = graphs[k] * np.where(drawing.unsure[k], _UNSURE_OPACITY, 1)
-            _draw_heat_map(axes, paled[order], drawing.differing[order])
-    kinds = dict(zip(drawing.labels, (_COMMON, _DIFFERING), strict=True)) if shown > 1 else {}
-    kinds |= {"to a hidden node": _HIDDEN} if len(linked) > observed else {}
-    title = drawing.title + "; nodes reordered alike" * (scene is None)
-    leads = scene and drawing.leads is not None and drawing.leads.any()
-    title += "\nAn arrow points to the node that follows" * bool(leads)
-    title += f"; the first {shown} of {len(graphs)} graphs" * (shown < len(graphs))
-    handles = [
-        Line2D([], [], color=colour, linestyle=dashes, label=label)
-        for label, (colour, dashes) in (kinds or {"an edge": _COMMON}).items()
-    ]
-    figure.legend(
-        handles=handles,
-        loc="outside lower center",
-        ncols=3,
-        frameon=False,
-        title=title,
-        fontsize=9,
-        title_fontsize=9,
-    )
+            hidden = np.triu(~drawing.differing[order], 1) & (len(graphs) > 1)
+            _draw_heat_map(axes, paled[order] * ~hidden, drawing.signs[k][order])
+    _legend(figure, drawing, shown, as_lines=scene is not None)
     return figure
+
+
+def figure_of(result: FitResult) -> Figure:
+    return network_figure(drawing_of(result), result.names, result.nodes)

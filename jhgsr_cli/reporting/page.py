@@ -1,16 +1,16 @@
 """graphs.html: one file that needs no network, drawn as SVG by graphs.js."""
 
-from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.arrays import Bools, Floats, Ints, unit_peak
+from jhgsr_cli.arrays import Floats, Ints, unit_peak
 from jhgsr_cli.estimators.links import LIKELY
 from jhgsr_cli.estimators.result import FitResult
 from jhgsr_cli.pairs import edges_of, pairs
+from jhgsr_cli.reporting.drawing import MOST_DRAWN_NODES, VISIBLE, Drawing, drawing_of
+from jhgsr_cli.reporting.fit_summary import choices, findings, reading
 from jhgsr_cli.reporting.layout import node_places, route, without_overlaps
-from jhgsr_cli.reporting.networks import MOST_DRAWN_NODES, VISIBLE, Drawing, drawing_of
 from jhgsr_cli.reporting.templates import template
 
 _FAINTEST = 0.05  # a score below which only the strongest pairs are listed,
@@ -33,8 +33,8 @@ def _rounded_down(values: Floats) -> list[Any]:
     return list((np.floor(values * 1000 + 1e-6) / 1000).tolist())
 
 
-def _places(linked: Bools) -> Floats:
-    places = node_places(linked) * (1, -1) + (0, 1)  # y points down, and graphs.png is upright
+def _places(weights: Floats) -> Floats:
+    places = node_places(weights) * (1, -1) + (0, 1)  # y points down, and graphs.png is upright
     if len(places) > MOST_DRAWN_NODES:
         return places
     return without_overlaps(places, np.full(places.shape, 2 * _NODE_RADIUS))
@@ -70,7 +70,7 @@ def _data(result: FitResult) -> dict[str, Any]:
     signs = np.zeros_like(weights) if result.signs is None else edges_of(result.signs)
     listed, (later, earlier) = _listed_pairs(scores, weights, size), pairs(size)
     drawing = drawing_of(result)
-    links, places = drawing.graphs[:, size:, :size], _places(drawing.backbone(size))
+    links, places = drawing.graphs[:, size:, :size], _places(drawing.weights)
     ends = np.column_stack([earlier[listed], later[listed]]).tolist()
     return {
         "graphs": result.names,
@@ -82,6 +82,7 @@ def _data(result: FitResult) -> dict[str, Any]:
         "scores": _rounded_down(scores[:, listed].T),
         "weights": _rounded_down(weights[:, listed].T),
         "signs": signs[:, listed].T.astype(int).tolist(),
+        "signed": bool(signs.any()),
         "differing": drawing.differing[later[listed], earlier[listed]].astype(int).tolist(),
         "intervals": _intervals(result, ends),
         "leads": _leads(drawing, ends),
@@ -90,6 +91,7 @@ def _data(result: FitResult) -> dict[str, Any]:
             {
                 "line": _line(node, size + hidden, places),
                 "weights": _rounded_down(links[:, hidden, node]),
+                "signs": drawing.signs[:, size + hidden, node].astype(int).tolist(),
             }
             for hidden, node in np.argwhere(links.any(axis=0)).tolist()
         ],
@@ -97,8 +99,13 @@ def _data(result: FitResult) -> dict[str, Any]:
     }
 
 
-def graphs_html(result: FitResult, story: Mapping[str, Sequence[str]]) -> str:
-    """`story` has sentences under their headings."""
+def graphs_html(result: FitResult) -> str:
+    story = {
+        "Found": list(findings(result)),
+        "Doubts": result.warnings,
+        "Chosen": choices(result),
+        "Read": reading(result._origin, result.nodes),
+    }
     return template("graphs.html").render(
         data=_data(result), story=story, model=result.weights.get("model")
     )

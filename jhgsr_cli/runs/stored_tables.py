@@ -24,7 +24,8 @@ def stored_rows(path: Path) -> list[Row]:
     options = ReadOptions(
         delimiter=max(",;\t", key=first.count), skip_rows=first.startswith("sep=")
     )
-    rows = list(text_sheet(file, options).rows)
+    with text_sheet(file, options) as sheet:
+        rows = list(sheet.rows)
     width = filled_width(rows[0].cells) if rows else 0
     return [
         Row(number, list(map(_as_written, cells[: max(width, filled_width(cells))])))

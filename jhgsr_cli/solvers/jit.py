@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from jhgsr_cli.errors import InputError
 from jhgsr_cli.solvers.kernel_cache import Seal, cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -47,6 +48,8 @@ def entry_kernel(function: Function) -> Function:
     @wraps(function)
     def call(*arguments: Any) -> Any:
         nonlocal compiled
+        if compiled is function:
+            raise InputError("the solvers exist only as compiled code; unset NUMBA_DISABLE_JIT")
         if not (known := len(compiled.overloads)):
             seal.discard_unless_intact()
         try:

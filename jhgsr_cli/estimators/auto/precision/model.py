@@ -168,6 +168,7 @@ def estimate_of(layers: Layers) -> Estimate:
         signs=_signs(layers, links),
         confidence=confidence,
         hidden_links=np.abs(hidden.links),
+        hidden_signs=np.sign(hidden.links),
         lagged=lagged * np.where(leads, 1, UNSUPPORTED),
         links=links,
         undecided=hidden.undecided,

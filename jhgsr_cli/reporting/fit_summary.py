@@ -1,6 +1,7 @@
-"""What `jhgsr fit` prints of its inputs and its result."""
+"""A fit in words: its inputs and its result."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -11,18 +12,18 @@ from jhgsr_cli.estimators.result import (
     Change,
     Difference,
     FitResult,
+    Origin,
     change_rows,
     difference_rows,
     interval_rows,
     tie_strengths,
 )
-from jhgsr_cli.inputs.loaded import Loaded
-from jhgsr_cli.reporting.networks import VISIBLE
+from jhgsr_cli.reporting.drawing import VISIBLE
 from jhgsr_cli.solvers.problems import Status
 from jhgsr_cli.wording import some_of
 
 _TIED = 0.3  # of the strongest tie, on average over the graphs
-_MOST_SET_ASIDE = 40  # fit.json has all
+_MOST_SET_ASIDE, _MOST_NODES = 40, 100  # fit.json has all
 _FAINT, _DIFFERENT = 0.1, 0.01  # a value that has a sign; a chance under equal graphs
 # What is compared between the graphs, and the largest difference that "none" may have missed.
 _COMPARED = {
@@ -40,18 +41,21 @@ _MODELS = {
 }
 
 
-def describe_input(graph: Loaded) -> str:
-    moments = graph.moments
-    facts = [
-        f"{len(moments.nodes)} nodes, {moments.samples or 'an unknown number of'} samples",
-        *graph.notes,
-    ]
-    if graph.dropped_rows:
-        facts.append(f"dropped {graph.dropped_rows} rows with empty cells")
-    if graph.set_aside:
-        named = [f"{name} ({why})" for name, why in graph.set_aside.items()]
+def _input(record: Mapping[str, Any]) -> str:
+    samples = record["samples"] or "an unknown number of"
+    facts = [f"{record['nodes']} nodes, {samples} samples", *record["notes"]]
+    if dropped := record["dropped_rows"]:
+        facts.append(f"dropped {dropped} rows with empty cells")
+    if named := [f"{name} ({why})" for name, why in record["set_aside"].items()]:
         facts.append(f"set aside {some_of(named, _MOST_SET_ASIDE)}")
-    return f"read {moments.source}: {'; '.join(facts)}"
+    return f"read {record['source']}: {'; '.join(facts)}"
+
+
+def reading(origin: Origin, nodes: Sequence[str]) -> list[str]:
+    lines = [*map(_input, origin.inputs), f"nodes: {some_of(nodes, _MOST_NODES)}"]
+    if left_out := origin.treated_as_hidden:
+        lines.append(f"treated as hidden, since some input lacks them: {some_of(left_out)}")
+    return lines
 
 
 def _ending(result: FitResult) -> str:
@@ -84,7 +88,8 @@ def _cleaning(result: FitResult) -> Iterator[str]:
 
 def _edge_counts(result: FitResult, chosen: Bools) -> str:
     counts = [
-        f"{name} {graph.sum() // 2}" for name, graph in zip(result.names, chosen, strict=True)
+        f"{name}{':' * name[-1:].isdigit()} {graph.sum() // 2}"
+        for name, graph in zip(result.names, chosen, strict=True)
     ]
     return some_of(counts) + f"; {chosen.all(axis=0).sum() // 2} in every graph" * (len(chosen) > 1)
 
@@ -164,6 +169,8 @@ def _hidden_nodes(result: FitResult, links: Floats) -> Iterator[str]:
 def findings(result: FitResult) -> Iterator[str]:
     """The edges, the differences and the hidden nodes."""
     confidence, links = result.confidence, result.hidden_links
+    if not np.isfinite(result.graphs).all():
+        return
     if confidence is None or links is None:
         visible = np.abs(unit_peak(result.graphs)) > VISIBLE
         yield f"edges above {VISIBLE} of the largest weight: {_edge_counts(result, visible)}"
@@ -190,3 +197,24 @@ def choices(result: FitResult) -> list[str]:
     if result.method != "auto":
         return [_ending(result)]
     return [_choice(result.weights), *_cleaning(result), _ending(result)]
+
+
+def outcome(result: FitResult) -> list[str]:
+    first, *others = choices(result)
+    return [first, *findings(result), *others]
+
+
+def _warnings(result: FitResult) -> list[str]:
+    return [f"warning: {message}" for message in result.warnings]
+
+
+def summary(result: FitResult) -> str:
+    return "\n".join([*reading(result._origin, result.nodes), *outcome(result), *_warnings(result)])
+
+
+def as_html(result: FitResult) -> str:
+    """For a notebook."""
+    count, lines = len(result.names), [choices(result)[0], *findings(result), *_warnings(result)]
+    title = f"{count} graph{'s' * (count > 1)} on {len(result.nodes)} nodes"
+    items = "".join(f"<li>{escape(line)}</li>" for line in lines)
+    return f"<p><b>FitResult</b>: {title}</p><ul>{items}</ul>"
