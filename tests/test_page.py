@@ -169,4 +169,4 @@ def test_signs_and_weights_show_and_the_view_can_be_saved(visit, tmp_path):
     saved = ElementTree.parse(download.value.path())
     lines = {p.get("stroke"): float(p.get("stroke-width")) for p in saved.iterfind(".//{*}path")}
     assert len(lines) == 2 and lines["rgb(0, 114, 178)"] > lines["rgb(213, 94, 0)"]
-    assert [text.text for text in saved.iterfind(".//{*}text")] == list("abcd")
+    assert {text.text for text in saved.iterfind(".//{*}text")} == set("abcd")

@@ -109,7 +109,7 @@ def test_joined_files_and_a_gap_are_one_table(read):
     ("corner", "sample"), [("#OTU ID", "00{}.77"), ("Gene_Symbol", "s{}"), ("name", "GSM90{}")]
 )
 def test_nodes_in_rows_are_noticed_below_a_preamble(read, corner, sample):
-    table = TABLE[:30].T.set_axis([sample.format(n) for n in range(30)], axis=1) + 0.5
+    table = TABLE[:30].T.set_axis([sample.format(7 * n % 30) for n in range(30)], axis=1) + 0.5
     preamble = "".join(f"!key{n}" + "\t1" * 30 + "\n" for n in range(3)) + "!begin\n"
     content = preamble + table.rename_axis(corner).to_csv(sep="\t") + "!end\n"
     assert "use --transpose" in read(content)[0].moments.warnings[0]

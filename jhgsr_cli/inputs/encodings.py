@@ -41,7 +41,7 @@ def detect_encoding(file: UserFile, names_matter: bool = True) -> str:
         even, odd = head[::2].count(0), head[1::2].count(0)
         if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
             return "utf-16-be" if even > odd else "utf-16-le"
-        raise InputError(f"{file}: not a text file, nor xlsx, Parquet, npy, npz or mat")
+        raise InputError(f"{file}: not a text file, nor a format that `jhgsr fit --help` names")
     block = _first_non_utf8(file.path)
     if block is None:
         return "utf-8"

@@ -57,7 +57,7 @@ def _is_rising(cells: list[str]) -> bool:
 
 def _numbers_are_names(sheet: Sheet, rows: list[Row], numeric: list[int], width: int) -> bool:
     """Whether a first row of numbers is a header; an error if it could be either."""
-    first, rest = rows[0], rows[1:]
+    first, rest = rows[0], [row for row in rows[1:] if filled_width(row.cells) > 1]
     cells = [cell_at(first, column) for column in numeric]
     if not rest or len(set(cells)) < len(cells):
         return False

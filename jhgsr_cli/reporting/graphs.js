@@ -166,6 +166,10 @@ function standalone() {
       text: { "font-size": style.fontSize, "font-family": "sans-serif", "text-anchor": "middle", dy: -9 * pixel },
     }[element.tagName];
     for (const [name, value] of Object.entries({ opacity, ...own })) twin.setAttribute(name, value);
+    if (element.tagName !== "text") return;
+    const halo = twin.parentNode.insertBefore(twin.cloneNode(true), twin);
+    halo.setAttribute("stroke", "#fff");
+    halo.setAttribute("stroke-width", 3 * pixel);
   });
   const [width, height] = [drawing.clientWidth, drawing.clientHeight];
   const corner = [[view.x, width], [view.y, height]].map(([at, extent]) => at + (view.side - extent * pixel) / 2);

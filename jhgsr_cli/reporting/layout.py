@@ -25,7 +25,7 @@ def node_places(graph: Floats) -> Floats:
     if lengths.nnz:
         lengths.data = (np.median(lengths.data) / lengths.data) ** _SHORTENING
     hops = shortest_path(lengths, directed=False)
-    hops[np.isinf(hops)] = 0.6 * hops[np.isfinite(hops)].max() + 1  # components sit side by side
+    hops[np.isinf(hops)] = 0.3 * hops[np.isfinite(hops)].max() + 1  # components sit side by side
     squares = hops**2 - (hops**2).mean(axis=0)
     gram = (squares.mean(axis=1, keepdims=True) - squares) / 2
     # All of them: asked for two, LAPACK may return fewer where eigenvalues are equal.
