@@ -144,3 +144,9 @@ def test_a_workbook_with_dashes_for_units_and_an_impossible_date(read, dash):
     book.active["A70"], book.active["A70"].number_format = 1e12, "yyyy-mm-dd"
     found = read(book.save, "a.xlsx", columns=tuple(ITEMS))[0].moments
     np.testing.assert_allclose(found.covariance, TABLE[:80].cov(ddof=0))
+
+
+def test_whole_answers_after_padded_commas_and_an_infinite_first_one(read):
+    assert list(read(csv(TABLE).replace(",", ", "))[0].moments.nodes) == ITEMS
+    with pytest.raises(InputError, match="row 2, column 'q1': 'inf' is infinite"):
+        read(csv(TABLE.astype(object).mask(np.eye(600, 12) * (np.arange(12) == 0) > 0, "inf")))

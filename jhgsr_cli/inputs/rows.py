@@ -27,6 +27,7 @@ _NOTE = re.compile(
     re.IGNORECASE,
 )
 _DIGIT = re.compile(r"\d")
+_NUMERIC = re.compile(r"\d|^[+-]?inf(inity)?$", re.IGNORECASE)
 
 
 class SampleRows:
@@ -62,7 +63,7 @@ class SampleRows:
 
     def _is_odd(self, row: Row) -> bool:
         label = cell_at(row, 0)
-        return self._numbered and not is_missing(label) and not _DIGIT.search(label)
+        return self._numbered and not is_missing(label) and not _NUMERIC.search(label)
 
     def _why_anywhere(self, row: Row) -> str | None:
         label = cell_at(row, 0)

@@ -93,7 +93,7 @@ def _split(lines: Iterable[str], delimiter: str) -> Any:
 def _has_commas(cell: str) -> bool:
     """That stand between cells."""
     _, comma, last = cell.rpartition(",")
-    return bool(comma) and not is_number(cell) and (not last or is_number(last))
+    return bool(comma) and (not last or (is_number(last) and not is_number(cell)))
 
 
 def sniff_delimiter(lines: list[str]) -> str:
@@ -108,10 +108,8 @@ def sniff_delimiter(lines: list[str]) -> str:
             rows = list(_split((line[:20_000] for line in lines), delimiter))
         except csv.Error:
             return 0
-        if delimiter == SPACE and all("," in row for row in rows[-3:] if row):
-            return 0  # padding around commas
         if delimiter == SPACE and all(any(map(_has_commas, row)) for row in rows[-3:] if row):
-            return 0  # spaces within a cell, as in a date
+            return 0  # padding around commas, or spaces within a cell, as in a date
         counts = [sum(map(is_number, row)) for row in rows if filled_width(row) > 1]
         return (
             sum(counts)

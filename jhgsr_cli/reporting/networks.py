@@ -136,7 +136,7 @@ def _legend(figure: Figure, drawing: Drawing, shown: int, as_lines: bool) -> Non
         title += "\nAn arrow points to the node that follows" * bool(leads)
     else:
         title += "\nNodes reordered alike"
-        title += f"; above the diagonal only the differences" * (count > 1)
+        title += "; above the diagonal only the differences" * (count > 1)
     grey: dict[str, Any] = {"color": "0.35"}
     figure.legend(
         handles=[Line2D([], [], **(grey | key)) for key in keys],
