@@ -22,6 +22,7 @@ _EIGENVALUE_FLOOR, _GAP_FLOOR = 0.1, 10.0
 _CROSS_RIDGE, _LINK_RIDGE = 1e-4, 1e-6  # relative; u is free up to a multiple of b
 _NNLS_STEPS_PER_NODE = 50
 _LEAST_LINK, _ZERO_GUARD = 1e-9, 1e-30  # for a residual that is exactly zero
+_WHOLE_ROWS = 0.6  # a quantile of the row sums, among nodes far from the hidden one
 _LEAST_OWN_VARIANCE = 0.3  # of a typical node's variance given all the others
 
 
@@ -113,3 +114,18 @@ def propose_hidden_node(likelihood: Likelihood, graphs: Floats) -> tuple[Floats,
         completed[k, size, :size] = completed[k, :size, size] = vectors[k] @ cross
         completed[k, size, size] = variance
     return best.links, completed
+
+
+def propose_by_row_sums(covariances: Floats) -> tuple[Floats, Floats]:
+    """The same under a Laplacian, where uneven weights take up most of that residual.
+
+    Any filter of a Laplacian has equal row sums, so what an observed row lacks is u.
+    """
+    sums = covariances.sum(axis=2, keepdims=True)
+    cross = np.maximum(np.quantile(sums, _WHOLE_ROWS, axis=1, keepdims=True) - sums, 0)
+    lacking = (cross / (cross.max(axis=1, keepdims=True) + _ZERO_GUARD)).mean(axis=(0, 2))
+    inverses = np.linalg.inv(covariances + _EIGENVALUE_FLOOR * np.eye(len(lacking)))
+    own = 1 / diagonals(inverses).mean(axis=1)[:, None, None]
+    variances = transposed(cross) @ inverses @ cross + own
+    completed = np.block([[covariances, cross], [transposed(cross), variances]])
+    return (lacking > lacking.max() / 2) + _LEAST_LINK, completed

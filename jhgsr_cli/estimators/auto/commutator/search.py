@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterable
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from jhgsr_cli.arrays import Floats
 from jhgsr_cli.estimators.auto.commutator.full import FullPropagation
-from jhgsr_cli.estimators.auto.commutator.hidden import propose_hidden_node
+from jhgsr_cli.estimators.auto.commutator.hidden import propose_by_row_sums, propose_hidden_node
 from jhgsr_cli.estimators.auto.commutator.score import scored
 from jhgsr_cli.estimators.auto.commutator.starts import Start
 from jhgsr_cli.estimators.auto.commutator.vamp import VectorAmp
@@ -19,6 +21,7 @@ from jhgsr_cli.progress import report
 _FULL_SCHEDULE, _VAMP_SCHEDULE, _HIDDEN_SCHEDULE = (20, 14), (60, 15), (18, 0)
 _GAINS_SCHEDULE = (30, 24)  # longer, since the gains move in small steps
 _EXPLAINED = 1.3  # a misfit below this needs no hidden node
+_WHOLE_EDGE = 0.6  # a weight; lighter edges stand for paths through a hidden node
 
 Engine = Callable[[Start, Likelihood], Fit]
 
@@ -53,20 +56,29 @@ def best_start(engine: Engine, attempts: Iterable[tuple[Start, Likelihood]]) -> 
     return best
 
 
+def _grown(best: Fit, run: FullPropagation, propose: Callable[[], tuple[Floats, Floats]]) -> Fit:
+    """With one more node, if that is shorter."""
+    try:
+        run.add_node(*propose())
+        run.run(*_HIDDEN_SCHEDULE)
+        grown = scored(best.start, run)._replace(confirmed=best.confirmed)
+    except (np.linalg.LinAlgError, ArithmeticError):
+        return best
+    return grown if grown.length < best.length else best
+
+
 def with_hidden_nodes(best: Fit) -> Fit:
     """Add one at a time, while the residual exceeds sampling noise and the description shrinks."""
-    for number in range(1, most_hidden(best.run.observed) + 1):
-        if not isinstance(best.run, FullPropagation) or best.run.misfit < _EXPLAINED:
+    run, size = best.run, best.run.observed
+    if isinstance(run, FullPropagation) and run.likelihood.laplacian and most_hidden(size):
+        # Afresh from equal weights, since the fitted ones have bent to any hidden node.
+        even = FullPropagation(run.likelihood, 1.0 * (run.graphs > _WHOLE_EDGE))
+        best = _grown(best, even, partial(propose_by_row_sums, run.likelihood.covariances))
+    for number in range(best.run.graphs.shape[1] - size + 1, most_hidden(size) + 1):
+        if not isinstance(run := best.run, FullPropagation) or run.misfit < _EXPLAINED:
             break
         report(f"trying hidden node {number}")
-        run = deepcopy(best.run)
-        try:
-            run.add_node(*propose_hidden_node(run.likelihood, run.graphs))
-            run.run(*_HIDDEN_SCHEDULE)
-            grown = scored(best.start, run)
-        except (np.linalg.LinAlgError, ArithmeticError):
+        best = _grown(best, deepcopy(run), partial(propose_hidden_node, run.likelihood, run.graphs))
+        if best.run is run:
             break
-        if not grown.length < best.length:
-            break
-        best = grown._replace(confirmed=best.confirmed)
     return best
