@@ -42,7 +42,8 @@ def test_recognises_a_laplacian():
     instance = case(0, signals="heat-laplacian")
     result = auto(instance)
     assert result.weights["shift"] == "laplacian"
-    assert nerr(instance.truth, result.graphs).mean() < 0.1
+    assert nerr(instance.truth, result.graphs).mean() < 0.01 and result.hidden_links.shape[1] == 1
+    assert not auto(case(0, signals="heat-laplacian", hidden=0)).hidden_links.size
 
 
 def test_finds_the_examples_hidden_node():

@@ -125,6 +125,12 @@ def test_an_observed_cause_is_not_copied(seed):
         assert fit(instance.tables).hidden_links.shape[1] == 0
 
 
+def test_a_weak_cause_in_a_causal_model():
+    cases = [studies.causal_without_a_hub(rng(seed)) for seed in range(10)]
+    scores = [link_f1(c.links, fit(c.tables, model="precision").hidden_links > 0) for c in cases]
+    assert np.median([np.divide(*score) for score in scores]) > 0.75
+
+
 def test_beyond_the_searched_nodes():
     result = fit(studies.wide(rng(), 120).tables, model="precision")
     assert result.hidden_links.shape[1] == 3 and result.hidden_links.any(axis=1).sum() > 80

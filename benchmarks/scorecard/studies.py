@@ -74,6 +74,15 @@ def with_causes(rng: Rng, causes: int, observed: bool = False) -> Instance:
     return Instance([np.hstack([rows, signals])], whole[None], links=_no_links(1, len(whole)))
 
 
+def causal_without_a_hub(rng: Rng) -> Instance:
+    """A linear causal model of 25 nodes less its first, which has 5 to 7 effects; 1,500 samples."""
+    graph = np.pad(erdos_renyi(rng, 24, 2.5 / 24), (1, 0))
+    effects = 1 + rng.permutation(24)[: rng.integers(5, 8)]
+    graph[0, effects] = graph[effects, 0] = 1
+    rows = rng.standard_normal((1500, 25)) @ causal_filter(rng, graph)
+    return Instance([rows], graph[None]).without([0])
+
+
 def linear(rng: Rng, filter_: Callable[[Rng, Floats], Floats], count: int = 1) -> Instance:
     """Graphs of 20 nodes that differ by three rewirings, with nothing hidden; 1,000 samples."""
     family, seed = related_graphs(rng, erdos_renyi(rng, 20, 0.2), count, 3), rng.integers(2**32)

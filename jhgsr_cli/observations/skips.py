@@ -11,6 +11,7 @@ from scipy.special import ndtri, xlogy
 from jhgsr_cli.arrays import Bools, Floats, Ints
 
 _WIDEST_SCALE, _LEAST_LEVELS, _LEAST_ITEMS = 12, 4, 3  # of a questionnaire
+_MOST_TESTED = 200  # items, since the time grows as their square
 _ITEMS_TO_TEST = 6  # with fewer, real personality items pass for skipped one time in twenty
 _LEAST_CELLS, _MOST_SHARE = 3, 0.25  # that hold the value
 _SURE_Z = 3.5
@@ -89,5 +90,6 @@ def skip_codes(rows: Floats) -> Iterator[tuple[float, Ints]]:
         if not _LEAST_CELLS <= holding.sum() < _MOST_SHARE * holding.size:
             continue
         apart = sign == 1 and levels[0] < 0 and levels[1] == 1  # from a scale that has no 0
-        if apart or (len(places) >= _ITEMS_TO_TEST and _Answers(answers, *levels[:2]).are_skips()):
+        tested = _Answers(answers[:, :_MOST_TESTED], *levels[:2])
+        if apart or (len(places) >= _ITEMS_TO_TEST and tested.are_skips()):
             yield sign * float(levels[0]), places[holding.any(axis=0)]

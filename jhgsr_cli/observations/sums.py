@@ -6,21 +6,20 @@ from scipy.linalg import solve_triangular
 from jhgsr_cli.arrays import Floats, correlations_of
 from jhgsr_cli.observations.moments import Moments
 
-# The share of a node's variance that the others leave. A mean of whole numbers is often rounded,
-# while filtered signals can come as near as that by themselves.
-_EXACT, _ROUNDED = 1e-6, 3e-3
+_EXACT = 1e-6  # the share of a node's variance that the others leave
+_ROUNDED = 3e-3  # and the variance itself, where a mean of whole numbers may have lost digits
 _SPARE_SAMPLES = 30  # beyond the nodes' number, so that no fit is exact by chance
 _MOST_OTHERS = 5  # dependences that are no sums, after which the search ends
 _NEGLIGIBLE, _EQUAL = 0.02, 1.1
 
 
-def _first_dependence(correlations: Floats, tolerance: float) -> Floats | None:
+def _first_dependence(correlations: Floats, tolerances: Floats) -> Floats | None:
     """The weights under which the first few nodes add up to nothing; the last is −1."""
     try:
         factor = np.linalg.cholesky(correlations + _EXACT / 100 * np.eye(len(correlations)))
     except np.linalg.LinAlgError:
         return None
-    if not len(explained := np.flatnonzero(np.diag(factor) ** 2 < tolerance)):
+    if not len(explained := np.flatnonzero(np.diag(factor) ** 2 < tolerances)):
         return None
     n = explained[0]
     return np.append(solve_triangular(factor[:n, :n].T, factor[n, :n]), -1)
@@ -44,10 +43,11 @@ def sums(data: Moments) -> dict[str, list[str]]:
         return {}
     correlations, deviations = correlations_of(data.covariance), np.sqrt(np.diag(data.covariance))
     whole = ~(data.rows % 1 > 0).any(axis=0)
-    tolerance = _ROUNDED if whole.mean() > 0.5 else _EXACT
+    tolerances = _EXACT + _ROUNDED * (whole.mean() > 0.5) / np.maximum(deviations**2, 1)
     kept, found = np.arange(len(data.nodes)), dict[str, list[str]]()
     while len(data.nodes) - len(kept) - len(found) < _MOST_OTHERS:
-        if (weights := _first_dependence(correlations[np.ix_(kept, kept)], tolerance)) is None:
+        weights = _first_dependence(correlations[np.ix_(kept, kept)], tolerances[kept])
+        if weights is None:
             break
         members = np.flatnonzero(np.abs(weights) > _NEGLIGIBLE * np.abs(weights).max())
         total = _total_among(weights[members], deviations[kept[members]])

@@ -4,18 +4,19 @@ Without hidden nodes it is their strongest rival: an observed cause explains its
 edge each, and needs none between two causes of one effect.
 """
 
-from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from jhgsr_cli.arrays import Bools, Floats, diagonals
-from jhgsr_cli.estimators.auto.precision.criterion import LEAST_LINKS, Sample, Signals, triangles
+from jhgsr_cli.estimators.auto.precision.clusters import faint_clusters, linked_clusters
+from jhgsr_cli.estimators.auto.precision.criterion import Sample, Signals
 from jhgsr_cli.estimators.auto.precision.loadings import LEAST_UNIQUE, one_factor
 from jhgsr_cli.solvers.ordering import Causal, improved
 
-_TRIES = 3  # clusters, for each hidden node
+_TRIES = 3  # clusters of either kind, for each hidden node
+_LEAST_IF_FAINT = 10.0  # nats
 _STEPS, _MOST_ROUNDS = 5, 10  # of expectation–maximisation in a round; changes of the graph
 
 
@@ -86,26 +87,24 @@ def _behind(account: Account, members: Bools) -> Account:
     )
 
 
-def _clusters(linked: Bools) -> Iterator[Bools]:
-    """Nodes that are linked among each other, as a hidden node's neighbours are; densest first."""
-    counts, seen = triangles(linked), np.zeros(len(linked), dtype=bool)
-    for seed in np.argsort(-counts.sum(axis=1), kind="stable"):
-        members = (counts[seed] > 0) | (np.arange(len(linked)) == seed)
-        if members.sum() >= LEAST_LINKS and not seen[seed]:
-            seen |= members
-            yield members
+def _grown(best: Account) -> Account | None:
+    """Faint clusters are the best of very many, so a node behind one must save more."""
+    size = best.sample.correlations.shape[1]
+    linked = linked_clusters(best.linked[:size, :size])
+    faint = faint_clusters(best.completed, best.sample.counts, best.graph.parents, size)
+    for clusters, least in ((linked, 1), (faint, _LEAST_IF_FAINT)):
+        tried = (_settled(_behind(best, members)) for members in islice(clusters, _TRIES))
+        if (
+            found := min(tried, key=lambda one: one.length, default=best)
+        ).length <= best.length - least:
+            return found
+    return None
 
 
 def with_hidden(best: Account, most: int) -> tuple[Account, Floats]:
     """With the nats that each hidden node saved."""
-    savings, size = [], best.sample.correlations.shape[1]
-    for _ in range(most):
-        grown = (
-            _behind(best, some) for some in islice(_clusters(best.linked[:size, :size]), _TRIES)
-        )
-        found = min(map(_settled, grown), key=lambda one: one.length, default=best)
-        if found.length > best.length - 1:
-            break
+    savings: list[float] = []
+    while len(savings) < most and (found := _grown(best)):
         savings.append(best.length - found.length)
         best = found
     return best, np.array(savings)
