@@ -49,3 +49,12 @@ def test_fit_still_writes_what_format_1_had(jhgsr, tmp_path):
         nx.read_graphml(old / "signals.graphml").edges
         == nx.read_graphml(new / "signals.graphml").edges
     )
+
+
+def test_later_looks_and_partial_trials_of_format_1(jhgsr):
+    settled = SAMPLES / "settled"
+    (partial,) = (read_trial(path)[1] for path in stored_trials(settled))
+    assert partial.number == 10 and "control" not in partial.cells
+    report = json.loads(jhgsr("verify", settled, "--json", code=1).stdout)
+    assert not any("ignored" in caveat for caveat in report["caveats"])
+    assert next(c for c in report["claims"] if c["claim"] == "n-graphs/beats-j-gsr")["trials"] == 10
