@@ -80,6 +80,7 @@ def test_names_stay_text(jhgsr, tmp_path):
     for path in tmp_path.glob("deep/out/*.csv"):
         assert (
             not pd.read_csv(path, header=None, dtype=str)
+            .fillna("0")
             .map(lambda cell: cell[0] in "=+@")
             .any(axis=None)
         )

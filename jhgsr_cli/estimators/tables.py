@@ -37,7 +37,7 @@ def by_name(given: Any) -> dict[str, Any]:
 
 def _column(source: str, table: Any, name: str, argument: str, missing: Missing) -> Any:
     if not is_frame(table):
-        raise InputError(f"{source}: {argument} names a column, so it needs a data frame")
+        raise InputError(f"{source}: {argument} names a column, so it needs a DataFrame")
     names = list(map(str, table.columns))
     if names.count(name) != 1:
         known = ", ".join(names[:8]) + ", …" * (len(names) > 8)
