@@ -22,7 +22,6 @@ _FIT_ITSELF = (
     "signals = [numpy.loadtxt(name, delimiter=',', skiprows=1) for name in sys.argv[1:]]; "
     "print(min(timeit.repeat(lambda: fit(signals), number=1, repeat=4)))"
 )
-_ROOT, _RELEASED = Path(__file__).parents[1], "019d654"
 _EXAMPLE, _REPEATS = ("spring.csv", "summer.csv", "autumn.csv"), 7
 
 
@@ -35,23 +34,9 @@ def _jhgsr(folder: str, *arguments: str, **environment: str) -> tuple[float, flo
     return seconds, int(output) / 1e3
 
 
-def _released_tree(folder: Path) -> Path | None:
-    """A folder from which the released commit imports; None outside a clone that has it."""
-    if not (_ROOT / ".git").exists():
-        return None
-    archive = subprocess.run(["git", "archive", _RELEASED], cwd=_ROOT, capture_output=True)
-    if archive.returncode:
-        return None
-    folder.mkdir()
-    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
-    for name in ("experiments", "data"):
-        (folder / name).rename(folder / "jhgsr_cli" / name)
-    return folder
-
-
-def _fit_example(folder: str, tree: Path) -> Row:
+def _fit_example(folder: str) -> Row:
     """Bytecode is kept, as it is in any installation."""
-    changes = {"NUMBA_CACHE_DIR": folder, "PYTHONPATH": str(tree), "PYTHONDONTWRITEBYTECODE": ""}
+    changes = {"NUMBA_CACHE_DIR": folder, "PYTHONDONTWRITEBYTECODE": ""}
     first, *later = (_jhgsr(folder, "fit", *_EXAMPLE, **changes)[0] for _ in range(1 + _REPEATS))
     command = [sys.executable, "-c", _FIT_ITSELF, *_EXAMPLE]
     itself = float(subprocess.check_output(command, cwd=folder, env=os.environ | changes))
@@ -67,9 +52,7 @@ def _fit_example(folder: str, tree: Path) -> Row:
 def startup() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         _jhgsr(folder, "data", "example", ".")
-        yield {"code": "now"} | _fit_example(folder, _ROOT)
-        if released := _released_tree(Path(folder, "released")):
-            yield {"code": _RELEASED} | _fit_example(folder, released)
+        yield _fit_example(folder)
 
 
 def reading() -> Iterator[Row]:

@@ -13,7 +13,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 import xarray as xr
-from helpers import COMMAND
+from helpers import COMMAND, case
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from matplotlib.colors import to_hex
@@ -166,3 +166,11 @@ def test_without_the_compiler_there_is_one_line(tmp_path):
     command = [*COMMAND, "fit", "a.csv"]
     run = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert run.returncode == 2 and run.stderr.endswith("unset NUMBA_DISABLE_JIT\n")
+
+
+def test_a_filters_edges_have_no_sign_in_the_picture():
+    instance = case(0)
+    result = fit(covariances=instance.covariances, samples=10_000)
+    assert (result.signs[result.confidence > 0.9] < 0).any()
+    lines = result.plot().axes[0].collections[0]
+    assert {to_hex(colour) for colour in lines.get_edgecolor()} == {"#595959"}

@@ -59,7 +59,9 @@ def drawing_of(result: FitResult) -> Drawing:
     """By confidence and with the hidden nodes, if the method gives them."""
     if not np.isfinite(result.graphs).all():
         raise InputError(f"this fit has no graphs: {'; '.join(result.warnings)}")
-    signs = np.zeros(result.graphs.shape) if result.signs is None else result.signs
+    signs = result.signs
+    if signs is None or result.weights.get("model") == "stationary":  # they would be the filter's
+        signs = np.zeros(result.graphs.shape)
     if result.confidence is None or result.hidden_links is None:
         return by_weight(result.graphs)._replace(signs=signs)
     observed, links = len(result.nodes), result.hidden_links

@@ -35,7 +35,7 @@ class _Figure(Figure):
 
 
 def _width(weight: float) -> float:
-    return 0.25 + 3 * weight
+    return 0.25 + 2.6 * weight
 
 
 def _short(name: str, length: int) -> str:

@@ -67,9 +67,9 @@ def _data(result: FitResult) -> dict[str, Any]:
     """A `score` is a confidence, or a weight if the method gives none."""
     size, weights = len(result.nodes), np.abs(edges_of(unit_peak(result.graphs)))
     scores = weights if result.confidence is None else edges_of(result.confidence)
-    signs = np.zeros_like(weights) if result.signs is None else edges_of(result.signs)
     listed, (later, earlier) = _listed_pairs(scores, weights, size), pairs(size)
     drawing = drawing_of(result)
+    signs = edges_of(drawing.signs[:, :size, :size])
     links, places = drawing.graphs[:, size:, :size], _places(drawing.weights)
     ends = np.column_stack([earlier[listed], later[listed]]).tolist()
     return {
