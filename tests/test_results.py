@@ -173,4 +173,4 @@ def test_a_filters_edges_have_no_sign_in_the_picture():
     result = fit(covariances=instance.covariances, samples=10_000)
     assert (result.signs[result.confidence > 0.9] < 0).any()
     lines = result.plot().axes[0].collections[0]
-    assert {to_hex(colour) for colour in lines.get_edgecolor()} == {"#595959"}
+    assert {to_hex(colour) for colour in lines.get_edgecolor()} == {"#595959", "#cc79a7"}

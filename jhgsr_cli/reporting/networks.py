@@ -25,7 +25,7 @@ _PANEL_INCHES, _FONT_POINTS, _PADDING_POINTS = 5.2, 7, 2.5
 _CLEARANCE = 1.25  # on a label's size, since the axes are a little smaller than their panel
 _UNSURE_OPACITY = 0.35
 _SIGNS = {1: ("positive", COLOURS[0]), -1: ("negative", COLOURS[4]), 0: ("an edge", "0.35")}
-_DASHES = (0, (2.2, 1.2))
+_DASHES, _DIFFERING = (0, (2.2, 1.2)), COLOURS[3]  # the colour where no sign gives one
 
 
 class _Figure(Figure):
@@ -34,8 +34,10 @@ class _Figure(Figure):
         return rendered(self)
 
 
-def _width(weight: float) -> float:
-    return 0.25 + 2.6 * weight
+def _widths(weights: Sequence[float], drawing: Drawing) -> Floats:
+    """Where most edges are strong, none needs to be thick."""
+    typical = drawing.graphs.sum() / max(np.count_nonzero(drawing.graphs), 1)
+    return np.asarray(0.25 + np.array(weights) / max(0.35, 0.8 * typical))
 
 
 def _short(name: str, length: int) -> str:
@@ -83,7 +85,10 @@ class _Scene:
         opacity = _UNSURE_OPACITY if drawing.unsure[k][pair] else 1
         if pair[1] >= self.observed:
             opacity = drawing.graphs[k][pair] / drawing.graphs[:, pair[1]].max()
-        return to_rgba(_SIGNS[int(drawing.signs[k][pair])][1], opacity)
+        sign = int(drawing.signs[k][pair])
+        return to_rgba(
+            _DIFFERING if drawing.differing[pair] and not sign else _SIGNS[sign][1], opacity
+        )
 
     def draw(self, axes: Axes, drawing: Drawing, k: int) -> None:
         for clear, order in ((True, 1), (False, 4)):  # text has 3
@@ -93,7 +98,8 @@ class _Scene:
                 [self.routes[pair].points for pair in pairs],
                 colors=[self._colour(drawing, k, pair) for pair in pairs],
                 linestyles=[_DASHES if drawing.differing[p] else "solid" for p in pairs] or "solid",
-                linewidths=[_width(drawing.graphs[k][p]) / (1 if clear else 1.5) for p in pairs],
+                linewidths=_widths([drawing.graphs[k][p] for p in pairs], drawing)
+                / (1 if clear else 1.5),
                 zorder=order,
             )
             axes.add_collection(lines)
@@ -130,8 +136,11 @@ def _legend(figure: Figure, drawing: Drawing, shown: int, as_lines: bool) -> Non
     ]
     title = drawing.title + f"; the first {shown} of {count} graphs" * (shown < count)
     if as_lines:
-        keys += [{"label": drawing.difference, "ls": _DASHES, "lw": 2}] * (count > 1)
-        keys += [{"label": f"weight {w:g}", "lw": _width(w)} for w in (0.25, 1) if used]
+        differing: dict[str, Any] = {"label": drawing.difference, "ls": _DASHES, "lw": 2}
+        keys += [differing | ({} if used - {0} else {"color": _DIFFERING})] * (count > 1)
+        keys += [
+            {"label": f"weight {w:g}", "lw": _widths([w], drawing)[0]} for w in (0.25, 1) if used
+        ]
         leads = drawing.leads is not None and drawing.leads.any()
         title += "\nAn arrow points to the node that follows" * bool(leads)
     else:
