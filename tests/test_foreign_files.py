@@ -85,6 +85,7 @@ def test_an_r_workspace_has_variables(read):
         ("a.json", b'{"format": "Biological Observation Matrix 1.0.0"', "biom convert"),
         ("a.sav", b"$FL2@(#) SPSS", "cannot be read as a file of SPSS"),
         ("a.sas7bdat", bytes(12) + b"\xc2\xea\x81\x60", "cannot be read as a file of SAS"),
+        ("a.xpt", b"HEADER RECORD*******LIBRARY", "an incomplete SAS transport"),
         ("a.rds", b"X\n\0\0\0\x03", "cannot be read as a file of R"),
     ],
 )

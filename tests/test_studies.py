@@ -99,6 +99,12 @@ def test_tables_below_each_other_are_told_apart(read, between):
 
 
 def test_joined_files_and_a_gap_are_one_table(read):
+    dated = (
+        TABLE.rename("day {}".format)
+        .to_csv()
+        .replace("day 50,", "\nlost" + ",NA" * 12 + "\nday 50,")
+    )
+    assert read(dated, missing="drop")[0].moments.samples == 600
     assert read(csv(TABLE) + csv(TABLE))[0].moments.samples == 1200
     assert (
         read(csv(TABLE) + "\n" + TABLE.to_csv(index=False, header=False))[0].moments.samples == 1200

@@ -175,7 +175,7 @@ def _read_matrix(
 
 
 def read_arrays(file: UserFile, kind: str, options: ReadOptions) -> Iterator[Loaded]:
-    for option in ("long", "group-by", "subject", "adjust"):
+    for option in ("long", "group-by", "subject", "adjust", "table"):
         if getattr(options, option.replace("-", "_")):
             raise InputError(f"{file}: --{option} needs a table, such as CSV or xlsx")
     try:

@@ -6,7 +6,7 @@ from itertools import chain, islice, takewhile
 
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.inputs.header import clean_name
-from jhgsr_cli.inputs.numbers import is_number
+from jhgsr_cli.inputs.numbers import is_missing, is_number
 from jhgsr_cli.inputs.sheets import SAMPLE_ROWS, SNIFFED_CHARACTERS, Row, Sheet, filled_width, take
 
 _LEAST_ROWS = 10  # of a table; fewer are a preamble or a summary
@@ -24,8 +24,11 @@ def _is_words(row: Row) -> bool:
 def _opens_a_table(rows: list[Row]) -> bool:
     """Words, among them a row of names, and then numbers."""
     above = list(takewhile(_is_words, rows[:_MOST_ABOVE]))
-    named = any(filled_width(row.cells) > 1 for row in above)
-    return named and sum(map(_is_data, rows[len(above) :][:_LEAST_ROWS])) == _LEAST_ROWS
+    below = rows[len(above) :][:_LEAST_ROWS]
+    if not above or sum(map(_is_data, below)) < _LEAST_ROWS:
+        return False
+    words = max(sum(not is_missing(cell) for cell in row.cells) for row in above)
+    return 2 * words > filled_width(below[0].cells)
 
 
 def _without_preamble(sheet: Sheet) -> Iterator[Row]:

@@ -14,6 +14,7 @@ from jhgsr_cli.inputs.typed import Batch, is_label, plain, typed_rows
 from jhgsr_cli.inputs.user_file import UserFile
 
 _BATCH_CELLS = 2_000_000  # large, since each reading starts from the top
+_XPORT_RECORD = 80  # bytes; that format does not say how many rows it has
 _FORMATS = {
     rb"\$FL[23]@": ("SPSS", "read_sav"),
     rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01": ("Stata", "read_dta"),
@@ -32,6 +33,8 @@ def survey_sheet(file: UserFile, options: ReadOptions) -> Sheet | None:
     if (found := _format(file)) is None:
         return None
     kind, reader = found[0], getattr(library("pyreadstat", file, found[0]), found[1])
+    if found[1] == "read_xport" and file.path.stat().st_size % _XPORT_RECORD:
+        raise InputError(f"{file}: an incomplete SAS transport file")
 
     def read(**part: Any) -> Any:
         try:
