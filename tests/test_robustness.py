@@ -129,3 +129,18 @@ def test_the_papers_pictures_compile_or_fail_aloud(jhgsr, refuses, tmp_path):
     assert (tmp_path / "paper_figures.pdf").read_bytes().startswith(b"%PDF")
     (tmp_path / "n_graphs.csv").write_text("x,Joint-H\n1,4250\n2,0.3\n")
     assert "Dimension too large" in refuses("paper", "main.tex", ".")
+
+
+def test_the_docs_say_what_the_committed_run_does(jhgsr):
+    report = json.loads(jhgsr("verify", FULL_RUN, "--json", code=1).stdout)
+    assert not any("ignored" in caveat for caveat in report["caveats"])
+    page, readme = (
+        " ".join((FULL_RUN / name).resolve().read_text("utf-8").split())
+        for name in ("../reproduction.md", "../../README.md")
+    )
+    words = {"holds": "stands", "holds in part": "stands in part", "fails": "does not stand"}
+    for one in report["conclusions"]:
+        assert f"| {one['text']} | {words.get(one['standing'], one['standing'])} |" in page
+    counts = "{reproduced} are reproduced, {holds in part} hold in part, {tie} are ties, "
+    counts += "{contradicted} are contradicted and {inconclusive} "
+    assert counts.format(**report["counts"]) in page and counts.format(**report["counts"]) in readme
