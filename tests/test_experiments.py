@@ -183,7 +183,7 @@ def test_compass_search_finds_a_known_minimum():
 def test_only_a_real_gain_is_confirmed():
     settings = resolve(catalogue.experiment("n-graphs").settings, {"graphs": "1", "hidden": "0"})
     job, good, bad = Job("n-graphs", settings, tuning=("Sep-nH",)), {"mu": 1e4}, {"mu": 0.01}
-    with backend(1, None, [], print) as workers:
+    with backend(1, None, [job], print) as workers:
         assert is_confirmed(job, range(1, 7), workers, good, bad)
         assert not is_confirmed(job, range(1, 7), workers, bad, good)
         assert not is_confirmed(job, range(1, 7), workers, good, good)
