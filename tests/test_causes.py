@@ -1,19 +1,23 @@
 """Hidden nodes in measured data, against enumeration, a peer, and known causes."""
 
+from dataclasses import replace
 from itertools import combinations, permutations
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.optimize import approx_fprime
+from scipy.special import logsumexp
 from sklearn.decomposition import FactorAnalysis
 
 from benchmarks.scorecard import studies
 from benchmarks.scorecard.measures import link_f1
 from benchmarks.scorecard.public_sets import public_set
 from jhgsr_cli import fit
-from jhgsr_cli.estimators.auto.precision.criterion import Sample
-from jhgsr_cli.estimators.auto.precision.factors import Factors, _Quadratic, fitted
+from jhgsr_cli.estimators.auto.precision.criterion import DOUBT, Sample
+from jhgsr_cli.estimators.auto.precision.factors import Factors, Quadratic
+from jhgsr_cli.estimators.auto.precision.sizes import SIGN, Sizes
+from jhgsr_cli.estimators.auto.precision.stepwise import fitted
 from jhgsr_cli.simulation.departures import causal_filter, laplacian_filter
 from jhgsr_cli.simulation.graphs import erdos_renyi
 from jhgsr_cli.solvers.ordering import Causal, improved
@@ -71,21 +75,65 @@ def test_without_edges_it_is_scikit_learns_factor_analysis():
     )
 
 
-def test_the_gradient_against_finite_differences():
+@pytest.mark.parametrize("sizes", [None, Sizes()])
+def test_the_gradient_against_finite_differences(sizes):
     edges = np.eye(8, k=1) + np.eye(8, k=-1) > 0
-    model = Factors.start(
-        two_factors()[1], rng().uniform(0.1, 0.5, (1, 8, 2)), edges, correlated=True
-    )
+    model = Factors.start(two_factors()[1], rng().uniform(0.1, 0.5, (1, 8, 2)), edges, sizes)
     i, j = model.unknowns
 
     def length(values):
         matrix = model.values.copy()
         matrix[0, i, j] = matrix[0, j, i] = values
-        return Factors(model.sample, matrix, model.linked).length
+        return replace(model, values=matrix).penalised
 
     expected = -approx_fprime(model.values[0, i, j], length)
     assert np.abs(expected).min() > 0.1
-    np.testing.assert_allclose(_Quadratic(model).gradient(i, j)[0], expected, atol=0.01)
+    np.testing.assert_allclose(Quadratic(model).gradient(i, j)[0], expected, atol=0.01)
+
+
+def test_the_integral_over_the_loadings_against_sampling_their_prior():
+    """The variances are fitted to each draw, as the length takes them at their best."""
+    loadings = np.array([0.6, 0.7, 0.5, 0.6, 0.1, -0.05])
+    correlation = np.outer(loadings, loadings) + np.diag(1 - loadings**2)
+    sample, sizes = Sample(correlation[None], np.array([150.0]), 5.0), Sizes(0.1, 0.6, 0.1)
+    start = Factors.start(sample, loadings[None, :, None], np.zeros((6, 6), bool), sizes)
+    linked = start.linked.copy()
+    linked[4:6] = linked[:, 4:6] = False
+    model = fitted(start.on(linked))
+    draws = rng().normal([0.6] * 4 + [0] * 2, 0.1, (10_000, 6))
+    common = draws[:, :, None] * draws[:, None]
+    unique = np.tile(1 - loadings**2, (len(draws), 1))
+    for _ in range(10):
+        inverse = np.linalg.inv(common + unique[:, None] * np.eye(6))
+        unique *= np.einsum("nii->ni", inverse @ correlation @ inverse) / np.einsum(
+            "nii->ni", inverse
+        )
+    misfits = 75 * ((inverse * correlation).sum(axis=(1, 2)) - np.linalg.slogdet(inverse)[1])
+    integral = np.log(len(draws)) - logsumexp(-misfits)
+    codes = 4 * (sample.place + SIGN) + sample.cost - DOUBT
+    assert model.length - model.penalised > 1
+    assert model.length == pytest.approx(integral + codes, abs=0.2)
+
+
+@pytest.mark.parametrize("groups", [1, 2])
+def test_traits_keep_their_own_items_although_every_item_follows_every_trait(groups):
+    instance = studies.questionnaire(rng(), 900)
+    result = fit(np.split(instance.tables[0], groups))
+    assert result.hidden_links.shape[1] == 5
+    assert np.divide(*link_f1(instance.links.repeat(groups, 0), result.hidden_links > 0)) > 0.95
+    assert {tuple(pair) for pair in np.argwhere(np.triu(result.confidence >= 0.9))[:, 1:]} == {
+        (0, 1)
+    }
+
+
+def test_a_style_of_answering_is_allowed_for_and_is_no_trait():
+    loadings = np.kron(np.eye(4), [1, -1, 1, -1, 1]) + rng(3).normal(0, 0.15, (4, 20))
+    rows = rng().standard_normal((2000, 4)) @ loadings
+    rows += 0.25 * rng(1).standard_normal((2000, 1)) + rng(2).standard_normal(rows.shape)
+    result = fit(rows)
+    assert (result.hidden_links[0] > 0).sum(axis=1).tolist() == [5] * 4
+    assert "allowed for 1 common cause, too faint" in result.summary()
+    assert result.confidence.max() < 0.5
 
 
 @pytest.mark.parametrize("count", range(4))
@@ -144,6 +192,18 @@ def test_a_withheld_gene(public_data, monkeypatch):
     less = whole.without([whole.nodes.index("sucA")])
     assert fit(whole.tables).hidden_links.shape[1] == 0
     assert np.divide(*link_f1(less.links, fit(less.tables).hidden_links > 0)) > 0.8
+
+
+def test_the_big_five(public_data, monkeypatch):
+    monkeypatch.setenv("JHGSR_DATA", str(public_data))
+    if not (public_data / "known-graphs/bfi").exists():
+        pytest.skip("needs the public sets with a known graph")
+    instance = public_set("bfi")
+    result = fit(instance.tables)
+    strongest = np.argsort(-result.hidden_links.mean(axis=0), axis=1)[:, :4]
+    traits = ["".join(instance.nodes[n][0] for n in items) for items in strongest]
+    assert sorted(traits) == ["AAAA", "CCCC", "EEEE", "NNNN", "OOOO"]
+    assert result.confidence[:, *map(instance.nodes.index, ["N1", "N2"])].min() >= 0.9
 
 
 def named(kind):

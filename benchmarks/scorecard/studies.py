@@ -74,6 +74,17 @@ def with_causes(rng: Rng, causes: int, observed: bool = False) -> Instance:
     return Instance([np.hstack([rows, signals])], whole[None], links=_no_links(1, len(whole)))
 
 
+def questionnaire(rng: Rng, rows: int) -> Instance:
+    """Five traits of five items on a five-point scale. Each item follows the other traits a little
+    too, and the first two are linked."""
+    links, graph = np.eye(5, dtype=bool).repeat(5, axis=1), np.zeros((25, 25))
+    graph[0, 1] = graph[1, 0] = 1
+    loadings = np.where(links, rng.uniform(0.6, 1.1, links.shape), rng.normal(0, 0.15, links.shape))
+    own = rng.standard_normal((rows, 25)) @ np.linalg.cholesky(np.eye(25) + 0.5 * graph).T
+    answers = _answers(own + rng.standard_normal((rows, 5)) @ loadings)
+    return Instance([answers], graph[None], links=links[None])
+
+
 def causal_without_a_hub(rng: Rng) -> Instance:
     """A linear causal model of 25 nodes less its first, which has 5 to 7 effects; 1,500 samples."""
     graph = np.pad(erdos_renyi(rng, 24, 2.5 / 24), (1, 0))

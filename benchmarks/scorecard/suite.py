@@ -186,6 +186,8 @@ def _study_groups() -> dict[str, Group]:
     )
     nothing = tuple(name for name in causes if name not in hidden[1:])
     causes["dag-without-a-hub"] = Case(studies.causal_without_a_hub, 15)
+    for rows in (300, 1900):
+        causes[f"five-traits-{rows}"] = Case(partial(studies.questionnaire, rows=rows), 15)
     causes["1000-nodes"] = Case(partial(studies.wide, nodes=1000))
     alike: dict[str, Draw] = {way: partial(studies.alike, but_for=way) for way in studies.ALIKE}
     changes: dict[str, Draw] = {

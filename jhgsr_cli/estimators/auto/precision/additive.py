@@ -1,15 +1,25 @@
 """The search for hidden nodes that add to the signals of an undirected graph."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from jhgsr_cli.arrays import TINY, Bools, Floats
-from jhgsr_cli.estimators.auto.precision.criterion import Sample
-from jhgsr_cli.estimators.auto.precision.factors import MOST_DEGREE, Factors, fitted, settled
-from jhgsr_cli.estimators.auto.precision.loadings import one_factor, principal_factors, sparsest
+from jhgsr_cli.arrays import TINY, Bools, Floats, correlations_of
+from jhgsr_cli.estimators.auto.precision.criterion import DOUBT, LEAST_LINKS, Sample
+from jhgsr_cli.estimators.auto.precision.factors import MOST_DEGREE, Factors
+from jhgsr_cli.estimators.auto.precision.loadings import (
+    one_factor,
+    principal_factors,
+    pruned,
+    turned,
+)
+from jhgsr_cli.estimators.auto.precision.sizes import Sizes
+from jhgsr_cli.estimators.auto.precision.stepwise import fitted, settled
 
 _PATIENCE = 3  # ranks that may fail in a row
+_LEAST_GAIN = 1.0  # nats
+_CLEAR = 0.3  # a partial correlation that no faint loadings explain
 
 
 def without_hidden(sample: Sample, edges: Bools) -> Factors:
@@ -18,18 +28,23 @@ def without_hidden(sample: Sample, edges: Bools) -> Factors:
     return settled(Factors.start(sample, sample.correlations[:, :, :0], start))
 
 
-def _of_rank(sample: Sample, rank: int) -> Factors:
-    """From factor analyses without any edge: of independent nodes, and of correlated ones that
-    have no observed node in common."""
-    loadings = sparsest(principal_factors(sample.correlations.mean(axis=0), rank)[None])
-    loadings = loadings.repeat(len(sample.counts), axis=0)
+def _widened(model: Factors) -> Factors:
+    """With one more node, of faint loadings. Weak edges may stand in for it, and are dropped."""
+    size, linked = model.size, np.pad(model.linked, (0, 1))
+    another = one_factor(model.own, np.ones(size, dtype=bool))[:, :, 0]
+    values = np.pad(model.values, ((0, 0), (0, 1), (0, 1)))
+    values[:, -1, -1], values[:, :size, -1], values[:, -1, :size] = 1, another / 2, another / 2
+    partials = np.abs(correlations_of(model.values[:, :size, :size])).mean(axis=0)
+    linked[:size, :size] &= partials > _CLEAR
+    return replace(model, values=values).on(linked)
+
+
+def _of_rank(sample: Sample, rank: int, sizes: Sizes | None = None) -> Factors:
+    """From a factor analysis without any edge."""
+    loadings = principal_factors(sample.correlations.mean(axis=0), rank)[None]
+    loadings = turned(loadings).repeat(len(sample.counts), axis=0)
     edges = np.zeros((loadings.shape[1],) * 2, dtype=bool)
-    found = settled(Factors.start(sample, loadings, edges))
-    if rank == 1 or not found.is_sparse:
-        return found
-    main = np.abs(loadings) == np.abs(loadings).max(axis=2, keepdims=True)
-    apart = settled(Factors.start(sample, loadings * main, edges, correlated=True))
-    return min(found, apart, key=lambda one: one.length)
+    return settled(Factors.start(sample, loadings if sizes else pruned(loadings), edges, sizes))
 
 
 def _by_rank(best: Factors, most: int) -> Factors:
@@ -42,10 +57,26 @@ def _by_rank(best: Factors, most: int) -> Factors:
     return best
 
 
+def _with_faint_loadings(sample: Sample, suspected: int, most: int) -> Factors:
+    """From one node fewer, since exact zeros need further nodes for what they leave out."""
+    start = max(2, suspected - 1)
+    best = _of_rank(sample, start, Sizes())
+    for rank in range(start + 1, most + 1):
+        tried = _of_rank(sample, rank, Sizes()), settled(_widened(best))
+        found = min(tried, key=lambda one: one.length)
+        if found.length > best.length - _LEAST_GAIN:
+            break
+        best = found
+    return best
+
+
 def _turned(model: Factors, loadings: Floats) -> Factors:
     """With every loading fitted beside the present edges, and then turned to be sparse."""
     dense = Factors.start(model.sample, loadings + TINY, model.edges)
-    return Factors.start(model.sample, sparsest(fitted(dense).loadings), model.edges)
+    loadings = turned(fitted(dense).loadings)
+    return Factors.start(
+        model.sample, loadings if model.sizes else pruned(loadings), model.edges, model.sizes
+    )
 
 
 def _changes(model: Factors, most: int) -> Iterator[Factors]:
@@ -59,31 +90,39 @@ def _changes(model: Factors, most: int) -> Iterator[Factors]:
         yield _turned(model, np.concatenate([independent, another], axis=2))
 
 
-def _without(model: Factors, node: int) -> Factors:
-    return settled(Factors.start(model.sample, np.delete(model.loadings, node, 2), model.edges))
+def with_hidden(plain: Factors, suspected: int, most: int) -> tuple[Factors, Floats]:
+    """With the nats that each hidden node saves; none unless they leave a sparse graph.
 
-
-def with_hidden(plain: Factors, most: int) -> tuple[Factors, Floats]:
-    """With the nats that each hidden node saves; none unless they leave a sparse graph."""
+    Faint loadings are tried where exact zeros need several nodes, or a rival `suspected` them.
+    """
     if not (best := _by_rank(plain, most)).is_sparse:
         return plain, np.empty(0)
+    if (suspected := max(suspected, best.loadings.shape[2])) > 1:
+        faint = _with_faint_loadings(plain.sample, suspected, most)
+        best = min(best, faint, key=lambda one: one.length)
     for _ in range(most):
         shorter = (
-            one for one in map(settled, _changes(best, most)) if one.length < best.length - 1
+            one
+            for one in map(settled, _changes(best, most))
+            if one.length < best.length - _LEAST_GAIN
         )
         if (found := next(shorter, None)) is None:
             break
         best = found
     while True:
-        fewer = [_without(best, node) for node in range(best.loadings.shape[2])]
+        fewer = [settled(best.without(node)) for node in range(best.loadings.shape[2])]
         savings = np.array([one.length - best.length for one in fewer])
-        if (savings >= 0).all():
+        # A node without links can take over those of any other, which would then seem doubtful.
+        least = 2 * DOUBT if (best.links.sum(axis=0) < LEAST_LINKS).any() else _LEAST_GAIN
+        if (savings >= least).all():
             return best, savings
         best = fewer[savings.argmin()]
 
 
 def with_every_link(model: Factors) -> Factors:
     """For testing the edges, none of which may stand in for a weak link."""
+    if model.sizes:
+        return model
     linked, size = model.linked.copy(), model.size
     linked[:size, size:] = linked[size:, :size] = True
     return fitted(model.on(linked))

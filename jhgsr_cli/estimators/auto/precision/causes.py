@@ -45,13 +45,20 @@ class Causes(NamedTuple):
         )
 
 
-def _best_account(sample: Sample, directed: causal.Account) -> tuple[Signals, Bools, Floats]:
+def _pooled_if_shorter(plain: causal.Account) -> causal.Account:
+    """Graphs that prove alike share their values too, and so their evidence."""
+    if len(plain.sample.counts) == 1:
+        return plain
+    return min(plain, causal.without_hidden(plain.sample.pooled()), key=lambda one: one.length)
+
+
+def _best_account(directed: causal.Account) -> tuple[Signals, Bools, Floats]:
     """Its hidden nodes, their links, and what each saves."""
-    size = sample.correlations.shape[1]
+    sample, size = directed.sample, len(directed.linked)
     most = min(_MOST_HIDDEN, size // _OBSERVED_PER_HIDDEN)
     undirected = additive.without_hidden(sample, directed.linked)
-    added, by_added = additive.with_hidden(undirected, most)
     caused, by_caused = causal.with_hidden(directed, most)
+    added, by_added = additive.with_hidden(undirected, len(by_caused), most)
     best: Factors | causal.Account
     # Where the data look directed, additive nodes gain by mimicking observed causes.
     handicap = _MIMICRY * max(0, undirected.length - directed.length)
@@ -92,15 +99,16 @@ def causes_of(path: Path, correlations: Floats) -> Causes:
     searched = _most_entangled(path.linked)
     part = sample._replace(correlations=sample.correlations[:, searched][:, :, searched])
     plain = causal.without_hidden(part)
-    found, links, savings = _best_account(part, plain)
+    found, links, savings = _best_account(_pooled_if_shorter(plain))
 
     weights = np.zeros((len(correlations), len(links), size))
     linked = np.zeros((len(links), size), dtype=bool)
     weights[:, :, searched], linked[:, searched] = found.weights, links
-    signals = found._replace(weights=weights)
+    signals = Signals(weights, np.broadcast_to(found.noise, (len(weights), *found.noise.shape[1:])))
     likeness = np.abs(correlations_of(signals.completed(sample.correlations))[:, size:, :size])
     own = 1 - likeness.mean(axis=0).max(axis=1) ** 2
-    kept = (own > _COPY / np.sqrt(sample.counts.sum())) & (links.sum(axis=1) >= LEAST_LINKS)
+    kept = own > _COPY / np.sqrt(sample.counts.sum())
+    believed = (savings > 2 * DOUBT) & (links.sum(axis=1) >= LEAST_LINKS)
     signals, linked = _standardised(signals, sample.correlations, kept), linked[kept]
     completed = signals.completed(sample.correlations)
     others = np.setdiff1d(np.arange(size), searched)
@@ -110,4 +118,4 @@ def causes_of(path: Path, correlations: Floats) -> Causes:
         start = Causal.empty(np.r_[np.arange(size, completed.shape[1]), movers])
         order = improved(start, completed, sample.counts, sample.cost, movers)
     linked[:, others] = order.skeleton[size:, others]
-    return Causes(signals, _slopes(completed, linked), savings[kept] > 2 * DOUBT, order)
+    return Causes(signals, _slopes(completed, linked), believed[kept], order)

@@ -18,10 +18,19 @@ LEAST_LINKS = 4  # three nodes are explained as well by three edges
 DOUBT = 3.0
 
 
+def _place(size: int) -> float:
+    return float(np.log(max(size / _DEGREE - 1, 2)))
+
+
 class Sample(NamedTuple):
     correlations: Floats  # (K, O, O)
     counts: Floats
     cost: float  # of an edge or a hidden node's link: nats, for its place and its K values
+
+    @property
+    def place(self) -> float:
+        """The part of that cost which says where it is."""
+        return _place(self.correlations.shape[1])
 
     @classmethod
     def of(cls, correlations: Floats, samples: Floats) -> "Sample":
@@ -29,8 +38,12 @@ class Sample(NamedTuple):
         count, size, _ = correlations.shape
         counts = samples * min(1, _MOST_SAMPLES / samples.sum())
         values = float(chdtri(count, 2 * ndtr(-np.sqrt(np.log(counts.sum()))))) / 2
-        place = float(np.log(max(size / _DEGREE - 1, 2)))
-        return cls(correlations + _RIDGE * np.eye(size), counts, values + place)
+        return cls(correlations + _RIDGE * np.eye(size), counts, values + _place(size))
+
+    def pooled(self) -> "Sample":
+        """For accounts that give all graphs the same values, which then cost less."""
+        mean = np.average(self.correlations, axis=0, weights=self.counts)
+        return self.of(mean[None] - _RIDGE * np.eye(len(mean)), self.counts.sum(keepdims=True))
 
     def misfit(self, precisions: Floats) -> float:
         """Minus the log-likelihood; infinite unless they are positive definite."""
@@ -45,7 +58,8 @@ class Sample(NamedTuple):
 
     def length(self, precisions: Floats, linked: Bools) -> float:
         """(28), of a model with these links, whose observed nodes have those precisions."""
-        edges, hidden = int(np.triu(linked, 1).sum()), len(linked) - precisions.shape[1]
+        size, edges = precisions.shape[1], int(np.triu(linked, 1).sum())
+        hidden = int((linked[:size, size:].sum(axis=0) >= LEAST_LINKS).sum())
         return self.misfit(precisions) + self.cost * edges - DOUBT * hidden
 
 

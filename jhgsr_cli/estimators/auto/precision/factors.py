@@ -1,4 +1,4 @@
-"""Σ = LΦLᵀ + Θ⁻¹ with L, Φ and Θ sparse, by Fisher scoring and stepwise selection.
+"""Σ = LΦLᵀ + Θ⁻¹ with L, Φ and Θ sparse: its description length, gradient and information.
 
 The graphs share a support, and not its values. Each unknown moves Σ along xyᵀ + yxᵀ for a pair of
 vectors, so the gradient and the information of all of them are read from two small Gram matrices.
@@ -11,10 +11,10 @@ import numpy as np
 
 from jhgsr_cli.arrays import Bools, Floats, Ints, diagonals, outer, transposed
 from jhgsr_cli.estimators.auto.precision.criterion import LEAST_LINKS, Sample, Signals
+from jhgsr_cli.estimators.auto.precision.sizes import SIGN, Sizes
+from jhgsr_cli.pairs import strongest
 
-_MOST_STEPS, _MOST_HALVINGS, _MOST_ROUNDS = 12, 8, 12
 MOST_DEGREE = 8  # on average; the time grows as its cube, and no graph beyond it is sparse
-_SETTLED = 0.3  # nats
 _DAMPING = 1e-4  # of the information's diagonal, since rotating dense loadings changes nothing
 _MARGIN = 0.05  # by which a matrix that has lost entries is made positive definite again
 
@@ -31,21 +31,29 @@ def _definite(matrices: Floats) -> Floats:
 class Factors:
     sample: Sample
     values: Floats  # [[Θ, L], [Lᵀ, Φ]] for each graph; Φ has a unit diagonal
-    linked: Bools  # the entries off the diagonal that are unknowns
+    linked: Bools  # the entries off the diagonal that are edges, links or correlations
+    sizes: Sizes | None = None  # without it, the loadings that are no links are zero
 
     @classmethod
     def start(
-        cls, sample: Sample, loadings: Floats, edges: Bools, correlated: bool = False
+        cls, sample: Sample, loadings: Floats, edges: Bools, sizes: Sizes | None = None
     ) -> "Factors":
-        """From (K, O, H) loadings of independent nodes, and edges that are yet without a value."""
+        """From (K, O, H) loadings of independent nodes, and edges that are yet without a value.
+
+        With `sizes`, the links are each observed node's largest, and each hidden
+        node's largest few; the hidden nodes may then be correlated.
+        """
         size, hidden = loadings.shape[1:]
         values = np.tile(np.eye(size + hidden), (len(loadings), 1, 1))
         diagonals(values)[:, :size] = 1 / np.maximum(1 - (loadings**2).sum(axis=2), 2 * _MARGIN)
         values[:, :size, size:], values[:, size:, :size] = loadings, transposed(loadings)
         linked = values.any(axis=0) | np.pad(edges, (0, hidden))
-        linked[size:, size:] = correlated
+        if sizes:
+            norms = np.linalg.norm(loadings, axis=0)
+            main = strongest(norms, 1) | strongest(norms.T, LEAST_LINKS).T
+            linked[:size, size:], linked[size:, :size], linked[size:, size:] = main, main.T, True
         np.fill_diagonal(linked, False)
-        return cls(sample, values, linked).on(linked)
+        return cls(sample, values, linked, sizes).on(linked)
 
     @property
     def size(self) -> int:
@@ -78,15 +86,46 @@ class Factors:
         """Of Σ."""
         return np.linalg.inv(self.own + self.effects @ transposed(self.loadings))
 
+    @property
+    def links(self) -> Bools:
+        return self.linked[: self.size, self.size :]
+
     @cached_property
-    def length(self) -> float:
+    def prior(self) -> tuple[Floats, Floats]:
+        """The `values` less their prior means, and the precisions, above the diagonal."""
+        means, pulls = np.zeros((2, *self.linked.shape))
+        if self.sizes:
+            block = np.s_[: self.size, self.size :]
+            means[block], pulls[block] = self.sizes.prior(self.loadings, self.links)
+        return self.values - means, pulls
+
+    @cached_property
+    def penalised(self) -> float:
+        """The length, were the loadings known."""
         size = self.size
         try:
             np.linalg.cholesky(self.values[:, :size, :size])
             np.linalg.cholesky(self.values[:, size:, size:])
         except np.linalg.LinAlgError:
             return np.inf
-        return self.sample.length(self.inverse, self.linked)
+        length = self.sample.length(self.inverse, self.linked)
+        if not self.sizes:
+            return length
+        # The prior codes a link's value, but for its sign; its own sizes cost as much as an edge.
+        gaps, pulls = self.prior
+        refund = (self.sample.cost - self.sample.place - SIGN) * self.links.sum()
+        return length + float((pulls * gaps**2).sum() / 2 - refund) + self.sample.cost
+
+    @cached_property
+    def length(self) -> float:
+        """With the loadings integrated over their prior, by Laplace's approximation."""
+        if not self.sizes or self.penalised == np.inf:
+            return self.penalised
+        i, j = self.unknowns
+        whole, pulls = Quadratic(self).information(i, j), self.prior[1][i, j]
+        firm = whole[:, pulls == 0][:, :, pulls == 0]
+        volumes = np.linalg.slogdet(whole)[1] - np.linalg.slogdet(firm)[1]
+        return self.penalised + float((volumes - np.log(pulls[pulls > 0]).sum()).sum()) / 2
 
     @property
     def signals(self) -> Signals:
@@ -94,22 +133,32 @@ class Factors:
         return Signals(weights, self.values[:, self.size :, self.size :] - weights @ self.effects)
 
     def on(self, linked: Bools) -> "Factors":
-        """Without the hidden nodes that this leaves too few links."""
-        size = self.size
-        kept = (np.arange(len(linked)) < size) | (linked[:size].sum(axis=0) >= LEAST_LINKS)
-        values = (self.values * (linked | np.eye(len(linked), dtype=bool)))[:, kept][:, :, kept]
+        """Without the hidden nodes that this leaves too few loadings."""
+        size, free = self.size, linked | np.eye(len(linked), dtype=bool)
+        free[:size, size:] |= bool(self.sizes)
+        kept = (np.arange(len(linked)) < size) | (free[:size].sum(axis=0) >= LEAST_LINKS)
+        values = (self.values * (free | free.T))[:, kept][:, :, kept]
         for block in (np.s_[:, :size, :size], np.s_[:, size:, size:]):
             values[block] = _definite(values[block])
-        return Factors(self.sample, values, linked[kept][:, kept])
+        return Factors(self.sample, values, linked[kept][:, kept], self.sizes)
+
+    def without(self, node: int) -> "Factors":
+        """The observed nodes take over the variance that it gave them."""
+        size, kept = self.size, np.delete(np.arange(len(self.linked)), self.size + node)
+        values, linked = self.values[:, kept][:, :, kept], self.linked[kept][:, kept]
+        variances = diagonals(self.own)
+        values[:, :size, :size] /= outer(np.sqrt(1 + self.loadings[:, :, node] ** 2 / variances))
+        return replace(self, values=values, linked=linked)
 
     @property
     def unknowns(self) -> Ints:
         """Their rows and columns, on or above the diagonal."""
-        variances = np.diag(np.arange(len(self.linked)) < self.size)
-        return np.array(np.nonzero(np.triu(self.linked) | variances))
+        free = np.triu(self.linked) | np.diag(np.arange(len(self.linked)) < self.size)
+        free[: self.size, self.size :] |= bool(self.sizes)
+        return np.array(np.nonzero(free))
 
 
-class _Quadratic:
+class Quadratic:
     """The log-likelihood around a model, for the unknowns at any places i ≤ j of its values.
 
     Θ_ij moves Σ by minus columns i and j of Θ⁻¹, L_ia by e_i and column a of LΦ, and Φ_ab by
@@ -123,7 +172,7 @@ class _Quadratic:
         self._gram = transposed(vectors) @ whitened
         self._residual = transposed(whitened) @ model.sample.correlations @ whitened - self._gram
         self._size, self._width = model.size, len(model.linked)
-        self._counts = model.sample.counts[:, None]
+        self._counts, (self._gaps, self._pulls) = model.sample.counts[:, None], model.prior
 
     def _vectors(self, i: Ints, j: Ints) -> tuple[Ints, Ints, Floats]:
         """The places of x and y in the Gram matrices, and the factor on xyᵀ + yxᵀ."""
@@ -132,7 +181,8 @@ class _Quadratic:
 
     def gradient(self, i: Ints, j: Ints) -> Floats:
         x, y, scale = self._vectors(i, j)
-        return np.asarray(self._counts * scale * self._residual[:, x, y])
+        pulled = self._pulls[i, j] * self._gaps[:, i, j]
+        return np.asarray(self._counts * scale * self._residual[:, x, y] - pulled)
 
     def gains(self, i: Ints, j: Ints) -> Floats:
         """The nats that each would save if nothing else moved."""
@@ -146,63 +196,6 @@ class _Quadratic:
         mixed = of_x.take(y, axis=2)
         found = of_x.take(x, axis=2) * (of_y.take(y, axis=2) * scale) + mixed * transposed(mixed)
         diagonals(found)[:] += _DAMPING * (diagonals(found) + _DAMPING)
-        return np.asarray(found * self._counts[:, :, None])
-
-
-def fitted(model: Factors) -> Factors:
-    """On its own support."""
-    i, j = model.unknowns
-    for _ in range(_MOST_STEPS):
-        at, step, before = _Quadratic(model), np.zeros_like(model.values), model
-        newton = np.linalg.solve(at.information(i, j), at.gradient(i, j)[..., None])
-        step[:, i, j] = step[:, j, i] = newton[..., 0]
-        for halvings in range(_MOST_HALVINGS):
-            moved = replace(model, values=model.values + step / 2**halvings)
-            if moved.length < model.length:
-                model = moved
-                break
-        if not before.length - model.length > _SETTLED:
-            break
-    return model
-
-
-def _selected(model: Factors, entering: int) -> Bools:
-    """Frees the most promising unknowns, and then drops the least useful one by one, all in the
-    quadratic approximation."""
-    at, others = _Quadratic(model), np.array(np.nonzero(np.triu(~model.linked, 1)))
-    promising = others[:, np.argsort(-at.gains(*others), kind="stable")[:entering]]
-    i, j = np.hstack([model.unknowns, promising])
-    covariance = np.linalg.inv(at.information(i, j))
-    values = model.values[:, i, j] + (covariance @ at.gradient(i, j)[..., None])[..., 0]
-    variances, kept = diagonals(covariance).copy(), i != j
-    swept = np.empty_like(covariance)  # the factors of what the dropped ones took from it
-    for dropped in range(kept.sum()):
-        places = np.flatnonzero(kept)
-        losses = (values[:, places] ** 2 / variances[:, places]).sum(axis=0) / 2
-        if not losses.min() < model.sample.cost:
-            break
-        n, earlier = places[losses.argmin()], swept[:, :dropped]
-        deviations = np.sqrt(np.abs(variances[:, n, None]))
-        row = (covariance[:, n] - (earlier[:, None, :, n] @ earlier)[:, 0]) / deviations
-        values -= row * values[:, n, None] / deviations
-        variances -= row**2
-        swept[:, dropped], kept[n] = row, False
-    linked = np.zeros_like(model.linked)
-    linked[i[kept], j[kept]] = linked[j[kept], i[kept]] = True
-    return linked
-
-
-def settled(model: Factors) -> Factors:
-    """Changes the support while the description shrinks and the graph is sparse; after a
-    failure, by less at a time."""
-    model, entering = fitted(model), model.size
-    for _ in range(_MOST_ROUNDS):
-        if not model.is_sparse or np.array_equal(
-            linked := _selected(model, entering), model.linked
-        ):
-            break
-        if (changed := fitted(model.on(linked))).length < model.length - _SETTLED:
-            model = changed
-        elif not (entering := entering // 8):
-            break
-    return model
+        found *= self._counts[:, :, None]
+        diagonals(found)[:] += self._pulls[i, j]
+        return np.asarray(found)

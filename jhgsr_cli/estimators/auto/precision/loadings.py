@@ -23,15 +23,20 @@ def principal_factors(correlation: Floats, rank: int) -> Floats:
     return np.asarray(loadings)
 
 
-def sparsest(loadings: Floats) -> Floats:
-    """Of (K, O, H): turned, two nodes at a time, until most loadings are small; the weak ones
-    then become zero. Varimax would spread overlapping nodes over each other's links."""
+def turned(loadings: Floats) -> Floats:
+    """Of (K, O, H): two nodes at a time, until most loadings are small. Varimax would spread
+    overlapping nodes over each other's links."""
     loadings = loadings.copy()
     for _ in range(_STEPS):
         for pair in combinations(range(loadings.shape[2]), 2):
-            turned = loadings[:, :, pair] @ _TURNS[:, None]
-            spreads = np.log(_SMALL**2 + (turned**2).mean(axis=1)).sum(axis=(1, 2))
-            loadings[:, :, pair] = turned[spreads.argmin()]
+            turns = loadings[:, :, pair] @ _TURNS[:, None]
+            spreads = np.log(_SMALL**2 + (turns**2).mean(axis=1)).sum(axis=(1, 2))
+            loadings[:, :, pair] = turns[spreads.argmin()]
+    return loadings
+
+
+def pruned(loadings: Floats) -> Floats:
+    """Of (K, O, H), with zeros for the weak ones."""
     sizes = np.linalg.norm(loadings, axis=0)
     return np.asarray(loadings * (sizes > _WEAK * sizes.max(axis=0)))
 

@@ -131,6 +131,14 @@ def _hidden(layers: Layers, explained: bool) -> _Hidden:
     )
 
 
+def _steps(layers: Layers) -> list[list[str]]:
+    """What was done to each graph's data."""
+    faint = int((layers.causes.links.any(axis=0).sum(axis=1) < LEAST_LINKS).sum())
+    causes = f"{faint} common cause{'s' * (faint > 1)}"
+    allowed = [f"allowed for {causes}, too faint to draw as a hidden node"] if faint else []
+    return [[*own, "gave all nodes one scale", *allowed] for own in layers.steps]
+
+
 def account(layers: Layers) -> dict[str, Any]:
     """What is reported of this model, whichever wins."""
     path = layers.cleaned
@@ -176,7 +184,7 @@ def estimate_of(layers: Layers) -> Estimate:
         chosen={
             "model": "precision",
             "samples": (final if data.counted else data).samples.tolist(),
-            "cleaning": [[*own, "gave all nodes one scale"] for own in layers.steps],
+            "cleaning": _steps(layers),
             "lags": layers.past.lags if layers.past else 0,
             "hidden_count": "at least" if hidden.links.size else None,
             **changed.account,
