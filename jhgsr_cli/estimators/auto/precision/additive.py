@@ -57,17 +57,22 @@ def _by_rank(best: Factors, most: int) -> Factors:
     return best
 
 
-def _with_faint_loadings(sample: Sample, suspected: int, most: int) -> Factors:
-    """From one node fewer, since exact zeros need further nodes for what they leave out."""
-    start = max(2, suspected - 1)
-    best = _of_rank(sample, start, Sizes())
-    for rank in range(start + 1, most + 1):
-        tried = _of_rank(sample, rank, Sizes()), settled(_widened(best))
-        found = min(tried, key=lambda one: one.length)
+def _with_faint_loadings(exact: Factors, suspected: int, most: int) -> Factors:
+    """From one node fewer, since exact zeros need further nodes for what they leave out.
+
+    The `exact` model stands if it is shorter, or if those loadings prove to be zero: the prior
+    would then only make links cheaper than the edges that they compete with.
+    """
+    sample, rank = exact.sample, max(2, suspected - 1)
+    best = _of_rank(sample, rank, Sizes())
+    while best.sizes and best.sizes.has_faint:
+        rank += 1
+        tried = [_of_rank(sample, rank, Sizes()), settled(_widened(best))] if rank <= most else []
+        found = min(tried, key=lambda one: one.length, default=best)
         if found.length > best.length - _LEAST_GAIN:
-            break
+            return min(exact, best, key=lambda one: one.length)
         best = found
-    return best
+    return exact
 
 
 def _turned(model: Factors, loadings: Floats) -> Factors:
@@ -98,8 +103,7 @@ def with_hidden(plain: Factors, suspected: int, most: int) -> tuple[Factors, Flo
     if not (best := _by_rank(plain, most)).is_sparse:
         return plain, np.empty(0)
     if (suspected := max(suspected, best.loadings.shape[2])) > 1:
-        faint = _with_faint_loadings(plain.sample, suspected, most)
-        best = min(best, faint, key=lambda one: one.length)
+        best = _with_faint_loadings(best, suspected, most)
     for _ in range(most):
         shorter = (
             one
