@@ -7,6 +7,7 @@ import tracemalloc
 import zipfile
 from functools import partial
 from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -73,6 +74,14 @@ def test_an_r_workspace_has_variables(read):
         read(write)
     assert_exact(read(write, parts=("wave2",))[0], X[:60])
     assert read(lambda path: rdata.write_rds(path, X))[0].moments.samples == 120
+
+
+@pytest.mark.parametrize("name", ["series.rds", "workspace.RData"])
+def test_files_that_r_itself_wrote(read, name):
+    (graph,) = read((Path(__file__).parent / "samples/r" / name).read_bytes(), name)
+    assert graph.moments.nodes == tuple("abc")
+    columns = [[1, 2, 4, 3, 5, 2], [2, 1, 5, 5, 3, 4], [3, 3, 1, 2, 5, 1]]
+    np.testing.assert_allclose(graph.moments.covariance, np.cov(columns, bias=True), atol=1e-12)
 
 
 @pytest.mark.parametrize(

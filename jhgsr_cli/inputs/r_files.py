@@ -17,6 +17,7 @@ from jhgsr_cli.inputs.user_file import UserFile
 from jhgsr_cli.wording import some_of
 
 _LEAST_ITEMS = 3  # factors with the same levels, for those to be a scale of answers
+_CODE = ("CLO", "ENV", "LANG", "EXPR", "BCODE", "PROM", "EXTPTR", "WEAKREF")
 
 
 def is_r_file(file: UserFile) -> bool:
@@ -40,21 +41,38 @@ def _without_declared_missing(values: Any, attributes: Mapping[str, Any]) -> Any
     return np.where(declared, np.nan, values)
 
 
+def _drop_code(root: Any) -> None:
+    """Functions and the like become NULL: they hold no table, and rdata fails on some."""
+    waiting = [root]
+    while waiting:
+        one = waiting.pop()
+        kind = one.info.type
+        if kind.name in _CODE:
+            one.info.type, one.info.object, one.attributes = type(kind).NILVALUE, False, None
+        waiting += one.value if kind.name in ("LIST", "VEC") else []
+        waiting += [one.attributes] if one.attributes else []
+
+
 def _objects(file: UserFile, options: ReadOptions) -> Any:
     rdata = library("rdata", file, "an R file")
-    ours = {"Date": _times("D"), "POSIXct": _times("s")}
+    ours = {"Date": _times("D"), "POSIXct": _times("s"), "ts": lambda values, attributes: values}
     ours["haven_labelled_spss"] = _without_declared_missing
     try:
         with warnings.catch_warnings(action="ignore"):  # of each class that it does not know
+            parsed = rdata.parser.parse_file(file.path)
+            _drop_code(parsed.object)
             return rdata.conversion.convert(
-                rdata.parser.parse_file(file.path),
+                parsed,
                 constructor_dict={**rdata.conversion.DEFAULT_CLASS_MAP, **ours},
                 default_encoding=options.encoding,
             )
     except MemoryError:
         raise
     except Exception as error:  # of many kinds, on damaged files
-        raise InputError(f"{file}: cannot be read as a file of R ({error})") from None
+        raise InputError(
+            f"{file}: cannot be read as a file of R ({error}); in R, write the table alone with "
+            "saveRDS or write.csv"
+        ) from None
 
 
 def _tables(name: str, found: Any) -> Iterator[tuple[str, Any]]:
