@@ -94,6 +94,17 @@ def causal_without_a_hub(rng: Rng) -> Instance:
     return Instance([rows], graph[None]).without([0])
 
 
+def joint_causes(rng: Rng, hidden: int, noise: float = 1.0) -> Instance:
+    """Three causes drive the same 7 nodes of a linear causal model of 18; 1,500 samples."""
+    graph, links = erdos_renyi(rng, 18, 2 / 18), np.zeros((3, 18))
+    links[:, rng.permutation(18)[:7]] = 1
+    own = noise * _standard(rng.standard_normal((1500, 18)) @ causal_filter(rng, graph))
+    signals = rng.standard_normal((1500, 3))
+    rows = np.hstack([signals, own + signals @ (links * rng.uniform(0.3, 1, links.shape))])
+    whole = np.block([[np.zeros((3, 3)), links], [links.T, graph]])
+    return Instance([rows], whole[None]).without(range(hidden))
+
+
 def linear(rng: Rng, filter_: Callable[[Rng, Floats], Floats], count: int = 1) -> Instance:
     """Graphs of 20 nodes that differ by three rewirings, with nothing hidden; 1,000 samples."""
     family, seed = related_graphs(rng, erdos_renyi(rng, 20, 0.2), count, 3), rng.integers(2**32)

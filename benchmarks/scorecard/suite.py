@@ -179,6 +179,8 @@ def _study_groups() -> dict[str, Group]:
         15,
         {
             "2-causes-observed": partial(studies.with_causes, causes=2, observed=True),
+            "joint-causes": partial(studies.joint_causes, hidden=0),
+            "joint-causes-quiet": partial(studies.joint_causes, hidden=0, noise=0.1),
             "signed-precision": partial(studies.linear, filter_=signed_precision_filter),
             "laplacian": partial(studies.linear, filter_=laplacian_filter),
             "dag": partial(studies.linear, filter_=causal_filter),
@@ -186,6 +188,7 @@ def _study_groups() -> dict[str, Group]:
     )
     nothing = tuple(name for name in causes if name not in hidden[1:])
     causes["dag-without-a-hub"] = Case(studies.causal_without_a_hub, 15)
+    causes["joint-causes-less-one"] = Case(partial(studies.joint_causes, hidden=1), 15)
     for rows in (300, 1900):
         causes[f"five-traits-{rows}"] = Case(partial(studies.questionnaire, rows=rows), 15)
     causes["1000-nodes"] = Case(partial(studies.wide, nodes=1000))

@@ -5,44 +5,20 @@ edge each, and needs none between two causes of one effect.
 """
 
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.arrays import Bools, Floats, diagonals
+from jhgsr_cli.arrays import Floats, diagonals
+from jhgsr_cli.estimators.auto.precision.causal_model import Account, refitted
 from jhgsr_cli.estimators.auto.precision.clusters import faint_clusters, linked_clusters
-from jhgsr_cli.estimators.auto.precision.criterion import Sample, Signals
-from jhgsr_cli.estimators.auto.precision.loadings import LEAST_UNIQUE, one_factor
+from jhgsr_cli.estimators.auto.precision.criterion import Sample
+from jhgsr_cli.estimators.auto.precision.proposals import proposals
 from jhgsr_cli.solvers.ordering import Causal, improved
 
 _TRIES = 3  # clusters of either kind, for each hidden node
 _LEAST_IF_FAINT = 10.0  # nats
-_STEPS, _MOST_ROUNDS = 5, 10  # of expectation–maximisation in a round; changes of the graph
-
-
-class Account(NamedTuple):
-    sample: Sample
-    graph: Causal  # hidden nodes last
-    signals: Signals
-    length: float
-
-    @classmethod
-    def of(cls, sample: Sample, graph: Causal, completed: Floats) -> "Account":
-        """One step of expectation–maximisation."""
-        joint, size = graph.precisions(completed), sample.correlations.shape[1]
-        noise = np.linalg.inv(joint[:, size:, size:])
-        weights = -noise @ joint[:, size:, :size]
-        marginal = joint[:, :size, :size] + joint[:, :size, size:] @ weights
-        length = sample.length(marginal, graph.skeleton)
-        return cls(sample, graph, Signals(weights, noise), length)
-
-    @property
-    def completed(self) -> Floats:
-        return self.signals.completed(self.sample.correlations)
-
-    @property
-    def linked(self) -> Bools:
-        return self.graph.skeleton
+_MOST_ROUNDS = 10  # of changes to the graph
+_LEAST_OWN = 0.1  # of a hidden node's variance, that its parents must leave
 
 
 def without_hidden(sample: Sample) -> Account:
@@ -54,59 +30,60 @@ def without_hidden(sample: Sample) -> Account:
     return min((Account.of(sample, g, correlations) for g in graphs), key=lambda one: one.length)
 
 
-def _refitted(sample: Sample, graph: Causal, completed: Floats) -> Account:
-    for _ in range(_STEPS):
-        completed = (account := Account.of(sample, graph, completed)).completed
-    return account
-
-
 def _settled(account: Account) -> Account:
     sample, size = account.sample, account.sample.correlations.shape[1]
     for _ in range(_MOST_ROUNDS):
         near = account.linked[size:].any(axis=0) | (np.arange(len(account.linked)) >= size)
         completed, movers = account.completed, np.flatnonzero(near)[::-1]
         graph = improved(account.graph, completed, sample.counts, sample.cost, movers)
-        before, account = account, _refitted(sample, graph, completed)
+        before, account = account, refitted(sample, graph, completed)
         if account.length > before.length - 1:
             return min(before, account, key=lambda one: one.length)
     return account
 
 
-def _behind(account: Account, members: Bools) -> Account:
-    """With one more hidden node, in place of the edges among these observed ones."""
-    completed = account.completed
-    members = np.pad(members, (0, completed.shape[1] - len(members)))
-    loadings, variances = one_factor(completed, members)[:, :, 0], diagonals(completed)
-    weights = loadings / np.maximum(variances - loadings**2, LEAST_UNIQUE * variances)
-    noise = 1 / (1 + (weights * loadings).sum(axis=1))[:, None, None]
-    parents = np.pad(account.graph.parents & ~np.outer(members, members), (0, 1))
-    parents[:-1, -1] = members
-    graph = Causal(np.r_[len(members), account.graph.order], parents)
-    return _refitted(
-        account.sample, graph, Signals(noise * weights[:, None], noise).completed(completed)
-    )
+def _last_is_a_cause(account: Account) -> bool:
+    """And no mere sum of its parents, which saves edges where their effects are in proportion."""
+    completed, family = account.completed, np.r_[-1, np.flatnonzero(account.graph.parents[-1])]
+    left = 1 / np.linalg.inv(completed[:, family][:, :, family])[:, 0, 0]
+    return bool((left / completed[:, -1, -1]).mean() > _LEAST_OWN)
 
 
-def _grown(best: Account) -> Account | None:
-    """Faint clusters are the best of very many, so a node behind one must save more."""
+def _without_last(account: Account) -> Account:
+    sample, (order, parents) = account.sample, account.graph
+    completed = account.completed[:, :-1, :-1]
+    graph = Causal(order[order < len(order) - 1], parents[:-1, :-1])
+    return refitted(sample, improved(graph, completed, sample.counts, sample.cost), completed)
+
+
+def _grown(best: Account) -> tuple[Account, float]:
+    """With what a further node saves, or zero without one. It is not credited with a better order
+    that the search for it came upon.
+
+    Faint clusters are the best of very many, so a node behind one must save more.
+    """
     size = best.sample.correlations.shape[1]
     linked = linked_clusters(best.linked[:size, :size])
     faint = faint_clusters(best.completed, best.sample.counts, best.graph.parents, size)
     for clusters, least in ((linked, 1), (faint, _LEAST_IF_FAINT)):
-        tried = (_settled(_behind(best, members)) for members in islice(clusters, _TRIES))
-        if (
-            found := min(tried, key=lambda one: one.length, default=best)
-        ).length <= best.length - least:
-            return found
-    return None
+        starts = (one for members in islice(clusters, _TRIES) for one in proposals(best, members))
+        tried = filter(_last_is_a_cause, map(_settled, starts))
+        found = min(tried, key=lambda one: one.length, default=best)
+        if found.length <= best.length - least:
+            best = min(best, _without_last(found), key=lambda one: one.length)
+        if (saved := best.length - found.length) >= least:
+            return found, saved
+    return best, 0
 
 
 def with_hidden(best: Account, most: int) -> tuple[Account, Floats]:
     """With the nats that each hidden node saved."""
     savings: list[float] = []
-    while len(savings) < most and (found := _grown(best)):
-        savings.append(best.length - found.length)
-        best = found
+    while len(savings) < most:
+        best, saved = _grown(best)
+        if not saved:
+            break
+        savings.append(saved)
     return best, np.array(savings)
 
 
@@ -115,4 +92,4 @@ def with_every_link(account: Account) -> Account:
     size, (order, parents) = account.sample.correlations.shape[1], account.graph
     places, parents = np.argsort(order), parents.copy()
     parents[:size, size:] = places[:size, None] > places[size:]
-    return _refitted(account.sample, Causal(order, parents), account.completed)
+    return refitted(account.sample, Causal(order, parents), account.completed)

@@ -10,6 +10,7 @@ import numpy as np
 
 from jhgsr_cli.arrays import Bools, Floats, Ints, correlations_of, diagonals, transposed
 from jhgsr_cli.estimators.auto.precision import additive, causal
+from jhgsr_cli.estimators.auto.precision.causal_model import Account
 from jhgsr_cli.estimators.auto.precision.criterion import (
     DOUBT,
     LEAST_LINKS,
@@ -45,28 +46,29 @@ class Causes(NamedTuple):
         )
 
 
-def _pooled_if_shorter(plain: causal.Account) -> causal.Account:
+def _pooled_if_shorter(plain: Account) -> Account:
     """Graphs that prove alike share their values too, and so their evidence."""
     if len(plain.sample.counts) == 1:
         return plain
     return min(plain, causal.without_hidden(plain.sample.pooled()), key=lambda one: one.length)
 
 
-def _best_account(directed: causal.Account) -> tuple[Signals, Bools, Floats]:
+def _best_account(directed: Account) -> tuple[Signals, Bools, Floats]:
     """Its hidden nodes, their links, and what each saves."""
     sample, size = directed.sample, len(directed.linked)
     most = min(_MOST_HIDDEN, size // _OBSERVED_PER_HIDDEN)
     undirected = additive.without_hidden(sample, directed.linked)
     caused, by_caused = causal.with_hidden(directed, most)
     added, by_added = additive.with_hidden(undirected, len(by_caused), most)
-    best: Factors | causal.Account
+    best: Factors | Account
     # Where the data look directed, additive nodes gain by mimicking observed causes.
     handicap = _MIMICRY * max(0, undirected.length - directed.length)
     if added.length + handicap < caused.length:
         signals, best, savings = additive.with_every_link(added).signals, added, by_added
     else:
         signals, best, savings = causal.with_every_link(caused).signals, caused, by_caused
-    lead = min(undirected.length, directed.length) - best.length - DOUBT * (len(savings) - 1)
+    rival = min(undirected.length, caused.length + by_caused.sum())
+    lead = rival - best.length - DOUBT * (len(savings) - 1)
     return signals, best.linked[size:, :size], np.minimum(savings, lead)
 
 

@@ -10,7 +10,8 @@ from jhgsr_cli.arrays import Bools, Floats, transposed
 # No measured data follow a linear model more closely than this many samples would show, and beyond
 # them every small misfit would buy another hidden node.
 _MOST_SAMPLES = 2000
-_RIDGE = 1e-3  # for nodes that others determine
+# For nodes that others determine. It acts as a sensor's noise, so more would hide observed causes.
+_RIDGE = 1e-5
 _DEGREE = 3  # that the code for an edge's place expects
 LEAST_LINKS = 4  # three nodes are explained as well by three edges
 # Nats, for odds of 20. A hidden node that loses by less is plausible, and is given this head start;
