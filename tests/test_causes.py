@@ -173,6 +173,12 @@ def test_an_observed_cause_is_not_copied(seed):
         assert fit(instance.tables).hidden_links.shape[1] == 0
 
 
+def test_causes_of_the_same_effects_are_not_summed_into_a_hidden_node():
+    """Not even where the effects have so little noise of their own that a ridge would show."""
+    cases = [studies.joint_causes(rng(seed), hidden=0, noise=0.1) for seed in (1, 2, 5)]
+    assert [fit(c.tables, model="precision").hidden_links.shape[1] for c in cases] == [0] * 3
+
+
 def test_a_weak_cause_in_a_causal_model():
     cases = [studies.causal_without_a_hub(rng(seed)) for seed in range(10)]
     scores = [link_f1(c.links, fit(c.tables, model="precision").hidden_links > 0) for c in cases]
@@ -184,21 +190,34 @@ def test_beyond_the_searched_nodes():
     assert result.hidden_links.shape[1] == 3 and result.hidden_links.any(axis=1).sum() > 80
 
 
-def test_a_withheld_gene(public_data, monkeypatch):
+@pytest.fixture
+def known(public_data, monkeypatch):
     monkeypatch.setenv("JHGSR_DATA", str(public_data))
-    if not (public_data / "known-graphs/ecoli70").exists():
+    if not (public_data / "known-graphs").exists():
         pytest.skip("needs the public sets with a known graph")
-    whole = public_set("ecoli70")
+    return public_set
+
+
+@pytest.mark.parametrize("name", ["ecoli70", "light_tunnel"])
+def test_none_where_all_causes_are_observed(known, name):
+    assert fit(known(name).tables).hidden_links.shape[1] == 0
+
+
+def test_a_withheld_gene(known):
+    whole = known("ecoli70")
     less = whole.without([whole.nodes.index("sucA")])
-    assert fit(whole.tables).hidden_links.shape[1] == 0
     assert np.divide(*link_f1(less.links, fit(less.tables).hidden_links > 0)) > 0.8
 
 
-def test_the_big_five(public_data, monkeypatch):
-    monkeypatch.setenv("JHGSR_DATA", str(public_data))
-    if not (public_data / "known-graphs/bfi").exists():
-        pytest.skip("needs the public sets with a known graph")
-    instance = public_set("bfi")
+@pytest.mark.parametrize("light", ["red", "green"])
+def test_a_withheld_light_beside_the_two_others(known, light):
+    whole = known("light_tunnel")
+    less = whole.without([whole.nodes.index(light)])
+    assert np.divide(*link_f1(less.links, fit(less.tables).hidden_links > 0)) > 0.9
+
+
+def test_the_big_five(known):
+    instance = known("bfi")
     result = fit(instance.tables)
     strongest = np.argsort(-result.hidden_links.mean(axis=0), axis=1)[:, :4]
     traits = ["".join(instance.nodes[n][0] for n in items) for items in strongest]

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from jhgsr_cli.arrays import TINY, Bools, Floats, correlations_of
+from jhgsr_cli.estimators.auto.precision.clusters import linked_clusters
 from jhgsr_cli.estimators.auto.precision.criterion import DOUBT, LEAST_LINKS, Sample
 from jhgsr_cli.estimators.auto.precision.factors import MOST_DEGREE, Factors
 from jhgsr_cli.estimators.auto.precision.loadings import (
@@ -57,15 +58,15 @@ def _by_rank(best: Factors, most: int) -> Factors:
     return best
 
 
-def _with_faint_loadings(exact: Factors, suspected: int, most: int) -> Factors:
+def _with_faint_loadings(exact: Factors, most: int) -> Factors:
     """From one node fewer, since exact zeros need further nodes for what they leave out.
 
-    The `exact` model stands if it is shorter, or if those loadings prove to be zero: the prior
-    would then only make links cheaper than the edges that they compete with.
+    The `exact` model stands if it is shorter, or if those loadings are within their noise: the
+    prior would then only make links cheaper than the edges that they compete with.
     """
-    sample, rank = exact.sample, max(2, suspected - 1)
+    sample, rank = exact.sample, max(2, exact.loadings.shape[2] - 1)
     best = _of_rank(sample, rank, Sizes())
-    while best.sizes and best.sizes.has_faint:
+    while best.sizes and best.sizes.faint**2 * sample.counts.mean() > 1:
         rank += 1
         tried = [_of_rank(sample, rank, Sizes()), settled(_widened(best))] if rank <= most else []
         found = min(tried, key=lambda one: one.length, default=best)
@@ -95,15 +96,15 @@ def _changes(model: Factors, most: int) -> Iterator[Factors]:
         yield _turned(model, np.concatenate([independent, another], axis=2))
 
 
-def with_hidden(plain: Factors, suspected: int, most: int) -> tuple[Factors, Floats]:
+def with_hidden(plain: Factors, most: int) -> tuple[Factors, Floats]:
     """With the nats that each hidden node saves; none unless they leave a sparse graph.
 
-    Faint loadings are tried where exact zeros need several nodes, or a rival `suspected` them.
+    Faint loadings are tried where exact zeros need several nodes, or the edges form several clusters.
     """
     if not (best := _by_rank(plain, most)).is_sparse:
         return plain, np.empty(0)
-    if (suspected := max(suspected, best.loadings.shape[2])) > 1:
-        best = _with_faint_loadings(best, suspected, most)
+    if max(best.loadings.shape[2], len(list(linked_clusters(plain.edges)))) > 1 and most > 1:
+        best = _with_faint_loadings(best, most)
     for _ in range(most):
         shorter = (
             one

@@ -59,7 +59,7 @@ def _best_account(directed: Account) -> tuple[Signals, Bools, Floats]:
     most = min(_MOST_HIDDEN, size // _OBSERVED_PER_HIDDEN)
     undirected = additive.without_hidden(sample, directed.linked)
     caused, by_caused = causal.with_hidden(directed, most)
-    added, by_added = additive.with_hidden(undirected, len(by_caused), most)
+    added, by_added = additive.with_hidden(undirected, most)
     best: Factors | Account
     # Where the data look directed, additive nodes gain by mimicking observed causes.
     handicap = _MIMICRY * max(0, undirected.length - directed.length)

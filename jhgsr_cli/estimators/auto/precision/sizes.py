@@ -23,10 +23,6 @@ class Sizes(NamedTuple):
     typical: float = 0.6
     spread: float = 0.2  # the deviation of the links
 
-    @property
-    def has_faint(self) -> bool:
-        return self.faint > _FAINT[0]
-
     def prior(self, loadings: Floats, links: Bools) -> tuple[Floats, Floats]:
         """The means and precisions of loadings, whose first axis is the graphs'."""
         means = links * self.typical * np.sign(loadings.sum(axis=0))
