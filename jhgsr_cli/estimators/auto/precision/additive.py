@@ -99,7 +99,7 @@ def _changes(model: Factors, most: int) -> Iterator[Factors]:
 def with_hidden(plain: Factors, most: int) -> tuple[Factors, Floats]:
     """With the nats that each hidden node saves; none unless they leave a sparse graph.
 
-    Faint loadings are tried where exact zeros need several nodes, or the edges form several clusters.
+    Faint loadings are tried where exact zeros need several nodes, or edges form several clusters.
     """
     if not (best := _by_rank(plain, most)).is_sparse:
         return plain, np.empty(0)

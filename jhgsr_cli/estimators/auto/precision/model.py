@@ -40,13 +40,17 @@ class _Hidden(NamedTuple):
 
 def _lagged_strengths(layers: Layers) -> Floats:
     """(K, O, O), from the leader: the weaker of the partial correlations given the other earlier
-    rows, and given the present too. Noisy neighbours make the first, and colliders the second."""
+    rows, and given the present too. Noisy neighbours make the first, and colliders the second.
+
+    Hidden nodes are left out: their signals are made of the present rows, and so are colliders too.
+    """
     size, count = layers.size, len(layers.data.matrices)
     if not (past := layers.past):
         return np.zeros((count, size, size))
-    (correlations, samples), nodes = stacked(layers.columns), np.arange(size)
-    given = layers.besides(layers.neighbours, of=[nodes])
-    given[:, size : 2 * size] |= layers.neighbours
+    (correlations, samples), nodes = stacked(past.columns), np.arange(size)
+    neighbours = layers.strongest_of(layers.given_past.linked, layers.given_past)
+    given = layers.besides(neighbours, of=[nodes])[:, : correlations.shape[1]]
+    given[:, size : 2 * size] |= neighbours
     with_present = np.stack([regression(correlations, n, given[n])[0] for n in range(size)], axis=1)
     errors, strengths = _NOISE / np.sqrt(samples)[:, None, None], []
     for values in (past.partials[:, :, size : past.width], with_present[:, :, size : past.width]):
