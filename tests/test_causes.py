@@ -179,6 +179,14 @@ def test_causes_of_the_same_effects_are_not_summed_into_a_hidden_node():
     assert [fit(c.tables, model="precision").hidden_links.shape[1] for c in cases] == [0] * 3
 
 
+def test_an_inexact_filter_gives_way_to_a_causal_model():
+    instance = studies.joint_causes(rng(2), hidden=0, noise=0.1)
+    assert fit(instance.tables, model="stationary").weights["misfit_ratio"] < 1
+    result = fit(instance.tables)
+    sure = result.confidence >= 0.9
+    assert result.weights["model"] == "precision" and sure.any() and instance.truth[sure].all()
+
+
 def test_a_weak_cause_in_a_causal_model():
     cases = [studies.causal_without_a_hub(rng(seed)) for seed in range(10)]
     scores = [link_f1(c.links, fit(c.tables, model="precision").hidden_links > 0) for c in cases]

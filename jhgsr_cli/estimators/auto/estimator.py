@@ -14,7 +14,7 @@ from jhgsr_cli.estimators.auto.commutator.starts import LONE_START
 from jhgsr_cli.estimators.auto.precision import model as precision
 from jhgsr_cli.estimators.auto.precision.layers import Layers
 from jhgsr_cli.estimators.auto.readings import Readings
-from jhgsr_cli.estimators.auto.search import Search, has_a_chance, may_be_factors
+from jhgsr_cli.estimators.auto.search import Search, has_a_chance, may_be_causes, may_be_factors
 from jhgsr_cli.estimators.auto.shared.candidate import Candidate, Data, Stack
 from jhgsr_cli.estimators.auto.stationary import outcome as stationary
 from jhgsr_cli.estimators.estimate import Estimate, side_by_side
@@ -67,17 +67,20 @@ class Auto:
 
     def _rival(self, data: Data, layers: Layers) -> Candidate | None:
         """None where the past explains the rows, of which the stationary models know nothing. Nor
-        has a fit that may stand for common factors any say where hidden nodes explain them."""
+        has a fit that may stand for common factors any say where hidden nodes explain them, or
+        an inexact one where a sparse causal model does."""
         forced = self.model == "stationary"
         if not forced and (self.model or self.lags):
             return None
         if not forced and layers.past and not has_a_chance(layers.given_past):
             return None
         rival = Search(data, layers.cleaned, self.model_hidden, self.weigh_noise).best(forced)
-        doubtful = (
-            rival and rival.ratio < 1 and not forced and may_be_factors(rival, layers.cleaned)
-        )
-        return None if doubtful and not has_a_chance(layers.given_all) else rival
+        if forced or not rival or rival.ratio >= 1:
+            return rival
+        if may_be_factors(rival, layers.cleaned) and not has_a_chance(layers.given_all):
+            return None
+        causal = data.covariances.counted and may_be_causes(rival) and layers.is_causal
+        return None if causal else rival
 
     def _choose(self, data: Data, layers: Layers) -> Estimate:
         if not self.refine:

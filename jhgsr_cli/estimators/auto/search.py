@@ -35,6 +35,7 @@ _SMALL_FILTERS, _NEAR = 10, 2.0  # attempts under one reading, while within this
 # What the best sparse precision matrix must leave unexplained, in nats for each node and sample, to
 # pay for one attempt that fails. Filtered signals leave 0.06 to 1, and measured data seldom 0.05.
 _PRICE, _FILTERED = 0.015, 0.06
+_INEXACT = 5.0  # times the misfit of sampling noise
 _SCARCE = 2  # samples a node, up to which that says nothing
 _LEAN, _LOCAL = 3.0, 10.0  # standard errors; the sum of a node's squared correlations
 # Ratios (18) that end the search: for the commutator; for a fit that another confirms; for a filter
@@ -55,6 +56,12 @@ def has_a_chance(path: Path) -> bool:
 def may_be_factors(found: Candidate, path: Path) -> bool:
     """Cliques mimic common factors, which leave a sparse precision matrix less than filters do."""
     return found.fit.dense or _PRICE <= path.misfit.unexplained < _FILTERED
+
+
+def may_be_causes(found: Candidate) -> bool:
+    """A fit that is far from exact can still beat a sparse precision matrix, which needs an edge
+    between any two causes of one effect."""
+    return found.ratio > _OVERWHELMING and found.fit.run.misfit > _INEXACT
 
 
 def _may_be_filtered(path: Path) -> bool:

@@ -6,15 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from jhgsr_cli.arrays import Bools, Floats, Ints
+from jhgsr_cli.estimators.auto.precision.causal_model import Account
 from jhgsr_cli.estimators.auto.precision.causes import Causes, causes_of
 from jhgsr_cli.estimators.auto.precision.columns import Columns, of_rows, stacked
-from jhgsr_cli.estimators.auto.precision.criterion import Signals
+from jhgsr_cli.estimators.auto.precision.criterion import Sample, Signals
 from jhgsr_cli.estimators.auto.precision.past import past_of
 from jhgsr_cli.estimators.auto.precision.path import Path, assumed_samples
 from jhgsr_cli.estimators.auto.shared.candidate import Stack
 from jhgsr_cli.observations.cleaning import Rows
 from jhgsr_cli.observations.serial import unexplained_memory
-from jhgsr_cli.pairs import strongest
+from jhgsr_cli.pairs import pair_count, strongest
 
 _MOST_NEIGHBOURS, _SAMPLES_PER_NEIGHBOUR = 12, 4
 _LEAST_SAMPLES = 5.0
@@ -110,6 +111,15 @@ class Layers:
     def adjacent(self) -> Bools:
         """In the best causal model, which has no edge between two causes of one effect."""
         return self.causes.order.skeleton[: self.size, : self.size]
+
+    @property
+    def is_causal(self) -> bool:
+        """Whether that model, misfit and all, costs under half as much as the complete graph."""
+        sample = Sample.of(self._for_causes[0], self.given_past.samples)
+        completed = self.causes.signals.completed(sample.correlations)
+        length = Account.of(sample, self.causes.order, completed).length
+        beyond = length - sample.misfit(np.linalg.inv(sample.correlations))
+        return beyond < sample.cost * pair_count(self.size) / 2
 
     @cached_property
     def neighbours(self) -> Bools:
