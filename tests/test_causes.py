@@ -187,6 +187,13 @@ def test_an_inexact_filter_gives_way_to_a_causal_model():
     assert result.weights["model"] == "precision" and sure.any() and instance.truth[sure].all()
 
 
+def test_a_filter_is_not_fitted_to_chance():
+    """One with six hidden nodes fits these coincidences a little better than a sparse precision."""
+    tables = studies.unlinked(rng([5, 7]), kind="rare-counts").tables
+    result = fit(tables)
+    assert result.hidden_links.shape[1] == 0 and result.confidence.max() < 0.5
+
+
 def test_a_weak_cause_in_a_causal_model():
     cases = [studies.causal_without_a_hub(rng(seed)) for seed in range(10)]
     scores = [link_f1(c.links, fit(c.tables, model="precision").hidden_links > 0) for c in cases]

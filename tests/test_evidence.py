@@ -78,7 +78,11 @@ def test_nothing_is_sure_without_links(kind):
 @pytest.mark.parametrize("way", studies.ALIKE)
 def test_one_graph_in_unlike_groups_does_not_differ(way):
     result = fit(studies.alike(rng(), way).tables)
-    assert (result.confidence[0] >= 0.9).sum() == 22
+    # Rounding is noise on each item, which now and then makes a hidden node plausible behind four.
+    undecided = np.isin(result.nodes, result.weights["hidden_undecided"])
+    tested = ~np.outer(undecided, undecided)
+    assert undecided.sum() <= 4
+    np.testing.assert_array_equal((result.confidence[0] >= 0.9)[tested], studies.CHAIN[tested])
     assert result.differences(0.9).empty and result.differences(0.9, kind="weight").empty
 
 

@@ -16,6 +16,7 @@ from jhgsr_cli.estimators.auto.precision.layers import Layers
 from jhgsr_cli.estimators.auto.readings import Readings
 from jhgsr_cli.estimators.auto.search import Search, has_a_chance, may_be_causes, may_be_factors
 from jhgsr_cli.estimators.auto.shared.candidate import Candidate, Data, Stack
+from jhgsr_cli.estimators.auto.shared.diagnosis import no_dependence
 from jhgsr_cli.estimators.auto.stationary import outcome as stationary
 from jhgsr_cli.estimators.estimate import Estimate, side_by_side
 from jhgsr_cli.observations.cleaning import Cleaned, View, cleaned
@@ -66,11 +67,13 @@ class Auto:
         return self._choose(data, layers).reordered(np.argsort(order))
 
     def _rival(self, data: Data, layers: Layers) -> Candidate | None:
-        """None where the past explains the rows, of which the stationary models know nothing. Nor
-        has a fit that may stand for common factors any say where hidden nodes explain them, or
-        an inexact one where a sparse causal model does."""
-        forced = self.model == "stationary"
+        """None where the nodes are correlated only by chance, or where the past explains the rows,
+        of which the stationary models know nothing. Nor has a fit that may stand for common factors
+        any say where hidden nodes explain them, or an inexact one where a causal model does."""
+        forced, stack = self.model == "stationary", data.correlations
         if not forced and (self.model or self.lags):
+            return None
+        if not forced and len(no_dependence(stack.matrices, stack.samples)) == len(stack.matrices):
             return None
         if not forced and layers.past and not has_a_chance(layers.given_past):
             return None
