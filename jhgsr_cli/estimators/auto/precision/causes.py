@@ -28,7 +28,6 @@ _MOST_HIDDEN, _OBSERVED_PER_HIDDEN = 10, 4
 # Times 1 / √n: a share of its variance. An observed node that leaves no more of a hidden one may be
 # the cause itself.
 _COPY = 0.8
-_MIMICRY = 0.25  # on light_tunnel, whose causes are all observed, they gain up to 0.2 of that lead
 
 
 class Causes(NamedTuple):
@@ -61,9 +60,7 @@ def _best_account(directed: Account) -> tuple[Signals, Bools, Floats]:
     caused, by_caused = causal.with_hidden(directed, most)
     added, by_added = additive.with_hidden(undirected, most)
     best: Factors | Account
-    # Where the data look directed, additive nodes gain by mimicking observed causes.
-    handicap = _MIMICRY * max(0, undirected.length - directed.length)
-    if added.length + handicap < caused.length:
+    if added.length < caused.length:
         signals, best, savings = additive.with_every_link(added).signals, added, by_added
     else:
         signals, best, savings = causal.with_every_link(caused).signals, caused, by_caused

@@ -138,7 +138,7 @@ def _hidden(layers: Layers, explained: bool) -> _Hidden:
 def _steps(layers: Layers) -> list[list[str]]:
     """What was done to each graph's data."""
     faint = int((layers.causes.links.any(axis=0).sum(axis=1) < LEAST_LINKS).sum())
-    causes = f"{faint} common cause{'s' * (faint > 1)}"
+    causes = f"{faint} possible common cause{'s' * (faint > 1)}"
     allowed = [f"allowed for {causes}, too faint to draw as a hidden node"] if faint else []
     return [[*own, "gave all nodes one scale", *allowed] for own in layers.steps]
 
