@@ -23,6 +23,7 @@ def figures(found: Candidate, weights: Floats) -> Floats:
     # Without a sample count, dispersions say only which graphs fit worse than the others.
     dispersions = run.dispersion * (1 if found.fitted_to.counted else POOR_FIT / run.misfit)
     degree = run.presence.mean() * (run.observed - 1)
+    values: tuple[float | Floats, ...]
     values = found.ratio, dispersions[:, None], run.posterior.prior.spread, degree, weights
     logarithms = (np.log(np.clip(x, *ends)) for x, ends in zip(values, _RANGES, strict=True))
     return np.stack(np.broadcast_arrays(1.0, *logarithms), axis=-1)
