@@ -33,6 +33,22 @@ def _choice(rival: Candidate | None, forced: bool) -> dict[str, Any]:
     return {"choice": "forced" if forced else clarity, "misfit_ratio": ratio}
 
 
+def _worth_a_search(layers: Layers) -> bool:
+    """Not where the nodes are correlated only by chance, nor where the past explains the rows, of
+    which the stationary models know nothing."""
+    matrices, samples = layers.data.matrices, layers.data.samples
+    if len(no_dependence(matrices, samples)) == len(matrices):
+        return False
+    return not layers.past or has_a_chance(layers.given_past)
+
+
+def _is_mimicry(winner: Candidate, data: Data, layers: Layers) -> bool:
+    """Of common factors that hidden nodes explain, or of causes that a causal model does."""
+    if may_be_factors(winner, layers.cleaned) and not has_a_chance(layers.given_all):
+        return True
+    return data.covariances.counted and may_be_causes(winner) and layers.is_causal
+
+
 @dataclass(frozen=True)
 class Auto:
     """`model` forces one. The switches exist for the ablation in `jhgsr synth --exp auto`."""
@@ -67,23 +83,13 @@ class Auto:
         return self._choose(data, layers).reordered(np.argsort(order))
 
     def _rival(self, data: Data, layers: Layers) -> Candidate | None:
-        """None where the nodes are correlated only by chance, or where the past explains the rows,
-        of which the stationary models know nothing. Nor has a fit that may stand for common factors
-        any say where hidden nodes explain them, or an inexact one where a causal model does."""
-        forced, stack = self.model == "stationary", data.correlations
-        if not forced and (self.model or self.lags):
-            return None
-        if not forced and len(no_dependence(stack.matrices, stack.samples)) == len(stack.matrices):
-            return None
-        if not forced and layers.past and not has_a_chance(layers.given_past):
+        forced = self.model == "stationary"
+        if not forced and (self.model or self.lags or not _worth_a_search(layers)):
             return None
         rival = Search(data, layers.cleaned, self.model_hidden, self.weigh_noise).best(forced)
-        if forced or not rival or rival.ratio >= 1:
-            return rival
-        if may_be_factors(rival, layers.cleaned) and not has_a_chance(layers.given_all):
+        if not forced and rival and rival.ratio < 1 and _is_mimicry(rival, data, layers):
             return None
-        causal = data.covariances.counted and may_be_causes(rival) and layers.is_causal
-        return None if causal else rival
+        return rival
 
     def _choose(self, data: Data, layers: Layers) -> Estimate:
         if not self.refine:

@@ -40,12 +40,17 @@ def _widened(model: Factors) -> Factors:
     return replace(model, values=values).on(linked)
 
 
+def _started(sample: Sample, loadings: Floats, edges: Bools, sizes: Sizes | None) -> Factors:
+    """Without a prior for them, the weak loadings start as exact zeros."""
+    return Factors.start(sample, loadings if sizes else pruned(loadings), edges, sizes)
+
+
 def _of_rank(sample: Sample, rank: int, sizes: Sizes | None = None) -> Factors:
     """From a factor analysis without any edge."""
     loadings = principal_factors(sample.correlations.mean(axis=0), rank)[None]
     loadings = turned(loadings).repeat(len(sample.counts), axis=0)
     edges = np.zeros((loadings.shape[1],) * 2, dtype=bool)
-    return settled(Factors.start(sample, loadings if sizes else pruned(loadings), edges, sizes))
+    return settled(_started(sample, loadings, edges, sizes))
 
 
 def _by_rank(best: Factors, most: int) -> Factors:
@@ -79,10 +84,7 @@ def _with_faint_loadings(exact: Factors, most: int) -> Factors:
 def _turned(model: Factors, loadings: Floats) -> Factors:
     """With every loading fitted beside the present edges, and then turned to be sparse."""
     dense = Factors.start(model.sample, loadings + TINY, model.edges)
-    loadings = turned(fitted(dense).loadings)
-    return Factors.start(
-        model.sample, loadings if model.sizes else pruned(loadings), model.edges, model.sizes
-    )
+    return _started(model.sample, turned(fitted(dense).loadings), model.edges, model.sizes)
 
 
 def _changes(model: Factors, most: int) -> Iterator[Factors]:

@@ -34,7 +34,9 @@ def _dependences(covariances: Floats, parents: Bools) -> Floats:
     return without_diagonal(np.where(parents | parents.T, edges + transposed(edges), left))
 
 
-def faint_clusters(covariances: Floats, counts: Floats, parents: Bools, size: int) -> Bools:
+def faint_clusters(
+    covariances: Floats, counts: Floats, parents: Bools, size: int
+) -> Iterator[Bools]:
     """Of the first `size` nodes, the most promising first.
 
     A weak cause leaves few dependences that are strong enough for an edge, but together they show,
@@ -57,4 +59,4 @@ def faint_clusters(covariances: Floats, counts: Floats, parents: Bools, size: in
         worth[growing] += gains[rows, joining]
         pulls = pulls[:, rows] + np.sign(pulls[:, rows, joining, None]) * scores[:, joining]
     members = members[np.argsort(-worth, kind="stable")]
-    return members[np.sort(np.unique(members, axis=0, return_index=True)[1])]
+    yield from members[np.sort(np.unique(members, axis=0, return_index=True)[1])]

@@ -72,9 +72,8 @@ def settled(model: Factors) -> Factors:
         linked, sizes = _selected(model, entering)
         if np.array_equal(linked, model.linked) and sizes == model.sizes:
             break
-        if (
-            changed := fitted(replace(model, sizes=sizes).on(linked))
-        ).length < model.length - _SETTLED:
+        changed = fitted(replace(model, sizes=sizes).on(linked))
+        if changed.length < model.length - _SETTLED:
             model = changed
         elif not (entering := entering // 8):
             break
