@@ -15,7 +15,11 @@ from sklearn.metrics import average_precision_score
 from benchmarks.scorecard import studies
 from jhgsr_cli import FitWarning, InputError, fit
 from jhgsr_cli.estimators.auto.commutator.nuisances import Completion, Factor, Gains
-from jhgsr_cli.estimators.auto.shared.divergence import precision_divergence, stationary_divergence
+from jhgsr_cli.estimators.auto.shared.divergence import (
+    precision_divergence,
+    ridged,
+    stationary_divergence,
+)
 from jhgsr_cli.experiments import auto
 from jhgsr_cli.experiments.departures import CASES, draw
 from jhgsr_cli.pairs import edges_of
@@ -60,6 +64,24 @@ def test_copes_with_a_departure_and_says_how(name, model, step):
     assert result.weights["model"] == model and set(result.weights) > RELEASED_KEYS
     assert step in "; ".join(result.weights["cleaning"][0])
     assert average_precision(truth, result.graphs).mean() > 0.9
+
+
+@pytest.mark.parametrize("seed", [3, 15, 26])
+def test_hidden_nodes_that_spare_no_edges_do_not_displace_a_sparse_filter(seed):
+    rng = np.random.default_rng(seed)
+    upper = np.triu(rng.random((20, 20)) < 0.2, 1)
+    graph = 1.0 * (upper | upper.T)
+    result = fit([rng.normal(size=(3000, 20)) @ (np.eye(20) + 0.5 * graph + 0.2 * graph @ graph)])
+    np.testing.assert_array_equal(result.confidence[0] >= 0.9, graph > 0)
+
+
+@pytest.mark.parametrize("variance", [1.0, 1e14])
+def test_a_hidden_node_without_links_does_not_hide_a_misfit(variance):
+    """Nodes of variance 1/2 and 3/2 lie at 45° to an edge's eigenvectors."""
+    completed, shift = np.diag([0.5, 1.5, variance])[None], np.zeros((1, 3, 3))
+    shift[0, 0, 1] = shift[0, 1, 0] = 1
+    found = stationary_divergence(ridged(completed, np.array([np.inf]), observed=2), shift)
+    assert found == pytest.approx([np.log(1.01**2 / (0.51 * 1.51)) / 2])
 
 
 def test_clean_signals_are_fitted_as_their_covariances():

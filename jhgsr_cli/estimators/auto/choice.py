@@ -37,7 +37,7 @@ def misfit_ratio(run: Propagation, data: Stack, path: Path) -> float:
     slightly wrong weight hard. The dispersion forgives that, but needs a sample count.
     """
     size, likelihood, samples = run.observed, run.likelihood, data.samples
-    completed = ridged(_rounded(run.completed, likelihood), samples)
+    completed = ridged(_rounded(run.completed, likelihood), samples, size)
     ours = stationary_divergence(completed, likelihood.shifts(run.graphs))
 
     edges = np.maximum(run.presence.sum(axis=1), np.minimum(path.useful, _LEAST_DEGREE * size / 2))

@@ -14,7 +14,13 @@ from jhgsr_cli.estimators.auto.commutator.starts import LONE_START
 from jhgsr_cli.estimators.auto.precision import model as precision
 from jhgsr_cli.estimators.auto.precision.layers import Layers
 from jhgsr_cli.estimators.auto.readings import Readings
-from jhgsr_cli.estimators.auto.search import Search, has_a_chance, may_be_causes, may_be_factors
+from jhgsr_cli.estimators.auto.search import (
+    Search,
+    are_factors,
+    has_a_chance,
+    may_be_causes,
+    may_be_factors,
+)
 from jhgsr_cli.estimators.auto.shared.candidate import Candidate, Data, Stack
 from jhgsr_cli.estimators.auto.shared.diagnosis import no_dependence
 from jhgsr_cli.estimators.auto.stationary import outcome as stationary
@@ -44,7 +50,7 @@ def _worth_a_search(layers: Layers) -> bool:
 
 def _is_mimicry(winner: Candidate, data: Data, layers: Layers) -> bool:
     """Of common factors that hidden nodes explain, or of causes that a causal model does."""
-    if may_be_factors(winner, layers.cleaned) and not has_a_chance(layers.given_all):
+    if may_be_factors(winner, layers.cleaned) and are_factors(winner, layers.given_all):
         return True
     return data.covariances.counted and may_be_causes(winner) and layers.is_causal
 

@@ -58,6 +58,12 @@ def may_be_factors(found: Candidate, path: Path) -> bool:
     return found.fit.dense or _PRICE <= path.misfit.unexplained < _FILTERED
 
 
+def are_factors(found: Candidate, given_hidden: Path) -> bool:
+    """Hidden nodes can also take up what a sparse filter leaves, but then they spare no edges."""
+    spared = found.fit.run.presence.sum() - edges_of(given_hidden.edges).sum()
+    return bool(spared > 0) and not has_a_chance(given_hidden)
+
+
 def may_be_causes(found: Candidate) -> bool:
     """A fit that is far from exact can still beat a sparse precision matrix, which needs an edge
     between any two causes of one effect."""

@@ -25,11 +25,13 @@ def _ridges(size: int, samples: Floats) -> Floats:
     return np.asarray(_RIDGE + (size / samples) ** 2)
 
 
-def ridged(covariances: Floats, samples: Floats) -> Floats:
-    """At median eigenvalue 1, and raised further by what few samples hide of the smallest."""
-    size = covariances.shape[1]
-    ridge = _ridges(size, samples)[:, None, None]
-    return np.asarray(covariances / median_eigenvalues(covariances) + ridge * np.eye(size))
+def ridged(covariances: Floats, samples: Floats, observed: int | None = None) -> Floats:
+    """At median eigenvalue 1, and raised further by what few samples hide of the smallest.
+
+    The median is that of the `observed` nodes: nothing bounds a linkless hidden node's variance.
+    """
+    size, unit = covariances.shape[1], median_eigenvalues(covariances[:, :observed, :observed])
+    return np.asarray(covariances / unit + _ridges(size, samples)[:, None, None] * np.eye(size))
 
 
 def stationary_divergence(covariances: Floats, shifts: Floats) -> Floats:
