@@ -59,9 +59,10 @@ def may_be_factors(found: Candidate, path: Path) -> bool:
 
 
 def are_factors(found: Candidate, given_hidden: Path) -> bool:
-    """Hidden nodes can also take up what a sparse filter leaves, but then they spare no edges."""
-    spared = found.fit.run.presence.sum() - edges_of(given_hidden.edges).sum()
-    return bool(spared > 0) and not has_a_chance(given_hidden)
+    """Hidden nodes can also take up what an exact sparse filter leaves, but spare it no edges."""
+    run = found.fit.run
+    stands = run.leaves_noise and run.presence.sum() <= edges_of(given_hidden.edges).sum()
+    return not (stands or has_a_chance(given_hidden))
 
 
 def may_be_causes(found: Candidate) -> bool:
