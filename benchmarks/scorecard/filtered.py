@@ -62,6 +62,14 @@ def large(rng: Rng, nodes: int, count: int, hidden: int, samples: int) -> Instan
     return _observed(rng, family, filters, samples, rng.permutation(nodes)[:hidden])
 
 
+def scattered(rng: Rng) -> Instance:
+    """One graph of 20 nodes at mean degree 1.5, which unlike the others need not be connected."""
+    upper = np.triu(rng.random((20, 20)) < 1.5 / 19, 1)
+    graph = 1.0 * (upper | upper.T)
+    filters = [auto.draw_filter(rng, graph, "polynomial")]
+    return _observed(rng, graph[None], filters, 10_000, np.array([], dtype=int))
+
+
 def departure(rng: Rng, name: str, **changes: object) -> Instance:
     return Instance(*departures.draw(rng, replace(departures.CASES[name], **changes)))  # type: ignore[arg-type]
 

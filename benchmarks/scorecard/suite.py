@@ -142,6 +142,7 @@ def _filtered_groups() -> dict[str, Group]:
         ),
         "uneven-inputs": partial(scenario, s=Scenario(), filter_=filtered.uneven_inputs),
         "7-nodes": partial(scenario, s=Scenario(nodes=7, hidden=0)),
+        "scattered": filtered.scattered,
     }
     departing: dict[str, Draw] = {name: partial(departure, name=name) for name in departures.CASES}
     departing |= {
