@@ -61,7 +61,7 @@ def may_be_factors(found: Candidate, path: Path) -> bool:
 def are_factors(found: Candidate, given_hidden: Path) -> bool:
     """Hidden nodes can also take up what an exact sparse filter leaves, but spare it no edges."""
     run = found.fit.run
-    stands = run.leaves_noise and run.presence.sum() <= edges_of(given_hidden.edges).sum()
+    stands = run.leaves_noise and run.presence.sum() <= edges_of(1.0 * given_hidden.edges).sum()
     return not (stands or has_a_chance(given_hidden))
 
 
