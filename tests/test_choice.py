@@ -25,6 +25,8 @@ from jhgsr_cli.experiments.departures import CASES, draw
 from jhgsr_cli.pairs import edges_of
 from jhgsr_cli.protocol.metrics import average_precision, nerr
 from jhgsr_cli.protocol.trial import Trial
+from jhgsr_cli.simulation.graphs import independent_links
+from jhgsr_cli.simulation.signals import polynomial_filter
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
 RELEASED_KEYS = {
@@ -69,9 +71,8 @@ def test_copes_with_a_departure_and_says_how(name, model, step):
 @pytest.mark.parametrize("seed", [3, 15, 26])
 def test_hidden_nodes_that_spare_no_edges_do_not_displace_a_sparse_filter(seed):
     rng = np.random.default_rng(seed)
-    upper = np.triu(rng.random((20, 20)) < 0.2, 1)
-    graph = 1.0 * (upper | upper.T)
-    result = fit([rng.normal(size=(3000, 20)) @ (np.eye(20) + 0.5 * graph + 0.2 * graph @ graph)])
+    graph = independent_links(rng, 20, 0.2)
+    result = fit([rng.normal(size=(3000, 20)) @ polynomial_filter(graph, [1, 0.5, 0.2])])
     np.testing.assert_array_equal(result.confidence[0] >= 0.9, graph > 0)
 
 

@@ -64,8 +64,7 @@ def large(rng: Rng, nodes: int, count: int, hidden: int, samples: int) -> Instan
 
 def scattered(rng: Rng) -> Instance:
     """One graph of 20 nodes at mean degree 1.5, which unlike the others need not be connected."""
-    upper = np.triu(rng.random((20, 20)) < 1.5 / 19, 1)
-    graph = 1.0 * (upper | upper.T)
+    graph = graphs.independent_links(rng, 20, 1.5 / 19)
     filters = [auto.draw_filter(rng, graph, "polynomial")]
     return _observed(rng, graph[None], filters, 10_000, np.array([], dtype=int))
 

@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 from benchmarks.scorecard.instance import Instance
 from jhgsr_cli.arrays import Floats, correlations_of
 from jhgsr_cli.simulation.departures import causal_filter, signed_precision_filter
-from jhgsr_cli.simulation.graphs import erdos_renyi, related_graphs
+from jhgsr_cli.simulation.graphs import erdos_renyi, independent_links, related_graphs
 
 Rng = np.random.Generator
 _ITEMS = 12
@@ -121,8 +121,7 @@ def rewired(rng: Rng) -> Instance:
 
 def wide(rng: Rng, nodes: int) -> Instance:
     """300 samples of a sparse linear causal model under three common factors."""
-    upper = np.triu(rng.random((nodes, nodes)) < 3 / nodes, 1)
-    graph = 1.0 * (upper | upper.T)
+    graph = independent_links(rng, nodes, 3 / nodes)
     rows = rng.standard_normal((300, nodes)) @ causal_filter(rng, graph)
     rows += rng.standard_normal((300, 3)) @ rng.normal(0, 0.5, (3, nodes))
     return Instance([rows], graph[None], links=np.ones((1, 3, nodes), dtype=bool))

@@ -20,13 +20,16 @@ def _redraw_until_connected(draw: Callable[[], Floats], what: str) -> Floats:
     raise InputError(f"no connected {what} in {_ATTEMPTS} draws; ask for a denser graph")
 
 
-def erdos_renyi(rng: np.random.Generator, nodes: int, probability: float) -> Floats:
-    def draw() -> Floats:
-        upper = np.triu(rng.random((nodes, nodes)) < probability, 1)
-        return (upper | upper.T).astype(float)
+def independent_links(rng: np.random.Generator, nodes: int, probability: float) -> Floats:
+    """Unlike the other graphs here, it need not be connected."""
+    upper = np.triu(rng.random((nodes, nodes)) < probability, 1)
+    return (upper | upper.T).astype(float)
 
+
+def erdos_renyi(rng: np.random.Generator, nodes: int, probability: float) -> Floats:
     return _redraw_until_connected(
-        draw, f"graph on {nodes} nodes with link probability {probability}"
+        lambda: independent_links(rng, nodes, probability),
+        f"graph on {nodes} nodes with link probability {probability}",
     )
 
 
