@@ -33,7 +33,8 @@ _LEAST_NODES = 8  # to fit a number for each node as well; with fewer, any covar
 _MOST_EXACT = 48  # nodes; beyond them the likely edges no longer fit into the active set
 _SMALL_FILTERS, _NEAR = 10, 2.0  # attempts under one reading, while within this factor of the best
 # What the best sparse precision matrix must leave unexplained, in nats for each node and sample, to
-# pay for one attempt that fails. Filtered signals leave 0.06 to 1, and measured data seldom 0.05.
+# pay for one attempt that fails. Filtered signals leave 0.06 to 1 unless their graph is very
+# sparse, and measured data seldom 0.05.
 _PRICE, _FILTERED = 0.015, 0.06
 _INEXACT = 5.0  # times the misfit of sampling noise
 _SCARCE = 2  # samples a node, up to which that says nothing
