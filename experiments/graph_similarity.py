@@ -1,7 +1,7 @@
 """Fig. 2a: error as the graphs grow apart, on polynomial (P) and GMRF (M) signals."""
 
 from jhgsr_cli.estimators.auto.estimator import Auto
-from jhgsr_cli.estimators.gaussian import Gaussian, RestrictedFgl
+from jhgsr_cli.estimators.gaussian import AuthorsGaussian, Gaussian
 from jhgsr_cli.estimators.stationary import Stationary
 from jhgsr_cli.experiments.tuned import as_changes, tuned
 from jhgsr_cli.protocol.claims import beats, grows
@@ -39,7 +39,7 @@ def _fgl(t: Trial, model: str) -> Gaussian:
     if (t["fgl-signs"], t["fgl-norm"]) == ("any", "entrywise"):
         return Gaussian("fgl", **options)
     positive, matrix_norm = t["fgl-signs"] == "positive", t["fgl-norm"] == "matrix"
-    return RestrictedFgl("fgl", **options, positive=positive, matrix_norm=matrix_norm)
+    return AuthorsGaussian("fgl", **options, positive=positive, matrix_norm=matrix_norm)
 
 
 def trial(t: Trial) -> None:

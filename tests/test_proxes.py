@@ -12,9 +12,10 @@ from scipy.optimize import isotonic_regression
 
 from jhgsr_cli.solvers.fusion import fused_prox, fusion_scratch, sorting_network, uneven_fused_prox
 from jhgsr_cli.solvers.matmul import matmul
+from jhgsr_cli.solvers.matrix_norm import shrink_largest_column
 from jhgsr_cli.solvers.packing import pack, unpack
 from jhgsr_cli.solvers.proxes import column_scratch, project_degrees, shrink_columns
-from jhgsr_cli.solvers.spectral import logdet_prox, spectral_scratch
+from jhgsr_cli.solvers.spectral import logdet_prox, project_on_cone, spectral_scratch
 
 fuse = numba.njit(lambda values, strength, scratch: fused_prox(values, strength, scratch))
 fuse_unevenly = numba.njit(
@@ -29,6 +30,10 @@ shrink = numba.njit(
     lambda p, gamma, eta, work, out: shrink_columns(p, gamma, eta, 1.0, 1e-9, work, out)
 )
 prox = numba.njit(lambda packed, step, scratch: logdet_prox(packed, step, scratch))
+to_cone = numba.njit(lambda packed, scratch: project_on_cone(packed, scratch))
+shrink_largest = numba.njit(
+    lambda matrix, strength, start, tallies: shrink_largest_column(matrix, strength, start, tallies)
+)
 
 
 def fused_by_cvxpy(values, strength):
@@ -132,3 +137,22 @@ def test_degree_projection_matches_cvxpy(rows, exactly, seed):
     limits = [cp.sum(x[i]) == 1 if exactly else cp.sum(x[i]) >= 1 for i in range(rows)]
     cp.Problem(cp.Minimize(cp.sum_squares(x - matrix)), limits).solve("CLARABEL")
     np.testing.assert_allclose(unpack(out), x.value, atol=1e-4)
+
+
+@settings(max_examples=40)
+@given(st.integers(1, 8), st.floats(-2, 1.5), st.sampled_from([0, 0.5, 10]), st.integers(0, 1000))
+def test_prox_of_the_largest_column_sum_from_any_start(size, log_strength, start, seed):
+    rng, x = np.random.default_rng(seed), cp.Variable((size, size))
+    values = rng.standard_normal((size, size)) * (rng.random((size, size)) < 0.8)
+    penalty = 10**log_strength * cp.max(cp.sum(cp.abs(x), axis=0))
+    cp.Problem(cp.Minimize(cp.sum_squares(x - values) / 2 + penalty)).solve("CLARABEL")
+    shrink_largest(values, 10**log_strength, start * rng.random(size), np.zeros((2, size)))
+    np.testing.assert_allclose(values, x.value, atol=2e-4)
+
+
+@pytest.mark.parametrize(("diagonal", "entry"), [(-3.0, 0), (-2.0, 0), (-1.0, 0.5)])
+def test_projection_on_the_cone_by_hand(diagonal, entry):
+    """The eigenvalues are the diagonal ± 2, and the larger belongs to (1, 1)."""
+    packed = np.array([diagonal, 2.0, diagonal])
+    to_cone(packed, spectral_scratch(2))
+    np.testing.assert_allclose(packed, entry, atol=1e-12)

@@ -20,6 +20,8 @@ def _solution(problem: GaussianProblem, solver: str) -> Solution:
         return solve_gaussian(problem)
     from jhgsr_cli.solvers.reference import solve_gaussian_reference
 
+    if problem.positive or problem.matrix_norm:  # Clarabel breaks down on some of these
+        return solve_gaussian_reference(problem, "SCS", eps=_SCS_TOLERANCE)
     return solve_gaussian_reference(problem)
 
 
@@ -71,16 +73,25 @@ class Gaussian:
 
 
 @dataclass(frozen=True)
-class RestrictedFgl(Gaussian):
-    """FGL with Θ ≥ 0, or with the matrix 1-norm, as the paper's authors wrote it. Only cvxpy has
-    these."""
+class AuthorsGaussian(Gaussian):
+    """LVGL or FGL with those traits of the authors' code that are switched on.
 
-    positive: bool = True
-    matrix_norm: bool = True
+    `GaussianProblem` explains the first three. With `keep_signs` an edge is Θ_ij and not |Θ_ij|.
+    """
+
+    positive: bool = False
+    matrix_norm: bool = False
+    penalise_diagonal: bool = False
+    keep_signs: bool = False
 
     def _solve(self, problem: GaussianProblem, solver: str) -> Estimate:
-        """By SCS, since Clarabel breaks down on some of these."""
-        from jhgsr_cli.solvers.reference import solve_gaussian_reference
-
-        problem = replace(problem, positive=self.positive, matrix_norm=self.matrix_norm)
-        return _estimate(problem, solve_gaussian_reference(problem, "SCS", eps=_SCS_TOLERANCE))
+        problem = replace(
+            problem,
+            positive=self.positive,
+            matrix_norm=self.matrix_norm,
+            penalise_diagonal=self.penalise_diagonal,
+        )
+        found = _solution(problem, solver)
+        estimate = _estimate(problem, found)
+        signed = without_diagonal(found.primary)
+        return replace(estimate, graphs=signed) if self.keep_signs else estimate

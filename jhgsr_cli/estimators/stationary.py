@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -82,6 +83,7 @@ class Stationary:
     degree: str = "all"
     formulation: str = "penalised"
     epsilon: float = 1e-8
+    printed_is_signed: ClassVar[bool] = True
 
     def estimate(self, covariances: Floats, samples: Floats | None, solver: str) -> Estimate:
         return self.estimate_with(covariances, solver_named(solver))
@@ -92,15 +94,17 @@ class Stationary:
         checks.one_of("formulation", self.formulation, FORMULATIONS)
         rounds = checks.whole_number("rounds", self.rounds, 1)
         alpha = checks.per_graph("alpha", self.alpha, count, positive=True)
+        printed = self.formulation == "printed"
         problem = CommutatorProblem(
             covariances,
             checks.per_pair("beta", self.beta, count),
             checks.per_graph("gamma", self.gamma, count),
             checks.per_pair("eta", self.eta, count),
             checks.scalar("mu", self.mu, positive=True),
-            checks.scalar("epsilon", self.epsilon) if self.formulation == "printed" else None,
+            checks.scalar("epsilon", self.epsilon) if printed else None,
             hidden,
             self.degree == "first-column",
+            printed and self.printed_is_signed,
         )
         if joint:
             return reweighted(problem, alpha, rounds, factory)
@@ -112,3 +116,9 @@ class Stationary:
         return side_by_side(
             [reweighted(one, alpha[[k]], rounds, factory) for k, one in enumerate(singles)]
         )
+
+
+class Nonnegative(Stationary):
+    """The same methods, with S ≥ 0 in the formulation `printed` too, as in the authors' solvers."""
+
+    printed_is_signed = False

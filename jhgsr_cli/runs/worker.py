@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from jhgsr_cli.errors import out_of_memory
 from jhgsr_cli.estimators.auto.polynomial.chain import Chain
-from jhgsr_cli.estimators.gaussian import Gaussian
+from jhgsr_cli.estimators.gaussian import AuthorsGaussian, Gaussian
 from jhgsr_cli.estimators.stationary import Stationary
 from jhgsr_cli.machine import cpu_name
 from jhgsr_cli.protocol.trial import Cells
@@ -48,7 +48,8 @@ def prepare() -> None:
     The parent calls this before it starts workers, which then find the cache filled.
     """
     covariances = np.array([[[2.0, 1.0], [1.0, 2.0]]])
-    for method in (Stationary(), Stationary("nn"), Gaussian("fgl", lam=0.5), Gaussian("lvgl")):
+    gaussian = Gaussian("fgl", lam=0.5), Gaussian("lvgl"), AuthorsGaussian("fgl", matrix_norm=True)
+    for method in (Stationary(), Stationary("nn"), *gaussian):
         method.estimate(covariances, None, "fast")
     Chain(covariances, 0, np.random.default_rng(0)).advance(1.0, None)
     improved(Causal.empty(np.arange(2)), covariances, np.ones(1), 1.0)

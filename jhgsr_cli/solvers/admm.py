@@ -16,6 +16,9 @@ _DRAFT_TOLERANCE = 1e-4  # looser drafts change where the reweighting ends up
 _FINAL_TOLERANCE = 3e-5
 _GAP = 3e-4  # between the objective at a feasible point and the dual estimate
 _DECIDING, _POLISHING = 0.1, 2000  # a share of the objective, and iterations; see `finish`
+# Where the sparsity term is all but fixed, the best ρ is this many times the one that balances the
+# moves. It nearly halves the iterations on the votes; 4 and 16 do a little worse.
+_FIXED_SPARSITY_RHO = 8.0
 _HIDDEN_RANGE = (1e-2, 1e6)  # of ρ_P / ρ_S
 _RHO_SHARES = np.array([1.0, 0.7, 50.0, 50.0])  # of the blocks, at the start
 
@@ -47,6 +50,7 @@ class FastSolver:
         even = count == 1 or np.ptp(problem.beta[np.triu_indices(count, 1)]) == 0
         self._penalties = Penalties(
             np.zeros((count, entries)),
+            problem.signed,
             printed,
             problem.beta,
             bool(even),
@@ -127,7 +131,10 @@ class FastSolver:
         return converged
 
     def _retune(self, dual_move: Floats, primal_move: Floats) -> Floats:
-        rho = self._state.rho * imbalance(dual_move[EDGES], primal_move[EDGES])
+        sparsity = 2 * np.vdot(self._penalties.edge_costs, self._state.z[EDGES])
+        is_fixed = abs(self._dual - sparsity) < _DECIDING * self._dual
+        pull = _FIXED_SPARSITY_RHO if is_fixed else 1.0
+        rho = self._state.rho * imbalance(pull * dual_move[EDGES], primal_move[EDGES])
         if len(rho) > HIDDEN:
             wanted = self._state.rho[HIDDEN] * imbalance(dual_move[HIDDEN:], primal_move[HIDDEN:])
             rho[HIDDEN:] = min(

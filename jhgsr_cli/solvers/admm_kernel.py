@@ -24,7 +24,8 @@ _INNER_SHARE = 0.1  # of the last residual: the error allowed in a prox that its
 
 class Penalties(NamedTuple):
     edge_costs: Floats  # (K, packed)
-    signed: bool  # `printed`: no sign constraint, and the degree constraint is an equality
+    signed: bool
+    exact_degree: bool  # whether the degree constraint is an equality, as in `printed`
     beta: Floats
     even_beta: bool
     degree_rows: Ints  # per graph, how many leading rows are constrained
@@ -88,7 +89,7 @@ def penalty_proxes(p: Penalties, state: State, accuracy: float) -> float:
     for k in range(q.shape[1]):
         rows = p.degree_rows[k]
         lifted += project_degrees(
-            q[DEGREES, k], rows, p.signed and rows > 0, state.lift, z[DEGREES, k]
+            q[DEGREES, k], rows, p.exact_degree and rows > 0, state.lift, z[DEGREES, k]
         )
     if len(q) > HIDDEN and not p.nuclear:
         step = 1.0 / state.rho[HIDDEN]

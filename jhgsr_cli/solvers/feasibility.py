@@ -8,7 +8,10 @@ import numpy as np
 import scipy.linalg
 
 from jhgsr_cli.arrays import Floats
+from jhgsr_cli.solvers.jacobian import MOST_DENSE_NODES, commutator_jacobian
 from jhgsr_cli.solvers.problems import CommutatorProblem
+
+_SUM_WEIGHT = 1e-3  # any value gives the same minimiser; this one is of the Jacobian's own size
 
 
 def least_commutator(covariance: Floats) -> float:
@@ -30,9 +33,32 @@ def least_commutator(covariance: Floats) -> float:
     return float(1.0 / abs(factor[size, size]))
 
 
+def least_nonnegative_commutator(covariance: Floats) -> float:
+    """`least_commutator` over S ≥ 0.
+
+    The commutator is homogeneous in S. So non-negative least squares, with the column sum as one
+    more equation, finds the minimiser up to its scale.
+    """
+    size, unit = len(covariance), np.trace(covariance)
+    jacobian = commutator_jacobian(*np.linalg.eigh(covariance / unit))
+    first_column = np.arange(len(jacobian)) < size - 1
+    equations = np.vstack([jacobian.T, _SUM_WEIGHT * first_column])
+    wanted = np.append(np.zeros(len(jacobian)), _SUM_WEIGHT)
+    edges = scipy.optimize.nnls(equations, wanted, maxiter=100 * len(jacobian))[0]
+    return float(unit * np.linalg.norm(edges @ jacobian) / edges[first_column].sum())
+
+
 def is_infeasible(problem: CommutatorProblem) -> bool:
-    """Only graph 1 can be at fault, since the others may be empty."""
+    """Only graph 1 can be at fault, since the others may be empty.
+
+    On a large graph the signs are not checked, and the solver may then fail to converge instead.
+    """
     if problem.epsilon is None or problem.hidden != "none":
         return False
-    rounding = 1e-13 * float(np.trace(problem.covariances[0]))
-    return least_commutator(problem.covariances[0]) > max(problem.epsilon, rounding)
+    covariance = problem.covariances[0]
+    radius = max(problem.epsilon, 1e-13 * float(np.trace(covariance)))  # no less than rounding
+    if least_commutator(covariance) > radius:
+        return True
+    if problem.signed or len(covariance) > MOST_DENSE_NODES:
+        return False
+    return least_nonnegative_commutator(covariance) > radius

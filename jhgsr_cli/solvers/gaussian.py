@@ -5,6 +5,7 @@ import numpy as np
 from jhgsr_cli.arrays import canonical_order, diagonals, outer, without_diagonal
 from jhgsr_cli.solvers.glasso import graphical_lasso
 from jhgsr_cli.solvers.logdet import GAP, solve_by_admm
+from jhgsr_cli.solvers.matrix_norm import solve_with_matrix_norm
 from jhgsr_cli.solvers.problems import GaussianProblem, Solution, Status
 
 _LEAST_PENALTY = 0.02  # on a correlation; below it Θ is dense, and ADMM is the faster
@@ -39,6 +40,9 @@ def solve_gaussian(
     problem: GaussianProblem, max_iterations: int = 20_000, rough: float | None = None
 ) -> Solution:
     """With `rough`, stop at that relative residual, without the test of the objective."""
-    separable = not problem.latent and (len(problem.covariances) == 1 or not problem.lam2)
+    if problem.matrix_norm:
+        return solve_with_matrix_norm(problem, max_iterations, rough)
+    plain = not (problem.latent or problem.positive or problem.penalise_diagonal)
+    separable = plain and (len(problem.covariances) == 1 or not problem.lam2)
     found = _solve_separately(problem, rough) if separable else None
     return found or solve_by_admm(problem, max_iterations, rough)

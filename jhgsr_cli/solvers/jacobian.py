@@ -1,6 +1,10 @@
 """How the commutator, in a covariance's eigenbasis, depends on single edges."""
 
+import numpy as np
+
 from jhgsr_cli.arrays import Floats, Ints
+
+MOST_DENSE_NODES = 50  # for which `commutator_jacobian` is factorised, at a cost of O(O⁶)
 
 
 def edge_jacobian(
@@ -19,3 +23,9 @@ def edge_jacobian(
     if laplacian:
         return (left[b] - left[a]) * (right[a] - right[b])
     return left[a] * right[b] + left[b] * right[a]
+
+
+def commutator_jacobian(values: Floats, vectors: Floats) -> Floats:
+    """The square J with ‖CS − SC‖_F = ‖sJ‖, from C's eigenpairs; s is S above its diagonal."""
+    i, j = np.triu_indices(len(values), 1)
+    return edge_jacobian(vectors, (i, j), (i, j), np.sqrt(2) * (values[i] - values[j]))

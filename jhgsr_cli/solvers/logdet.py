@@ -5,6 +5,7 @@ cone, and a copy of L for its fusion; a method has only those that it needs. The
 sees Θ − L alone, so its prox acts on the eigenvalues of one matrix.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from jhgsr_cli.solvers.fusion import Fusion, fused_prox, fusion_scratch
 from jhgsr_cli.solvers.jit import entry_kernel, inlined_kernel, kernel
 from jhgsr_cli.solvers.packing import pack, side, unpack
 from jhgsr_cli.solvers.problems import GaussianProblem, Solution, Status
-from jhgsr_cli.solvers.spectral import logdet_prox, map_eigenvalues, spectral_scratch
+from jhgsr_cli.solvers.spectral import logdet_prox, project_on_cone, spectral_scratch
 from jhgsr_cli.solvers.steps import (
     MEMORY,
     RELAXATION,
@@ -37,11 +38,12 @@ _RHO_PER_PENALTY, _RHO_RANGE = 2.0, (0.003, 1.0)  # without L, the best first ρ
 class Model(NamedTuple):
     covariances: Floats  # (K, packed)
     weights: Floats  # (4, packed): λ, λ₂, ν and ν₂, entry by entry
+    floor: float  # of Θ: 0, or −∞
     q: Floats  # (blocks, K, packed)
     z: Floats
     rho: Floats
     line: Floats  # scratch, (2, packed)
-    squares: Floats  # scratch of `logdet_prox`
+    squares: Floats  # scratch of the spectral proxes
     fusion: Fusion
 
 
@@ -62,11 +64,11 @@ def penalty_proxes(m: Model) -> None:
         theta = m.z[PRECISION, k]
         for e in range(entries):
             threshold = m.weights[SPARSITY, e] / m.rho[PRECISION]
-            theta[e] -= min(threshold, max(-threshold, theta[e]))
+            theta[e] = max(theta[e] - min(threshold, max(-threshold, theta[e])), m.floor)
         if blocks > CONE:
             for e in range(entries):
                 m.z[CONE, k, e] = m.q[CONE, k, e] - m.weights[TRACE, e] / m.rho[CONE]
-            map_eigenvalues(m.z[CONE, k], 0.0)
+            project_on_cone(m.z[CONE, k], m.squares)
     if blocks > FUSED:
         _fuse_block(m, FUSED, m.weights[LATENT_FUSION])
 
@@ -129,17 +131,51 @@ def _first_rho(problem: GaussianProblem, units: Floats) -> float:
     return float(np.clip(_RHO_PER_PENALTY * problem.lam / np.median(units), *_RHO_RANGE))
 
 
+def solve_to_gap(
+    problem: GaussianProblem,
+    advance: Callable[[float, int], tuple[int, bool]],
+    state: tuple[Floats, Floats, Floats],
+    answer: Callable[[], tuple[Floats, Floats]],
+    max_iterations: int,
+    rough: float | None,
+) -> Solution:
+    """Run an ADMM, with a tighter tolerance each time that its answer misses `GAP`.
+
+    `advance(tolerance, budget)` iterates on the `state` (q, z, ρ), and `answer` reads Θ and L.
+    """
+    (q, z, rho), tolerance, iterations = state, rough or _TOLERANCE, 0
+    while True:
+        spent, converged = run_epochs(
+            partial(advance, tolerance),
+            lambda duals, primals: rho * imbalance(duals, primals),
+            q,
+            z,
+            rho,
+            max_iterations - iterations,
+            iterations,
+        )
+        iterations += spent
+        theta, low_rank = answer()
+        objective = problem.objective(theta, low_rank)
+        if not converged or rough or problem.scale_gap(theta - low_rank, objective) <= GAP:
+            status = Status.OPTIMAL if converged else Status.NOT_CONVERGED
+            return Solution(theta, low_rank, objective, status, iterations)
+        tolerance *= 0.3
+
+
 def solve_by_admm(problem: GaussianProblem, max_iterations: int, rough: float | None) -> Solution:
     count, size, _ = problem.covariances.shape
     units = problem.units
     off_diagonal = without_diagonal(np.ones((size, size)))
-    weights = [problem.lam * off_diagonal, problem.lam2 * off_diagonal, problem.nu * np.eye(size)]
+    sparse = off_diagonal + problem.penalise_diagonal * np.eye(size)
+    weights = [problem.lam * sparse, problem.lam2 * off_diagonal, problem.nu * np.eye(size)]
     blocks = 1 + problem.latent + (problem.latent and problem.nu2 > 0 and count > 1)
     q = np.zeros((blocks, count, size * (size + 1) // 2))
     q[PRECISION] = pack(np.eye(size))
     model = Model(
         pack(problem.covariances / units),
         pack(np.array([*weights, np.full((size, size), problem.nu2)]) / units),
+        0.0 if problem.positive else -np.inf,
         q,
         q.copy(),
         np.full(blocks, _first_rho(problem, units)),
@@ -147,22 +183,10 @@ def solve_by_admm(problem: GaussianProblem, max_iterations: int, rough: float | 
         spectral_scratch(size),
         fusion_scratch(count),
     )
-    history, tolerance, iterations = anderson(q.size, MEMORY), rough or _TOLERANCE, 0
-    while True:
-        spent, converged = run_epochs(
-            partial(iterate, model, history, tolerance),
-            lambda duals, primals: model.rho * imbalance(duals, primals),
-            q,
-            model.z,
-            model.rho,
-            max_iterations - iterations,
-            iterations,
-        )
-        iterations += spent
+
+    def answer() -> tuple[Floats, Floats]:
         theta = unpack(model.z[PRECISION]) / units
-        low_rank = unpack(model.z[CONE]) / units if problem.latent else np.zeros_like(theta)
-        objective = problem.objective(theta, low_rank)
-        if not converged or rough or problem.scale_gap(theta - low_rank, objective) <= GAP:
-            status = Status.OPTIMAL if converged else Status.NOT_CONVERGED
-            return Solution(theta, low_rank, objective, status, iterations)
-        tolerance *= 0.3
+        return theta, unpack(model.z[CONE]) / units if problem.latent else np.zeros_like(theta)
+
+    advance = partial(iterate, model, anderson(q.size, MEMORY))
+    return solve_to_gap(problem, advance, (q, model.z, model.rho), answer, max_iterations, rough)

@@ -14,10 +14,9 @@ import scipy.sparse as sparse
 from scipy.linalg import block_diag
 
 from jhgsr_cli.arrays import Floats, transposed
-from jhgsr_cli.solvers.jacobian import edge_jacobian
+from jhgsr_cli.solvers.jacobian import MOST_DENSE_NODES, commutator_jacobian
 from jhgsr_cli.solvers.problems import CommutatorProblem, Solution, Status
 
-_MOST_NODES = 50  # the basis costs O(O⁶)
 _TINY = 1e-6  # of the largest covariance
 _NO_ROOM = 1e4  # a direction is left out if the ball allows only one part in this many of it
 _MOST_CUTS = 200
@@ -32,21 +31,19 @@ class NullSpace(NamedTuple):
 def null_space(problem: CommutatorProblem) -> NullSpace | None:
     """None if the problem is not of this kind."""
     count, size, _ = problem.covariances.shape
-    if problem.epsilon is None or problem.hidden != "none" or size > _MOST_NODES:
+    if problem.epsilon is None or problem.hidden != "none" or size > MOST_DENSE_NODES:
         return None
     if problem.epsilon > _TINY * problem.covariances.max():
         return None
-    i, j = np.triu_indices(size, 1)
     bases, strains = [], []
     for values, vectors in zip(*np.linalg.eigh(problem.covariances), strict=True):
-        jacobian = edge_jacobian(vectors, (i, j), (i, j), np.sqrt(2) * (values[i] - values[j]))
-        directions, singular, _ = np.linalg.svd(jacobian)
+        directions, singular, _ = np.linalg.svd(commutator_jacobian(values, vectors))
         strain = np.maximum(singular - 1e-14 * size * values[-1], 0) / max(problem.epsilon, 1e-200)
         bases.append(directions[:, strain < _NO_ROOM])
         strains.append(strain[strain < _NO_ROOM])
     if not bases[0].size:
         return None
-    return NullSpace(block_diag(*bases).reshape(count, len(i), -1), np.concatenate(strains))
+    return NullSpace(block_diag(*bases).reshape(count, len(bases[0]), -1), np.concatenate(strains))
 
 
 def _linprog(*problem: Any) -> Any:
@@ -57,11 +54,17 @@ def _linprog(*problem: Any) -> Any:
     return found
 
 
-def _least_l1(terms: Floats, total: Floats, strain: Floats) -> tuple[Floats | None, int]:
-    """argmin ‖terms · c‖₁ with total · c = 1 and c in the ball, and the iterations."""
+def _least_l1(
+    terms: Floats, unsigned: int, total: Floats, strain: Floats
+) -> tuple[Floats | None, int]:
+    """argmin ‖terms · c‖₁ with total · c = 1 and c in the ball, and the iterations.
+
+    The first `unsigned` terms may not be negative.
+    """
     rows, dimensions = terms.shape
     identity, iterations = sparse.eye_array(rows), 0
     equations = sparse.block_array([[terms, -identity, identity], [total[None], None, None]])
+    negative_parts = [(0, 0 if row < unsigned else None) for row in range(rows)]
     cuts = np.vstack([np.diag(strain), -np.diag(strain)])
     for _ in range(_MOST_CUTS):
         found = _linprog(  # each term is split into its positive and negative part
@@ -70,7 +73,7 @@ def _least_l1(terms: Floats, total: Floats, strain: Floats) -> tuple[Floats | No
             np.ones(len(cuts)),
             equations,
             np.r_[np.zeros(rows), 1.0],
-            [(None, None)] * dimensions + [(0, None)] * (2 * rows),
+            [(None, None)] * dimensions + [(0, None)] * rows + negative_parts,
         )
         if not found.success:
             break
@@ -96,10 +99,12 @@ class NullSpaceSolver:
             problem.beta[k, j] * (edges[k] - edges[j]) for k, j in combinations(range(count), 2)
         ]
         terms = np.vstack([*(edge_costs[:, *upper, None] * edges), *differences])
-        point, iterations = _least_l1(terms, edges[0, : size - 1].sum(axis=0), self._space.strain)
+        unsigned = 0 if problem.signed else count * len(upper[0])
+        first_column = edges[0, : size - 1].sum(axis=0)
+        point, iterations = _least_l1(terms, unsigned, first_column, self._space.strain)
         if point is not None:
             graphs, hidden = np.zeros((2, count, size, size))
-            graphs[:, *upper] = edges @ point
+            graphs[:, *upper] = (edges @ point).clip(-np.inf if problem.signed else 0.0)
             graphs = graphs + transposed(graphs)
             objective = problem.objective(edge_costs, graphs, hidden)
             self._last = Solution(graphs, hidden, objective, Status.OPTIMAL, iterations)

@@ -42,8 +42,9 @@ class Solution:
 class CommutatorProblem:
     """min Σ⟨W_k, |S_k|⟩ + Σ β_kl‖S_k − S_l‖₁ + penalty(P) + fit(R), R = CS − SC + P − Pᵀ.
 
-    With `epsilon` None this is `penalised`: the fit is μ Σ‖R_k‖_F, S ≥ 0 and degrees are at
-    least 1. Otherwise it is `printed`: Σ‖R_k‖_F² ≤ ε² and column 1 of graph 1 sums to 1.
+    With `epsilon` None this is `penalised`: the fit is μ Σ‖R_k‖_F, and degrees are at least 1.
+    Otherwise it is `printed`: Σ‖R_k‖_F² ≤ ε² and column 1 of graph 1 sums to 1. S ≥ 0 unless the
+    problem is `signed`, which only `printed` may be.
     W is an argument of each solve, since reweighting changes nothing else.
     """
 
@@ -55,6 +56,7 @@ class CommutatorProblem:
     epsilon: float | None = None
     hidden: HiddenPenalty = "columns"
     first_column_only: bool = False
+    signed: bool = False
 
     def normalised(self) -> tuple["CommutatorProblem", float]:
         """The same problem with mean eigenvalue 1, and the unit by which its P is too small."""
@@ -107,8 +109,9 @@ class GaussianProblem:
     """min Σ_k [−logdet(Θ_k − L_k) + tr C_k(Θ_k − L_k) + λ‖Θ_k‖₁,off + ν tr L_k]
     + Σ_{k<l} [λ₂‖Θ_k − Θ_l‖₁,off + ν₂‖L_k − L_l‖₁], with L ⪰ 0, or L = 0 unless `latent`.
 
-    The reference solver alone can also keep Θ `positive`, and take ‖Θ‖₁ as the `matrix_norm`, which
-    is the largest column sum.
+    The last three fields give the forms in the authors' code. `positive` requires Θ ≥ 0. With
+    `matrix_norm`, which is for problems without L, ‖·‖₁ is the largest column sum. With
+    `penalise_diagonal`, which is for the entrywise norm, the λ term includes the diagonal of Θ.
     """
 
     covariances: Floats
@@ -119,6 +122,7 @@ class GaussianProblem:
     latent: bool
     positive: bool = False
     matrix_norm: bool = False
+    penalise_diagonal: bool = False
 
     @property
     def units(self) -> Floats:
@@ -137,6 +141,7 @@ class GaussianProblem:
         edges = without_diagonal(precisions)
         value = (self.covariances * marginal).sum() - np.log(eigenvalues).sum()
         value += self.lam * sum(map(self._norm, edges)) + self.nu * np.einsum("kii->", low_rank)
+        value += self.lam * self.penalise_diagonal * diagonals(precisions).sum()
         for k, other in combinations(range(len(edges)), 2):
             value += self.lam2 * self._norm(edges[k] - edges[other])
             value += self.nu2 * np.abs(low_rank[k] - low_rank[other]).sum()

@@ -63,7 +63,7 @@ class ReferenceSolver:
         places = np.r_[rows * size + columns, columns * size + rows], np.tile(np.arange(pairs), 2)
         mirror = scipy.sparse.csr_array((np.ones(2 * pairs), places), shape=(size * size, pairs))
 
-        edges = cp.Variable((count, pairs), nonneg=problem.epsilon is None)
+        edges = cp.Variable((count, pairs), nonneg=not problem.signed)
         self._costs = cp.Parameter((count, pairs), nonneg=True)
         self._graphs = [
             cp.reshape(mirror @ edges[k], (size, size), order="C") for k in range(count)
@@ -80,7 +80,7 @@ class ReferenceSolver:
             for c, s, p in zip(problem.covariances, self._graphs, self._hidden, strict=True)
         ]
 
-        magnitudes = edges if problem.epsilon is None else cp.abs(edges)
+        magnitudes = cp.abs(edges) if problem.signed else edges
         cost = 2 * cp.sum(cp.multiply(self._costs, magnitudes)) + _hidden_penalty(
             problem, self._hidden
         )
@@ -101,7 +101,9 @@ class ReferenceSolver:
                 stacked == 0 if point else cp.norm(stacked) <= problem.epsilon,
                 degrees[0][0] == 1,
             ]
-        self._model = cp.Problem(cp.Minimize(cost), constraints)
+        # Beside exact constraints, Clarabel fails on an objective with Fig. 1a's large weights.
+        self._unit = 1.0 if problem.epsilon is None else max(1.0, float(problem.beta.max()))
+        self._model = cp.Problem(cp.Minimize(cost / self._unit), constraints)
         self._last = Solution.missing(problem.covariances.shape, Status.NOT_CONVERGED)
 
     def draft(self, edge_costs: Floats) -> Floats:
@@ -115,7 +117,8 @@ class ReferenceSolver:
         else:
             objective = self._problem.objective(edge_costs, graphs, hidden)
             # On badly scaled data cvxpy's own variables can drift from what they stand for.
-            if not abs(objective - self._model.solution.opt_val) <= _BELIEVABLE * objective:
+            claimed = self._unit * self._model.solution.opt_val
+            if not abs(objective - claimed) <= _BELIEVABLE * objective:
                 status = Status.NOT_CONVERGED
             self._last = Solution(graphs, hidden, objective, status, iterations)
         return self._last.primary
@@ -149,6 +152,8 @@ def solve_gaussian_reference(
         marginal = precisions[k] - low_rank[k]
         cost += cp.trace(problem.covariances[k] / units @ marginal) - cp.log_det(marginal)
         cost += problem.lam * norm(edges[k]) + problem.nu * cp.trace(hidden[k])
+        if problem.penalise_diagonal:
+            cost += problem.lam * cp.trace(cp.multiply(1 / units, precisions[k]))
     for k, other in combinations(range(count), 2):
         cost += problem.lam2 * norm(edges[k] - edges[other])
         cost += problem.nu2 * cp.sum(cp.abs(hidden[k] - hidden[other]))

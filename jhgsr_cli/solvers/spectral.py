@@ -50,6 +50,24 @@ def map_eigenvalues(packed: Floats, step: float) -> None:
 
 
 @kernel
+def project_on_cone(packed: Floats, scratch: Floats) -> None:
+    """In place, the nearest positive semidefinite matrix.
+
+    If Gershgorin's discs show that no eigenvalue is positive, that is zero, without an eigensolver.
+    """
+    size, matrix = side(len(packed)), scratch[0]
+    scatter(packed, packed, matrix)
+    for i in range(size):
+        reach = matrix[i, i] - abs(matrix[i, i])
+        for j in range(size):
+            reach += abs(matrix[i, j])
+        if not reach <= 0.0:
+            map_eigenvalues(packed, 0.0)
+            return
+    packed[:] = 0.0
+
+
+@kernel
 def _scale_and_shift(matrix: Floats, scale: float, shift: float) -> None:
     flat = matrix.reshape(-1)
     for e in range(len(flat)):
