@@ -112,13 +112,13 @@ def trial(t: Trial) -> None:
 
 
 _CURVES = [
-    Curve("JH-GSR", "JH-GSR, authors' weights", 0),
-    Curve("JH-GSR-tuned", "JH-GSR, tuned on the truth", 1),
-    Curve("auto", "auto", -1),
-    Curve("no-hidden-model", "auto without hidden nodes", 2),
-    Curve("no-sharing", "… and without sharing", 3),
-    Curve("no-noise-weights", "… and without noise weights", 4),
-    Curve("convex-start", "auto's convex start alone", 5),
+    Curve("JH-GSR", "JH-GSR, authors' weights", "JH-GSR"),
+    Curve("JH-GSR-tuned", "JH-GSR, tuned on the truth"),
+    Curve("auto", "auto", "auto"),
+    Curve("no-hidden-model", "auto without hidden nodes"),
+    Curve("no-sharing", "… and without sharing"),
+    Curve("no-noise-weights", "… and without noise weights"),
+    Curve("convex-start", "auto's convex start alone"),
 ]
 
 

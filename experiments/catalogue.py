@@ -15,22 +15,24 @@ class Entry(NamedTuple):
     name: str
     module: str  # which declares an `Experiment` of that name
     kind: Kind  # a synthetic or real-data figure of the paper, or this project's own study
+    figure: str = ""  # its number in the paper
     tunable: bool = False  # whether the module has `SEARCHES` for `jhgsr tune`
 
 
 ENTRIES = (
-    Entry("hidden-weight", "hidden_weight", "synthetic", tunable=True),
-    Entry("n-graphs", "n_graphs", "synthetic", tunable=True),
-    Entry("hidden-nodes", "hidden_nodes", "synthetic", tunable=True),
-    Entry("graph-similarity", "graph_similarity", "synthetic", tunable=True),
-    Entry("sparsity", "sparsity", "synthetic"),
-    Entry("students", "students", "real", tunable=True),
-    Entry("votes-2", "votes", "real", tunable=True),
-    Entry("votes-4", "votes", "real"),
+    Entry("hidden-weight", "hidden_weight", "synthetic", "1a", tunable=True),
+    Entry("n-graphs", "n_graphs", "synthetic", "1b", tunable=True),
+    Entry("hidden-nodes", "hidden_nodes", "synthetic", "1c", tunable=True),
+    Entry("graph-similarity", "graph_similarity", "synthetic", "2a", tunable=True),
+    Entry("sparsity", "sparsity", "synthetic", "2b"),
+    Entry("students", "students", "real", "3a", tunable=True),
+    Entry("votes-2", "votes", "real", "3b", tunable=True),
+    Entry("votes-4", "votes", "real", "3c"),
     Entry("auto", "auto", "own", tunable=True),
     Entry("auto-transfer", "auto", "own"),
     Entry("departures", "departures", "own"),
 )
+FIGURES = {entry.figure: entry.name for entry in ENTRIES if entry.figure}
 STUDIES = {entry.module.replace("_", "-"): entry for entry in ENTRIES if entry.tunable}
 
 

@@ -3,7 +3,7 @@
 from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.stationary import Stationary
 from jhgsr_cli.experiments.tuned import as_changes
-from jhgsr_cli.protocol.claims import beats, grows
+from jhgsr_cli.protocol.claims import beats, grows, overall
 from jhgsr_cli.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
 from jhgsr_cli.protocol.instances import (
     filters,
@@ -11,11 +11,25 @@ from jhgsr_cli.protocol.instances import (
     first_graphs,
     hidden_nodes,
     observe,
+    rewired,
 )
-from jhgsr_cli.protocol.settings import AUTHORS, NORMALISE, Setting, common, pick, weights
+from jhgsr_cli.protocol.settings import (
+    AUTHORS,
+    NORMALISE,
+    Setting,
+    common,
+    drawing,
+    pick,
+    weights,
+)
 from jhgsr_cli.protocol.trial import Trial
-from jhgsr_cli.protocol.variants import RANDOM_HIDDEN, UNIT_NORM, equal_tuning
-from jhgsr_cli.simulation.graphs import related_graphs
+from jhgsr_cli.protocol.variants import (
+    DISTINCT_MOVES,
+    RANDOM_HIDDEN,
+    UNIT_NORM,
+    equal_tuning,
+    former_default,
+)
 
 COUNTS = (2, 6)
 METHODS = {"PGL": "JH-GSR", "PNN": "NN", "No-H": "J-GSR"}
@@ -24,7 +38,7 @@ _SAME_CONSTRAINT = {"nn.degree": "all", "j-gsr.degree": "all", "nn.alpha": "1", 
 
 
 def trial(t: Trial) -> None:
-    graphs = related_graphs(t.rng("rewiring"), first_graph(t), max(COUNTS), t["rewirings"])
+    graphs = rewired(t, first_graph(t), max(COUNTS), t["rewirings"])
     for x in t.sweep("hidden"):
         hidden = hidden_nodes(t, graphs[0], x)
         six = observe(t.rng("signals"), graphs, filters(t, graphs, "normal"), t["samples"], hidden)
@@ -44,18 +58,19 @@ EXPERIMENT = Experiment(
     title="More hidden nodes",
     x_header="xaxis",
     curves=[
-        Curve(f"{stem}K{count}", f"{label}-{count}", group, line)
+        Curve(f"{stem}K{count}", f"{label}-{count}", label, line)
         for line, count in enumerate(COUNTS)
-        for group, (stem, label) in enumerate(METHODS.items())
+        for stem, label in METHODS.items()
     ]
     + [
-        Curve(f"AutoK{count}", f"auto-{count}", -1, line, "auto")
+        Curve(f"AutoK{count}", f"auto-{count}", "auto", line, "auto")
         for line, count in enumerate(COUNTS)
     ]
     + [NO_DATA],
-    axes=Axes("Hidden nodes"),
+    axes=Axes("Hidden nodes", point="H = {}", y_range=(0.1, 0.8)),
     settings={
         **common("graphs"),
+        **drawing(connected="first"),
         "hidden": Setting((1, 2, 3, 4, 5), 0, 998),
         "normalise": NORMALISE,
         **weights(**AUTHORS),
@@ -67,23 +82,28 @@ EXPERIMENT = Experiment(
         equal_tuning(_SAME_CONSTRAINT | as_changes("hidden-nodes")),
         RANDOM_HIDDEN,
         UNIT_NORM,
+        DISTINCT_MOVES,
+        former_default(),
     ],
+    revision=2,
     claims=[
-        grows(
-            "error-grows",
-            "Error grows with hidden nodes, for every method",
-            *(f"{m}K{k}" for m in METHODS for k in COUNTS),
+        overall(
+            grows(
+                "error-grows",
+                "More hidden nodes make the task harder",
+                *(f"{m}K{k}" for m in METHODS for k in COUNTS),
+            )
         ),
-        beats(
-            "ignoring-is-worst",
-            "J-GSR, which ignores hidden nodes, is worse than JH-GSR and NN",
-            [(f"{m}K{k}", f"No-HK{k}") for m in ("PGL", "PNN") for k in COUNTS],
+        overall(
+            beats(
+                "ignoring-is-worst",
+                "J-GSR, which ignores hidden nodes, does worse than the methods that model them",
+                [(f"{m}K{k}", f"No-HK{k}") for m in ("PGL", "PNN") for k in COUNTS],
+            )
         ),
-        beats("beats-nn", "JH-GSR beats NN", [(f"PGLK{k}", f"PNNK{k}") for k in COUNTS]),
-        beats(
-            "six-beat-two",
-            "Six graphs beat two, for every method",
-            [(f"{m}K6", f"{m}K2") for m in METHODS],
+        overall(beats("beats-nn", "JH-GSR beats NN", [(f"PGLK{k}", f"PNNK{k}") for k in COUNTS])),
+        overall(
+            beats("six-beat-two", "Six graphs beat two", [(f"{m}K6", f"{m}K2") for m in METHODS])
         ),
     ],
 )

@@ -1,29 +1,34 @@
-"""Fig. 1a: problem (5) as printed, on exact covariances, as the edges to hidden nodes grow."""
+"""Fig. 1a: problem (5) with S ≥ 0, on exact covariances, as the edges to hidden nodes grow."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from jhgsr_cli.arrays import Floats, transposed, unit_peak
 from jhgsr_cli.estimators.auto.estimator import Auto
-from jhgsr_cli.estimators.stationary import Stationary
+from jhgsr_cli.estimators.stationary import Nonnegative, Stationary
 from jhgsr_cli.experiments.tuned import tuned
-from jhgsr_cli.protocol.claims import Claim, alike, beats, grows
+from jhgsr_cli.protocol.claims import MARGIN, Claim, alike, beats
 from jhgsr_cli.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
-from jhgsr_cli.protocol.instances import filters, first_graph, hidden_nodes
+from jhgsr_cli.protocol.instances import filters, first_graph, hidden_nodes, rewired
 from jhgsr_cli.protocol.metrics import relative_error
 from jhgsr_cli.protocol.settings import (
     AUTHORS,
     Setting,
     common,
+    drawing,
     pick,
+    replaced,
     weights,
 )
 from jhgsr_cli.protocol.trial import Case, Trial
-from jhgsr_cli.protocol.variants import RANDOM_HIDDEN, Variant
-from jhgsr_cli.simulation.graphs import observed_block, related_graphs
+from jhgsr_cli.protocol.variants import DISTINCT_MOVES, RANDOM_HIDDEN, Variant, former_default
+from jhgsr_cli.simulation.graphs import observed_block
 from jhgsr_cli.solvers.problems import Status
 
 EXACT = 1e12  # the sample count that `auto` is told
-_COMMON_WEIGHTS = pick(AUTHORS, "beta", "gamma", "eta")  # of the other figures; this one has none
+# Those of the other figures belong to the reweighted problem, so they only start the search here.
+_COMMON_WEIGHTS = pick(AUTHORS, "beta", "gamma", "eta")
 
 
 def _l1_error_at_unit_peak(truth: Floats, estimate: Floats) -> Floats:
@@ -31,9 +36,10 @@ def _l1_error_at_unit_peak(truth: Floats, estimate: Floats) -> Floats:
 
 
 def trial(t: Trial) -> None:
-    binary = related_graphs(t.rng("rewiring"), first_graph(t), t["graphs"], t["rewirings"])
+    binary = rewired(t, first_graph(t), t["graphs"], t["rewirings"])
     hidden = hidden_nodes(t, binary[0])
     seen = ~np.isin(np.arange(t["nodes"]), hidden)
+    family = Stationary if t["signs"] == "any" else Nonnegative
     for x in t.sweep("weight"):
         graphs = binary * np.where(seen[:, None] != seen, x, 1.0)
         full = np.array([h @ h for h in filters(t, graphs)])
@@ -50,7 +56,7 @@ def trial(t: Trial) -> None:
         for name, column, *others in (("jh-gsr", "L1Shat", "alpha"), ("j-gsr", "L1Stil")):
             if not t.wants(x, column, *others):
                 continue
-            fit = t.fit(Stationary(name, formulation="printed", **t.options("")), case)
+            fit = t.fit(family(name, formulation="printed", **t.options("")), case)
             infeasible = fit.status == Status.INFEASIBLE
             found = unit_peak(fit.graphs) if t["normalise"] == "peak" else scale * fit.graphs
             t.record(
@@ -61,6 +67,20 @@ def trial(t: Trial) -> None:
                 t.record("alpha", x, relative_error(true_p, implied).mean() / t["c"], fit)
 
 
+def _zero(weights: Floats) -> list[bool]:
+    return list(weights == 0)
+
+
+def _nonzero(weights: Floats) -> list[bool]:
+    return list(weights > 0)
+
+
+def _exact_at_zero(error: float, text: str) -> Claim:
+    return Claim("exact-at-zero", text, lambda v: error - v("L1Stil", at=_zero), "threshold")
+
+
+_SIGNED = Variant("signed-weights", "the constraint S ≥ 0", {"signs": "any"})
+
 EXPERIMENT = Experiment(
     name="hidden-weight",
     table="thm2_scaled",
@@ -68,13 +88,13 @@ EXPERIMENT = Experiment(
     title="Stronger edges to the hidden node",
     x_header="xaxis",
     curves=[
-        Curve("L1Shat", "JH-GSR", 0, 0),
-        Curve("L1Stil", "J-GSR", 1, 0),
-        Curve("alpha", r"$\bar{\alpha}/C$", 2, 1, right_axis=True),
-        Curve("delta", r"$\bar{\delta}/C$", 3, 1, right_axis=True),
+        Curve("L1Shat", "JH-GSR", "JH-GSR"),
+        Curve("L1Stil", "J-GSR", "J-GSR"),
+        Curve("alpha", "ᾱ/C", "ᾱ", 1, right_axis=True),
+        Curve("delta", "δ̄/C", "δ̄", 1, right_axis=True),
         Curve("delta-unscaled", "δ of Corollary 1", kind="extra"),
         NO_DATA,
-        Curve("Auto", "auto", -1, 0, "auto"),
+        Curve("Auto", "auto", "auto", kind="auto"),
     ],
     axes=Axes(
         r"Edge weights in $\mathbf{S}_{\mathcal{OH}}^{*(k)}$",
@@ -82,9 +102,14 @@ EXPERIMENT = Experiment(
         right_label=r"$\bar{\alpha}/C$ and $\bar{\delta}/C$",
         x_name="Weight of hidden edges",
         y_name="Normalised ℓ1 error of each method, and the theorem's terms",
+        point="weight {}",
+        y_range=(0, 1.55),
+        right_range=(0.8, 0.95),
     ),
     settings={
         **common("samples"),
+        **drawing(connected="all"),
+        "signs": replaced("positive", "any"),
         "weight": Setting(tuple(n / 10 for n in range(11)), 0, 1e3),
         "c": Setting(2.0, 1e-30),
         "normalise": Setting("first-column", choices=("first-column", "peak")),
@@ -93,38 +118,46 @@ EXPERIMENT = Experiment(
     },
     trial=trial,
     variants=[
+        _SIGNED,
         Variant("other-weights", "the open weights", _COMMON_WEIGHTS),
         RANDOM_HIDDEN,
         Variant("unit-peak", "the normalisation", {"normalise": "peak"}),
+        DISTINCT_MOVES,
+        former_default(_SIGNED),
     ],
+    basis="paper",
+    revision=2,
     claims=[
-        Claim(
-            "exact-at-zero",
-            "J-GSR is exact at weight 0 (error below 0.001)",
-            lambda v: 1e-3 - v("L1Stil", at=lambda x: x == 0),
-            threshold=True,
+        replace(
+            _exact_at_zero(MARGIN, "J-GSR recovers the graphs perfectly at weight 0"),
+            ours=f"We call a mean error below {MARGIN} perfect",
+            stricter=_exact_at_zero(1e-3, "the mean error is below 0.001"),
         ),
         alike(
             "alike-at-zero",
             "JH-GSR and J-GSR are comparable at weight 0",
-            "L1Shat",
-            "L1Stil",
-            lambda x: x == 0,
+            lambda v: v("L1Shat", at=_zero) - v("L1Stil", at=_zero),
         ),
-        grows(
-            "delta-grows", "The hidden nodes' influence δ grows with the weight", "delta-unscaled"
+        Claim(
+            "delta-grows",
+            "The hidden nodes' influence δ grows with the weight",
+            lambda v: (
+                v("delta-unscaled", at=lambda x: x > x.min())
+                - v("delta-unscaled", at=lambda x: x < x.max())
+            ),
+            "sign",
         ),
-        beats(
+        Claim(
             "alpha-below-delta",
             "ᾱ < δ̄ at every non-zero weight",
-            [("alpha", "delta")],
-            lambda x: x > 0,
+            lambda v: v("delta", at=_nonzero) - v("alpha", at=_nonzero),
+            "sign",
         ),
         beats(
             "beats-j-gsr",
             "JH-GSR beats J-GSR at every non-zero weight",
             [("L1Shat", "L1Stil")],
-            lambda x: x > 0,
+            _nonzero,
         ),
     ],
 )

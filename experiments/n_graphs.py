@@ -5,7 +5,7 @@ import numpy as np
 from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.stationary import Stationary
 from jhgsr_cli.experiments.tuned import as_changes
-from jhgsr_cli.protocol.claims import Claim, beats, last
+from jhgsr_cli.protocol.claims import Claim, beats, last, overall
 from jhgsr_cli.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
 from jhgsr_cli.protocol.instances import (
     filters,
@@ -13,19 +13,26 @@ from jhgsr_cli.protocol.instances import (
     first_graphs,
     hidden_nodes,
     observe,
+    rewired,
 )
 from jhgsr_cli.protocol.settings import (
     AUTHORS,
     NORMALISE,
     Setting,
     common,
+    drawing,
     overrides,
     pick,
     weights,
 )
 from jhgsr_cli.protocol.trial import Trial
-from jhgsr_cli.protocol.variants import RANDOM_HIDDEN, UNIT_NORM, equal_tuning
-from jhgsr_cli.simulation.graphs import related_graphs
+from jhgsr_cli.protocol.variants import (
+    DISTINCT_MOVES,
+    RANDOM_HIDDEN,
+    UNIT_NORM,
+    equal_tuning,
+    former_default,
+)
 
 JOINT = {"Joint-H": "jh-gsr", "Joint-nH": "j-gsr"}
 SEPARATE = {"Sep-H": "sh-gsr", "Sep-nH": "s-gsr"}
@@ -41,7 +48,7 @@ def trial(t: Trial) -> None:
     first, most = first_graph(t), max(t["graphs"])
     hidden = hidden_nodes(t, first)
     observed = np.setdiff1d(np.arange(len(first)), hidden)
-    graphs = related_graphs(t.rng("rewiring"), first, most, t["rewirings"], among=observed)
+    graphs = rewired(t, first, most, t["rewirings"], among=observed)
     case = observe(t.rng("signals"), graphs, filters(t, graphs), t["samples"], hidden)
     for count in t.sweep("graphs"):
         for column, name in JOINT.items():
@@ -69,16 +76,17 @@ EXPERIMENT = Experiment(
     title="More graphs",
     x_header="x",
     curves=[
-        Curve("Joint-H", "JH-GSR", 0, 0),
-        Curve("Sep-H", "SH-GSR", 0, 1),
-        Curve("Joint-nH", "J-GSR", 1, 0),
-        Curve("Sep-nH", "S-GSR", 1, 1),
+        Curve("Joint-H", "JH-GSR", "JH-GSR"),
+        Curve("Sep-H", "SH-GSR", "SH-GSR"),
+        Curve("Joint-nH", "J-GSR", "J-GSR"),
+        Curve("Sep-nH", "S-GSR", "S-GSR"),
         NO_DATA,
-        Curve("Auto", "auto", -1, 0, "auto"),
+        Curve("Auto", "auto", "auto", kind="auto"),
     ],
-    axes=Axes("Number of graphs"),
+    axes=Axes("Number of graphs", point="K = {}", y_range=(0, 0.4)),
     settings={
         **common(),
+        **drawing(connected="first"),
         "graphs": Setting((1, 2, 3, 4, 5, 6), 1, 100),
         "normalise": NORMALISE,
         **weights(**AUTHORS),
@@ -86,38 +94,53 @@ EXPERIMENT = Experiment(
             key: s for name, names in _WEIGHTS.items() for key, s in overrides(name, *names).items()
         },
     },
-    variants=[equal_tuning(as_changes("n-graphs")), RANDOM_HIDDEN, UNIT_NORM],
+    variants=[
+        equal_tuning(as_changes("n-graphs")),
+        RANDOM_HIDDEN,
+        UNIT_NORM,
+        DISTINCT_MOVES,
+        former_default(),
+    ],
+    revision=2,
     trial=trial,
     claims=[
-        beats(
-            "beats-sh-gsr",
-            "JH-GSR beats SH-GSR from two graphs on",
-            [("Joint-H", "Sep-H")],
-            lambda x: x > 1,
+        overall(
+            beats(
+                "beats-sh-gsr",
+                "JH-GSR beats SH-GSR from two graphs on",
+                [("Joint-H", "Sep-H")],
+                lambda x: x > 1,
+            )
         ),
-        beats("beats-j-gsr", "JH-GSR beats J-GSR", [("Joint-H", "Joint-nH")]),
-        beats("beats-s-gsr", "JH-GSR beats S-GSR", [("Joint-H", "Sep-nH")]),
-        beats(
-            "joint-helps-j-gsr",
-            "J-GSR beats S-GSR from two graphs on",
-            [("Joint-nH", "Sep-nH")],
-            lambda x: x > 1,
+        overall(beats("beats-j-gsr", "JH-GSR beats J-GSR", [("Joint-H", "Joint-nH")])),
+        overall(beats("beats-s-gsr", "JH-GSR beats S-GSR", [("Joint-H", "Sep-nH")])),
+        overall(
+            beats(
+                "joint-helps-j-gsr",
+                "J-GSR beats S-GSR from two graphs on",
+                [("Joint-nH", "Sep-nH")],
+                lambda x: x > 1,
+            )
         ),
-        Claim(
-            "gain-grows",
-            "Each joint method leads its separate twin by more at the most graphs than at two",
-            lambda v: (
-                (v(*SEPARATE, at=last) - v(*JOINT, at=last))
-                - (
-                    v(*SEPARATE, at=lambda x: (x == 2) & (x < x.max()))
-                    - v(*JOINT, at=lambda x: x == 2)
-                )
-            ),
+        overall(
+            Claim(
+                "gain-grows",
+                "The joint methods' lead over the separate ones grows with the number of graphs",
+                lambda v: (
+                    (v(*SEPARATE, at=last) - v(*JOINT, at=last))
+                    - (
+                        v(*SEPARATE, at=lambda x: (x == 2) & (x < x.max()))
+                        - v(*JOINT, at=lambda x: x == 2)
+                    )
+                ),
+            )
         ),
-        beats(
-            "hidden-matters-more",
-            "Ignoring hidden nodes (J-GSR) costs more than ignoring the other graphs (SH-GSR)",
-            [("Sep-H", "Joint-nH")],
+        overall(
+            beats(
+                "hidden-matters-more",
+                "Ignoring hidden nodes (J-GSR) costs more than ignoring the other graphs (SH-GSR)",
+                [("Sep-H", "Joint-nH")],
+            )
         ),
     ],
 )

@@ -1,25 +1,30 @@
 """Fig. 2b: recovery of the support against mean degree, under two sets of weights."""
 
 from functools import partial
+from itertools import product
 
+from jhgsr_cli.arrays import Floats
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.stationary import Stationary
-from jhgsr_cli.protocol.claims import Claim, average, first, grows, last
+from jhgsr_cli.protocol.claims import Claim, Points, Values, average, first, grows, last, overall
 from jhgsr_cli.protocol.experiment import NO_DATA, Axes, Curve, Experiment
-from jhgsr_cli.protocol.instances import filters, hidden_nodes, observe
+from jhgsr_cli.protocol.instances import filters, hidden_nodes, observe, rewired
 from jhgsr_cli.protocol.metrics import f1_score
-from jhgsr_cli.protocol.settings import Setting, common, weights
+from jhgsr_cli.protocol.settings import Setting, common, drawing, weights
 from jhgsr_cli.protocol.trial import Trial
-from jhgsr_cli.protocol.variants import RANDOM_HIDDEN, Variant
-from jhgsr_cli.simulation.graphs import observed_block, related_graphs, watts_strogatz
+from jhgsr_cli.protocol.variants import DISTINCT_MOVES, RANDOM_HIDDEN, Variant, former_default
+from jhgsr_cli.simulation.graphs import observed_block, watts_strogatz
 
 REWIRINGS = (3, 6)
 CONF1, CONF2 = ([f"Rwl{links}_{conf}" for links in REWIRINGS] for conf in ("conf1", "conf2"))
-LEGENDS = {
-    "conf1": r"$\alpha=5$ $\beta=100$ $\gamma=300$",
-    "conf2": r"$\alpha=10$ $\beta=50$ $\gamma=200$",
-}
+LEGENDS = {"conf1": "α=5 β=100 γ=300", "conf2": "α=10 β=50 γ=200"}
+_THRESHOLD = "the edge threshold"
+_MIDDLE_THRESHOLD = Variant("middle-threshold", _THRESHOLD, {"threshold": 0.1})
+
+
+def _lead_of_higher_alpha(v: Values, at: Points) -> Floats:
+    return v(*CONF2, at=at) - v(*CONF1, at=at)
 
 
 def trial(t: Trial) -> None:
@@ -31,7 +36,7 @@ def trial(t: Trial) -> None:
         hidden = hidden_nodes(t, graph)
         t.control(x, observed_block(graph[None], hidden), score, higher_is_better=True)
         for links in REWIRINGS:
-            graphs = related_graphs(t.rng("rewiring", x, links), graph, t["graphs"], links)
+            graphs = rewired(t, graph, t["graphs"], links, x, links)
             case = observe(t.rng("signals", x), graphs, filters(t, graphs), t["samples"], hidden)
             for conf in LEGENDS:
                 t.measure(
@@ -51,21 +56,23 @@ EXPERIMENT = Experiment(
     title="Denser graphs",
     x_header="xaxis",
     curves=[
-        Curve(f"Rwl{links}_{conf}", f"{links}Rw links ({legend})", group, line)
-        for line, links in enumerate(REWIRINGS)
-        for group, (conf, legend) in enumerate(LEGENDS.items())
+        Curve(f"Rwl{links}_{conf}", f"{links}Rw links ({legend})", "JH-GSR", line)
+        for line, (links, (conf, legend)) in enumerate(product(REWIRINGS, LEGENDS.items()))
     ]
     + [
-        Curve(f"Rwl{n}_auto", f"{n}Rw links (auto)", -1, line, "auto")
+        Curve(f"Rwl{n}_auto", f"{n}Rw links (auto)", "auto", line, "auto")
         for line, n in enumerate(REWIRINGS)
     ]
     + [NO_DATA],
-    axes=Axes("Mean node degree", "F1-score", best=1.0),
+    axes=Axes(
+        "Mean node degree", "F1-score", best=1.0, point="mean degree {}", y_range=(0.6, 0.95)
+    ),
     settings={
         **common("rewirings"),
+        **drawing(connected="all"),
         "p": Setting(0.1, 0, 1),
         "mean-degree": Setting((2, 4, 6, 8, 10, 12), 2, 998),
-        "threshold": Setting(0.1, 0, 1),
+        "threshold": Setting(0.3, 0, 1),
         **weights(eta=10, mu=1e4, rounds=10, degree="all"),
         **weights("conf1", alpha=5, beta=100, gamma=300),
         **weights("conf2", alpha=10, beta=50, gamma=200),
@@ -73,19 +80,33 @@ EXPERIMENT = Experiment(
     trial=trial,
     variants=[
         RANDOM_HIDDEN,
-        Variant("low-threshold", "the edge threshold", {"threshold": 0.01}),
-        Variant("high-threshold", "the edge threshold", {"threshold": 0.3}),
+        Variant("low-threshold", _THRESHOLD, {"threshold": 0.01}),
+        _MIDDLE_THRESHOLD,
+        DISTINCT_MOVES,
+        Variant("first-connected", DISTINCT_MOVES.choice, {"connected": "first"}),
+        former_default(_MIDDLE_THRESHOLD),
+        Variant("high-threshold", _THRESHOLD, {"threshold": 0.3}, in_all=False),
     ],
+    basis="paper",
+    revision=2,
     claims=[
-        Claim(
-            "alpha-suits-sparse",
-            "The higher α is better on the sparsest graphs",
-            lambda v: v(*CONF2, at=first) - v(*CONF1, at=first),
+        overall(
+            Claim(
+                "alpha-suits-sparse",
+                "The higher α is better on sparse graphs",
+                lambda v: _lead_of_higher_alpha(v, first),
+                ours="We take the lowest mean degree as sparse",
+            )
         ),
         Claim(
             "alpha-hurts-dense",
-            "The higher α is worse on the densest graphs",
-            lambda v: v(*CONF1, at=last) - v(*CONF2, at=last),
+            "The higher α loses ground to the lower as the graphs get denser",
+            lambda v: average(_lead_of_higher_alpha(v, first) - _lead_of_higher_alpha(v, last)),
+            stricter=Claim(
+                "alpha-hurts-dense",
+                "it ends below the lower α",
+                lambda v: -_lead_of_higher_alpha(v, last),
+            ),
         ),
         Claim(
             "beta-needs-similarity",
@@ -94,17 +115,19 @@ EXPERIMENT = Experiment(
         ),
         Claim(
             "sparse-is-recovered",
-            "Sparse supports are almost perfectly recovered (F1 above 0.9 at degree up to 4, "
-            "with the higher α)",
+            "The edges of sparse graphs are almost perfectly recovered",
             lambda v: average(v(*CONF2, at=lambda x: x <= 4)) - 0.9,
-            threshold=True,
+            "threshold",
+            "We ask for a mean F1 above 0.9 at degrees up to 4, with the higher α",
         ),
-        grows(
-            "dense-is-harder",
-            "Recovery is worse on the densest graphs than on the sparsest",
-            *CONF1,
-            *CONF2,
-            sign=-1,
+        overall(
+            grows(
+                "dense-is-harder",
+                "Recovery gets worse as the graphs get denser",
+                *CONF1,
+                *CONF2,
+                sign=-1,
+            )
         ),
     ],
 )

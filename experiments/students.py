@@ -7,12 +7,23 @@ import numpy as np
 from jhgsr_cli.estimators.auto.estimator import Auto
 from jhgsr_cli.estimators.stationary import Stationary
 from jhgsr_cli.experiments.tuned import as_changes
-from jhgsr_cli.protocol.claims import beats
+from jhgsr_cli.protocol.claims import beats, overall
 from jhgsr_cli.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
 from jhgsr_cli.protocol.instances import filters, observe
-from jhgsr_cli.protocol.settings import AUTHORS, NORMALISE, Setting, overrides, pick, weights
+from jhgsr_cli.protocol.settings import (
+    AUTHORS,
+    NORMALISE,
+    Setting,
+    overrides,
+    pick,
+    weights,
+)
 from jhgsr_cli.protocol.trial import Case, Trial
-from jhgsr_cli.protocol.variants import RANDOM_HIDDEN, UNIT_NORM, equal_tuning
+from jhgsr_cli.protocol.variants import (
+    RANDOM_HIDDEN,
+    UNIT_NORM,
+    equal_tuning,
+)
 
 GRAPHS = ("G1", "G2", "G3")
 HIDDEN_STUDENT = 30
@@ -54,16 +65,18 @@ EXPERIMENT = Experiment(
     title="Students' networks",
     x_header="x",
     curves=[
-        Curve(f"{graph}-{letter}", f"{graph} {label}", group, line)
-        for group, graph in enumerate(GRAPHS)
-        for line, (letter, label) in enumerate({"J": "JH-GSR", "S": "SH-GSR"}.items())
+        Curve(f"{graph}-{letter}", f"{graph} {label}", label, line)
+        for line, graph in enumerate(GRAPHS)
+        for letter, label in {"J": "JH-GSR", "S": "SH-GSR"}.items()
     ]
     + [
-        Curve(f"{graph}-Auto", f"{graph} auto", -1, line, "auto")
+        Curve(f"{graph}-Auto", f"{graph} auto", "auto", line, "auto")
         for line, graph in enumerate(GRAPHS)
     ]
     + [NO_DATA],
-    axes=Axes("Number of signals", "Normalised error", x_log=True),
+    axes=Axes(
+        "Number of signals", "Normalised error", x_log=True, point="{} signals", y_range=(0, 1)
+    ),
     settings={
         "samples": Setting(tuple(round(10 ** (2 + n / 2)) for n in range(9)), 2, 1e12),
         "hidden-students": Setting((HIDDEN_STUDENT,), 1, 32),
@@ -76,10 +89,13 @@ EXPERIMENT = Experiment(
     },
     trial=trial,
     claims=[
-        beats(
-            "joint-beats-separate",
-            "Joint beats separate on all three student graphs",
-            [(f"{g}-J", f"{g}-S") for g in GRAPHS],
+        overall(
+            beats(
+                "joint-beats-separate",
+                "JH-GSR beats SH-GSR on each of the three student graphs",
+                [(f"{g}-J", f"{g}-S") for g in GRAPHS],
+            ),
+            parts=len(GRAPHS),
         )
     ],
     variants=[

@@ -1,4 +1,7 @@
-"""Weights that neither the paper nor its authors give, as `jhgsr tune STUDY` printed them."""
+"""Weights that neither the paper nor its authors give, as `jhgsr tune STUDY` printed them.
+
+Those of Figs. 1a to 2a were found under the variant `former-default`.
+"""
 
 from jhgsr_cli.protocol.settings import Setting, weights
 
@@ -72,6 +75,6 @@ def tuned(study: str, *prefixes: str) -> dict[str, Setting]:
     }
 
 
-def as_changes(study: str) -> dict[str, float]:
-    """For a variant."""
-    return {key: setting.default for key, setting in tuned(study).items()}
+def as_changes(study: str, *prefixes: str) -> dict[str, float]:
+    """The same weights, as a variant takes them."""
+    return {key: setting.default for key, setting in tuned(study, *prefixes).items()}

@@ -1,5 +1,6 @@
 """Figs. 3b and 3c: the Swiss cantons' networks in two periods, from a share of the votes.
 
+The authors published no script for these figures, so most of the protocol is ours.
 There is no true graph. The reference is S-GSR on all votes and all cantons. The default choices are
 those under which some method gains most on a guess without data: see benchmarks/votes_protocols.py.
 """
@@ -20,9 +21,9 @@ from jhgsr_cli.estimators.gaussian import Gaussian
 from jhgsr_cli.estimators.stationary import Stationary
 from jhgsr_cli.experiments.tuned import as_changes, tuned
 from jhgsr_cli.pairs import edges_of
-from jhgsr_cli.protocol.claims import Claim, alike, average, beats
+from jhgsr_cli.protocol.claims import EVERYWHERE, Claim, Values, alike, average, beats, overall
 from jhgsr_cli.protocol.experiment import Axes, Curve, Experiment, Search
-from jhgsr_cli.protocol.settings import NORMALISE, Setting, pick, weights
+from jhgsr_cli.protocol.settings import AUTHORS, NORMALISE, Setting, pick, weights
 from jhgsr_cli.protocol.trial import Case, Trial
 from jhgsr_cli.protocol.variants import Variant
 from jhgsr_cli.simulation.graphs import observed_block
@@ -134,58 +135,95 @@ def _best(rivals: list[str]) -> list[tuple[str, str]]:
     return [(f"{graph}-PGL", f"{graph}-{rival}") for graph in GRAPHS for rival in rivals]
 
 
+def _gap_of_j_gsr(v: Values) -> Floats:
+    return v("G1-JGSR") - v("G2-JGSR")
+
+
+def _loss(v: Values, stem: str) -> Floats:
+    """What a method loses from two hidden cantons to four."""
+    return average(v(*both(stem))) - average(v(*both(stem), table="votes"))
+
+
+_NO_SIZE = "The paper does not say by how much, so we ask only for more than a tie"
+_BEST_OF_THREE = beats("best", EVERYWHERE, _best(["GSRH", "JGSR"]))
 CLAIMS = {
     2: [
-        beats(
-            "short-period-is-harder",
-            "SH-GSR is worse on the second graph, which has fewer votes",
-            [("G1-GSRH", "G2-GSRH")],
+        replace(
+            overall(
+                beats(
+                    "short-period-is-harder",
+                    "SH-GSR is much worse on the second graph, which has fewer votes",
+                    [("G1-GSRH", "G2-GSRH")],
+                )
+            ),
+            ours=_NO_SIZE,
         ),
-        alike(
-            "joint-errors-alike", "J-GSR's errors on the two graphs are alike", "G1-JGSR", "G2-JGSR"
+        replace(
+            alike(
+                "joint-errors-alike",
+                "J-GSR's errors on the two graphs are alike",
+                lambda v: average(_gap_of_j_gsr(v)),
+            ),
+            stricter=alike("joint-errors-alike", EVERYWHERE, _gap_of_j_gsr),
+        ),
+        overall(
+            Claim(
+                "joint-beats-separate",
+                "J-GSR beats SH-GSR on average over the two graphs",
+                lambda v: (v("G1-GSRH") + v("G2-GSRH") - v("G1-JGSR") - v("G2-JGSR")) / 2,
+            )
         ),
         Claim(
-            "joint-beats-separate",
-            "J-GSR beats SH-GSR on average over the two graphs",
-            lambda v: (v("G1-GSRH") + v("G2-GSRH") - v("G1-JGSR") - v("G2-JGSR")) / 2,
+            "best",
+            "JH-GSR beats both SH-GSR and J-GSR",
+            lambda v: average(v(*both("GSRH", "JGSR")) - v(*both("PGL", "PGL")), 2),
+            stricter=_BEST_OF_THREE,
         ),
-        beats(
-            "best", "JH-GSR beats SH-GSR and J-GSR on both voting graphs", _best(["GSRH", "JGSR"])
+        replace(
+            overall(beats("beats-j-lvgl", "JH-GSR is far better than J-LVGL", _best(["Joint-GL"]))),
+            ours=_NO_SIZE,
         ),
-        beats("beats-j-lvgl", "JH-GSR beats J-LVGL on both voting graphs", _best(["Joint-GL"])),
     ],
     4: [
         Claim(
             "four-is-harder",
             "Every method is worse with four hidden cantons than with two",
-            lambda v: np.hstack(
-                [average(v(*both(m))) - average(v(*both(m), table="votes")) for m in METHODS]
-            ),
+            lambda v: np.hstack([_loss(v, stem) for stem in METHODS]),
             other_tables=("votes",),
         ),
-        Claim(
-            "hidden-model-resists",
-            "From two hidden cantons to four, J-GSR loses more than JH-GSR and SH-GSR do",
-            lambda v: np.hstack(
-                [
-                    average(v(*both("JGSR")) - v(*both(m)))
-                    - average(v(*both("JGSR"), table="votes") - v(*both(m), table="votes"))
-                    for m in ("PGL", "GSRH")
-                ]
-            ),
-            other_tables=("votes",),
+        overall(
+            Claim(
+                "hidden-model-resists",
+                "From two hidden cantons to four, the methods that model them lose less than J-GSR",
+                lambda v: _loss(v, "JGSR") - np.hstack([_loss(v, "PGL"), _loss(v, "GSRH")]),
+                ours="We leave out J-LVGL, as the paper does for the second graph",
+                other_tables=("votes",),
+            )
         ),
-        beats("best", "JH-GSR is best on both voting graphs", _best(["GSRH", "JGSR", "Joint-GL"])),
+        overall(
+            beats(
+                "best",
+                "JH-GSR beats each other method on both graphs",
+                _best(["GSRH", "JGSR", "Joint-GL"]),
+            ),
+            parts=6,
+        ),
     ],
 }
 
 _DENSE_REFERENCE = {"matrix": "covariance", "reference.mu": 1e3, **as_changes("votes-dense")}
+# What the authors do in their other scripts. Under it no method beats a guess that reads no data.
+_COMMON_SETTINGS = {"rounds": AUTHORS["rounds"], "normalise": "peak"} | {
+    key: AUTHORS[key.partition(".")[2]]
+    for key in ("reference.mu", *as_changes("votes", "sh-gsr", "j-gsr", "jh-gsr"))
+}
 VARIANTS = [
     Variant("covariance", "the matrix", {"matrix": "covariance"}),
     Variant("correlation", "the matrix", {"matrix": "correlation"}),
     Variant("early-split", "the periods", {"split": 2010}),
     Variant("other-weights", "the open weights", _DENSE_REFERENCE),
     Variant("unit-peak", "the normalisation", {"normalise": "peak"}),
+    Variant("common-settings", "the open weights", _COMMON_SETTINGS, trials=10),
 ]
 
 
@@ -197,9 +235,9 @@ def _experiment(hidden: int, table: str, figure: str) -> Experiment:
         title=f"Swiss votes, {hidden} cantons hidden",
         x_header="xaxis",
         curves=[
-            Curve(f"{graph}-{stem}", f"{graph} {name.upper()}", group, line)
+            Curve(f"{graph}-{stem}", f"{graph} {name.upper()}", name.upper(), line)
             for line, graph in enumerate(GRAPHS)
-            for group, (stem, name) in enumerate(METHODS.items())
+            for stem, name in METHODS.items()
         ]
         + [
             Curve(f"{graph}-complete", f"{graph} no data", kind="extra", control=True)
@@ -211,10 +249,15 @@ def _experiment(hidden: int, table: str, figure: str) -> Experiment:
             for graph in GRAPHS
         ]
         + [
-            Curve(f"{graph}-Auto", f"{graph} auto", -1, line, "auto")
+            Curve(f"{graph}-Auto", f"{graph} auto", "auto", line, "auto")
             for line, graph in enumerate(GRAPHS)
         ],
-        axes=Axes("Percentage of samples", "Normalised error"),
+        axes=Axes(
+            "Percentage of samples",
+            "Normalised error",
+            point="{} % of the votes",
+            y_range=(0.25, 0.78),
+        ),
         settings={
             "percent": Setting((70, 75, 80, 85, 90), 1, 100),
             "hidden": Setting(hidden, 0, 23),
@@ -232,6 +275,7 @@ def _experiment(hidden: int, table: str, figure: str) -> Experiment:
         trial=trial,
         claims=CLAIMS[hidden],
         variants=VARIANTS,
+        basis="ours",
         stream="votes",
         data_set=lambda settings: "swissvotes",
     )

@@ -1,11 +1,22 @@
-"""Lists within sentences."""
+"""Lists and counts within sentences."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 
 def listed(items: Sequence[str]) -> str:
     """As in "a, b and c"."""
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def count_of(number: int, one: str, several: str) -> str:
+    """As in "1 is a tie" and "3 are ties"."""
+    return f"{number:,} {one if number == 1 else several}"
+
+
+def figures_named(numbers: Iterable[str]) -> str:
+    """As in "Figs. 1a and 2b", each once."""
+    distinct = list(dict.fromkeys(numbers))
+    return f"Fig{'s' * (len(distinct) > 1)}. {listed(distinct)}"
 
 
 def some_of(items: Sequence[str], most: int = 12, between: str = ", ") -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from helpers import case, tables
 
-from jhgsr_cli.estimators.gaussian import AuthorsGaussian, Gaussian
+from jhgsr_cli.estimators.gaussian import Gaussian, RestrictedFgl
 from jhgsr_cli.experiments import catalogue
 from jhgsr_cli.judging.robustness import add_up
 from jhgsr_cli.protocol.settings import reject_unknown, resolve
@@ -98,7 +98,7 @@ def test_the_authors_fgl():
     covariances, weights = case(0, nodes=7, signals="gmrf").covariances, {"lam": 0.01, "lam2": 0.01}
     plain = Gaussian("fgl", **weights).estimate(covariances, None, "fast")
     positive, by_columns = (
-        AuthorsGaussian("fgl", **weights, positive=p, matrix_norm=not p).estimate(
+        RestrictedFgl("fgl", **weights, positive=p, matrix_norm=not p).estimate(
             covariances, None, "fast"
         )
         for p in (True, False)

@@ -19,6 +19,20 @@ def test_rewiring(seed):
     np.testing.assert_array_equal(copy[:2], graph[:2])
 
 
+def test_independent_moves_may_repeat_a_pair_and_leave_a_node_alone():
+    ring, rng = nx.to_numpy_array(nx.cycle_graph(8)), np.random.default_rng(0)
+    copies = [graphs.rewire(rng, ring, 2, distinct=False, connected=False) for _ in range(4000)]
+    # Each move drops one of the 8 edges uniformly, so the second repeats the first once in 8.
+    assert np.mean([(copy < ring).sum() == 2 for copy in copies]) == pytest.approx(1 / 8, abs=0.02)
+    assert not all(copy.any(axis=0).all() for copy in copies)
+
+
+def test_among_equal_degrees_the_authors_hide_the_last_node():
+    rng = np.random.default_rng(0)
+    assert list(graphs.hiding_order(rng, PATH, "lowest", last_first=True)) == [2, 0, 1]
+    assert len({graphs.hiding_order(rng, PATH, "random", True)[0] for _ in range(30)}) == 3
+
+
 def test_hiding_rules():
     star, rng = nx.to_numpy_array(nx.star_graph(5)), np.random.default_rng(0)
     assert (
@@ -58,4 +72,6 @@ def test_metrics_by_hand():
     found = np.array([[[0, 4, 2], [4, 0, 0], [2, 0, 0]]], dtype=float)
     assert metrics.nerr(PATH[None], found) == pytest.approx((1 + 0.25) / 2)
     assert metrics.f1_score(PATH[None], found, 0.1) == pytest.approx(0.5)
+    signed = found * np.array([[0, -1, 1], [-1, 0, 0], [1, 0, 0]])  # its largest entry is 2
+    assert metrics.nerr(PATH[None], signed) == pytest.approx((3**2 + 1 + 1) / 2)
     assert metrics.nerr(PATH[None], 0 * found) == pytest.approx(1)

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import cvxpy as cp
 import numpy as np
 import pytest
 import scipy.optimize
@@ -12,13 +13,14 @@ from hypothesis import strategies as st
 
 from jhgsr_cli import FitWarning, fit
 from jhgsr_cli.commands.running import make_job
-from jhgsr_cli.estimators.stationary import Stationary
+from jhgsr_cli.estimators.stationary import Nonnegative, Stationary
 from jhgsr_cli.experiments import catalogue
 from jhgsr_cli.protocol.settings import resolve
+from jhgsr_cli.protocol.variants import DISTINCT_MOVES
 from jhgsr_cli.runs.job import Job
 from jhgsr_cli.simulation import graphs, signals
 from jhgsr_cli.solvers.admm import FastSolver
-from jhgsr_cli.solvers.feasibility import least_commutator
+from jhgsr_cli.solvers.feasibility import least_commutator, least_nonnegative_commutator
 from jhgsr_cli.theory.vector_form import first_column, sigma_matrix
 
 OPTIMA = sorted(Path(__file__).with_name("reference").glob("*.json"))
@@ -125,6 +127,38 @@ def test_weights_per_graph_and_per_pair(formulation):
     assert (fast.graphs.min() < -1e-3) == (formulation == "printed")
 
 
+@pytest.mark.parametrize(("name", "epsilon"), [("jh-gsr", 1e-8), ("jh-gsr", 0.05), ("j-gsr", 0.5)])
+def test_printed_with_nonnegative_weights(name, epsilon):
+    covariances, options = (
+        case(2, nodes=11).covariances,
+        {"formulation": "printed", "epsilon": epsilon},
+    )
+    fast, reference = both(Nonnegative(name, **options), covariances)
+    assert_agree(fast, reference)
+    signed = Stationary(name, **options).estimate(covariances, None, "fast")
+    assert fast.graphs.min() >= 0 > signed.graphs.min() and fast.objective > signed.objective
+
+
+@pytest.mark.parametrize("signs", ["any", "positive"])
+def test_both_solvers_under_the_large_weights_of_fig_1a(signs):
+    settings = resolve(
+        catalogue.experiment("hidden-weight").settings, {"signs": signs, "weight": "0.5"}
+    )
+    fast, reference = (
+        Job("hidden-weight", settings, 77, solver).compute(0, ("L1Shat",))["L1Shat"]["0.5"]
+        for solver in ("fast", "cvxpy")
+    )
+    assert fast == pytest.approx(reference, abs=0.005)
+
+
+def test_least_nonnegative_commutator_against_cvxpy():
+    c, s = case(4, nodes=10, graphs=1).covariances[0], cp.Variable((9, 9), symmetric=True)
+    constraints = [s >= 0, cp.diag(s) == 0, cp.sum(s[:, 0]) == 1]
+    expected = cp.Problem(cp.Minimize(cp.norm(c @ s - s @ c, "fro")), constraints).solve("CLARABEL")
+    assert least_nonnegative_commutator(c) == pytest.approx(expected, rel=1e-4)
+    assert expected > 1.5 * least_commutator(c)
+
+
 def test_printed_meets_its_constraints():
     covariances = case(3, nodes=12).covariances
     with pytest.warns(FitWarning, match="is complete"):
@@ -164,9 +198,10 @@ def test_not_converged_reaches_the_user(monkeypatch):
 
 
 @pytest.mark.parametrize(("trial", "weight"), [(1, 0.0), (27, 0.7), (56, 0.7), (63, 0.7)])
-def test_printed_on_a_thin_feasible_set(trial, weight):
-    """With these hidden edges a wrong graph happens to commute exactly."""
-    changes = {"weight": str(weight), "beta": "10"}
+@pytest.mark.parametrize("signs", ["any", "positive"])
+def test_printed_on_a_thin_feasible_set(trial, weight, signs):
+    """With these hidden edges a wrong graph happens to commute exactly; it has both signs."""
+    changes = {**DISTINCT_MOVES.settings, "signs": signs, "weight": str(weight), "beta": "10"}
     settings = resolve(catalogue.experiment("hidden-weight").settings, changes)
     fast, reference = (
         next(
@@ -178,7 +213,7 @@ def test_printed_on_a_thin_feasible_set(trial, weight):
         )
         for s in ("fast", "cvxpy")
     )
-    assert fast[1:] == reference[1:] == (0, 0)
+    assert fast[1:] == reference[1:] == (0, signs == "positive" and weight > 0)
     assert fast.value == pytest.approx(reference.value, rel=0.01, abs=1e-4)
 
 

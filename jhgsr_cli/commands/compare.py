@@ -36,6 +36,7 @@ def command(old: Path, new: Path, as_json: bool) -> None:
     """Say which points moved between two result folders.
 
     It also names the settings and versions that differ; --json has them all.
+    Tables whose protocol changed between two releases are named, and not compared.
     Exits with 1 if a point moved by more than its Monte-Carlo error allows.
     """
     from jhgsr_cli.commands import terminal
@@ -47,7 +48,11 @@ def command(old: Path, new: Path, as_json: bool) -> None:
         terminal.print_json({"format": 1, "drift": bool(found.moved), **asdict(found)})
     else:
         verdict = "drift" if found.moved else "no drift"
-        click.echo(f"{verdict}: {len(found.moved)} of {found.points} points moved")
+        if found.points:
+            click.echo(f"{verdict}: {len(found.moved)} of {found.points} points moved")
+        for table in dict.fromkeys(d.table for d in found.protocols):
+            settings = ", ".join(_in_words([d for d in found.protocols if d.table == table]))
+            click.echo(f"{table} is not compared, because the protocol differs in {settings}")
         if found.moved:
             terminal.print_table(
                 "Points that moved",
@@ -65,8 +70,8 @@ def command(old: Path, new: Path, as_json: bool) -> None:
                     for p in found.moved
                 ),
             )
-        if found.differences:
-            click.echo(f"the runs differ in {some_of(_in_words(found.differences), 6)}")
+        if others := [d for d in found.differences if d not in found.protocols]:
+            click.echo(f"the runs differ in {some_of(_in_words(others), 6)}")
         if found.skipped:
             click.echo(f"not compared: {some_of(found.skipped, 2, '; ')}")
     if found.moved:

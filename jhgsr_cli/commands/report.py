@@ -13,15 +13,17 @@ def command(folder: Path) -> None:
     """Write DIR/report.html, one self-contained page of verdicts, figures and provenance."""
     from jhgsr_cli.commands import terminal
     from jhgsr_cli.files import write_files
-    from jhgsr_cli.judging.robustness import across_variants, with_variants
+    from jhgsr_cli.judging.answers import assess
     from jhgsr_cli.reporting.report import report_html
     from jhgsr_cli.reporting.robustness_plot import robustness_figure
     from jhgsr_cli.reporting.style import rendered
     from jhgsr_cli.runs.results import read_folder
 
     tables = read_folder(folder, terminal.log)
-    files = {folder / "report.html": report_html(tables).encode(errors="replace")}
-    if rows := with_variants(across_variants(tables)):
-        files[folder / "robustness.png"] = rendered(robustness_figure(rows))
+    found = assess(tables)
+    overview = rendered(robustness_figure(found)) if found.robustness else None
+    files = {folder / "report.html": report_html(tables, found, overview).encode(errors="replace")}
+    if overview:
+        files[folder / "robustness.png"] = overview
     write_files(files)
     click.echo(f"wrote {' and '.join(map(str, files))}")

@@ -13,7 +13,7 @@ import click
 from jhgsr_cli.commands import terminal
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.inputs import datasets
-from jhgsr_cli.judging.comparisons import plain_labels
+from jhgsr_cli.judging.comparisons import series_labels
 from jhgsr_cli.protocol.experiment import Experiment
 from jhgsr_cli.protocol.settings import reject_unknown, resolve
 from jhgsr_cli.runs.backends import Backend, backend
@@ -58,7 +58,7 @@ def make_job(
 
 def _show(job: Job, results: Results) -> None:
     experiment = job.experiment
-    labels, axes = plain_labels(experiment), experiment.axes
+    labels, axes = series_labels(experiment), experiment.axes
     table = [[axes.x_name or axes.x_label, *results.points]] + [
         [labels[series], *(f"{mean:.3f}" for mean in results.means(series))]
         for series in results.cells
@@ -125,7 +125,7 @@ def _variant_jobs(experiments: Sequence[Experiment], options: RunOptions) -> lis
         )
         for e in experiments
         for variant in e.variants
-        if {variant.name, "all"} & set(options.variants)
+        if variant.name in options.variants or (variant.in_all and "all" in options.variants)
     ]
 
 

@@ -11,14 +11,19 @@ from jhgsr_cli.experiments import catalogue
 @click.command("synth")
 @click.option(
     "--exp",
-    type=click.Choice([*catalogue.names("synthetic"), "all", *catalogue.names("own")]),
+    type=click.Choice(
+        [*catalogue.names("synthetic"), "all", *catalogue.names("own"), *catalogue.FIGURES],
+        case_sensitive=False,
+    ),
     required=True,
-    help="One of the paper's synthetic figures, in its order; all of them; or a study of auto.",
+    help="One of the paper's synthetic figures, in its order; all of them; a study of auto; "
+    "or any figure by its number.",
 )
 @options.runner
 def command(exp: str, **given: Any) -> None:
     """Run a synthetic experiment, and write its tables and plots."""
     from jhgsr_cli.commands.running import RunOptions, run_experiments
 
-    chosen = catalogue.experiments("synthetic") if exp == "all" else [catalogue.experiment(exp)]
+    name = catalogue.FIGURES.get(exp, exp)
+    chosen = catalogue.experiments("synthetic") if exp == "all" else [catalogue.experiment(name)]
     run_experiments(chosen, RunOptions(**given))

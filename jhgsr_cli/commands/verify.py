@@ -2,7 +2,7 @@
 
 import shutil
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,6 +12,7 @@ import click
 from jhgsr_cli.commands import options
 
 if TYPE_CHECKING:
+    from jhgsr_cli.judging.answers import Assessment
     from jhgsr_cli.judging.robustness import Robustness
     from jhgsr_cli.judging.verdicts import Verdict
 
@@ -28,28 +29,38 @@ def _wrapped(text: str, indent: int = 0) -> str:
 
 def _claim_lines(verdict: "Verdict", across: "Robustness | None") -> Iterator[str]:
     from jhgsr_cli.judging.robustness import DEFAULT
-    from jhgsr_cli.judging.verdicts import effect_text
 
     yield _wrapped(verdict.text, 2)
-    yield _wrapped(f"{verdict.verdict}: {verdict.reason}", 6)
-    if verdict.effect is not None:
-        weakest = effect_text(verdict.weakest, verdict.weakest_interval)
-        trials = f"{verdict.trials:,} trial{'s' * (verdict.trials > 1)}"
-        yield _wrapped(f"effect {verdict.effect:+.3f}; weakest {weakest}; up to {trials}", 6)
-    if across:
-        yield _wrapped(f"=> {across.summary}", 6)
+    yield _wrapped(f"{verdict.verdict.capitalize()}. {verdict.reason}", 6)
+    if across and across.has_variants:
+        yield _wrapped(f"Across the variants, it {across.summary}.", 6)
         for name, other in across.verdicts.items():
             if name != DEFAULT and other != verdict.verdict:
-                yield _wrapped(f"{name}: {other}, {across.reasons[name]}", 9)
+                yield _wrapped(f"{name}: {other}. {across.reasons[name]}", 9)
 
 
-def _lines(found: Sequence["Verdict"], rows: Sequence["Robustness"]) -> Iterator[str]:
-    yield _wrapped("Effects are positive in the paper's direction, with 95 % intervals.")
-    across, figure = {row.claim: row for row in rows}, ""
-    for verdict in found:
-        if verdict.figure != figure:
-            yield f"\nFig. {(figure := verdict.figure)}"
-        yield from _claim_lines(verdict, across.get(verdict.claim))
+def _lines(found: "Assessment") -> Iterator[str]:
+    """The figures that were run, claim by claim; then the conclusions, and the two answers last."""
+    from jhgsr_cli.judging.answers import IS_ROBUST, REPRODUCES
+    from jhgsr_cli.judging.protocols import NO_SCRIPT
+    from jhgsr_cli.judging.verdicts import NOT_RUN
+
+    across = {row.claim: row for row in found.robustness}
+    run = {v.figure: v.basis for v in found.verdicts if v.verdict != NOT_RUN or v.claim in across}
+    for figure, basis in run.items():
+        yield _wrapped(f"Fig. {figure}. {NO_SCRIPT.get(basis, '')}")
+        for verdict in (v for v in found.verdicts if v.figure == figure):
+            yield from _claim_lines(verdict, across.get(verdict.claim))
+        yield ""
+    if len(run) > 1:  # a conclusion draws on several figures
+        yield "The paper's conclusions"
+        for one in found.conclusions:
+            yield _wrapped(f"{one.text} ({one.detail})", 2)
+            yield _wrapped(f"{REPRODUCES} {one.reproduces}", 6)
+            yield from [_wrapped(f"{IS_ROBUST} {one.robust}", 6)] * bool(across)
+        yield ""
+    yield from (_wrapped(f"{caveat}.") for caveat in found.caveats)
+    yield from ("\n" + _wrapped(f"{question} {text}") for question, text in found.answers.items())
 
 
 @click.command("verify")
@@ -58,35 +69,28 @@ def _lines(found: Sequence["Verdict"], rows: Sequence["Robustness"]) -> Iterator
 def command(folder: Path, as_json: bool) -> None:
     """Judge the paper's claims from the results in DIR (results).
 
-    With runs of --variant there, it also says which verdicts depend on a choice. Exits with 1 if,
-    under the default protocol, a claim is contradicted or a tie.
+    It answers two questions. Does the paper reproduce under the authors' protocol? And, with runs
+    of --variant there, is it robust? Exits with 1 if a claim is contradicted or a tie in the
+    default tables.
     """
     from jhgsr_cli.commands import terminal
-    from jhgsr_cli.judging.conclusions import by_standing, conclusions
-    from jhgsr_cli.judging.robustness import across_variants, headline, scope_notes, with_variants
-    from jhgsr_cli.judging.verdicts import CONTRADICTED, TIE, caveats, tally, verdicts
+    from jhgsr_cli.judging.answers import assess
+    from jhgsr_cli.judging.verdicts import AGAINST, tally
     from jhgsr_cli.runs.results import read_folder
 
-    tables = read_folder(folder, terminal.log)
-    found, across = verdicts(tables), across_variants(tables)
-    rows, concluded = with_variants(across), conclusions(across)
-    counts, notes = tally(found), caveats(tables) + scope_notes(tables, rows)
+    found = assess(read_folder(folder, terminal.log))
     if as_json:
         content = {
             "format": 1,
-            "counts": counts,
-            "caveats": notes,
-            "claims": list(map(asdict, found)),
-            "conclusions": list(map(asdict, concluded)),
+            "counts": tally(found.verdicts),
+            "caveats": found.caveats,
+            "claims": list(map(asdict, found.verdicts)),
+            "conclusions": list(map(asdict, found.conclusions)),
+            "answers": found.answers,
         }
-        terminal.print_json(content | ({"robustness": list(map(asdict, rows))} if rows else {}))
+        rows = list(map(asdict, found.robustness))
+        terminal.print_json(content | ({"robustness": rows} if rows else {}))
     else:
-        totals = [", ".join(f"{count} {kind}" for kind, count in counts.items())]
-        if rows:
-            totals = [f"Under the default protocol: {totals[0]}", headline(rows)]
-        lines = list(_lines(found, rows))
-        for heading, group in by_standing(concluded).items():
-            lines += [f"\n{heading}", *(_wrapped(f"{c.text} ({c.detail})", 2) for c in group)]
-        click.echo("\n".join([*lines, "", *map(_wrapped, notes + totals)]))
-    if counts[CONTRADICTED] or TIE in counts:
+        click.echo("\n".join(_lines(found)))
+    if any(verdict.verdict in AGAINST for verdict in found.verdicts):
         raise click.exceptions.Exit(1)

@@ -1,7 +1,7 @@
 """A claim laid over stored tables: its comparisons, the values that each reads, and in words."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
 
@@ -12,17 +12,15 @@ from jhgsr_cli.protocol.claims import MARGIN, Claim, NotRunError, Points
 from jhgsr_cli.protocol.experiment import Experiment
 from jhgsr_cli.runs.job import variant_table
 from jhgsr_cli.runs.results import Results
+from jhgsr_cli.wording import listed
 
 Source = tuple[str, str, str]  # a table, a column and the label of a point
 Reader = Callable[[Source], Floats]  # gives its value in each trial
 
 
-def plain_labels(experiment: Experiment) -> dict[str, str]:
-    """By column: a paper's curve has its label, unless that is TeX."""
-    return {
-        curve.column: curve.column if "$" in curve.label or not experiment.figure else curve.label
-        for curve in experiment.curves
-    }
+def series_labels(experiment: Experiment) -> dict[str, str]:
+    """By column: a curve of the paper as its legend names it, and any other by its column."""
+    return {c.column: c.label if experiment.figure else c.column for c in experiment.curves}
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,11 @@ class Comparisons:
 
     @property
     def margin(self) -> float:
-        return 0.0 if self.claim.threshold else MARGIN
+        return MARGIN if self.claim.kind == "difference" else 0.0
+
+    @cached_property
+    def stricter(self) -> "Comparisons | None":
+        return replace(self, claim=self.claim.stricter) if self.claim.stricter else None
 
     def effects(self, read: Reader) -> Floats:
         """(trials, comparisons)."""
@@ -89,20 +91,25 @@ class Comparisons:
         effects = self.effects(lambda source: probe[every.index(source)])
         return [[every[i] for i in np.flatnonzero(read)] for read in np.isnan(effects).T]
 
-    def _parts(self, index: int) -> tuple[str, str]:
-        names = plain_labels(self.experiment)
-        _, columns, points = zip(*self.sources[index], strict=True)
-        curves = " / ".join(dict.fromkeys(names[column] for column in columns))
-        return curves, "/".join(dict.fromkeys(points))
+    @property
+    def is_averaged(self) -> bool:
+        """Whether it has fewer comparisons than its stricter reading, which it then averages."""
+        return self.stricter is not None and len(self.stricter.sources) > len(self.sources)
+
+    def _particulars(self, part: int) -> list[tuple[str, ...]]:
+        """Each comparison's columns (part 1) or points (2), less those that all of them read."""
+        read = [dict.fromkeys(source[part] for source in sources) for sources in self.sources]
+        return [tuple(x for x in own if not all(x in other for other in read)) for own in read]
 
     def where(self, indices: Iterable[int]) -> str:
-        """Such as "for NN-2 / NN-6 at 1, 2"; what all comparisons have in common is left out."""
-        every = [self._parts(index) for index in range(len(self.sources))]
-        several = [len(set(part)) > 1 for part in zip(*every, strict=True)]
-        points: dict[str, list[str]] = {}
-        for curves, point in (every[index] for index in indices):
-            points.setdefault(curves, []).append(point)
-        return "; ".join(
-            (f" for {curves}" * several[0] + f" at {', '.join(found)}" * several[1]).strip()
-            for curves, found in points.items()
-        )
+        """Such as "for NN-2 and NN-6 at H = 1 and 2"."""
+        names, columns, points = series_labels(self.experiment), *map(self._particulars, (1, 2))
+        places: dict[tuple[str, ...], dict[str, None]] = {}
+        for index in indices:
+            places.setdefault(columns[index], {}).update(dict.fromkeys(points[index]))
+
+        def phrase(curves: tuple[str, ...], at: list[str]) -> str:
+            whose = f"for {listed([names[column] for column in curves])}" if curves else ""
+            return f"{whose} at {self.experiment.axes.point.format(listed(at))}" if at else whose
+
+        return "; ".join(phrase(curves, list(at)).strip() for curves, at in places.items())

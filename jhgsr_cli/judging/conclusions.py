@@ -1,11 +1,18 @@
-"""The paper's conclusions, each resting on some of its claims, and which of them stand."""
+"""The paper's conclusions, each resting on some of its claims, and how each of them fares."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from jhgsr_cli.judging.robustness import DEPENDS, FAILS, HOLDS, Robustness, counted
-from jhgsr_cli.judging.verdicts import IN_PART, INCONCLUSIVE, UNTESTABLE
-from jhgsr_cli.wording import listed
+from jhgsr_cli.judging.robustness import DEPENDS, HOLDS, Robustness
+from jhgsr_cli.judging.verdicts import (
+    IN_PART,
+    INCONCLUSIVE,
+    REPRODUCED,
+    UNTESTABLE,
+    Verdict,
+    counted,
+)
+from jhgsr_cli.wording import figures_named, listed
 
 # Each claim is in one conclusion, as "experiment/key".
 CONCLUSIONS = {
@@ -17,15 +24,15 @@ CONCLUSIONS = {
         "hidden-weight/beats-j-gsr", "n-graphs/beats-j-gsr", "n-graphs/beats-s-gsr",
         "n-graphs/hidden-matters-more", "hidden-nodes/ignoring-is-worst",
     ),
-    "That model costs nothing when hidden nodes have no edges": (
+    "Modelling hidden nodes costs nothing when they have no edges": (
         "hidden-weight/exact-at-zero", "hidden-weight/alike-at-zero",
     ),
-    "Its column sparsity beats a nuclear norm": ("hidden-nodes/beats-nn",),
+    "The group lasso of JH-GSR beats a nuclear norm": ("hidden-nodes/beats-nn",),
     "The theory's term ᾱ stays below δ̄": ("hidden-weight/alpha-below-delta",),
-    "JH-GSR beats the Gaussian methods on signals that are no GMRF": (
+    "The Gaussian methods fail on signals that do not come from a GMRF": (
         "graph-similarity/gaussian-fails", "votes-2/beats-j-lvgl",
     ),
-    "JH-GSR beats FGL on GMRF signals too": ("graph-similarity/beats-fgl",),
+    "JH-GSR beats FGL even on GMRF signals": ("graph-similarity/beats-fgl",),
     "More hidden influence, less alike graphs and richer filters make the task harder": (
         "hidden-weight/delta-grows", "hidden-nodes/error-grows", "graph-similarity/jh-gsr-worsens",
         "graph-similarity/fgl-worsens", "graph-similarity/gmrf-is-easier", "votes-4/four-is-harder",
@@ -34,7 +41,7 @@ CONCLUSIONS = {
         "sparsity/alpha-suits-sparse", "sparsity/alpha-hurts-dense",
         "sparsity/beta-needs-similarity",
     ),
-    "The sparsest graphs are recovered best, and almost perfectly": (
+    "Sparse graphs are recovered best, and almost perfectly": (
         "sparsity/sparse-is-recovered", "sparsity/dense-is-harder",
     ),
     "On the votes, joint learning makes up for the shorter period": (
@@ -45,20 +52,15 @@ CONCLUSIONS = {
         "votes-2/best", "votes-4/best", "votes-4/hidden-model-resists",
     ),
 }  # fmt: skip
-_HEADINGS = {
-    HOLDS: "These stand",
-    IN_PART: "These stand in part",
-    DEPENDS: "These depend on a choice",
-    FAILS: "These do not stand",
-    INCONCLUSIVE: "These have no answer yet",
-}
 
 
 @dataclass(frozen=True)
 class Conclusion:
     text: str
-    standing: str
-    detail: str
+    reproduces: str  # the answer to "Does it reproduce?"
+    robust: str  # and to "Is it robust?"
+    standing: str  # over the default and the variants together, for readers of `verify --json`
+    detail: str  # the figures that it rests on
     claims: tuple[str, ...]
 
 
@@ -72,28 +74,40 @@ def _standing(rows: Sequence[Robustness], complete: bool) -> str:
     return IN_PART if found & {HOLDS, IN_PART} else INCONCLUSIVE
 
 
-def _conclusion(text: str, claims: tuple[str, ...], rows: Sequence[Robustness]) -> Conclusion:
-    figures = list(dict.fromkeys(row.figure for row in rows))
-    parts = [f"Fig{'s' * (len(figures) > 1)}. {', '.join(figures)}"]
-    if len(rows) < len(claims) or len({row.standing for row in rows}) > 1:
-        parts.append(f"of {len(claims)} claims, {counted(rows)}")
+def _reproduces(judged: Sequence[Verdict], changed: Sequence[str]) -> str:
+    if all(v.verdict == REPRODUCED for v in judged):
+        answer = "yes"
+    else:
+        answer = judged[0].verdict if len(judged) == 1 else counted(judged)
+    return answer + " (not the authors' protocol)" * any(v.figure in changed for v in judged)
+
+
+def _robust(rows: Sequence[Robustness]) -> str:
     if choices := list(dict.fromkeys(choice for row in rows for choice in row.choices)):
-        parts.append(f"what decides is {listed(choices)}")
-    return Conclusion(text, _standing(rows, len(rows) == len(claims)), "; ".join(parts), claims)
+        return f"depends on {listed(choices)}"
+    if not all(row.is_settled_by_a_variant for row in rows):
+        return "cannot tell"
+    if all(row.standing in (HOLDS, IN_PART) for row in rows):
+        return "yes, in every variant that settles it"
+    return "no variant changes the verdicts"
 
 
-def conclusions(rows: Sequence[Robustness]) -> list[Conclusion]:
-    """Those of which some claim was run."""
-    return [
-        _conclusion(text, claims, own)
-        for text, claims in CONCLUSIONS.items()
-        if (own := [row for row in rows if row.claim in claims])
-    ]
+def _figures(judged: Sequence[Verdict]) -> str:
+    figures = figures_named(v.figure for v in judged)
+    return figures + "; the authors published no script for the votes" * any(
+        v.basis == "ours" for v in judged
+    )
 
 
-def by_standing(found: Sequence[Conclusion]) -> dict[str, list[Conclusion]]:
-    """Under a heading each."""
-    groups = {
-        heading: [c for c in found if c.standing == key] for key, heading in _HEADINGS.items()
-    }
-    return {heading: group for heading, group in groups.items() if group}
+def conclusions(
+    judged: Sequence[Verdict], rows: Sequence[Robustness], changed: Sequence[str]
+) -> list[Conclusion]:
+    """Those of which some claim was run. The figures in `changed` ran with other settings."""
+    found = []
+    for text, claims in CONCLUSIONS.items():
+        if across := [row for row in rows if row.claim in claims]:
+            own = [v for v in judged if v.claim in claims]
+            answers = _reproduces(own, changed), _robust(across)
+            standing = _standing(across, len(across) == len(claims))
+            found.append(Conclusion(text, *answers, standing, _figures(own), claims))
+    return found

@@ -15,7 +15,8 @@ def _basis(claim: Comparisons) -> str:
     """Changes with the tables' code and values, and with what the claim compares."""
     records = [results.record for results in claim.tables.values()]
     tables = [[r["code"], r["files"].get(r["table"] + VALUES)] for r in records]
-    return digest([tables, claim.sources])[:16]
+    # Looks that a release stored for what is now the stricter reading must stay with that reading.
+    return digest([tables, claim.sources] + ["general"] * bool(claim.stricter))[:16]
 
 
 def as_stored(claim: Comparisons, evidence: list[Evidence]) -> dict[str, Any]:
@@ -23,10 +24,15 @@ def as_stored(claim: Comparisons, evidence: list[Evidence]) -> dict[str, Any]:
     return {"basis": _basis(claim), "looks": later}
 
 
+def _has_looks(claim: Comparisons) -> bool:
+    entry = claim.home.settled.get(claim.claim.key)
+    return entry is not None and entry.get("basis") == _basis(claim)
+
+
 def is_stale(claim: Comparisons) -> bool:
     """Whether its trials were added to other tables than these."""
-    entry = claim.home.settled.get(claim.claim.key)
-    return entry is not None and entry.get("basis") != _basis(claim)
+    readings = filter(None, (claim, claim.stricter))
+    return claim.claim.key in claim.home.settled and not any(map(_has_looks, readings))
 
 
 def _read(look: Mapping[str, Any]) -> Evidence:
@@ -37,7 +43,7 @@ def _read(look: Mapping[str, Any]) -> Evidence:
 def evidence_on(claim: Comparisons) -> list[Evidence]:
     effects = claim.table_effects.T
     evidence = [Evidence.of(values, 0, len(effects)) for values in effects]
-    if claim.claim.key in claim.home.settled and not is_stale(claim):
+    if _has_looks(claim):
         try:
             for look in claim.home.settled[claim.claim.key]["looks"]:
                 evidence[look["comparison"]] = _read(look)

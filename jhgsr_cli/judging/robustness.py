@@ -1,16 +1,17 @@
 """Each claim's verdicts under the variants of its experiment, and what they add up to."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from jhgsr_cli.experiments import catalogue
 from jhgsr_cli.judging.comparisons import Comparisons
 from jhgsr_cli.judging.verdicts import (
+    AGAINST,
+    FOR,
     IN_PART,
     INCONCLUSIVE,
     NOT_RUN,
-    REPRODUCED,
     UNTESTABLE,
     verdict_on,
 )
@@ -23,15 +24,7 @@ from jhgsr_cli.wording import listed
 DEFAULT = "default"
 HOLDS, FAILS, DEPENDS = "holds", "fails", "depends"
 _WHERE_SETTLED = " where settled"
-_STANDINGS = {  # said of one claim, and of several
-    HOLDS: ("holds", "hold"),
-    IN_PART: ("holds in part", "hold in part"),
-    FAILS: ("fails", "fail"),
-    DEPENDS: ("depends on a choice", "depend on a choice"),
-    INCONCLUSIVE: ("is open", "are open"),
-    UNTESTABLE: ("is untestable", "are untestable"),
-}
-_ONE_PROTOCOL = "These verdicts rest on one protocol; --variant all, or make robustness, tries more"
+_SAID_OF_A_CLAIM = {HOLDS: "holds", IN_PART: "holds at least in part", FAILS: "is not reproduced"}
 
 
 @dataclass(frozen=True)
@@ -39,6 +32,7 @@ class Robustness:
     figure: str
     claim: str
     text: str
+    basis: str  # of the figure's `Experiment`
     outcome: str
     summary: str
     verdicts: dict[str, str]  # by variant
@@ -50,32 +44,43 @@ class Robustness:
         """The outcome, whether or not every variant could test and settle it."""
         return self.outcome.removesuffix(_WHERE_SETTLED)
 
+    @property
+    def has_variants(self) -> bool:
+        return set(self.verdicts) != {DEFAULT}
+
+    @property
+    def holds_by_default(self) -> bool:
+        return self.verdicts.get(DEFAULT) in FOR
+
+    @property
+    def is_settled_by_a_variant(self) -> bool:
+        return any(v in FOR + AGAINST for name, v in self.verdicts.items() if name != DEFAULT)
+
 
 def add_up(verdicts: Mapping[str, str], choices: Mapping[str, str]) -> tuple[str, str, list[str]]:
     """The outcome, a phrase for it, and the choices that it depends on.
 
     Only a variant that tests and settles the claim has a say. A tie counts against it.
     """
-    holds = {
-        name: verdict in (REPRODUCED, IN_PART)
-        for name, verdict in verdicts.items()
-        if verdict not in (INCONCLUSIVE, UNTESTABLE)
-    }
+    holds = {name: verdict in FOR for name, verdict in verdicts.items() if verdict in FOR + AGAINST}
     if not holds:
         if INCONCLUSIVE in verdicts.values():
-            return INCONCLUSIVE, "inconclusive wherever it is tested", []
-        return UNTESTABLE, UNTESTABLE, []
+            return INCONCLUSIVE, "is inconclusive wherever it is tested", []
+        return UNTESTABLE, "is untestable", []
     usual = holds.get(DEFAULT, Counter(holds.values()).most_common(1)[0][0])
     if others := list(dict.fromkeys(choices[name] for name in holds if holds[name] != usual)):
         return DEPENDS, f"depends on {listed(others)}", others
     outcome = IN_PART if IN_PART in verdicts.values() else HOLDS if usual else FAILS
-    words = "holds, at least in part," if outcome == IN_PART else outcome
+    words = _SAID_OF_A_CLAIM[outcome]
     if len(holds) == len(verdicts) > 1:
-        return outcome, f"{words} in every variant", []
+        return outcome, f"{words} in {'every' if usual else 'any'} variant", []
     if len(verdicts) == 1:
         return outcome + _WHERE_SETTLED, f"{words} in the one protocol that was run", []
-    rest = " or ".join(sorted({verdicts[name] for name in verdicts if name not in holds}))
-    return outcome + _WHERE_SETTLED, f"{words} in {len(holds)} of {len(verdicts)}, else {rest}", []
+    return (
+        outcome + _WHERE_SETTLED,
+        f"{words} where it is settled (in {len(holds)} of {len(verdicts)} protocols)",
+        [],
+    )
 
 
 def _of_claim(
@@ -91,7 +96,7 @@ def _of_claim(
     choices = {variant.name: variant.choice for variant in experiment.variants}
     outcome, summary, deciding = add_up(verdicts, choices)
     reasons = {name: v.reason for name, v in run.items()}
-    heading = first.figure, first.claim, first.text
+    heading = first.figure, first.claim, first.text, first.basis
     return Robustness(*heading, outcome, summary, verdicts, reasons, deciding)
 
 
@@ -101,29 +106,12 @@ def across_variants(tables: Mapping[str, Results]) -> list[Robustness]:
     return [row for row in rows if row]
 
 
-def with_variants(rows: Sequence[Robustness]) -> Sequence[Robustness]:
-    """Empty unless some variant has been run."""
-    return rows if any(set(row.verdicts) != {DEFAULT} for row in rows) else []
-
-
-def counted(rows: Sequence[Robustness]) -> str:
-    counts = Counter(row.standing for row in rows)
-    return listed(
-        [f"{n} {words[n > 1]}" for key, words in _STANDINGS.items() if (n := counts[key])]
-    )
-
-
-def headline(rows: Sequence[Robustness]) -> str:
-    return f"Of {len(rows)} claims, over the variants that test and settle them, {counted(rows)}"
-
-
-def scope_notes(tables: Mapping[str, Results], rows: Sequence[Robustness]) -> list[str]:
+def missing_variants(tables: Mapping[str, Results]) -> list[str]:
     """What the verdicts have not seen, since "every variant" means those that were run."""
-    if not rows:
-        return [_ONE_PROTOCOL]
     notes = []
     for e in catalogue.papers():
-        absent = [v.name for v in e.variants if variant_table(e.table, v.name) not in tables]
-        if absent and (e.table in tables or len(absent) < len(e.variants)):
+        wanted = [variant.name for variant in e.variants if variant.in_all]
+        absent = [name for name in wanted if variant_table(e.table, name) not in tables]
+        if absent and (e.table in tables or absent != wanted):
             notes.append(f"Fig. {e.figure} was not run as {', '.join(absent)}")
     return notes

@@ -1,7 +1,8 @@
 """The group-sequential test of a claim: intervals that hold at all looks together.
 
 Look 0 is the table. Each later look doubles a comparison's trials. The table spends half of the
-error rate, and the later looks share the other half equally.
+error rate, and the later looks share the other half equally. The rate is one-sided, since each
+finding rests on one end of an interval being right.
 """
 
 from collections.abc import Sequence
@@ -9,17 +10,15 @@ from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
-from scipy import stats
+from scipy.special import ndtri
 
 from jhgsr_cli.arrays import Floats
+from jhgsr_cli.judging.bounded_mean import Interval, bounded, interval_of
 
 LEVEL = 0.05
 LATER_LOOKS = 8
 LEAST_TRIALS = 5
-_MOST_CREDIT = 1.0  # that one trial earns: the error of an empty graph
 _PATIENCE = 800  # trials for a mean within the margin to prove a tie, before its sign decides
-
-Interval = tuple[float, float]
 
 
 class Finding(Enum):
@@ -31,29 +30,6 @@ class Finding(Enum):
 
 def level_at(look: int) -> float:
     return LEVEL / 2 / (LATER_LOOKS if look else 1)
-
-
-def _lower_bound(values: Floats, level: float) -> float:
-    """A t-bound on the mean, guarded in three ways against heavy tails.
-
-    Trials that speak for a high mean are capped, while those against it count in full. One more
-    trial is imagined, as far below the median as any lies from it. And the quantile is widened for
-    a tail on the low side, by the first term of its Cornish–Fisher expansion.
-    """
-    capped = np.minimum(values, _MOST_CREDIT)
-    middle = np.median(capped)
-    sample = np.append(capped, middle - np.abs(capped - middle).max())
-    count, mean, deviation = len(sample), sample.mean(), sample.std(ddof=1)
-    skew = (((sample - mean) / deviation) ** 3).mean() if deviation else 0.0
-    quantile = stats.t.isf(level / 2, count - 1)
-    quantile -= min(skew, 0.0) * (2 * quantile**2 + 1) / (6 * np.sqrt(count))
-    return float(mean - quantile * deviation / np.sqrt(count))
-
-
-def interval_of(values: Floats, level: float) -> Interval:
-    if len(values) < LEAST_TRIALS:
-        return -np.inf, np.inf
-    return _lower_bound(values, level), -_lower_bound(-values, level)
 
 
 @dataclass(frozen=True)
@@ -68,9 +44,13 @@ class Evidence:
 
     @classmethod
     def of(cls, values: Floats, look: int, comparisons: int) -> "Evidence":
-        level = level_at(look)
-        intervals = interval_of(values, level), interval_of(values, level / comparisons)
-        return cls(look, len(values), float(values.mean()), *intervals)
+        interval = joint = -np.inf, np.inf
+        if len(values) >= LEAST_TRIALS:
+            interval = interval_of(values, level_at(look))
+            joint = (
+                interval_of(values, level_at(look) / comparisons) if comparisons > 1 else interval
+            )
+        return cls(look, len(values), float(bounded(values).mean()), interval, joint)
 
     def finding(self, margin: float) -> Finding:
         """A tie comes first, since a difference within the margin does not matter, however sure.
@@ -92,7 +72,7 @@ class Evidence:
         (lower, upper), mean = self.interval, self.mean
         if self.trials < LEAST_TRIALS:
             return LEAST_TRIALS
-        widening = stats.norm.isf(level_at(1) / 2) / stats.norm.isf(level_at(self.look) / 2)
+        widening = ndtri(level_at(1)) / ndtri(level_at(self.look))
 
         def to_clear(reach: float, room: float) -> float:
             return self.trials * (widening * reach / room) ** 2 if room > 0 else np.inf
@@ -102,14 +82,18 @@ class Evidence:
         return float(min(tie, max(sign, _PATIENCE * (abs(mean) < margin))))
 
 
+def found(finding: Finding, evidence: Sequence[Evidence], margin: float) -> list[int]:
+    """The comparisons that have this finding."""
+    return [i for i, one in enumerate(evidence) if one.finding(margin) is finding]
+
+
 def unsettled(evidence: Sequence[Evidence], margin: float) -> list[int]:
     """The comparisons that the claim's verdict waits for."""
-    findings = [one.finding(margin) for one in evidence]
-    if Finding.REVERSED in findings:
+    if found(Finding.REVERSED, evidence, margin):
         return []
-    if Finding.OPEN in findings:
-        return [i for i, finding in enumerate(findings) if finding is Finding.OPEN]
+    if still_open := found(Finding.OPEN, evidence, margin):
+        return still_open
     # Among many ties one may be shown by chance, so "in part" needs one that is shown jointly.
-    shown = [i for i, finding in enumerate(findings) if finding is Finding.SHOWN]
-    sure = Finding.TIE not in findings or any(evidence[i].joint[0] > 0 for i in shown)
+    shown = found(Finding.SHOWN, evidence, margin)
+    sure = len(shown) == len(evidence) or any(evidence[i].joint[0] > 0 for i in shown)
     return [] if sure else shown

@@ -10,11 +10,15 @@ from jhgsr_cli.protocol.trial import CONTROL, Trial
 from jhgsr_cli.protocol.variants import Variant
 
 NERR = "Mean normalised error"
+Range = tuple[float, float]
+# What a figure's default protocol mostly rests on: the authors' script for that figure, the paper
+# together with their other scripts, or our own choices.
+Basis = Literal["script", "paper", "ours"]
 
 
 @dataclass(frozen=True)
 class Curve:
-    """A column. Curves of one `group` share a colour and a marker, and differ in `line`.
+    """A column. Curves of one `method` share a colour and a marker, and differ in `line`.
 
     Only `main` columns are in the paper-format table; `extra` ones are in the tidy tables, and
     `auto` ones are computed by `--with-auto`.
@@ -22,7 +26,7 @@ class Curve:
 
     column: str
     label: str
-    group: int = 0
+    method: str = ""
     line: int = 0
     kind: Literal["main", "extra", "auto"] = "main"
     right_axis: bool = False
@@ -42,6 +46,9 @@ class Axes:
     x_name: str = ""  # in plain text, if the label is TeX
     y_name: str = ""
     best: float = 0.0  # the value of a perfect estimate
+    point: str = "{}"  # how a sentence names points of the sweep, such as "mean degree {}"
+    y_range: Range | None = None  # the paper's
+    right_range: Range | None = None
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,8 @@ class Experiment:
     claims: Sequence[Claim] = ()
     variants: Sequence[Variant] = ()
     trials: int = 100
+    basis: Basis = "script"
+    revision: int = 1  # of the protocol: raise it whenever a default setting changes
     stream: str = ""  # of random numbers, if not its name: experiments that share one are paired
     data_set: Callable[[Mapping[str, Any]], str] = lambda settings: ""  # which one it needs
 

@@ -7,7 +7,7 @@ import numpy as np
 from jhgsr_cli.arrays import Floats, Ints
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.protocol.trial import Case, Trial
-from jhgsr_cli.simulation.graphs import erdos_renyi, hiding_order, observed_block
+from jhgsr_cli.simulation.graphs import erdos_renyi, hiding_order, observed_block, related_graphs
 from jhgsr_cli.simulation.signals import filter_taps, polynomial_filter, sample_covariance
 
 
@@ -15,12 +15,24 @@ def first_graph(t: Trial) -> Floats:
     return erdos_renyi(t.rng("first graph"), t["nodes"], t["p"])
 
 
+def rewired(
+    t: Trial, first: Floats, count: int, links: int, *point: object, among: Ints | None = None
+) -> Floats:
+    """`first` and count − 1 rewirings of it, which are drawn anew for each `point` of a sweep."""
+    distinct, connected = t["moves"] == "distinct", t["connected"] == "all"
+    rng = t.rng("rewiring", *point)
+    return related_graphs(
+        rng, first, count, links, among=among, distinct=distinct, connected=connected
+    )
+
+
 def hidden_nodes(t: Trial, graph: Floats, count: int | None = None) -> Ints:
     """The `hidden` nodes that the rule `hide` picks; a larger count extends the same set."""
     count = t["hidden"] if count is None else count
     if count > len(graph) - 3:
         raise InputError(f"hiding {count} of {len(graph)} nodes leaves fewer than 3")
-    return hiding_order(t.rng("hidden"), graph, t["hide"])[:count]
+    last_first = t.settings.get("degree-ties") == "last"
+    return hiding_order(t.rng("hidden"), graph, t["hide"], last_first)[:count]
 
 
 def filters(t: Trial, graphs: Floats, law: str = "uniform") -> list[Floats]:

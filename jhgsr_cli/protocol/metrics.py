@@ -16,8 +16,14 @@ def relative_error(truth: Floats, estimate: Floats, power: int = 2) -> Floats:
 
 
 def nerr(truth: Floats, estimate: Floats) -> Floats:
-    """The paper's normalised error, after both graphs are scaled to largest weight 1."""
-    return relative_error(unit_peak(truth), unit_peak(estimate))
+    """The paper's normalised error, after both graphs are scaled to largest weight 1.
+
+    As in the authors' scripts, a signed estimate is divided by its largest entry, not by its
+    largest magnitude. The latter serves only where no entry is positive.
+    """
+    largest = estimate.max(axis=(1, 2), keepdims=True)
+    scaled = np.divide(estimate, largest, out=unit_peak(estimate), where=largest > 0)
+    return relative_error(unit_peak(truth), scaled)
 
 
 def nerr_at_unit_norm(truth: Floats, estimate: Floats) -> Floats:

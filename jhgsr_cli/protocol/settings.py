@@ -13,12 +13,17 @@ from jhgsr_cli.estimators.names import DEGREES
 @dataclass(frozen=True)
 class Setting:
     """A default, whose type is the setting's type, and its range. A tuple makes it a list, and
-    None a number that is unset."""
+    None a number that is unset.
+
+    A setting that was added after a release has a `former` value: the one under which it does what
+    that release did. A run record that lacks the setting is read with that value.
+    """
 
     default: Any
     least: float = 0
     most: float = LARGEST_WEIGHT
     choices: tuple[str, ...] = ()
+    former: Any = None
 
     def parse(self, key: str, text: str) -> Any:
         if not isinstance(self.default, tuple):
@@ -82,6 +87,23 @@ AUTHORS: dict[str, Any] = {
 
 def common(*omitted: str) -> dict[str, Setting]:
     return {key: setting for key, setting in COMMON.items() if key not in omitted}
+
+
+def replaced(default: str, former: str) -> Setting:
+    """A choice between the authors' way and the one that was built in before it was a setting."""
+    return Setting(default, choices=(default, former), former=former)
+
+
+def drawing(connected: str) -> dict[str, Setting]:
+    """How graphs are rewired, which of them must be `connected`, and who is hidden among equals.
+
+    The authors' scripts check the first graph alone, and the paper says that all are connected.
+    """
+    return {
+        "moves": replaced("independent", "distinct"),
+        "connected": Setting(connected, choices=("first", "all"), former="all"),
+        "degree-ties": replaced("last", "random"),
+    }
 
 
 def weights(prefix: str = "", **defaults: Any) -> dict[str, Setting]:

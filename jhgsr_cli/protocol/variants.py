@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-TRIALS = 50  # so that all variants run in about twenty minutes on two cores
+TRIALS = 50  # half of the paper's; `--until-settled` adds more where a verdict needs them
 
 
 @dataclass(frozen=True)
@@ -12,6 +12,7 @@ class Variant:
     choice: str  # what a verdict depends on, if this variant changes it
     changes: Mapping[str, object]  # as `--set` takes them
     trials: int = TRIALS
+    in_all: bool = True  # else it tests no choice of its own, and runs only when it is named
 
     @property
     def settings(self) -> dict[str, str]:
@@ -20,8 +21,22 @@ class Variant:
 
 RANDOM_HIDDEN = Variant("hide-random", "which nodes are hidden", {"hide": "random"})
 UNIT_NORM = Variant("unit-norm", "the normalisation", {"normalise": "norm"})
+DISTINCT_MOVES = Variant(
+    "distinct-moves",
+    "how the graphs are drawn",
+    {"moves": "distinct", "connected": "all", "degree-ties": "random"},
+)
+FORMER_DEFAULT = "former-default"
 
 
 def equal_tuning(weights: Mapping[str, object]) -> Variant:
     """Every method with the weights that the same search finds for it."""
     return Variant("equal-tuning", "how methods are tuned", weights)
+
+
+def former_default(*replaced: Variant) -> Variant:
+    """The default of protocol revision 1, which made all of these choices at once."""
+    changes = {
+        key: value for one in (DISTINCT_MOVES, *replaced) for key, value in one.changes.items()
+    }
+    return Variant(FORMER_DEFAULT, "the former default settings", changes, 100, in_all=False)

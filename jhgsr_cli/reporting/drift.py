@@ -9,6 +9,7 @@ import numpy as np
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.errors import InputError
 from jhgsr_cli.judging.intervals import Mean, difference_of_independent, mean_of
+from jhgsr_cli.judging.protocols import revision_of, settings_of
 from jhgsr_cli.protocol.trial import CONTROL
 from jhgsr_cli.runs.results import Results
 
@@ -42,6 +43,7 @@ class Comparison:
     moved: list[Point]
     differences: list[Difference]
     skipped: list[str]
+    protocols: list[Difference]  # the settings of the tables that ran different protocols
 
 
 def _differences(
@@ -68,7 +70,12 @@ def _shared_values(
 
 
 def compare(old: Mapping[str, Results], new: Mapping[str, Results]) -> Comparison:
-    """Trial by trial where the seeds match, else by Welch's test; Bonferroni over all points."""
+    """Trial by trial where the seeds match, else by Welch's test; Bonferroni over all points.
+
+    Where a release changed an experiment's protocol, the tables are expected to move. They are not
+    compared, unless the two runs were given the same settings all the same.
+    """
+    protocols: list[Difference] = []
     tests: list[tuple[tuple[str, str, str, float, float], Mean, bool]] = []
     differences: list[Difference] = []
     skipped = [
@@ -76,7 +83,12 @@ def compare(old: Mapping[str, Results], new: Mapping[str, Results]) -> Compariso
     ]
     for name in (name for name in old if name in new):
         a, b = old[name], new[name]
-        differences += _differences(name, a.record, b.record)
+        was, now = (run.record | {"settings": settings_of(run)} for run in (a, b))
+        differences += (own := list(_differences(name, was, now)))
+        changed = [d for d in own if d.what.startswith("settings.")]
+        if changed and revision_of(a) != revision_of(b):
+            protocols += changed
+            continue
         paired = a.record["seed"] == b.record["seed"]
         if lone := sorted({*a.points} ^ {*b.points}) + sorted({*a.cells} ^ {*b.cells}):
             skipped.append(f"{name}: {', '.join(lone)} in one run only")
@@ -89,11 +101,11 @@ def compare(old: Mapping[str, Results], new: Mapping[str, Results]) -> Compariso
             tests.append(
                 ((name, series, x, float(before.mean()), float(after.mean())), move, paired)
             )
-    if not tests:
+    if not tests and not protocols:
         raise InputError("the two runs have no point in common")
     moved = []
     for place, move, paired in tests:
         allowed = float(np.fmax(move.margin(FALSE_ALARMS / len(tests))[0], SOLVER_NOISE))
         if abs(move.value[0]) > allowed:
             moved.append(Point(*place, allowed, paired))
-    return Comparison(len(tests), moved, differences, skipped)
+    return Comparison(len(tests), moved, differences, skipped, protocols)

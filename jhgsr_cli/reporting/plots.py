@@ -12,72 +12,30 @@ from jhgsr_cli.experiments import catalogue
 from jhgsr_cli.files import write_files
 from jhgsr_cli.protocol.experiment import Experiment
 from jhgsr_cli.reporting.curves import Line, read_lines
-from jhgsr_cli.reporting.style import COLOURS, LINES, MARKERS, rendered
+from jhgsr_cli.reporting.style import rendered, styles_of
+from jhgsr_cli.reporting.sweeps import draw_sweep
 from jhgsr_cli.runs.job import WITH_AUTO, variant_table
 
 _PANEL = (5.2, 4.7)  # inches
 
 
-def _draw_sweep(axes: Axes, experiment: Experiment, lines: Sequence[Line]) -> None:
-    spec, handles = experiment.axes, []
-    right = axes.twinx() if spec.right_label else axes
-    for line in lines:
-        curve, x = line.curve, np.array(line.points, dtype=float)
-        target, colour = right if curve.right_axis else axes, COLOURS[curve.group]
-        handles += target.plot(
-            x,
-            line.means,
-            color=colour,
-            linestyle=LINES[curve.line],
-            marker=MARKERS[curve.group],
-            markersize=5,
-            markerfacecolor="white" if curve.line else colour,
-            label=curve.label + " (right axis)" * curve.right_axis,
-        )
-        low = (
-            np.maximum(line.means - line.errors, line.means / 10)
-            if spec.y_log
-            else line.means - line.errors
-        )
-        target.fill_between(x, low, line.means + line.errors, color=colour, alpha=0.15, linewidth=0)
-    if spec.right_label:
-        right.set_ylabel(spec.right_label)
-        if right.get_ylim()[1] > 10:  # keep values near 1 readable beside very large ones
-            right.set_yscale("symlog", linthresh=1)
-            right.set_ylim(bottom=-0.1)
-    axes.set(
-        xlabel=f"({experiment.figure[-1]}) {spec.x_label}",
-        ylabel=spec.y_label,
-        xscale="log" if spec.x_log else "linear",
-        yscale="log" if spec.y_log else "linear",
-    )
-    if not spec.x_log:
-        axes.set_xticks(np.array(lines[0].points, dtype=float))
-    axes.grid(linestyle="--", alpha=0.4)
-    axes.legend(
-        handles=handles,
-        loc="upper center",
-        bbox_to_anchor=(0.5, -0.16),
-        ncols=2,
-        fontsize=7.5,
-        frameon=False,
-        handlelength=3,
-    )
-
-
 def _draw_cases(axes: Axes, experiment: Experiment, lines: Sequence[Line]) -> None:
     """One row for each case; values below 10⁻⁴ are drawn at that edge."""
     rows = np.arange(len(lines[0].points))
-    for line, offset in zip(lines, np.linspace(-0.3, 0.3, len(lines)), strict=True):
-        means, group = np.maximum(line.means, 1e-4), line.curve.group
+    styles, offsets = (
+        styles_of([line.curve.method for line in lines]),
+        np.linspace(-0.3, 0.3, len(lines)),
+    )
+    for line, (colour, marker), offset in zip(lines, styles, offsets, strict=True):
+        means = np.maximum(line.means, 1e-4)
         spread = [np.minimum(line.errors, 0.9 * means), line.errors]
         axes.errorbar(
             means,
             rows + offset,
             xerr=spread,
-            fmt=MARKERS[group],
-            color=COLOURS[group],
-            markersize=9 if group < 0 else 4,
+            fmt=marker,
+            color=colour,
+            markersize=9 if marker == "*" else 4,
             linewidth=0.8,
             label=line.curve.label,
         )
@@ -102,7 +60,7 @@ def figure_of(panels: Sequence[tuple[Experiment, Sequence[Line]]]) -> Figure:
     for axes, (experiment, lines) in zip(
         figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
     ):
-        (_draw_sweep if experiment.figure else _draw_cases)(axes, experiment, lines)
+        (draw_sweep if experiment.figure else _draw_cases)(axes, experiment, lines)
         axes.set_title(
             f"Fig. {experiment.figure}: " * bool(experiment.figure) + experiment.title, fontsize=10
         )

@@ -5,17 +5,15 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from jhgsr_cli.experiments import catalogue
-from jhgsr_cli.judging.conclusions import by_standing, conclusions
-from jhgsr_cli.judging.robustness import across_variants, headline, scope_notes, with_variants
-from jhgsr_cli.judging.verdicts import caveats, effect_text, tally, verdicts
+from jhgsr_cli.judging.answers import Assessment
+from jhgsr_cli.judging.comparisons import series_labels
+from jhgsr_cli.judging.protocols import NO_SCRIPT
 from jhgsr_cli.protocol.claims import MARGIN
 from jhgsr_cli.protocol.experiment import Experiment
 from jhgsr_cli.reporting.curves import Line
 from jhgsr_cli.reporting.plots import figure_of
-from jhgsr_cli.reporting.robustness_plot import robustness_figure
 from jhgsr_cli.reporting.style import rendered
 from jhgsr_cli.reporting.templates import template
 from jhgsr_cli.runs.job import WITH_AUTO, variant_table
@@ -45,9 +43,10 @@ def _plain(value: Any) -> str:
     return "none" if value is None else str(value)
 
 
-def _table(results: Results) -> dict[str, Any]:
+def _table(experiment: Experiment, results: Results) -> dict[str, Any]:
+    labels, axes = series_labels(experiment), experiment.axes
     rows = {
-        series: [
+        labels.get(series, series): [
             f"{mean:.3f}" + ("" if np.isnan(error) else f" ± {error:.3f}")
             for mean, error in zip(
                 results.means(series), results.standard_errors(series), strict=True
@@ -55,7 +54,8 @@ def _table(results: Results) -> dict[str, Any]:
         ]
         for series in results.cells
     }
-    header, body = ["", *results.points], [[series, *cells] for series, cells in rows.items()]
+    header = [axes.x_name or axes.x_label, *results.points]
+    body = [[label, *cells] for label, cells in rows.items()]
     if len(results.points) > 9:
         header, *body = map(list, zip(header, *body, strict=True))
     return {
@@ -67,8 +67,8 @@ def _table(results: Results) -> dict[str, Any]:
     }
 
 
-def _inlined(figure: Figure) -> str:
-    return base64.b64encode(rendered(figure)).decode()
+def _inlined(png: bytes) -> str:
+    return base64.b64encode(png).decode()
 
 
 def _section(experiment: Experiment, tables: Mapping[str, Results]) -> dict[str, Any]:
@@ -89,26 +89,21 @@ def _section(experiment: Experiment, tables: Mapping[str, Results]) -> dict[str,
     variants = (variant_table(experiment.table, variant.name) for variant in experiment.variants)
     return {
         "experiment": experiment,
-        "picture": _inlined(figure_of([(experiment, lines)])) if lines else None,
-        "tables": [_table(results) for results in found],
-        "variants": [_table(tables[name]) for name in variants if name in tables],
+        "picture": _inlined(rendered(figure_of([(experiment, lines)]))) if lines else None,
+        "tables": [_table(experiment, results) for results in found],
+        "variants": [_table(experiment, tables[name]) for name in variants if name in tables],
     }
 
 
-def report_html(tables: Mapping[str, Results]) -> str:
-    found, across = verdicts(tables), across_variants(tables)
-    rows = with_variants(across)
+def report_html(tables: Mapping[str, Results], found: Assessment, overview: bytes | None) -> str:
+    """`overview` is the picture of the claims against the variants, as a PNG."""
+    sections = [_section(e, tables) for e in catalogue.experiments()]
+    run = [section for section in sections if section["tables"] or section["variants"]]
     return template("report.html", plain=_plain).render(
-        verdicts=found,
-        tally=tally(found),
-        caveats=caveats(tables) + scope_notes(tables, rows),
-        robustness={row.claim: row for row in rows},
-        headline=headline(rows) if rows else None,
-        conclusions=by_standing(conclusions(across)),
+        found=found,
+        robustness={row.claim: row for row in found.robustness if row.has_variants},
+        no_script=NO_SCRIPT,
         margin=MARGIN,
-        overview=_inlined(robustness_figure(rows)) if rows else None,
-        effect=effect_text,
-        sections=[
-            _section(e, tables) for e in catalogue.experiments() if e.figure or e.table in tables
-        ],
+        overview=overview and _inlined(overview),
+        sections=run,
     )

@@ -70,6 +70,7 @@ def assemble(job: Job, run: Run, command: str, seconds: float) -> Results:
         "format": RECORD_FORMAT,
         "command": command,
         **job.description,
+        "revision": job.experiment.revision,
         "trials": len(run.finished),
         "points": points,
         "series": list(job.columns),

@@ -1,6 +1,7 @@
 """Random connected graphs, related copies of them, and which nodes to hide."""
 
 from collections.abc import Callable
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -48,12 +49,18 @@ def barabasi_albert(rng: np.random.Generator, nodes: int, links: int) -> Floats:
 
 
 def rewire(
-    rng: np.random.Generator, graph: Floats, links: int, among: Ints | None = None
+    rng: np.random.Generator,
+    graph: Floats,
+    links: int,
+    among: Ints | None = None,
+    distinct: bool = True,
+    connected: bool = True,
 ) -> Floats:
-    """A connected copy in which `links` edges each moved one end, within the nodes `among`.
+    """A copy in which `links` times an edge moved one end, within the nodes `among`.
 
     A move picks a node, drops one of its original edges and joins it to an original
-    non-neighbour. No pair is changed twice, so exactly 2 * links pairs differ.
+    non-neighbour. If the moves are `distinct`, exactly 2 * links pairs differ. Otherwise they are
+    independent, and two of them may drop or join the same pair.
     """
     allowed = np.zeros(graph.shape, dtype=bool)
     allowed[np.ix_(among, among) if among is not None else ...] = True
@@ -62,8 +69,8 @@ def rewire(
     def draw() -> Floats:
         copy = graph.copy()
         for _ in range(links):
-            untouched = allowed & (copy == graph)
-            droppable, joinable = untouched & (graph > 0), untouched & (graph == 0)
+            free = allowed & (copy == graph) if distinct else allowed
+            droppable, joinable = free & (graph > 0), free & (graph == 0)
             movable = np.flatnonzero(droppable.any(axis=1) & joinable.any(axis=1))
             if not len(movable):
                 raise InputError(f"the graph has no room for {links} rewirings")
@@ -73,21 +80,26 @@ def rewire(
             copy[node, old] = copy[old, node] = 0.0
         return copy
 
-    return _redraw_until_connected(draw, f"graph after {links} rewirings")
+    return _redraw_until_connected(draw, f"graph after {links} rewirings") if connected else draw()
 
 
 def related_graphs(
-    rng: np.random.Generator, first: Floats, count: int, links: int, among: Ints | None = None
+    rng: np.random.Generator, first: Floats, count: int, links: int, **rewiring: Any
 ) -> Floats:
-    """`first` and count − 1 independent rewirings of it."""
-    return np.array([first, *(rewire(rng, first, links, among) for _ in range(count - 1))])
+    """`first` and count − 1 independent rewirings of it, with the options of `rewire`."""
+    return np.array([first, *(rewire(rng, first, links, **rewiring) for _ in range(count - 1))])
 
 
-def hiding_order(rng: np.random.Generator, graph: Floats, rule: str) -> Ints:
-    """All nodes, the first to hide first: by `lowest` or `highest` degree, or at `random`."""
-    shuffled = rng.permutation(len(graph))  # breaks ties
+def hiding_order(
+    rng: np.random.Generator, graph: Floats, rule: str, last_first: bool = False
+) -> Ints:
+    """All nodes, the first to hide first: by `lowest` or `highest` degree, or at `random`.
+
+    Nodes of equal degree come in random order, or with `last_first` from the highest number down.
+    """
     sign = {"lowest": 1, "highest": -1, "random": 0}[rule]
-    return shuffled[np.argsort(sign * np.count_nonzero(graph, axis=0)[shuffled], kind="stable")]
+    nodes = np.arange(len(graph))[::-1] if last_first and sign else rng.permutation(len(graph))
+    return nodes[np.argsort(sign * np.count_nonzero(graph, axis=0)[nodes], kind="stable")]
 
 
 def observed_block(matrices: Floats, hidden: Ints) -> Floats:
