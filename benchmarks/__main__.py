@@ -7,6 +7,7 @@ import click
 
 from benchmarks import (
     commands,
+    error_rates,
     peers,
     r_glasso,
     scaling,
@@ -18,6 +19,7 @@ from jhgsr_cli.runs.worker import prepare
 
 PARTS = (
     "cvxpy",
+    "authors-fgl",
     "gglasso",
     "r-glasso",
     "iteration",
@@ -26,7 +28,7 @@ PARTS = (
     "reading",
     "jobs",
 )
-ON_REQUEST = ("votes-protocols",)
+ON_REQUEST = ("error-rates", "votes-protocols")
 
 
 def _print(rows: Iterator[Row]) -> None:
@@ -44,7 +46,7 @@ def _print(rows: Iterator[Row]) -> None:
     "--only",
     type=click.Choice([*PARTS, *ON_REQUEST]),
     multiple=True,
-    help="Default: all but the last.",
+    help="Default: all but the last two.",
 )
 @click.option("--instances", type=click.IntRange(min=1), default=5, show_default=True)
 @click.option("--out", type=click.Path(file_okay=False, path_type=Path), default="results")
@@ -56,6 +58,7 @@ def main(only: tuple[str, ...], instances: int, out: Path) -> None:
     )
     parts = {
         "cvxpy": peers.against_cvxpy(instances),
+        "authors-fgl": peers.authors_fgl(instances),
         "gglasso": peers.against_gglasso(instances),
         "r-glasso": r_glasso.against_r(),
         "iteration": scaling.iterations(out),
@@ -63,6 +66,7 @@ def main(only: tuple[str, ...], instances: int, out: Path) -> None:
         "startup": commands.startup(),
         "reading": commands.reading(),
         "jobs": commands.jobs(),
+        "error-rates": error_rates.on_every_figure(),
         "votes-protocols": votes_protocols.search(),
     }
     for name in only or PARTS:

@@ -10,6 +10,7 @@ import numpy as np
 from benchmarks.common import Row, distance, instance, median_and_worst, timed
 from jhgsr_cli.arrays import Floats
 from jhgsr_cli.estimators.stationary import Stationary, fast_solver
+from jhgsr_cli.experiments.auto import Scenario, draw
 from jhgsr_cli.solvers.gaussian import solve_gaussian
 from jhgsr_cli.solvers.problems import GaussianProblem, Solution, Status
 from jhgsr_cli.solvers.reference import ReferenceSolver, solve_gaussian_reference
@@ -68,6 +69,33 @@ def against_cvxpy(instances: int) -> Iterator[Row]:
             "graph error": median_and_worst(table[:, 4]),
             "objective error": median_and_worst(table[:, 5]),
             "SCS's graph error": median_and_worst(table[:, 6]),
+        }
+
+
+def authors_fgl(instances: int) -> Iterator[Row]:
+    """With the weights of Fig. 2a. SCS is timed at the loosest tolerance that is as accurate."""
+    for signals, weights in (("gmrf", (1e-3, 0.5)), ("polynomial", (0.1, 0.1))):
+        rows = []
+        for seed in range(instances):
+            case = draw(np.random.default_rng([2026, seed]), Scenario("lowest", signals=signals))
+            problem = GaussianProblem(
+                case.covariances, *weights, 0.0, 0.0, False, positive=True, matrix_norm=True
+            )
+            exact = solve_gaussian_reference(problem, "SCS", eps=1e-8).primary
+            ours, fast = timed(solve_gaussian, problem)
+            for tolerance in (1e-4, 1e-5, 1e-6):
+                scs, rough = timed(partial(solve_gaussian_reference, problem, "SCS", eps=tolerance))
+                if distance(rough.primary, exact) <= distance(fast.primary, exact):
+                    break
+            rows.append([ours, scs, scs / ours, distance(fast.primary, exact)])
+        table = np.array(rows)
+        ours, scs, ratio = np.median(table[:, :3], axis=0)
+        yield {
+            "signals": signals,
+            "fast": f"{1e3 * ours:.1f} ms",
+            "SCS": f"{scs:.2f} s",
+            "ratio": f"{ratio:.0f}",
+            "our error in Θ": median_and_worst(table[:, 3]),
         }
 
 

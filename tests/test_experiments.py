@@ -155,9 +155,16 @@ def test_the_catalogue_lists_what_exists():
     modules = {module.name for module in pkgutil.iter_modules(experiments.__path__)}
     assert modules == {entry.module for entry in catalogue.ENTRIES} | {"catalogue", "tuned"}
     assert [e.name for e in catalogue.experiments()] == catalogue.names()
+    assert {e.figure: e.name for e in catalogue.papers()} == catalogue.FIGURES
     assert {entry.module for entry in catalogue.STUDIES.values()} == {
         m for m in modules if hasattr(import_module(f"jhgsr_cli.experiments.{m}"), "SEARCHES")
     }
+
+
+def test_a_figure_can_be_named_by_its_number(tiny, jhgsr, tmp_path):
+    tiny("--trials", 1, "--out", "name")
+    tiny("--trials", 1, "--out", "number", "--exp", "1B")
+    assert tables(tmp_path / "number") == tables(tmp_path / "name") != {}
 
 
 def test_the_printed_table_says_what_it_holds(tiny):

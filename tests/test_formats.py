@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from helpers import stored_trials
 
+from jhgsr_cli.protocol.variants import DISTINCT_MOVES
 from jhgsr_cli.runs.results import read_folder
 from jhgsr_cli.runs.store import read_trial
 
@@ -32,6 +33,8 @@ def test_every_command_opens_a_run_of_format_1(jhgsr, tiny, tmp_path):
     tiny("--trials", 2)
     for command in (("verify", "old"), ("report", "old"), ("plot", "old")):
         jhgsr(*command)
+    assert "the protocol differs" in jhgsr("compare", "old", "results").stdout
+    tiny("--trials", 2, *(f"--set={key}={value}" for key, value in DISTINCT_MOVES.settings.items()))
     assert "no drift: 0 of 8" in jhgsr("compare", "old", "results").stdout
 
 
@@ -55,6 +58,6 @@ def test_later_looks_and_partial_trials_of_format_1(jhgsr):
     settled = SAMPLES / "settled"
     (partial,) = (read_trial(path)[1] for path in stored_trials(settled))
     assert partial.number == 10 and "control" not in partial.cells
-    report = json.loads(jhgsr("verify", settled, "--json", code=1).stdout)
+    report = json.loads(jhgsr("verify", settled, "--json").stdout)
     assert not any("ignored" in caveat for caveat in report["caveats"])
     assert next(c for c in report["claims"] if c["claim"] == "n-graphs/beats-j-gsr")["trials"] == 10

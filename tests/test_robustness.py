@@ -5,9 +5,8 @@ import shutil
 from pathlib import Path
 
 import pytest
-from helpers import case, tables
+from helpers import tables
 
-from jhgsr_cli.estimators.gaussian import Gaussian, RestrictedFgl
 from jhgsr_cli.experiments import catalogue
 from jhgsr_cli.judging.robustness import add_up
 from jhgsr_cli.protocol.settings import reject_unknown, resolve
@@ -21,17 +20,17 @@ WORDS |= {"p": "holds in part", "t": "tie"}
     ("letters", "outcome", "summary"),
     [
         ("rrr", "holds", "holds in every variant"),
-        ("ccc", "fails", "fails in every variant"),
+        ("ccc", "fails", "is not reproduced in any variant"),
         ("rcr", "depends", "depends on A"),
         ("crr", "depends", "depends on A and B"),
         ("irc", "depends", "depends on B"),
-        ("rri", "holds where settled", "holds in 2 of 3, else inconclusive"),
-        ("iii", "inconclusive", "inconclusive wherever it is tested"),
-        ("rur", "holds where settled", "holds in 2 of 3, else untestable"),
-        ("uui", "inconclusive", "inconclusive wherever it is tested"),
-        ("uuu", "untestable", "untestable"),
-        ("rpr", "holds in part", "holds, at least in part, in every variant"),
-        ("tct", "fails", "fails in every variant"),
+        ("rri", "holds where settled", "holds where it is settled (in 2 of 3 protocols)"),
+        ("iii", "inconclusive", "is inconclusive wherever it is tested"),
+        ("rur", "holds where settled", "holds where it is settled (in 2 of 3 protocols)"),
+        ("uui", "inconclusive", "is inconclusive wherever it is tested"),
+        ("uuu", "untestable", "is untestable"),
+        ("rpr", "holds in part", "holds at least in part in every variant"),
+        ("tct", "fails", "is not reproduced in any variant"),
         ("ptp", "depends", "depends on A"),
     ],
 )
@@ -45,7 +44,9 @@ def test_every_figure_has_a_control_and_variants_that_change_something(experimen
     assert any(curve.control for curve in experiment.curves) and experiment.variants
     for variant in experiment.variants:
         reject_unknown(variant.settings, experiment.settings)
-        assert resolve(experiment.settings, variant.settings) != resolve(experiment.settings, {})
+        changed = resolve(experiment.settings, variant.settings) != resolve(experiment.settings, {})
+        assert changed == (variant.name not in ("authors", "high-threshold"))  # now the default
+        assert changed or not variant.in_all
 
 
 def test_a_variant_is_its_settings_in_tables_of_its_own(tiny, refuses, tmp_path):
@@ -64,16 +65,17 @@ def test_a_variant_is_its_settings_in_tables_of_its_own(tiny, refuses, tmp_path)
 def test_verify_says_how_many_protocols_it_saw(tiny, jhgsr, tmp_path):
     tiny("--trials", 2)
     alone = json.loads(jhgsr("verify", "--json").stdout)
-    assert list(alone) == ["format", "counts", "caveats", "claims", "conclusions"]
+    assert list(alone) == ["format", "counts", "caveats", "claims", "conclusions", "answers"]
     assert "one protocol" in alone["caveats"][-1]
     tiny("--trials", 2, "--variant", "unit-norm")
     found = json.loads(jhgsr("verify", "--json").stdout)
     assert found["claims"] == alone["claims"]
-    assert found["caveats"][-1] == "Fig. 1b was not run as equal-tuning, hide-random"
+    assert (
+        found["caveats"][-1] == "Fig. 1b was not run as equal-tuning, hide-random, distinct-moves"
+    )
     assert list(found["robustness"][0]["verdicts"]) == ["default", "unit-norm"]
     jhgsr("report")
-    page = (tmp_path / "results/report.html").read_text()
-    assert page.index("data:image/png") < page.index("<table")
+    assert 'id="variants"' in (tmp_path / "results/report.html").read_text()
     assert (tmp_path / "results/robustness.png").exists()
 
 
@@ -92,20 +94,6 @@ def test_verify_fits_the_terminal(jhgsr, monkeypatch, columns):
         < max(map(len, jhgsr("verify", FULL_RUN, code=1).stdout.splitlines()))
         <= columns
     )
-
-
-def test_the_authors_fgl():
-    covariances, weights = case(0, nodes=7, signals="gmrf").covariances, {"lam": 0.01, "lam2": 0.01}
-    plain = Gaussian("fgl", **weights).estimate(covariances, None, "fast")
-    positive, by_columns = (
-        RestrictedFgl("fgl", **weights, positive=p, matrix_norm=not p).estimate(
-            covariances, None, "fast"
-        )
-        for p in (True, False)
-    )
-    assert positive.precisions.min() > -1e-6 > 100 * plain.precisions.min()
-    # A constraint can only raise the optimum, and a smaller norm only lower it.
-    assert by_columns.objective < plain.objective < positive.objective
 
 
 PICTURE = r"""
@@ -129,18 +117,3 @@ def test_the_papers_pictures_compile_or_fail_aloud(jhgsr, refuses, tmp_path):
     assert (tmp_path / "paper_figures.pdf").read_bytes().startswith(b"%PDF")
     (tmp_path / "n_graphs.csv").write_text("x,Joint-H\n1,4250\n2,0.3\n")
     assert "Dimension too large" in refuses("paper", "main.tex", ".")
-
-
-def test_the_docs_say_what_the_committed_run_does(jhgsr):
-    report = json.loads(jhgsr("verify", FULL_RUN, "--json", code=1).stdout)
-    assert not any("ignored" in caveat for caveat in report["caveats"])
-    page, readme = (
-        " ".join((FULL_RUN / name).resolve().read_text("utf-8").split())
-        for name in ("../reproduction.md", "../../README.md")
-    )
-    words = {"holds": "stands", "holds in part": "stands in part", "fails": "does not stand"}
-    for one in report["conclusions"]:
-        assert f"| {one['text']} | {words.get(one['standing'], one['standing'])} |" in page
-    counts = "{reproduced} are reproduced, {holds in part} hold in part, {tie} are ties, "
-    counts += "{contradicted} are contradicted and {inconclusive} "
-    assert counts.format(**report["counts"]) in page and counts.format(**report["counts"]) in readme

@@ -44,7 +44,7 @@ def test_rounds_touch_only_what_is_open_and_agree_with_a_long_table(tiny, jhgsr,
 
     assert "(10 trials were stored" in tiny("--trials", 10).stdout
     added = looks(out)["beats-j-gsr"]["looks"]
-    claims = json.loads(jhgsr("verify", "--json", code=1).stdout)["claims"]
+    claims = json.loads(jhgsr("verify", "--json").stdout)["claims"]
     assert next(c for c in claims if c["claim"] == "n-graphs/beats-j-gsr")["trials"] == 80
 
     assert "has trials of --until-settled" in tiny("--trials", 80).stderr
@@ -52,7 +52,7 @@ def test_rounds_touch_only_what_is_open_and_agree_with_a_long_table(tiny, jhgsr,
     long = read_folder(out, pytest.fail)["n_graphs"]
     lead = long.values("Joint-nH") - long.values("Joint-H")
     for look in added:
-        assert look["mean"] == pytest.approx(lead[: look["trials"], look["comparison"]].mean())
+        assert look["mean"] == pytest.approx(lead[: look["trials"]].mean(axis=1).clip(-1, 1).mean())
 
 
 def test_it_resumes_to_the_same_end(tiny, tmp_path, monkeypatch):
@@ -97,8 +97,12 @@ def test_a_comparison_knows_what_it_reads():
     stored = read_folder(FULL_RUN, pytest.fail)
     hidden, votes = catalogue.experiment("hidden-nodes"), catalogue.experiment("votes-4")
     six = Comparisons(hidden, hidden.claims[3], "unit-norm", stored)
-    assert six.sources[6] == [("hidden__unit-norm", c, "2") for c in ("PNNK2", "PNNK6")]
-    assert six.where([5, 6, 14]) == "for NN-2 / NN-6 at 1, 2; for J-GSR-2 / J-GSR-6 at 5"
+    assert len(six.sources) == 1 and len(six.sources[0]) == 30
+    points = six.stricter
+    assert points.sources[6] == [("hidden__unit-norm", c, "2") for c in ("PNNK2", "PNNK6")]
+    assert points.where([5, 6, 14]) == (
+        "for NN-2 and NN-6 at H = 1 and 2; for J-GSR-2 and J-GSR-6 at H = 5"
+    )
     both = Comparisons(votes, votes.claims[0], "", stored).sources[0]
     assert {table for table, _, _ in both} == {"votes", "votes_4h"} and len(both) == 20
 

@@ -22,9 +22,9 @@ def test_intervals_against_scipy():
         assert ours.value + ours.margin(0.05) == pytest.approx(theirs.confidence_interval().high)
 
 
-def test_verify_can_fail(jhgsr):
+def test_verify_can_fail(tiny, jhgsr):
     broken = ("--set", "beta=0", "--set", "eta=0", "--set", "gamma=1e9")
-    jhgsr("synth", "--exp", "n-graphs", "--trials", 6, "--jobs", 1, *broken)
+    tiny("--trials", 200, *broken)
     found = json.loads(jhgsr("verify", "--json", code=1).stdout)
     verdicts = {claim["claim"]: claim["verdict"] for claim in found["claims"]}
     assert verdicts["n-graphs/beats-j-gsr"] == "tie"
@@ -34,7 +34,16 @@ def test_verify_can_fail(jhgsr):
 
 def test_too_few_trials_are_inconclusive(tiny, jhgsr):
     tiny("--trials", 2)
-    assert "0 reproduced, 0 contradicted, 5 inconclusive" in jhgsr("verify").stdout
+    found = json.loads(jhgsr("verify", "--json").stdout)
+    assert found["counts"] == {"reproduced": 0, "contradicted": 0, "inconclusive": 5, "not run": 29}
+    assert all(answer.startswith("Cannot tell.") for answer in found["answers"].values())
+
+
+def test_verify_lists_the_figure_that_was_run_and_counts_the_rest(tiny, jhgsr):
+    tiny("--trials", 2, "--set", "graphs=1,2")
+    text = " ".join(jhgsr("verify").stdout.split())
+    assert set(re.findall(r"Fig\. (\d[abc])", text)) == {"1b"}
+    assert "The paper's other 29 claims were not run." in text
 
 
 def test_compare(tiny, jhgsr):
@@ -65,7 +74,10 @@ def test_the_report_is_self_contained_and_escaped(tiny, jhgsr, tmp_path):
     assert all(
         link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)', page)
     )
-    assert page.index("no answer yet") < page.index("data:image/png") < page.index("<table")
+    order = "Does it reproduce?", "Is it robust?", "Contents", "data:image/png", 'class="means"'
+    assert sorted(order, key=page.index) == list(order)
+    assert all(f'id="{target}"' in page for target in re.findall(r'href="#([^"]*)', page))
+    assert "<th>SH-GSR</th>" in page and "Sep-H" not in page
 
 
 def test_plot_needs_only_the_papers_csv(jhgsr, refuses, tmp_path):

@@ -109,7 +109,8 @@ runner = together(
         "variants",
         metavar="NAME",
         multiple=True,
-        help="Run this variant of the protocol instead, into its own tables; all runs every one. "
+        help="Run this variant of the protocol instead, into its own tables; all runs every one "
+        "that tests a choice. "
         "An unknown name lists them.",
     ),
     click.option(

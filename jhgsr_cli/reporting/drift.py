@@ -85,7 +85,8 @@ def compare(old: Mapping[str, Results], new: Mapping[str, Results]) -> Compariso
         a, b = old[name], new[name]
         was, now = (run.record | {"settings": settings_of(run)} for run in (a, b))
         differences += (own := list(_differences(name, was, now)))
-        changed = [d for d in own if d.what.startswith("settings.")]
+        shared = {f"settings.{key}" for key in was["settings"] if key in now["settings"]}
+        changed = [d for d in own if d.what in shared]
         if changed and revision_of(a) != revision_of(b):
             protocols += changed
             continue

@@ -1,6 +1,7 @@
 """One panel of the paper: curves along a sweep, on the paper's axis ranges where they fit."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -14,39 +15,9 @@ from jhgsr_cli.reporting.curves import Line
 from jhgsr_cli.reporting.style import FILLS, LINES, styles_of
 
 _TOUCHING = 0.018  # of the axis: two curves nearer than this would cover each other
+_NEAR, _ROOM = 0.3, 0.03  # of the paper's axis: how far it widens for a point, and the room beyond
+_LEAVES = "† leaves the paper's axis, which ends at the dotted line or at an arrow"
 _DODGE = 6  # points by which a covered marker moves to the left or right
-
-
-def _fitting_range(lines: Sequence[Line], papers: Range | None) -> Range | None:
-    """The paper's, unless it would cut off a third of the points, or a curve that we added."""
-    if papers is None or not lines:
-        return None
-    inside = [(papers[0] <= line.means) & (line.means <= papers[1]) for line in lines]
-    added = [
-        fits.all() for fits, line in zip(inside, lines, strict=True) if line.curve.kind != "main"
-    ]
-    return papers if np.concatenate(inside).mean() >= 2 / 3 and all(added) else None
-
-
-def _scale_axis(axes: Axes, lines: Sequence[Line], papers: Range | None) -> None:
-    """Fixes the vertical range. If it is not the paper's, dotted lines show where that ends."""
-    for line in lines:
-        x = np.array(line.points, dtype=float)
-        colour = styles_of([line.curve.method])[0][0]
-        low, high = line.means - line.errors, line.means + line.errors
-        if axes.get_yscale() == "log":
-            low = np.maximum(low, line.means / 10)
-        axes.fill_between(x, low, high, color=colour, alpha=0.15, linewidth=0)
-        axes.update_datalim(np.column_stack([x, line.means]))
-    axes.autoscale_view()
-    if fitting := _fitting_range(lines, papers):
-        axes.set_ylim(fitting)
-        return
-    bottom, top = axes.set_ylim(axes.get_ylim())
-    for limit in (limit for limit in papers or () if bottom < limit < top):
-        axes.axhline(limit, color="0.4", linewidth=0.7, linestyle=":")
-        place: dict[str, Any] = {"transform": axes.get_yaxis_transform(), "va": "bottom"}
-        axes.text(0.01, limit, "the paper's axis ends here", fontsize=6.5, color="0.35", **place)
 
 
 def _heights(axes: Axes, values: Floats) -> Floats:
@@ -54,6 +25,32 @@ def _heights(axes: Axes, values: Floats) -> Floats:
     scaled = axes.yaxis.get_transform().transform
     low, high = scaled(np.array(axes.get_ylim()))
     return np.asarray((scaled(values) - low) / (high - low))
+
+
+def _scale_axis(axes: Axes, lines: Sequence[Line], papers: Range | None) -> None:
+    """The paper's range, widened to take in the points near it. Dotted lines then mark its ends.
+
+    Far points stay outside, unless they are many or belong to a curve that the paper lacks.
+    """
+    if not lines or not papers:
+        return
+    means = np.concatenate([line.means for line in lines])
+    added = np.concatenate([np.full(len(one.means), one.curve.kind != "main") for one in lines])
+    low, high = axes.set_ylim(papers)
+    heights = _heights(axes, means)
+    if axes.get_yscale() == "log":  # on which an exact estimate lies infinitely far down
+        heights = np.maximum(heights, -1)
+    near = abs(heights - 0.5) <= 0.5 + _NEAR
+    shown = heights[near | added | (near.mean() < 2 / 3)]
+    ends = [
+        np.min(shown[shown < 0] - _ROOM, initial=0),
+        np.max(shown[shown > 1] + _ROOM, initial=1),
+    ]
+    scale = axes.yaxis.get_transform()
+    start, stop = scale.transform(np.array([low, high]))
+    axes.set_ylim(*scale.inverted().transform(start + (stop - start) * np.array(ends)))
+    for limit in compress((low, high), (ends[0] < 0, ends[1] > 1)):
+        axes.axhline(limit, color="0.25", linewidth=0.9, linestyle=":")
 
 
 def _cover(heights: Sequence[Floats]) -> list[Ints]:
@@ -67,15 +64,13 @@ def _cover(heights: Sequence[Floats]) -> list[Ints]:
     return cover
 
 
-def _label(line: Line, low: float, high: float) -> str:
-    least, most = np.fmin.reduce(line.means), np.fmax.reduce(line.means)
-    ends = [least] * bool(least < low) + [most] * bool(most > high)
-    values = " and ".join(f"{round(value, 3):.3g}" for value in ends)
-    label = line.curve.label + " (right axis)" * line.curve.right_axis
-    return f"{label}\nleaves the axis, to {values}" if ends else label
+def _label(line: Line, papers: Range | None) -> str:
+    low, high = papers or (-np.inf, np.inf)
+    leaves = line.curve.kind == "main" and ((line.means < low) | (line.means > high)).any()
+    return line.curve.label + " (right axis)" * line.curve.right_axis + " †" * bool(leaves)
 
 
-def _draw_curve(axes: Axes, line: Line, cover: Ints) -> Line2D:
+def _draw_curve(axes: Axes, line: Line, cover: Ints, label: str) -> Line2D:
     """Returns its entry in the legend.
 
     So that no curve hides, a covered marker moves aside, and a curve that is covered from one
@@ -86,6 +81,9 @@ def _draw_curve(axes: Axes, line: Line, cover: Ints) -> Line2D:
     layer = np.minimum(cover[1:], cover[:-1]).max(initial=0)
     stroke: dict[str, Any] = {"color": colour, "linestyle": LINES[kind], "linewidth": 1.3}
     mark: dict[str, Any] = {"marker": marker, "markersize": 5.5, "fillstyle": FILLS[kind]}
+    least = line.means / 10 if axes.get_yscale() == "log" else -np.inf
+    band = np.maximum(line.means - line.errors, least), line.means + line.errors
+    axes.fill_between(x, *band, color=colour, alpha=0.15, linewidth=0)
     axes.plot(x, line.means, **stroke)
     if layer:
         axes.plot(x, line.means, color=colour, alpha=0.35, linewidth=1.5 + 2 * layer, zorder=1.5)
@@ -116,7 +114,7 @@ def _draw_curve(axes: Axes, line: Line, cover: Ints) -> Line2D:
                 scalex=False,
                 **mark,
             )
-    return Line2D([], [], label=_label(line, low, high), **stroke, **mark)
+    return Line2D([], [], label=label, **stroke, **mark)
 
 
 def draw_sweep(axes: Axes, experiment: Experiment, lines: Sequence[Line]) -> None:
@@ -134,12 +132,17 @@ def draw_sweep(axes: Axes, experiment: Experiment, lines: Sequence[Line]) -> Non
         _scale_axis(right, [line for line in lines if line.curve.right_axis], spec.right_range)
     targets = [right if line.curve.right_axis else axes for line in lines]
     heights = [_heights(on, line.means).clip(0, 1) for on, line in zip(targets, lines, strict=True)]
-    handles = list(map(_draw_curve, targets, lines, _cover(heights)))
+    labels = [
+        _label(line, spec.right_range if line.curve.right_axis else spec.y_range) for line in lines
+    ]
+    handles = list(map(_draw_curve, targets, lines, _cover(heights), labels))
     if not spec.x_log:
         axes.set_xticks(np.array(lines[0].points, dtype=float))
     axes.grid(linestyle="--", alpha=0.4)
     axes.legend(
         handles=handles,
+        title=_LEAVES if any("†" in label for label in labels) else None,
+        title_fontsize=7,
         loc="upper center",
         bbox_to_anchor=(0.5, -0.16),
         ncols=2,
