@@ -42,7 +42,7 @@ def test_one_point_does_not_contradict_a_general_remark_but_is_reported(stored):
     found = verdict_of("six-beat-two", made_up(stored["hidden"], **two, **six))
     assert found.verdict == "reproduced" and found.weakest == pytest.approx(1.3 / 15)
     assert found.reason.startswith("On average it holds by 0.087 (95 % interval 0.077 to")
-    assert found.reason.endswith("that is contradicted for J-GSR-2 and J-GSR-6 at H = 1.")
+    assert found.reason.endswith("that is contradicted for J-GSR at H = 1.")
 
 
 def test_one_point_contradicts_a_claim_about_every_point(stored):

@@ -100,9 +100,9 @@ def test_a_comparison_knows_what_it_reads():
     assert len(six.sources) == 1 and len(six.sources[0]) == 30
     points = six.stricter
     assert points.sources[6] == [("hidden__unit-norm", c, "2") for c in ("PNNK2", "PNNK6")]
-    assert points.where([5, 6, 14]) == (
-        "for NN-2 and NN-6 at H = 1 and 2; for J-GSR-2 and J-GSR-6 at H = 5"
-    )
+    assert points.where([5, 6, 14]) == "for NN at H = 1 and 2; for J-GSR at H = 5"
+    nn = Comparisons(hidden, hidden.claims[2], "", stored).stricter
+    assert nn.where([0]) == "for JH-GSR-2 and NN-2 at H = 1"
     both = Comparisons(votes, votes.claims[0], "", stored).sources[0]
     assert {table for table, _, _ in both} == {"votes", "votes_4h"} and len(both) == 20
 

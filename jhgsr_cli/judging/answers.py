@@ -11,11 +11,20 @@ from jhgsr_cli.experiments import catalogue
 from jhgsr_cli.judging.conclusions import Conclusion, conclusions
 from jhgsr_cli.judging.protocols import caveats, departures
 from jhgsr_cli.judging.robustness import DEPENDS, Robustness, across_variants, missing_variants
-from jhgsr_cli.judging.verdicts import AGAINST, FOR, NOT_RUN, Verdict, counted, verdicts
+from jhgsr_cli.judging.verdicts import (
+    AGAINST,
+    FOR,
+    INCONCLUSIVE,
+    NOT_RUN,
+    Verdict,
+    counted,
+    verdicts,
+)
 from jhgsr_cli.runs.results import Results
 from jhgsr_cli.wording import count_of, figures_named, listed
 
 REPRODUCES, IS_ROBUST = "Does it reproduce?", "Is it robust?"
+_MORE_TRIALS = "Where a claim is inconclusive, --until-settled, or make settle, adds trials"
 _ONE_PROTOCOL = "These verdicts rest on one protocol; --variant all, or make robustness, tries more"
 
 
@@ -102,5 +111,7 @@ def assess(tables: Mapping[str, Results]) -> Assessment:
         judged,
         varied,
         conclusions(judged, rows, changed),
-        caveats(tables) + (missing_variants(tables) if varied else [_ONE_PROTOCOL]),
+        caveats(tables)
+        + [_MORE_TRIALS] * any(v.verdict == INCONCLUSIVE for v in judged)
+        + (missing_variants(tables) if varied else [_ONE_PROTOCOL]),
     )

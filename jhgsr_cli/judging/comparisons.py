@@ -1,6 +1,6 @@
 """A claim laid over stored tables: its comparisons, the values that each reads, and in words."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -97,19 +97,28 @@ class Comparisons:
         return self.stricter is not None and len(self.stricter.sources) > len(self.sources)
 
     def _particulars(self, part: int) -> list[tuple[str, ...]]:
-        """Each comparison's columns (part 1) or points (2), less those that all of them read."""
-        read = [dict.fromkeys(source[part] for source in sources) for sources in self.sources]
-        return [tuple(x for x in own if not all(x in other for other in read)) for own in read]
+        """Each comparison's columns (part 1) or points (2); none if they are the same in all."""
+        read = [tuple(dict.fromkeys(source[part] for source in own)) for own in self.sources]
+        return read if len(set(read)) > 1 else [()] * len(read)
+
+    def _names(self, columns: Collection[str]) -> list[str]:
+        """As the legend has them, but a method stands for its curves if all of them are meant."""
+        curves = [curve for curve in self.experiment.curves if curve.kind == "main"]
+        partial = {curve.method for curve in curves if curve.column not in columns}
+        names = (
+            c.label if c.method in partial else c.method for c in curves if c.column in columns
+        )
+        return list(dict.fromkeys(names))
 
     def where(self, indices: Iterable[int]) -> str:
-        """Such as "for NN-2 and NN-6 at H = 1 and 2"."""
-        names, columns, points = series_labels(self.experiment), *map(self._particulars, (1, 2))
+        """Such as "for JH-GSR-2 and NN-2 at H = 1 and 2"."""
+        columns, points = map(self._particulars, (1, 2))
         places: dict[tuple[str, ...], dict[str, None]] = {}
         for index in indices:
             places.setdefault(columns[index], {}).update(dict.fromkeys(points[index]))
 
         def phrase(curves: tuple[str, ...], at: list[str]) -> str:
-            whose = f"for {listed([names[column] for column in curves])}" if curves else ""
+            whose = f"for {listed(self._names(curves))}" if curves else ""
             return f"{whose} at {self.experiment.axes.point.format(listed(at))}" if at else whose
 
         return "; ".join(phrase(curves, list(at)).strip() for curves, at in places.items())

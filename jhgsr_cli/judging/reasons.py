@@ -37,7 +37,7 @@ def of(claim: Comparisons, evidence: Sequence[Evidence], weakest: Evidence) -> l
     def place(indices: Sequence[int]) -> str:
         if len(indices) < count:
             return f" {claim.where(indices)}"
-        return f" in all {count} comparisons" * (count > 1)
+        return {1: "", 2: " in both comparisons"}.get(count, f" in all {count} comparisons")
 
     if reversed_:
         fails = "It misses that limit" if claim.claim.kind == "threshold" else "The opposite holds"

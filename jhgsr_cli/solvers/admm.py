@@ -17,7 +17,7 @@ _FINAL_TOLERANCE = 3e-5
 _GAP = 3e-4  # between the objective at a feasible point and the dual estimate
 _DECIDING, _POLISHING = 0.1, 2000  # a share of the objective, and iterations; see `finish`
 # Where the sparsity term is all but fixed, the best ρ is this many times the one that balances the
-# moves. It nearly halves the iterations on the votes; 4 and 16 do a little worse.
+# moves. It saves two iterations in five on the votes. It was not measured on weighted residuals.
 _FIXED_SPARSITY_RHO = 8.0
 _HIDDEN_RANGE = (1e-2, 1e6)  # of ρ_P / ρ_S
 _RHO_SHARES = np.array([1.0, 0.7, 50.0, 50.0])  # of the blocks, at the start
@@ -41,6 +41,7 @@ class FastSolver:
         printed = problem.epsilon is not None
         radius = problem.mu if problem.epsilon is None else max(problem.epsilon, 1e-13)
         weights = np.ones(vectors.shape) if residual_weights is None else residual_weights
+        self._fixed_sparsity_rho = _FIXED_SPARSITY_RHO if residual_weights is None else 1.0
         self._term = data_term(values, vectors, weights, radius, printed)
 
         rows = np.full(count, 1 if problem.first_column_only else size)
@@ -133,7 +134,7 @@ class FastSolver:
     def _retune(self, dual_move: Floats, primal_move: Floats) -> Floats:
         sparsity = 2 * np.vdot(self._penalties.edge_costs, self._state.z[EDGES])
         is_fixed = abs(self._dual - sparsity) < _DECIDING * self._dual
-        pull = _FIXED_SPARSITY_RHO if is_fixed else 1.0
+        pull = self._fixed_sparsity_rho if is_fixed else 1.0
         rho = self._state.rho * imbalance(pull * dual_move[EDGES], primal_move[EDGES])
         if len(rho) > HIDDEN:
             wanted = self._state.rho[HIDDEN] * imbalance(dual_move[HIDDEN:], primal_move[HIDDEN:])

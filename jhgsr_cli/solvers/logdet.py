@@ -31,7 +31,10 @@ from jhgsr_cli.solvers.vectors import copy, dot
 PRECISION, CONE, FUSED = 0, 1, 2
 SPARSITY, FUSION, TRACE, LATENT_FUSION = 0, 1, 2, 3  # the rows of `Model.weights`
 GAP = 5e-4  # of `GaussianProblem.scale_gap`
-_TOLERANCE, _LATENT_RHO = 2e-5, 0.03
+_TOLERANCE = 2e-5
+# With L, the best first ρ follows the least curvature of the log-det term. That saves three
+# iterations in ten on ill-conditioned covariances, such as the polynomial ones of Fig. 2a.
+_RHO_PER_CURVATURE, _LATENT_RHO_RANGE = 30.0, (0.001, 0.03)
 _RHO_PER_PENALTY, _RHO_RANGE = 2.0, (0.003, 1.0)  # without L, the best first ρ grows with λ
 
 
@@ -126,9 +129,11 @@ def iterate(m: Model, history: Anderson, tolerance: float, budget: int) -> tuple
 
 
 def _first_rho(problem: GaussianProblem, units: Floats) -> float:
-    if problem.latent:
-        return _LATENT_RHO
-    return float(np.clip(_RHO_PER_PENALTY * problem.lam / np.median(units), *_RHO_RANGE))
+    penalty = problem.lam / np.median(units)
+    if not problem.latent:
+        return float(np.clip(_RHO_PER_PENALTY * penalty, *_RHO_RANGE))
+    curvature = (np.linalg.eigvalsh(problem.covariances / units).min() + penalty) ** 2
+    return float(np.clip(_RHO_PER_CURVATURE * curvature, *_LATENT_RHO_RANGE))
 
 
 def solve_to_gap(

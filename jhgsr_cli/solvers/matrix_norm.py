@@ -24,7 +24,7 @@ from jhgsr_cli.solvers.spectral import logdet_prox, spectral_scratch
 from jhgsr_cli.solvers.steps import MEMORY, RELAXATION, STRIDE, relative_residual
 from jhgsr_cli.solvers.vectors import add, copy, dot
 
-_FIRST_RHO = 0.03
+_FIRST_RHO = 0.3  # the fewest iterations on Fig. 2a; a factor of three adds about a tenth
 _MOST_PASSES = 100  # of the prox, which needs two or three from its last thresholds
 
 
