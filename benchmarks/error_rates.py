@@ -6,7 +6,6 @@ side, the verdict of a tie is one. Single points are included, since they have t
 """
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -52,7 +51,10 @@ def error_rate(
     while abs(excess := population.mean() - truth) > 1e-9:  # a shift may cross the bound again
         population = bounded(population - excess)
     wrong = (TIE,) if truth else (REPRODUCED, CONTRADICTED)
-    draw = partial(rng.choice, population)
+
+    def draw(trials: int) -> Floats:
+        return rng.choice(population, trials)
+
     return (
         sum(settled(draw, margin, trials=len(population))[0] in wrong for _ in range(runs)) / runs
     )
@@ -60,7 +62,8 @@ def error_rate(
 
 def _mean_and_worst(rng: np.random.Generator, cases: list[tuple[Floats, float, float]]) -> str:
     rates = [error_rate(rng, *case, _SCREENING_RUNS) for case in cases]
-    worst = max(error_rate(rng, *cases[i], _RUNS) for i in np.argsort(rates)[-_WORST:])
+    likeliest = [cases[int(i)] for i in np.argsort(rates)[-_WORST:]]
+    worst = max(error_rate(rng, *case, _RUNS) for case in likeliest)
     return f"{100 * np.mean(rates):.1f} % ({100 * worst:.1f} %)"
 
 

@@ -69,9 +69,22 @@ def test_a_variant_moves_the_second_answer_alone(stored):
     assert both[REPRODUCES].startswith("So far, yes. Under the authors' protocol, 6 of 6 claims")
     assert alone[IS_ROBUST].startswith("Cannot tell.")
     assert both[IS_ROBUST] == (
-        "In part. Of the 6 claims that hold by default, 4 hold in every variant that settles them "
+        "In part. Of the 6 claims that hold by default, 4 hold in every variant that tests them "
         "and 2 depend on a choice."
     )
+
+
+def test_settled_variants_do_not_speak_for_an_open_one(stored):
+    means = {
+        "Joint-H": [0.3, 0.2, 0.1, 0.1, 0.1, 0.1],
+        "Sep-H": 0.3,
+        "Joint-nH": 0.5,
+        "Sep-nH": 0.6,
+    }
+    tables = made_up(stored["n_graphs"], **means) | made_up(stored["n_graphs__unit-norm"], **means)
+    assert assess(tables).answers[IS_ROBUST].startswith("So far, yes.")
+    tables |= made_up(stored["n_graphs__equal-tuning"], 3, **means)
+    assert assess(tables).answers[IS_ROBUST].endswith("6 are still open in some variant.")
 
 
 def test_other_settings_cannot_answer_for_the_authors(stored):

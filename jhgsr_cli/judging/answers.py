@@ -43,7 +43,7 @@ def _in_a_word(held: int, failed: int, total: int, complete: bool = True) -> str
         return "Cannot tell."
     if not failed:
         return "Yes." if held == total and complete else "So far, yes."
-    return "Mostly." if held >= 3 * failed else "In part." if held else "No."
+    return "Mostly." if 4 * held >= 3 * total else "In part." if held else "No."
 
 
 def _reproduces(judged: Sequence[Verdict], changed: Sequence[str]) -> str:
@@ -73,19 +73,19 @@ def _reproduces(judged: Sequence[Verdict], changed: Sequence[str]) -> str:
     return " ".join(sentences)
 
 
-def _is_robust(rows: Sequence[Robustness]) -> str:
+def _is_robust(rows: Sequence[Robustness], complete: bool) -> str:
     if not rows:
         return "Cannot tell. No variant of the protocol was run."
     held = [row for row in rows if row.holds_by_default]
     fragile = sum(row.standing == DEPENDS for row in held)
-    unsettled = sum(not row.is_settled_by_a_variant for row in held)
+    unsettled = sum(row.is_open for row in held)
     firm = len(held) - fragile - unsettled
     parts = (
-        (firm, "holds in every variant that settles it", "hold in every variant that settles them"),
+        (firm, "holds in every variant that tests it", "hold in every variant that tests them"),
         (fragile, "depends on a choice", "depend on a choice"),
-        (unsettled, "is settled by no variant", "are settled by no variant"),
+        (unsettled, "is still open in some variant", "are still open in some variant"),
     )
-    sentences = [_in_a_word(firm, fragile, len(held))]
+    sentences = [_in_a_word(firm, fragile, len(held), complete)]
     if held:
         those = count_of(len(held), "claim that holds", "claims that hold")
         counts = listed([count_of(*part) for part in parts if part[0]])
@@ -106,12 +106,12 @@ def assess(tables: Mapping[str, Results]) -> Assessment:
         e.figure for e in catalogue.papers() if e.table in tables and departures(e, tables[e.table])
     ]
     varied = rows if any(row.has_variants for row in rows) else []
+    missing = missing_variants(tables) if varied else [_ONE_PROTOCOL]
+    robust = _is_robust(varied, complete=len(rows) == len(judged) and not missing)
     return Assessment(
-        {REPRODUCES: _reproduces(judged, changed), IS_ROBUST: _is_robust(varied)},
+        {REPRODUCES: _reproduces(judged, changed), IS_ROBUST: robust},
         judged,
         varied,
         conclusions(judged, rows, changed),
-        caveats(tables)
-        + [_MORE_TRIALS] * any(v.verdict == INCONCLUSIVE for v in judged)
-        + (missing_variants(tables) if varied else [_ONE_PROTOCOL]),
+        caveats(tables) + [_MORE_TRIALS] * any(v.verdict == INCONCLUSIVE for v in judged) + missing,
     )

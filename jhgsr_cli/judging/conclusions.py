@@ -12,7 +12,7 @@ from jhgsr_cli.judging.verdicts import (
     Verdict,
     counted,
 )
-from jhgsr_cli.wording import figures_named, listed
+from jhgsr_cli.wording import figures_named
 
 # Each claim is in one conclusion, as "experiment/key".
 CONCLUSIONS = {
@@ -84,11 +84,11 @@ def _reproduces(judged: Sequence[Verdict], changed: Sequence[str]) -> str:
 
 def _robust(rows: Sequence[Robustness]) -> str:
     if choices := list(dict.fromkeys(choice for row in rows for choice in row.choices)):
-        return f"depends on {listed(choices)}"
-    if not all(row.is_settled_by_a_variant for row in rows):
-        return "cannot tell"
+        return "depends on " + ", and on ".join(choices)
+    if any(row.is_open for row in rows):
+        return "cannot tell yet"
     if all(row.standing in (HOLDS, IN_PART) for row in rows):
-        return "yes, in every variant that settles it"
+        return "yes"
     return "no variant changes the verdicts"
 
 

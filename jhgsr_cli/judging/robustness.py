@@ -19,7 +19,6 @@ from jhgsr_cli.protocol.claims import Claim
 from jhgsr_cli.protocol.experiment import Experiment
 from jhgsr_cli.runs.job import variant_table
 from jhgsr_cli.runs.results import Results
-from jhgsr_cli.wording import listed
 
 DEFAULT = "default"
 HOLDS, FAILS, DEPENDS = "holds", "fails", "depends"
@@ -53,8 +52,11 @@ class Robustness:
         return self.verdicts.get(DEFAULT) in FOR
 
     @property
-    def is_settled_by_a_variant(self) -> bool:
-        return any(v in FOR + AGAINST for name, v in self.verdicts.items() if name != DEFAULT)
+    def is_open(self) -> bool:
+        """Whether a variant might yet change its verdict. A tie takes more trials to show than a
+        clear lead does, so the variants that are settled cannot speak for the others."""
+        tested = [v for name, v in self.verdicts.items() if name != DEFAULT and v != UNTESTABLE]
+        return self.standing != DEPENDS and (not tested or INCONCLUSIVE in self.verdicts.values())
 
 
 def add_up(verdicts: Mapping[str, str], choices: Mapping[str, str]) -> tuple[str, str, list[str]]:
@@ -69,18 +71,18 @@ def add_up(verdicts: Mapping[str, str], choices: Mapping[str, str]) -> tuple[str
         return UNTESTABLE, "is untestable", []
     usual = holds.get(DEFAULT, Counter(holds.values()).most_common(1)[0][0])
     if others := list(dict.fromkeys(choices[name] for name in holds if holds[name] != usual)):
-        return DEPENDS, f"depends on {listed(others)}", others
+        return DEPENDS, "depends on " + ", and on ".join(others), others
     outcome = IN_PART if IN_PART in verdicts.values() else HOLDS if usual else FAILS
     words = _SAID_OF_A_CLAIM[outcome]
     if len(holds) == len(verdicts) > 1:
         return outcome, f"{words} in {'every' if usual else 'any'} variant", []
     if len(verdicts) == 1:
         return outcome + _WHERE_SETTLED, f"{words} in the one protocol that was run", []
-    return (
-        outcome + _WHERE_SETTLED,
-        f"{words} where it is settled (in {len(holds)} of {len(verdicts)} protocols)",
-        [],
-    )
+    if waiting := list(verdicts.values()).count(INCONCLUSIVE):
+        summary = f"is still open in {waiting} of {len(verdicts)} protocols"
+    else:
+        summary = f"{words} wherever it is testable"
+    return outcome + _WHERE_SETTLED, summary, []
 
 
 def _of_claim(

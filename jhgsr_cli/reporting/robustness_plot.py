@@ -69,7 +69,7 @@ def robustness_figure(found: Assessment) -> Figure:
     right.set_yticks(range(len(rows)), summaries, fontsize=7.5, linespacing=0.95)
     right.tick_params(length=0)
     for label, row in zip(right.get_yticklabels(), rows, strict=True):
-        label.set_color(_INKS.get(row.standing, "0.4"))
+        label.set_color("0.4" if row.is_open else _INKS.get(row.standing, "0.4"))
     answers = (textwrap.fill(" ".join(pair), _TITLE_WIDTH) for pair in found.answers.items())
     figure.suptitle("\n".join(answers), x=0.01, ha="left", fontsize=9, linespacing=1.4)
     handles = [_mark(verdict) for verdict in _MARKS]
