@@ -64,7 +64,8 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build/typed && mkdir -p build/typed
-	cp -R jhgsr_cli benchmarks build/typed/ && cp -R experiments data build/typed/jhgsr_cli/
+	cp -R jhgsr_cli benchmarks build/typed/
+	cp -R data build/typed/jhgsr_cli/ && cp -R experiments build/typed/jhgsr_cli/bench/
 	cd build/typed && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml jhgsr_cli benchmarks
 	cd build/typed && $(abspath $(BIN))/lint-imports ../../pyproject.toml --no-cache
 

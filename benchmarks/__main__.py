@@ -14,8 +14,8 @@ from benchmarks import (
     votes_protocols,
 )
 from benchmarks.common import Row
-from jhgsr_cli import machine
-from jhgsr_cli.runs.worker import prepare
+from jhgsr_cli.bench.runs.worker import prepare
+from jhgsr_cli.support import machine
 
 PARTS = (
     "cvxpy",

@@ -6,10 +6,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats
-from jhgsr_cli.protocol.instances import observe
-from jhgsr_cli.protocol.trial import Case
+from jhgsr_cli.bench.protocol.instances import observe
+from jhgsr_cli.bench.protocol.trial import Case
 from jhgsr_cli.simulation import graphs, signals
+from jhgsr_cli.support.arrays import Floats
 
 Row = dict[str, str]
 T = TypeVar("T")

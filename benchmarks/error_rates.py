@@ -11,15 +11,15 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import Row
-from jhgsr_cli.arrays import Floats
+from jhgsr_cli.bench.experiments import catalogue
+from jhgsr_cli.bench.judging.bounded_mean import bounded
+from jhgsr_cli.bench.judging.comparisons import Comparisons
+from jhgsr_cli.bench.judging.sequential import LATER_LOOKS, Evidence, unsettled
+from jhgsr_cli.bench.judging.verdicts import CONTRADICTED, REPRODUCED, TIE, judge
+from jhgsr_cli.bench.protocol.claims import MARGIN
+from jhgsr_cli.bench.runs.results import read_folder
 from jhgsr_cli.commands.options import MOST_TRIALS
-from jhgsr_cli.experiments import catalogue
-from jhgsr_cli.judging.bounded_mean import bounded
-from jhgsr_cli.judging.comparisons import Comparisons
-from jhgsr_cli.judging.sequential import LATER_LOOKS, Evidence, unsettled
-from jhgsr_cli.judging.verdicts import CONTRADICTED, REPRODUCED, TIE, judge
-from jhgsr_cli.protocol.claims import MARGIN
-from jhgsr_cli.runs.results import read_folder
+from jhgsr_cli.support.arrays import Floats
 
 _FULL_RUN = Path(__file__).parents[1] / "docs" / "results"
 # Each comparison is screened in a few runs, and the worst are measured again in many fresh ones.

@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 
 from benchmarks.common import Row, distance, instance, median_and_worst, timed
-from jhgsr_cli.arrays import Floats
-from jhgsr_cli.estimators.stationary import Stationary, fast_solver
-from jhgsr_cli.experiments.auto import Scenario, draw
+from jhgsr_cli.bench.experiments.auto import Scenario, draw
+from jhgsr_cli.methods.stationary import Stationary, fast_solver
 from jhgsr_cli.solvers.gaussian import solve_gaussian
 from jhgsr_cli.solvers.problems import GaussianProblem, Solution, Status
 from jhgsr_cli.solvers.reference import ReferenceSolver, solve_gaussian_reference
+from jhgsr_cli.support.arrays import Floats
 
 CLARABEL = partial(ReferenceSolver, backend="CLARABEL", max_threads=1)
 SCS = [partial(ReferenceSolver, backend="SCS", eps_abs=e, eps_rel=e) for e in (1e-4, 1e-5)]

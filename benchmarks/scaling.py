@@ -17,13 +17,13 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.common import Row, instance, timed
 from jhgsr_cli import fit
-from jhgsr_cli.arrays import Floats, without_diagonal
-from jhgsr_cli.files import write_files
-from jhgsr_cli.protocol.metrics import nerr
-from jhgsr_cli.reporting.style import COLOURS, MARKERS, rendered
+from jhgsr_cli.bench.protocol.metrics import nerr
+from jhgsr_cli.drawing.style import COLOURS, MARKERS, rendered
 from jhgsr_cli.solvers.admm import FastSolver
 from jhgsr_cli.solvers.matmul import matmul, padded_size
 from jhgsr_cli.solvers.problems import CommutatorProblem
+from jhgsr_cli.support.arrays import Floats, without_diagonal
+from jhgsr_cli.support.files import write_files
 
 _UNSEEN = 100  # the first seed of the large fits; lower ones served in developing `auto`
 # Nodes, hidden ones, samples, and the instances for each that is asked for.

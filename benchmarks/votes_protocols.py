@@ -10,9 +10,9 @@ from itertools import product
 import numpy as np
 
 from benchmarks.common import Row
+from jhgsr_cli.bench.experiments import votes
+from jhgsr_cli.bench.runs.backends import backend
 from jhgsr_cli.commands.running import make_job
-from jhgsr_cli.experiments import votes
-from jhgsr_cli.runs.backends import backend
 
 _TRIALS = range(1, 4)
 _GRID = {

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats
 from jhgsr_cli.simulation.graphs import observed_block, related_graphs, watts_strogatz
 from jhgsr_cli.simulation.signals import filter_taps, polynomial_filter
+from jhgsr_cli.support.arrays import Floats
 
 SEASONS = ("spring", "summer", "autumn")
 _NODES, _SAMPLES = 16, 5000

@@ -8,17 +8,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, Ints
-from jhgsr_cli.estimators.auto.estimator import Auto
-from jhgsr_cli.estimators.stationary import Stationary
-from jhgsr_cli.experiments import students
-from jhgsr_cli.experiments.tuned import tuned
-from jhgsr_cli.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
-from jhgsr_cli.protocol.instances import observe
-from jhgsr_cli.protocol.settings import AUTHORS, Setting, pick
-from jhgsr_cli.protocol.trial import Case, Trial
+from jhgsr_cli.bench.experiments import students
+from jhgsr_cli.bench.experiments.tuned import tuned
+from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
+from jhgsr_cli.bench.protocol.instances import observe
+from jhgsr_cli.bench.protocol.settings import AUTHORS, Setting, pick
+from jhgsr_cli.bench.protocol.trial import Case, Trial
+from jhgsr_cli.methods.auto.estimator import Auto
+from jhgsr_cli.methods.stationary import Stationary
 from jhgsr_cli.simulation import graphs as models
 from jhgsr_cli.simulation import signals
+from jhgsr_cli.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 if TYPE_CHECKING:
-    from jhgsr_cli.protocol.experiment import Experiment, Search
+    from jhgsr_cli.bench.protocol.experiment import Experiment, Search
 
 Kind = Literal["synthetic", "real", "own"]
 
@@ -46,7 +46,7 @@ def names(*kinds: Kind) -> list[str]:
 
 
 def experiment(name: str) -> "Experiment":
-    from jhgsr_cli.protocol.experiment import Experiment
+    from jhgsr_cli.bench.protocol.experiment import Experiment
 
     declared = vars(_module(next(entry for entry in ENTRIES if entry.name == name))).values()
     return next(e for e in declared if isinstance(e, Experiment) and e.name == name)

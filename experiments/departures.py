@@ -9,16 +9,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, correlations_of
-from jhgsr_cli.estimators.auto.estimator import Auto
-from jhgsr_cli.estimators.stationary import Stationary
-from jhgsr_cli.observations.collector import moments_of
-from jhgsr_cli.protocol.experiment import NO_DATA, Axes, Curve, Experiment
-from jhgsr_cli.protocol.metrics import average_precision
-from jhgsr_cli.protocol.settings import Setting
-from jhgsr_cli.protocol.trial import Case, Trial
+from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment
+from jhgsr_cli.bench.protocol.metrics import average_precision
+from jhgsr_cli.bench.protocol.settings import Setting
+from jhgsr_cli.bench.protocol.trial import Case, Trial
+from jhgsr_cli.methods.auto.estimator import Auto
+from jhgsr_cli.methods.stationary import Stationary
+from jhgsr_cli.observations.accumulator import moments_of
 from jhgsr_cli.simulation import departures, signals
 from jhgsr_cli.simulation.graphs import erdos_renyi, observed_block, related_graphs
+from jhgsr_cli.support.arrays import Floats, correlations_of
 
 _NODES, _GRAPHS = 20, 3
 Change = Callable[[np.random.Generator, Floats], Floats]

@@ -2,26 +2,23 @@
 
 from dataclasses import replace
 
-from jhgsr_cli.estimators.auto.estimator import Auto
-from jhgsr_cli.estimators.gaussian import AuthorsGaussian, Gaussian
-from jhgsr_cli.estimators.stationary import Stationary
-from jhgsr_cli.experiments.tuned import as_changes
-from jhgsr_cli.protocol.claims import Claim, average, beats, grows, overall
-from jhgsr_cli.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
-from jhgsr_cli.protocol.instances import filters, first_graph, hidden_nodes, observe, rewired
-from jhgsr_cli.protocol.settings import (
+from jhgsr_cli.bench.experiments.tuned import as_changes
+from jhgsr_cli.bench.protocol.claims import Claim, average, beats, grows, overall
+from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
+from jhgsr_cli.bench.protocol.instances import filters, first_graph, hidden_nodes, observe, rewired
+from jhgsr_cli.bench.protocol.settings import (
     AUTHORS,
     NORMALISE,
     Setting,
     common,
-    drawing,
     overrides,
     pick,
     replaced,
+    sampling_rules,
     weights,
 )
-from jhgsr_cli.protocol.trial import Trial
-from jhgsr_cli.protocol.variants import (
+from jhgsr_cli.bench.protocol.trial import Trial
+from jhgsr_cli.bench.protocol.variants import (
     DISTINCT_MOVES,
     RANDOM_HIDDEN,
     UNIT_NORM,
@@ -29,6 +26,9 @@ from jhgsr_cli.protocol.variants import (
     equal_tuning,
     former_default,
 )
+from jhgsr_cli.methods.auto.estimator import Auto
+from jhgsr_cli.methods.gaussian import AuthorsGaussian, Gaussian
+from jhgsr_cli.methods.stationary import Stationary
 from jhgsr_cli.simulation.graphs import observed_block
 from jhgsr_cli.simulation.signals import gmrf_filter
 
@@ -126,7 +126,7 @@ EXPERIMENT = Experiment(
     ),
     settings={
         **common("rewirings"),
-        **drawing(connected="first"),
+        **sampling_rules(connected="first"),
         "share": Setting(tuple(n / 20 for n in range(1, 9)), 0, 1),
         **weights(**AUTHORS),
         **overrides("poly", *_JH_GSR),

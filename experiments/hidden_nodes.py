@@ -1,11 +1,9 @@
 """Fig. 1c: error against the number of hidden nodes, for two and for six graphs."""
 
-from jhgsr_cli.estimators.auto.estimator import Auto
-from jhgsr_cli.estimators.stationary import Stationary
-from jhgsr_cli.experiments.tuned import as_changes
-from jhgsr_cli.protocol.claims import beats, grows, overall
-from jhgsr_cli.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
-from jhgsr_cli.protocol.instances import (
+from jhgsr_cli.bench.experiments.tuned import as_changes
+from jhgsr_cli.bench.protocol.claims import beats, grows, overall
+from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
+from jhgsr_cli.bench.protocol.instances import (
     filters,
     first_graph,
     first_graphs,
@@ -13,23 +11,25 @@ from jhgsr_cli.protocol.instances import (
     observe,
     rewired,
 )
-from jhgsr_cli.protocol.settings import (
+from jhgsr_cli.bench.protocol.settings import (
     AUTHORS,
     NORMALISE,
     Setting,
     common,
-    drawing,
     pick,
+    sampling_rules,
     weights,
 )
-from jhgsr_cli.protocol.trial import Trial
-from jhgsr_cli.protocol.variants import (
+from jhgsr_cli.bench.protocol.trial import Trial
+from jhgsr_cli.bench.protocol.variants import (
     DISTINCT_MOVES,
     RANDOM_HIDDEN,
     UNIT_NORM,
     equal_tuning,
     former_default,
 )
+from jhgsr_cli.methods.auto.estimator import Auto
+from jhgsr_cli.methods.stationary import Stationary
 
 COUNTS = (2, 6)
 METHODS = {"PGL": "JH-GSR", "PNN": "NN", "No-H": "J-GSR"}
@@ -70,7 +70,7 @@ EXPERIMENT = Experiment(
     axes=Axes("Hidden nodes", point="H = {}", y_range=(0.1, 0.8)),
     settings={
         **common("graphs"),
-        **drawing(connected="first"),
+        **sampling_rules(connected="first"),
         "hidden": Setting((1, 2, 3, 4, 5), 0, 998),
         "normalise": NORMALISE,
         **weights(**AUTHORS),

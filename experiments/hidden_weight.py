@@ -4,27 +4,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, transposed, unit_peak
-from jhgsr_cli.estimators.auto.estimator import Auto
-from jhgsr_cli.estimators.stationary import Nonnegative, Stationary
-from jhgsr_cli.experiments.tuned import tuned
-from jhgsr_cli.protocol.claims import MARGIN, Claim, alike, beats
-from jhgsr_cli.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
-from jhgsr_cli.protocol.instances import filters, first_graph, hidden_nodes, rewired
-from jhgsr_cli.protocol.metrics import relative_error
-from jhgsr_cli.protocol.settings import (
+from jhgsr_cli.bench.experiments.tuned import tuned
+from jhgsr_cli.bench.protocol.claims import MARGIN, Claim, alike, beats
+from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
+from jhgsr_cli.bench.protocol.instances import filters, first_graph, hidden_nodes, rewired
+from jhgsr_cli.bench.protocol.metrics import relative_error
+from jhgsr_cli.bench.protocol.settings import (
     AUTHORS,
     Setting,
     common,
-    drawing,
     pick,
     replaced,
+    sampling_rules,
     weights,
 )
-from jhgsr_cli.protocol.trial import Case, Trial
-from jhgsr_cli.protocol.variants import DISTINCT_MOVES, RANDOM_HIDDEN, Variant, former_default
+from jhgsr_cli.bench.protocol.trial import Case, Trial
+from jhgsr_cli.bench.protocol.variants import DISTINCT_MOVES, RANDOM_HIDDEN, Variant, former_default
+from jhgsr_cli.methods.auto.estimator import Auto
+from jhgsr_cli.methods.stationary import Nonnegative, Stationary
 from jhgsr_cli.simulation.graphs import observed_block
 from jhgsr_cli.solvers.problems import Status
+from jhgsr_cli.support.arrays import Floats, transposed, unit_peak
 
 EXACT = 1e12  # the sample count that `auto` is told
 # Those of the other figures belong to the reweighted problem, so they only start the search here.
@@ -108,7 +108,7 @@ EXPERIMENT = Experiment(
     ),
     settings={
         **common("samples"),
-        **drawing(connected="all"),
+        **sampling_rules(connected="all"),
         "signs": replaced("positive", "any"),
         "weight": Setting(tuple(n / 10 for n in range(11)), 0, 1e3),
         "c": Setting(2.0, 1e-30),

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from jhgsr_cli.estimators.auto.estimator import Auto
-from jhgsr_cli.estimators.stationary import Stationary
-from jhgsr_cli.experiments.tuned import as_changes
-from jhgsr_cli.protocol.claims import Claim, beats, last, overall
-from jhgsr_cli.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
-from jhgsr_cli.protocol.instances import (
+from jhgsr_cli.bench.experiments.tuned import as_changes
+from jhgsr_cli.bench.protocol.claims import Claim, beats, last, overall
+from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
+from jhgsr_cli.bench.protocol.instances import (
     filters,
     first_graph,
     first_graphs,
@@ -15,24 +13,26 @@ from jhgsr_cli.protocol.instances import (
     observe,
     rewired,
 )
-from jhgsr_cli.protocol.settings import (
+from jhgsr_cli.bench.protocol.settings import (
     AUTHORS,
     NORMALISE,
     Setting,
     common,
-    drawing,
     overrides,
     pick,
+    sampling_rules,
     weights,
 )
-from jhgsr_cli.protocol.trial import Trial
-from jhgsr_cli.protocol.variants import (
+from jhgsr_cli.bench.protocol.trial import Trial
+from jhgsr_cli.bench.protocol.variants import (
     DISTINCT_MOVES,
     RANDOM_HIDDEN,
     UNIT_NORM,
     equal_tuning,
     former_default,
 )
+from jhgsr_cli.methods.auto.estimator import Auto
+from jhgsr_cli.methods.stationary import Stationary
 
 JOINT = {"Joint-H": "jh-gsr", "Joint-nH": "j-gsr"}
 SEPARATE = {"Sep-H": "sh-gsr", "Sep-nH": "s-gsr"}
@@ -86,7 +86,7 @@ EXPERIMENT = Experiment(
     axes=Axes("Number of graphs", point="K = {}", y_range=(0, 0.4)),
     settings={
         **common(),
-        **drawing(connected="first"),
+        **sampling_rules(connected="first"),
         "graphs": Setting((1, 2, 3, 4, 5, 6), 1, 100),
         "normalise": NORMALISE,
         **weights(**AUTHORS),

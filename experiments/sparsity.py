@@ -3,18 +3,27 @@
 from functools import partial
 from itertools import product
 
-from jhgsr_cli.arrays import Floats
-from jhgsr_cli.errors import InputError
-from jhgsr_cli.estimators.auto.estimator import Auto
-from jhgsr_cli.estimators.stationary import Stationary
-from jhgsr_cli.protocol.claims import Claim, Points, Values, average, first, grows, last, overall
-from jhgsr_cli.protocol.experiment import NO_DATA, Axes, Curve, Experiment
-from jhgsr_cli.protocol.instances import filters, hidden_nodes, observe, rewired
-from jhgsr_cli.protocol.metrics import f1_score
-from jhgsr_cli.protocol.settings import Setting, common, drawing, weights
-from jhgsr_cli.protocol.trial import Trial
-from jhgsr_cli.protocol.variants import DISTINCT_MOVES, RANDOM_HIDDEN, Variant, former_default
+from jhgsr_cli.bench.protocol.claims import (
+    Claim,
+    Points,
+    Values,
+    average,
+    first,
+    grows,
+    last,
+    overall,
+)
+from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment
+from jhgsr_cli.bench.protocol.instances import filters, hidden_nodes, observe, rewired
+from jhgsr_cli.bench.protocol.metrics import f1_score
+from jhgsr_cli.bench.protocol.settings import Setting, common, sampling_rules, weights
+from jhgsr_cli.bench.protocol.trial import Trial
+from jhgsr_cli.bench.protocol.variants import DISTINCT_MOVES, RANDOM_HIDDEN, Variant, former_default
+from jhgsr_cli.methods.auto.estimator import Auto
+from jhgsr_cli.methods.stationary import Stationary
 from jhgsr_cli.simulation.graphs import observed_block, watts_strogatz
+from jhgsr_cli.support.arrays import Floats
+from jhgsr_cli.support.errors import InputError
 
 REWIRINGS = (3, 6)
 CONF1, CONF2 = ([f"Rwl{links}_{conf}" for links in REWIRINGS] for conf in ("conf1", "conf2"))
@@ -69,7 +78,7 @@ EXPERIMENT = Experiment(
     ),
     settings={
         **common("rewirings"),
-        **drawing(connected="all"),
+        **sampling_rules(connected="all"),
         "p": Setting(0.1, 0, 1),
         "mean-degree": Setting((2, 4, 6, 8, 10, 12), 2, 998),
         "threshold": Setting(0.3, 0, 1),

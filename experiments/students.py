@@ -4,26 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from jhgsr_cli.estimators.auto.estimator import Auto
-from jhgsr_cli.estimators.stationary import Stationary
-from jhgsr_cli.experiments.tuned import as_changes
-from jhgsr_cli.protocol.claims import beats, overall
-from jhgsr_cli.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
-from jhgsr_cli.protocol.instances import filters, observe
-from jhgsr_cli.protocol.settings import (
-    AUTHORS,
-    NORMALISE,
-    Setting,
-    overrides,
-    pick,
-    weights,
-)
-from jhgsr_cli.protocol.trial import Case, Trial
-from jhgsr_cli.protocol.variants import (
-    RANDOM_HIDDEN,
-    UNIT_NORM,
-    equal_tuning,
-)
+from jhgsr_cli.bench.experiments.tuned import as_changes
+from jhgsr_cli.bench.protocol.claims import beats, overall
+from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
+from jhgsr_cli.bench.protocol.instances import filters, observe
+from jhgsr_cli.bench.protocol.settings import AUTHORS, NORMALISE, Setting, overrides, pick, weights
+from jhgsr_cli.bench.protocol.trial import Case, Trial
+from jhgsr_cli.bench.protocol.variants import RANDOM_HIDDEN, UNIT_NORM, equal_tuning
+from jhgsr_cli.methods.auto.estimator import Auto
+from jhgsr_cli.methods.stationary import Stationary
 
 GRAPHS = ("G1", "G2", "G3")
 HIDDEN_STUDENT = 30

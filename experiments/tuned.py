@@ -3,7 +3,7 @@
 Those of Figs. 1a to 2a were found under the variant `former-default`.
 """
 
-from jhgsr_cli.protocol.settings import Setting, weights
+from jhgsr_cli.bench.protocol.settings import Setting, weights
 
 TUNED: dict[str, dict[str, dict[str, float]]] = {
     "graph-similarity": {

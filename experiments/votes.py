@@ -12,21 +12,29 @@ from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, Ints, correlations_of, diagonals, unit_peak
+from jhgsr_cli.bench.experiments.tuned import as_changes, tuned
+from jhgsr_cli.bench.protocol.claims import (
+    EVERYWHERE,
+    Claim,
+    Values,
+    alike,
+    average,
+    beats,
+    overall,
+)
+from jhgsr_cli.bench.protocol.experiment import Axes, Curve, Experiment, Search
+from jhgsr_cli.bench.protocol.settings import AUTHORS, NORMALISE, Setting, pick, weights
+from jhgsr_cli.bench.protocol.trial import Case, Trial
+from jhgsr_cli.bench.protocol.variants import Variant
 from jhgsr_cli.data.sources import CANTONS
-from jhgsr_cli.errors import InputError
-from jhgsr_cli.estimators.auto.estimator import Auto
-from jhgsr_cli.estimators.estimate import Estimate
-from jhgsr_cli.estimators.gaussian import Gaussian
-from jhgsr_cli.estimators.stationary import Stationary
-from jhgsr_cli.experiments.tuned import as_changes, tuned
-from jhgsr_cli.pairs import edges_of
-from jhgsr_cli.protocol.claims import EVERYWHERE, Claim, Values, alike, average, beats, overall
-from jhgsr_cli.protocol.experiment import Axes, Curve, Experiment, Search
-from jhgsr_cli.protocol.settings import AUTHORS, NORMALISE, Setting, pick, weights
-from jhgsr_cli.protocol.trial import Case, Trial
-from jhgsr_cli.protocol.variants import Variant
+from jhgsr_cli.methods.auto.estimator import Auto
+from jhgsr_cli.methods.estimate import Estimate
+from jhgsr_cli.methods.gaussian import Gaussian
+from jhgsr_cli.methods.stationary import Stationary
 from jhgsr_cli.simulation.graphs import observed_block
+from jhgsr_cli.support.arrays import Floats, Ints, correlations_of, diagonals, unit_peak
+from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.pairs import edges_of
 
 METHODS = {"GSRH": "sh-gsr", "JGSR": "j-gsr", "PGL": "jh-gsr", "Joint-GL": "j-lvgl"}
 GRAPHS = ("G1", "G2")

@@ -7,15 +7,15 @@ which keeps `jhgsr --help` quick.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from jhgsr_cli.errors import FitWarning, InputError
+from jhgsr_cli.support.errors import FitWarning, InputError
 
 if TYPE_CHECKING:
-    from jhgsr_cli.estimators.api import fit
-    from jhgsr_cli.estimators.result import FitResult
+    from jhgsr_cli.fitting.api import fit
+    from jhgsr_cli.fitting.result import FitResult
 
 __all__ = ["FitResult", "FitWarning", "InputError", "fit"]
 
-_HOMES = {"fit": "estimators.api", "FitResult": "estimators.result"}
+_HOMES = {"fit": "fitting.api", "FitResult": "fitting.result"}
 
 
 def __getattr__(name: str) -> Any:

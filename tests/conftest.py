@@ -9,8 +9,8 @@ from helpers import RUN, TINY, tables
 from hypothesis import settings
 
 from jhgsr_cli.commands.main import main
-from jhgsr_cli.inputs.options import ReadOptions
-from jhgsr_cli.inputs.user_files import read_files
+from jhgsr_cli.reading.files import read_files
+from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.solvers.kernel_cache import cache_folder
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -22,7 +22,7 @@ PUBLIC_DATA = os.environ.get("JHGSR_DATA")
 def pytest_sessionstart(session):
     """Compiles once, and elsewhere: code rounds differently in the process that compiled it."""
     if not hasattr(session.config, "workerinput"):
-        compile_ = "from jhgsr_cli.runs.worker import prepare; prepare()"
+        compile_ = "from jhgsr_cli.bench.runs.worker import prepare; prepare()"
         subprocess.run([sys.executable, "-c", compile_], check=True)
 
 
@@ -33,10 +33,10 @@ def offline(monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setenv("JHGSR_DATA_URL", "http://127.0.0.1:1")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr("jhgsr_cli.inputs.network.PAUSES", (0, 0, 0))
+    monkeypatch.setattr("jhgsr_cli.bench.datasets.download.PAUSES", (0, 0, 0))
     monkeypatch.delenv("JHGSR_DATA", raising=False)
     monkeypatch.setattr(
-        "jhgsr_cli.inputs.datasets.cache_folder", lambda: tmp_path / "cache/jhgsr/data"
+        "jhgsr_cli.bench.datasets.loading.cache_folder", lambda: tmp_path / "cache/jhgsr/data"
     )
 
 

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from jhgsr_cli.experiments.auto import Scenario, draw
+from jhgsr_cli.bench.experiments.auto import Scenario, draw
 
 TINY = (
     "synth",

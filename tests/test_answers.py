@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from jhgsr_cli.judging.answers import IS_ROBUST, REPRODUCES, assess
-from jhgsr_cli.runs.results import read_folder
+from jhgsr_cli.bench.judging.answers import IS_ROBUST, REPRODUCES, assess
+from jhgsr_cli.bench.runs.results import read_folder
 
 ROOT = Path(__file__).parents[1]
 FULL_RUN = ROOT / "docs" / "results"

@@ -10,9 +10,9 @@ from scipy.linalg import block_diag
 from scipy.stats import norm
 
 from jhgsr_cli import FitWarning, fit
+from jhgsr_cli.bench.protocol.metrics import nerr
 from jhgsr_cli.data.example import example
-from jhgsr_cli.estimators.auto.shared.prior import Cavity, EdgePrior
-from jhgsr_cli.protocol.metrics import nerr
+from jhgsr_cli.methods.auto.shared.prior import Cavity, EdgePrior
 from jhgsr_cli.simulation.signals import polynomial_filter
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")

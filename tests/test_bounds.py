@@ -3,9 +3,9 @@ import json
 import numpy as np
 import pytest
 
-from jhgsr_cli.arrays import without_diagonal
+from jhgsr_cli.bench.theory import vector_form as vf
 from jhgsr_cli.solvers.problems import CommutatorProblem
-from jhgsr_cli.theory import vector_form as vf
+from jhgsr_cli.support.arrays import without_diagonal
 
 SMALL = ("--set", "nodes=12", "--set", "p=0.35", "--set", "graphs=2")
 

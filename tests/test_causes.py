@@ -14,13 +14,13 @@ from benchmarks.scorecard import studies
 from benchmarks.scorecard.measures import link_f1
 from benchmarks.scorecard.public_sets import public_set
 from jhgsr_cli import fit
-from jhgsr_cli.estimators.auto.precision.criterion import DOUBT, Sample
-from jhgsr_cli.estimators.auto.precision.factors import Factors, Quadratic
-from jhgsr_cli.estimators.auto.precision.sizes import SIGN, Sizes
-from jhgsr_cli.estimators.auto.precision.stepwise import fitted
+from jhgsr_cli.methods.auto.precision.criterion import LOG_ODDS_MARGIN, Sample
+from jhgsr_cli.methods.auto.precision.factor_model import FactorModel, Quadratic
+from jhgsr_cli.methods.auto.precision.loading_prior import SIGN, LoadingPrior
+from jhgsr_cli.methods.auto.precision.stepwise import fitted
 from jhgsr_cli.simulation.departures import causal_filter, laplacian_filter
 from jhgsr_cli.simulation.graphs import erdos_renyi
-from jhgsr_cli.solvers.ordering import Causal, improved
+from jhgsr_cli.solvers.ordering import Dag, order_search
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
 
@@ -50,7 +50,7 @@ def test_the_order_search_against_enumeration(seed):
         sum(best[n, frozenset(order[:place])] for place, n in enumerate(order))
         for order in permutations(range(6))
     )
-    found = improved(Causal.empty(np.arange(6)[::-1]), covariances, counts, cost)
+    found = order_search(Dag.empty(np.arange(6)[::-1]), covariances, counts, cost)
     assert not np.triu(found.parents[found.order][:, found.order]).any() and found.parents.any()
     volumes = -counts @ np.linalg.slogdet(found.precisions(covariances))[1] / 2
     assert volumes + cost * found.parents.sum() == pytest.approx(
@@ -68,17 +68,19 @@ def two_factors():
 
 def test_without_edges_it_is_scikit_learns_factor_analysis():
     rows, sample = two_factors()
-    start = Factors.start(sample, rng().uniform(0.1, 0.5, (1, 8, 2)), np.zeros((8, 8), dtype=bool))
+    start = FactorModel.start(
+        sample, rng().uniform(0.1, 0.5, (1, 8, 2)), np.zeros((8, 8), dtype=bool)
+    )
     peer = FactorAnalysis(2, tol=1e-8, svd_method="lapack").fit(rows)
     np.testing.assert_allclose(
         np.linalg.inv(fitted(start).inverse[0]), peer.get_covariance(), atol=0.01
     )
 
 
-@pytest.mark.parametrize("sizes", [None, Sizes()])
+@pytest.mark.parametrize("sizes", [None, LoadingPrior()])
 def test_the_gradient_against_finite_differences(sizes):
     edges = np.eye(8, k=1) + np.eye(8, k=-1) > 0
-    model = Factors.start(two_factors()[1], rng().uniform(0.1, 0.5, (1, 8, 2)), edges, sizes)
+    model = FactorModel.start(two_factors()[1], rng().uniform(0.1, 0.5, (1, 8, 2)), edges, sizes)
     i, j = model.unknowns
 
     def length(values):
@@ -95,8 +97,8 @@ def test_the_integral_over_the_loadings_against_sampling_their_prior():
     """The variances are fitted to each draw, as the length takes them at their best."""
     loadings = np.array([0.6, 0.7, 0.5, 0.6, 0.1, -0.05])
     correlation = np.outer(loadings, loadings) + np.diag(1 - loadings**2)
-    sample, sizes = Sample(correlation[None], np.array([150.0]), 5.0), Sizes(0.1, 0.6, 0.1)
-    start = Factors.start(sample, loadings[None, :, None], np.zeros((6, 6), bool), sizes)
+    sample, sizes = Sample(correlation[None], np.array([150.0]), 5.0), LoadingPrior(0.1, 0.6, 0.1)
+    start = FactorModel.start(sample, loadings[None, :, None], np.zeros((6, 6), bool), sizes)
     linked = start.linked.copy()
     linked[4:6] = linked[:, 4:6] = False
     model = fitted(start.on(linked))
@@ -110,7 +112,7 @@ def test_the_integral_over_the_loadings_against_sampling_their_prior():
         )
     misfits = 75 * ((inverse * correlation).sum(axis=(1, 2)) - np.linalg.slogdet(inverse)[1])
     integral = np.log(len(draws)) - logsumexp(-misfits)
-    codes = 4 * (sample.place + SIGN) + sample.cost - DOUBT
+    codes = 4 * (sample.place + SIGN) + sample.cost - LOG_ODDS_MARGIN
     assert model.length - model.penalised > 1
     assert model.length == pytest.approx(integral + codes, abs=0.2)
 

@@ -14,19 +14,19 @@ from sklearn.metrics import average_precision_score
 
 from benchmarks.scorecard import studies
 from jhgsr_cli import FitWarning, InputError, fit
-from jhgsr_cli.estimators.auto.commutator.nuisances import Completion, Factor, Gains
-from jhgsr_cli.estimators.auto.shared.divergence import (
+from jhgsr_cli.bench.experiments import auto
+from jhgsr_cli.bench.experiments.departures import CASES, draw
+from jhgsr_cli.bench.protocol.metrics import average_precision, nerr
+from jhgsr_cli.bench.protocol.trial import Trial
+from jhgsr_cli.methods.auto.commutator.nuisances import Completion, Factor, Gains
+from jhgsr_cli.methods.auto.shared.divergence import (
     precision_divergence,
     ridged,
     stationary_divergence,
 )
-from jhgsr_cli.experiments import auto
-from jhgsr_cli.experiments.departures import CASES, draw
-from jhgsr_cli.pairs import edges_of
-from jhgsr_cli.protocol.metrics import average_precision, nerr
-from jhgsr_cli.protocol.trial import Trial
 from jhgsr_cli.simulation.graphs import independent_links
 from jhgsr_cli.simulation.signals import polynomial_filter
+from jhgsr_cli.support.pairs import edges_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
 RELEASED_KEYS = {

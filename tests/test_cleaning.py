@@ -6,12 +6,12 @@ from helpers import distance
 from scipy.signal import lfilter
 from scipy.stats import multivariate_normal, norm, rankdata
 
-from jhgsr_cli.arrays import correlations_of
+from jhgsr_cli.observations.accumulator import MomentAccumulator, moments_of
 from jhgsr_cli.observations.cleaning import cleaned
-from jhgsr_cli.observations.collector import Collector, moments_of
-from jhgsr_cli.observations.context import Design
-from jhgsr_cli.observations.excerpt import RUN, capacity
 from jhgsr_cli.observations.margins import polychoric, ranks
+from jhgsr_cli.observations.metadata import Design
+from jhgsr_cli.observations.subsample import RUN, capacity
+from jhgsr_cli.support.arrays import correlations_of
 
 TRUE = 0.7 ** np.abs(np.subtract.outer(range(10), range(10)))
 
@@ -103,23 +103,23 @@ def test_the_rounding_of_an_ordinal_scale_is_undone():
 
 @pytest.mark.parametrize("block", [777, 50_000, 10**6])
 def test_the_excerpt_is_bounded_and_ignores_block_sizes(block):
-    numbers, collector = np.arange(400_000.0), Collector("x", tuple("abcdefghij"))
+    numbers, accumulator = np.arange(400_000.0), MomentAccumulator("x", tuple("abcdefghij"))
     for start in range(0, len(numbers), block):
-        collector.add(np.tile(numbers[start : start + block, None], 10))
-    data = collector.moments(center=True, named=True)
+        accumulator.add(np.tile(numbers[start : start + block, None], 10))
+    data = accumulator.moments(center=True, named=True)
     assert len(data.rows) <= capacity(10)
     np.testing.assert_array_equal(data.rows[:, 0], numbers[numbers // RUN % 4 == 0])
-    np.testing.assert_array_equal(data.context.follows, data.rows[:, 0] % RUN > 0)
+    np.testing.assert_array_equal(data.metadata.follows, data.rows[:, 0] % RUN > 0)
 
 
 def test_the_excerpt_keeps_whole_subjects_whatever_their_order():
     wave, person = np.divmod(np.arange(300_000), 100_000)
-    collector = Collector("x", tuple("abcdefghij"), design=Design("person"))
-    collector.add(np.tile(1.0 * wave[:, None], 10), person.astype(str).astype(object)[:, None])
-    data = collector.moments(center=True, named=True)
+    accumulator = MomentAccumulator("x", tuple("abcdefghij"), design=Design("person"))
+    accumulator.add(np.tile(1.0 * wave[:, None], 10), person.astype(str).astype(object)[:, None])
+    data = accumulator.moments(center=True, named=True)
     assert capacity(10) / 2 < len(data.rows) <= capacity(10)
     assert (data.rows[:, 0].reshape(-1, 3) == [0, 1, 2]).all()
-    np.testing.assert_array_equal(data.context.follows, data.rows[:, 0] > 0)
+    np.testing.assert_array_equal(data.metadata.follows, data.rows[:, 0] > 0)
 
 
 def test_ranks_against_scipy():

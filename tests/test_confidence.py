@@ -10,10 +10,10 @@ from helpers import case
 
 from benchmarks.scorecard import filtered
 from jhgsr_cli import fit
+from jhgsr_cli.bench.experiments.auto import Scenario
+from jhgsr_cli.bench.experiments.departures import CASES, draw
 from jhgsr_cli.data.example import example
-from jhgsr_cli.estimators.auto.stationary.numbering import renumbered
-from jhgsr_cli.experiments.auto import Scenario
-from jhgsr_cli.experiments.departures import CASES, draw
+from jhgsr_cli.methods.auto.stationary.label_switching import renumbered
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
 SEASONS = "spring", "summer", "autumn"

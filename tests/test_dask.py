@@ -15,7 +15,7 @@ from helpers import RUN, TINY, finish, start, stored_trials, tables, wait_until
 
 DEADLY = """
 import os
-from jhgsr_cli.runs.job import Job
+from jhgsr_cli.bench.runs.job import Job
 
 def compute(job, number, usual=Job.compute):
     return os._exit(9) if number == 2 else usual(job, number)
@@ -24,7 +24,7 @@ Job.compute = compute
 """
 SLOW = """
 import pathlib, time
-from jhgsr_cli.runs.job import Job
+from jhgsr_cli.bench.runs.job import Job
 
 def compute(job, number):
     pathlib.Path("started").touch()
@@ -43,12 +43,12 @@ class Absent:
 sys.meta_path.insert(0, Absent())
 """
 OTHER_SOURCE = """
-import jhgsr_cli.runs.job
-jhgsr_cli.runs.job.source_digest = lambda: "other"
+import jhgsr_cli.bench.runs.job
+jhgsr_cli.bench.runs.job.source_digest = lambda: "other"
 """
 OTHER_RELEASE = """
-import jhgsr_cli.runs.cluster
-vars(jhgsr_cli.runs.cluster).pop("_attempt_here", None)
+import jhgsr_cli.bench.runs.cluster
+vars(jhgsr_cli.bench.runs.cluster).pop("_attempt_here", None)
 """
 
 
@@ -136,7 +136,7 @@ def test_a_trial_that_kills_its_workers_has_crashed(cluster, tmp_path):
 
 
 def test_the_same_when_no_worker_comes_back(cluster, jhgsr, monkeypatch):
-    monkeypatch.setattr("jhgsr_cli.runs.cluster._QUEUE_SECONDS", 1)
+    monkeypatch.setattr("jhgsr_cli.bench.runs.cluster._QUEUE_SECONDS", 1)
     cluster.changed_worker(DEADLY, "--no-nanny")
     cluster.wait_for_workers()
     result = jhgsr(*TINY, "--trials", 2, "--shard", "2/2", "--scheduler", cluster.address, code=1)
@@ -179,7 +179,7 @@ def test_a_worker_with_other_code_is_one_line(cluster, jhgsr, code, message):
 
 
 def test_a_paused_worker_is_named_and_not_awaited_for_ever(cluster, jhgsr, monkeypatch):
-    monkeypatch.setattr("jhgsr_cli.runs.cluster._QUEUE_SECONDS", 1)
+    monkeypatch.setattr("jhgsr_cli.bench.runs.cluster._QUEUE_SECONDS", 1)
     cluster.worker("--no-nanny", "--memory-limit", "20MB")
     cluster.wait_for_workers()
     said = jhgsr(*RUN, "--scheduler", cluster.address, code=2).stderr
@@ -200,7 +200,7 @@ def test_trials_leave_a_worker_that_pauses_for_one_that_runs(cluster, tmp_path):
 
 
 def test_an_unreachable_scheduler_is_one_line(refuses, monkeypatch):
-    monkeypatch.setattr("jhgsr_cli.runs.cluster._CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("jhgsr_cli.bench.runs.cluster._CONNECT_SECONDS", 0.5)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         assert "cannot reach a Dask scheduler" in refuses(

@@ -13,11 +13,11 @@ import pytest
 
 from benchmarks.scorecard import public_sets
 from jhgsr_cli import InputError
-from jhgsr_cli.arrays import array_digest
+from jhgsr_cli.bench.datasets import loading
+from jhgsr_cli.bench.datasets.students import read_relation
+from jhgsr_cli.bench.datasets.swissvotes import read_votes
 from jhgsr_cli.data.sources import CANTONS, STUDENTS, SWISSVOTES
-from jhgsr_cli.inputs import datasets
-from jhgsr_cli.inputs.students import read_relation
-from jhgsr_cli.inputs.swissvotes import read_votes
+from jhgsr_cli.support.arrays import array_digest
 
 SHARES = np.random.default_rng(0).uniform(5, 95, (4, 26)).round(2)
 DATES = pd.to_datetime(["1910-10-23", "2000-03-12", "2010-03-07", "2020-11-29"])
@@ -68,18 +68,18 @@ def test_a_share_turned_into_a_date_is_refused(tmp_path):
 def test_it_says_when_votes_are_missing(tmp_path):
     VOTES.assign(**{"be-japroz": [1, 2, ".", 4]}).to_csv(tmp_path / "v.csv", **OFFICIAL)
     said = []
-    assert len(datasets.load("swissvotes", SETTINGS, tmp_path / "v.csv", said.append)["years"]) == 2
+    assert len(loading.load("swissvotes", SETTINGS, tmp_path / "v.csv", said.append)["years"]) == 2
     assert "2 complete votes" in said[0] and "185" in said[0]
 
 
 def test_the_real_files(public_data, tmp_path):
     said = []
-    graphs = datasets.load("students", {}, public_data, said.append)["students"]
+    graphs = loading.load("students", {}, public_data, said.append)["students"]
     assert list(graphs.sum(axis=(1, 2)) / 2) == [41, 40, 47]
     table = pd.read_csv(public_data / SWISSVOTES.path, sep=";", dtype=str)
     table.to_csv(tmp_path / "again.csv", index=False, encoding="cp1252", errors="replace")
     for place in (public_data, tmp_path / "again.csv"):
-        years = datasets.load("swissvotes", SETTINGS, place, said.append)["years"]
+        years = loading.load("swissvotes", SETTINGS, place, said.append)["years"]
         assert (len(years), (years <= 2014).sum()) == (185, 137)
     assert not said
 
@@ -120,14 +120,14 @@ def source(tmp_path):
 def test_a_download_is_cached_and_folders_come_first(server, source, tmp_path, monkeypatch):
     server.reply = 200, ARCS, len(ARCS)
     for _ in range(2):
-        assert datasets.locate(source, None, print).read_bytes() == ARCS
+        assert loading.locate(source, None, print).read_bytes() == ARCS
     assert server.requests == 1
     for folder in ("given", "environment"):
         (tmp_path / folder / "students").mkdir(parents=True)
         (tmp_path / folder / source.path).write_bytes(ARCS)
     monkeypatch.setenv("JHGSR_DATA", str(tmp_path / "environment"))
-    assert datasets.locate(source, None, print) == tmp_path / "environment" / source.path
-    assert datasets.locate(source, tmp_path / "given", print) == tmp_path / "given" / source.path
+    assert loading.locate(source, None, print) == tmp_path / "environment" / source.path
+    assert loading.locate(source, tmp_path / "given", print) == tmp_path / "given" / source.path
 
 
 @pytest.mark.parametrize(
@@ -147,17 +147,17 @@ def test_nothing_bad_is_cached(server, source, reply, votes):
     with pytest.raises(
         InputError, match=r"could not download http://127\.0\.0\.1.*save that file as"
     ):
-        datasets.locate(SWISSVOTES if votes else source, None, print)
-    assert not list(datasets.cache_folder().rglob("*.*"))
+        loading.locate(SWISSVOTES if votes else source, None, print)
+    assert not list(loading.cache_folder().rglob("*.*"))
 
 
 def test_swissvotes_downloads_whole_or_not_at_all(server, public_data):
     content = (public_data / SWISSVOTES.path).read_bytes()
     server.reply = 200, content[:-100], None  # the paper's years are all there
     with pytest.raises(InputError, match="middle of a row"):
-        datasets.locate(SWISSVOTES, None, print)
+        loading.locate(SWISSVOTES, None, print)
     server.reply = 200, content, len(content)
-    assert datasets.locate(SWISSVOTES, None, print).read_bytes() == content
+    assert loading.locate(SWISSVOTES, None, print).read_bytes() == content
 
 
 def test_without_data_the_message_says_what_to_do(jhgsr, server):
@@ -170,23 +170,23 @@ def test_without_data_the_message_says_what_to_do(jhgsr, server):
 def test_a_passing_failure_is_tried_again_and_a_lasting_one_is_not(server, source):
     server.reply = 404, b"", None
     with pytest.raises(InputError):
-        datasets.locate(source, None, print)
+        loading.locate(source, None, print)
     assert server.requests == 1
     server.first, server.reply = [(503, b"", None), (200, ARCS[:5], len(ARCS))], (200, ARCS, None)
-    assert datasets.locate(source, None, print).read_bytes() == ARCS and server.requests == 4
+    assert loading.locate(source, None, print).read_bytes() == ARCS and server.requests == 4
 
 
 def test_retry_after_is_heeded_within_reason(server, source, monkeypatch):
     pauses = []
-    monkeypatch.setattr("jhgsr_cli.inputs.network.time.sleep", pauses.append)
+    monkeypatch.setattr("jhgsr_cli.bench.datasets.download.time.sleep", pauses.append)
     asked = "soon", formatdate(time.time() + 100, usegmt=True), "7"
     server.first = [(429, b"", None, ("Retry-After", text)) for text in asked]
     server.reply = 200, ARCS, None
-    datasets.download(source, print)
+    loading.download(source, print)
     assert pauses == [7, pytest.approx(80, abs=20), 0]
     server.reply = 503, b"", None, ("Retry-After", "3600")
     with pytest.raises(InputError, match="asks to wait 3600 s"):
-        datasets.download(source, print)
+        loading.download(source, print)
 
 
 def test_the_scorecard_downloads_in_the_same_way(server, monkeypatch, tmp_path):
@@ -205,7 +205,7 @@ def test_a_revised_edition_warns_and_a_refresh_loses_nothing(server, jhgsr, monk
     monkeypatch.setattr(datasets, "SOURCES", (SWISSVOTES,))
     monkeypatch.setattr(datasets, "PAPER_VOTES", 3)
     first, second = (v.to_csv(**OFFICIAL).encode() for v in (VOTES, VOTES.assign(titel="new")))
-    cached = datasets.cache_folder() / SWISSVOTES.path
+    cached = loading.cache_folder() / SWISSVOTES.path
     server.reply = 200, first, None
     assert "warning: the shares in" in jhgsr("data", "fetch").stderr
     server.reply = 500, b"", None

@@ -43,7 +43,7 @@ def test_the_adjustment_is_least_squares(table):
         least_squares(table),
     )
     np.testing.assert_allclose(adjustment(table.filter(like="q").to_numpy()), expected, atol=1e-9)
-    assert adjustment.spent == rank - 1
+    assert adjustment.degrees_of_freedom == rank - 1
 
 
 def test_a_named_method_gets_the_adjusted_covariance(table):

@@ -8,12 +8,12 @@ import pandas as pd
 import pytest
 from helpers import tables
 
-from jhgsr_cli import experiments
-from jhgsr_cli.experiments import catalogue
-from jhgsr_cli.protocol.settings import resolve
-from jhgsr_cli.runs.backends import backend
-from jhgsr_cli.runs.job import Job
-from jhgsr_cli.runs.tuning import compass_search, is_confirmed
+from jhgsr_cli.bench import experiments
+from jhgsr_cli.bench.experiments import catalogue
+from jhgsr_cli.bench.protocol.settings import resolve
+from jhgsr_cli.bench.runs.backends import backend
+from jhgsr_cli.bench.runs.job import Job
+from jhgsr_cli.bench.runs.tuning import compass_search, is_confirmed
 
 VOTES = "xaxis,G1-GSRH,G1-JGSR,G1-PGL,G1-Joint-GL,G2-GSRH,G2-JGSR,G2-PGL,G2-Joint-GL"
 SYNTHETIC_HEADERS = {
@@ -157,7 +157,7 @@ def test_the_catalogue_lists_what_exists():
     assert [e.name for e in catalogue.experiments()] == catalogue.names()
     assert {e.figure: e.name for e in catalogue.papers()} == catalogue.FIGURES
     assert {entry.module for entry in catalogue.STUDIES.values()} == {
-        m for m in modules if hasattr(import_module(f"jhgsr_cli.experiments.{m}"), "SEARCHES")
+        m for m in modules if hasattr(import_module(f"jhgsr_cli.bench.experiments.{m}"), "SEARCHES")
     }
 
 

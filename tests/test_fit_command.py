@@ -10,11 +10,11 @@ import pytest
 from helpers import COMMAND, finish, start
 
 from jhgsr_cli import InputError, fit
-from jhgsr_cli.estimators.names import METHODS
-from jhgsr_cli.reporting.drawing import by_weight
-from jhgsr_cli.reporting.fit_files import as_text
-from jhgsr_cli.reporting.networks import network_figure
-from jhgsr_cli.reporting.style import rendered
+from jhgsr_cli.drawing.edges import by_weight
+from jhgsr_cli.drawing.networks import network_figure
+from jhgsr_cli.drawing.style import rendered
+from jhgsr_cli.fitting.files import as_text
+from jhgsr_cli.methods.names import METHODS
 
 X = np.random.default_rng(0).standard_normal((2, 300, 5)).cumsum(axis=2)
 
@@ -143,7 +143,7 @@ def test_an_ascii_locale_does_not_crash_the_summary(tmp_path):
 
 
 def test_too_large_a_stack_is_refused_from_its_shape(refuses, monkeypatch):
-    monkeypatch.setattr("jhgsr_cli.inputs.arrays.Signals", None)
+    monkeypatch.setattr("jhgsr_cli.reading.tables.arrays.Signals", None)
     np.save("stack.npy", np.zeros((200, 2, 2000), dtype=np.int8))
     assert "200 graphs of 2000 nodes" in refuses("fit", "stack.npy")
     with pytest.raises(InputError, match="200 graphs of 2000 nodes"):

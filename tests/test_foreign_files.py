@@ -33,7 +33,7 @@ def assert_exact(graph, rows=X):
 
 @pytest.mark.parametrize("kind", ["sav", "dta", "xport"])
 def test_surveys_give_their_numbers_in_batches(read, monkeypatch, kind):
-    monkeypatch.setattr("jhgsr_cli.inputs.surveys._BATCH_CELLS", 160)
+    monkeypatch.setattr("jhgsr_cli.reading.formats.readstat._BATCH_CELLS", 160)
     labels = {} if kind == "xport" else {"variable_value_labels": dict.fromkeys("abcd", WORDS)}
     assert_exact(read(partial(getattr(pyreadstat, f"write_{kind}"), FRAME, **labels))[0])
 
@@ -60,7 +60,7 @@ def test_r_factors_that_are_scales_are_their_numbers(read, monkeypatch, ordered)
         table = table.astype({"a": pd.CategoricalDtype(scale.categories, True)}).assign(
             b=X[:, 1], c=X[:, 2], d=X[:, 3]
         )
-        monkeypatch.setattr("jhgsr_cli.inputs.r_files._objects", lambda *_: table)
+        monkeypatch.setattr("jhgsr_cli.reading.formats.r_files._objects", lambda *_: table)
     (graph,) = read(lambda path: rdata.write_rds(path, FRAME if ordered else table))
     assert_exact(graph)
     assert "site" in graph.set_aside and "numbered the levels of a" in graph.notes[0]
@@ -107,10 +107,10 @@ def test_a_library_that_cannot_be_imported_is_named(read, monkeypatch):
     def broken(name):
         raise ValueError("numpy.dtype size changed, expected 96, got 88 from PyObject")
 
-    monkeypatch.setattr("jhgsr_cli.inputs.extras.import_module", broken)
+    monkeypatch.setattr("jhgsr_cli.reading.formats.optional_libraries.import_module", broken)
     with pytest.raises(InputError, match="pip install --upgrade h5py"):
         read(b"MATLAB 7.3" + bytes(600))
-    monkeypatch.setattr("jhgsr_cli.inputs.extras.import_module", import_module)
+    monkeypatch.setattr("jhgsr_cli.reading.formats.optional_libraries.import_module", import_module)
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
     with pytest.raises(InputError, match="SPSS needs pyreadstat: pip install pyreadstat"):
         read(b"$FL2@(#) SPSS")
@@ -132,7 +132,7 @@ def test_parquet_is_not_held_whole(read, monkeypatch):
         held.append(pa.total_allocated_bytes() - before)
         raise InputError("enough")
 
-    monkeypatch.setattr("jhgsr_cli.inputs.user_files.read_sheet", look)
+    monkeypatch.setattr("jhgsr_cli.reading.files.read_sheet", look)
     before = pa.total_allocated_bytes()
     with pytest.raises(InputError, match="enough"):
         read(partial(pq.write_table, table))
@@ -142,7 +142,7 @@ def test_parquet_is_not_held_whole(read, monkeypatch):
 @pytest.mark.parametrize("order", "CF")
 @pytest.mark.parametrize("transpose", [False, True])
 def test_npy_is_read_in_blocks_in_any_layout(read, monkeypatch, order, transpose):
-    monkeypatch.setattr("jhgsr_cli.inputs.arrays._BLOCK_VALUES", 100)
+    monkeypatch.setattr("jhgsr_cli.reading.tables.arrays._BLOCK_VALUES", 100)
     stack = np.stack([X, X**2]).astype(">f4")
     for given in (stack, stack[1]):
         saved = np.asarray(given.swapaxes(-1, -2) if transpose else given, order=order)

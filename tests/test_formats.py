@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 from helpers import stored_trials
 
-from jhgsr_cli.protocol.variants import DISTINCT_MOVES
-from jhgsr_cli.runs.results import read_folder
-from jhgsr_cli.runs.store import read_trial
+from jhgsr_cli.bench.protocol.variants import DISTINCT_MOVES
+from jhgsr_cli.bench.runs.results import read_folder
+from jhgsr_cli.bench.runs.store import read_trial
 
 SAMPLES = Path(__file__).with_name("samples") / "format-1"
 

@@ -6,10 +6,10 @@ import pytest
 from helpers import distance
 
 from jhgsr_cli import FitWarning, InputError, fit
-from jhgsr_cli.experiments.departures import CASES, draw
-from jhgsr_cli.observations.collector import Collector
+from jhgsr_cli.bench.experiments.departures import CASES, draw
+from jhgsr_cli.bench.protocol.metrics import average_precision
+from jhgsr_cli.observations.accumulator import MomentAccumulator
 from jhgsr_cli.observations.nodes import numbered
-from jhgsr_cli.protocol.metrics import average_precision
 
 TRUE = 0.7 ** np.abs(np.subtract.outer(range(5), range(5)))
 
@@ -23,10 +23,10 @@ def signals(count):
 
 
 def estimated(*blocks):
-    collector = Collector("x", numbered(blocks[0].shape[1]), "estimate")
+    accumulator = MomentAccumulator("x", numbered(blocks[0].shape[1]), "estimate")
     for block in blocks:
-        collector.add(block)
-    return collector.moments(center=True, named=False)
+        accumulator.add(block)
+    return accumulator.moments(center=True, named=False)
 
 
 def test_against_the_closed_form_for_one_incomplete_node():

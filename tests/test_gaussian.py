@@ -7,7 +7,7 @@ from gglasso.solver.single_admm_solver import ADMM_SGL
 from helpers import case, distance
 
 from jhgsr_cli import fit
-from jhgsr_cli.estimators.gaussian import AuthorsGaussian, Gaussian
+from jhgsr_cli.methods.gaussian import AuthorsGaussian, Gaussian
 
 WEIGHTS = {"lam": 0.03, "lam2": 0.02, "nu": 0.08, "nu2": 0.01}
 TIGHT = {"tol": 1e-9, "rtol": 1e-9, "max_iter": 20_000}

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from jhgsr_cli import fit
-from jhgsr_cli.arrays import without_diagonal
 from jhgsr_cli.solvers import gaussian, glasso
 from jhgsr_cli.solvers.problems import GaussianProblem
 from jhgsr_cli.solvers.reference import solve_gaussian_reference
+from jhgsr_cli.support.arrays import without_diagonal
 
 
 def covariance(seed, size, samples):

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from helpers import TINY, stored_trials
 
-from jhgsr_cli import fit, memory
-from jhgsr_cli.runs.backends import local_workers
-from jhgsr_cli.runs.job import Job
+from jhgsr_cli import fit
+from jhgsr_cli.bench.runs.backends import local_workers
+from jhgsr_cli.bench.runs.job import Job
+from jhgsr_cli.support import memory
 
 
 @pytest.fixture(autouse=True)
@@ -46,7 +47,7 @@ def test_what_cannot_fit_is_refused_before_it_starts(refuses, monkeypatch, tmp_p
 
 @pytest.mark.parametrize(("megabytes", "workers"), [(0, 8), (8000, 8), (1000, 3), (250, 1)])
 def test_the_workers_fit_the_memory(monkeypatch, megabytes, workers):
-    monkeypatch.setattr("jhgsr_cli.runs.backends.allotted_cpus", lambda: 8)
+    monkeypatch.setattr("jhgsr_cli.bench.runs.backends.allotted_cpus", lambda: 8)
     monkeypatch.setenv("SLURM_MEM_PER_NODE", str(megabytes))
     said = []
     assert local_workers(None, [Job("n-graphs", {"nodes": 20})], said.append) == workers

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from jhgsr_cli.runs.worker import prepare
+from jhgsr_cli.bench.runs.worker import prepare
 from jhgsr_cli.solvers import kernel_cache
 
 ROOT = Path(__file__).parents[1]
@@ -87,7 +87,7 @@ def test_kernels_are_not_loaded_from_a_folder_that_others_can_write(homeless):
 
 def test_a_new_process_loads_the_kernels_instead_of_compiling():
     prepare()
-    script = "from jhgsr_cli.runs.worker import prepare; prepare()"
+    script = "from jhgsr_cli.bench.runs.worker import prepare; prepare()"
     environment = os.environ | {"NUMBA_DEBUG_CACHE": "1"}
     log = subprocess.check_output([sys.executable, "-c", script], text=True, env=environment)
     assert log.count("data loaded") == 8 and "saved" not in log

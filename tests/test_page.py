@@ -11,8 +11,8 @@ from playwright.sync_api import sync_playwright
 
 from jhgsr_cli import fit
 from jhgsr_cli.data.example import example
-from jhgsr_cli.reporting.layout import node_places, route, without_overlaps
-from jhgsr_cli.reporting.page import graphs_html
+from jhgsr_cli.drawing.layout import node_places, route, without_overlaps
+from jhgsr_cli.fitting.page import graphs_html
 
 DRAWN = "path:not(.off, .to-hidden)"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]

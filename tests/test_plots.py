@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from jhgsr_cli.experiments import catalogue
-from jhgsr_cli.reporting.curves import Line, read_lines
-from jhgsr_cli.reporting.plots import figure_of
+from jhgsr_cli.bench.experiments import catalogue
+from jhgsr_cli.bench.figures.curves import Line, read_lines
+from jhgsr_cli.bench.figures.plots import figure_of
 
 FULL_RUN = Path(__file__).parents[1] / "docs" / "results"
 FIG_1B = catalogue.experiment("n-graphs")

@@ -7,21 +7,21 @@ import pytest
 from helpers import case
 
 from jhgsr_cli import fit
-from jhgsr_cli.arrays import correlations_of
-from jhgsr_cli.estimators.auto.polynomial.annealing import EVEN, USUAL, anneal
-from jhgsr_cli.estimators.auto.polynomial.chain import Chain
-from jhgsr_cli.estimators.auto.polynomial.cliques import own_cliques
-from jhgsr_cli.estimators.auto.polynomial.fit import PolynomialPropagation
-from jhgsr_cli.estimators.auto.polynomial.large import LargePropagation
-from jhgsr_cli.estimators.auto.polynomial.roots import fitted_taps
-from jhgsr_cli.estimators.auto.readings import UNITS
-from jhgsr_cli.estimators.auto.shared.likelihood import Likelihood
-from jhgsr_cli.experiments.departures import CASES, draw
-from jhgsr_cli.pairs import edges_of, graphs_of
-from jhgsr_cli.protocol.instances import observe
-from jhgsr_cli.protocol.metrics import average_precision, nerr
+from jhgsr_cli.bench.experiments.departures import CASES, draw
+from jhgsr_cli.bench.protocol.instances import observe
+from jhgsr_cli.bench.protocol.metrics import average_precision, nerr
+from jhgsr_cli.methods.auto.observation_models import GAIN_GUESSES
+from jhgsr_cli.methods.auto.polynomial.annealing import EVEN, USUAL, anneal
+from jhgsr_cli.methods.auto.polynomial.chain import Chain
+from jhgsr_cli.methods.auto.polynomial.cliques import own_cliques
+from jhgsr_cli.methods.auto.polynomial.fit import PolynomialPropagation
+from jhgsr_cli.methods.auto.polynomial.large import LargePropagation
+from jhgsr_cli.methods.auto.polynomial.roots import fitted_taps
+from jhgsr_cli.methods.auto.shared.likelihood import Likelihood
 from jhgsr_cli.simulation.graphs import erdos_renyi, related_graphs
 from jhgsr_cli.solvers import gibbs
+from jhgsr_cli.support.arrays import correlations_of
+from jhgsr_cli.support.pairs import edges_of, graphs_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
 TAPS = np.array([[1.0, 0.7, 0.3], [0.8, 0.4, 0.5]])
@@ -150,11 +150,12 @@ def test_an_even_filter_is_found_by_holding_its_taps():
     """With unknown units as well, the usual opening takes the entries of A² for edges."""
     truth = case(0, hidden=0).truth
     squared = np.linalg.matrix_power(filters(truth, np.array([[0.8, 0.05, 0.6]] * 3)), 2)
-    covariances = UNITS[0](correlations_of(squared))
+    covariances = GAIN_GUESSES[0](correlations_of(squared))
 
-    def successes(opening):
+    def successes(schedule):
         chains = (
-            anneal(Chain(covariances, 0, np.random.default_rng(n), True), opening) for n in range(8)
+            anneal(Chain(covariances, 0, np.random.default_rng(n), True), schedule)
+            for n in range(8)
         )
         return sum(average_precision(truth, chain.graphs).mean() > 0.9 for chain in chains)
 

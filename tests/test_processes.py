@@ -13,7 +13,7 @@ from helpers import COMMAND, RUN, TINY, finish, start, stored_trials, tables, wa
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from jhgsr_cli import fit
-from jhgsr_cli.machine import allotted_cpus
+from jhgsr_cli.support.machine import allotted_cpus
 
 two_cpus = pytest.mark.skipif(allotted_cpus() < 2, reason="needs two CPUs")
 
@@ -88,7 +88,7 @@ def test_a_large_fit_keeps_to_its_allotment(monkeypatch):
         raise StopIteration
 
     monkeypatch.setenv("SLURM_CPUS_ON_NODE", "1")
-    monkeypatch.setattr("jhgsr_cli.estimators.api.estimate_from", estimate)
+    monkeypatch.setattr("jhgsr_cli.fitting.api.estimate_from", estimate)
     with threadpool_limits(2), pytest.raises(StopIteration):
         fit(covariances=[np.eye(200)])
     assert set(seen) == {1}

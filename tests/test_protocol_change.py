@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from jhgsr_cli.bench.experiments import catalogue
+from jhgsr_cli.bench.runs.results import read_folder
 from jhgsr_cli.commands.running import make_job
-from jhgsr_cli.experiments import catalogue
-from jhgsr_cli.runs.results import read_folder
 
 # Written by 65db6ea: synth --exp all with these options.
 FORMER = Path(__file__).with_name("samples") / "format-1" / "former-default"

@@ -203,9 +203,9 @@ def test_bad_covariances(read, content, message):
 
 
 def test_long_files_are_exact_in_constant_memory(read, tmp_path, monkeypatch):
-    monkeypatch.setattr("jhgsr_cli.observations.excerpt._MOST_CELLS", 10_000)
-    monkeypatch.setattr("jhgsr_cli.inputs.long.SNIFFED_ROWS", 1000)
-    monkeypatch.setattr("jhgsr_cli.inputs.parser.BLOCK_CELLS", 10_000)
+    monkeypatch.setattr("jhgsr_cli.observations.subsample._MOST_CELLS", 10_000)
+    monkeypatch.setattr("jhgsr_cli.reading.tables.long.SNIFFED_ROWS", 1000)
+    monkeypatch.setattr("jhgsr_cli.reading.tables.parser.BLOCK_CELLS", 10_000)
     body, peaks = (FRAME + 1e6).to_csv(index=False, header=False), []
     for repeats in (700, 2100):
         (tmp_path / "a.csv").write_text(LINES[0] + "\n" + body * repeats)

@@ -14,8 +14,8 @@ import scipy.io
 from scipy.sparse import eye_array
 
 from jhgsr_cli import InputError
-from jhgsr_cli.inputs.options import ReadOptions
-from jhgsr_cli.inputs.user_files import read_files
+from jhgsr_cli.reading.files import read_files
+from jhgsr_cli.reading.options import ReadOptions
 
 RNG = np.random.default_rng(0)
 NAMES = ("ash", "birch", "cedar", "elm")
@@ -177,7 +177,7 @@ def test_a_declared_code_may_be_text(read):
 
 @pytest.mark.parametrize("block", [30, 10**6])
 def test_a_column_that_starts_late(read, monkeypatch, block):
-    monkeypatch.setattr("jhgsr_cli.inputs.parser.BLOCK_CELLS", block)
+    monkeypatch.setattr("jhgsr_cli.reading.tables.parser.BLOCK_CELLS", block)
     content = csv(FRAME.assign(elm=FRAME["elm"][250:]))
     assert_exact(read(content, missing="drop")[0], rows=X[250:])
     with pytest.raises(InputError, match=r"row 2, column 'elm'.*--missing estimate"):
@@ -307,7 +307,7 @@ def formula(path):
     ids=["formula", "cut", "nested", "large gzip", "large zip", "two tables"],
 )
 def test_refusals(read, monkeypatch, content, message):
-    monkeypatch.setattr("jhgsr_cli.inputs.packed.MOST_UNPACKED_BYTES", 9.9 * len(TEXT))
+    monkeypatch.setattr("jhgsr_cli.reading.formats.compressed.MOST_UNPACKED_BYTES", 9.9 * len(TEXT))
     with pytest.raises(InputError, match=message):
         read(content, "a.xlsx", missing="drop")
 

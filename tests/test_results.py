@@ -21,8 +21,8 @@ from sklearn.linear_model import LinearRegression
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from jhgsr_cli import InputError, fit
-from jhgsr_cli.machine import limited_threads
-from jhgsr_cli.reporting.layout import node_places
+from jhgsr_cli.drawing.layout import node_places
+from jhgsr_cli.support.machine import limited_threads
 
 SIGNALS = np.random.default_rng(0).standard_normal((2, 400, 5))
 SIGNALS[..., 1] += SIGNALS[..., 0]

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 from helpers import tables
 
-from jhgsr_cli.experiments import catalogue
-from jhgsr_cli.judging.robustness import add_up
-from jhgsr_cli.protocol.settings import reject_unknown, resolve
+from jhgsr_cli.bench.experiments import catalogue
+from jhgsr_cli.bench.judging.robustness import add_up
+from jhgsr_cli.bench.protocol.settings import reject_unknown, resolve
 
 FULL_RUN = Path(__file__).parents[1] / "docs" / "results"
 WORDS = {"r": "reproduced", "c": "contradicted", "i": "inconclusive", "u": "untestable"}

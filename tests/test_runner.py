@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from helpers import stored_trials, tables
 
-from jhgsr_cli.runs.job import Job
+from jhgsr_cli.bench.runs.job import Job
 
 
 @pytest.fixture
@@ -45,7 +45,9 @@ def test_what_prevents_reuse(tiny, computed, monkeypatch, change):
     tiny("--trials", 1)
     if change == "code":
         for module in ("job", "worker"):
-            monkeypatch.setattr(f"jhgsr_cli.runs.{module}.code_digest", lambda solver: "other")
+            monkeypatch.setattr(
+                f"jhgsr_cli.bench.runs.{module}.code_digest", lambda solver: "other"
+            )
     tiny("--trials", 1, *(() if change == "code" else change))
     assert computed == [1, 1]
 
@@ -115,7 +117,7 @@ def test_unconverged_fits_are_counted_and_shown(tiny, monkeypatch, out):
     from jhgsr_cli.solvers.admm import FastSolver
 
     monkeypatch.setattr(
-        "jhgsr_cli.estimators.stationary.FastSolver", lambda problem: FastSolver(problem, 10)
+        "jhgsr_cli.methods.stationary.FastSolver", lambda problem: FastSolver(problem, 10)
     )
     assert "unconverged fits: 4 in Joint-H" in tiny("--trials", 2).stderr
     fitted = pd.read_csv(out / "n_graphs.summary.csv").query("series != 'control'")

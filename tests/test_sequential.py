@@ -9,11 +9,11 @@ import pytest
 from scipy import stats
 
 from benchmarks.error_rates import error_rate, settled
-from jhgsr_cli.judging.bounded_mean import interval_of
-from jhgsr_cli.judging.sequential import LATER_LOOKS, Evidence, level_at
-from jhgsr_cli.judging.verdicts import judge
-from jhgsr_cli.protocol.claims import MARGIN
-from jhgsr_cli.runs.results import read_results
+from jhgsr_cli.bench.judging.bounded_mean import interval_of
+from jhgsr_cli.bench.judging.sequential import LATER_LOOKS, Evidence, level_at
+from jhgsr_cli.bench.judging.verdicts import judge
+from jhgsr_cli.bench.protocol.claims import MARGIN
+from jhgsr_cli.bench.runs.results import read_results
 
 FULL_RUN = Path(__file__).parents[1] / "docs" / "results"
 NOISE = np.random.default_rng(0).standard_normal((400, 3)) * 0.1

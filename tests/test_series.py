@@ -8,9 +8,9 @@ import pytest
 
 from benchmarks.scorecard import studies
 from jhgsr_cli import InputError, fit
-from jhgsr_cli.observations.collector import Collector
-from jhgsr_cli.observations.context import Design
-from jhgsr_cli.protocol.metrics import average_precision
+from jhgsr_cli.bench.protocol.metrics import average_precision
+from jhgsr_cli.observations.accumulator import MomentAccumulator
+from jhgsr_cli.observations.metadata import Design
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
 
@@ -83,13 +83,13 @@ def test_a_gap_does_not_join_rows_that_were_apart(missing):
 
 
 def test_a_dropped_row_breaks_only_its_own_subject():
-    collector = Collector("x", ("a", "b"), "drop", Design("who"))
+    accumulator = MomentAccumulator("x", ("a", "b"), "drop", Design("who"))
     rows = np.arange(12.0).reshape(6, 2)
     rows[2, 0] = np.nan
-    collector.add(rows, np.array(list("pqpqpq"), dtype=object)[:, None])
-    data = collector.moments(center=True, named=True)
+    accumulator.add(rows, np.array(list("pqpqpq"), dtype=object)[:, None])
+    data = accumulator.moments(center=True, named=True)
     assert data.rows[:, 0].tolist() == [0, 8, 2, 6, 10]
-    assert data.context.follows.tolist() == [False, False, False, True, True]
+    assert data.metadata.follows.tolist() == [False, False, False, True, True]
 
 
 def test_a_series_with_missing_cells():

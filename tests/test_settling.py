@@ -8,12 +8,12 @@ from pathlib import Path
 import pytest
 from helpers import TINY, stored_trials, tables
 
+from jhgsr_cli.bench.experiments import catalogue
+from jhgsr_cli.bench.judging.comparisons import Comparisons
+from jhgsr_cli.bench.judging.conclusions import CONCLUSIONS
+from jhgsr_cli.bench.runs.job import Job
+from jhgsr_cli.bench.runs.results import read_folder
 from jhgsr_cli.commands.running import make_job
-from jhgsr_cli.experiments import catalogue
-from jhgsr_cli.judging.comparisons import Comparisons
-from jhgsr_cli.judging.conclusions import CONCLUSIONS
-from jhgsr_cli.runs.job import Job
-from jhgsr_cli.runs.results import read_folder
 
 FULL_RUN = Path(__file__).parents[1] / "docs" / "results"
 SETTLE = ("--trials", 10, "--until-settled", "--max-trials")

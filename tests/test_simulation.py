@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from jhgsr_cli import InputError
-from jhgsr_cli.protocol import metrics
+from jhgsr_cli.bench.protocol import metrics
 from jhgsr_cli.simulation import graphs, signals
 
 PATH = np.eye(3, k=1) + np.eye(3, k=-1)

@@ -12,16 +12,16 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from jhgsr_cli import FitWarning, fit
+from jhgsr_cli.bench.experiments import catalogue
+from jhgsr_cli.bench.protocol.settings import resolve
+from jhgsr_cli.bench.protocol.variants import DISTINCT_MOVES
+from jhgsr_cli.bench.runs.job import Job
+from jhgsr_cli.bench.theory.vector_form import first_column, sigma_matrix
 from jhgsr_cli.commands.running import make_job
-from jhgsr_cli.estimators.stationary import Nonnegative, Stationary
-from jhgsr_cli.experiments import catalogue
-from jhgsr_cli.protocol.settings import resolve
-from jhgsr_cli.protocol.variants import DISTINCT_MOVES
-from jhgsr_cli.runs.job import Job
+from jhgsr_cli.methods.stationary import Nonnegative, Stationary
 from jhgsr_cli.simulation import graphs, signals
 from jhgsr_cli.solvers.admm import FastSolver
 from jhgsr_cli.solvers.feasibility import least_commutator, least_nonnegative_commutator
-from jhgsr_cli.theory.vector_form import first_column, sigma_matrix
 
 OPTIMA = sorted(Path(__file__).with_name("reference").glob("*.json"))
 
@@ -191,7 +191,7 @@ def test_least_commutator_against_dense_algebra():
 
 def test_not_converged_reaches_the_user(monkeypatch):
     monkeypatch.setattr(
-        "jhgsr_cli.estimators.stationary.FastSolver", lambda problem: FastSolver(problem, 10)
+        "jhgsr_cli.methods.stationary.FastSolver", lambda problem: FastSolver(problem, 10)
     )
     with pytest.warns(FitWarning, match="did not converge"):
         assert fit(covariances=case(3).covariances, method="jh-gsr").status == "not-converged"

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from jhgsr_cli.judging.intervals import difference_of_independent, mean_of
+from jhgsr_cli.bench.judging.intervals import difference_of_independent, mean_of
 
 NOISE = np.random.default_rng(0).standard_normal((50, 3)) * 0.1
 

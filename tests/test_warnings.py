@@ -7,7 +7,7 @@ from helpers import case
 from matplotlib import font_manager
 
 from jhgsr_cli import fit
-from jhgsr_cli.reporting import fonts
+from jhgsr_cli.drawing import fonts
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
 PATH = np.eye(6, k=1) + np.eye(6, k=-1)

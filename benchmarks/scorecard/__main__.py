@@ -5,9 +5,9 @@ import time
 import click
 
 from benchmarks.scorecard import pages, running, suite, table
-from jhgsr_cli import machine
-from jhgsr_cli.files import write_files
-from jhgsr_cli.runs.job import source_digest
+from jhgsr_cli.bench.runs.job import source_digest
+from jhgsr_cli.support import machine
+from jhgsr_cli.support.files import write_files
 
 _FRESH = 1000  # seeds below it serve development, and each later one is published once
 

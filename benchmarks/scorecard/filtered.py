@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.scorecard.instance import Instance
-from jhgsr_cli.arrays import Floats, Ints
-from jhgsr_cli.experiments import auto, departures, students
-from jhgsr_cli.inputs.datasets import load
-from jhgsr_cli.protocol.instances import observe
+from jhgsr_cli.bench.datasets.loading import load
+from jhgsr_cli.bench.experiments import auto, departures, students
+from jhgsr_cli.bench.protocol.instances import observe
 from jhgsr_cli.simulation import graphs, signals
+from jhgsr_cli.support.arrays import Floats, Ints
 
 Rng = np.random.Generator
 Filter = Callable[[Rng, Floats], Floats]

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.arrays import Bools, Floats
 from jhgsr_cli.simulation.graphs import observed_block
+from jhgsr_cli.support.arrays import Bools, Floats
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from scipy.stats import spearmanr
 
 from benchmarks.scorecard.instance import Instance
 from jhgsr_cli import FitResult
-from jhgsr_cli.arrays import Bools, Floats, transposed, unit_peak, without_diagonal
-from jhgsr_cli.estimators.links import LIKELY, SURE
-from jhgsr_cli.pairs import edges_of
-from jhgsr_cli.protocol.metrics import average_precision, nerr
+from jhgsr_cli.bench.protocol.metrics import average_precision, nerr
+from jhgsr_cli.methods.links import LIKELY, SURE
+from jhgsr_cli.support.arrays import Bools, Floats, transposed, unit_peak, without_diagonal
+from jhgsr_cli.support.pairs import edges_of
 
 Share = tuple[float, float]
 Measures = dict[str, Share]

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.scorecard.measures import BINS
 from benchmarks.scorecard.table import Card, Row, markdown, text_of
-from jhgsr_cli.reporting.style import COLOURS, MARKERS, rendered
+from jhgsr_cli.drawing.style import COLOURS, MARKERS, rendered
 
 ROOT = Path(__file__).parents[2]
 _PLACE = re.compile(r"(<!-- scorecard (.+?) -->).*?(<!-- end -->)", re.DOTALL)

@@ -14,7 +14,7 @@ from sklearn.decomposition import FactorAnalysis
 
 from benchmarks.scorecard.instance import Instance
 from benchmarks.scorecard.measures import Measures, ranking, recovery
-from jhgsr_cli.arrays import Bools, Floats, correlations_of, transposed, without_diagonal
+from jhgsr_cli.support.arrays import Bools, Floats, correlations_of, transposed, without_diagonal
 
 Tables = Sequence[Floats]
 _GRID = {

@@ -20,10 +20,10 @@ from scipy.io import loadmat
 from scipy.spatial.distance import cdist
 
 from benchmarks.scorecard.instance import Instance
-from jhgsr_cli.arrays import Floats, transposed, without_diagonal
-from jhgsr_cli.errors import InputError
-from jhgsr_cli.inputs.datasets import cache_folder
-from jhgsr_cli.inputs.network import mirrored, retrieve
+from jhgsr_cli.bench.datasets.download import mirrored, retrieve
+from jhgsr_cli.bench.datasets.loading import cache_folder
+from jhgsr_cli.support.arrays import Floats, transposed, without_diagonal
+from jhgsr_cli.support.errors import InputError
 
 FOLDER = "known-graphs"  # within a data folder
 _FILES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))

@@ -11,7 +11,7 @@ from rich.progress import track
 
 from benchmarks.scorecard.measures import Measures
 from benchmarks.scorecard.suite import Case
-from jhgsr_cli.runs.worker import prepare
+from jhgsr_cli.bench.runs.worker import prepare
 
 Runs = dict[str, list[Measures]]  # by "group/case"
 

@@ -8,9 +8,9 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from benchmarks.scorecard.instance import Instance
-from jhgsr_cli.arrays import Floats, correlations_of
 from jhgsr_cli.simulation.departures import causal_filter, signed_precision_filter
 from jhgsr_cli.simulation.graphs import erdos_renyi, independent_links, related_graphs
+from jhgsr_cli.support.arrays import Floats, correlations_of
 
 Rng = np.random.Generator
 _ITEMS = 12

@@ -14,12 +14,12 @@ from benchmarks.scorecard.instance import Instance
 from benchmarks.scorecard.measures import Measures, measures, share
 from benchmarks.scorecard.public_sets import EXACT, PROXIES, SETS, public_set
 from jhgsr_cli import FitResult, fit
-from jhgsr_cli.arrays import transposed
-from jhgsr_cli.estimators.links import SURE
-from jhgsr_cli.experiments import auto, departures
-from jhgsr_cli.experiments.auto import Scenario
-from jhgsr_cli.protocol.metrics import nerr
+from jhgsr_cli.bench.experiments import auto, departures
+from jhgsr_cli.bench.experiments.auto import Scenario
+from jhgsr_cli.bench.protocol.metrics import nerr
+from jhgsr_cli.methods.links import SURE
 from jhgsr_cli.simulation.departures import causal_filter, laplacian_filter, signed_precision_filter
+from jhgsr_cli.support.arrays import transposed
 
 Rng = np.random.Generator
 Draw = Callable[[Rng], Instance]

@@ -34,10 +34,10 @@ def _text(value: Any) -> str:
 @options.as_json
 def command(seed: int, changes: dict[str, str], as_json: bool, **given: float) -> None:
     """Evaluate the paper's theorems on one synthetic instance, beside the errors measured."""
+    from jhgsr_cli.bench.protocol.settings import reject_unknown, resolve
+    from jhgsr_cli.bench.theory.bounds import Constants, Evaluation
+    from jhgsr_cli.bench.theory.instance import SETTINGS, draw_instance
     from jhgsr_cli.commands import terminal
-    from jhgsr_cli.protocol.settings import reject_unknown, resolve
-    from jhgsr_cli.theory.bounds import Constants, Evaluation
-    from jhgsr_cli.theory.instance import SETTINGS, draw_instance
 
     reject_unknown(changes, SETTINGS)
     settings, constants = resolve(SETTINGS, changes), Constants(**given)

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import click
 
 from jhgsr_cli.commands import options
-from jhgsr_cli.wording import some_of
+from jhgsr_cli.support.wording import some_of
 
 if TYPE_CHECKING:
-    from jhgsr_cli.reporting.drift import Difference
+    from jhgsr_cli.bench.judging.drift import Difference
 
 _OPAQUE = ("data", "code", "commit", "cpu")  # their values tell a reader nothing
 
@@ -39,9 +39,9 @@ def command(old: Path, new: Path, as_json: bool) -> None:
     Tables whose protocol changed between two releases are named, and not compared.
     Exits with 1 if a point moved by more than its Monte-Carlo error allows.
     """
+    from jhgsr_cli.bench.judging.drift import compare
+    from jhgsr_cli.bench.runs.results import read_folder
     from jhgsr_cli.commands import terminal
-    from jhgsr_cli.reporting.drift import compare
-    from jhgsr_cli.runs.results import read_folder
 
     found = compare(read_folder(old, terminal.log), read_folder(new, terminal.log))
     if as_json:

@@ -17,10 +17,10 @@ def command() -> None:
 @click.option("--refresh", is_flag=True, help="Download again what the cache has.")
 def fetch(data: Path | None, refresh: bool) -> None:
     """Download what is missing now, for compute nodes without a network, and say where it is."""
+    from jhgsr_cli.bench.datasets import loading
     from jhgsr_cli.commands import terminal
-    from jhgsr_cli.inputs import datasets
 
-    for path in datasets.fetch(data, refresh, terminal.log):
+    for path in loading.fetch(data, refresh, terminal.log):
         click.echo(path)
 
 
@@ -31,7 +31,7 @@ def fetch(data: Path | None, refresh: bool) -> None:
 def example(folder: Path) -> None:
     """Write signals of three related graphs to DIR (example), and the true graphs to DIR/truth."""
     from jhgsr_cli.data.example import SEASONS, example
-    from jhgsr_cli.files import csv_bytes, write_unless_changed
+    from jhgsr_cli.support.files import csv_bytes, write_unless_changed
 
     made, files = example(), {}
     for season, signals, graph in zip(SEASONS, made.signals, made.graphs, strict=True):

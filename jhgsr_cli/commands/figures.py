@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
+from jhgsr_cli.bench.experiments import catalogue
 from jhgsr_cli.commands import options
-from jhgsr_cli.errors import InputError
-from jhgsr_cli.experiments import catalogue
+from jhgsr_cli.support.errors import InputError
 
 
 @click.command("figures", short_help="Run all of the paper's experiments.")

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from jhgsr_cli.commands import options
-from jhgsr_cli.estimators.names import DEGREES, FORMULATIONS, METHODS, MISSING, MODELS
+from jhgsr_cli.methods.names import DEGREES, FORMULATIONS, METHODS, MISSING, MODELS
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 

@@ -10,19 +10,19 @@ from typing import Any
 import click
 import numpy as np
 
-from jhgsr_cli import machine
 from jhgsr_cli.commands import terminal
-from jhgsr_cli.errors import InputError
-from jhgsr_cli.estimators.api import fit_moments, with_samples
-from jhgsr_cli.estimators.methods import method_named
-from jhgsr_cli.estimators.result import Origin, input_record
-from jhgsr_cli.inputs.options import ReadOptions
-from jhgsr_cli.inputs.user_files import read_files
+from jhgsr_cli.drawing.fonts import missing_font
+from jhgsr_cli.fitting import summary
+from jhgsr_cli.fitting.api import fit_moments, with_samples
+from jhgsr_cli.fitting.files import file_names
+from jhgsr_cli.fitting.result import Origin, input_record
+from jhgsr_cli.methods.registry import method_named
 from jhgsr_cli.observations.matching import aligned
-from jhgsr_cli.reporting import fit_summary
-from jhgsr_cli.reporting.fit_files import file_names
-from jhgsr_cli.reporting.fonts import missing_font
+from jhgsr_cli.reading.files import read_files
+from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.solvers.problems import Status
+from jhgsr_cli.support import machine
+from jhgsr_cli.support.errors import InputError
 
 
 def _check_outputs(targets: list[Path], inputs: tuple[Path, ...]) -> None:
@@ -76,7 +76,7 @@ def run_fit(
     settings = asdict(reading) | {"drop_missing": reading.missing == "drop"}
     settings |= {"solver": solver, "standardize": standardize, "common_nodes": common_nodes}
     origin = Origin(records, settings, left_out, shlex.join(["jhgsr", *sys.argv[1:]]))
-    click.echo("\n".join(fit_summary.reading(origin, inputs[0].nodes)))
+    click.echo("\n".join(summary.reading(origin, inputs[0].nodes)))
 
     terminal.warn_of_compiling()
     with terminal.working("fitting") as progress:
@@ -89,7 +89,7 @@ def run_fit(
         )
     with terminal.working("writing"):
         written = replace(result, _origin=origin).save(out)
-    click.echo("\n".join(fit_summary.outcome(result)))
+    click.echo("\n".join(summary.outcome(result)))
     for message in filter(None, (*result.warnings, missing_font((*result.nodes, *names)))):
         terminal.log(f"warning: {message}")
     click.echo(f"wrote {len(written)} files to {out}; open {out / 'graphs.html'} to explore")

@@ -24,7 +24,7 @@ from jhgsr_cli.commands import (
     votes,
 )
 from jhgsr_cli.commands.streams import forgiving_streams
-from jhgsr_cli.errors import InputError, WorkersLostError, out_of_memory
+from jhgsr_cli.support.errors import InputError, WorkersLostError, out_of_memory
 
 CRASHED, BAD_INPUT = 1, 2
 

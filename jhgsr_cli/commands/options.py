@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from jhgsr_cli.estimators.names import SOLVERS
+from jhgsr_cli.methods.names import SOLVERS
 
 MOST_TRIALS = 12_800
 Decorator = Callable[[Any], Any]

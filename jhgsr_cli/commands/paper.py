@@ -13,6 +13,6 @@ from jhgsr_cli.commands import options
 def command(tex: Path, folder: Path) -> None:
     """Compile the pgfplots code in TEX, your copy of the paper's source, against the tables in DIR
     (results), and say which curves leave its axes. Needs pdflatex."""
-    from jhgsr_cli.reporting.paper_tex import compile_figures
+    from jhgsr_cli.bench.figures.paper_tex import compile_figures
 
     click.echo("\n".join(compile_figures(tex, folder)))

@@ -5,15 +5,15 @@ from pathlib import Path
 import click
 
 from jhgsr_cli.commands import options
-from jhgsr_cli.errors import InputError
+from jhgsr_cli.support.errors import InputError
 
 
 @click.command("plot", short_help="Redraw the figures from a folder's CSV tables.")
 @options.results_folder
 def command(folder: Path) -> None:
     """Redraw the panels and whole figures from the CSV tables in DIR (results)."""
-    from jhgsr_cli.experiments import catalogue
-    from jhgsr_cli.reporting.plots import draw
+    from jhgsr_cli.bench.experiments import catalogue
+    from jhgsr_cli.bench.figures.plots import draw
 
     if not (names := draw(folder, catalogue.experiments())):
         raise InputError(f"{folder} holds no table of an experiment; run one first")

@@ -11,13 +11,13 @@ from jhgsr_cli.commands import options
 @options.results_folder
 def command(folder: Path) -> None:
     """Write DIR/report.html, one self-contained page of verdicts, figures and provenance."""
+    from jhgsr_cli.bench.figures.report import report_html
+    from jhgsr_cli.bench.figures.robustness_plot import robustness_figure
+    from jhgsr_cli.bench.judging.answers import assess
+    from jhgsr_cli.bench.runs.results import read_folder
     from jhgsr_cli.commands import terminal
-    from jhgsr_cli.files import write_files
-    from jhgsr_cli.judging.answers import assess
-    from jhgsr_cli.reporting.report import report_html
-    from jhgsr_cli.reporting.robustness_plot import robustness_figure
-    from jhgsr_cli.reporting.style import rendered
-    from jhgsr_cli.runs.results import read_folder
+    from jhgsr_cli.drawing.style import rendered
+    from jhgsr_cli.support.files import write_files
 
     tables = read_folder(folder, terminal.log)
     found = assess(tables)

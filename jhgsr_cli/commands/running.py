@@ -10,19 +10,19 @@ from pathlib import Path
 
 import click
 
+from jhgsr_cli.bench.datasets import loading
+from jhgsr_cli.bench.judging.comparisons import series_labels
+from jhgsr_cli.bench.protocol.experiment import Experiment
+from jhgsr_cli.bench.protocol.settings import reject_unknown, resolve
+from jhgsr_cli.bench.runs.backends import Backend, backend
+from jhgsr_cli.bench.runs.job import Job
+from jhgsr_cli.bench.runs.locking import exclusively
+from jhgsr_cli.bench.runs.replacing import keep_replaced_run
+from jhgsr_cli.bench.runs.results import Results, assemble, write_results
+from jhgsr_cli.bench.runs.runner import run_trials
+from jhgsr_cli.bench.runs.store import TrialStore
 from jhgsr_cli.commands import terminal
-from jhgsr_cli.errors import InputError
-from jhgsr_cli.inputs import datasets
-from jhgsr_cli.judging.comparisons import series_labels
-from jhgsr_cli.protocol.experiment import Experiment
-from jhgsr_cli.protocol.settings import reject_unknown, resolve
-from jhgsr_cli.runs.backends import Backend, backend
-from jhgsr_cli.runs.job import Job
-from jhgsr_cli.runs.locking import exclusively
-from jhgsr_cli.runs.replacing import keep_replaced_run
-from jhgsr_cli.runs.results import Results, assemble, write_results
-from jhgsr_cli.runs.runner import run_trials
-from jhgsr_cli.runs.store import TrialStore
+from jhgsr_cli.support.errors import InputError
 
 _WIDEST = 100  # characters
 
@@ -49,7 +49,7 @@ def make_job(
     experiment: Experiment, changes: dict[str, str], seed: int, solver: str, data: Path | None
 ) -> Job:
     settings = resolve(experiment.settings, changes)
-    arrays = datasets.load(experiment.data_set(settings), settings, data, terminal.log)
+    arrays = loading.load(experiment.data_set(settings), settings, data, terminal.log)
     job = Job(experiment.name, settings, seed, solver, arrays)
     with terminal.working(f"{job.table}: checking the settings"):
         job.check()
@@ -83,7 +83,7 @@ def _show(job: Job, results: Results) -> None:
 
 
 def _run_job(job: Job, options: RunOptions, workers: Backend) -> bool:
-    from jhgsr_cli.reporting.plots import draw
+    from jhgsr_cli.bench.figures.plots import draw
 
     start, experiment, (share, shares) = time.monotonic(), job.experiment, options.shard or (1, 1)
     usual = next(

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 import click
 
+from jhgsr_cli.bench.judging.settling import Settling, TrialsCrashedError
+from jhgsr_cli.bench.runs.backends import Backend
+from jhgsr_cli.bench.runs.job import Job
+from jhgsr_cli.bench.runs.results import RECORD, read_results
 from jhgsr_cli.commands import terminal
 from jhgsr_cli.commands.options import MOST_TRIALS
-from jhgsr_cli.judging.settling import Settling, TrialsCrashedError
-from jhgsr_cli.runs.backends import Backend
-from jhgsr_cli.runs.job import Job
-from jhgsr_cli.runs.results import RECORD, read_results
 
 if TYPE_CHECKING:
     from jhgsr_cli.commands.running import RunOptions
@@ -30,10 +30,10 @@ def settle(jobs: Sequence[Job], options: "RunOptions", workers: Backend) -> bool
     except TrialsCrashedError as error:
         terminal.log(f"error: {error}, so settling stops here")
         return False
-    left, count = [p for p in settling.pursuits if p.waiting], len(settling.pursuits)
+    left, count = [p for p in settling.claims if p.waiting], len(settling.claims)
     click.echo(f"{count - len(left)} of {count} testable claims are settled; see jhgsr verify")
-    for pursuit in left:
-        trials = max(pursuit.evidence[index].trials for index in pursuit.waiting)
+    for tracked in left:
+        trials = max(tracked.evidence[index].trials for index in tracked.waiting)
         why = "the cap; --max-trials raises it" if trials >= cap else "its last look"
-        click.echo(f"  {pursuit.name} is open after {trials:,} trials, which is {why}")
+        click.echo(f"  {tracked.name} is open after {trials:,} trials, which is {why}")
     return True

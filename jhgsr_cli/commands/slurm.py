@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from jhgsr_cli.files import write_unless_changed
+from jhgsr_cli.support.files import write_unless_changed
 
 
 @click.command("slurm", short_help="Write the scripts that rerun every figure under SLURM.")
@@ -17,7 +17,8 @@ def command(folder: Path) -> None:
 
     `DIR/submit.sh RUNS` then reruns every figure as a job array, and checks it for drift.
     """
-    scripts = {folder / s.name: s.read_bytes() for s in (files("jhgsr_cli") / "slurm").iterdir()}
+    shipped = (files("jhgsr_cli.bench") / "slurm").iterdir()
+    scripts = {folder / script.name: script.read_bytes() for script in shipped}
     write_unless_changed(scripts)
     for path in scripts:
         mode = path.stat().st_mode

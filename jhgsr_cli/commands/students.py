@@ -11,7 +11,7 @@ from jhgsr_cli.commands import options
 @options.runner
 def command(**given: Any) -> None:
     """Run Figure 3a, on the students' networks."""
+    from jhgsr_cli.bench.experiments.students import EXPERIMENT
     from jhgsr_cli.commands.running import RunOptions, run_experiments
-    from jhgsr_cli.experiments.students import EXPERIMENT
 
     run_experiments([EXPERIMENT], RunOptions(**given))

@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
+from jhgsr_cli.bench.experiments import catalogue
 from jhgsr_cli.commands import options
-from jhgsr_cli.experiments import catalogue
 
 
 @click.command("synth")

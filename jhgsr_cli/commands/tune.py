@@ -6,8 +6,8 @@ from pathlib import Path
 
 import click
 
+from jhgsr_cli.bench.experiments import catalogue
 from jhgsr_cli.commands import options
-from jhgsr_cli.experiments import catalogue
 
 
 @click.command("tune")
@@ -37,10 +37,10 @@ def command(
     It uses random numbers that no figure uses, and prints the weights
     as --set options, with the error before and after.
     """
+    from jhgsr_cli.bench.runs.backends import backend
+    from jhgsr_cli.bench.runs.tuning import compass_search, is_confirmed, mean_error
     from jhgsr_cli.commands import terminal
     from jhgsr_cli.commands.running import make_job
-    from jhgsr_cli.runs.backends import backend
-    from jhgsr_cli.runs.tuning import compass_search, is_confirmed, mean_error
 
     planned = [
         (

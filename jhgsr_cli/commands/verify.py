@@ -12,9 +12,9 @@ import click
 from jhgsr_cli.commands import options
 
 if TYPE_CHECKING:
-    from jhgsr_cli.judging.answers import Assessment
-    from jhgsr_cli.judging.robustness import Robustness
-    from jhgsr_cli.judging.verdicts import Verdict
+    from jhgsr_cli.bench.judging.answers import Assessment
+    from jhgsr_cli.bench.judging.robustness import Robustness
+    from jhgsr_cli.bench.judging.verdicts import Verdict
 
 _NARROWEST, _WIDEST = 40, 100
 
@@ -28,7 +28,7 @@ def _wrapped(text: str, indent: int = 0) -> str:
 
 
 def _claim_lines(verdict: "Verdict", across: "Robustness | None") -> Iterator[str]:
-    from jhgsr_cli.judging.robustness import DEFAULT
+    from jhgsr_cli.bench.judging.robustness import DEFAULT
 
     yield _wrapped(verdict.text, 2)
     yield _wrapped(f"{verdict.verdict.capitalize()}. {verdict.reason}", 6)
@@ -41,9 +41,9 @@ def _claim_lines(verdict: "Verdict", across: "Robustness | None") -> Iterator[st
 
 def _lines(found: "Assessment") -> Iterator[str]:
     """The figures that were run, claim by claim; then the conclusions, and the two answers last."""
-    from jhgsr_cli.judging.answers import IS_ROBUST, REPRODUCES
-    from jhgsr_cli.judging.protocols import NO_SCRIPT
-    from jhgsr_cli.judging.verdicts import NOT_RUN
+    from jhgsr_cli.bench.judging.answers import IS_ROBUST, REPRODUCES
+    from jhgsr_cli.bench.judging.protocols import NO_SCRIPT
+    from jhgsr_cli.bench.judging.verdicts import NOT_RUN
 
     across = {row.claim: row for row in found.robustness}
     run = {v.figure: v.basis for v in found.verdicts if v.verdict != NOT_RUN or v.claim in across}
@@ -73,10 +73,10 @@ def command(folder: Path, as_json: bool) -> None:
     of --variant there, is it robust? Exits with 1 if a claim is contradicted or a tie in the
     default tables.
     """
+    from jhgsr_cli.bench.judging.answers import assess
+    from jhgsr_cli.bench.judging.verdicts import AGAINST, tally
+    from jhgsr_cli.bench.runs.results import read_folder
     from jhgsr_cli.commands import terminal
-    from jhgsr_cli.judging.answers import assess
-    from jhgsr_cli.judging.verdicts import AGAINST, tally
-    from jhgsr_cli.runs.results import read_folder
 
     found = assess(read_folder(folder, terminal.log))
     if as_json:

@@ -8,16 +8,16 @@ import click
 from jhgsr_cli.commands import options
 
 if TYPE_CHECKING:
+    from jhgsr_cli.bench.runs.job import Job
     from jhgsr_cli.commands.running import RunOptions
-    from jhgsr_cli.runs.job import Job
 
 
 def draw_networks(job: "Job", run: "RunOptions") -> None:
-    from jhgsr_cli.experiments.votes import canton_networks
-    from jhgsr_cli.files import write_files
-    from jhgsr_cli.reporting.drawing import by_weight
-    from jhgsr_cli.reporting.networks import network_figure
-    from jhgsr_cli.reporting.style import rendered
+    from jhgsr_cli.bench.experiments.votes import canton_networks
+    from jhgsr_cli.drawing.edges import by_weight
+    from jhgsr_cli.drawing.networks import network_figure
+    from jhgsr_cli.drawing.style import rendered
+    from jhgsr_cli.support.files import write_files
 
     if run.shard or run.variants:
         return
@@ -49,8 +49,8 @@ def command(
     **given: Any,
 ) -> None:
     """Run Figures 3b and 3c, on the Swiss votes, and draw the cantons' networks."""
+    from jhgsr_cli.bench.experiments import votes
     from jhgsr_cli.commands.running import RunOptions, run_experiments
-    from jhgsr_cli.experiments import votes
 
     span = re.fullmatch(r"(\d{4})\s*[-–:]\s*(\d{4})", years or "")
     if years and not span:

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from scipy.sparse import csr_array
 
-from jhgsr_cli.arrays import Floats, Ints
 from jhgsr_cli.observations.covariates import CATEGORIES
+from jhgsr_cli.support.arrays import Floats, Ints
 
 _ROUNDING = 1e-5  # the root mean square of a regressor that the others already span
 
@@ -26,7 +26,9 @@ class Adjustment:
         within = self._within(np.hstack([np.empty((count, 0)), *columns]))
         basis, values, _ = np.linalg.svd(within, full_matrices=False)
         self._basis = basis[:, values > _ROUNDING * np.sqrt(count)]
-        self.spent = len(sizes) - 1 + self._basis.shape[1]  # samples, beyond the mean's one
+        self.degrees_of_freedom = (
+            len(sizes) - 1 + self._basis.shape[1]
+        )  # samples, beyond the mean's one
 
     def _within(self, rows: Floats) -> Floats:
         return np.asarray(rows - (self._means @ rows)[self._groups])
@@ -36,7 +38,7 @@ class Adjustment:
         find."""
         gaps = np.isnan(rows)
         centred = np.where(gaps, 0, rows - np.nanmean(rows, axis=0))
-        for _ in range(30 if gaps.any() and self.spent else 1):
+        for _ in range(30 if gaps.any() and self.degrees_of_freedom else 1):
             within = self._within(centred)
             left = within - self._basis @ (self._basis.T @ within)
             centred -= gaps * left

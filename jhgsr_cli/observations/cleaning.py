@@ -4,20 +4,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, Ints, correlations_of
 from jhgsr_cli.observations import margins, outliers
-from jhgsr_cli.observations.context import Context
 from jhgsr_cli.observations.design import adjustment_of, steps_of
-from jhgsr_cli.observations.imputation import fill, steady_inverse
+from jhgsr_cli.observations.imputation import impute, ridge_inverse
+from jhgsr_cli.observations.metadata import RowMetadata
 from jhgsr_cli.observations.moments import Moments
-from jhgsr_cli.observations.serial import is_sorted, without_serial_correlation
+from jhgsr_cli.observations.serial import is_sorted, prewhitened
+from jhgsr_cli.support.arrays import Floats, Ints, correlations_of
 
 _RANKED_SHARE = 0.1  # of the nodes; ranking only some would bend their relations to the others
 _NOISE_MARGIN = 4.0  # on a squared distance whose mean under sampling noise is below 1
 
 
 @dataclass(frozen=True)
-class View:
+class CleanedMatrix:
     matrix: Floats
     samples: float | None  # effective
     steps: tuple[str, ...] = ()  # what was done, in plain words
@@ -28,11 +28,11 @@ class View:
 
 @dataclass(frozen=True)
 class Rows:
-    """Centred and with variance 1, in the order of their `context`."""
+    """Centred and with variance 1, in the order of their `metadata`."""
 
     values: Floats  # NaN where a cell is missing
-    context: Context
-    worth: float  # samples for each row, after the gaps and the design
+    metadata: RowMetadata
+    samples_per_row: float  # samples for each row, after the gaps and the design
     steps: tuple[str, ...]
     given: Floats  # as they were read
     serial: bool = False  # some node is correlated with its last value
@@ -43,12 +43,14 @@ class Rows:
 
 @dataclass(frozen=True)
 class Cleaned:
-    covariance: View  # in the nodes' own units, by steps that keep a linear model linear
-    correlation: View  # free of units, and of any monotone distortion if there were signs of one
+    covariance: CleanedMatrix  # in the nodes' own units, by steps that keep a linear model linear
+    correlation: (
+        CleanedMatrix  # free of units, and of any monotone distortion if there were signs of one
+    )
     rows: Rows | None = None  # the same, with any serial correlation left in
 
     @classmethod
-    def as_is(cls, covariance: View) -> "Cleaned":
+    def as_is(cls, covariance: CleanedMatrix) -> "Cleaned":
         return cls(covariance, replace(covariance, matrix=correlations_of(covariance.matrix)))
 
 
@@ -73,21 +75,21 @@ def _why_ranked(ordinal: int, long_tailed: int, nodes: int) -> str | None:
 def _whole_is_sound(data: Moments, rows: Floats, repair: outliers.Repaired) -> bool:
     """Whether all rows, uncleaned, beat their cleaned excerpt: neither the repair nor the other
     rows change its covariance by more than its own sampling noise."""
-    excerpt = np.cov(rows, rowvar=False, bias=True)
-    precision, size = steady_inverse(repair.covariance, len(rows)), len(excerpt)
+    subsample = np.cov(rows, rowvar=False, bias=True)
+    precision, size = ridge_inverse(repair.covariance, len(rows)), len(subsample)
 
     def distance(covariance: Floats) -> float:
         """1 for two independent Gaussian estimates from this many rows."""
         change = precision @ (covariance - repair.covariance)
         return float((change * change.T).sum() * len(rows) / (2 * size * (size + 1)))
 
-    return distance(excerpt) < 1 and distance(data.covariance) < _NOISE_MARGIN
+    return distance(subsample) < 1 and distance(data.covariance) < _NOISE_MARGIN
 
 
 def _covariance_of(rows: Floats) -> Floats:
     """Of rows that may have NaN."""
     gaps = np.isnan(rows)
-    return fill(rows, gaps).covariance if gaps.any() else np.cov(rows, rowvar=False, bias=True)
+    return impute(rows, gaps).covariance if gaps.any() else np.cov(rows, rowvar=False, bias=True)
 
 
 def _standard(rows: Floats) -> Floats:
@@ -96,29 +98,29 @@ def _standard(rows: Floats) -> Floats:
 
 def cleaned(data: Moments) -> Cleaned:
     """A covariance without rows, or with rows that need nothing, stays exactly as it is."""
-    given, context = data.rows, data.context
-    if given is None or context is None or not data.samples:
-        return Cleaned.as_is(View(data.covariance, data.samples))
-    covariance = View(data.covariance, data.samples, tuple(steps_of(context)))
+    given, metadata = data.rows, data.metadata
+    if given is None or metadata is None or not data.samples:
+        return Cleaned.as_is(CleanedMatrix(data.covariance, data.samples))
+    covariance = CleanedMatrix(data.covariance, data.samples, tuple(steps_of(metadata)))
     if not (np.fmin.reduce(given) < np.fmax.reduce(given)).all():
         return Cleaned.as_is(covariance)
-    partial, worth = len(given) < data.row_count, data.samples / data.row_count
+    partial, samples_per_row = len(given) < data.row_count, data.samples / data.row_count
     steps = [f"used {len(given):,} evenly spread rows of {data.row_count:,}"] * partial
     steps += covariance.steps
-    if is_sorted(given, context.follows):
-        context = context._replace(follows=np.zeros(len(given), dtype=bool))
-    adjusted, ordinal, gaps = adjustment_of(context), margins.is_ordinal(given), np.isnan(given)
-    rows = adjusted(given) if context.design.required else given
-    rows = fill(rows, gaps).rows if gaps.any() else rows
+    if is_sorted(given, metadata.follows):
+        metadata = metadata._replace(follows=np.zeros(len(given), dtype=bool))
+    adjusted, ordinal, gaps = adjustment_of(metadata), margins.is_ordinal(given), np.isnan(given)
+    rows = adjusted(given) if metadata.design.required else given
+    rows = impute(rows, gaps).rows if gaps.any() else rows
 
     filtering = []
-    if serial := without_serial_correlation(rows, context.follows):
-        rows, gaps = serial.rows, gaps[context.follows]
+    if serial := prewhitened(rows, metadata.follows):
+        rows, gaps = serial.rows, gaps[metadata.follows]
         filtering = [f"filtered out the serial correlation ({serial.correlation:.2f} at lag one)"]
-    repair, samples = outliers.repaired(rows, gaps, ordinal), max(2.0, worth * len(rows))
+    repair, samples = outliers.repaired(rows, gaps, ordinal), max(2.0, samples_per_row * len(rows))
     repairs = _repair_steps(repair)
     if serial or (not _whole_is_sound(data, rows, repair) if partial else repairs):
-        covariance = View(repair.covariance, samples, (*steps, *filtering, *repairs))
+        covariance = CleanedMatrix(repair.covariance, samples, (*steps, *filtering, *repairs))
     result = Cleaned.as_is(covariance)
 
     long_tailed = int(margins.is_long_tailed(repair.rows).sum())
@@ -126,19 +128,23 @@ def cleaned(data: Moments) -> Cleaned:
     if not (why or serial):
         values = (repair.rows - repair.rows.mean(axis=0)) * np.sqrt(repair.weights)[:, None]
         values = _standard(np.where(gaps, np.nan, values))
-        return replace(result, rows=Rows(values, context, worth, (*steps, *repairs), given))
+        return replace(
+            result, rows=Rows(values, metadata, samples_per_row, (*steps, *repairs), given)
+        )
     # What is wild in a series shows only beside its past, so ranks stand in for the repair.
     scores = adjusted(margins.normal_scores(given))
     ranking = f"used ranks, since {why or 'the rows are a series'}"
-    scored = Rows(_standard(scores), context, worth, (*steps, ranking), given, bool(serial))
+    scored = Rows(
+        _standard(scores), metadata, samples_per_row, (*steps, ranking), given, bool(serial)
+    )
     result = replace(result, rows=scored)
     if not why:
         return result
     matrix = _covariance_of(
         margins.normal_scores(np.where(gaps, np.nan, rows)) if serial else scores
     )
-    ranked = View(correlations_of(matrix), samples, (*steps, *filtering, ranking), True)
-    if ordinal.any() and not (serial or adjusted.spent):
+    ranked = CleanedMatrix(correlations_of(matrix), samples, (*steps, *filtering, ranking), True)
+    if ordinal.any() and not (serial or adjusted.degrees_of_freedom):
         rounding = float(margins.rounding_noise(matrix).mean())
         ranked = replace(ranked, unrounded=margins.without_rounding(matrix), rounding=rounding)
     return replace(result, correlation=ranked)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats
+from jhgsr_cli.support.arrays import Floats
 
 _NINES = [
     float("9" * whole + last + fraction)

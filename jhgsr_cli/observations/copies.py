@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from jhgsr_cli.arrays import correlations_of
 from jhgsr_cli.observations.moments import Moments
+from jhgsr_cli.support.arrays import correlations_of
 
 _COPY = 1 - 1e-6  # a correlation: the same values, perhaps in other units and rounded again
 _LEAST_SAMPLES = 30  # fewer, of a coarse scale, can agree by chance

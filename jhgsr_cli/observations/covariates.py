@@ -6,8 +6,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats
-from jhgsr_cli.observations.context import Texts
+from jhgsr_cli.observations.metadata import Texts
+from jhgsr_cli.support.arrays import Floats
 
 NUMBER, CATEGORIES = "values", "categories"
 _DATE = re.compile(r"\d[-/. ](\d\d?|[a-z]{3,9}\.?)[-/. ]\d|^\d{4}-\d\d$|\d:\d\d|\d, \d{4}", re.I)

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from jhgsr_cli.errors import InputError
 from jhgsr_cli.observations.adjustment import Adjustment
-from jhgsr_cli.observations.context import Context
 from jhgsr_cli.observations.covariates import CATEGORIES, regressors
-from jhgsr_cli.observations.imputation import fill
+from jhgsr_cli.observations.imputation import impute
+from jhgsr_cli.observations.metadata import RowMetadata
 from jhgsr_cli.observations.moments import Moments
-from jhgsr_cli.wording import some_of
+from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.wording import some_of
 
 _REPEATING = 0.75  # values for each row
 _LEAST_LEFT = 3  # samples
@@ -21,13 +21,13 @@ _NOTHING_LEFT = 1e-12  # of a node's variance
 _MOST_DUMMY_CELLS = 5 * 10**7  # rows times the levels of all factors but the largest
 
 
-def adjustment_of(context: Context) -> Adjustment:
+def adjustment_of(metadata: RowMetadata) -> Adjustment:
     return Adjustment(
-        context.subjects, [regressors(context.labels[c]) for c in context.design.adjust]
+        metadata.subjects, [regressors(metadata.labels[c]) for c in metadata.design.adjust]
     )
 
 
-def _check_column(name: str, is_subject: bool, inputs: Sequence[tuple[str, Context]]) -> int:
+def _check_column(name: str, is_subject: bool, inputs: Sequence[tuple[str, RowMetadata]]) -> int:
     """Returns the most categories that it has in a graph."""
     columns, role = [c.labels[name] for _, c in inputs], "subject" if is_subject else "covariate"
     where = f"{inputs[0][0]}: " * (len(inputs) == 1) + f"the {role} column {name!r}"
@@ -50,11 +50,11 @@ def _check_column(name: str, is_subject: bool, inputs: Sequence[tuple[str, Conte
 
 
 def _adjusted(data: Moments) -> Moments:
-    if data.rows is None or data.context is None or not data.context.design.required:
+    if data.rows is None or data.metadata is None or not data.metadata.design.required:
         return data
-    adjustment, count = adjustment_of(data.context), len(data.rows)
-    columns = " and ".join(map(repr, data.context.design.required))
-    if count - adjustment.spent < _LEAST_LEFT:
+    adjustment, count = adjustment_of(data.metadata), len(data.rows)
+    columns = " and ".join(map(repr, data.metadata.design.required))
+    if count - adjustment.degrees_of_freedom < _LEAST_LEFT:
         raise InputError(f"{data.source}: {count} rows are too few to take off {columns}")
     left = adjustment(data.rows)
     for place in np.flatnonzero(
@@ -64,10 +64,10 @@ def _adjusted(data: Moments) -> Moments:
             f"{data.source}: nothing is left of the node {data.nodes[place]!r} without {columns}; "
             "leave that node out"
         )
-    gaps, share = np.isnan(left), 1 - adjustment.spent / count
-    covariance = fill(left, gaps).covariance if gaps.any() else left.T @ left / count
+    gaps, share = np.isnan(left), 1 - adjustment.degrees_of_freedom / count
+    covariance = impute(left, gaps).covariance if gaps.any() else left.T @ left / count
     samples = (data.samples or count) * share * count / data.row_count
-    excerpt = (
+    subsample = (
         f"{data.source}: only {count:,} evenly spread rows of {data.row_count:,} are used, since "
         f"taking off {columns} needs them in memory"
     )
@@ -76,28 +76,28 @@ def _adjusted(data: Moments) -> Moments:
         covariance=covariance / share,
         samples=max(2, round(samples)),
         row_count=count,
-        warnings=(*data.warnings, *[excerpt] * (count < data.row_count)),
+        warnings=(*data.warnings, *[subsample] * (count < data.row_count)),
     )
 
 
 def with_design(inputs: Sequence[Moments]) -> list[Moments]:
     """The covariances and the sample counts change; the rows stay as they were read."""
-    contexts = [(data.source, data.context) for data in inputs if data.context]
+    described = [(data.source, data.metadata) for data in inputs if data.metadata]
     levels = []
-    for name in dict.fromkeys(name for _, c in contexts for name in c.design.required):
-        having = [(source, c) for source, c in contexts if name in c.design.required]
+    for name in dict.fromkeys(name for _, c in described for name in c.design.required):
+        having = [(source, c) for source, c in described if name in c.design.required]
         levels.append((_check_column(name, having[0][1].design.subject == name, having), name))
     for count, name in sorted(levels)[:-1]:
-        if count * max(len(c.subjects) for _, c in contexts) > _MOST_DUMMY_CELLS:
+        if count * max(len(c.subjects) for _, c in described) > _MOST_DUMMY_CELLS:
             raise InputError(f"{name!r} has {count:,} categories, too many beside another such")
     return [_adjusted(data) for data in inputs]
 
 
 def unused_subjects(data: Moments) -> Iterator[str]:
     """A warning for each identifier that was set aside, and of which most rows share a value."""
-    if data.context and data.context.design.subject is None:
-        for name in data.context.design.identifiers:
-            cells = data.context.labels[name]
+    if data.metadata and data.metadata.design.subject is None:
+        for name in data.metadata.design.identifiers:
+            cells = data.metadata.labels[name]
             if 1 < (count := len(set(cells))) <= _REPEATING * len(cells):
                 yield (
                     f"{data.source}: {name} has {count:,} values in {len(cells):,} rows, which "
@@ -106,15 +106,15 @@ def unused_subjects(data: Moments) -> Iterator[str]:
                 )
 
 
-def steps_of(context: Context) -> list[str]:
+def steps_of(metadata: RowMetadata) -> list[str]:
     """What is taken off, and as what each covariate was read."""
-    subject, steps = context.design.subject, []
+    subject, steps = metadata.design.subject, []
     if subject is not None:
         steps.append(
-            f"took off the mean of each of {context.subjects.max() + 1:,} subjects ({subject})"
+            f"took off the mean of each of {metadata.subjects.max() + 1:,} subjects ({subject})"
         )
-    for name in context.design.adjust:
-        kinds = ", ".join(regressors(cells := context.labels[name]))
+    for name in metadata.design.adjust:
+        kinds = ", ".join(regressors(cells := metadata.labels[name]))
         count = f"{len(set(cells)):,} " * (kinds == CATEGORIES)
         steps.append(f"adjusted for {name} (its {count}{kinds})")
     return steps
@@ -122,9 +122,9 @@ def steps_of(context: Context) -> list[str]:
 
 def lone_categories(data: Moments) -> Iterator[str]:
     """Such a category takes its row away, and is often a slip in typing."""
-    if data.context:
-        for name in data.context.design.adjust:
-            cells = data.context.labels[name]
+    if data.metadata:
+        for name in data.metadata.design.adjust:
+            cells = data.metadata.labels[name]
             lone = [repr(cell) for cell, count in Counter(cells).items() if count == 1]
             if lone and CATEGORIES in regressors(cells):
                 some = some_of(lone, 3)

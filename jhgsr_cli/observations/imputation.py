@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.arrays import Bools, Floats, Ints, outer
+from jhgsr_cli.support.arrays import Bools, Floats, Ints, outer
 
 _BATCH_ENTRIES = 2_000_000  # of the conditional covariances that are held at once
 _MOST_STEPS = 100
 _SETTLED = 3e-4  # a typical relative change of the variance in any direction
 
 
-class Filled(NamedTuple):
+class Imputed(NamedTuple):
     """Rows whose gaps hold their conditional means."""
 
     rows: Floats
@@ -20,7 +20,7 @@ class Filled(NamedTuple):
     covariance: Floats  # of the rows, plus what filling in leaves out
 
 
-def steady_inverse(covariance: Floats, samples: float) -> Floats:
+def ridge_inverse(covariance: Floats, samples: float) -> Floats:
     """With a ridge that is negligible for many samples per node, and decisive for few."""
     ridge = (len(covariance) / samples) ** 2
     return np.linalg.inv(covariance + ridge * np.diag(np.diag(covariance)))
@@ -37,9 +37,9 @@ def _batches(gaps: Bools) -> Iterator[tuple[Ints, Ints]]:
             yield batch[:, None], np.nonzero(gaps[batch])[1].reshape(len(batch), count)
 
 
-def _step(rows: Floats, gaps: Bools, last: Filled) -> Filled:
+def _step(rows: Floats, gaps: Bools, last: Imputed) -> Imputed:
     (count, size), mean = rows.shape, last.rows.mean(axis=0)
-    precision = steady_inverse(last.covariance, count)
+    precision = ridge_inverse(last.covariance, count)
     centred = np.where(gaps, 0.0, rows - mean)
     field, variances, unseen = centred @ precision, np.zeros(rows.shape), np.zeros(size * size)
     for batch, places in _batches(gaps):
@@ -49,17 +49,17 @@ def _step(rows: Floats, gaps: Bools, last: Filled) -> Filled:
         variances[batch, places] = np.einsum("nii->ni", conditional)
         unseen += np.bincount(entries.ravel(), conditional.ravel(), size * size)
     covariance = (centred.T @ centred + unseen.reshape(size, size)) / count
-    return Filled(centred + mean, variances, covariance - outer(centred.mean(axis=0)))
+    return Imputed(centred + mean, variances, covariance - outer(centred.mean(axis=0)))
 
 
-def fill(rows: Floats, gaps: Bools, most_steps: int = _MOST_STEPS) -> Filled:
+def impute(rows: Floats, gaps: Bools, most_steps: int = _MOST_STEPS) -> Imputed:
     """Every column needs two different values outside the `gaps`."""
     observed = np.where(gaps, np.nan, rows)
     start = np.where(gaps, np.nanmean(observed, axis=0), rows)
-    filled = Filled(start, 0 * start, np.diag(np.nanvar(observed, axis=0)))
+    imputed = Imputed(start, 0 * start, np.diag(np.nanvar(observed, axis=0)))
     for _ in range(most_steps):
-        filled, before = _step(rows, gaps, filled), filled.covariance
-        change = steady_inverse(filled.covariance, len(rows)) @ (filled.covariance - before)
+        imputed, before = _step(rows, gaps, imputed), imputed.covariance
+        change = ridge_inverse(imputed.covariance, len(rows)) @ (imputed.covariance - before)
         if (change * change.T).sum() < _SETTLED**2 * len(change):
             break
-    return filled
+    return imputed

@@ -1,6 +1,6 @@
 """The largest inputs that a fit accepts."""
 
-from jhgsr_cli.errors import InputError
+from jhgsr_cli.support.errors import InputError
 
 MAX_NODES, MAX_GRAPHS = 2000, 200
 MAX_ENTRIES = 2e7  # K O²

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermevander
 from scipy.special import factorial, ndtri
 
-from jhgsr_cli.arrays import TINY, Bools, Floats, correlations_of, from_eigenpairs
+from jhgsr_cli.support.arrays import TINY, Bools, Floats, correlations_of, from_eigenpairs
 
 MOST_LEVELS = 10  # of an ordinal scale
 _ROWS_PER_LEVEL = 4  # with fewer, few distinct values say nothing of the scale

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from jhgsr_cli.errors import InputError
 from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.observations.nodes import node_key
+from jhgsr_cli.support.errors import InputError
 
 
 def aligned(

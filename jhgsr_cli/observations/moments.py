@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, correlations_of, outer, semidefinite
-from jhgsr_cli.errors import InputError
-from jhgsr_cli.observations.context import Context
+from jhgsr_cli.observations.metadata import RowMetadata
 from jhgsr_cli.observations.nodes import check_names
+from jhgsr_cli.support.arrays import Floats, correlations_of, outer, semidefinite
+from jhgsr_cli.support.errors import InputError
 
 _ROUNDING = 1e-5  # how far any covariance may be from a valid one; single precision is within it
 _DIGITS = range(2, 7)  # with fewer, a matrix was typed and is exact; with more, see above
@@ -19,7 +19,7 @@ _MOST_ROUNDING = 0.011  # of a correlation: two decimals
 class Moments:
     """One graph's data. `source` names it in messages; `named` is false for made-up node names.
 
-    `rows` are the signals behind a centred covariance, or an `Excerpt` of all `row_count`, with NaN
+    `rows` are the signals behind a centred covariance, or an `Subsample` of all `row_count`, with NaN
     where a cell is missing. Such gaps make `samples` the smaller count.
     """
 
@@ -31,7 +31,7 @@ class Moments:
     rows: Floats | None = None
     row_count: int = 0
     warnings: tuple[str, ...] = ()
-    context: Context | None = None  # of the `rows`
+    metadata: RowMetadata | None = None  # of the `rows`
 
     def on_nodes(self, places: Sequence[int]) -> "Moments":
         return replace(

@@ -4,7 +4,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
-from jhgsr_cli.errors import InputError
+from jhgsr_cli.support.errors import InputError
 
 
 def node_key(name: str) -> str:

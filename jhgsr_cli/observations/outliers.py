@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri, ndtri
 
-from jhgsr_cli.arrays import Bools, Floats
-from jhgsr_cli.observations.imputation import Filled, fill, steady_inverse
+from jhgsr_cli.observations.imputation import Imputed, impute, ridge_inverse
+from jhgsr_cli.support.arrays import Bools, Floats
 
 _TAIL = 0.1  # the quantiles that give a robust deviation; the quartiles tie too often
 _LEAST_ROWS = 10  # with fewer, those quantiles are among the suspects
 _SUSPECT = 3.0  # robust deviations from the node's median
 WILD = 5.0  # deviations from what the row's other cells predict: one Gaussian cell in 2 million
 _MOST_SUSPECTS = 1 / 3  # of a row; with more, the whole row is large and no cell is at fault
-_FILL_STEPS = 4  # wild cells alone are few, so the estimate settles at once
+_IMPUTATION_STEPS = 4  # wild cells alone are few, so the estimate settles at once
 _WILD_ROW_CHANCE = 1e-6  # of a Gaussian row's Mahalanobis distance
 _WEIGHTING_STEPS = 5
 
@@ -37,11 +37,11 @@ def _suspects(rows: Floats, ordinal: Bools) -> Bools:
 def _distances(rows: Floats, covariance: Floats) -> Floats:
     """Squared Mahalanobis distances from the median row."""
     centred = rows - np.median(rows, axis=0)
-    return np.asarray((centred @ steady_inverse(covariance, len(rows)) * centred).sum(axis=1))
+    return np.asarray((centred @ ridge_inverse(covariance, len(rows)) * centred).sum(axis=1))
 
 
-def _filled(rows: Floats, cells: Bools, gaps: Bools) -> Filled:
-    return fill(rows, cells | gaps) if gaps.any() else fill(rows, cells, _FILL_STEPS)
+def _imputed(rows: Floats, cells: Bools, gaps: Bools) -> Imputed:
+    return impute(rows, cells | gaps) if gaps.any() else impute(rows, cells, _IMPUTATION_STEPS)
 
 
 def _wild_cells(rows: Floats, gaps: Bools, ordinal: Bools) -> Bools:
@@ -51,10 +51,10 @@ def _wild_cells(rows: Floats, gaps: Bools, ordinal: Bools) -> Bools:
     suspects &= np.fmin.reduce(sound) < np.fmax.reduce(sound)  # else they are the node's signal
     if not suspects.any():
         return suspects
-    filled = _filled(rows, suspects, gaps)
-    distances = _distances(filled.rows, filled.covariance)
+    imputed = _imputed(rows, suspects, gaps)
+    distances = _distances(imputed.rows, imputed.covariance)
     sizes = np.maximum(distances / (np.median(distances) or 1), 1)[:, None]
-    unexplained = (rows - filled.rows) ** 2 > WILD**2 * sizes * filled.variances
+    unexplained = (rows - imputed.rows) ** 2 > WILD**2 * sizes * imputed.variances
     few = suspects.sum(axis=1, keepdims=True) <= max(1, _MOST_SUSPECTS * rows.shape[1])
     return np.asarray(suspects & unexplained & few)
 
@@ -76,7 +76,7 @@ def repaired(rows: Floats, gaps: Bools, ordinal: Bools) -> Repaired:
     """The `gaps` hold guesses, which are made again without the wild cells."""
     wild, unseen = _wild_cells(rows, gaps, ordinal), np.zeros((rows.shape[1],) * 2)
     if (wild | gaps).any():
-        rows, _, whole = _filled(rows, wild, gaps)
+        rows, _, whole = _imputed(rows, wild, gaps)
         if gaps.any():
             unseen = whole - np.cov(rows, rowvar=False, bias=True)
     weights = _row_weights(rows)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, outer, semidefinite
-from jhgsr_cli.observations.excerpt import capacity
-from jhgsr_cli.observations.imputation import fill
+from jhgsr_cli.observations.imputation import impute
+from jhgsr_cli.observations.subsample import capacity
+from jhgsr_cli.support.arrays import Floats, outer, semidefinite
 
 
 class Scatter:
@@ -26,7 +26,7 @@ class Scatter:
         return self._mean, self._scatter / self._count, np.full(self._scatter.shape, self._count)
 
 
-class GappedScatter:
+class IncompleteScatter:
     """Of rows with NaN: the maximum-likelihood estimate of each large chunk, pooled with weights
     that follow how many values a pair's nodes have there."""
 
@@ -50,9 +50,9 @@ class GappedScatter:
         mean, covariance = np.fmax.reduce(rows), np.zeros(self._rows.shape)
         varying = np.flatnonzero(np.fmin.reduce(rows) < mean)
         if len(varying):
-            filled = fill(rows[:, varying], gaps[:, varying])
-            mean[varying] = filled.rows.mean(axis=0)
-            covariance[np.ix_(varying, varying)] = filled.covariance
+            imputed = impute(rows[:, varying], gaps[:, varying])
+            mean[varying] = imputed.rows.mean(axis=0)
+            covariance[np.ix_(varying, varying)] = imputed.covariance
         self._origin = np.where(np.isnan(self._origin), mean, self._origin)
         shift, observed = np.nan_to_num(mean - self._origin), (~gaps).sum(axis=0)
         weights = np.minimum.outer(observed, observed)

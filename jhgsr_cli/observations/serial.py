@@ -4,22 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.arrays import TINY, Bools, Floats, Ints
-from jhgsr_cli.observations.imputation import steady_inverse
+from jhgsr_cli.observations.imputation import ridge_inverse
 from jhgsr_cli.observations.margins import ranks
+from jhgsr_cli.support.arrays import TINY, Bools, Floats, Ints
 
 LEAST_STEPS = 20  # from one row to the next; fewer cannot show the past
 # Some node's lag-one correlation must exceed this, and this many standard errors.
 _NOTICEABLE, _STANDARD_ERRORS = 0.2, 4.5
 
 
-class Serial(NamedTuple):
+class Prewhitened(NamedTuple):
     rows: Floats  # x_t − a x_{t−1}, for the rows that follow another
     correlation: float  # the median at lag one, before
     coefficient: float  # a
 
 
-def memory(follows: Bools) -> Ints:
+def run_lengths(follows: Bools) -> Ints:
     """How many rows came directly before each."""
     places = np.arange(len(follows))
     return np.asarray(places - np.maximum.accumulate(np.where(follows, 0, places)))
@@ -32,7 +32,7 @@ def is_sorted(rows: Floats, follows: Bools) -> bool:
     return bool(0 < monotone.mean() <= 0.5)
 
 
-def lag_one(rows: Floats, follows: Bools) -> Floats:
+def lag_one_correlations(rows: Floats, follows: Bools) -> Floats:
     """Each node's correlation with its last value."""
     centred = rows - rows.mean(axis=0)
     now, before = centred[follows], centred[:-1][follows[1:]]
@@ -40,22 +40,22 @@ def lag_one(rows: Floats, follows: Bools) -> Floats:
     return np.asarray((now * before).sum(axis=0) / (sizes + TINY))
 
 
-def unexplained_memory(rows: Floats, follows: Bools) -> float:
+def residual_autocorrelation(rows: Floats, follows: Bools) -> float:
     """The typical lag-one correlation of what the other nodes leave unexplained. Edges are read
     from that, so the memory of a season which all nodes share does not count."""
-    precision = steady_inverse(np.cov(rows, rowvar=False), len(rows))
-    return float(np.median(lag_one(rows @ precision, follows)))
+    precision = ridge_inverse(np.cov(rows, rowvar=False), len(rows))
+    return float(np.median(lag_one_correlations(rows @ precision, follows)))
 
 
-def without_serial_correlation(rows: Floats, follows: Bools) -> Serial | None:
+def prewhitened(rows: Floats, follows: Bools) -> Prewhitened | None:
     """None if there is none. All nodes get one filter, which keeps a stationary signal so."""
     if (steps := int(follows.sum())) < LEAST_STEPS:
         return None
-    correlations = lag_one(ranks(rows), follows)
+    correlations = lag_one_correlations(ranks(rows), follows)
     if correlations.max() < max(_NOTICEABLE, _STANDARD_ERRORS / np.sqrt(steps)):
         return None
-    coefficient = max(0.0, unexplained_memory(rows, follows))
+    coefficient = max(0.0, residual_autocorrelation(rows, follows))
     filtered = rows[follows] - coefficient * rows[:-1][follows[1:]]
     if not np.ptp(filtered, axis=0).all():
         return None
-    return Serial(filtered, float(np.median(correlations)), coefficient)
+    return Prewhitened(filtered, float(np.median(correlations)), coefficient)

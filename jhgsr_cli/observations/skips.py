@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtri, xlogy
 
-from jhgsr_cli.arrays import Bools, Floats, Ints
+from jhgsr_cli.support.arrays import Bools, Floats, Ints
 
 _WIDEST_SCALE, _LEAST_LEVELS, _LEAST_ITEMS = 12, 4, 3  # of a questionnaire
 _MOST_TESTED = 200  # items, since the time grows as their square

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from jhgsr_cli.arrays import Floats, correlations_of
 from jhgsr_cli.observations.moments import Moments
+from jhgsr_cli.support.arrays import Floats, correlations_of
 
 _EXACT = 1e-6  # the share of a node's variance that the others leave
 _ROUNDED = 3e-3  # and the variance itself, where a mean of whole numbers may have lost digits

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.signal import lfilter
 
-from jhgsr_cli.arrays import Floats, from_eigenpairs
+from jhgsr_cli.support.arrays import Floats, from_eigenpairs
 
 
 def white(rng: np.random.Generator, samples: int, nodes: int) -> Floats:

@@ -7,8 +7,8 @@ import networkx as nx
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from jhgsr_cli.arrays import Floats, Ints
-from jhgsr_cli.errors import InputError
+from jhgsr_cli.support.arrays import Floats, Ints
+from jhgsr_cli.support.errors import InputError
 
 _ATTEMPTS = 2000
 

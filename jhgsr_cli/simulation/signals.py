@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats
+from jhgsr_cli.support.arrays import Floats
 
 
 def filter_taps(rng: np.random.Generator, law: str = "uniform", count: int = 3) -> Floats:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats
 from jhgsr_cli.solvers.admm_kernel import EDGES, HIDDEN, Penalties, State, iterate
 from jhgsr_cli.solvers.anderson import anderson
 from jhgsr_cli.solvers.data_term import data_term
@@ -11,6 +10,7 @@ from jhgsr_cli.solvers.packing import pack, unpack
 from jhgsr_cli.solvers.problems import CommutatorProblem, Solution, Status
 from jhgsr_cli.solvers.proxes import column_scratch
 from jhgsr_cli.solvers.steps import MEMORY, imbalance, run_epochs
+from jhgsr_cli.support.arrays import Floats
 
 _DRAFT_TOLERANCE = 1e-4  # looser drafts change where the reweighting ends up
 _FINAL_TOLERANCE = 3e-5
@@ -125,10 +125,10 @@ class FastSolver:
             return done, residual <= tolerance
 
         earlier = self._iterations - self._round_start
-        spent, converged = run_epochs(
+        degrees_of_freedom, converged = run_epochs(
             epoch, self._retune, state.q, state.z, state.rho, limit, earlier
         )
-        self._iterations += spent
+        self._iterations += degrees_of_freedom
         return converged
 
     def _retune(self, dual_move: Floats, primal_move: Floats) -> Floats:

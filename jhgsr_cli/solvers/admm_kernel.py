@@ -8,7 +8,6 @@ are ρ (q − z).
 
 from typing import NamedTuple
 
-from jhgsr_cli.arrays import Floats, Ints
 from jhgsr_cli.solvers.anderson import Anderson, extrapolate, forget
 from jhgsr_cli.solvers.data_term import DataTerm, data_prox
 from jhgsr_cli.solvers.fusion import Fusion, fused_prox, uneven_fused_prox
@@ -17,6 +16,7 @@ from jhgsr_cli.solvers.proxes import project_degrees, shrink_columns
 from jhgsr_cli.solvers.spectral import shrink_singular_values
 from jhgsr_cli.solvers.steps import RELAXATION, STRIDE, relative_residual
 from jhgsr_cli.solvers.vectors import dot
+from jhgsr_cli.support.arrays import Floats, Ints
 
 EDGES, DEGREES, HIDDEN = 0, 1, 2
 _INNER_SHARE = 0.1  # of the last residual: the error allowed in a prox that itself iterates

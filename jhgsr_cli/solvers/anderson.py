@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats
 from jhgsr_cli.solvers.jit import kernel
 from jhgsr_cli.solvers.vectors import add, copy, dot
+from jhgsr_cli.support.arrays import Floats
 
 _STORED, _LAST_NORM = 0, 1  # the slots of `Anderson.notes`
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, transposed
 from jhgsr_cli.solvers.jit import kernel
 from jhgsr_cli.solvers.lanes import aligned
 from jhgsr_cli.solvers.matmul import matmul, padded_size
 from jhgsr_cli.solvers.packing import gather, pack, scatter
+from jhgsr_cli.support.arrays import Floats, transposed
 
 
 class DataTerm(NamedTuple):

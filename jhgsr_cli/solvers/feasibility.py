@@ -7,9 +7,9 @@ inaccurate point instead of a certificate, and ADMM just fails to converge.
 import numpy as np
 import scipy.linalg
 
-from jhgsr_cli.arrays import Floats
 from jhgsr_cli.solvers.jacobian import MOST_DENSE_NODES, commutator_jacobian
 from jhgsr_cli.solvers.problems import CommutatorProblem
+from jhgsr_cli.support.arrays import Floats
 
 _SUM_WEIGHT = 1e-3  # any value gives the same minimiser; this one is of the Jacobian's own size
 

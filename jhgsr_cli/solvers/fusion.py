@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, Ints
 from jhgsr_cli.solvers.jit import kernel, small_kernel
 from jhgsr_cli.solvers.lanes import aligned, if_less, load, store
 from jhgsr_cli.solvers.vectors import copy
+from jhgsr_cli.support.arrays import Floats, Ints
 
 _WIDTH = 32
 

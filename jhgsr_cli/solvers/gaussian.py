@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from jhgsr_cli.arrays import canonical_order, diagonals, outer, without_diagonal
 from jhgsr_cli.solvers.glasso import graphical_lasso
 from jhgsr_cli.solvers.logdet import GAP, solve_by_admm
 from jhgsr_cli.solvers.matrix_norm import solve_with_matrix_norm
 from jhgsr_cli.solvers.problems import GaussianProblem, Solution, Status
+from jhgsr_cli.support.arrays import canonical_order, diagonals, outer, without_diagonal
 
 _LEAST_PENALTY = 0.02  # on a correlation; below it Θ is dense, and ADMM is the faster
 _TOLERANCE = 1e-4

@@ -6,8 +6,8 @@ A², and only at its ends' neighbours, so a pair costs as much as their degrees.
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, Ints
 from jhgsr_cli.solvers.jit import entry_kernel, kernel
+from jhgsr_cli.support.arrays import Floats, Ints
 
 _SURE = 30.0  # a log Bayes factor beyond which no draw would differ
 _MOST_ODDS = 1e100  # keeps a product over 200 graphs finite

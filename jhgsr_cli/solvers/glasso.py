@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, Ints, without_diagonal
 from jhgsr_cli.solvers.jit import entry_kernel, kernel
 from jhgsr_cli.solvers.vectors import add
+from jhgsr_cli.support.arrays import Floats, Ints, without_diagonal
 
 # How exactly a sweep solves each lasso: to this share of the last sweep's largest change, or of the
 # start's margin of definiteness if that is less.

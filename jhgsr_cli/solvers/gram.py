@@ -1,7 +1,7 @@
 """Inner products of edges, each of which stands for a weighted sum of symmetric outer products."""
 
-from jhgsr_cli.arrays import Floats, Ints
 from jhgsr_cli.solvers.jit import entry_kernel
+from jhgsr_cli.support.arrays import Floats, Ints
 
 
 @entry_kernel

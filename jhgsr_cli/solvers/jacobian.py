@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, Ints
+from jhgsr_cli.support.arrays import Floats, Ints
 
 MOST_DENSE_NODES = 50  # for which `commutator_jacobian` is factorised, at a cost of O(O⁶)
 

@@ -6,8 +6,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from jhgsr_cli.errors import InputError
 from jhgsr_cli.solvers.kernel_cache import Seal, cache_folder
+from jhgsr_cli.support.errors import InputError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

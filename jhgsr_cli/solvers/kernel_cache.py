@@ -21,7 +21,7 @@ import llvmlite.binding
 import numba
 import platformdirs
 
-from jhgsr_cli.files import write_files
+from jhgsr_cli.support.files import write_files
 
 
 def _cache_roots() -> Iterator[Path]:

@@ -15,7 +15,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from jhgsr_cli.arrays import Floats
+from jhgsr_cli.support.arrays import Floats
 
 _CACHE_LINE = 64  # bytes
 

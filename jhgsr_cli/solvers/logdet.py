@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, without_diagonal
 from jhgsr_cli.solvers.anderson import Anderson, anderson, extrapolate, forget
 from jhgsr_cli.solvers.fusion import Fusion, fused_prox, fusion_scratch
 from jhgsr_cli.solvers.jit import entry_kernel, inlined_kernel, kernel
@@ -27,6 +26,7 @@ from jhgsr_cli.solvers.steps import (
     run_epochs,
 )
 from jhgsr_cli.solvers.vectors import copy, dot
+from jhgsr_cli.support.arrays import Floats, without_diagonal
 
 PRECISION, CONE, FUSED = 0, 1, 2
 SPARSITY, FUSION, TRACE, LATENT_FUSION = 0, 1, 2, 3  # the rows of `Model.weights`
@@ -150,7 +150,7 @@ def solve_to_gap(
     """
     (q, z, rho), tolerance, iterations = state, rough or _TOLERANCE, 0
     while True:
-        spent, converged = run_epochs(
+        degrees_of_freedom, converged = run_epochs(
             partial(advance, tolerance),
             lambda duals, primals: rho * imbalance(duals, primals),
             q,
@@ -159,7 +159,7 @@ def solve_to_gap(
             max_iterations - iterations,
             iterations,
         )
-        iterations += spent
+        iterations += degrees_of_freedom
         theta, low_rank = answer()
         objective = problem.objective(theta, low_rank)
         if not converged or rough or problem.scale_gap(theta - low_rank, objective) <= GAP:

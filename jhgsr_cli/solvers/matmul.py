@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats
 from jhgsr_cli.solvers.jit import allocating_kernel, small_kernel
 from jhgsr_cli.solvers.lanes import load, store
+from jhgsr_cli.support.arrays import Floats
 
 _ROWS = 4
 _BLAS_FROM = 56  # where OpenBLAS catches up, measured with AVX2

@@ -14,7 +14,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, diagonals, transposed
 from jhgsr_cli.solvers.anderson import Anderson, anderson, extrapolate, forget
 from jhgsr_cli.solvers.jit import entry_kernel, kernel
 from jhgsr_cli.solvers.logdet import solve_to_gap
@@ -23,6 +22,7 @@ from jhgsr_cli.solvers.problems import GaussianProblem, Solution
 from jhgsr_cli.solvers.spectral import logdet_prox, spectral_scratch
 from jhgsr_cli.solvers.steps import MEMORY, RELAXATION, STRIDE, relative_residual
 from jhgsr_cli.solvers.vectors import add, copy, dot
+from jhgsr_cli.support.arrays import Floats, diagonals, transposed
 
 _FIRST_RHO = 0.3  # the fewest iterations on Fig. 2a; a factor of three adds about a tenth
 _MOST_PASSES = 100  # of the prox, which needs two or three from its last thresholds

@@ -13,9 +13,9 @@ import scipy  # loads scipy.optimize only if it is used
 import scipy.sparse as sparse
 from scipy.linalg import block_diag
 
-from jhgsr_cli.arrays import Floats, transposed
 from jhgsr_cli.solvers.jacobian import MOST_DENSE_NODES, commutator_jacobian
 from jhgsr_cli.solvers.problems import CommutatorProblem, Solution, Status
+from jhgsr_cli.support.arrays import Floats, transposed
 
 _TINY = 1e-6  # of the largest covariance
 _NO_ROOM = 1e4  # a direction is left out if the ball allows only one part in this many of it

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.arrays import Bools, Floats, Ints
 from jhgsr_cli.solvers.jit import entry_kernel, kernel
+from jhgsr_cli.support.arrays import Bools, Floats, Ints
 
 _MOST_PARENTS = 16
 _MOST_SWEEPS = 20
@@ -152,12 +152,12 @@ def _refit(p: _Problem, now: _Families, order: Ints, first: int, last: int, allo
         allowed[child] = True
 
 
-class Causal(NamedTuple):
+class Dag(NamedTuple):
     order: Ints
     parents: Bools  # row i has those of node i
 
     @classmethod
-    def empty(cls, order: Ints) -> "Causal":
+    def empty(cls, order: Ints) -> "Dag":
         return cls(order, np.zeros((len(order),) * 2, dtype=bool))
 
     @property
@@ -176,9 +176,9 @@ class Causal(NamedTuple):
         return np.asarray(residuals.swapaxes(1, 2) @ residuals)
 
 
-def improved(
-    start: Causal, covariances: Floats, counts: Floats, cost: float, movers: Ints | None = None
-) -> Causal:
+def order_search(
+    start: Dag, covariances: Floats, counts: Floats, cost: float, movers: Ints | None = None
+) -> Dag:
     """Until none of the `movers`, all nodes by default, gains by a move."""
     order, size = start.order.copy(), len(start.order)
     problem = _Problem(
@@ -209,4 +209,4 @@ def improved(
                 _refit(problem, now, order, best, best + 1, allowed)
         if now.lengths.sum() > before - cost / 2:
             break
-    return Causal(order, now.parents)
+    return Dag(order, now.parents)

@@ -5,8 +5,8 @@ Symmetric matrices are stored once, which halves the work and keeps them exactly
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats
 from jhgsr_cli.solvers.jit import kernel, small_kernel
+from jhgsr_cli.support.arrays import Floats
 
 
 def pack(matrices: Floats) -> Floats:

@@ -10,7 +10,7 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats, diagonals, outer, transposed, without_diagonal
+from jhgsr_cli.support.arrays import Floats, diagonals, outer, transposed, without_diagonal
 
 HiddenPenalty = Literal["columns", "nuclear", "none"]
 

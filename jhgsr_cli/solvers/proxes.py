@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats
 from jhgsr_cli.solvers.jit import kernel
 from jhgsr_cli.solvers.lanes import aligned
 from jhgsr_cli.solvers.packing import side
+from jhgsr_cli.support.arrays import Floats
 
 
 @kernel

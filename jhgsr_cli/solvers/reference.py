@@ -8,8 +8,8 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse
 
-from jhgsr_cli.arrays import Floats, without_diagonal
 from jhgsr_cli.solvers.problems import CommutatorProblem, GaussianProblem, Solution, Status
+from jhgsr_cli.support.arrays import Floats, without_diagonal
 
 _BELIEVABLE = 0.01  # by how much an answer that cvxpy calls optimal may fail our own test of it
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats
 from jhgsr_cli.solvers.jit import allocating_kernel, kernel
 from jhgsr_cli.solvers.lanes import aligned
 from jhgsr_cli.solvers.matmul import matmul, padded_size
 from jhgsr_cli.solvers.packing import gather, scatter, side
 from jhgsr_cli.solvers.vectors import copy, dot
+from jhgsr_cli.support.arrays import Floats
 
 _MOST_BY_PRODUCTS = 40  # rows; beyond that the eigensolver is the faster
 _WORST_CONDITION = 1e7  # of the matrix under the root, whose rounding errors grow with it

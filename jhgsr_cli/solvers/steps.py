@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats
 from jhgsr_cli.solvers.jit import kernel
+from jhgsr_cli.support.arrays import Floats
 
 RELAXATION = 1.8
 STRIDE = 5  # iterations between Anderson extrapolations
@@ -53,13 +53,13 @@ def run_epochs(
     on growing from the `earlier` iterations on this problem: near the optimum, the moves of a short
     epoch would drive ρ far from its place.
     """
-    spent, epoch = 0, _FIRST_EPOCH + (_EPOCH_GROWTH - 1) * earlier
-    while spent < limit:
+    degrees_of_freedom, epoch = 0, _FIRST_EPOCH + (_EPOCH_GROWTH - 1) * earlier
+    while degrees_of_freedom < limit:
         duals, primals = q - z, z.copy()
-        iterations, converged = iterate(min(int(epoch), limit - spent))
-        spent, epoch = spent + iterations, epoch * _EPOCH_GROWTH
+        iterations, converged = iterate(min(int(epoch), limit - degrees_of_freedom))
+        degrees_of_freedom, epoch = degrees_of_freedom + iterations, epoch * _EPOCH_GROWTH
         if converged:
-            return spent, True
+            return degrees_of_freedom, True
         if not np.isfinite(q).all():
             break
         q -= z
@@ -67,4 +67,4 @@ def run_epochs(
         q *= (rho / wanted)[:, None, None]
         q += z
         rho[:] = wanted
-    return spent, False
+    return degrees_of_freedom, False

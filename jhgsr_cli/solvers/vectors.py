@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from jhgsr_cli.arrays import Floats
 from jhgsr_cli.solvers.jit import small_kernel
+from jhgsr_cli.support.arrays import Floats
 
 
 @small_kernel

@@ -1,0 +1,1 @@
+"""The two public data sets that the paper uses: finding, downloading and reading them."""

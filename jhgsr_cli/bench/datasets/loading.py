@@ -1,0 +1,125 @@
+"""Finding, downloading and checking the public data sets."""
+
+import os
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import platformdirs
+
+from jhgsr_cli.bench.datasets.download import mirrored, retrieve
+from jhgsr_cli.bench.datasets.students import read_relation
+from jhgsr_cli.bench.datasets.swissvotes import Votes, read_votes
+from jhgsr_cli.data.sources import PAPER_VOTES, PAPER_YEARS, STUDENTS, SWISSVOTES, Source
+from jhgsr_cli.support.arrays import Floats, array_digest
+from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.files import write_files
+
+Log = Callable[[str], None]
+SOURCES = (*STUDENTS, SWISSVOTES)
+
+
+def cache_folder() -> Path:
+    return platformdirs.user_cache_path("jhgsr") / "data"
+
+
+def _candidates(source: Source, given: Path | None) -> Iterator[Path]:
+    from_environment = os.environ.get("JHGSR_DATA")
+    for folder in (given, Path(from_environment) if from_environment else None, cache_folder()):
+        if folder is not None:
+            for path in (folder / source.path, folder / Path(source.path).name):
+                yield from [path, path.with_suffix(".xlsx")] if source == SWISSVOTES else [path]
+
+
+def _check_download(source: Source, path: Path) -> None:
+    """Swissvotes revises its figures, so any edition serves that is whole; loading it warns."""
+    if source != SWISSVOTES:
+        if array_digest(read_relation(path)) != source.checksum:
+            raise InputError("its numbers have the wrong checksum")
+    elif max(read_votes(path).years, default=0) < PAPER_YEARS[1]:
+        raise InputError(f"it ends before {PAPER_YEARS[1]}")
+    elif not path.read_bytes().endswith(b"\n"):
+        raise InputError("it ends in the middle of a row")
+
+
+def download(source: Source, log: Log) -> Path:
+    """Into the cache, and only if it reads as expected."""
+    url, target = mirrored(source.path, source.url), cache_folder() / source.path
+    log(f"downloading {url}")
+    with tempfile.TemporaryDirectory() as scratch:
+        try:
+            retrieve(url, path := Path(scratch, target.name), log)
+            _check_download(source, path)
+        except InputError as error:
+            raise InputError(
+                f"could not download {url} ({str(error).replace(scratch + os.sep, '')}); save that "
+                f"file as {target}, or as {source.path} in a folder that --data or JHGSR_DATA names"
+            ) from None
+        write_files({target: path.read_bytes()})
+    return target
+
+
+def locate(source: Source, given: Path | None, log: Log) -> Path:
+    """In `given`, else $JHGSR_DATA, else the cache, else by download."""
+    if given is not None and given.is_file():
+        if source != SWISSVOTES:
+            raise InputError(f"--data {given}: the students' three files need a folder")
+        return given
+    found = next((path for path in _candidates(source, given) if path.is_file()), None)
+    if given is not None and (found is None or not found.is_relative_to(given)):
+        log(f"warning: {given} has no {source.path}; looking elsewhere")
+    return found or download(source, log)
+
+
+def _students(given: Path | None, log: Log) -> dict[str, Floats]:
+    graphs = []
+    for source in STUDENTS:
+        graphs.append(read_relation(path := locate(source, given, log)))
+        if array_digest(graphs[-1]) != source.checksum:
+            log(f"warning: {path} is not the relation that the paper uses (its checksum differs)")
+    return {"students": np.array(graphs)}
+
+
+def check_edition(path: Path, votes: Votes, log: Log) -> None:
+    papers = votes.complete(*PAPER_YEARS)
+    if len(papers.years) != PAPER_VOTES:
+        log(
+            f"warning: {path} has {len(papers.years)} complete votes from {PAPER_YEARS[0]} to "
+            f"{PAPER_YEARS[1]}, not the paper's {PAPER_VOTES}"
+        )
+    elif array_digest(np.column_stack(papers)) != SWISSVOTES.checksum:
+        log(
+            f"warning: the shares in {path} differ from those of the edition that jhgsr was "
+            "checked on"
+        )
+
+
+def _votes(settings: Mapping[str, Any], given: Path | None, log: Log) -> dict[str, Floats]:
+    votes = read_votes(path := locate(SWISSVOTES, given, log))
+    years = settings["first-year"], settings["last-year"]
+    if years == PAPER_YEARS:
+        check_edition(path, votes, log)
+    return votes.complete(*years, settings["cantons"])._asdict()
+
+
+def fetch(given: Path | None, refresh: bool, log: Log) -> Iterator[Path]:
+    """The file that experiments will read of each source."""
+    for source in SOURCES:
+        new = download(source, log) if refresh else None
+        path = locate(source, given, log)
+        if new and new != path:
+            log(f"note: {path} comes before the new download, {new}")
+        if source == SWISSVOTES:
+            check_edition(path, read_votes(path), log)
+        yield path
+
+
+def load(
+    data_set: str, settings: Mapping[str, Any], given: Path | None, log: Log
+) -> dict[str, Floats]:
+    """The arrays that an experiment's trials read."""
+    if not data_set:
+        return {}
+    return _students(given, log) if data_set == "students" else _votes(settings, given, log)

@@ -1,0 +1,73 @@
+"""Reading the means and errors to be drawn back from the CSV tables."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from jhgsr_cli.bench.protocol.experiment import Curve, Experiment
+from jhgsr_cli.bench.runs.job import WITH_AUTO, variant_table
+from jhgsr_cli.bench.runs.results import SUMMARY
+from jhgsr_cli.bench.runs.stored_tables import point_key, stored_rows
+from jhgsr_cli.support.arrays import Floats
+from jhgsr_cli.support.errors import InputError
+
+
+@dataclass(frozen=True)
+class Line:
+    curve: Curve
+    points: list[str]
+    means: Floats
+    errors: Floats  # NaN where unknown
+
+
+def _columns(path: Path, names: list[str], texts: list[str]) -> dict[str, list[str]]:
+    """The named columns of one of our CSVs; all but `texts` must hold numbers or nothing."""
+    header, *body = [row.cells for row in stored_rows(path)] or [[]]
+    rows = [dict(zip(header, cells, strict=False)) for cells in body]
+    for name in names:
+        if not rows or any(row.get(name) is None for row in rows):
+            raise InputError(f"{path}: expected rows with the column {name!r}")
+        for line, row in enumerate(rows if name not in texts else (), 2):
+            try:
+                float(row[name] or "nan")
+            except ValueError:
+                raise InputError(
+                    f"{path}, line {line}, column {name!r}: {row[name]!r} is not a number"
+                ) from None
+    return {name: [row[name] for row in rows] for name in names}
+
+
+def read_lines(
+    folder: Path, experiment: Experiment, with_auto: bool = False, variant: str = ""
+) -> list[Line]:
+    """The curves of a table, or none if it is not there. Error bands need its tidy twin."""
+    table = variant_table(experiment.table, variant) + WITH_AUTO * with_auto
+    if not (folder / f"{table}.csv").is_file():
+        return []
+    curves = [
+        curve for curve in experiment.curves if curve.kind == ("auto" if with_auto else "main")
+    ]
+    x = experiment.x_header
+    means = _columns(
+        folder / f"{table}.csv",
+        [x, *(curve.column for curve in curves)],
+        [] if experiment.figure else [x],
+    )
+    errors: dict[tuple[str, str | float], str] = {}
+    if (tidy := folder / (table + SUMMARY)).is_file():
+        summary = _columns(tidy, ["series", "x", "se"], ["series", "x"])
+        keys = zip(summary["series"], map(point_key, summary["x"]), strict=True)
+        errors = dict(zip(keys, summary["se"], strict=True))
+    return [
+        Line(
+            curve,
+            means[x],
+            np.array([mean or "nan" for mean in means[curve.column]], dtype=float),
+            np.array(
+                [errors.get((curve.column, point_key(point))) or "nan" for point in means[x]],
+                dtype=float,
+            ),
+        )
+        for curve in curves
+    ]

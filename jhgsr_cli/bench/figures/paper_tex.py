@@ -1,0 +1,111 @@
+"""Compile the pictures in a copy of the paper's TeX against a results folder.
+
+The whole paper needs style files that a copy may lack, so its pgfplots code is taken out,
+unchanged, into a document of its own. It is compiled in a temporary folder, without shell escape.
+"""
+
+import re
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from jhgsr_cli.bench.runs.stored_tables import stored_rows
+from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.files import write_files
+
+_PREAMBLE = r"""\documentclass{article}
+\usepackage{amsmath,pgfplots}
+\pgfplotsset{compat=1.17, legend style={font=\tiny}, legend cell align=left}
+\pgfplotstableset{col sep=comma}
+\tikzset{font=\footnotesize}
+"""
+# The authors' symbols, such as \bbS for a bold S, are defined in a style file of their own.
+_SYMBOLS = {"bb": r"\mathbf{%s}", "hb": r"\hat{\mathbf{%s}}", "ccal": r"\mathcal{%s}"}
+_SECONDS = 300
+
+
+def _source(path: Path) -> str:
+    """Without comments, and followed by the TeX files that it includes."""
+
+    def text_of(file: Path) -> str:
+        return re.sub(r"(?<!\\)%.*", "", file.read_text("utf-8", errors="replace"))
+
+    text = text_of(path)
+    names = dict.fromkeys(re.findall(r"\\input\{([^}]+)\}", text))
+    included = [(path.parent / name).with_suffix(".tex") for name in names]
+    return "\n".join([text, *(text_of(file) for file in included if file.is_file())])
+
+
+def _pictures(source: str) -> dict[str, str]:
+    """By the name of the table that each reads."""
+    found = re.findall(r"\\begin\{tikzpicture\}.*?\\end\{tikzpicture\}", source, re.DOTALL)
+    tables = (re.search(r"\\pgfplotstableread\{data/([\w.-]+)\}", picture) for picture in found)
+    return {table[1]: picture for table, picture in zip(tables, found, strict=True) if table}
+
+
+def _document(source: str, pictures: list[str]) -> str:
+    definitions = re.findall(r"^\\def\s*\\[a-zA-Z]+\s*\{.*\}\s*$", source, re.MULTILINE)
+    symbols = [
+        rf"\providecommand{{\{prefix}{letter}}}{{{form % letter}}}"
+        for prefix, form in _SYMBOLS.items()
+        for letter in "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+    ]
+    body = [re.sub(r"\n\s*\n", "\n", picture) + r"\par\bigskip" for picture in pictures]
+    start = r"\begin{document}\centering"
+    return "\n".join([_PREAMBLE, *symbols, *definitions, start, *body, r"\end{document}"])
+
+
+def _beyond_axes(picture: str, table: Path) -> Iterator[str]:
+    header, *rows = (row.cells for row in stored_rows(table))
+    for axis in re.split(r"\\begin\{\w*axis\}", picture)[1:]:
+        limits = dict(re.findall(r"\b(ymin|ymax)=([\d.]+)", axis))
+        low, high = float(limits.get("ymin", "-inf")), float(limits.get("ymax", "inf"))
+        for column in filter(header.__contains__, re.findall(r"\by=([\w-]+)\]", axis)):
+            values = [float(row[header.index(column)]) for row in rows]
+            if outside := [value for value in values if not low <= value <= high]:
+                yield (
+                    f"{table.name}: {column} leaves the axis ({low:g} to {high:g}) at "
+                    f"{len(outside)} of {len(values)} points, "
+                    f"from {min(outside):.3g} to {max(outside):.3g}"
+                )
+
+
+def _compiled(document: str, tables: list[Path]) -> bytes:
+    if not shutil.which("pdflatex"):
+        raise InputError("pdflatex is not installed; it needs pgfplots too")
+    with tempfile.TemporaryDirectory() as scratch:
+        (data := Path(scratch, "data")).mkdir()
+        for table in tables:
+            shutil.copy(table, data)
+        Path(scratch, "figures.tex").write_text(document, "utf-8")
+        flags = ("-no-shell-escape", "-interaction=nonstopmode", "-halt-on-error")
+        done = subprocess.run(
+            ["pdflatex", *flags, "figures.tex"], cwd=scratch, capture_output=True, timeout=_SECONDS
+        )
+        if done.returncode:
+            errors = re.findall(r"^!.*", done.stdout.decode(errors="replace"), re.MULTILINE)
+            raise InputError(f"pdflatex failed: {errors[0] if errors else 'no message'}")
+        return Path(scratch, "figures.pdf").read_bytes()
+
+
+def compile_figures(paper: Path, folder: Path) -> list[str]:
+    """Writes paper_figures.pdf in the folder, and returns what there is to say of it."""
+    source = _source(paper)
+    if not (pictures := _pictures(source)):
+        raise InputError(f"{paper} has no pgfplots picture that reads a table from data/")
+    present = {folder / name: text for name, text in pictures.items() if (folder / name).is_file()}
+    if not present:
+        raise InputError(f"{folder} holds none of {', '.join(pictures)}; run an experiment first")
+    pdf = _compiled(_document(source, list(present.values())), list(present))
+    write_files({folder / "paper_figures.pdf": pdf})
+    return [
+        *(
+            f"{name} is missing, so its picture is left out"
+            for name in pictures
+            if folder / name not in present
+        ),
+        *(line for table, picture in present.items() for line in _beyond_axes(picture, table)),
+        f"wrote {folder / 'paper_figures.pdf'}, with {len(present)} of {len(pictures)} pictures",
+    ]

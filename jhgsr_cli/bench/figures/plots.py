@@ -1,0 +1,108 @@
+"""The paper's panels and whole figures, drawn from the CSV tables."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from jhgsr_cli.bench.experiments import catalogue
+from jhgsr_cli.bench.figures.curves import Line, read_lines
+from jhgsr_cli.bench.figures.styles import styles_of
+from jhgsr_cli.bench.figures.sweeps import draw_sweep
+from jhgsr_cli.bench.protocol.experiment import Experiment
+from jhgsr_cli.bench.runs.job import WITH_AUTO, variant_table
+from jhgsr_cli.drawing.style import rendered
+from jhgsr_cli.support.files import write_files
+
+_PANEL = (5.2, 4.7)  # inches
+
+
+def _draw_cases(axes: Axes, experiment: Experiment, lines: Sequence[Line]) -> None:
+    """One row for each case; values below 10⁻⁴ are drawn at that edge."""
+    rows = np.arange(len(lines[0].points))
+    styles, offsets = (
+        styles_of([line.curve.method for line in lines]),
+        np.linspace(-0.3, 0.3, len(lines)),
+    )
+    for line, (colour, marker), offset in zip(lines, styles, offsets, strict=True):
+        means = np.maximum(line.means, 1e-4)
+        spread = [np.minimum(line.errors, 0.9 * means), line.errors]
+        axes.errorbar(
+            means,
+            rows + offset,
+            xerr=spread,
+            fmt=marker,
+            color=colour,
+            markersize=9 if marker == "*" else 4,
+            linewidth=0.8,
+            label=line.curve.label,
+        )
+    for row in rows[::2]:
+        axes.axhspan(row - 0.5, row + 0.5, color="0.94", zorder=0)
+    scale = "log" if experiment.axes.y_log else "linear"
+    axes.set(xscale=scale, xlabel=experiment.axes.y_label, ylim=(len(rows) - 0.5, -0.5))
+    axes.set_yticks(rows, lines[0].points, parse_math=False)
+    axes.grid(axis="x", linestyle="--", alpha=0.4)
+    axes.figure.legend(loc="outside lower center", ncols=2, fontsize=8, frameon=False)
+
+
+def figure_of(panels: Sequence[tuple[Experiment, Sequence[Line]]]) -> Figure:
+    """Panels side by side; bands and bars are one standard error."""
+    first, lines = panels[0]
+    size = (
+        (_PANEL[0] * len(panels), _PANEL[1])
+        if first.figure
+        else (7.5, 2 + 0.42 * len(lines[0].points))
+    )
+    figure = Figure(figsize=size, layout="constrained")
+    for axes, (experiment, lines) in zip(
+        figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
+    ):
+        (draw_sweep if experiment.figure else _draw_cases)(axes, experiment, lines)
+        axes.set_title(
+            f"Fig. {experiment.figure}: " * bool(experiment.figure) + experiment.title, fontsize=10
+        )
+    return figure
+
+
+def _panels(folder: Path, experiment: Experiment, variant: str) -> dict[str, Figure]:
+    """Of one table, alone and with `auto`, as far as they are there."""
+    table, lines = (
+        variant_table(experiment.table, variant),
+        read_lines(folder, experiment, False, variant),
+    )
+    extra = read_lines(folder, experiment, True, variant) if lines else []
+    titled = replace(experiment, title=experiment.title + f" ({variant})" * bool(variant))
+    curves = {table: lines, table + WITH_AUTO: extra and lines + extra}
+    return {name: figure_of([(titled, found)]) for name, found in curves.items() if found}
+
+
+def draw(
+    folder: Path, experiments: Iterable[Experiment], variants: Sequence[str] | None = None
+) -> list[str]:
+    """Draw those of the panels that have tables, and each whole figure of theirs that is complete.
+
+    `variants` picks among them, "" being the default protocol.
+    """
+    figures: dict[str, Figure] = {}
+    numbers = set()
+    for experiment in experiments:
+        for variant in variants or ("", *(variant.name for variant in experiment.variants)):
+            figures |= _panels(folder, experiment, variant)
+        if experiment.table in figures:
+            numbers.add(experiment.figure[:1])
+    for number in sorted(numbers - {""}):
+        panels = [(e, read_lines(folder, e)) for e in catalogue.papers() if e.figure[0] == number]
+        if all(lines for _, lines in panels):
+            figures[f"figure{number}"] = figure_of(panels)
+    write_files(
+        {
+            folder / f"{name}.{suffix}": rendered(f, suffix)
+            for name, f in figures.items()
+            for suffix in ("png", "pdf")
+        }
+    )
+    return list(figures)

@@ -1,0 +1,109 @@
+"""The self-contained HTML report."""
+
+import base64
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from jhgsr_cli.bench.experiments import catalogue
+from jhgsr_cli.bench.figures.curves import Line
+from jhgsr_cli.bench.figures.plots import figure_of
+from jhgsr_cli.bench.judging.answers import Assessment
+from jhgsr_cli.bench.judging.comparisons import series_labels
+from jhgsr_cli.bench.judging.protocols import NO_SCRIPT
+from jhgsr_cli.bench.protocol.claims import MARGIN
+from jhgsr_cli.bench.protocol.experiment import Experiment
+from jhgsr_cli.bench.runs.job import WITH_AUTO, variant_table
+from jhgsr_cli.bench.runs.results import Results
+from jhgsr_cli.drawing.style import rendered
+from jhgsr_cli.drawing.templates import template
+
+_PROVENANCE = (
+    "command",
+    "seed",
+    "trials",
+    "solver",
+    "finished",
+    "wall_seconds",
+    "trial_seconds",
+    "cpu",
+    "commit",
+    "versions",
+    "code",
+    "data",
+)
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_plain(item)}" for key, item in value.items()) or "none"
+    if isinstance(value, list):
+        return ",".join(map(_plain, value))
+    return "none" if value is None else str(value)
+
+
+def _table(experiment: Experiment, results: Results) -> dict[str, Any]:
+    labels, axes = series_labels(experiment), experiment.axes
+    rows = {
+        labels.get(series, series): [
+            f"{mean:.3f}" + ("" if np.isnan(error) else f" ± {error:.3f}")
+            for mean, error in zip(
+                results.means(series), results.standard_errors(series), strict=True
+            )
+        ]
+        for series in results.cells
+    }
+    header = [axes.x_name or axes.x_label, *results.points]
+    body = [[label, *cells] for label, cells in rows.items()]
+    if len(results.points) > 9:
+        header, *body = map(list, zip(header, *body, strict=True))
+    return {
+        "name": results.record["table"],
+        "header": header,
+        "rows": body,
+        "settings": results.record["settings"],
+        "provenance": {key: results.record.get(key) for key in _PROVENANCE},
+    }
+
+
+def _inlined(png: bytes) -> str:
+    return base64.b64encode(png).decode()
+
+
+def _section(experiment: Experiment, tables: Mapping[str, Results]) -> dict[str, Any]:
+    found = [
+        tables[name] for name in (experiment.table, experiment.table + WITH_AUTO) if name in tables
+    ]
+    lines = [
+        Line(
+            curve,
+            results.points,
+            results.means(curve.column),
+            results.standard_errors(curve.column),
+        )
+        for results in found
+        for curve in experiment.curves
+        if curve.kind != "extra" and curve.column in results.cells
+    ]
+    variants = (variant_table(experiment.table, variant.name) for variant in experiment.variants)
+    return {
+        "experiment": experiment,
+        "picture": _inlined(rendered(figure_of([(experiment, lines)]))) if lines else None,
+        "tables": [_table(experiment, results) for results in found],
+        "variants": [_table(experiment, tables[name]) for name in variants if name in tables],
+    }
+
+
+def report_html(tables: Mapping[str, Results], found: Assessment, overview: bytes | None) -> str:
+    """`overview` is the picture of the claims against the variants, as a PNG."""
+    sections = [_section(e, tables) for e in catalogue.experiments()]
+    run = [section for section in sections if section["tables"] or section["variants"]]
+    return template(__package__, "report.html", plain=_plain).render(
+        found=found,
+        robustness={row.claim: row for row in found.robustness if row.has_variants},
+        no_script=NO_SCRIPT,
+        margin=MARGIN,
+        overview=overview and _inlined(overview),
+        sections=run,
+    )

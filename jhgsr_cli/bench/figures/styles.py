@@ -1,0 +1,31 @@
+"""The colour, marker and line style of each curve in the paper's figures."""
+
+from collections.abc import Sequence
+from itertools import cycle
+
+from jhgsr_cli.drawing.style import COLOURS
+
+LINES = ("-", (0, (4, 1.6)), (0, (1, 1.3)), (0, (5, 1.3, 1, 1.3)))
+FILLS = ("full", "none", "left", "bottom")  # of the markers, one for each line style
+
+# A method has the same colour and marker in every figure.
+_METHODS = {
+    "JH-GSR": (COLOURS[0], "o"),
+    "J-GSR": (COLOURS[1], "s"),
+    "SH-GSR": (COLOURS[2], "^"),
+    "S-GSR": (COLOURS[3], "D"),
+    "NN": (COLOURS[4], "v"),
+    "LVGL": ("#882255", "P"),
+    "FGL": ("#999933", "X"),
+    "J-LVGL": ("#8C6D31", "p"),
+    "ᾱ": (COLOURS[5], "<"),
+    "δ̄": ("#666666", ">"),
+    "auto": (COLOURS[-1], "*"),
+}
+_SPARE = (("#332288", "h"), ("#44AA99", "d"), ("#AA4499", "H"), ("#CC6677", "8"), ("#888888", "x"))
+
+
+def styles_of(methods: Sequence[str]) -> list[tuple[str, str]]:
+    """A colour and a marker for each curve of a plot. One of no known method gets a spare pair."""
+    spare = cycle(_SPARE)
+    return [_METHODS.get(method) or next(spare) for method in methods]

@@ -1,0 +1,50 @@
+"""A confidence interval for the mean of bounded values, which allows for rare failures.
+
+A t-interval knows only the trials that it has seen. If one trial in a hundred fails badly, a third
+of all runs of 100 trials never meet it, and their intervals are narrow and wrong. Gaffke's bound
+(Gaffke, 2005) adds one pseudo-trial with the worst
+possible value, and takes a quantile of the mean under random Dirichlet weights. For two-valued data
+that is the Clopper–Pearson bound, and with many trials it tends to the t-bound.
+"""
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import ndtri
+
+from jhgsr_cli.support.arrays import Floats
+
+LIMIT = 1.0  # the most that one trial counts, for or against a claim: the error of an empty graph
+
+Interval = tuple[float, float]
+
+
+def bounded(values: Floats) -> Floats:
+    return np.clip(values, -LIMIT, LIMIT)
+
+
+def _lower_bound(values: Floats, level: float) -> float:
+    """By the saddlepoint approximation, so that no random numbers are needed.
+
+    Each saddlepoint belongs to a pole c below all values. It is that of the quantile c + h, where h
+    is the harmonic mean of the distances from c. So one search for the pole finds the quantile.
+    """
+    heights = np.append(values + LIMIT, 0.0)
+    if not (spread := np.linalg.norm(heights - heights.mean())):
+        return -LIMIT
+
+    def at(log_depth: float) -> tuple[float, float]:
+        """For a pole so far below −LIMIT: the quantile, and the normal deviate of its level."""
+        depth = spread * np.exp(log_depth)
+        harmonic = 1 / np.mean(1 / (heights + depth))
+        ratios = harmonic / (heights + depth)
+        root, slope = np.sqrt(-2 * np.log(ratios).sum()), np.linalg.norm(1 - ratios)
+        return float(harmonic - depth - LIMIT), float(root + np.log(slope / root) / root)
+
+    deviate = -ndtri(level)  # above 1, which a pole deeper than the spread cannot reach
+    return at(brentq(lambda log_depth: at(log_depth)[1] - deviate, -100, 1, xtol=1e-4))[0]
+
+
+def interval_of(values: Floats, level: float) -> Interval:
+    """For the mean of the `bounded` values. Each end is wrong with probability `level` at most."""
+    values = bounded(values)
+    return _lower_bound(values, level), -_lower_bound(-values, level)

@@ -1,0 +1,36 @@
+"""Student-t statistics of per-trial values, for verdicts and for drift."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from jhgsr_cli.support.arrays import Floats
+
+
+class Mean(NamedTuple):
+    """Means, one per column, with their standard errors and degrees of freedom."""
+
+    value: Floats
+    error: Floats
+    freedom: Floats
+
+    def margin(self, level: float) -> Floats:
+        """Half the width of the two-sided interval that misses with probability `level`."""
+        return np.asarray(stats.t.isf(level / 2, self.freedom) * self.error)
+
+
+def mean_of(values: Floats) -> Mean:
+    """Of (trials, columns); with one trial the error is NaN."""
+    count, columns = values.shape
+    error = values.std(axis=0, ddof=1) / np.sqrt(count) if count > 1 else np.full(columns, np.nan)
+    return Mean(values.mean(axis=0), error, np.full(columns, count - 1.0))
+
+
+def difference_of_independent(new: Floats, old: Floats) -> Mean:
+    """Welch's difference of means."""
+    a, b = mean_of(new), mean_of(old)
+    variance = a.error**2 + b.error**2
+    with np.errstate(divide="ignore", invalid="ignore"):
+        freedom = variance**2 / (a.error**4 / a.freedom + b.error**4 / b.freedom)
+    return Mean(a.value - b.value, np.sqrt(variance), np.where(np.isfinite(freedom), freedom, 1.0))

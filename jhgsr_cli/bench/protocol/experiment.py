@@ -1,0 +1,86 @@
+"""The declaration of an experiment: what it sweeps, computes, draws and claims."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from jhgsr_cli.bench.protocol.claims import Claim
+from jhgsr_cli.bench.protocol.settings import Settings
+from jhgsr_cli.bench.protocol.trial import CONTROL, Trial
+from jhgsr_cli.bench.protocol.variants import Variant
+
+NERR = "Mean normalised error"
+Range = tuple[float, float]
+# What a figure's default protocol mostly rests on: the authors' script for that figure, the paper
+# together with their other scripts, or our own choices.
+Basis = Literal["script", "paper", "ours"]
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A column. Curves of one `method` share a colour and a marker, and differ in `line`.
+
+    Only `main` columns are in the paper-format table; `extra` ones are in the tidy tables, and
+    `auto` ones are computed by `--with-auto`.
+    """
+
+    column: str
+    label: str
+    method: str = ""
+    line: int = 0
+    kind: Literal["main", "extra", "auto"] = "main"
+    right_axis: bool = False
+    control: bool = False  # a guess that reads no data
+
+
+NO_DATA = Curve(CONTROL, "No data", kind="extra", control=True)  # what `Trial.control` records
+
+
+@dataclass(frozen=True)
+class Axes:
+    x_label: str
+    y_label: str = NERR
+    x_log: bool = False
+    y_log: bool = False
+    right_label: str = ""
+    x_name: str = ""  # in plain text, if the label is TeX
+    y_name: str = ""
+    best: float = 0.0  # the value of a perfect estimate
+    point: str = "{}"  # how a sentence names points of the sweep, such as "mean degree {}"
+    y_range: Range | None = None  # the paper's
+    right_range: Range | None = None
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    table: str  # the stem of its files
+    figure: str  # in the paper, such as "1c"; empty for this project's own
+    title: str
+    x_header: str
+    curves: Sequence[Curve]
+    axes: Axes
+    settings: Settings
+    trial: Callable[[Trial], None]
+    claims: Sequence[Claim] = ()
+    variants: Sequence[Variant] = ()
+    trials: int = 100
+    basis: Basis = "script"
+    revision: int = 1  # of the protocol: raise it whenever a default setting changes
+    stream: str = ""  # of random numbers, if not its name: experiments that share one are paired
+    data_set: Callable[[Mapping[str, Any]], str] = lambda settings: ""  # which one it needs
+
+    def columns(self, *kinds: str) -> tuple[str, ...]:
+        return tuple(curve.column for curve in self.curves if curve.kind in kinds)
+
+
+@dataclass(frozen=True)
+class Search:
+    """For `jhgsr tune`: minimise the mean of `columns` over the weights `prefix.name`, from `start`
+    and with the `fixed` settings."""
+
+    experiment: str
+    prefix: str
+    columns: tuple[str, ...]
+    start: Mapping[str, float]
+    fixed: dict[str, str] = field(default_factory=dict)

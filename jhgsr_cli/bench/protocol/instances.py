@@ -1,0 +1,58 @@
+"""The steps that the synthetic experiments share in drawing an instance."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from jhgsr_cli.bench.protocol.trial import Case, Trial
+from jhgsr_cli.simulation.graphs import erdos_renyi, hiding_order, observed_block, related_graphs
+from jhgsr_cli.simulation.signals import filter_taps, polynomial_filter, sample_covariance
+from jhgsr_cli.support.arrays import Floats, Ints
+from jhgsr_cli.support.errors import InputError
+
+
+def first_graph(t: Trial) -> Floats:
+    return erdos_renyi(t.rng("first graph"), t["nodes"], t["p"])
+
+
+def rewired(
+    t: Trial, first: Floats, count: int, links: int, *point: object, among: Ints | None = None
+) -> Floats:
+    """`first` and count − 1 rewirings of it, which are drawn anew for each `point` of a sweep."""
+    distinct, connected = t["moves"] == "distinct", t["connected"] == "all"
+    rng = t.rng("rewiring", *point)
+    return related_graphs(
+        rng, first, count, links, among=among, distinct=distinct, connected=connected
+    )
+
+
+def hidden_nodes(t: Trial, graph: Floats, count: int | None = None) -> Ints:
+    """The `hidden` nodes that the rule `hide` picks; a larger count extends the same set."""
+    count = t["hidden"] if count is None else count
+    if count > len(graph) - 3:
+        raise InputError(f"hiding {count} of {len(graph)} nodes leaves fewer than 3")
+    last_first = t.settings.get("degree-ties") == "last"
+    return hiding_order(t.rng("hidden"), graph, t["hide"], last_first)[:count]
+
+
+def filters(t: Trial, graphs: Floats, law: str = "uniform") -> list[Floats]:
+    """A polynomial filter for each graph; graph k has the same taps throughout a trial."""
+    return [
+        polynomial_filter(graph, filter_taps(t.rng("taps", k), law))
+        for k, graph in enumerate(graphs)
+    ]
+
+
+def observe(
+    rng: np.random.Generator, graphs: Floats, filters: Iterable[Floats], samples: int, hidden: Ints
+) -> Case:
+    covariances = np.array([sample_covariance(rng, filter_, samples) for filter_ in filters])
+    return Case(
+        observed_block(covariances, hidden),
+        np.full(len(graphs), samples),
+        observed_block(graphs, hidden),
+    )
+
+
+def first_graphs(case: Case, count: int, start: int = 0) -> Case:
+    return Case(*(part[start:count] for part in case))

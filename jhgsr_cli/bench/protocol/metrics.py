@@ -1,0 +1,54 @@
+"""Errors of estimated graphs, one value per graph."""
+
+import numpy as np
+from scipy.stats import rankdata
+
+from jhgsr_cli.support.arrays import Bools, Floats, unit_peak
+from jhgsr_cli.support.pairs import edges_of
+
+
+def relative_error(truth: Floats, estimate: Floats, power: int = 2) -> Floats:
+    """Σ|truth − estimate|^power / Σ|truth|^power; just the numerator where the truth is zero."""
+    size = (np.abs(truth) ** power).sum(axis=(1, 2))
+    return np.asarray(
+        (np.abs(truth - estimate) ** power).sum(axis=(1, 2)) / np.where(size > 0, size, 1.0)
+    )
+
+
+def nerr(truth: Floats, estimate: Floats) -> Floats:
+    """The paper's normalised error, after both graphs are scaled to largest weight 1.
+
+    As in the authors' scripts, a signed estimate is divided by its largest entry, not by its
+    largest magnitude. The latter serves only where no entry is positive.
+    """
+    largest = estimate.max(axis=(1, 2), keepdims=True)
+    scaled = np.divide(estimate, largest, out=unit_peak(estimate), where=largest > 0)
+    return relative_error(unit_peak(truth), scaled)
+
+
+def nerr_at_unit_norm(truth: Floats, estimate: Floats) -> Floats:
+    """The same after both are scaled to Frobenius norm 1, which suits dense, weighted graphs."""
+
+    def scaled(graphs: Floats) -> Floats:
+        norms = np.linalg.norm(graphs, axis=(1, 2), keepdims=True)
+        return np.asarray(graphs / np.where(norms > 0, norms, 1.0))
+
+    return relative_error(scaled(truth), scaled(estimate))
+
+
+def f1_score(truth: Floats, estimate: Floats, threshold: float) -> Floats:
+    """Of the support, where an estimated edge is above `threshold` times the largest weight."""
+    real, found = truth > 0, unit_peak(estimate) > threshold
+    total = real.sum(axis=(1, 2)) + found.sum(axis=(1, 2))
+    return np.asarray(2 * (real & found).sum(axis=(1, 2)) / np.maximum(total, 1))
+
+
+def average_precision(truth: Floats, estimate: Floats) -> Floats:
+    """Of the pairs ranked by |weight|: the mean, over the true edges, of the share of true edges
+    among the pairs that weigh at least as much."""
+
+    def of_one(real: Bools, weights: Floats) -> float:
+        at_least = rankdata(-weights, "max")[real]
+        return float((rankdata(-weights[real], "max") / at_least).sum() / max(real.sum(), 1))
+
+    return np.array(list(map(of_one, edges_of(truth) != 0, np.abs(edges_of(estimate)))))

@@ -1,0 +1,142 @@
+"""The values of an experiment that `--set` can change."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from jhgsr_cli.methods.names import DEGREES
+from jhgsr_cli.methods.weights import LARGEST_WEIGHT
+from jhgsr_cli.support.errors import InputError
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A default, whose type is the setting's type, and its range. A tuple makes it a list, and
+    None a number that is unset.
+
+    A setting that was added after a release has a `former` value: the one under which it does what
+    that release did. A run record that lacks the setting is read with that value.
+    """
+
+    default: Any
+    least: float = 0
+    most: float = LARGEST_WEIGHT
+    choices: tuple[str, ...] = ()
+    former: Any = None
+
+    def parse(self, key: str, text: str) -> Any:
+        if not isinstance(self.default, tuple):
+            return self._one(key, text.strip(), self.default)
+        items = [self._one(key, part.strip(), self.default[0]) for part in text.split(",")]
+        if len(set(items)) < len(items):
+            raise InputError(f"--set {key}: a value is repeated in {text!r}")
+        return tuple(sorted(items, key=self.choices.index if self.choices else None))
+
+    def _one(self, key: str, text: str, example: Any) -> Any:
+        if self.choices:
+            if text.lower() not in self.choices:
+                raise InputError(f"--set {key}: {text!r} is not one of {', '.join(self.choices)}")
+            return text.lower()
+        try:
+            number = float(text)
+        except ValueError:
+            number = math.nan
+        whole = isinstance(example, int)
+        if not self.least <= number <= self.most or (whole and not number.is_integer()):
+            kind = "a whole number" if whole else "a number"
+            raise InputError(
+                f"--set {key}: {text!r} is not {kind} from {self.least:g} to {self.most:g}"
+            )
+        return int(number) if whole else number + 0.0
+
+
+Settings = Mapping[str, Setting]
+
+SAMPLES = Setting(10_000, 2, 1e12)
+NORMALISE = Setting("peak", choices=("peak", "norm"))  # what is 1 in both graphs of `Trial.nerr`
+HIDING_RULES = ("lowest", "random", "highest")
+
+# The paper's common synthetic set-up.
+COMMON: Settings = {
+    "graphs": Setting(3, 1, 100),
+    "nodes": Setting(20, 4, 1000),
+    "p": Setting(0.2, 0, 1),
+    "rewirings": Setting(3, 0, 10_000),
+    "hidden": Setting(1, 0, 998),
+    "hide": Setting("lowest", choices=HIDING_RULES),
+    "samples": SAMPLES,
+}
+
+_METHOD_OPTIONS: Settings = {
+    "alpha": Setting(1.0, 1e-30),
+    "mu": Setting(1.0, 1e-30),
+    "rounds": Setting(10, 1, 1000),
+    "degree": Setting("all", choices=DEGREES),
+}
+AUTHORS: dict[str, Any] = {
+    "alpha": 1,
+    "beta": 10,
+    "gamma": 100,
+    "eta": 10,
+    "mu": 1e4,
+    "rounds": 10,
+    "degree": "all",
+}
+
+
+def common(*omitted: str) -> dict[str, Setting]:
+    return {key: setting for key, setting in COMMON.items() if key not in omitted}
+
+
+def replaced(default: str, former: str) -> Setting:
+    """A choice between the authors' way and the one that was built in before it was a setting."""
+    return Setting(default, choices=(default, former), former=former)
+
+
+def sampling_rules(connected: str) -> dict[str, Setting]:
+    """How graphs are rewired, which of them must be `connected`, and who is hidden among equals.
+
+    The authors' scripts check the first graph alone, and the paper says that all are connected.
+    """
+    return {
+        "moves": replaced("independent", "distinct"),
+        "connected": Setting(connected, choices=("first", "all"), former="all"),
+        "degree-ties": replaced("last", "random"),
+    }
+
+
+def weights(prefix: str = "", **defaults: Any) -> dict[str, Setting]:
+    """Settings `prefix.name` for a method's options; `Trial.options` reads them back."""
+    settings = {}
+    for name, value in defaults.items():
+        model = _METHOD_OPTIONS.get(name, Setting(0.0))
+        settings[f"{prefix}.{name}" if prefix else name] = replace(
+            model, default=type(model.default)(value)
+        )
+    return settings
+
+
+def overrides(prefix: str, *names: str) -> dict[str, Setting]:
+    """Weights of one method that, once set, replace those which all methods share."""
+    return {
+        key: replace(s, default=None)
+        for key, s in weights(prefix, **dict.fromkeys(names, 1)).items()
+    }
+
+
+def resolve(known: Settings, changes: Mapping[str, str]) -> dict[str, Any]:
+    """Every setting's value, after those of the changes that apply."""
+    return {
+        key: s.parse(key, changes[key]) if key in changes else s.default for key, s in known.items()
+    }
+
+
+def reject_unknown(changes: Mapping[str, str], *known: Settings) -> None:
+    keys = sorted({key for settings in known for key in settings})
+    if unknown := [key for key in changes if key not in keys]:
+        raise InputError(f"--set: unknown key {unknown[0]!r}; the known ones are {', '.join(keys)}")
+
+
+def pick(values: Mapping[str, Any], *names: str) -> dict[str, float]:
+    return {name: float(values[name]) for name in names}

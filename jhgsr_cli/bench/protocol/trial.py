@@ -1,0 +1,128 @@
+"""One trial of an experiment: its randomness, its fits and the values that it records."""
+
+import hashlib
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jhgsr_cli.bench.protocol.metrics import nerr, nerr_at_unit_norm
+from jhgsr_cli.methods.estimate import Estimate
+from jhgsr_cli.methods.registry import OPTIONS, Method
+from jhgsr_cli.solvers.problems import Status
+from jhgsr_cli.support.arrays import Floats, without_diagonal
+
+
+class Case(NamedTuple):
+    """What a method is given, and the graphs that it should find."""
+
+    covariances: Floats
+    samples: Floats
+    truth: Floats
+
+
+class Cell(NamedTuple):
+    """One trial's value at one point of one curve, and how many fits behind it went wrong."""
+
+    value: float
+    unconverged: int = 0
+    infeasible: int = 0
+
+
+Cells = dict[str, dict[str, Cell]]  # by column, then by the label of the sweep's point
+Place = tuple[str, str]  # a column, and the label of a point
+Columns = str | Sequence[str]  # one for the mean over the graphs, or one for each graph
+Metric = Callable[[Floats, Floats], Floats]  # of the truth and an estimate, for each graph
+CONTROL = "control"
+
+
+def point_label(x: object) -> str:
+    return f"{x:.12g}" if isinstance(x, float) else str(x)
+
+
+@dataclass
+class Trial:
+    """Only the `columns` are computed, so one description serves the paper's curves, those of
+    `--with-auto`, and (with none) a quick check of the settings. `only` narrows them to single
+    points, whose values stay those of the whole trial."""
+
+    stream: str
+    seed: int
+    number: int
+    settings: Mapping[str, Any]
+    columns: Collection[str]
+    solver: str = "fast"
+    data: Mapping[str, Floats] = field(default_factory=dict)
+    only: Collection[Place] | None = None
+    cells: Cells = field(default_factory=dict)
+
+    def __getitem__(self, key: str) -> Any:
+        return self.settings[key]
+
+    def rng(self, *purpose: object) -> np.random.Generator:
+        """A generator fixed by the seed, the stream, the trial number and `purpose` alone, so a
+        point's instance stays the same when the sweep or the methods change."""
+        name = "/".join(map(point_label, (self.seed, self.stream, self.number, *purpose)))
+        return np.random.default_rng(int.from_bytes(hashlib.sha256(name.encode()).digest()))
+
+    def options(self, *prefixes: str) -> dict[str, Any]:
+        """The method options among the settings, under each prefix in turn ("" for none)."""
+        keys = ((name, f"{prefix}.{name}".lstrip(".")) for prefix in prefixes for name in OPTIONS)
+        return {name: self[key] for name, key in keys if self.settings.get(key) is not None}
+
+    def nerr(self, truth: Floats, estimate: Floats) -> Floats:
+        """The normalised error, as the setting `normalise` says."""
+        at_unit_norm = self.settings.get("normalise") == "norm"
+        return (nerr_at_unit_norm if at_unit_norm else nerr)(truth, estimate)
+
+    def wants(self, x: object, *columns: str) -> bool:
+        return any(
+            column in self.columns and (self.only is None or (column, point_label(x)) in self.only)
+            for column in columns
+        )
+
+    def sweep(self, key: str) -> list[Any]:
+        """The points of that setting, less those that `only` leaves out."""
+        return [x for x in self[key] if self.only is None or self.wants(x, *self.columns)]
+
+    def fit(self, method: Method, case: Case) -> Estimate:
+        return method.estimate(case.covariances, case.samples, self.solver)
+
+    def record(self, column: str, x: object, value: float, *fits: Estimate) -> None:
+        if not self.wants(x, column):
+            return
+        if not np.isfinite(value):
+            raise FloatingPointError(f"{column} at {point_label(x)} is {value}")
+        statuses = [fit.status for fit in fits]
+        cell = Cell(
+            float(value), statuses.count(Status.NOT_CONVERGED), statuses.count(Status.INFEASIBLE)
+        )
+        self.cells.setdefault(column, {})[point_label(x)] = cell
+
+    def _record_errors(self, columns: Columns, x: object, errors: Floats, *fits: Estimate) -> None:
+        if isinstance(columns, str):
+            self.record(columns, x, errors.mean(), *fits)
+        else:
+            for column, error in zip(columns, errors, strict=True):
+                self.record(column, x, error, *fits)
+
+    def measure(
+        self, columns: Columns, x: object, method: Method, case: Case, metric: Metric | None = None
+    ) -> None:
+        if self.wants(x, *([columns] if isinstance(columns, str) else columns)):
+            fit = self.fit(method, case)
+            self._record_errors(columns, x, (metric or self.nerr)(case.truth, fit.graphs), fit)
+
+    def control(
+        self,
+        x: object,
+        truth: Floats,
+        metric: Metric | None = None,
+        columns: Columns = CONTROL,
+        higher_is_better: bool = False,
+    ) -> None:
+        """Record the better of two guesses that read no data: the empty and the complete graph."""
+        guesses = np.zeros(truth.shape), without_diagonal(np.ones(truth.shape))
+        values = [(metric or self.nerr)(truth, guess) for guess in guesses]
+        self._record_errors(columns, x, (np.max if higher_is_better else np.min)(values, axis=0))

@@ -1,0 +1,150 @@
+"""A job: one experiment with everything that decides its numbers."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from importlib import import_module
+from importlib.metadata import version
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jhgsr_cli.bench.experiments import catalogue
+from jhgsr_cli.bench.protocol.experiment import Experiment
+from jhgsr_cli.bench.protocol.trial import Cells, Place, Trial
+from jhgsr_cli.methods.auto.estimator import Auto
+from jhgsr_cli.methods.registry import memory_needed
+from jhgsr_cli.methods.stationary import Stationary
+from jhgsr_cli.support import machine
+from jhgsr_cli.support.arrays import Floats, array_digest
+
+_NUMERICAL_PACKAGES = (
+    "solvers", "observations", "methods", "simulation", "bench.protocol", "bench.experiments",
+)  # fmt: skip
+_NUMERICAL_MODULES = ("support/arrays.py", "support/pairs.py")
+_FAST_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "networkx")
+NUMERICAL_LIBRARIES = {"fast": _FAST_LIBRARIES, "cvxpy": (*_FAST_LIBRARIES, "cvxpy", "clarabel")}
+WITH_AUTO = "_with_auto"  # ends the name of a table of `--with-auto`
+
+
+def variant_table(table: str, variant: str) -> str:
+    return f"{table}__{variant}" if variant else table
+
+
+def digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+@cache
+def source_digest() -> str:
+    """Of the source that can change a trial's numbers."""
+    sources = {name: (files("jhgsr_cli") / name).read_text("utf-8") for name in _NUMERICAL_MODULES}
+    for package in _NUMERICAL_PACKAGES:
+        folder = Path(import_module(f"jhgsr_cli.{package}").__path__[0])
+        for path in folder.rglob("*.py"):
+            sources[f"{package}/{path.relative_to(folder).as_posix()}"] = path.read_text("utf-8")
+    return digest(sources)
+
+
+@cache
+def code_digest(solver: str) -> str:
+    """Of that source and of the numerical libraries' versions."""
+    return digest([source_digest(), [version(library) for library in NUMERICAL_LIBRARIES[solver]]])
+
+
+def _changes(old: Mapping[str, Any], new: Mapping[str, Any], keys: Iterable[str]) -> list[str]:
+    def shown(value: Any) -> str:
+        text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
+        return "unset" if value is None else text
+
+    return [
+        f"{key} ({shown(old.get(key))}, now {shown(new.get(key))})"
+        for key in keys
+        if old.get(key) != new.get(key)
+    ]
+
+
+def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+    """In words, between two `Job.description`s or run records, as JSON holds them."""
+    found = _changes(old, new, ("seed", "solver"))
+    found += _changes(
+        old["settings"], new["settings"], sorted({*old["settings"], *new["settings"]})
+    )
+    found += ["the data"] * (old["data"] != new["data"])
+    if old["code"] != new["code"] and old["solver"] == new["solver"]:
+        libraries = NUMERICAL_LIBRARIES[new["solver"]] if "versions" in old else ()
+        updated = _changes(old.get("versions", {}), new["versions"], libraries)
+        if "source" in old:
+            updated += ["jhgsr's numerical source"] * (old["source"] != new["source"])
+        found += updated or ["jhgsr's numerical source" + " or a library" * (not libraries)]
+    return found
+
+
+@dataclass(frozen=True)
+class Job:
+    """It holds the data themselves, so a worker needs no files."""
+
+    name: str
+    settings: Mapping[str, Any]
+    seed: int = 0
+    solver: str = "fast"
+    data: Mapping[str, Floats] = field(default_factory=dict)
+    with_auto: bool = False  # the experiment's `auto` curves instead of its own
+    variant: str = ""  # whose changes are among the settings
+    tuning: tuple[str, ...] = ()  # just these columns, on random numbers that no figure uses
+    only: frozenset[Place] | None = None  # just these values of each trial
+
+    @property
+    def experiment(self) -> Experiment:
+        return catalogue.experiment(self.name)
+
+    @property
+    def table(self) -> str:
+        return variant_table(self.experiment.table, self.variant) + WITH_AUTO * self.with_auto
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        kinds = ("auto",) if self.with_auto else ("main", "extra")
+        return self.tuning or self.experiment.columns(*kinds)
+
+    @cached_property
+    def identity(self) -> dict[str, Any]:
+        """Two jobs with the same identity may share trials."""
+        return {
+            "experiment": self.name,
+            "table": self.table,
+            "seed": self.seed,
+            "solver": self.solver,
+            "settings": dict(sorted(self.settings.items())),
+            "data": {name: array_digest(array) for name, array in sorted(self.data.items())},
+            "code": code_digest(self.solver),
+        }
+
+    @property
+    def description(self) -> dict[str, Any]:
+        """The identity, and what its `code` stands for."""
+        libraries = machine.versions(NUMERICAL_LIBRARIES[self.solver])
+        return self.identity | {"source": source_digest(), "versions": libraries}
+
+    @property
+    def memory(self) -> float:
+        """The bytes that a worker needs. A figure without these settings has small graphs."""
+        nodes, graphs = self.settings.get("nodes", 32), np.max(self.settings.get("graphs", 6))
+        return memory_needed(Auto() if self.with_auto else Stationary(), nodes, int(graphs))
+
+    def compute(self, number: int, columns: tuple[str, ...] | None = None) -> Cells:
+        stream = ("tuning " if self.tuning else "") + (self.experiment.stream or self.name)
+        wanted = self.columns if columns is None else columns
+        trial = Trial(
+            stream, self.seed, number, self.settings, wanted, self.solver, self.data, self.only
+        )
+        self.experiment.trial(trial)
+        return trial.cells
+
+    def check(self) -> None:
+        """Draw the first trial's instances and fit nothing, so that bad settings fail at once."""
+        self.compute(1, columns=())

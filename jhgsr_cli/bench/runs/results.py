@@ -1,0 +1,232 @@
+"""A finished table: the per-trial values with their record, and its four files."""
+
+import hashlib
+import json
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jhgsr_cli.bench.protocol.trial import Cell
+from jhgsr_cli.bench.runs.job import Job
+from jhgsr_cli.bench.runs.runner import Run
+from jhgsr_cli.bench.runs.stored_tables import point_key, stored_rows
+from jhgsr_cli.support import machine
+from jhgsr_cli.support.arrays import Floats
+from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.files import csv_bytes, json_bytes, write_files
+
+RECORD_FORMAT = SETTLED_FORMAT = 1
+RECORD, VALUES, SUMMARY = ".run.json", ".trials.csv", ".summary.csv"
+SETTLED = ".settled.json"
+_VALUES_HEADER = ["trial", "x", "series", "value", "unconverged", "infeasible"]
+_RECORD_TYPES = {
+    "experiment": str, "table": str, "seed": int, "solver": str, "settings": dict, "data": dict,
+    "code": str, "trials": int, "points": list, "series": list, "versions": dict, "files": dict,
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Results:
+    record: dict[str, Any]
+    cells: dict[str, Floats]  # by series: (trials, points, the fields of `Cell`)
+    settled: dict[str, dict[str, Any]] = field(default_factory=dict)  # later looks, by claim
+
+    @property
+    def points(self) -> list[str]:
+        return list(self.record["points"])
+
+    def values(self, series: str) -> Floats:
+        return self.cells[series][:, :, 0]
+
+    def means(self, series: str) -> Floats:
+        return np.asarray(self.values(series).mean(axis=0))
+
+    def standard_errors(self, series: str) -> Floats:
+        values = self.values(series)
+        if len(values) < 2:
+            return np.full(values.shape[1], np.nan)
+        return np.asarray(values.std(axis=0, ddof=1) / math.sqrt(len(values)))
+
+    def counts(self, series: str, kind: str) -> Floats:
+        """Per point, the fits that were `unconverged` or `infeasible`."""
+        return np.asarray(self.cells[series][:, :, Cell._fields.index(kind)].sum(axis=0))
+
+
+def assemble(job: Job, run: Run, command: str, seconds: float) -> Results:
+    points = list(run.finished[0].cells[job.columns[0]])
+    cells = {
+        series: np.array(
+            [[trial.cells[series][x] for x in points] for trial in run.finished], dtype=float
+        )
+        for series in job.columns
+    }
+    record = {
+        "format": RECORD_FORMAT,
+        "command": command,
+        **job.description,
+        "revision": job.experiment.revision,
+        "trials": len(run.finished),
+        "points": points,
+        "series": list(job.columns),
+        "commit": machine.commit(),
+        "cpu": sorted({trial.cpu for trial in run.finished}),
+        "workers": dict(Counter(trial.worker or "unknown" for trial in run.finished)),
+        "allotted_cpus": machine.allotted_cpus(),
+        "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+        "wall_seconds": round(seconds, 1),
+        "trial_seconds": round(sum(trial.seconds for trial in run.finished), 1),
+        "reused_trials": run.reused,
+    }
+    return Results(record, cells)
+
+
+def _summary_rows(results: Results) -> Iterator[Sequence[object]]:
+    yield ["x", "series", "mean", "se", "trials", "unconverged", "infeasible"]
+    for series in results.cells:
+        columns = results.means(series), results.standard_errors(series)
+        counts = results.counts(series, "unconverged"), results.counts(series, "infeasible")
+        for x, mean, error, unconverged, infeasible in zip(
+            results.points, *columns, *counts, strict=True
+        ):
+            se = "" if np.isnan(error) else f"{error:.6g}"
+            yield [
+                x,
+                series,
+                f"{mean:.6g}",
+                se,
+                results.record["trials"],
+                int(unconverged),
+                int(infeasible),
+            ]
+
+
+def _value_rows(results: Results) -> Iterator[Sequence[object]]:
+    yield _VALUES_HEADER
+    for trial in range(results.record["trials"]):
+        for series, cells in results.cells.items():
+            for x, (value, unconverged, infeasible) in zip(
+                results.points, cells[trial], strict=True
+            ):
+                yield [trial + 1, x, series, repr(float(value)), int(unconverged), int(infeasible)]
+
+
+def file_digest(content: bytes) -> str:
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
+
+
+def write_results(out: Path, results: Results, x_header: str, columns: Sequence[str]) -> None:
+    """The paper-format table has only `columns`. The record is renamed last."""
+    table = results.record["table"]
+    means = [[f"{mean:.6g}" for mean in results.means(column)] for column in columns]
+    files = {
+        f"{table}.csv": csv_bytes(
+            [[x_header, *columns], *zip(results.points, *means, strict=True)]
+        ),
+        table + SUMMARY: csv_bytes(_summary_rows(results)),
+        table + VALUES: csv_bytes(_value_rows(results)),
+    }
+    files[table + RECORD] = json_bytes(
+        results.record | {"files": {name: file_digest(c) for name, c in files.items()}}
+    )
+    write_files({out / name: content for name, content in files.items()})
+
+
+def _read_json(path: Path, what: str, known: int) -> dict[str, Any]:
+    try:
+        content = json.loads(path.read_bytes())
+        written_as = content["format"]
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path}: not {what}") from None
+    if written_as != known:
+        raise InputError(f"{path}: format {written_as!r}, and this jhgsr reads {known}; upgrade it")
+    return dict(content)
+
+
+def read_settled(out: Path, table: str) -> dict[str, dict[str, Any]]:
+    path, what = out / (table + SETTLED), "a record of later looks"
+    if not path.exists():
+        return {}
+    claims = _read_json(path, what, SETTLED_FORMAT).get("claims")
+    if not (isinstance(claims, dict) and all(isinstance(one, dict) for one in claims.values())):
+        raise InputError(f"{path}: not {what}")
+    return claims
+
+
+def add_settled(out: Path, table: str, claim: str, entry: dict[str, Any]) -> None:
+    """Each claim has one line."""
+    claims = read_settled(out, table) | {claim: entry}
+    lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(claims[key])}" for key in sorted(claims))
+    text = f'{{"format": {SETTLED_FORMAT}, "claims": {{\n{lines}\n}}}}\n'
+    write_files({out / (table + SETTLED): text.encode()})
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    record = _read_json(path, "a run record", RECORD_FORMAT)
+    for key, kind in _RECORD_TYPES.items():
+        if not isinstance(record.get(key), kind):
+            raise InputError(f"{path}: the run record has no valid {key!r}")
+    if record["trials"] < 1 or not all(
+        isinstance(name, str) for name in record["points"] + record["series"]
+    ):
+        raise InputError(f"{path}: the run record lists no valid trials")
+    return record
+
+
+def _read_values(path: Path) -> dict[tuple[str, str, str | float], list[float]]:
+    """By series, trial and point."""
+    rows, found, line = stored_rows(path), {}, 1
+    try:
+        if not rows or rows[0].cells != _VALUES_HEADER:
+            raise ValueError
+        for row in rows[1:]:
+            line = row.number
+            trial, x, series, *numbers = row.cells
+            cell = found[series, trial, point_key(x)] = [float(number) for number in numbers]
+            if len(cell) != len(Cell._fields) or not all(map(math.isfinite, cell)):
+                raise ValueError
+    except ValueError:
+        raise InputError(f"{path}, line {line}: expected {','.join(_VALUES_HEADER)}") from None
+    return found
+
+
+def read_results(record_path: Path, warn: Callable[[str], None]) -> Results:
+    record = read_record(record_path)
+    path = record_path.with_name(record_path.name.removesuffix(RECORD) + VALUES)
+    if not path.is_file():
+        raise InputError(f"{path} is missing; run the experiment again to rebuild it")
+    found = _read_values(path)
+    numbers_ = range(1, record["trials"] + 1)
+    try:
+        cells = {
+            series: np.array(
+                [
+                    [found[series, str(trial), point_key(x)] for x in record["points"]]
+                    for trial in numbers_
+                ]
+            )
+            for series in record["series"]
+        }
+    except KeyError as error:
+        raise InputError(
+            "{}: no value for {}, trial {}, x = {}".format(path, *error.args[0])
+        ) from None
+    if record["files"].get(record["table"] + VALUES) != file_digest(path.read_bytes()):
+        warn(
+            f"warning: {path} is not the file that its run record describes; was it edited, or "
+            "saved again by a spreadsheet?"
+        )
+    return Results(record, cells, read_settled(path.parent, path.name.removesuffix(VALUES)))
+
+
+def read_folder(folder: Path, warn: Callable[[str], None]) -> dict[str, Results]:
+    """Every table in a folder, by name."""
+    tables = [read_results(path, warn) for path in sorted(folder.glob(f"[!.]*{RECORD}"))]
+    if not tables:
+        raise InputError(f"{folder} holds no results (no *{RECORD}); run an experiment first")
+    return {results.record["table"]: results for results in tables}

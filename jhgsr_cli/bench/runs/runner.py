@@ -1,0 +1,95 @@
+"""Bringing a job's stored trials up to date."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, closing
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from jhgsr_cli.bench.protocol.trial import Place
+from jhgsr_cli.bench.runs.backends import Backend
+from jhgsr_cli.bench.runs.job import Job
+from jhgsr_cli.bench.runs.store import DamagedTrialError, TrialStore
+from jhgsr_cli.bench.runs.worker import Outcome, Outcomes
+
+
+class Reporter(Protocol):
+    def log(self, message: str) -> None: ...
+
+    def counting(
+        self, title: str, done: int, total: int
+    ) -> AbstractContextManager[Callable[[], None]]:
+        """Shows progress; what it gives is called once for each finished item."""
+
+
+@dataclass(frozen=True)
+class Run:
+    finished: list[Outcome]  # in trial order
+    failed: list[Outcome]
+    reused: int
+
+
+def _stored(numbers: Sequence[int], store: TrialStore, reporter: Reporter) -> dict[int, Outcome]:
+    found = {}
+    for number in filter(store.numbers().__contains__, numbers):
+        try:
+            if stored := store.load(number):
+                found[number] = stored
+        except DamagedTrialError as error:
+            reporter.log(f"warning: {store.path(number)} is damaged ({error}); computing it again")
+    return found
+
+
+def _lacking(job: Job, stored: Outcome | None) -> frozenset[Place] | None:
+    """The values that are still to be computed; None stands for the whole trial."""
+    if stored and not stored.partial:
+        return frozenset()
+    if stored is None or job.only is None:
+        return job.only
+    return job.only - {(column, x) for column, points in stored.cells.items() for x in points}
+
+
+def _joined(old: Outcome | None, new: Outcome) -> Outcome:
+    if old is None or not new.partial:
+        return new
+    cells = {c: old.cells.get(c, {}) | new.cells.get(c, {}) for c in old.cells | new.cells}
+    return replace(new, cells=cells, seconds=old.seconds + new.seconds)
+
+
+def run_trials(
+    job: Job, numbers: Sequence[int], store: TrialStore, backend: Backend, reporter: Reporter
+) -> Run:
+    """Compute what the store lacks of these trials, storing each as it ends."""
+    if changed := store.unused_because():
+        why = f"since they differ in {', '.join(changed)}"
+        reporter.log(f"{job.table}: the stored trials are not reused, {why}")
+    stored, failed = _stored(numbers, store, reporter), []
+    missing = defaultdict(list)
+    for number in numbers:
+        missing[_lacking(job, stored.get(number))].append(number)
+    finished = {number: stored[number] for number in missing.pop(frozenset(), [])}
+    reused = len(finished)
+
+    def computed() -> Outcomes:
+        for only, batch in missing.items():
+            yield from backend(replace(job, only=only), batch)
+
+    if missing:
+        store.create()
+        with (
+            reporter.counting(job.table, reused, len(numbers)) as advance,
+            closing(computed()) as outcomes,
+        ):
+            for outcome in outcomes:
+                if outcome.error:
+                    failed.append(outcome)
+                    gap = "\n" if "\n" in outcome.error else " "
+                    reporter.log(
+                        f"error: {job.name}, seed {job.seed}, trial {outcome.number} "
+                        f"crashed:{gap}{outcome.error}"
+                    )
+                else:
+                    finished[outcome.number] = _joined(stored.get(outcome.number), outcome)
+                    store.save(finished[outcome.number])
+                advance()
+    return Run([finished[number] for number in sorted(finished)], failed, reused)

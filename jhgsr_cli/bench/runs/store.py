@@ -1,0 +1,97 @@
+"""Finished trials, one small JSON file each. docs/formats.md describes them."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+
+from jhgsr_cli.bench.protocol.trial import Cell
+from jhgsr_cli.bench.runs.job import Job, differences, digest
+from jhgsr_cli.bench.runs.worker import Outcome
+from jhgsr_cli.support.files import json_bytes, write_files
+
+TRIAL_FORMAT = 1
+
+
+class DamagedTrialError(ValueError):
+    pass
+
+
+def read_trial(path: Path) -> tuple[str, Outcome]:
+    """The key of the job that a file belongs to, and its trial."""
+    try:
+        content = json.loads(path.read_bytes())
+        if content["format"] != TRIAL_FORMAT:
+            raise DamagedTrialError(f"unknown format {content['format']!r}")
+        if content.pop("checksum") != digest(content):
+            raise DamagedTrialError("wrong checksum")
+        cells = {
+            column: {x: Cell(*cell) for x, cell in points.items()}
+            for column, points in content["cells"].items()
+        }
+        how = content["seconds"], content["cpu"], content.get("worker", "")
+        partial = content.get("partial", False)
+        return content["job"], Outcome(content["trial"], cells, *how, partial=partial)
+    except DamagedTrialError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise DamagedTrialError("not a whole trial") from None
+
+
+class TrialStore:
+    """One job's trials under `out`. A file is replaced whole, so there are no locks.
+
+    A `fresh` store sees only the trials that it has saved itself.
+    """
+
+    def __init__(self, out: Path, job: Job, fresh: bool = False) -> None:
+        self._job, self._key = job, digest(job.identity)
+        self._fresh, self._saved = fresh, set[int]()
+        self._folder = out / "trials" / job.table / self._key[:16]
+
+    def path(self, number: int) -> Path:
+        return self._folder / f"{number:06}.json"
+
+    def create(self) -> None:
+        description = {"format": TRIAL_FORMAT, **self._job.description}
+        write_files({self._folder / "job.json": json_bytes(description)})
+
+    def numbers(self) -> set[int]:
+        if self._fresh:
+            return set(self._saved)
+        stems = (path.stem for path in self._folder.glob("*.json"))
+        return {int(stem) for stem in stems if stem.isdecimal()}
+
+    def unused_because(self) -> list[str]:
+        """How the most similar job that has trials of this table differs from this one, if this
+        one has none."""
+        if self._fresh or self.numbers():
+            return []
+        ours, found = json.loads(json.dumps(self._job.description)), []
+        for path in sorted(self._folder.parent.glob("*/job.json")):
+            if path.parent != self._folder and any(path.parent.glob("[0-9]*.json")):
+                with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+                    found.append(differences(json.loads(path.read_bytes()), ours))
+        return min(found, key=len, default=[])
+
+    def load(self, number: int) -> Outcome | None:
+        try:
+            key, outcome = read_trial(self.path(number))
+        except FileNotFoundError:
+            return None
+        if (key, outcome.number) != (self._key, number):
+            raise DamagedTrialError("it belongs to another trial")
+        return outcome
+
+    def save(self, outcome: Outcome) -> None:
+        content = {
+            "format": TRIAL_FORMAT,
+            "job": self._key,
+            "trial": outcome.number,
+            "seconds": round(outcome.seconds, 3),
+            "cpu": outcome.cpu,
+            "worker": outcome.worker,
+            "cells": outcome.cells,
+        } | ({"partial": True} if outcome.partial else {})
+        line = json.dumps(content | {"checksum": digest(content)}, allow_nan=False) + "\n"
+        write_files({self.path(outcome.number): line.encode()})
+        self._saved.add(outcome.number)

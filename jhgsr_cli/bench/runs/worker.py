@@ -1,0 +1,84 @@
+"""What runs inside a worker."""
+
+import os
+import platform
+import signal
+import threading
+import time
+import traceback
+from collections.abc import Generator
+from dataclasses import dataclass, field
+from functools import cache
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from jhgsr_cli.bench.protocol.trial import Cells
+from jhgsr_cli.bench.runs.job import Job, code_digest
+from jhgsr_cli.methods.auto.polynomial.chain import Chain
+from jhgsr_cli.methods.gaussian import AuthorsGaussian, Gaussian
+from jhgsr_cli.methods.stationary import Stationary
+from jhgsr_cli.solvers.ordering import Dag, order_search
+from jhgsr_cli.support.errors import out_of_memory
+from jhgsr_cli.support.machine import cpu_name
+
+OTHER_CODE = "has another version of jhgsr or of a numerical library"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A trial's values, or in `error` why there are none."""
+
+    number: int
+    cells: Cells = field(default_factory=dict)
+    seconds: float = 0.0
+    cpu: str = ""
+    worker: str = ""
+    error: str = ""
+    partial: bool = False  # whether it has only some of the trial's values
+
+
+Outcomes = Generator[Outcome, None, None]
+
+
+@cache
+def prepare() -> None:
+    """Load the kernels, compiling them if need be, and hold BLAS to one thread.
+
+    The parent calls this before it starts workers, which then find the cache filled.
+    """
+    covariances = np.array([[[2.0, 1.0], [1.0, 2.0]]])
+    gaussian = Gaussian("fgl", lam=0.5), Gaussian("lvgl"), AuthorsGaussian("fgl", matrix_norm=True)
+    for method in (Stationary(), Stationary("nn"), *gaussian):
+        method.estimate(covariances, None, "fast")
+    Chain(covariances, 0, np.random.default_rng(0)).advance(1.0, None)
+    order_search(Dag.empty(np.arange(2)), covariances, np.ones(1), 1.0)
+    threadpool_limits(1)  # last, since the kernels bring a BLAS of their own
+
+
+def follow_parent(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and exit when the parent is gone, even by `kill -9`."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.3)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def attempt(job: Job, number: int, code: str) -> Outcome:
+    """Run one trial; `code` is the digest that the caller will store it under."""
+    try:
+        if code != code_digest(job.solver):
+            return Outcome(number, error=f"this worker {OTHER_CODE}")
+        prepare()
+        start = time.perf_counter()
+        cells = job.compute(number)
+        seconds, partial = time.perf_counter() - start, job.only is not None
+        return Outcome(number, cells, seconds, cpu_name(), platform.node(), partial=partial)
+    except MemoryError as error:
+        return Outcome(number, error=out_of_memory(error))
+    except Exception:
+        return Outcome(number, error=traceback.format_exc())

@@ -1,0 +1,1 @@
+"""What both products draw with: colours, HTML templates, and pictures of networks."""

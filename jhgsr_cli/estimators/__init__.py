@@ -1,1 +1,0 @@
-"""What is solved: the methods, their weights, and the public `fit`."""

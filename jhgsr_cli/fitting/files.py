@@ -1,0 +1,190 @@
+"""The files that `jhgsr fit` writes."""
+
+import io
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from jhgsr_cli.drawing.edges import drawing_of
+from jhgsr_cli.drawing.networks import figure_of
+from jhgsr_cli.drawing.style import rendered
+from jhgsr_cli.fitting.page import graphs_html
+from jhgsr_cli.fitting.result import (
+    EDGE_THRESHOLD,
+    Difference,
+    Edge,
+    FitResult,
+    Interval,
+    change_columns,
+    change_rows,
+    difference_rows,
+    edge_rows,
+    interval_rows,
+    tie_strengths,
+)
+from jhgsr_cli.methods.links import LIKELY
+from jhgsr_cli.support import machine
+from jhgsr_cli.support.arrays import Floats, unit_peak
+from jhgsr_cli.support.files import csv_bytes, json_bytes, write_files
+
+FIT_FORMAT = 1
+_ADJACENCY, _GRAPHML, _SIGNS = _PER_GRAPH = ".adjacency.csv", ".graphml", ".signs.csv"
+_PER_FIT = "edges.csv", "nodes.csv", "graphs.png", "graphs.pdf", "graphs.html", "fit.json"
+_OF_AUTO = (
+    "confidence.csv",
+    "differences.csv",
+    "hidden_links.csv",
+    "weight_differences.csv",
+    "intervals.csv",
+    "lagged.csv",
+)
+_FAINTEST = 0.01  # a confidence that is worth a row even if `edges` has none
+_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)  # reserved on Windows
+
+
+def as_text(name: str) -> str:
+    """A name that no spreadsheet takes for a formula, even one that splits cells at `;`."""
+    if re.fullmatch(r"[+-]\d+(\.\d+)?", name):
+        return name
+    return re.sub(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@])""", r"\1'", name)
+
+
+def file_stems(names: Sequence[str]) -> list[str]:
+    """A plain file name for each graph, distinct even where case is ignored."""
+    stems: list[str] = []
+    for name in names:
+        plain = (
+            re.sub(r'[\x00-\x1f<>:"/\\|?*]|^\.+', "_", name).encode()[:150].decode(errors="ignore")
+        )
+        plain = "_" + plain if not plain or _DEVICES.match(plain) else plain
+        stem, copy = plain, 1
+        while stem.casefold() in map(str.casefold, stems):
+            copy += 1
+            stem = f"{plain}-{copy}"
+        stems.append(stem)
+    return stems
+
+
+def file_names(names: Sequence[str]) -> list[str]:
+    """All that a fit may write."""
+    per_graph = [stem + suffix for stem in file_stems(names) for suffix in _PER_GRAPH]
+    return [*per_graph, *_PER_FIT, *_OF_AUTO]
+
+
+def _matrix_csv(nodes: Sequence[str], matrix: Floats) -> bytes:
+    names = [as_text(node) for node in nodes]
+    rows = (
+        [name, *(f"{value + 0.0:.8g}" for value in row)]
+        for name, row in zip(names, matrix.tolist(), strict=True)
+    )
+    return csv_bytes([["node", *names], *rows])
+
+
+def _graph_files(result: FitResult) -> dict[str, bytes]:
+    files, matrices, graphs = {}, unit_peak(result.graphs), list(result.to_networkx().values())
+    for k, stem in enumerate(file_stems(result.names)):
+        graphml = io.BytesIO()
+        nx.write_graphml_xml(graphs[k], graphml, named_key_ids=True)
+        files[stem + _ADJACENCY] = _matrix_csv(result.nodes, matrices[k])
+        files[stem + _GRAPHML] = graphml.getvalue()
+        if result.signs is not None:
+            files[stem + _SIGNS] = _matrix_csv(result.nodes, result.signs[k])
+    return files
+
+
+def _table_csv(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> bytes:
+    cells = ([as_text(x) if isinstance(x, str) else f"{x + 0.0:.8g}" for x in row] for row in rows)
+    return csv_bytes([header, *cells])
+
+
+def _files_of_auto(result: FitResult) -> dict[str, bytes]:
+    confidence, signs, links = result.confidence, result.signs, result.hidden_links
+    differences, names, nodes = difference_rows(result), result.names, result.nodes
+    if confidence is None or signs is None or links is None or differences is None:
+        return {}
+    weights = unit_peak(result.graphs)
+    listed = np.argwhere(np.triu((confidence >= _FAINTEST) | (weights > EDGE_THRESHOLD), 1))
+    edges = (
+        (names[k], nodes[i], nodes[j], weights[k, i, j], signs[k, i, j], confidence[k, i, j])
+        for k, i, j in listed
+    )
+    changed = ((*one[:3], *one.values) for one in change_rows(result) or [])
+    intervals = interval_rows(result) or []
+    leads = (row for row in intervals if row.lag and row.confidence >= LIKELY)
+    differing = ((*one[:3], " | ".join(one.present), " | ".join(one.absent)) for one in differences)
+    hidden = ((names[k], h + 1, nodes[i], links[k, h, i]) for k, h, i in np.argwhere(links))
+    contents = [
+        _table_csv(["graph", "source", "target", "weight", "sign", "confidence"], edges),
+        _table_csv(Difference._fields, differing),
+        _table_csv(["graph", "hidden", "node", "weight"], hidden),
+        _table_csv(list(map(as_text, change_columns(result))), changed),
+        _table_csv(Interval._fields, intervals),
+        _table_csv(Interval._fields, leads),
+    ]
+    return dict(zip(_OF_AUTO, contents, strict=True))
+
+
+def _ties_by_name(result: FitResult) -> dict[str, dict[str, float]] | None:
+    if (ties := tie_strengths(result)) is None:
+        return None
+    by_node = (dict(zip(result.nodes, row, strict=True)) for row in ties.round(4).tolist())
+    return dict(zip(result.names, by_node, strict=True))
+
+
+def _nodes_csv(result: FitResult) -> bytes:
+    """Of the edges that are drawn."""
+    size, weights = len(result.nodes), np.abs(unit_peak(result.graphs))
+    drawn, links = drawing_of(result).graphs[:, :size, :size] > 0, result.hidden_links
+    columns = {
+        "strength": (weights * drawn).sum(axis=2),
+        "degree": drawn.sum(axis=2),
+        "explained": result._explained,
+        "hidden_strength": None if links is None else links.sum(axis=1),
+    }
+    rows = (
+        [name, node, *("" if c is None or np.isnan(c[k, n]) else c[k, n] for c in columns.values())]
+        for k, name in enumerate(result.names)
+        for n, node in enumerate(result.nodes)
+    )
+    return _table_csv(["graph", "node", *columns], rows)
+
+
+def _record(result: FitResult) -> dict[str, Any]:
+    return {
+        "format": FIT_FORMAT,
+        "method": result.method,
+        "status": result.status,
+        "objective": result.objective if abs(result.objective) < float("inf") else None,
+        "iterations": result.iterations,
+        "rounds": result.rounds,
+        "weights": result.weights,
+        "warnings": result.warnings,
+        "nodes": result.nodes,
+        "graphs": dict(zip(result.names, file_stems(result.names), strict=True)),
+        "hidden_ties": _ties_by_name(result),
+        **result._origin._asdict(),
+        "versions": machine.versions(("numpy", "scipy", "numba", "cvxpy")),
+        "commit": machine.commit(),
+    }
+
+
+def save(result: FitResult, folder: Path) -> list[Path]:
+    with machine.limited_threads(1):
+        figure = figure_of(result)
+        contents = [
+            _table_csv(Edge._fields, edge_rows(result)),
+            _nodes_csv(result),
+            rendered(figure),
+            rendered(figure, "pdf"),
+            graphs_html(result).encode(errors="backslashreplace"),
+            json_bytes(_record(result)),
+        ]
+    files = (
+        _graph_files(result) | _files_of_auto(result) | dict(zip(_PER_FIT, contents, strict=True))
+    )
+    write_files({folder / name: content for name, content in files.items()})
+    return [folder / name for name in files]

@@ -1,0 +1,111 @@
+"""graphs.html: one file that needs no network, drawn as SVG by graphs.js."""
+
+from typing import Any
+
+import numpy as np
+
+from jhgsr_cli.drawing.edges import MOST_DRAWN_NODES, VISIBLE, Drawing, drawing_of
+from jhgsr_cli.drawing.layout import node_places, route, without_overlaps
+from jhgsr_cli.drawing.templates import template
+from jhgsr_cli.fitting.result import FitResult
+from jhgsr_cli.fitting.summary import choices, findings, reading
+from jhgsr_cli.methods.links import LIKELY
+from jhgsr_cli.support.arrays import Floats, Ints, unit_peak
+from jhgsr_cli.support.pairs import edges_of, pairs
+
+_FAINTEST = 0.05  # a score below which only the strongest pairs are listed,
+_STRONGEST_PER_NODE = 3  # so that the slider's low end shows something
+_MOST_PAIRS, _MOST_CELLS = 20_000, 400_000  # lines in the drawing; pairs times graphs in the file
+_NODE_RADIUS = 0.018  # with some clearance, in the whole view
+
+
+def _listed_pairs(scores: Floats, weights: Floats, nodes: int) -> Ints:
+    """The best first."""
+    best = scores.max(axis=0)
+    wanted = max(int((best >= _FAINTEST).sum()), _STRONGEST_PER_NODE * nodes)
+    order = np.lexsort((-weights.max(axis=0), -best.round(2)))
+    order = order[weights.max(axis=0)[order] > 0]
+    return order[: min(wanted, _MOST_PAIRS, _MOST_CELLS // len(scores))]
+
+
+def _rounded_down(values: Floats) -> list[Any]:
+    """So that nothing reaches a threshold on the page which it misses in the tables."""
+    return list((np.floor(values * 1000 + 1e-6) / 1000).tolist())
+
+
+def _places(weights: Floats) -> Floats:
+    places = node_places(weights) * (1, -1) + (0, 1)  # y points down, and graphs.png is upright
+    if len(places) > MOST_DRAWN_NODES:
+        return places
+    return without_overlaps(places, np.full(places.shape, 2 * _NODE_RADIUS))
+
+
+def _line(a: int, b: int, places: Floats) -> list[float]:
+    """Its ends, and how it bends around other nodes if they are few."""
+    if len(places) > MOST_DRAWN_NODES:
+        return [a, b, 0]
+    return [a, b, route(a, b, places, np.full(places.shape, _NODE_RADIUS)).bend]
+
+
+def _intervals(result: FitResult, ends: list[list[int]]) -> list[Any]:
+    """For each pair and graph, its surest link's partial correlation, interval and lag."""
+    if (links := result._links) is None:
+        return [None] * len(ends)
+    numbers = np.stack(np.broadcast_arrays(links.partials, *links.intervals, links.lags), axis=2)
+    surest = links.leading(links.confidence.max(axis=0))
+    by_pair = {frozenset(links.ends[n].tolist()): numbers[:, n].round(2).tolist() for n in surest}
+    return [by_pair.get(frozenset(pair)) for pair in ends]
+
+
+def _leads(drawing: Drawing, ends: list[list[int]]) -> list[Any]:
+    """For each pair and graph, 1 if the first node leads, 2 if the second, and 3 if both."""
+    leads = np.zeros(drawing.unsure.shape, dtype=bool) if drawing.leads is None else drawing.leads
+    return [(leads[:, a, b] + 2 * leads[:, b, a]).tolist() for a, b in ends]
+
+
+def _data(result: FitResult) -> dict[str, Any]:
+    """A `score` is a confidence, or a weight if the method gives none."""
+    size, weights = len(result.nodes), np.abs(edges_of(unit_peak(result.graphs)))
+    scores = weights if result.confidence is None else edges_of(result.confidence)
+    listed, (later, earlier) = _listed_pairs(scores, weights, size), pairs(size)
+    drawing = drawing_of(result)
+    signs = edges_of(drawing.signs[:, :size, :size])
+    links, places = drawing.graphs[:, size:, :size], _places(drawing.weights)
+    ends = np.column_stack([earlier[listed], later[listed]]).tolist()
+    return {
+        "graphs": result.names,
+        "nodes": result.nodes,
+        "places": places.round(4).tolist(),
+        "byConfidence": result.confidence is not None,
+        "threshold": VISIBLE if result.confidence is None else LIKELY,
+        "lines": [_line(a, b, places) for a, b in ends],
+        "scores": _rounded_down(scores[:, listed].T),
+        "weights": _rounded_down(weights[:, listed].T),
+        "signs": signs[:, listed].T.astype(int).tolist(),
+        "signed": bool(signs.any()),
+        "differing": drawing.differing[later[listed], earlier[listed]].astype(int).tolist(),
+        "intervals": _intervals(result, ends),
+        "leads": _leads(drawing, ends),
+        "isSeries": bool(drawing.leads is not None and drawing.leads.any()),
+        "hiddenLinks": [
+            {
+                "line": _line(node, size + hidden, places),
+                "weights": _rounded_down(links[:, hidden, node]),
+                "signs": drawing.signs[:, size + hidden, node].astype(int).tolist(),
+            }
+            for hidden, node in np.argwhere(links.any(axis=0)).tolist()
+        ],
+        "complete": bool(len(listed) >= (scores.max(axis=0) >= _FAINTEST).sum()),
+    }
+
+
+def graphs_html(result: FitResult) -> str:
+    story = {
+        "Found": list(findings(result)),
+        "Doubts": result.warnings,
+        "Chosen": choices(result),
+        "Read": reading(result._origin, result.nodes),
+    }
+    return template(__package__, "graphs.html").render(
+        data=_data(result), story=story, model=result.weights.get("model")
+    )

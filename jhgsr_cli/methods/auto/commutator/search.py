@@ -1,0 +1,84 @@
+"""Refine several starts, add hidden nodes, and keep the shortest description."""
+
+from collections.abc import Callable, Iterable
+from copy import deepcopy
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from jhgsr_cli.methods.auto.commutator.full import FullPropagation
+from jhgsr_cli.methods.auto.commutator.hidden import propose_by_row_sums, propose_hidden_node
+from jhgsr_cli.methods.auto.commutator.score import scored
+from jhgsr_cli.methods.auto.commutator.starts import Start
+from jhgsr_cli.methods.auto.commutator.vamp import VectorAmp
+from jhgsr_cli.methods.auto.shared.fits import Fit, most_hidden
+from jhgsr_cli.methods.auto.shared.likelihood import Likelihood
+from jhgsr_cli.support.arrays import Floats
+from jhgsr_cli.support.progress import report
+
+# (most steps, of which annealed): enough for all but a few runs in a thousand to settle.
+_FULL_SCHEDULE, _VAMP_SCHEDULE, _HIDDEN_SCHEDULE = (20, 14), (60, 15), (18, 0)
+_GAINS_SCHEDULE = (30, 24)  # longer, since the gains move in small steps
+_EXPLAINED = 1.3  # a misfit below this needs no hidden node
+_WHOLE_EDGE = 0.6  # a weight; lighter edges stand for paths through a hidden node
+
+Engine = Callable[[Start, Likelihood], Fit]
+
+
+def exact(start: Start, likelihood: Likelihood) -> Fit:
+    """With the covariance of all likely edges."""
+    run = FullPropagation(replace(likelihood, laplacian=start.laplacian), start.graphs(likelihood))
+    run.run(*(_GAINS_SCHEDULE if likelihood.free_gains else _FULL_SCHEDULE))
+    return scored(str(start), run)
+
+
+def approximate(start: Start, likelihood: Likelihood) -> Fit:
+    """With one variance for all of a graph's weights, and no hidden nodes."""
+    run = VectorAmp(replace(likelihood, laplacian=start.laplacian), start.graphs(likelihood))
+    run.run(*_VAMP_SCHEDULE)
+    return scored(str(start), run)
+
+
+def best_start(engine: Engine, attempts: Iterable[tuple[Start, Likelihood]]) -> Fit | None:
+    """Stops once a second start confirms a plausible best. None if all diverge."""
+    tried, best = list[Fit](), None
+    for number, attempt in enumerate(attempts, 1):
+        report(f"stationary, start {number}")
+        try:
+            tried.append(engine(*attempt))
+        except (np.linalg.LinAlgError, ArithmeticError):
+            continue
+        best = min(tried, key=lambda one: one.length)
+        best = best._replace(confirmed=sum(map(best.agrees_with, tried)) > 1)
+        if best.confirmed and not (best.dense or best.degenerate):
+            break
+    return best
+
+
+def _grown(best: Fit, run: FullPropagation, propose: Callable[[], tuple[Floats, Floats]]) -> Fit:
+    """With one more node, if that is shorter."""
+    try:
+        run.add_node(*propose())
+        run.run(*_HIDDEN_SCHEDULE)
+        grown = scored(best.start, run)._replace(confirmed=best.confirmed)
+    except (np.linalg.LinAlgError, ArithmeticError):
+        return best
+    return grown if grown.length < best.length else best
+
+
+def with_hidden_nodes(best: Fit) -> Fit:
+    """Add one at a time, while the residual exceeds sampling noise and the description shrinks."""
+    run, size = best.run, best.run.observed
+    if isinstance(run, FullPropagation) and run.likelihood.laplacian and most_hidden(size):
+        # Afresh from equal weights, since the fitted ones have bent to any hidden node.
+        even = FullPropagation(run.likelihood, 1.0 * (run.graphs > _WHOLE_EDGE))
+        best = _grown(best, even, partial(propose_by_row_sums, run.likelihood.covariances))
+    for number in range(best.run.graphs.shape[1] - size + 1, most_hidden(size) + 1):
+        if not isinstance(run := best.run, FullPropagation) or run.misfit < _EXPLAINED:
+            break
+        report(f"trying hidden node {number}")
+        best = _grown(best, deepcopy(run), partial(propose_hidden_node, run.likelihood, run.graphs))
+        if best.run is run:
+            break
+    return best

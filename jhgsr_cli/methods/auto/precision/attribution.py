@@ -1,0 +1,71 @@
+"""What a hidden node may be: a column that was set aside, or the totals of the rows."""
+
+import shlex
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from jhgsr_cli.observations.adjustment import Adjustment
+from jhgsr_cli.observations.cleaning import Rows
+from jhgsr_cli.observations.covariates import CATEGORIES, NUMBER, regressors
+from jhgsr_cli.observations.margins import is_ordinal, normal_scores
+from jhgsr_cli.observations.metadata import Texts
+from jhgsr_cli.support.arrays import TINY, Floats
+
+_FOLLOWS = 0.5  # of its variance
+
+
+def _explained(signals: Floats, adjustment: Adjustment) -> Floats:
+    """The share of each signal's variance, less what so many regressors explain by chance."""
+    freedom = len(signals) - 1 - adjustment.degrees_of_freedom
+    if freedom < len(signals) / 2:
+        return np.zeros(signals.shape[1])
+    left = (adjustment(signals) ** 2).sum(axis=0) / freedom
+    return np.asarray(1 - left / (signals.var(axis=0, ddof=1) + TINY))
+
+
+def _by_column(signals: Floats, name: str, cells: Texts) -> Iterator[tuple[str, Floats]]:
+    if (known := cells != "").sum() > 2:
+        for kind, terms in regressors(cells[known]).items():
+            what = (
+                f"the column {name!r}"
+                if kind in (NUMBER, CATEGORIES)
+                else f"the {kind} of {name!r}"
+            )
+            adjustment = Adjustment(np.zeros(len(terms), dtype=np.intp), [{kind: terms}])
+            advice = f"--adjust {shlex.quote(name)} takes it off"
+            yield f"{what}; {advice}", _explained(signals[known], adjustment)
+
+
+def _suspects(signals: Floats, rows: Rows) -> Iterator[tuple[str, Floats]]:
+    known = ~np.isnan(signals).any(axis=1)
+    for name in rows.metadata.design.others:
+        yield from _by_column(signals[known], name, rows.metadata.labels[name][known])
+    given = rows.given[known]
+    # Answers on a scale also follow their total, but that is their trait and no artefact.
+    if (
+        np.nanmin(given) >= 0
+        and not (given[~np.isnan(given)] % 1).any()
+        and not is_ordinal(given).all()
+    ):
+        totals = normal_scores(np.nansum(given, axis=1, keepdims=True))
+        yield (
+            "the rows' totals, as a depth of sequencing would; if that is no signal, add the "
+            "totals' logarithm as a column and --adjust it",
+            _explained(
+                signals[known], Adjustment(np.zeros(len(given), dtype=np.intp), [{NUMBER: totals}])
+            ),
+        )
+
+
+def attributions(signals: Sequence[Floats], rows: Sequence[Rows]) -> list[str | None]:
+    """For each hidden node, in words. `signals` are NaN in rows that have no past."""
+    shares: dict[str, Floats] = {}
+    for own, one in zip(signals, rows, strict=True):
+        for what, share in _suspects(own, one):
+            shares[what] = shares.get(what, 0) + share / len(rows)
+    best = (
+        max(shares, key=lambda what: shares[what][n], default=None)
+        for n in range(signals[0].shape[1])
+    )
+    return [what if what and shares[what][n] > _FOLLOWS else None for n, what in enumerate(best)]

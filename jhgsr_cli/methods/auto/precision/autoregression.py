@@ -1,0 +1,160 @@
+"""Whether the rows are a series, how far back they reach, and whose past each node follows."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.linalg import eigsh
+from scipy.special import chdtri
+
+from jhgsr_cli.methods.auto.precision.columns import Columns, of_rows, stacked
+from jhgsr_cli.methods.auto.precision.criterion import HiddenPosterior
+from jhgsr_cli.methods.auto.precision.partials import MODEL_ERROR, partials
+from jhgsr_cli.observations.cleaning import Rows
+from jhgsr_cli.observations.serial import LEAST_STEPS, run_lengths
+from jhgsr_cli.support.arrays import Bools, Floats, Ints, correlations_of, diagonals, transposed
+from jhgsr_cli.support.errors import InputError
+
+_MOST_LAGS = 5  # that are tried unasked
+_MOST_COLUMNS = 4000  # of all graphs' side by side; so 1,000 nodes get three lags
+_KEPT_SHARE = 0.5  # of the rows, which must have that many before them
+_FOR_A_NODE, _FOR_A_LAG = 0.05, 0.002  # chances of a false parent at one node, and of a false lag
+_COMPONENTS, _NODES_PER_COMPONENT = 3, 4  # a cycle takes two
+_MOST_PARENTS = 20
+_RIDGE = 1e-6
+
+
+class Autoregression(NamedTuple):
+    """Column l O + j is node j, l rows before. The last few are the past's principal components,
+    which stand for slow hidden causes: without them a shared cycle would link every node's past to
+    every other's present."""
+
+    lags: int
+    columns: list[Columns]
+    parents: Bools  # (O, columns); a node's own past is always among them
+    partials: Floats  # (K, O, columns): of a node with each column, given its other parents
+    residuals: Floats  # (K, O, columns): the weights that make what its parents leave of a node
+
+    @property
+    def width(self) -> int:
+        """The columns that are some node's."""
+        return (self.lags + 1) * len(self.parents)
+
+    @property
+    def links(self) -> Ints:
+        """Each node with each column of another's past that is its parent; (links, 2)."""
+        found = np.argwhere(self.parents[:, : self.width])
+        return found[found[:, 0] != found[:, 1] % len(self.parents)]
+
+    def innovations(self, with_slow_causes: bool = False) -> tuple[Floats, Floats]:
+        """Their correlations, and the weights that make them at variance 1."""
+        weights = self.residuals.copy()
+        weights[:, :, self.width :] *= not with_slow_causes
+        covariances = weights @ stacked(self.columns)[0] @ transposed(weights)
+        diagonals(covariances)[:] += _RIDGE**2
+        return correlations_of(covariances), weights / np.sqrt(diagonals(covariances))[:, :, None]
+
+
+def regression(correlations: Floats, node: int, parents: Bools) -> tuple[Floats, Floats]:
+    """The node's partial correlation with each column, and its slopes on the parents."""
+    rows = correlations[:, parents]
+    inverse = np.linalg.inv(rows[:, :, parents] + _RIDGE * np.eye(rows.shape[1]))
+    slopes = inverse @ rows
+    variances, own = np.maximum(1 - (rows * slopes).sum(axis=1), _RIDGE), slopes[:, :, node]
+    left = variances[:, node, None]
+    partials = (correlations[:, node] - (own[:, None] @ rows)[:, 0]) / np.sqrt(left * variances)
+    partials[:, parents] = own / np.sqrt(own**2 + left * diagonals(inverse))
+    return np.clip(partials, -1 + _RIDGE, 1 - _RIDGE), own
+
+
+def _stepwise(
+    correlations: Floats, counts: Floats, node: int, parents: Bools, size: int, limit: float
+) -> Floats:
+    """Changes `parents` in place; returns the χ² of each column given the others of them."""
+    fixed = parents.copy()
+    for _ in range(2 * _MOST_PARENTS):
+        squares = counts @ np.arctanh(regression(correlations, node, parents)[0]) ** 2
+        savings = np.where(parents, limit - squares, squares - limit)
+        savings[:size] = savings[fixed] = 0
+        if savings.max() <= 0 or parents.sum() >= fixed.sum() + _MOST_PARENTS:
+            break
+        weak = parents & (savings > 0)
+        parents[(savings * weak if weak.any() else savings).argmax()] ^= True
+    return np.asarray(squares)
+
+
+def _parents(
+    columns: Sequence[Columns], counts: Floats, size: int, lags: int, own_past: bool
+) -> tuple[Bools, Floats]:
+    correlations = stacked(columns)[0]
+    parents = np.zeros((size, correlations.shape[1]), dtype=bool)
+    parents[:, size : (lags + 1) * size] = np.tile(np.eye(size, dtype=bool) & own_past, lags)
+    limit = chdtri(len(columns), _FOR_A_NODE / (lags * size))
+    squares = [_stepwise(correlations, counts, n, parents[n], size, limit) for n in range(size)]
+    return parents, np.array(squares)
+
+
+def _telling_counts(rows: Sequence[Rows], columns: Sequence[Columns]) -> Floats:
+    """The samples that would be as exact. Less their mean, T rows correlate by −1 / T."""
+    biases = np.array([(one.metadata.subjects.max() + 1) / len(one.values) for one in rows])
+    return np.asarray(1 / (1 / stacked(columns)[1] + MODEL_ERROR**2 + biases**2))
+
+
+def _reach(rows: Rows, least: float) -> int:
+    """The most lags that leave that many rows."""
+    before = np.sort(run_lengths(rows.metadata.follows))[::-1]
+    return int(before[int(least) - 1]) if least <= len(before) else 0
+
+
+def _lags_shown(rows: Sequence[Rows], size: int) -> int:
+    """The furthest lag at which some node has a parent beyond doubt."""
+    reaches = [_reach(one, max(LEAST_STEPS, _KEPT_SHARE * len(one.values))) for one in rows]
+    room = max(1, int(_MOST_COLUMNS / np.sqrt(len(rows))) // size - 1)
+    if not (most := min(_MOST_LAGS, room, *reaches)):
+        return 0
+    # For this test a gap may stand at the mean, which saves estimating it beside every lag.
+    columns = [of_rows(replace(one, values=np.nan_to_num(one.values)), most) for one in rows]
+    counts, limit = _telling_counts(rows, columns), chdtri(len(rows), _FOR_A_LAG / (most * size**2))
+    plain = np.array([one.correlation[:size, size:] for one in columns]).clip(-0.99, 0.99)
+    if np.tensordot(counts, np.arctanh(plain) ** 2, 1).max() < limit:
+        return 0
+    parents, squares = _parents(columns, counts, size, most, own_past=False)
+    ends = np.argwhere(parents & (squares > limit))
+    tested = partials(columns, ends, parents[ends[:, 0]])  # lest one coincidence pass for a lag
+    holds = (tested.values**2 / tested.if_zero).sum(axis=0) > limit
+    return int(ends[holds, 1].max(initial=0) // size)
+
+
+def _with_components(columns: list[Columns], size: int) -> list[Columns]:
+    if not (count := min(_COMPONENTS, size // _NODES_PER_COMPONENT)):
+        return columns
+    past = np.mean([one.correlation[size:, size:] for one in columns], axis=0)
+    vectors = eigsh(past, count, v0=np.linspace(1, 2, len(past)))[1]
+    weights = np.pad(vectors.T, ((0, 0), (size, 0)))
+    return [
+        one.with_hidden(HiddenPosterior(weights[None], _RIDGE * np.eye(count)[None]))
+        for one in columns
+    ]
+
+
+def fit_autoregression(rows: Sequence[Rows], lags: int | None) -> Autoregression | None:
+    """None if the rows are no series. Without `lags`, the data choose."""
+    size = rows[0].values.shape[1]
+    if lags is None:
+        lags = _lags_shown(rows, size)
+    elif lags > (reach := min(_reach(one, LEAST_STEPS) for one in rows)):
+        raise InputError(
+            f"lags is {lags}, but these rows allow {reach}: each graph needs {LEAST_STEPS} with "
+            "that many directly before them, and rows that are sorted by a node are no series"
+        )
+    if not lags:
+        return None
+    columns = _with_components([of_rows(one, lags, in_runs=True) for one in rows], size)
+    correlations = stacked(columns)[0]
+    parents, _ = _parents(columns, _telling_counts(rows, columns), size, lags, own_past=True)
+    values, residuals = np.zeros((2, len(rows), *parents.shape))
+    for node, own in enumerate(parents):
+        values[:, node], slopes = regression(correlations, node, own)
+        residuals[:, node, node], residuals[:, node, own] = 1, -slopes
+    return Autoregression(lags, columns, parents, values, residuals)

@@ -1,0 +1,145 @@
+"""The fits behind the model: without the past and given it, and the hidden nodes of the latter."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from jhgsr_cli.methods.auto.precision.autoregression import fit_autoregression
+from jhgsr_cli.methods.auto.precision.columns import Columns, of_rows, stacked
+from jhgsr_cli.methods.auto.precision.criterion import HiddenPosterior, Sample
+from jhgsr_cli.methods.auto.precision.dag_model import DagFit
+from jhgsr_cli.methods.auto.precision.hidden_nodes import HiddenNodes, hidden_nodes_of
+from jhgsr_cli.methods.auto.precision.path import GlassoPath, assumed_samples
+from jhgsr_cli.methods.auto.shared.candidate import MatrixStack
+from jhgsr_cli.observations.cleaning import Rows
+from jhgsr_cli.observations.serial import residual_autocorrelation
+from jhgsr_cli.support.arrays import Bools, Floats, Ints
+from jhgsr_cli.support.pairs import pair_count, strongest
+
+_MOST_NEIGHBOURS, _SAMPLES_PER_NEIGHBOUR = 12, 4
+_LEAST_SAMPLES = 5.0
+
+
+def _independent_samples(rows: Rows, columns: Columns) -> float:
+    """Bartlett's count, for the correlations of series that are first-order autoregressions."""
+    assert columns.rows is not None
+    square = max(0.0, residual_autocorrelation(columns.rows, rows.metadata.follows)) ** 2
+    return max(_LEAST_SAMPLES, columns.samples * (1 - square) / (1 + square))
+
+
+class ConditionalFits:
+    """Each is computed when first asked for, since filtered signals need only `cleaned`.
+
+    `rows` is empty for covariances.
+    """
+
+    def __init__(self, data: MatrixStack, rows: Sequence[Rows], lags: int | None) -> None:
+        self.data, self.rows, self.size = data, rows, data.matrices.shape[1]
+        self.past = fit_autoregression(rows, lags) if rows else None
+        self._in_order = bool(self.past) or any(one.serial for one in rows)
+
+    @property
+    def steps(self) -> Sequence[tuple[str, ...]]:
+        """What was done to each graph's data."""
+        return [one.steps for one in self.rows] if self._in_order else self.data.steps
+
+    @cached_property
+    def cleaned(self) -> GlassoPath:
+        """Of the correlations that the stationary models are given."""
+        data = self.data
+        return GlassoPath(
+            data.matrices, data.samples if data.has_sample_count else assumed_samples(data.matrices)
+        )
+
+    @cached_property
+    def present(self) -> list[Columns]:
+        """The nodes alone."""
+        if not self.rows:
+            return list(map(Columns, self.data.matrices, self.cleaned.samples))
+        found = [of_rows(one, in_runs=self._in_order) for one in self.rows]
+        if not self._in_order:  # the matrices may rest on more rows than the excerpt has
+            matrices = zip(found, self.data.matrices, self.data.samples, strict=True)
+            return [one._replace(correlation=c, samples=n) for one, c, n in matrices]
+        return [
+            one._replace(samples=_independent_samples(rows, one))
+            for rows, one in zip(self.rows, found, strict=True)
+        ]
+
+    @cached_property
+    def without_past(self) -> GlassoPath:
+        return GlassoPath(*stacked(self.present)) if self._in_order else self.cleaned
+
+    @cached_property
+    def given_past(self) -> GlassoPath:
+        if not self.past:
+            return self.without_past
+        return GlassoPath(self.past.innovations()[0], stacked(self.past.columns)[1])
+
+    @cached_property
+    def _for_hidden_nodes(self) -> tuple[Floats, Floats]:
+        """The correlations in which hidden nodes are sought, and the weights that make them."""
+        if self.past:
+            return self.past.innovations(with_slow_causes=True)
+        return self.without_past.correlations, np.eye(self.size)[None]
+
+    @cached_property
+    def hidden_nodes(self) -> HiddenNodes:
+        return hidden_nodes_of(self.given_past, self._for_hidden_nodes[0])
+
+    @cached_property
+    def given_all(self) -> GlassoPath:
+        """Given the past and the hidden nodes."""
+        if not self.hidden_nodes.supported.size:
+            return self.given_past
+        return GlassoPath(
+            self.hidden_nodes.given(self._for_hidden_nodes[0]), self.given_past.samples
+        )
+
+    @cached_property
+    def columns(self) -> list[Columns]:
+        """The nodes, their past, and the hidden nodes."""
+        weights = self.hidden_nodes.posterior.weights @ self._for_hidden_nodes[1]
+        noise = self.hidden_nodes.posterior.noise
+        return [
+            one.with_hidden(HiddenPosterior(weights[[k]], noise[[k]]))
+            for k, one in enumerate(self.past.columns if self.past else self.present)
+        ]
+
+    def strongest_of(self, linked: Bools, path: GlassoPath) -> Bools:
+        """As many of each node's neighbours as a test can afford."""
+        most = min(_MOST_NEIGHBOURS, int(path.samples.min()) // _SAMPLES_PER_NEIGHBOUR)
+        return linked & strongest(path.strengths.mean(axis=0) * linked, most)
+
+    @cached_property
+    def adjacent(self) -> Bools:
+        """In the best causal model, which has no edge between two causes of one effect."""
+        return self.hidden_nodes.order.skeleton[: self.size, : self.size]
+
+    @property
+    def is_causal(self) -> bool:
+        """Whether that model, misfit and all, costs under half as much as the complete graph."""
+        sample = Sample.of(self._for_hidden_nodes[0], self.given_past.samples)
+        completed = self.hidden_nodes.posterior.completed(sample.correlations)
+        length = DagFit.of(sample, self.hidden_nodes.order, completed).length
+        beyond = length - sample.misfit(np.linalg.inv(sample.correlations))
+        return beyond < sample.cost * pair_count(self.size) / 2
+
+    @cached_property
+    def neighbours(self) -> Bools:
+        """Row i has those of node i, in any graph."""
+        return self.strongest_of(self.given_all.linked | self.adjacent, self.given_all)
+
+    def conditioning_sets(self, nodes: Bools, of: Sequence[Ints]) -> Bools:
+        """For each row of `nodes` the same among all `columns`, with the hidden nodes, the slow
+        causes, and the earlier rows that the nodes in `of` follow."""
+        given = np.zeros((len(nodes), len(self.columns[0].correlation)), dtype=bool)
+        given[:, : self.size], given[:, given.shape[1] - len(self.hidden_nodes.supported) :] = (
+            nodes,
+            True,
+        )
+        if self.past:
+            given[:, self.past.width : self.past.parents.shape[1]] = True
+            for ends in of:
+                given[:, : self.past.parents.shape[1]] |= self.past.parents[ends]
+        return given

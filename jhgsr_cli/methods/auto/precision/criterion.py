@@ -1,0 +1,83 @@
+"""One description length for every account of the correlations, with hidden nodes or without."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtri, ndtr
+
+from jhgsr_cli.support.arrays import Bools, Floats, transposed
+
+# No measured data follow a linear model more closely than this many samples would show, and beyond
+# them every small misfit would buy another hidden node.
+_MOST_SAMPLES = 2000
+# For nodes that others determine. It acts as a sensor's noise, so more would hide observed causes.
+_RIDGE = 1e-5
+_DEGREE = 3  # that the code for an edge's place expects
+LEAST_LINKS = 4  # three nodes are explained as well by three edges
+# Nats, for odds of 20. A hidden node that loses by less is plausible, and is given this head start;
+# one that wins by more is believed.
+LOG_ODDS_MARGIN = 3.0
+
+
+def _place(size: int) -> float:
+    return float(np.log(max(size / _DEGREE - 1, 2)))
+
+
+class Sample(NamedTuple):
+    correlations: Floats  # (K, O, O)
+    counts: Floats
+    cost: float  # of an edge or a hidden node's link: nats, for its place and its K values
+
+    @property
+    def place(self) -> float:
+        """The part of that cost which says where it is."""
+        return _place(self.correlations.shape[1])
+
+    @classmethod
+    def of(cls, correlations: Floats, samples: Floats) -> "Sample":
+        """K values must be as significant as the Bayesian information criterion asks of one."""
+        count, size, _ = correlations.shape
+        counts = samples * min(1, _MOST_SAMPLES / samples.sum())
+        values = float(chdtri(count, 2 * ndtr(-np.sqrt(np.log(counts.sum()))))) / 2
+        return cls(correlations + _RIDGE * np.eye(size), counts, values + _place(size))
+
+    def pooled(self) -> "Sample":
+        """For accounts that give all graphs the same values, which then cost less."""
+        mean = np.average(self.correlations, axis=0, weights=self.counts)
+        return self.of(mean[None] - _RIDGE * np.eye(len(mean)), self.counts.sum(keepdims=True))
+
+    def misfit(self, precisions: Floats) -> float:
+        """Minus the log-likelihood; infinite unless they are positive definite."""
+        try:
+            roots = np.linalg.cholesky(precisions)
+        except np.linalg.LinAlgError:
+            return np.inf
+        volumes = 2 * np.log(np.einsum("kii->ki", roots)).sum(axis=1)
+        return float(
+            self.counts @ ((precisions * self.correlations).sum(axis=(1, 2)) - volumes) / 2
+        )
+
+    def length(self, precisions: Floats, linked: Bools) -> float:
+        """(28), of a model with these links, whose observed nodes have those precisions."""
+        size, edges = precisions.shape[1], int(np.triu(linked, 1).sum())
+        hidden = int((linked[:size, size:].sum(axis=0) >= LEAST_LINKS).sum())
+        return self.misfit(precisions) + self.cost * edges - LOG_ODDS_MARGIN * hidden
+
+
+class HiddenPosterior(NamedTuple):
+    """The hidden nodes given the observed ones: h = weights x + noise."""
+
+    weights: Floats  # (K, H, O)
+    noise: Floats  # its covariance
+
+    def completed(self, covariances: Floats) -> Floats:
+        """With the hidden nodes' expected rows and columns at the end."""
+        cross = self.weights @ covariances
+        own = cross @ transposed(self.weights) + self.noise
+        return np.block([[covariances, transposed(cross)], [cross, own]])
+
+
+def triangles(linked: Bools) -> Floats:
+    """How many each edge is in."""
+    edges = 1.0 * (linked & ~np.eye(len(linked), dtype=bool))
+    return np.asarray(edges * (edges @ edges))

@@ -1,0 +1,95 @@
+"""The search for hidden nodes in a linear causal model, by structural expectation–maximisation.
+
+Without hidden nodes it is their strongest rival: an observed cause explains its effects with one
+edge each, and needs none between two causes of one effect.
+"""
+
+from itertools import islice
+
+import numpy as np
+
+from jhgsr_cli.methods.auto.precision.clusters import faint_clusters, linked_clusters
+from jhgsr_cli.methods.auto.precision.criterion import Sample
+from jhgsr_cli.methods.auto.precision.dag_model import DagFit, refitted
+from jhgsr_cli.methods.auto.precision.proposals import proposals
+from jhgsr_cli.solvers.ordering import Dag, order_search
+from jhgsr_cli.support.arrays import Floats, diagonals
+
+_TRIES = 3  # clusters of either kind, for each hidden node
+_LEAST_IF_FAINT = 10.0  # nats
+_MOST_ROUNDS = 10  # of changes to the graph
+_LEAST_OWN = 0.1  # of a hidden node's variance, that its parents must leave
+
+
+def without_hidden(sample: Sample) -> DagFit:
+    """The better of two searches, from the nodes in the order of their own variances and back."""
+    correlations = sample.correlations
+    order = np.argsort(diagonals(np.linalg.inv(correlations)).mean(axis=0), kind="stable")
+    starts = (Dag.empty(order), Dag.empty(order[::-1]))
+    graphs = (order_search(start, correlations, sample.counts, sample.cost) for start in starts)
+    return min((DagFit.of(sample, g, correlations) for g in graphs), key=lambda one: one.length)
+
+
+def _settled(fit: DagFit) -> DagFit:
+    sample, size = fit.sample, fit.sample.correlations.shape[1]
+    for _ in range(_MOST_ROUNDS):
+        near = fit.linked[size:].any(axis=0) | (np.arange(len(fit.linked)) >= size)
+        completed, movers = fit.completed, np.flatnonzero(near)[::-1]
+        graph = order_search(fit.graph, completed, sample.counts, sample.cost, movers)
+        before, fit = fit, refitted(sample, graph, completed)
+        if fit.length > before.length - 1:
+            return min(before, fit, key=lambda one: one.length)
+    return fit
+
+
+def _last_is_a_cause(fit: DagFit) -> bool:
+    """And no mere sum of its parents, which saves edges where their effects are in proportion."""
+    completed, family = fit.completed, np.r_[-1, np.flatnonzero(fit.graph.parents[-1])]
+    left = 1 / np.linalg.inv(completed[:, family][:, :, family])[:, 0, 0]
+    return bool((left / completed[:, -1, -1]).mean() > _LEAST_OWN)
+
+
+def _without_last(fit: DagFit) -> DagFit:
+    sample, (order, parents) = fit.sample, fit.graph
+    completed = fit.completed[:, :-1, :-1]
+    graph = Dag(order[order < len(order) - 1], parents[:-1, :-1])
+    return refitted(sample, order_search(graph, completed, sample.counts, sample.cost), completed)
+
+
+def _grown(best: DagFit) -> tuple[DagFit, float]:
+    """With what a further node saves, or zero without one. It is not credited with a better order
+    that the search for it came upon.
+
+    Faint clusters are the best of very many, so a node behind one must save more.
+    """
+    size = best.sample.correlations.shape[1]
+    linked = linked_clusters(best.linked[:size, :size])
+    faint = faint_clusters(best.completed, best.sample.counts, best.graph.parents, size)
+    for clusters, least in ((linked, 1), (faint, _LEAST_IF_FAINT)):
+        starts = (one for members in islice(clusters, _TRIES) for one in proposals(best, members))
+        tried = filter(_last_is_a_cause, map(_settled, starts))
+        found = min(tried, key=lambda one: one.length, default=best)
+        if found.length <= best.length - least:
+            best = min(best, _without_last(found), key=lambda one: one.length)
+        if (saved := best.length - found.length) >= least:
+            return found, saved
+    return best, 0
+
+
+def with_hidden(best: DagFit, most: int) -> tuple[DagFit, Floats]:
+    """With the nats that each hidden node saved."""
+    savings: list[float] = []
+    while len(savings) < most:
+        best, saved = _grown(best)
+        if not saved:
+            break
+        savings.append(saved)
+    return best, np.array(savings)
+
+
+def with_every_link(fit: DagFit) -> DagFit:
+    """For testing the edges, none of which may stand in for a weak link."""
+    size, (order, parents) = fit.sample.correlations.shape[1], fit.graph
+    places, parents = np.argsort(order), parents.copy()
+    parents[:size, size:] = places[:size, None] > places[size:]
+    return refitted(fit.sample, Dag(order, parents), fit.completed)

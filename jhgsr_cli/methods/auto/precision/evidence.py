@@ -1,0 +1,71 @@
+"""The confidence that a link earns from the data.
+
+Penalised estimates have no standard errors, so each link is tested afresh, given several sets of
+other columns, and is only as good as its weakest test.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import chdtrc, expit, logit, ndtr, ndtri
+
+from jhgsr_cli.methods.auto.precision.partials import Partials
+from jhgsr_cli.methods.auto.shared.significance import confidence_of
+from jhgsr_cli.methods.links import LIKELY
+from jhgsr_cli.support.arrays import TINY, Floats, Ints
+
+# Two links that meet at a node leave this share of the weaker between their other ends, since that
+# node is measured with noise or acts through a bend.
+_INDIRECT_SHARE = 0.12
+_SPREAD = 0.25  # of an edge's size between the graphs that have it
+_ABSENT, _PSEUDO_LINKS, _STEPS = 0.05, 5, 10  # a first share of edges that a graph lacks
+_UNCONFIRMED = 0.85  # the most that an absence counts unless the strengths surely differ
+
+
+def _pooled(test: Partials) -> tuple[Floats, Floats]:
+    """(30): the best of three guesses at how the graphs share a link. They have one value; each
+    has its own; or only one has it."""
+    count, weights = len(test.values), 1 / test.if_zero
+    squares, variance = test.values**2 * weights, 1 / weights.sum(axis=0)
+    shared = np.abs((test.values * weights).sum(axis=0)) * variance
+    own = -ndtri(np.clip(chdtrc(count, squares.sum(axis=0)), TINY, 1) / 2) * np.sqrt(variance)
+    best = squares.argmax(axis=0), np.arange(len(variance))
+    alone = np.sqrt(np.maximum(squares[best] - 2 * np.log(count), 0) * test.if_zero[best])
+    return np.array([shared, own, alone]), np.array([variance, variance, test.if_zero[best]])
+
+
+def sizes_of(tests: Sequence[Partials]) -> Floats:
+    """Of each link, at its weakest."""
+    return np.asarray(np.min([_pooled(test)[0].max(axis=0) for test in tests], axis=0))
+
+
+def indirect_remainders(sizes: Floats, ends: Ints) -> Floats:
+    """What the strongest path of two links may leave between these ends; `sizes` is (O, O)."""
+    return _INDIRECT_SHARE * np.array([np.minimum(sizes[a], sizes[b]).max() for a, b in ends])
+
+
+def in_any_graph(tests: Sequence[Partials], errors: Floats, candidates: float) -> Floats:
+    """`errors` are those of the model, and `candidates` is the number of links that might be."""
+    pooled = map(_pooled, tests)
+    scores = [(sizes / np.sqrt(variances + errors**2)).max(axis=0) for sizes, variances in pooled]
+    return confidence_of(candidates * 2 * ndtr(-np.min(scores, axis=0)))
+
+
+def _log_normal(gaps: Floats, variances: Floats) -> Floats:
+    return np.asarray(-(gaps**2 / variances + np.log(variances)) / 2)
+
+
+def in_each_graph(overall: Floats, sizes: Floats, noise: Floats, changes: Floats) -> Floats:
+    """(32): less the chance that a graph lacks what the others have. `sizes` and their variances
+    `noise` are (K, links). How often that happens is learnt from the likely links."""
+    best = (sizes**2 / noise).argmax(axis=0), np.arange(len(overall))
+    typical = sizes[best]
+    odds = _log_normal(sizes, noise)
+    odds -= _log_normal(sizes - typical, noise + noise[best] + (_SPREAD * typical) ** 2)
+    odds[best] = -np.inf
+    likely, rate = overall >= LIKELY, _ABSENT
+    trials = (len(sizes) - 1) * likely.sum() + _PSEUDO_LINKS
+    for _ in range(_STEPS):
+        absent = expit(odds + logit(rate))
+        rate = (absent[:, likely].sum() + _ABSENT * _PSEUDO_LINKS) / trials
+    return np.asarray(overall * (1 - np.minimum(absent, np.maximum(changes, _UNCONFIRMED))))

@@ -1,0 +1,82 @@
+"""Fits a model of `factors.py` by Fisher scoring, and selects its support stepwise."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from jhgsr_cli.methods.auto.precision.factor_model import FactorModel, Quadratic
+from jhgsr_cli.methods.auto.precision.loading_prior import LoadingPrior
+from jhgsr_cli.support.arrays import Bools, diagonals
+
+_MOST_STEPS, _MOST_HALVINGS, _MOST_ROUNDS = 12, 8, 12
+_SETTLED = 0.3  # nats
+
+
+def fitted(model: FactorModel) -> FactorModel:
+    """On its own support."""
+    i, j = model.unknowns
+    for _ in range(_MOST_STEPS):
+        at, step, before = Quadratic(model), np.zeros_like(model.values), model
+        newton = np.linalg.solve(at.information(i, j), at.gradient(i, j)[..., None])
+        step[:, i, j] = step[:, j, i] = newton[..., 0]
+        for halvings in range(_MOST_HALVINGS):
+            moved = replace(model, values=model.values + step / 2**halvings)
+            if moved.penalised < model.penalised:
+                model = moved
+                break
+        if not before.penalised - model.penalised > _SETTLED:
+            break
+    return model
+
+
+def _selected(model: FactorModel, entering: int) -> tuple[Bools, LoadingPrior | None]:
+    """Frees the most promising unknowns, and then drops the least useful one by one, all in the
+    quadratic approximation."""
+    soft = model.prior[1] > 0
+    at, others = Quadratic(model), np.array(np.nonzero(np.triu(~model.linked, 1) & ~soft))
+    gains = at.gains(*others)
+    for pair in np.argsort(np.linalg.norm(model.loadings, axis=0), axis=0)[-2:].T:
+        gains[np.isin(others, pair).all(axis=0)] = np.inf  # two large loadings may hide an edge
+    promising = others[:, np.argsort(-gains, kind="stable")[:entering]]
+    i, j = np.hstack([model.unknowns, promising])
+    covariance = np.linalg.inv(at.information(i, j))
+    values = model.values[:, i, j] + (covariance @ at.gradient(i, j)[..., None])[..., 0]
+    variances, kept = diagonals(covariance).copy(), (i != j) & ~soft[i, j]
+    swept = np.empty_like(covariance)  # the factors of what the dropped ones took from it
+    for dropped in range(kept.sum()):
+        places = np.flatnonzero(kept)
+        losses = (values[:, places] ** 2 / variances[:, places]).sum(axis=0) / 2
+        if not losses.min() < model.sample.cost:
+            break
+        n, earlier = places[losses.argmin()], swept[:, :dropped]
+        deviations = np.sqrt(np.abs(variances[:, n, None]))
+        row = (covariance[:, n] - (earlier[:, None, :, n] @ earlier)[:, 0]) / deviations
+        values -= row * values[:, n, None] / deviations
+        variances -= row**2
+        swept[:, dropped], kept[n] = row, False
+    linked = np.zeros_like(model.linked)
+    linked[i[kept], j[kept]], loading_prior = True, model.loading_prior
+    if loading_prior and (own := soft[i, j]).any():
+        posterior = values[:, own], variances[:, own]
+        linked[soft], loading_prior = loading_prior.relinked(
+            *posterior, model.linked[soft], model.sample.place
+        )
+    return linked | linked.T, loading_prior
+
+
+def select_stepwise(model: FactorModel) -> FactorModel:
+    """Changes the support while the description shrinks and the graph is sparse; after a
+    failure, by less at a time."""
+    model, entering = fitted(model), model.size
+    for _ in range(_MOST_ROUNDS):
+        if not model.is_sparse:
+            break
+        linked, loading_prior = _selected(model, entering)
+        if np.array_equal(linked, model.linked) and loading_prior == model.loading_prior:
+            break
+        changed = fitted(replace(model, loading_prior=loading_prior).on(linked))
+        if changed.length < model.length - _SETTLED:
+            model = changed
+        elif not (entering := entering // 8):
+            break
+    return model

@@ -1,0 +1,20 @@
+"""The sign that the data hold no graph at all, under any model."""
+
+from scipy.special import chdtrc
+
+from jhgsr_cli.support.arrays import Floats, correlations_of
+from jhgsr_cli.support.pairs import edges_of
+
+UNDETERMINED = "the data do not determine"
+_LEVEL = 1e-3  # of the χ² test that all correlations are zero
+
+
+def no_dependence(covariances: Floats, samples: Floats) -> dict[int, str]:
+    """A warning for each such graph, by its position."""
+    correlations = edges_of(correlations_of(covariances))
+    chances = chdtrc(correlations.shape[1], (samples - 1) * (correlations**2).sum(axis=1))
+    return {
+        k: f"{UNDETERMINED} graph {k + 1}: its nodes are no more correlated than chance"
+        for k, chance in enumerate(chances)
+        if chance > _LEVEL
+    }

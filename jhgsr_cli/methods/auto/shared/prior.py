@@ -1,0 +1,98 @@
+"""The prior on edges, which ties the graphs together and is learnt from the data."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from jhgsr_cli.support.arrays import Floats
+
+# Caps that keep the search out of dense graphs; enough evidence overrides them.
+MOST_DENSITY, _MOST_STRAY, _MOST_SPREAD = 0.25, 0.2, 1.0
+# Pseudo-counts (successes, trials) of the M-step, which keep each estimate off its bounds. They
+# lean to alike, unweighted graphs, and a few real edges outweigh them.
+_DENSITY_COUNTS, _KEPT_COUNTS, _STRAY_COUNTS, _SPREAD_COUNTS = (1, 2), (4, 5), (1, 10), (0.1, 1)
+# A first prior expects at least two edges at a node, and under one stray, however many nodes.
+_FIRST_DEGREE, _FIRST_DENSITY, _FIRST_STRAY_DEGREE = 2.0, 0.02, 0.6
+
+
+class Cavity(NamedTuple):
+    """What the data say of each weight, without that weight's own prior: N(r, v), (K, pairs)."""
+
+    mean: Floats
+    variance: Floats
+
+
+class Posterior(NamedTuple):
+    """The tilted distribution, cavity times prior, of every weight in every graph; (K, pairs)."""
+
+    mean: Floats
+    variance: Floats
+    presence: Floats  # the probability of an edge
+    divergence: float  # from the prior: the nats needed to describe these graphs
+    prior: "EdgePrior"  # after one step of expectation–maximisation
+
+
+def _rate(successes: float, trials: float, pseudo_counts: tuple[float, float]) -> float:
+    return float((successes + pseudo_counts[0]) / (trials + pseudo_counts[1]))
+
+
+@dataclass(frozen=True)
+class EdgePrior:
+    """(4): a pair is in an unseen common graph with probability `density`. Each graph has the edge
+    with probability `kept` if it is, and `stray` if it is not; its weight is N(1, `spread`).
+
+    Alike graphs give kept ≈ 1 and stray ≈ 0, and lend each other strength; unrelated ones bring
+    the two together. Unweighted graphs give spread ≈ 0.
+    """
+
+    density: float
+    kept: float = 0.85
+    stray: float = 0.03
+    spread: float = 0.1
+
+    @classmethod
+    def first(cls, mean_weight: float, nodes: int) -> "EdgePrior":
+        """For a start whose pairs have this mean weight."""
+        least = min(_FIRST_DENSITY, _FIRST_DEGREE / nodes)
+        density = float(np.clip(mean_weight, least, MOST_DENSITY))
+        return cls(density, stray=min(cls.stray, _FIRST_STRAY_DEGREE / nodes))
+
+    def thinned(self, factor: float) -> "EdgePrior":
+        return replace(self, density=self.density * factor, stray=self.stray * factor)
+
+    def tilt(self, cavity: Cavity) -> Posterior:
+        """(6) and (7)."""
+        r, v = cavity
+        total = v + self.spread
+        log_bayes_factor = 0.5 * (r**2 / v - (r - 1) ** 2 / total - np.log(total / v))
+        if_common, if_not = (
+            np.logaddexp(np.log1p(-rate), np.log(rate) + log_bayes_factor)
+            for rate in (self.kept, self.stray)
+        )
+        for_common = np.log(self.density) + if_common.sum(axis=0)
+        against = np.log1p(-self.density) + if_not.sum(axis=0)
+        common = expit(for_common - against)
+        kept = common * np.exp(np.log(self.kept) + log_bayes_factor - if_common)
+        stray = (1 - common) * np.exp(np.log(self.stray) + log_bayes_factor - if_not)
+        presence = np.minimum(kept + stray, 1.0)
+
+        slab_mean, slab_variance = (r * self.spread + v) / total, v * self.spread / total
+        mean = presence * slab_mean
+        variance = presence * (slab_variance + (1 - presence) * slab_mean**2)
+
+        expected_log_cavity = ((2 * r * mean - mean**2 - variance) / (2 * v)).sum()
+        divergence = float(expected_log_cavity - np.logaddexp(for_common, against).sum())
+
+        # Each graph's weights scatter about their own typical one, with a made-up edge of 1.
+        typical = (mean.sum(axis=1, keepdims=True) + 1) / (presence.sum(axis=1, keepdims=True) + 1)
+        scatter = (presence * ((slab_mean - typical) ** 2 + slab_variance)).sum()
+        graphs = len(r)
+        learnt = EdgePrior(
+            min(_rate(common.sum(), len(common), _DENSITY_COUNTS), MOST_DENSITY),
+            _rate(kept.sum(), graphs * common.sum(), _KEPT_COUNTS),
+            min(_rate(stray.sum(), graphs * (1 - common).sum(), _STRAY_COUNTS), _MOST_STRAY),
+            min(_rate(scatter, presence.sum(), _SPREAD_COUNTS), _MOST_SPREAD),
+        )
+        return Posterior(mean, variance, presence, divergence, learnt)

@@ -1,0 +1,129 @@
+"""From the best stationary fit to an estimate."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from jhgsr_cli.methods.auto.precision.columns import Columns
+from jhgsr_cli.methods.auto.precision.model import UNSUPPORTED
+from jhgsr_cli.methods.auto.precision.partials import partials
+from jhgsr_cli.methods.auto.precision.path import GlassoPath
+from jhgsr_cli.methods.auto.shared.candidate import Candidate
+from jhgsr_cli.methods.auto.shared.divergence import median_eigenvalues
+from jhgsr_cli.methods.auto.shared.significance import Changes, changes
+from jhgsr_cli.methods.auto.stationary.confidence import calibration_factor, confidence
+from jhgsr_cli.methods.auto.stationary.diagnosis import diagnose
+from jhgsr_cli.methods.auto.stationary.label_switching import renumbered
+from jhgsr_cli.methods.estimate import Estimate
+from jhgsr_cli.methods.links import LIKELY, SURE, Links
+from jhgsr_cli.solvers.problems import Status
+from jhgsr_cli.support.arrays import Floats, unit_peak
+from jhgsr_cli.support.pairs import graphs_of, pair_count, pairs, strongest
+
+_STILL_MOVING = 0.02  # a last squared relative change above this has not settled
+_TELLING = 0.15  # a ratio (18) so low that the data would have shown one more hidden node
+_EQUAL = 0.01  # a spread
+_WEIGHT_ERROR = 0.12  # of a typical weight; each graph's own scale is known no better
+_MOST_NEIGHBOURS = 12
+KEYS = ("shift", "start", "density", "kept", "stray", "spread", "hidden_nodes", "noise")
+
+
+def reported(found: Candidate | None) -> dict[str, Any]:
+    """What is reported of this model, whichever wins."""
+    if found is None:
+        return dict.fromkeys(KEYS)
+    run = found.fit.run
+    return {
+        "shift": "laplacian" if run.likelihood.laplacian else "adjacency",
+        "start": found.fit.start,
+        **asdict(run.posterior.prior),
+        "hidden_nodes": run.graphs.shape[1] - run.observed if run.finds_hidden else None,
+        "noise": run.dispersion.tolist(),
+    }
+
+
+def _hidden_nodes(found: Candidate) -> tuple[Floats, str | None]:
+    """Their likely links, and what their number is worth.
+
+    A fit spends spare hidden nodes on what it misses: one with a lone link is noise at that node,
+    and one with uneven links to most nodes stands for a filter's higher powers.
+    """
+    run, size = found.fit.run, found.fit.run.observed
+    noise, telling = found.fitted_to.has_sample_count and run.leaves_noise, found.ratio < _TELLING
+    if calibration_factor(found).mean() < SURE or not (noise or telling):
+        return np.zeros((len(run.dispersion), 0, size)), None
+    # A common factor may have stood in for one.
+    exact = run.counts_hidden and run.leaves_noise and telling and run.likelihood.loadings is None
+    block = np.s_[:, size:, :size]
+    likely = graphs_of(run.posterior.presence)[block] >= LIKELY
+    links = renumbered(np.where(likely, run.graphs[block], 0))
+    degrees = np.median(np.count_nonzero(links, axis=2), axis=0)
+    lone = (degrees < 2) & (not (run.counts_hidden and noise))
+    broad = (degrees > size / 2) & (run.posterior.prior.spread > _EQUAL)
+    kept = links[:, ~(lone | broad)]
+    return (
+        kept,
+        "exact" if exact and kept.shape == links.shape else "at least" if kept.size else None,
+    )
+
+
+def _links(found: Candidate, chances: Floats, path: GlassoPath) -> tuple[Links, Changes]:
+    """The likely edges. Weights are compared, since partial correlations differ with the filter."""
+    run, likely = found.fit.run, chances.max(axis=0) >= LIKELY
+    ends, chances = np.column_stack(pairs(run.observed))[likely], chances[:, likely]
+    linked = run.graphs[:, : run.observed, : run.observed].max(axis=0)
+    near = (linked > 0.5) & strongest(linked, min(_MOST_NEIGHBOURS, int(path.samples.min()) // 4))
+    tested = partials(
+        list(map(Columns, path.correlations, path.samples)), ends, near[ends].any(axis=1)
+    )
+
+    weights = run.weights[:, likely]
+    variances = run.posterior.variance[:, : pair_count(run.observed)]
+    changed = changes((weights, variances[:, likely] + _WEIGHT_ERROR**2), tested=likely[likely])
+    shared = changed.confidence * chances.min(axis=0)
+    errors = np.sqrt(tested.on_fishers_scale[1])
+    either = np.maximum(shared, np.ptp(chances, axis=0))
+    if changed.chance is not None and calibration_factor(found).min() < SURE:
+        changed = Changes(either, None, None)
+    lags = np.zeros(len(ends), dtype=np.intp)
+    return Links(ends, lags, chances, tested.values, errors, weights, either), changed
+
+
+def graphs_found(found: Candidate, path: GlassoPath) -> Floats:
+    """The posterior mean of a clear non-edge underflows, so the other model ranks those pairs."""
+    run = found.fit.run
+    graphs = run.graphs[:, : run.observed, : run.observed]
+    peaks = graphs.max(axis=(1, 2), keepdims=True)
+    return np.asarray(graphs + UNSUPPORTED**2 * peaks * unit_peak(path.strengths))
+
+
+def estimate_of(found: Candidate, path: GlassoPath) -> Estimate:
+    run, data, chances = found.fit.run, found.fitted_to, confidence(found)
+    hidden_links, hidden_count = _hidden_nodes(found)
+    links, changed = _links(found, chances, path)
+    size, graphs = run.observed, graphs_found(found, path)
+    to_hidden = run.graphs[:, size:, :size]
+    return Estimate(
+        graphs,
+        run.completed[:, :size, size:] @ to_hidden * median_eigenvalues(data.matrices),
+        found.fit.length,
+        Status.OPTIMAL if run.change < _STILL_MOVING else Status.NOT_CONVERGED,
+        run.steps,
+        ties=to_hidden.sum(axis=1) if run.finds_hidden else None,
+        signs=path.signs,
+        confidence=graphs_of(chances),
+        hidden_links=hidden_links,
+        lagged=np.zeros_like(graphs),
+        links=links,
+        undecided=np.zeros(size, dtype=bool),
+        chosen={
+            "model": "stationary",
+            "samples": data.samples.tolist(),
+            "cleaning": [list(steps) for steps in data.steps],
+            "lags": 0,
+            "hidden_count": hidden_count,
+            **changed.reported,
+        },
+        warnings=tuple(diagnose(found)),
+    )

@@ -1,0 +1,68 @@
+"""What every estimator returns."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from jhgsr_cli.methods.links import Links
+from jhgsr_cli.solvers.problems import Status
+from jhgsr_cli.support.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Estimate:
+    graphs: Floats  # (K, O, O)
+    hidden: Floats  # P, or L for the Gaussian methods
+    objective: float
+    status: Status
+    iterations: int
+    rounds: int = 1
+    ties: Floats | None = None  # (K, O): how strongly each node is tied to hidden ones
+    precisions: Floats | None = None
+    signs: Floats | None = None  # of the partial correlations
+    confidence: Floats | None = None  # (K, O, O): the chance that an edge is true
+    hidden_links: Floats | None = None  # (K, H, O)
+    hidden_signs: Floats | None = None  # of those, up to each hidden node's own
+    lagged: Floats | None = None  # (K, O, O): how strongly the row's node leads the column's
+    links: Links | None = None
+    undecided: Bools | None = None  # the nodes among which a hidden one and edges do as well
+    hidden_signals: list[Floats] | None = None  # each graph's rows × H
+    chosen: dict[str, Any] = field(default_factory=dict)  # what the estimator set by itself
+    warnings: tuple[str, ...] = ()
+
+    def reordered(self, order: Ints) -> "Estimate":
+        """Node `order[n]` becomes node n."""
+        changed: dict[str, Any] = {"links": self.links and self.links.renumbered(np.argsort(order))}
+        for name in ("graphs", "hidden", "precisions", "signs", "confidence", "lagged"):
+            if (matrices := getattr(self, name)) is not None:
+                changed[name] = matrices[:, order][:, :, order]
+        for name in ("ties", "hidden_links", "hidden_signs", "undecided"):
+            if (array := getattr(self, name)) is not None:
+                changed[name] = array[..., order]
+        return replace(self, **changed)
+
+
+def worst_status(statuses: Iterable[Status]) -> Status:
+    return max(statuses, key=list(Status).index)
+
+
+def side_by_side(parts: Sequence[Estimate]) -> Estimate:
+    """Separate estimates of single graphs as one, with the worst status among them."""
+
+    def stacked(name: str) -> Any:
+        arrays = [getattr(part, name) for part in parts]
+        return None if arrays[0] is None else np.concatenate(arrays)
+
+    return Estimate(
+        stacked("graphs"),
+        stacked("hidden"),
+        sum(part.objective for part in parts),
+        worst_status(part.status for part in parts),
+        sum(part.iterations for part in parts),
+        max(part.rounds for part in parts),
+        stacked("ties"),
+        stacked("precisions"),
+        stacked("signs"),
+    )

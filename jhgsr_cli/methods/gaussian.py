@@ -1,0 +1,97 @@
+"""The graphical-lasso baselines, which read edges from the precision matrix."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from jhgsr_cli.methods import weights as checks
+from jhgsr_cli.methods.estimate import Estimate, side_by_side
+from jhgsr_cli.solvers.gaussian import solve_gaussian
+from jhgsr_cli.solvers.problems import GaussianProblem, Solution
+from jhgsr_cli.support.arrays import Floats, without_diagonal
+from jhgsr_cli.support.errors import InputError
+
+_SCS_TOLERANCE = 1e-6
+_DEFAULT_SHARES = {"lam": 0.02, "lam2": 0.02, "nu": 0.1, "nu2": 0.02}  # of the mean variance
+
+
+def _solution(problem: GaussianProblem, solver: str) -> Solution:
+    if solver == "fast":
+        return solve_gaussian(problem)
+    from jhgsr_cli.solvers.reference import solve_gaussian_reference
+
+    if problem.positive or problem.matrix_norm:  # Clarabel breaks down on some of these
+        return solve_gaussian_reference(problem, "SCS", eps=_SCS_TOLERANCE)
+    return solve_gaussian_reference(problem)
+
+
+def _estimate(problem: GaussianProblem, found: Solution) -> Estimate:
+    return Estimate(
+        np.abs(without_diagonal(found.primary)),
+        found.hidden,
+        found.objective,
+        found.status,
+        found.iterations,
+        ties=np.sqrt(np.einsum("kii->ki", found.hidden).clip(0)) if problem.latent else None,
+        precisions=found.primary,
+        signs=np.sign(without_diagonal(-found.primary)),
+    )
+
+
+@dataclass(frozen=True)
+class Gaussian:
+    """LVGL, FGL or J-LVGL. The weights have the units of a variance, and so do their defaults."""
+
+    name: str
+    lam: float | None = None
+    lam2: float | None = None
+    nu: float | None = None
+    nu2: float | None = None
+
+    def _solve(self, problem: GaussianProblem, solver: str) -> Estimate:
+        return _estimate(problem, _solution(problem, solver))
+
+    def estimate(self, covariances: Floats, samples: Floats | None, solver: str) -> Estimate:
+        variances = np.einsum("kii->ki", covariances)
+        if variances.min() <= 0:
+            raise InputError(f"{self.name} needs a positive variance at every node")
+        weights = {
+            name: share * float(variances.mean())
+            if getattr(self, name) is None
+            else checks.scalar(name, getattr(self, name))
+            for name, share in _DEFAULT_SHARES.items()
+        }
+        lam, lam2, nu, nu2 = weights.values()
+        problem = GaussianProblem(covariances, lam, lam2, nu, nu2, latent=self.name != "fgl")
+        if self.name == "lvgl":
+            found = side_by_side(
+                [self._solve(replace(problem, covariances=c[None]), solver) for c in covariances]
+            )
+        else:
+            found = self._solve(problem, solver)
+        return replace(found, chosen=weights)
+
+
+@dataclass(frozen=True)
+class AuthorsGaussian(Gaussian):
+    """LVGL or FGL with those traits of the authors' code that are switched on.
+
+    `GaussianProblem` explains the first three. With `keep_signs` an edge is Θ_ij and not |Θ_ij|.
+    """
+
+    positive: bool = False
+    matrix_norm: bool = False
+    penalise_diagonal: bool = False
+    keep_signs: bool = False
+
+    def _solve(self, problem: GaussianProblem, solver: str) -> Estimate:
+        problem = replace(
+            problem,
+            positive=self.positive,
+            matrix_norm=self.matrix_norm,
+            penalise_diagonal=self.penalise_diagonal,
+        )
+        found = _solution(problem, solver)
+        estimate = _estimate(problem, found)
+        signed = without_diagonal(found.primary)
+        return replace(estimate, graphs=signed) if self.keep_signs else estimate

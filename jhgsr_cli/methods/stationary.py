@@ -1,0 +1,124 @@
+"""The paper's estimators, which assume that each covariance commutes with its graph."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jhgsr_cli.methods import weights as checks
+from jhgsr_cli.methods.estimate import Estimate, side_by_side
+from jhgsr_cli.methods.names import DEGREES, FORMULATIONS
+from jhgsr_cli.solvers.admm import FastSolver
+from jhgsr_cli.solvers.feasibility import is_infeasible
+from jhgsr_cli.solvers.null_space import NullSpaceSolver, null_space
+from jhgsr_cli.solvers.problems import CommutatorProblem, CommutatorSolver, HiddenPenalty, Status
+from jhgsr_cli.support.arrays import Floats
+from jhgsr_cli.support.progress import report
+
+# Each method: whether it learns the graphs jointly, and its penalty on P.
+_RECIPES: dict[str, tuple[bool, HiddenPenalty]] = {
+    "jh-gsr": (True, "columns"),
+    "sh-gsr": (False, "columns"),
+    "j-gsr": (True, "none"),
+    "s-gsr": (False, "none"),
+    "nn": (True, "nuclear"),
+}
+_OFFSET = 1e-3  # in W = α / (S + offset)
+_SETTLED = 1e-3  # the squared relative change of S that ends the rounds
+
+SolverFactory = Callable[[CommutatorProblem], CommutatorSolver]
+
+
+def fast_solver(problem: CommutatorProblem) -> CommutatorSolver:
+    space = null_space(problem)
+    return FastSolver(problem) if space is None else NullSpaceSolver(problem, space)
+
+
+def solver_named(name: str) -> SolverFactory:
+    if name == "fast":
+        return fast_solver
+    from jhgsr_cli.solvers.reference import ReferenceSolver  # cvxpy takes a second to import
+
+    return ReferenceSolver
+
+
+def reweighted(
+    problem: CommutatorProblem, alpha: Floats, rounds: int, factory: SolverFactory
+) -> Estimate:
+    """Solve with W = α / (S_previous + 10⁻³) until S settles; `printed` once, with W = α."""
+    if is_infeasible(problem):
+        nothing = np.full(problem.covariances.shape, np.nan)
+        return Estimate(nothing, nothing, np.nan, Status.INFEASIBLE, 0)
+    solver, done = factory(problem), 0
+    graphs: Floats = np.ones(problem.covariances.shape)
+    if problem.epsilon is not None:
+        solver.draft(alpha[:, None, None] * graphs)
+        rounds = done = 1
+    while done < rounds:
+        previous, done = graphs, done + 1
+        report(f"round {done} of at most {rounds}")
+        graphs = solver.draft(alpha[:, None, None] / (np.abs(previous) + _OFFSET))
+        if not ((graphs - previous) ** 2).sum() >= _SETTLED * (graphs**2).sum():
+            break
+    found = solver.finish()
+    ties = None if problem.hidden == "none" else np.linalg.norm(found.hidden, axis=1)
+    return Estimate(
+        found.primary, found.hidden, found.objective, found.status, found.iterations, done, ties
+    )
+
+
+@dataclass(frozen=True)
+class Stationary:
+    """One of the paper's methods with its weights; those that it has no term for are unused."""
+
+    name: str = "jh-gsr"
+    alpha: ArrayLike = 1.0
+    beta: ArrayLike = 10.0
+    gamma: ArrayLike = 100.0
+    eta: ArrayLike = 10.0
+    mu: float = 1e4
+    rounds: int = 10
+    degree: str = "all"
+    formulation: str = "penalised"
+    epsilon: float = 1e-8
+    printed_is_signed: ClassVar[bool] = True
+
+    def estimate(self, covariances: Floats, samples: Floats | None, solver: str) -> Estimate:
+        return self.estimate_with(covariances, solver_named(solver))
+
+    def estimate_with(self, covariances: Floats, factory: SolverFactory) -> Estimate:
+        count, (joint, hidden) = len(covariances), _RECIPES[self.name]
+        checks.one_of("degree", self.degree, DEGREES)
+        checks.one_of("formulation", self.formulation, FORMULATIONS)
+        rounds = checks.whole_number("rounds", self.rounds, 1)
+        alpha = checks.per_graph("alpha", self.alpha, count, positive=True)
+        printed = self.formulation == "printed"
+        problem = CommutatorProblem(
+            covariances,
+            checks.per_pair("beta", self.beta, count),
+            checks.per_graph("gamma", self.gamma, count),
+            checks.per_pair("eta", self.eta, count),
+            checks.scalar("mu", self.mu, positive=True),
+            checks.scalar("epsilon", self.epsilon) if printed else None,
+            hidden,
+            self.degree == "first-column",
+            printed and self.printed_is_signed,
+        )
+        if joint:
+            return reweighted(problem, alpha, rounds, factory)
+        unlinked = replace(problem, beta=np.zeros((1, 1)), eta=np.zeros((1, 1)))
+        singles = (
+            replace(unlinked, covariances=covariances[[k]], gamma=problem.gamma[[k]])
+            for k in range(count)
+        )
+        return side_by_side(
+            [reweighted(one, alpha[[k]], rounds, factory) for k, one in enumerate(singles)]
+        )
+
+
+class Nonnegative(Stationary):
+    """The same methods, with S ≥ 0 in the formulation `printed` too, as in the authors' solvers."""
+
+    printed_is_signed = False

@@ -1,0 +1,48 @@
+"""Tables whose columns have types, as rows of text, so that they are judged like any other."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from numbers import Number
+from typing import Any
+
+import numpy as np
+
+from jhgsr_cli.observations.nodes import node_key
+from jhgsr_cli.reading.formats.sheets import Row
+from jhgsr_cli.reading.options import ReadOptions
+
+Batch = Sequence[Sequence[Any]]  # columns, with None or NaN where a value is missing
+
+
+def is_label(name: str, options: ReadOptions) -> bool:
+    """Whether the user takes that column for groups, subjects or a covariate."""
+    given = (options.group_by or "", options.subject or "", *options.adjust)
+    return node_key(name) in {node_key(n) for value in given for n in (value, *value.split(","))}
+
+
+def plain(value: Any) -> Any:
+    """Of a format that keeps whole numbers as floats: a group is then 1, and not 1.0."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _truths_are_signals(batch: Batch) -> bool:
+    """Among more columns of numbers, one of truth values is a flag."""
+    firsts = [next((value for value in column if value is not None), None) for column in batch]
+    truths = sum(isinstance(value, bool | np.bool_) for value in firsts)
+    return truths > sum(isinstance(v, Number) and not isinstance(v, bool) for v in firsts)
+
+
+def _text(value: Any, truths: bool) -> str:
+    if value is None or value != value:
+        return ""
+    return str(int(value) if truths and isinstance(value, bool | np.bool_) else value)
+
+
+def typed_rows(names: Sequence[str], batches: Iterable[Batch]) -> Iterator[Row]:
+    """The names are row 1."""
+    yield Row(1, list(names))
+    number, truths = 1, False
+    for batch in batches:
+        truths = truths if number > 1 else _truths_are_signals(batch)
+        for values in zip(*batch, strict=True):
+            number += 1
+            yield Row(number, [_text(value, truths) for value in values])

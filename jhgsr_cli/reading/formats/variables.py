@@ -1,0 +1,117 @@
+"""What npy, npz and mat files hold. Nothing is unpickled, and only what is asked for is read."""
+
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jhgsr_cli.reading.formats.compressed import check_unpacked_size
+from jhgsr_cli.reading.formats.npy import StoredArray, npy_header
+from jhgsr_cli.reading.formats.optional_libraries import import_optional
+from jhgsr_cli.reading.formats.user_file import UserFile
+
+_MATLAB_NUMBERS = {"double", "single", "logical"} | {
+    f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
+}
+_MATLAB_PLAIN = _MATLAB_NUMBERS | {"char", "cell"}
+
+
+class Variable(NamedTuple):
+    shape: tuple[int, ...]
+    load: Callable[[], Any] | None  # None for an object of Python's or MATLAB's
+
+
+_OBJECT = Variable((), None)
+
+
+def _npz(file: UserFile) -> Iterator[tuple[str, Variable]]:
+    def load(name: str) -> Any:
+        with np.load(file.path, allow_pickle=False) as archive:
+            return archive[name]
+
+    with zipfile.ZipFile(file.path) as archive:
+        for member in filter(lambda name: name.endswith(".npy"), archive.namelist()):
+            with archive.open(member) as content:
+                shape, _, dtype = npy_header(content)
+            plain = Variable(shape, partial(load, member))
+            yield member.removesuffix(".npy"), _OBJECT if dtype.hasobject else plain
+
+
+def _mat(file: UserFile) -> Iterator[tuple[str, Variable]]:
+    from scipy.io import loadmat, whosmat
+    from scipy.io.matlab import varmats_from_mat
+
+    def load(name: str) -> Any:
+        return loadmat(file.path, variable_names=[name], appendmat=False)[name]
+
+    try:
+        listed = whosmat(file.path, appendmat=False)
+    except TypeError:  # at an instance of a class, such as a table; so list each variable alone
+        listed = []
+        with file.path.open("rb") as content:
+            for _, alone in varmats_from_mat(content):
+                with suppress(TypeError):
+                    listed += whosmat(alone)
+    for name, shape, kind in listed:
+        if not name.startswith("__"):
+            yield name, Variable(shape, partial(load, name)) if kind in _MATLAB_PLAIN else _OBJECT
+
+
+def _hdf5_kind(item: Any) -> str:
+    """Its MATLAB class, if it is an array that lies in this file."""
+    if not hasattr(item, "shape") or item.external or item.is_virtual:
+        return ""
+    kind = item.attrs.get("MATLAB_class", "")
+    return str(kind.decode() if isinstance(kind, bytes) else kind)
+
+
+def _hdf5_value(file: UserFile, item: Any, in_cell: bool = False) -> Any:
+    """As `loadmat` would give it. HDF5 has MATLAB's axes in reverse."""
+    kind = _hdf5_kind(item)
+    if kind not in _MATLAB_PLAIN or item.attrs.get("MATLAB_empty") or (in_cell and kind == "cell"):
+        return None
+    check_unpacked_size(file, item.nbytes)
+    array = item[()].T
+    if kind == "char":
+        return np.array([row.astype("<u2").tobytes().decode("utf-16-le") for row in array])
+    if kind != "cell":
+        return array
+    cells = np.empty(array.shape, dtype=object)
+    check_unpacked_size(file, sum(getattr(item.file[r], "nbytes", 0) for r in array.flat))
+    for place, reference in np.ndenumerate(array):
+        cells[place] = _hdf5_value(file, item.file[reference], in_cell=True)
+    return cells
+
+
+def _mat_73(file: UserFile) -> Iterator[tuple[str, Variable]]:
+    h5py = import_optional("h5py", file, "MATLAB's v7.3 format")
+
+    def load(name: str) -> Any:
+        with h5py.File(file.path, "r") as content:
+            return _hdf5_value(file, content[name])
+
+    with h5py.File(file.path, "r") as content:
+        for name in content:
+            if name.startswith("#") or not isinstance(
+                content.get(name, getlink=True), h5py.HardLink
+            ):
+                continue
+            if (kind := _hdf5_kind(content[name])) in _MATLAB_PLAIN:
+                shape = content[name].shape[::-1]
+                yield name, Variable(shape[:1] if kind == "char" else shape, partial(load, name))
+            else:
+                yield name, _OBJECT
+
+
+def variables(file: UserFile, kind: str) -> dict[str, Variable]:
+    if kind == "npy":
+        array = StoredArray.of(file.path)
+        return {
+            file.name: _OBJECT if array.dtype.hasobject else Variable(array.shape, lambda: array)
+        }
+    if kind == "npz":
+        return dict(_npz(file))
+    return dict(_mat_73(file) if file.start(10) == b"MATLAB 7.3" else _mat(file))

@@ -1,0 +1,1 @@
+"""The second stage of reading: finding the table in a sheet, and the header in the table."""

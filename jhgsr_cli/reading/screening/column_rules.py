@@ -1,0 +1,130 @@
+"""Why a column is no signal: one small rule for each reason. docs/own-data.md lists them."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from jhgsr_cli.reading.formats.numbers import is_number, is_quantity
+from jhgsr_cli.support.arrays import Floats
+
+IDENTIFIERS, TEXT, INDEX = "identifiers", "text or dates", "an index"
+_OF_WHAT = "subject|subj|participant|patient|person|respondent|user|sample|case|record|station|site"
+_IDENTIFIER = re.compile(
+    rf"(.* )?id|id [a-z]+|idx|index|({_OF_WHAT}) ?(id|no|nr|num|number|code)"
+    r"|subject|subj|participant|patient|respondent"
+)
+_CALENDAR = re.compile(
+    r"year|yr|yyyy|month|day|date|hour|minute|week|weekday|quarter|doy|day of (year|week|month)"
+    r"|jahr|monat|stunde"
+)
+_CLOCK = r"date|datum|time|timestamp|datetime|epoch|elapsed|zeit"
+_ORDINAL = re.compile(
+    rf"(.* )?({_CLOCK}|sample|row|obs|no|nr|frame|step|trial|scan)|({_CLOCK}) .*"
+    r"|t|#|s|ms|secs?|seconds|minutes|hours|days"
+)
+PACKED_DATE = re.compile(
+    r"(1[6-9]|20)\d\d(0[1-9]|1[0-2])((0[1-9]|[12]\d|3[01])(([01]\d|2[0-4])([0-5]\d){0,2})?)?"
+)
+_LEAST_STEPS, _LEAST_BY_VALUES = 4, 20  # that show an order: with a telling name, and without
+_MOSTLY = 0.9  # of the steps; a clock may start again, with a new day or subject
+_REGULAR = 0.7  # of the steps of a counter that wraps round, as quarters do
+_JITTER = 0.1  # of a clock's step
+
+
+class Column(NamedTuple):
+    name: str | None  # None in a table without a header
+    words: str  # the name in lower case, split into words, and without a unit in brackets
+    cells: list[str]  # those of the first rows that are not missing
+    values: Floats  # empty unless all cells are plain numbers
+    first: bool
+
+    @property
+    def whole(self) -> bool:
+        return len(self.values) > 0 and bool((self.values % 1 == 0).all())
+
+    @property
+    def steps(self) -> Floats:
+        return np.diff(self.values)
+
+    @property
+    def rises(self) -> bool:
+        return len(self.values) > _LEAST_BY_VALUES and bool(self.steps.min() > 0)
+
+
+def _column(name: str | None, cells: list[str], first: bool) -> Column:
+    bare = re.sub(r"\s*[(\[].*", "", name or "")
+    words = " ".join(re.sub(r"(?<=[a-z])(?=[A-Z])|[_./-]", " ", bare).lower().split())
+    try:
+        values = np.array([float(cell.replace(",", ".")) for cell in cells])
+    except ValueError:
+        values = np.empty(0)
+    return Column(name, words, cells, values if np.isfinite(values).all() else values[:0], first)
+
+
+def _is_text(c: Column) -> bool:
+    return bool(c.cells) and not any(map(is_quantity, c.cells))
+
+
+def _is_index(c: Column) -> bool:
+    return c.first and c.name is not None and bool(re.fullmatch(r"|Unnamed: \d+|\.\.\.1", c.name))
+
+
+def _is_named_identifier(c: Column) -> bool:
+    if not _IDENTIFIER.fullmatch(c.words):
+        return False
+    return c.whole or 2 * sum(map(is_number, c.cells)) < len(c.cells)
+
+
+def _is_named_time(c: Column) -> bool:
+    if _CALENDAR.fullmatch(c.words) and c.whole:
+        return True
+    named = any(names.fullmatch(c.words) for names in (_ORDINAL, _CALENDAR, _IDENTIFIER))
+    if not named or len(c.steps) < _LEAST_STEPS:
+        return False
+    moves = c.steps[c.steps != 0]
+    return bool((moves > 0).sum() >= _MOSTLY * len(moves))
+
+
+def _is_packed_date(c: Column) -> bool:
+    return len(c.steps) >= _LEAST_STEPS and all(map(PACKED_DATE.fullmatch, c.cells))
+
+
+def _is_counter(c: Column) -> bool:
+    if len(c.steps) < _LEAST_STEPS or not (step := np.median(c.steps)):
+        return False
+    errors = np.abs(c.steps / step - 1)
+    if len(c.values) <= _LEAST_BY_VALUES:
+        return bool(errors.max() <= 1e-6)
+    return bool((errors <= 1e-6).mean() >= _REGULAR or (c.first and errors.max() <= _JITTER))
+
+
+def _is_serial_number(c: Column) -> bool:
+    """Whole numbers in the first column that only rise, or are all different and equally long."""
+    if not (c.first and c.whole and len(c.values) > _LEAST_BY_VALUES):
+        return False
+    lengths = set(map(len, c.cells))
+    return c.rises or (len(set(c.cells)) == len(c.cells) and len(lengths) == 1 and max(lengths) > 4)
+
+
+_Rules = dict[str, Callable[[Column], bool]]
+_CERTAIN: _Rules = {TEXT: _is_text, INDEX: _is_index}
+_LIKELY: _Rules = {
+    IDENTIFIERS: _is_named_identifier,
+    "times": _is_named_time,
+    "dates written as numbers": _is_packed_date,
+    "a counter": _is_counter,
+}
+
+
+def why_not_nodes(
+    names: Sequence[str | None], cells: Sequence[list[str]], as_is: bool
+) -> list[str | None]:
+    """For each column of a table, the first reason that applies."""
+    columns = [_column(*given, n == 0) for n, given in enumerate(zip(names, cells, strict=True))]
+    rules = _CERTAIN if as_is else _CERTAIN | _LIKELY
+    # Among other columns of large or rising counts, one more is a signal too.
+    if not as_is and not any(c.rises or (c.whole and c.values.max() > 999) for c in columns[1:]):
+        rules = rules | {"serial numbers": _is_serial_number}
+    return [next((why for why, rule in rules.items() if rule(c)), None) for c in columns]

@@ -1,0 +1,153 @@
+"""Which columns of a table are nodes."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from jhgsr_cli.observations.limits import MAX_NODES, check_size
+from jhgsr_cli.observations.nodes import check_names, node_key, numbered
+from jhgsr_cli.reading.formats.numbers import is_missing
+from jhgsr_cli.reading.formats.sheets import Sheet
+from jhgsr_cli.reading.layout.header import TableHead, cell_at
+from jhgsr_cli.reading.options import ReadOptions
+from jhgsr_cli.reading.screening.column_rules import INDEX, TEXT, why_not_nodes
+from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.wording import some_of
+
+_MOST_ANSWERS, _LEAST_ITEMS = 12, 3  # of a questionnaire
+
+
+class Columns(NamedTuple):
+    places: list[int]  # of the nodes
+    nodes: tuple[str, ...]
+    group: int | None
+    empty: list[int]  # unnamed and empty in the sample, and they must stay so
+    reasons: dict[int, str]  # why the others are none
+    names: Sequence[str] = ()  # of all columns
+
+    @property
+    def set_aside(self) -> dict[str, str]:
+        return {self.names[p] or f"column {p + 1}": why for p, why in self.reasons.items()}
+
+
+def too_many_hint(transposed: bool) -> str:
+    return (
+        "; does the table need no --transpose?"
+        if transposed
+        else "; if nodes are in rows, use --transpose"
+    )
+
+
+def places_of(
+    source: str,
+    wanted: Sequence[str],
+    names: Sequence[str],
+    option: str,
+    levels: Sequence[Sequence[str]] = (),
+) -> list[int]:
+    """The columns with these names, or under them in one of the header's `levels`. One value may
+    list several, separated by commas."""
+    keys, places = [set(map(node_key, all_of)) for all_of in zip(names, *levels, strict=True)], []
+    for value in wanted:
+        for name in [value] if any(node_key(value) in own for own in keys) else value.split(","):
+            found = [place for place, own in enumerate(keys) if node_key(name) in own]
+            if not found and option != "--ignore":
+                known = ", ".join(names[:8]) + ", …" * (len(names) > 8)
+                raise InputError(f"{source}: {option} names {name!r}, but the columns are {known}")
+            places += found
+    return list(dict.fromkeys(places))
+
+
+def _one_column(sheet: Sheet, names: Sequence[str], wanted: str | None, option: str) -> int | None:
+    if not wanted:
+        return None
+    places = places_of(sheet.source, [wanted], names, option)
+    if len(places) > 1:
+        raise InputError(
+            f"{sheet.source}: {option} must name one column, and {wanted!r} fits {len(places)}"
+        )
+    return places[0]
+
+
+def group_column(sheet: Sheet, names: Sequence[str], options: ReadOptions) -> int | None:
+    return _one_column(sheet, names, options.group_by, "--group-by")
+
+
+def design_columns(
+    sheet: Sheet, names: Sequence[str], options: ReadOptions
+) -> tuple[int | None, list[int]]:
+    """The subject's, and the covariates'."""
+    subject = _one_column(sheet, names, options.subject, "--subject")
+    adjust = places_of(sheet.source, options.adjust, names, "--adjust")
+    if (group := group_column(sheet, names, options)) is not None and group in (subject, *adjust):
+        raise InputError(
+            f"{sheet.source}: {names[group]!r} makes the groups, so it is confounded with them"
+        )
+    if subject is not None and subject in adjust:
+        raise InputError(f"{sheet.source}: --subject and --adjust both name {names[subject]!r}")
+    return subject, adjust
+
+
+def _check_answers_are_numbers(source: str, texts: dict[str, set[str]], nodes: int) -> None:
+    """`texts` has the words in each column of text. Those that share one are the answers."""
+    items = {name: words for name, words in texts.items() if 1 < len(words) <= _MOST_ANSWERS}
+    uses = Counter(word for words in items.values() for word in sorted(words))
+    for word, count in uses.most_common(1):
+        if count > max(nodes, _LEAST_ITEMS - 1):
+            names = [name for name, words in items.items() if word in words]
+            raise InputError(
+                f"{source}: most columns hold words, such as {word[:24]!r} in {some_of(names, 3)}; "
+                "export the answers as numbers, or name the nodes with --columns"
+            )
+
+
+def choose_columns(
+    sheet: Sheet, head: TableHead, options: ReadOptions, labelled: bool = False
+) -> Columns:
+    """`labelled` says that the first column is known to label the rows."""
+    if head.width > 2 * MAX_NODES and not options.columns:  # before looking at each of them
+        check_size(sheet.source, head.width, hint=too_many_hint(sheet.transposed))
+    names, group = head.all_names, group_column(sheet, head.all_names, options)
+    ignored = places_of(sheet.source, options.ignore, names, "--ignore", head.levels)
+    chosen = places_of(sheet.source, options.columns, names, "--columns", head.levels)
+    cells = {p: [cell_at(row, p) for row in head.body] for p in chosen or range(head.width)}
+    empty = [p for p in cells if not (head.names and names[p]) and not any(cells[p])]
+    subject, adjust = design_columns(sheet, names, options)
+    candidates = [p for p in cells if p not in (group, subject, *adjust, *empty)]
+
+    reasons: dict[int, str | None] = dict.fromkeys(candidates)
+    if not (chosen or options.covariance):
+        filled = [[c for c in cells[p] if not is_missing(c, options.na)] for p in candidates]
+        given = [names[p] if head.names else None for p in candidates]
+        reasons = dict(zip(candidates, why_not_nodes(given, filled, options.as_is), strict=True))
+        reasons |= {p: reasons[p] or INDEX for p in candidates if p < sheet.index_columns}
+    if labelled and 0 in reasons:
+        reasons[0] = "row labels"
+    reasons |= dict.fromkeys(set(ignored) & set(reasons), "--ignore")
+
+    places = [place for place, why in reasons.items() if not why]
+    if not options.as_is:
+        texts = {names[p]: set(cells[p]) - {""} for p, why in reasons.items() if why == TEXT}
+        _check_answers_are_numbers(sheet.source, texts, len(places))
+    if unnamed := [place for place in places if not names[place]]:
+        raise InputError(
+            f"{sheet.source}: column {unnamed[0] + 1} has numbers but no name; name it, or choose "
+            "with --columns"
+        )
+    by_name = head.names or chosen or ignored
+    nodes = tuple(names[place] for place in places) if by_name else numbered(len(places))
+    check_size(sheet.source, len(nodes), hint=too_many_hint(sheet.transposed))
+    check_names(sheet.source, nodes)
+    return Columns(
+        places, nodes, group, empty, {p: why for p, why in reasons.items() if why}, names
+    )
+
+
+def check_enough(source: str, columns: Columns) -> None:
+    if len(columns.nodes) < 2:
+        others = "; ".join(f"{name}: {why}" for name, why in list(columns.set_aside.items())[:4])
+        raise InputError(
+            f"{source}: {len(columns.nodes)} numeric columns, and a graph needs 2"
+            + f" (set aside {others})" * bool(others)
+            + "; see --delimiter, --columns and --long"
+        )

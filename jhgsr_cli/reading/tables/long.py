@@ -1,0 +1,182 @@
+"""Long tables, which have a row for each value: its sample, its node and the number."""
+
+import re
+import shlex
+from array import array
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import permutations
+
+import numpy as np
+
+from jhgsr_cli.observations.limits import MAX_NODES, check_size
+from jhgsr_cli.observations.metadata import Design, Texts
+from jhgsr_cli.observations.nodes import node_key
+from jhgsr_cli.reading.collecting import Signals
+from jhgsr_cli.reading.formats.sheets import MOST_HELD_CELLS, Row, Sheet
+from jhgsr_cli.reading.graph_input import GraphInput
+from jhgsr_cli.reading.layout.header import TableHead, cell_at, clean_name
+from jhgsr_cli.reading.options import ReadOptions
+from jhgsr_cli.reading.screening.columns import Columns, group_column, places_of
+from jhgsr_cli.reading.screening.groups import tiny_groups
+from jhgsr_cli.reading.tables.labels import Labels
+from jhgsr_cli.reading.tables.parser import Parser, blocks
+from jhgsr_cli.support.arrays import Floats, Ints
+from jhgsr_cli.support.errors import InputError
+
+WIDEST, SNIFFED_ROWS = 8, 20_000  # a table sorted by node shows its second one late
+_FULL = 0.5  # of the pairs of a sample and a node
+_LEAST_SAMPLES = 5
+_TIMES = ("times", "dates written as numbers")
+
+
+def _is_grid(samples: list[str], nodes: list[str], groups: list[str]) -> bool:
+    """Whether each pair occurs once, and most pairs do."""
+    count, size = len(set(zip(groups, samples, strict=True))), len(set(nodes))
+    once = len(set(zip(groups, samples, nodes, strict=True))) == len(nodes)
+    return once and size > 1 and _LEAST_SAMPLES <= count < len(nodes) >= _FULL * count * size
+
+
+def suggestion(head: TableHead, columns: Columns, rows: list[Row]) -> tuple[str, bool] | None:
+    """The option for a table that looks long, and whether no other reading makes sense."""
+    names = head.all_names
+    cells = {place: [cell_at(row, place) for row in rows] for place in range(head.width)}
+    groups = [""] * len(rows) if columns.group is None else cells.pop(columns.group)
+
+    def is_time(place: int) -> bool:
+        dated = re.search(r"\d[-/.:]\d+[-/.:]\d|\d:\d\d", cells[place][0])
+        return bool(dated) or columns.set_aside.get(names[place]) in _TIMES
+
+    grids = [
+        (sample, node)
+        for sample, node in permutations(cells, 2)
+        if _is_grid(cells[sample], cells[node], groups) and not is_time(node)
+    ]
+    if not grids:
+        return None
+    keys = min(grids, key=lambda pair: len(set(cells[pair[1]])))
+    values = [place for place in columns.places if place not in keys]
+    if not values:
+        return None
+    option = ",".join(names[place] for place in (*keys, values[0]))
+    return f"--long {shlex.quote(option)}", len(values) == 1
+
+
+class _Cells:
+    """One graph's values, with the sample, node and row of each."""
+
+    def __init__(self) -> None:
+        self.samples, self.nodes = dict[tuple[str, str], int](), dict[str, int]()
+        self.labels: list[Texts] = []  # of each sample's first row
+        self.places, self.values = array("q"), array("d")
+
+    def add(
+        self, sample: tuple[str, str], node: str, number: int, value: float, labels: Texts
+    ) -> None:
+        """A sample is told by its subject, if there is one, and its own label."""
+        row = self.samples.setdefault(sample, len(self.samples))
+        if row == len(self.labels):
+            self.labels.append(labels.copy())
+        self.places.extend((row, self.nodes.setdefault(node, len(self.nodes)), number))
+        self.values.append(value)
+
+    def table(self, sheet: Sheet) -> Floats:
+        check_size(
+            sheet.source, len(self.nodes), hint="; is --long in the order SAMPLE,NODE,VALUE?"
+        )
+        _check_held(sheet, len(self.samples) * len(self.nodes))
+        rows, columns, numbers = np.array(self.places).reshape(-1, 3).T
+        _, firsts = np.unique(rows * len(self.nodes) + columns, return_index=True)
+        if len(repeats := np.setdiff1d(np.arange(len(rows)), firsts)):
+            n = repeats[0]
+            raise InputError(
+                f"{sheet.place(numbers[n])}: a second value for sample "
+                f"{list(self.samples)[rows[n]][1]!r} and node {list(self.nodes)[columns[n]]!r}; if "
+                "another column tells them apart, use --group-by or --subject"
+            )
+        table = np.full((len(self.samples), len(self.nodes)), np.nan)
+        table[rows, columns] = self.values
+        return table
+
+
+def _check_held(sheet: Sheet, cells: int) -> None:
+    if cells > MOST_HELD_CELLS:
+        raise InputError(f"{sheet.source}: a long table may fill {MOST_HELD_CELLS:,} cells at most")
+
+
+def _time_order(samples: list[str]) -> Ints:
+    """Numbers and ISO dates are sorted, and other labels stay in the order of first mention."""
+    with suppress(ValueError):
+        return np.argsort(np.array(samples, dtype=float), kind="stable")
+    dated = all(re.match(r"\d{4}-\d\d", sample) for sample in samples)
+    return np.argsort(samples, kind="stable") if dated else np.arange(len(samples))
+
+
+def _loaded(
+    sheet: Sheet, name: str, source: str, cells: _Cells, design: Design, options: ReadOptions
+) -> GraphInput:
+    table, samples, names = cells.table(sheet), [own for _, own in cells.samples], list(cells.nodes)
+    ignored = places_of(source, options.ignore, names, "--ignore")
+    chosen = places_of(source, options.columns, names, "--columns") or range(len(names))
+    places, order = [place for place in chosen if place not in ignored], _time_order(samples)
+    signals = Signals(
+        source,
+        tuple(names[place] for place in places),
+        options,
+        lambda number, node: f"{source}, sample {samples[number - 1]!r}, node {node!r}",
+        "sample",
+        design,
+    )
+    signals.add(table[order][:, places], order + 1, np.array(cells.labels)[order])
+    return signals.loaded(name, True, {names[p]: "--ignore" for p in ignored}, sheet.notes)
+
+
+def read_long(
+    sheet: Sheet, head: TableHead, rows: Iterator[Row], options: ReadOptions
+) -> list[GraphInput]:
+    names = head.all_names
+    roles = places_of(sheet.source, [options.long or ""], names, "--long")
+    group = group_column(sheet, names, options)
+    if len(roles) != 3 or group in roles:
+        raise InputError(
+            f"{sheet.source}: --long must name three different columns, SAMPLE,NODE,VALUE, and "
+            "--group-by a fourth"
+        )
+    *keys, value = roles
+    parse = Parser(sheet, head, Columns([value], (names[value],), group, [], {}), options)
+    labels = Labels(sheet, head, {}, options)
+    graphs, spellings, count = dict[str, _Cells](), dict[str, str](), 0
+    labelling, unlabelled = [*keys, group] if group is not None else keys, array("q")
+
+    def is_labelled(row: Row) -> bool:
+        if not (whole := all(clean_name(cell_at(row, place)) for place in labelling)):
+            unlabelled.append(row.number)
+        return whole
+
+    for block in blocks(filter(is_labelled, rows), 1):
+        _check_held(sheet, count := count + len(block))
+        for row, number, own in zip(block, parse(block)[:, 0].tolist(), labels(block), strict=True):
+            sample, node, name, *_ = *(clean_name(row.cells[p]) for p in labelling), sheet.name
+            if name not in graphs:
+                check_size(sheet.source, 0, len(graphs) + 1)
+                graphs[name] = _Cells()
+            subject = own[0] if options.subject else ""
+            node = spellings.setdefault(node_key(node), node)
+            graphs[name].add((subject, sample), node, row.number, number, own)
+    if not graphs:
+        raise InputError(f"{sheet.source}: no row has all the labels that --long names")
+    check_size(sheet.source, min(len(spellings), MAX_NODES), len(graphs))
+    if unlabelled:
+        numbers = ", ".join(map(str, unlabelled[:5])) + ", …" * (len(unlabelled) > 5)
+        sheet.notes.append(f"set aside {len(unlabelled)} rows that lack a label ({numbers})")
+    tiny, note = tiny_groups(
+        {} if options.as_is else {n: len(c.samples) for n, c in graphs.items()}
+    )
+    sheet.notes += [note] * bool(tiny)
+    return [
+        _loaded(
+            sheet, name, sheet.group_source(name, group is not None), cells, labels.design, options
+        )
+        for name, cells in graphs.items()
+        if name not in tiny
+    ]

@@ -1,1 +1,0 @@
-"""Turning results into tables, plots, verdicts and the report."""

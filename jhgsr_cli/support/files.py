@@ -1,0 +1,56 @@
+"""Writing files so that a reader, a crash or a full disk never meets half of one."""
+
+import csv
+import io
+import json
+import os
+import secrets
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from jhgsr_cli.support.errors import InputError
+
+
+def write_files(contents: Mapping[Path, bytes]) -> None:
+    """Write every file beside its target first, and only then rename them, in order.
+
+    A rename is atomic on NFS too, and a failure while writing leaves all targets as they were.
+    """
+    staged: dict[Path, Path] = {}
+    try:
+        for path, content in contents.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            staged[path] = path.with_name(f".{secrets.token_hex(8)}.part")
+            try:
+                with staged[path].open("xb") as file:
+                    file.write(content)
+                    file.flush()
+                    os.fsync(file.fileno())
+            except OSError as error:
+                raise OSError(error.errno, error.strerror, str(path)) from error
+        for path, temporary in staged.items():
+            temporary.replace(path)
+    finally:
+        for temporary in staged.values():
+            temporary.unlink(missing_ok=True)
+
+
+def write_unless_changed(contents: Mapping[Path, bytes]) -> None:
+    """For samples that the user may have edited since: any other content stops all writing."""
+    for path, content in contents.items():
+        if path.exists() and path.read_bytes() != content:
+            raise InputError(f"{path} exists with other content; choose another folder")
+    write_files(contents)
+
+
+def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue().encode()
+
+
+def json_bytes(content: Any) -> bytes:
+    return (json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n").encode(
+        errors="backslashreplace"
+    )
