@@ -1,4 +1,5 @@
-"""Refit the coefficients of a stationary fit's trust, on the scorecard's development seeds."""
+"""Refit the coefficients of a stationary fit's calibration factor, on the scorecard's development
+seeds."""
 
 import warnings
 from unittest.mock import patch
@@ -22,7 +23,7 @@ _SEED = 500
 
 
 def _edges(case: suite.Case, rng: np.random.Generator) -> Floats:
-    """A row for each edge of a stationary fit: whether it is true, and its figures."""
+    """Return a row for each edge of a stationary fit: whether it is true, and its features."""
     prepare()
     instance, orders = case.draw(rng), []
 

@@ -84,7 +84,7 @@ def draw_filter(rng: np.random.Generator, graph: Floats, kind: str) -> Floats:
 
 
 def draw_graphs(rng: np.random.Generator, s: Scenario) -> tuple[Floats, Ints]:
-    """With the nodes to hide."""
+    """Draw a scenario's graphs, and choose the nodes to hide."""
     if s.model == "unrelated":
         graphs = np.array([_first_graph(rng, s) for _ in range(s.graphs)])
     else:

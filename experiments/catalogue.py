@@ -41,7 +41,7 @@ def _module(entry: Entry) -> Any:
 
 
 def names(*kinds: Kind) -> list[str]:
-    """Of these kinds, or of all."""
+    """Return the names of the experiments of these kinds, or of all experiments."""
     return [entry.name for entry in ENTRIES if entry.kind in kinds or not kinds]
 
 

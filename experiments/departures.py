@@ -56,7 +56,7 @@ CASES = {
 
 
 def draw(rng: np.random.Generator, departure: Departure) -> tuple[list[Floats], Floats]:
-    """Each graph's signals, and the true graphs, on the observed nodes."""
+    """Draw each graph's signals and the true graphs, both on the observed nodes."""
     graphs = related_graphs(rng, erdos_renyi(rng, _NODES, 0.2), _GRAPHS, departure.rewirings)
     hidden, tables = rng.integers(_NODES, size=1), []
     for graph in graphs:
@@ -68,11 +68,11 @@ def draw(rng: np.random.Generator, departure: Departure) -> tuple[list[Floats], 
 def trial(t: Trial) -> None:
     for x in t["cases"]:
         tables, truth = draw(t.rng(x), CASES[x])
-        inputs = [moments_of(table) for table in tables]
-        covariances = np.array([data.covariance for data in inputs])
+        inputs = {f"graph {k}": moments_of(table) for k, table in enumerate(tables, 1)}
+        covariances = np.array([data.covariance for data in inputs.values()])
         for column, method in (("auto", Auto()), ("precision", Auto("precision"))):
             if t.wants(x, column):
-                fit = method.estimate_from(inputs)
+                fit = method.fit(inputs, "fast")
                 t.record(column, x, average_precision(truth, fit.graphs).mean(), fit)
                 t.record(f"{column}-chose-stationary", x, fit.chosen["model"] == "stationary")
         case = Case(covariances, np.full(_GRAPHS, CASES[x].samples), truth)

@@ -66,7 +66,7 @@ TUNED: dict[str, dict[str, dict[str, float]]] = {
 
 
 def tuned(study: str, *prefixes: str) -> dict[str, Setting]:
-    """All of a study's weights, or those under these prefixes."""
+    """Return a study's tuned weights as settings: all of them, or those under these prefixes."""
     return {
         key: s
         for prefix, found in TUNED[study].items()
@@ -76,5 +76,5 @@ def tuned(study: str, *prefixes: str) -> dict[str, Setting]:
 
 
 def as_changes(study: str, *prefixes: str) -> dict[str, float]:
-    """The same weights, as a variant takes them."""
+    """Return those tuned weights as the changes that a variant makes."""
     return {key: setting.default for key, setting in tuned(study, *prefixes).items()}

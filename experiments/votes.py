@@ -47,7 +47,7 @@ def both(*stems: str) -> list[str]:
 
 
 def periods(data: Mapping[str, Floats], settings: Mapping[str, Any]) -> list[Floats]:
-    """The two periods' yes shares, votes × chosen cantons."""
+    """Return the two periods' shares of yes, each as votes × chosen cantons."""
     years, shares = data["years"], data["shares"]
     parts = [shares[years <= settings["split"]], shares[years > settings["split"]]]
     if min(map(len, parts)) * min(settings["percent"]) / 100 < 3:
@@ -59,7 +59,7 @@ def periods(data: Mapping[str, Floats], settings: Mapping[str, Any]) -> list[Flo
 
 
 def covariances(signals: list[Floats], kind: str) -> Floats:
-    """Of one of the `MATRICES`, each scaled to mean variance 1.
+    """Return each period's matrix of the given kind, one of `MATRICES`, scaled to mean variance 1.
 
     Centring across cantons, as well as over time, would make the complete graph commute exactly.
     """
@@ -85,7 +85,8 @@ def _hidden_cantons(t: Trial) -> Ints:
 def _reference(
     method: Stationary, matrices: bytes, shape: tuple[int, ...], solver: str
 ) -> Estimate:
-    """It is the same in every trial, and can take longer than the rest of a narrowed one."""
+    """Fit the reference graphs once. They are the same in every trial, and can take longer than the
+    rest of a trial that computes few values."""
     return method.estimate(np.frombuffer(matrices).reshape(shape).copy(), None, solver)
 
 
@@ -127,7 +128,8 @@ def trial(t: Trial) -> None:
 def canton_networks(
     data: Mapping[str, Floats], settings: Mapping[str, Any]
 ) -> tuple[Floats, list[str], list[str]]:
-    """JH-GSR on all votes and cantons: the two graphs, their names and their nodes."""
+    """Fit JH-GSR to all votes and cantons, and return the two graphs, their
+    names and their nodes."""
     method = Stationary("jh-gsr", **Trial("", 0, 0, settings, ()).options("", "jh-gsr"))
     graphs = method.estimate(
         covariances(periods(data, settings), settings["matrix"]), None, "fast"
@@ -148,7 +150,7 @@ def _gap_of_j_gsr(v: Values) -> Floats:
 
 
 def _loss(v: Values, stem: str) -> Floats:
-    """What a method loses from two hidden cantons to four."""
+    """Return by how much a method's error grows from two hidden cantons to four."""
     return average(v(*both(stem))) - average(v(*both(stem), table="votes"))
 
 

@@ -9,7 +9,7 @@ from helpers import RUN, TINY, tables
 from hypothesis import settings
 
 from jhgsr_cli.commands.main import main
-from jhgsr_cli.reading.files import read_files
+from jhgsr_cli.reading.inputs import read_files
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.solvers.kernel_cache import cache_folder
 

@@ -202,8 +202,8 @@ def test_the_scorecard_downloads_in_the_same_way(server, monkeypatch, tmp_path):
 
 
 def test_a_revised_edition_warns_and_a_refresh_loses_nothing(server, jhgsr, monkeypatch):
-    monkeypatch.setattr(datasets, "SOURCES", (SWISSVOTES,))
-    monkeypatch.setattr(datasets, "PAPER_VOTES", 3)
+    monkeypatch.setattr(loading, "SOURCES", (SWISSVOTES,))
+    monkeypatch.setattr(loading, "PAPER_VOTES", 3)
     first, second = (v.to_csv(**OFFICIAL).encode() for v in (VOTES, VOTES.assign(titel="new")))
     cached = loading.cache_folder() / SWISSVOTES.path
     server.reply = 200, first, None

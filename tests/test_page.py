@@ -13,6 +13,7 @@ from jhgsr_cli import fit
 from jhgsr_cli.data.example import example
 from jhgsr_cli.drawing.layout import node_places, route, without_overlaps
 from jhgsr_cli.fitting.page import graphs_html
+from jhgsr_cli.fitting.picture import drawing_of
 
 DRAWN = "path:not(.off, .to-hidden)"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
@@ -108,7 +109,7 @@ def test_the_slider_and_the_search_at_500_nodes(visit, tmp_path):
         hidden_links=np.zeros((2, 0, 500)),
         _hidden_signs=None,
     )
-    (tmp_path / "graphs.html").write_text(graphs_html(result), "utf-8")
+    (tmp_path / "graphs.html").write_text(graphs_html(result, drawing_of(result)), "utf-8")
     page = visit("graphs.html")
     for level in ("0.2", "0.9"):
         page.fill("#threshold", level)

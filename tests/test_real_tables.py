@@ -14,7 +14,7 @@ import scipy.io
 from scipy.sparse import eye_array
 
 from jhgsr_cli import InputError
-from jhgsr_cli.reading.files import read_files
+from jhgsr_cli.reading.inputs import read_files
 from jhgsr_cli.reading.options import ReadOptions
 
 RNG = np.random.default_rng(0)

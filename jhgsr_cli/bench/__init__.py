@@ -1,1 +1,1 @@
-"""The bench: it runs the paper's experiments, stores their trials, and judges the paper's claims."""
+"""The bench, which runs the paper's experiments, stores their trials, and judges its claims."""

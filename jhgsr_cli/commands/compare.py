@@ -17,7 +17,8 @@ _OPAQUE = ("data", "code", "commit", "cpu")  # their values tell a reader nothin
 
 
 def _in_words(differences: Sequence["Difference"]) -> list[str]:
-    """Each thing once, whatever the tables that it differs in; settings first."""
+    """Name each thing that differs once, whatever the tables that it differs in. Settings come
+    first."""
     found: dict[str, set[str]] = {}
     for d in sorted(differences, key=lambda d: not d.what.startswith(("seed", "settings"))):
         kind, _, name = d.what.partition(".")

@@ -20,10 +20,11 @@ def command(check: bool, **given: Any) -> None:
     data say, the others still run.
     """
     from jhgsr_cli.commands import running, terminal
+    from jhgsr_cli.commands.run_options import RunOptions, check_options
     from jhgsr_cli.commands.votes import draw_networks
 
-    run = running.RunOptions(**given)
-    running.check_options(catalogue.papers(), run)
+    run = RunOptions(**given)
+    check_options(catalogue.papers(), run)
     real = catalogue.experiments("real")
     votes = [experiment for experiment in real if experiment.name != "students"]
     status = 0

@@ -7,7 +7,8 @@ from typing import Any
 import click
 
 from jhgsr_cli.commands import options
-from jhgsr_cli.methods.names import DEGREES, FORMULATIONS, METHODS, MISSING, MODELS
+from jhgsr_cli.methods.names import DEGREES, FORMULATIONS, METHODS, MODELS
+from jhgsr_cli.observations.missing import MISSING
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 

@@ -4,7 +4,7 @@ import shlex
 import sys
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import compress
 from pathlib import Path
 
@@ -13,7 +13,7 @@ import click
 from jhgsr_cli.bench.datasets import loading
 from jhgsr_cli.bench.judging.comparisons import series_labels
 from jhgsr_cli.bench.protocol.experiment import Experiment
-from jhgsr_cli.bench.protocol.settings import reject_unknown, resolve
+from jhgsr_cli.bench.protocol.settings import resolve
 from jhgsr_cli.bench.runs.backends import Backend, backend
 from jhgsr_cli.bench.runs.job import Job
 from jhgsr_cli.bench.runs.locking import exclusively
@@ -22,27 +22,10 @@ from jhgsr_cli.bench.runs.results import Results, assemble, write_results
 from jhgsr_cli.bench.runs.runner import run_trials
 from jhgsr_cli.bench.runs.store import TrialStore
 from jhgsr_cli.commands import terminal
-from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.commands.run_options import RunOptions, check_options
+from jhgsr_cli.commands.settle import settle
 
 _WIDEST = 100  # characters
-
-
-@dataclass(frozen=True)
-class RunOptions:
-    trials: int | None
-    seed: int
-    out: Path
-    changes: dict[str, str]
-    solver: str
-    with_auto: bool
-    variants: tuple[str, ...]
-    jobs: int | None
-    scheduler: str | None
-    shard: tuple[int, int] | None
-    fresh: bool
-    data: Path | None
-    until_settled: bool
-    max_trials: int | None
 
 
 def make_job(
@@ -115,7 +98,8 @@ def _run_job(job: Job, options: RunOptions, workers: Backend) -> bool:
 
 
 def _variant_jobs(experiments: Sequence[Experiment], options: RunOptions) -> list[Job]:
-    """Each name applies wherever it exists, and `--set` overrules what a variant changes."""
+    """Make the jobs of `--variant`. Each name applies wherever it exists, and `--set` overrules
+    what a variant changes."""
     return [
         replace(
             make_job(
@@ -127,23 +111,6 @@ def _variant_jobs(experiments: Sequence[Experiment], options: RunOptions) -> lis
         for variant in e.variants
         if variant.name in options.variants or (variant.in_all and "all" in options.variants)
     ]
-
-
-def check_options(experiments: Sequence[Experiment], options: RunOptions) -> None:
-    if options.jobs and options.scheduler:
-        raise InputError("--jobs counts local workers, so it does not go with --scheduler")
-    if options.until_settled and options.shard:
-        raise InputError("--until-settled looks at all trials, so it does not go with --shard")
-    if options.until_settled and not any(experiment.claims for experiment in experiments):
-        raise InputError("--until-settled: this experiment has no claim of the paper to settle")
-    if options.max_trials and not options.until_settled:
-        raise InputError("--max-trials is the cap of --until-settled; a table's are --trials")
-    reject_unknown(options.changes, *(experiment.settings for experiment in experiments))
-    known = dict.fromkeys(variant.name for e in experiments for variant in e.variants)
-    for name in options.variants:
-        if not known or name not in (*known, "all"):
-            listed = f"the known ones are {', '.join(known)}, all" if known else "there are none"
-            raise InputError(f"--variant: no variant {name!r} of this experiment; {listed}")
 
 
 def plan(experiments: Sequence[Experiment], options: RunOptions) -> list[Job]:
@@ -162,15 +129,14 @@ def plan(experiments: Sequence[Experiment], options: RunOptions) -> list[Job]:
 
 
 def run_experiments(experiments: Sequence[Experiment], options: RunOptions) -> list[Job]:
-    """Everything is checked before any trial runs. Exits with 1 if a trial crashed."""
+    """Check everything, and then run the trials and write the tables. Exits with 1 if a trial
+    crashed."""
     jobs = plan(experiments, options)
     with backend(options.jobs, options.scheduler, jobs, terminal.log) as workers:
         if not options.scheduler:
             terminal.warn_of_compiling()
         succeeded = [_run_job(job, options, workers) for job in jobs]
         if options.until_settled:
-            from jhgsr_cli.commands.settle import settle
-
             succeeded.append(settle(list(compress(jobs, succeeded)), options, workers))
     if not all(succeeded):
         raise click.exceptions.Exit(1)

@@ -1,7 +1,6 @@
 """`--until-settled`, after the tables are written."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import click
 
@@ -11,13 +10,12 @@ from jhgsr_cli.bench.runs.job import Job
 from jhgsr_cli.bench.runs.results import RECORD, read_results
 from jhgsr_cli.commands import terminal
 from jhgsr_cli.commands.options import MOST_TRIALS
-
-if TYPE_CHECKING:
-    from jhgsr_cli.commands.running import RunOptions
+from jhgsr_cli.commands.run_options import RunOptions
 
 
-def settle(jobs: Sequence[Job], options: "RunOptions", workers: Backend) -> bool:
-    """Whether no trial crashed. To reach the cap is no failure."""
+def settle(jobs: Sequence[Job], options: RunOptions, workers: Backend) -> bool:
+    """Add trials to the open claims, and tell whether none crashed. To reach the
+    cap is no failure."""
     out, cap = options.out, options.max_trials or MOST_TRIALS
     done = [
         (job, read_results(out / (job.table + RECORD), terminal.log))

@@ -16,7 +16,8 @@ class _Pipe(io.FileIO):
 
 
 def _forgiving(stream: TextIO) -> TextIO:
-    """It also escapes what it cannot encode, since batch jobs often have an ASCII locale."""
+    """Wrap a stream so that a closed pipe is ignored. It also escapes what it cannot encode, since
+    batch jobs often have an ASCII locale."""
     if not isinstance(stream, io.TextIOWrapper):
         return stream
     stream.reconfigure(errors="backslashreplace")

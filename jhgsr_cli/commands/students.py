@@ -12,6 +12,7 @@ from jhgsr_cli.commands import options
 def command(**given: Any) -> None:
     """Run Figure 3a, on the students' networks."""
     from jhgsr_cli.bench.experiments.students import EXPERIMENT
-    from jhgsr_cli.commands.running import RunOptions, run_experiments
+    from jhgsr_cli.commands.run_options import RunOptions
+    from jhgsr_cli.commands.running import run_experiments
 
     run_experiments([EXPERIMENT], RunOptions(**given))

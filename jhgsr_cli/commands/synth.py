@@ -22,7 +22,8 @@ from jhgsr_cli.commands import options
 @options.runner
 def command(exp: str, **given: Any) -> None:
     """Run a synthetic experiment, and write its tables and plots."""
-    from jhgsr_cli.commands.running import RunOptions, run_experiments
+    from jhgsr_cli.commands.run_options import RunOptions
+    from jhgsr_cli.commands.running import run_experiments
 
     name = catalogue.FIGURES.get(exp, exp)
     chosen = catalogue.experiments("synthetic") if exp == "all" else [catalogue.experiment(name)]

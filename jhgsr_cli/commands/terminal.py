@@ -31,7 +31,8 @@ def warn_of_compiling() -> None:
 
 @contextmanager
 def _now_and_then(line: Callable[[float], str]) -> Iterator[None]:
-    """Logs `line` of the seconds so far. A thread does it, since one step may take minutes."""
+    """Log `line` of the seconds so far, at growing intervals. A thread does it, since one step may
+    take minutes."""
     start, ended = time.monotonic(), threading.Event()
 
     def keep_logging() -> None:
@@ -50,7 +51,7 @@ def _now_and_then(line: Callable[[float], str]) -> Iterator[None]:
 
 @contextmanager
 def counting(title: str, done: int, total: int) -> Iterator[Callable[[], None]]:
-    """A bar with the time left, or a few plain lines when stderr is not a terminal."""
+    """Show a progress bar with the time left, or a few plain lines if stderr is not a terminal."""
     if sys.stderr.isatty():
         columns = progress.TextColumn(title), progress.BarColumn(), progress.MofNCompleteColumn()
         times = (
@@ -82,7 +83,8 @@ def counting(title: str, done: int, total: int) -> Iterator[Callable[[], None]]:
 
 @contextmanager
 def working(title: str) -> Iterator[Callable[[str], None]]:
-    """A spinner with the latest message, or an occasional plain line."""
+    """Show a spinner with the latest message, or an occasional plain line if stderr is not a
+    terminal."""
     if sys.stderr.isatty():
         columns = (
             progress.SpinnerColumn(),
@@ -104,12 +106,12 @@ def working(title: str) -> Iterator[Callable[[str], None]]:
 
 
 def width_of(rows: Sequence[Sequence[str]]) -> int:
-    """As `print_table` lays them out."""
+    """Return the width in characters that `print_table` needs for these rows."""
     return sum(3 + max(map(len, column)) for column in zip(*rows, strict=True)) - 3
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Cells are plain text. They wrap in a narrow terminal, and are never cut."""
+    """Print a table of plain text. Cells wrap in a narrow terminal, and are never cut."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for name in header:
         table.add_column(Text(name), overflow="fold")
@@ -123,6 +125,6 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
 
 
 def print_json(content: Any) -> None:
-    """Strict JSON: a number that is not finite becomes null."""
+    """Print strict JSON, in which a number that is not finite becomes null."""
     strict = json.loads(json.dumps(content), parse_constant=lambda name: None)
     click.echo(json.dumps(strict, indent=1))

@@ -40,7 +40,8 @@ def _claim_lines(verdict: "Verdict", across: "Robustness | None") -> Iterator[st
 
 
 def _lines(found: "Assessment") -> Iterator[str]:
-    """The figures that were run, claim by claim; then the conclusions, and the two answers last."""
+    """Yield the figures that were run, claim by claim, then the conclusions, and last the two
+    answers."""
     from jhgsr_cli.bench.judging.answers import IS_ROBUST, REPRODUCES
     from jhgsr_cli.bench.judging.protocols import NO_SCRIPT
     from jhgsr_cli.bench.judging.verdicts import NOT_RUN

@@ -9,24 +9,14 @@ from jhgsr_cli.commands import options
 
 if TYPE_CHECKING:
     from jhgsr_cli.bench.runs.job import Job
-    from jhgsr_cli.commands.running import RunOptions
+    from jhgsr_cli.commands.run_options import RunOptions
 
 
 def draw_networks(job: "Job", run: "RunOptions") -> None:
-    from jhgsr_cli.bench.experiments.votes import canton_networks
-    from jhgsr_cli.drawing.edges import by_weight
-    from jhgsr_cli.drawing.networks import network_figure
-    from jhgsr_cli.drawing.style import rendered
-    from jhgsr_cli.support.files import write_files
+    from jhgsr_cli.bench.figures.cantons import draw_cantons
 
-    if run.shard or run.variants:
-        return
-    graphs, periods, nodes = canton_networks(job.data, job.settings)
-    drawing = by_weight(graphs, strongest=2 * len(nodes))  # they are dense
-    figure = network_figure(drawing, periods, nodes)
-    stem = run.out / "votes_networks"
-    write_files({stem.with_suffix(f".{kind}"): rendered(figure, kind) for kind in ("png", "pdf")})
-    click.echo(f"wrote {stem}.png and .pdf")
+    if not (run.shard or run.variants):
+        click.echo(f"wrote {draw_cantons(job, run.out)}.png and .pdf")
 
 
 @click.command("votes", short_help="Run Figs. 3b and 3c, on the Swiss votes.")
@@ -50,7 +40,8 @@ def command(
 ) -> None:
     """Run Figures 3b and 3c, on the Swiss votes, and draw the cantons' networks."""
     from jhgsr_cli.bench.experiments import votes
-    from jhgsr_cli.commands.running import RunOptions, run_experiments
+    from jhgsr_cli.commands.run_options import RunOptions
+    from jhgsr_cli.commands.running import run_experiments
 
     span = re.fullmatch(r"(\d{4})\s*[-–:]\s*(\d{4})", years or "")
     if years and not span:

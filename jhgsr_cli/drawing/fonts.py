@@ -19,7 +19,11 @@ def _lacking(characters: frozenset[str], path: str) -> frozenset[str]:
 
 @cache
 def _search(characters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
-    """The system's files are listed anew, since matplotlib's cache misses a font just installed."""
+    """Return the font families that cover these characters, and the characters that none has.
+
+    The system's font files are listed anew, since matplotlib's cache misses a font that was just
+    installed.
+    """
     families, lacking = [_DEFAULT], _lacking(characters, font_manager.findfont(_DEFAULT))
     paths = font_manager.findSystemFonts() if lacking else []
     for path in sorted(paths, key=lambda path: ("Regular" not in path, path)):
@@ -31,7 +35,8 @@ def _search(characters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
 
 
 def families_for(names: Iterable[str]) -> list[str]:
-    """Each character is drawn in the first of these that has it."""
+    """Return the font families for these names. Each character is drawn in the first family that
+    has it."""
     return _search(frozenset("".join(names)))[0]
 
 
@@ -42,7 +47,7 @@ def text_width(text: str, families: list[str], points: float) -> float:
 
 
 def missing_font(names: Iterable[str]) -> str | None:
-    """A warning, if no installed font has some character."""
+    """Return a warning if no installed font has some character of these names."""
     if not (lacking := sorted(_search(frozenset("".join(names)))[1])):
         return None
     script = unicodedata.name(lacking[0], "Symbols").split()[0].title()

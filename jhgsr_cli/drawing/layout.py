@@ -16,8 +16,8 @@ _POINTS = 60  # on a curve
 
 
 def node_places(graph: Floats) -> Floats:
-    """By stress majorisation (Gansner, Koren and North 2004), from classical scaling. The stronger
-    an edge is, the shorter it should be.
+    """Lay a graph out by stress majorisation (Gansner, Koren and North 2004), starting from
+    classical scaling. A stronger edge is given a shorter length.
 
     networkx's Kamada–Kawai minimises the same stress, but in Python loops over all pairs.
     """
@@ -43,7 +43,8 @@ def node_places(graph: Floats) -> Floats:
 
 
 def without_overlaps(places: Floats, halves: Floats) -> Floats:
-    """Pushes apart boxes with these half widths and half heights, and keeps them in the square."""
+    """Push apart boxes with these half widths and half heights, and keep them
+    in the unit square."""
     room = halves[:, None] + halves[None]
     places = halves + places * (1 - 2 * halves)
     for _ in range(_PUSHES):
@@ -61,7 +62,8 @@ class Route(NamedTuple):
 
 
 def route(a: int, b: int, places: Floats, halves: Floats) -> Route:
-    """The straightest arc from box a to box b that touches the fewest others."""
+    """Return the straightest arc from box a to box b among those that touch the
+    fewest other boxes."""
     share, span = np.linspace(0, 1, _POINTS)[:, None], places[b] - places[a]
     bulge = 2 * share * (1 - share) * np.array([-span[1], span[0]])
     arcs = places[a] + share * span + np.array(_BENDS)[:, None, None] * bulge

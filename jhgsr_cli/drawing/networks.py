@@ -13,11 +13,10 @@ from matplotlib.lines import Line2D
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from jhgsr_cli.drawing.edges import MOST_DRAWN_NODES, Drawing, drawing_of
+from jhgsr_cli.drawing.edges import MOST_DRAWN_NODES, Drawing
 from jhgsr_cli.drawing.fonts import families_for, text_width
-from jhgsr_cli.drawing.layout import Route, node_places, route, without_overlaps
+from jhgsr_cli.drawing.layout import Route, route, without_overlaps
 from jhgsr_cli.drawing.style import COLOURS, rendered
-from jhgsr_cli.fitting.result import FitResult
 from jhgsr_cli.support.arrays import Floats
 
 _MOST_PANELS = 24
@@ -30,12 +29,14 @@ _DASHES, _DIFFERING = (0, (2.2, 1.2)), COLOURS[3]  # the colour where no sign gi
 
 class _Figure(Figure):
     def _repr_png_(self) -> bytes:
-        """A notebook shows other figures only once pyplot has been used."""
+        """Let a notebook show this figure, which it would otherwise do only once pyplot has been
+        used."""
         return rendered(self)
 
 
 def _widths(weights: Sequence[float], drawing: Drawing) -> Floats:
-    """Where most edges are strong, none needs to be thick."""
+    """Return the lines' widths for these weights. Where most edges are strong, none needs to be
+    thick."""
     typical = drawing.graphs.sum() / max(np.count_nonzero(drawing.graphs), 1)
     return np.asarray(0.25 + np.array(weights) / max(0.35, 0.8 * typical))
 
@@ -48,7 +49,7 @@ class _Scene:
     """The places of the labels and the routes of the edges, which all panels share."""
 
     def __init__(self, drawing: Drawing, nodes: Sequence[str]) -> None:
-        linked, places = drawing.weights > 0, node_places(drawing.weights)
+        linked, places = drawing.weights > 0, drawing.places
         hidden = [f"hidden {n + 1}" for n in range(len(linked) - len(nodes))]
         self.observed, self.labels = len(nodes), [_short(node, 14) for node in nodes] + hidden
         self.families = families_for(nodes)
@@ -61,7 +62,8 @@ class _Scene:
         }
 
     def _visible(self, a: int, b: int, found: Route) -> Route:
-        """An edge that cannot avoid a label is drawn over it, and so must stop at its own."""
+        """Cut a route short at its own labels if it cannot avoid another's, since it is then drawn
+        over all labels."""
         if found.clear:
             return found
         ends = np.abs(found.points[:, None] - self.places[[a, b]]) < 0.8 * self.halves[[a, b]]
@@ -70,7 +72,8 @@ class _Scene:
     def _draw_arrowheads(
         self, axes: Axes, drawing: Drawing, k: int, pair: tuple[int, int], colour: Any
     ) -> None:
-        """On the edge, where it comes out from under the follower's label."""
+        """Draw an arrowhead for each lead, where the edge comes out from under the follower's
+        label."""
         points = self.routes[pair].points
         for (leader, follower), path in ((pair, points), (pair[::-1], points[::-1])):
             if drawing.leads is None or not drawing.leads[k, leader, follower]:
@@ -81,7 +84,8 @@ class _Scene:
                 axes.annotate("", path[tip], path[tip - 1], arrowprops=style, size=11, zorder=5)
 
     def _colour(self, drawing: Drawing, k: int, pair: tuple[int, int]) -> Any:
-        """A hidden node has many faint links, which fade so that its strong ones show."""
+        """Return an edge's colour. A hidden node has many faint links, which fade so that its
+        strong ones show."""
         opacity = _UNSURE_OPACITY if drawing.unsure[k][pair] else 1
         if pair[1] >= self.observed:
             opacity = drawing.graphs[k][pair] / drawing.graphs[:, pair[1]].max()
@@ -115,7 +119,8 @@ class _Scene:
 
 
 def _draw_heat_map(axes: Axes, graph: Floats, signs: Floats) -> None:
-    """Pooled to at most 250 cells a side by maximum, so that no edge falls between pixels."""
+    """Draw a graph as a matrix. It is max-pooled to at most 250 cells a side, so that no edge falls
+    between pixels."""
     starts = np.arange(0, len(graph), math.ceil(len(graph) / 250))
     image = np.zeros((len(starts), len(starts), 4))
     for sign, (_, colour) in _SIGNS.items():
@@ -184,7 +189,3 @@ def network_figure(drawing: Drawing, names: Sequence[str], nodes: Sequence[str])
             _draw_heat_map(axes, paled[order] * ~hidden, drawing.signs[k][order])
     _legend(figure, drawing, shown, as_lines=scene is not None)
     return figure
-
-
-def figure_of(result: FitResult) -> Figure:
-    return network_figure(drawing_of(result), result.names, result.nodes)

@@ -12,7 +12,7 @@ MARKERS = ("o", "s", "^", "D", "v", "P", "*")
 
 
 def rendered(figure: Figure, suffix: str = "png") -> bytes:
-    """The same figure always gives the same bytes."""
+    """Return a figure as PNG or PDF. The same figure always gives the same bytes."""
     content = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # `missing_font` says it once

@@ -1,4 +1,4 @@
-"""The HTML templates beside this file. Whatever they are given is escaped."""
+"""Loading HTML templates. Whatever a template is given is escaped."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,6 +7,7 @@ import jinja2
 
 
 def template(package: str, name: str, **filters: Callable[[Any], Any]) -> jinja2.Template:
+    """Load the template of that name from the folder of `package`."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(package, "."),
         autoescape=True,

@@ -9,15 +9,17 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from jhgsr_cli.drawing.edges import drawing_of
-from jhgsr_cli.drawing.networks import figure_of
+from jhgsr_cli.drawing.edges import Drawing
+from jhgsr_cli.drawing.networks import network_figure
 from jhgsr_cli.drawing.style import rendered
+from jhgsr_cli.fitting.fit_data import FitData
+from jhgsr_cli.fitting.networkx_graphs import networkx_graphs
 from jhgsr_cli.fitting.page import graphs_html
-from jhgsr_cli.fitting.result import (
+from jhgsr_cli.fitting.picture import drawing_of
+from jhgsr_cli.fitting.tables import (
     EDGE_THRESHOLD,
     Difference,
     Edge,
-    FitResult,
     Interval,
     change_columns,
     change_rows,
@@ -47,14 +49,15 @@ _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)  # 
 
 
 def as_text(name: str) -> str:
-    """A name that no spreadsheet takes for a formula, even one that splits cells at `;`."""
+    """Escape a name so that no spreadsheet takes it for a formula, even one that splits cells at
+    `;`."""
     if re.fullmatch(r"[+-]\d+(\.\d+)?", name):
         return name
     return re.sub(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@])""", r"\1'", name)
 
 
 def file_stems(names: Sequence[str]) -> list[str]:
-    """A plain file name for each graph, distinct even where case is ignored."""
+    """Return a plain file name for each graph. They are distinct even where case is ignored."""
     stems: list[str] = []
     for name in names:
         plain = (
@@ -70,7 +73,7 @@ def file_stems(names: Sequence[str]) -> list[str]:
 
 
 def file_names(names: Sequence[str]) -> list[str]:
-    """All that a fit may write."""
+    """Return the names of all files that a fit of these graphs may write."""
     per_graph = [stem + suffix for stem in file_stems(names) for suffix in _PER_GRAPH]
     return [*per_graph, *_PER_FIT, *_OF_AUTO]
 
@@ -84,8 +87,8 @@ def _matrix_csv(nodes: Sequence[str], matrix: Floats) -> bytes:
     return csv_bytes([["node", *names], *rows])
 
 
-def _graph_files(result: FitResult) -> dict[str, bytes]:
-    files, matrices, graphs = {}, unit_peak(result.graphs), list(result.to_networkx().values())
+def _graph_files(result: FitData) -> dict[str, bytes]:
+    files, matrices, graphs = {}, unit_peak(result.graphs), list(networkx_graphs(result).values())
     for k, stem in enumerate(file_stems(result.names)):
         graphml = io.BytesIO()
         nx.write_graphml_xml(graphs[k], graphml, named_key_ids=True)
@@ -101,7 +104,7 @@ def _table_csv(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> bytes:
     return csv_bytes([header, *cells])
 
 
-def _files_of_auto(result: FitResult) -> dict[str, bytes]:
+def _files_of_auto(result: FitData) -> dict[str, bytes]:
     confidence, signs, links = result.confidence, result.signs, result.hidden_links
     differences, names, nodes = difference_rows(result), result.names, result.nodes
     if confidence is None or signs is None or links is None or differences is None:
@@ -128,17 +131,17 @@ def _files_of_auto(result: FitResult) -> dict[str, bytes]:
     return dict(zip(_OF_AUTO, contents, strict=True))
 
 
-def _ties_by_name(result: FitResult) -> dict[str, dict[str, float]] | None:
+def _ties_by_name(result: FitData) -> dict[str, dict[str, float]] | None:
     if (ties := tie_strengths(result)) is None:
         return None
     by_node = (dict(zip(result.nodes, row, strict=True)) for row in ties.round(4).tolist())
     return dict(zip(result.names, by_node, strict=True))
 
 
-def _nodes_csv(result: FitResult) -> bytes:
-    """Of the edges that are drawn."""
+def _nodes_csv(result: FitData, drawing: Drawing) -> bytes:
+    """Make the table of nodes. Strength and degree count only the edges that are drawn."""
     size, weights = len(result.nodes), np.abs(unit_peak(result.graphs))
-    drawn, links = drawing_of(result).graphs[:, :size, :size] > 0, result.hidden_links
+    drawn, links = drawing.graphs[:, :size, :size] > 0, result.hidden_links
     columns = {
         "strength": (weights * drawn).sum(axis=2),
         "degree": drawn.sum(axis=2),
@@ -153,7 +156,7 @@ def _nodes_csv(result: FitResult) -> bytes:
     return _table_csv(["graph", "node", *columns], rows)
 
 
-def _record(result: FitResult) -> dict[str, Any]:
+def _record(result: FitData) -> dict[str, Any]:
     return {
         "format": FIT_FORMAT,
         "method": result.method,
@@ -172,15 +175,17 @@ def _record(result: FitResult) -> dict[str, Any]:
     }
 
 
-def save(result: FitResult, folder: Path) -> list[Path]:
+def save(result: FitData, folder: Path) -> list[Path]:
+    """Write all files of a fit, and return their paths."""
     with machine.limited_threads(1):
-        figure = figure_of(result)
+        drawing = drawing_of(result)
+        figure = network_figure(drawing, result.names, result.nodes)
         contents = [
             _table_csv(Edge._fields, edge_rows(result)),
-            _nodes_csv(result),
+            _nodes_csv(result, drawing),
             rendered(figure),
             rendered(figure, "pdf"),
-            graphs_html(result).encode(errors="backslashreplace"),
+            graphs_html(result, drawing).encode(errors="backslashreplace"),
             json_bytes(_record(result)),
         ]
     files = (

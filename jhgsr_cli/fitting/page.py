@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.drawing.edges import MOST_DRAWN_NODES, VISIBLE, Drawing, drawing_of
-from jhgsr_cli.drawing.layout import node_places, route, without_overlaps
+from jhgsr_cli.drawing.edges import MOST_DRAWN_NODES, VISIBLE, Drawing
+from jhgsr_cli.drawing.layout import route, without_overlaps
 from jhgsr_cli.drawing.templates import template
-from jhgsr_cli.fitting.result import FitResult
+from jhgsr_cli.fitting.fit_data import FitData
 from jhgsr_cli.fitting.summary import choices, findings, reading
 from jhgsr_cli.methods.links import LIKELY
 from jhgsr_cli.support.arrays import Floats, Ints, unit_peak
@@ -20,7 +20,7 @@ _NODE_RADIUS = 0.018  # with some clearance, in the whole view
 
 
 def _listed_pairs(scores: Floats, weights: Floats, nodes: int) -> Ints:
-    """The best first."""
+    """Return the pairs that the page lists, from the highest score down."""
     best = scores.max(axis=0)
     wanted = max(int((best >= _FAINTEST).sum()), _STRONGEST_PER_NODE * nodes)
     order = np.lexsort((-weights.max(axis=0), -best.round(2)))
@@ -29,26 +29,28 @@ def _listed_pairs(scores: Floats, weights: Floats, nodes: int) -> Ints:
 
 
 def _rounded_down(values: Floats) -> list[Any]:
-    """So that nothing reaches a threshold on the page which it misses in the tables."""
+    """Round down, so that nothing reaches a threshold on the page which it misses in the tables."""
     return list((np.floor(values * 1000 + 1e-6) / 1000).tolist())
 
 
-def _places(weights: Floats) -> Floats:
-    places = node_places(weights) * (1, -1) + (0, 1)  # y points down, and graphs.png is upright
+def _places(drawing: Drawing) -> Floats:
+    places = drawing.places * (1, -1) + (0, 1)  # y points down, and graphs.png is upright
     if len(places) > MOST_DRAWN_NODES:
         return places
     return without_overlaps(places, np.full(places.shape, 2 * _NODE_RADIUS))
 
 
 def _line(a: int, b: int, places: Floats) -> list[float]:
-    """Its ends, and how it bends around other nodes if they are few."""
+    """Return an edge's two ends, and how far it bends around other nodes. In a large graph it stays
+    straight."""
     if len(places) > MOST_DRAWN_NODES:
         return [a, b, 0]
     return [a, b, route(a, b, places, np.full(places.shape, _NODE_RADIUS)).bend]
 
 
-def _intervals(result: FitResult, ends: list[list[int]]) -> list[Any]:
-    """For each pair and graph, its surest link's partial correlation, interval and lag."""
+def _intervals(result: FitData, ends: list[list[int]]) -> list[Any]:
+    """Return, for each pair and graph, the partial correlation, interval and lag of its surest
+    link."""
     if (links := result._links) is None:
         return [None] * len(ends)
     numbers = np.stack(np.broadcast_arrays(links.partials, *links.intervals, links.lags), axis=2)
@@ -58,19 +60,20 @@ def _intervals(result: FitResult, ends: list[list[int]]) -> list[Any]:
 
 
 def _leads(drawing: Drawing, ends: list[list[int]]) -> list[Any]:
-    """For each pair and graph, 1 if the first node leads, 2 if the second, and 3 if both."""
+    """Return, for each pair and graph, 1 if the first node leads, 2 if the second does, and 3 if
+    both do."""
     leads = np.zeros(drawing.unsure.shape, dtype=bool) if drawing.leads is None else drawing.leads
     return [(leads[:, a, b] + 2 * leads[:, b, a]).tolist() for a, b in ends]
 
 
-def _data(result: FitResult) -> dict[str, Any]:
-    """A `score` is a confidence, or a weight if the method gives none."""
+def _data(result: FitData, drawing: Drawing) -> dict[str, Any]:
+    """Return what graphs.js draws. A `score` is a confidence, or a weight if the
+    method gives none."""
     size, weights = len(result.nodes), np.abs(edges_of(unit_peak(result.graphs)))
     scores = weights if result.confidence is None else edges_of(result.confidence)
     listed, (later, earlier) = _listed_pairs(scores, weights, size), pairs(size)
-    drawing = drawing_of(result)
     signs = edges_of(drawing.signs[:, :size, :size])
-    links, places = drawing.graphs[:, size:, :size], _places(drawing.weights)
+    links, places = drawing.graphs[:, size:, :size], _places(drawing)
     ends = np.column_stack([earlier[listed], later[listed]]).tolist()
     return {
         "graphs": result.names,
@@ -99,7 +102,7 @@ def _data(result: FitResult) -> dict[str, Any]:
     }
 
 
-def graphs_html(result: FitResult) -> str:
+def graphs_html(result: FitData, drawing: Drawing) -> str:
     story = {
         "Found": list(findings(result)),
         "Doubts": result.warnings,
@@ -107,5 +110,5 @@ def graphs_html(result: FitResult) -> str:
         "Read": reading(result._origin, result.nodes),
     }
     return template(__package__, "graphs.html").render(
-        data=_data(result), story=story, model=result.weights.get("model")
+        data=_data(result, drawing), story=story, model=result.weights.get("model")
     )

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from jhgsr_cli.drawing.edges import VISIBLE
-from jhgsr_cli.fitting.result import (
+from jhgsr_cli.fitting.fit_data import FitData, Origin
+from jhgsr_cli.fitting.tables import (
     Change,
     Difference,
-    FitResult,
-    Origin,
     change_rows,
     difference_rows,
     interval_rows,
@@ -52,14 +51,16 @@ def _input(record: Mapping[str, Any]) -> str:
 
 
 def reading(origin: Origin, nodes: Sequence[str]) -> list[str]:
+    """Return the lines on what was read, and on what was set aside."""
     lines = [*map(_input, origin.inputs), f"nodes: {some_of(nodes, _MOST_NODES)}"]
     if left_out := origin.treated_as_hidden:
         lines.append(f"treated as hidden, since some input lacks them: {some_of(left_out)}")
     return lines
 
 
-def _ending(result: FitResult) -> str:
-    """Only a convex problem has an optimum that a solver can vouch for."""
+def _ending(result: FitData) -> str:
+    """Say how the solver ended. Only a convex problem has an optimum that a
+    solver can vouch for."""
     optimal = result.status == Status.OPTIMAL
     status = "settled" if optimal and result.method == "auto" else result.status
     scope = f", for the last of {result.rounds} convex rounds" * (optimal and result.rounds > 1)
@@ -77,7 +78,7 @@ def _choice(weights: dict[str, Any]) -> str:
     return f"model: {_MODELS[model]}; {how}: {other} has {times} times its misfit"
 
 
-def _cleaning(result: FitResult) -> Iterator[str]:
+def _cleaning(result: FitData) -> Iterator[str]:
     graphs_by_step: dict[str, list[str]] = {}
     for name, steps in zip(result.names, result.weights["cleaning"], strict=True):
         for step in steps:
@@ -86,7 +87,7 @@ def _cleaning(result: FitResult) -> Iterator[str]:
         yield f"{'every graph' if len(names) == len(result.names) > 1 else some_of(names)}: {step}"
 
 
-def _edge_counts(result: FitResult, chosen: Bools) -> str:
+def _edge_counts(result: FitData, chosen: Bools) -> str:
     counts = [
         f"{name}{':' * name[-1:].isdigit()} {graph.sum() // 2}"
         for name, graph in zip(result.names, chosen, strict=True)
@@ -125,7 +126,7 @@ def _without_a_sure_difference(weights: dict[str, Any]) -> str:
     return f"differences between the graphs: none, though one of {size:.2f} {what} would have shown"
 
 
-def _differences(result: FitResult) -> Iterator[str]:
+def _differences(result: FitData) -> Iterator[str]:
     lost, changed = difference_rows(result, SURE) or [], change_rows(result, SURE) or []
     pairs = {frozenset(one[:2]) for one in lost}
     others = [_strength(one, result.names) for one in changed if frozenset(one[:2]) not in pairs]
@@ -140,7 +141,7 @@ def _differences(result: FitResult) -> Iterator[str]:
         yield f"likely differences, which are not sure: {likely}"
 
 
-def _past(result: FitResult) -> Iterator[str]:
+def _past(result: FitData) -> Iterator[str]:
     if not (lags := result.weights["lags"]):
         return
     rows = sorted(interval_rows(result, SURE) or [], key=lambda row: -abs(row.partial_correlation))
@@ -149,7 +150,7 @@ def _past(result: FitResult) -> Iterator[str]:
     yield f"the rows are a series, fitted with {lags} lag{'s' * (lags > 1)}; {found}"
 
 
-def _hidden_nodes(result: FitResult, links: Floats) -> Iterator[str]:
+def _hidden_nodes(result: FitData, links: Floats) -> Iterator[str]:
     count, undecided = result.weights["hidden_count"], result.weights["hidden_undecided"]
     if count:
         yield f"hidden nodes: {'at least ' * (count == 'at least')}{links.shape[1] or 'none'}"
@@ -166,8 +167,8 @@ def _hidden_nodes(result: FitResult, links: Floats) -> Iterator[str]:
         yield f"the data cannot tell a hidden node from edges among {some_of(undecided)}"
 
 
-def findings(result: FitResult) -> Iterator[str]:
-    """The edges, the differences and the hidden nodes."""
+def findings(result: FitData) -> Iterator[str]:
+    """Yield the lines on the edges, the differences between the graphs, and the hidden nodes."""
     confidence, links = result.confidence, result.hidden_links
     if not np.isfinite(result.graphs).all():
         return
@@ -192,28 +193,29 @@ def findings(result: FitResult) -> Iterator[str]:
     yield from _hidden_nodes(result, links)
 
 
-def choices(result: FitResult) -> list[str]:
-    """The model first, if the data chose one."""
+def choices(result: FitData) -> list[str]:
+    """Return the lines on what the method chose and did. The model comes first, if the data chose
+    one."""
     if result.method != "auto":
         return [_ending(result)]
     return [_choice(result.weights), *_cleaning(result), _ending(result)]
 
 
-def outcome(result: FitResult) -> list[str]:
+def outcome(result: FitData) -> list[str]:
     first, *others = choices(result)
     return [first, *findings(result), *others]
 
 
-def _warnings(result: FitResult) -> list[str]:
+def _warnings(result: FitData) -> list[str]:
     return [f"warning: {message}" for message in result.warnings]
 
 
-def summary(result: FitResult) -> str:
+def summary(result: FitData) -> str:
     return "\n".join([*reading(result._origin, result.nodes), *outcome(result), *_warnings(result)])
 
 
-def as_html(result: FitResult) -> str:
-    """For a notebook."""
+def as_html(result: FitData) -> str:
+    """Return the short summary that a notebook shows."""
     count, lines = len(result.names), [choices(result)[0], *findings(result), *_warnings(result)]
     title = f"{count} graph{'s' * (count > 1)} on {len(result.nodes)} nodes"
     items = "".join(f"<li>{escape(line)}</li>" for line in lines)

@@ -1,4 +1,4 @@
-"""What every estimator returns."""
+"""What every method returns."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,6 +13,9 @@ from jhgsr_cli.support.arrays import Bools, Floats, Ints
 
 @dataclass(frozen=True)
 class Estimate:
+    """K estimated graphs on O observed nodes and H hidden ones. A method leaves None what it does
+    not estimate."""
+
     graphs: Floats  # (K, O, O)
     hidden: Floats  # P, or L for the Gaussian methods
     objective: float
@@ -33,7 +36,8 @@ class Estimate:
     warnings: tuple[str, ...] = ()
 
     def reordered(self, order: Ints) -> "Estimate":
-        """Node `order[n]` becomes node n."""
+        """Return the estimate with its nodes in another order, in which node `order[n]` becomes
+        node n."""
         changed: dict[str, Any] = {"links": self.links and self.links.renumbered(np.argsort(order))}
         for name in ("graphs", "hidden", "precisions", "signs", "confidence", "lagged"):
             if (matrices := getattr(self, name)) is not None:
@@ -49,7 +53,7 @@ def worst_status(statuses: Iterable[Status]) -> Status:
 
 
 def side_by_side(parts: Sequence[Estimate]) -> Estimate:
-    """Separate estimates of single graphs as one, with the worst status among them."""
+    """Join separate estimates of single graphs into one, which has the worst status among them."""
 
     def stacked(name: str) -> Any:
         arrays = [getattr(part, name) for part in parts]

@@ -1,17 +1,22 @@
 """The graphical-lasso baselines, which read edges from the precision matrix."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
-from jhgsr_cli.methods import weights as checks
 from jhgsr_cli.methods.estimate import Estimate, side_by_side
+from jhgsr_cli.methods.penalised import STANDARDIZE, PenalisedMethod
+from jhgsr_cli.methods.weights import scalar
+from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.solvers.gaussian import solve_gaussian
 from jhgsr_cli.solvers.problems import GaussianProblem, Solution
 from jhgsr_cli.support.arrays import Floats, without_diagonal
 from jhgsr_cli.support.errors import InputError
 
 _SCS_TOLERANCE = 1e-6
+_VARIANCE_RATIO = 50  # the most by which two graphs that share one λ should differ
 _DEFAULT_SHARES = {"lam": 0.02, "lam2": 0.02, "nu": 0.1, "nu2": 0.02}  # of the mean variance
 
 
@@ -39,14 +44,31 @@ def _estimate(problem: GaussianProblem, found: Solution) -> Estimate:
 
 
 @dataclass(frozen=True)
-class Gaussian:
-    """LVGL, FGL or J-LVGL. The weights have the units of a variance, and so do their defaults."""
+class Gaussian(PenalisedMethod):
+    """The latent-variable (LVGL), fused (FGL) or joint latent-variable (J-LVGL) graphical lasso.
+
+    The weights have the units of a variance, and their defaults are shares of the mean variance.
+    """
 
     name: str
     lam: float | None = None
     lam2: float | None = None
     nu: float | None = None
     nu2: float | None = None
+    sparsity_options: ClassVar[str] = "--lam"
+
+    @property
+    def bytes_per_entry(self) -> int:
+        return 240
+
+    def _scale_warnings(self, inputs: Sequence[Moments]) -> Iterator[str]:
+        variances = {data.source: np.diag(data.covariance).mean() for data in inputs}
+        low, high = (pick(variances, key=variances.__getitem__) for pick in (min, max))
+        if (ratio := variances[high] / variances[low]) > _VARIANCE_RATIO:
+            yield (
+                f"{high} has {ratio:.2g} times the variance of {low}, so no one --lam suits both; "
+                f"{STANDARDIZE}"
+            )
 
     def _solve(self, problem: GaussianProblem, solver: str) -> Estimate:
         return _estimate(problem, _solution(problem, solver))
@@ -58,7 +80,7 @@ class Gaussian:
         weights = {
             name: share * float(variances.mean())
             if getattr(self, name) is None
-            else checks.scalar(name, getattr(self, name))
+            else scalar(name, getattr(self, name))
             for name, share in _DEFAULT_SHARES.items()
         }
         lam, lam2, nu, nu2 = weights.values()

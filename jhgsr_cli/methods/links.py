@@ -11,7 +11,8 @@ _NORMAL_95 = 1.959964
 
 
 class Links(NamedTuple):
-    """The arrays of floats are (K, links), but `changes`."""
+    """The tested links of all graphs. The arrays of floats are (K, links), except `changes`, which
+    has one value a link."""
 
     ends: Ints  # (links, 2): the source and the target
     lags: Ints  # the rows by which the source leads, or 0
@@ -23,12 +24,14 @@ class Links(NamedTuple):
 
     @property
     def intervals(self) -> tuple[Floats, Floats]:
-        """At 95 %, each by itself."""
+        """The lower and upper ends of each partial correlation's 95 % confidence interval,
+        uncorrected for their number."""
         middle, half = np.arctanh(self.partials), _NORMAL_95 * self.errors
         return np.tanh(middle - half), np.tanh(middle + half)
 
     def directed(self, values: Floats, size: int) -> Floats:
-        """(K, O, O): the largest of the non-negative `values` from each source to each target."""
+        """Return (K, O, O) matrices of the largest of the non-negative `values` from each source to
+        each target."""
         found = np.zeros((len(values), size, size))
         np.maximum.at(found, (np.arange(len(values))[:, None], *self.ends.T), values)
         return found
@@ -38,12 +41,14 @@ class Links(NamedTuple):
         return np.maximum(found, transposed(found))
 
     def leading(self, scores: Floats) -> Ints:
-        """For each pair of nodes, the link with the highest of these scores; the highest first."""
+        """Return, for each pair of nodes, its link with the highest score. The highest of those
+        comes first."""
         order = np.argsort(-scores, kind="stable")
         firsts = np.unique(np.sort(self.ends[order], axis=1), axis=0, return_index=True)[1]
         return order[np.sort(firsts)]
 
     def renumbered(self, numbers: Ints) -> "Links":
-        """Within a row, the earlier node is the source."""
+        """Give node n the number `numbers[n]`. Of a link within a row, the lower number is the
+        source."""
         ends = numbers[self.ends]
         return self._replace(ends=np.where(self.lags[:, None], ends, np.sort(ends, axis=1)))

@@ -8,4 +8,3 @@ MODELS = ("stationary", "precision")  # of `auto`
 SOLVERS = ("fast", "cvxpy")
 FORMULATIONS = ("penalised", "printed")
 DEGREES = ("all", "first-column")
-MISSING = ("error", "drop", "estimate")

@@ -1,19 +1,22 @@
 """The paper's estimators, which assume that each covariance commutes with its graph."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jhgsr_cli.methods import weights as checks
 from jhgsr_cli.methods.estimate import Estimate, side_by_side
 from jhgsr_cli.methods.names import DEGREES, FORMULATIONS
+from jhgsr_cli.methods.penalised import STANDARDIZE, PenalisedMethod
+from jhgsr_cli.methods.weights import per_graph, per_pair, scalar
+from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.solvers.admm import FastSolver
 from jhgsr_cli.solvers.feasibility import is_infeasible
 from jhgsr_cli.solvers.null_space import NullSpaceSolver, null_space
 from jhgsr_cli.solvers.problems import CommutatorProblem, CommutatorSolver, HiddenPenalty, Status
+from jhgsr_cli.support import checks
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.progress import report
 
@@ -27,6 +30,7 @@ _RECIPES: dict[str, tuple[bool, HiddenPenalty]] = {
 }
 _OFFSET = 1e-3  # in W = α / (S + offset)
 _SETTLED = 1e-3  # the squared relative change of S that ends the rounds
+_AUTHORS_VARIANCES = 0.1, 100  # the paper's signals have mean variances of about 1 to 30
 
 SolverFactory = Callable[[CommutatorProblem], CommutatorSolver]
 
@@ -47,7 +51,8 @@ def solver_named(name: str) -> SolverFactory:
 def reweighted(
     problem: CommutatorProblem, alpha: Floats, rounds: int, factory: SolverFactory
 ) -> Estimate:
-    """Solve with W = α / (S_previous + 10⁻³) until S settles; `printed` once, with W = α."""
+    """Solve with the edge costs W = α / (S_previous + 10⁻³) until S settles. The formulation
+    `printed` is solved once, with W = α."""
     if is_infeasible(problem):
         nothing = np.full(problem.covariances.shape, np.nan)
         return Estimate(nothing, nothing, np.nan, Status.INFEASIBLE, 0)
@@ -70,8 +75,9 @@ def reweighted(
 
 
 @dataclass(frozen=True)
-class Stationary:
-    """One of the paper's methods with its weights; those that it has no term for are unused."""
+class Stationary(PenalisedMethod):
+    """One of the paper's methods with its weights. It ignores the weights of terms that it does not
+    have."""
 
     name: str = "jh-gsr"
     alpha: ArrayLike = 1.0
@@ -84,6 +90,23 @@ class Stationary:
     formulation: str = "penalised"
     epsilon: float = 1e-8
     printed_is_signed: ClassVar[bool] = True
+    sparsity_options: ClassVar[str] = "--alpha or --mu"
+
+    @property
+    def bytes_per_entry(self) -> int:
+        joint, _ = _RECIPES[self.name]
+        return 370 if joint else 140
+
+    def _scale_warnings(self, inputs: Sequence[Moments]) -> Iterator[str]:
+        if self.formulation != "penalised" or self.mu != Stationary.mu:
+            return
+        low, high = _AUTHORS_VARIANCES
+        for data in inputs:
+            if not low <= (variance := np.diag(data.covariance).mean()) <= high:
+                yield (
+                    f"{data.source} has mean variance {variance:.2g}, and the default weights suit "
+                    f"about 1: {STANDARDIZE}, or divide --mu, --gamma and --eta by that variance"
+                )
 
     def estimate(self, covariances: Floats, samples: Floats | None, solver: str) -> Estimate:
         return self.estimate_with(covariances, solver_named(solver))
@@ -93,15 +116,15 @@ class Stationary:
         checks.one_of("degree", self.degree, DEGREES)
         checks.one_of("formulation", self.formulation, FORMULATIONS)
         rounds = checks.whole_number("rounds", self.rounds, 1)
-        alpha = checks.per_graph("alpha", self.alpha, count, positive=True)
+        alpha = per_graph("alpha", self.alpha, count, positive=True)
         printed = self.formulation == "printed"
         problem = CommutatorProblem(
             covariances,
-            checks.per_pair("beta", self.beta, count),
-            checks.per_graph("gamma", self.gamma, count),
-            checks.per_pair("eta", self.eta, count),
-            checks.scalar("mu", self.mu, positive=True),
-            checks.scalar("epsilon", self.epsilon) if printed else None,
+            per_pair("beta", self.beta, count),
+            per_graph("gamma", self.gamma, count),
+            per_pair("eta", self.eta, count),
+            scalar("mu", self.mu, positive=True),
+            scalar("epsilon", self.epsilon) if printed else None,
             hidden,
             self.degree == "first-column",
             printed and self.printed_is_signed,

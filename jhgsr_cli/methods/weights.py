@@ -1,7 +1,6 @@
-"""Checks of single arguments, with messages that name them."""
+"""Checks of the weights of a method's penalties, which may be given for each graph or pair of
+graphs."""
 
-from collections.abc import Sequence
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -10,19 +9,6 @@ from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import InputError
 
 LARGEST_WEIGHT = 1e30
-
-
-def one_of(name: str, value: object, choices: Sequence[str]) -> None:
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
-
-
-def whole_number(name: str, value: object, least: int) -> int:
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
-    return int(value)
 
 
 def _weights(name: str, value: Any, positive: bool) -> Floats:
@@ -51,8 +37,8 @@ def per_graph(name: str, value: Any, count: int, positive: bool = False) -> Floa
 
 
 def per_pair(name: str, value: Any, count: int) -> Floats:
-    """A symmetric (K, K) matrix, from itself, one number, or a list over (1,2), (1,3), …, (2,3),
-    …"""
+    """Return a symmetric (K, K) matrix of weights. `value` is that matrix, one number, or a list
+    over the pairs (1,2), (1,3), …, (2,3), and so on."""
     numbers, upper = _weights(name, value, False), np.triu_indices(count, 1)
     if numbers.shape == (count, count) and np.array_equal(numbers, numbers.T):
         numbers = numbers[upper]

@@ -1,1 +1,1 @@
-"""Users' data on their way to a fit, whether from a file or from `fit(...)`."""
+"""A user's data once they are read: their moments, their checks, and their cleaning for `auto`."""

@@ -1,12 +1,12 @@
-"""From blocks of rows to `Moments`, under one of the rules for missing cells."""
+"""Summing blocks of rows up into `Moments`, under one of the rules for missing cells."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from jhgsr_cli.observations.codes import missing_codes
-from jhgsr_cli.observations.metadata import Design, Texts, Timeline
+from jhgsr_cli.observations.metadata import NO_DESIGN, Design, Texts, Timeline
+from jhgsr_cli.observations.missing import Missing
 from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.observations.nodes import numbered
 from jhgsr_cli.observations.scatter import IncompleteScatter, Scatter
@@ -16,21 +16,21 @@ from jhgsr_cli.support.arrays import Bools, Floats, outer
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.pairs import edges_of
 
-Missing = Literal["error", "drop", "estimate"]
-EMPTY = "empty"
-NO_DESIGN = Design()
-
 
 @dataclass
 class MissingValueError(Exception):
-    """A NaN under the rule "error"; the caller knows what to call its place."""
+    """A cell is missing under the rule "error". The caller words the message, since it knows what
+    to call that place."""
 
     row: int  # among all that were added, from 0
     column: str
 
 
 class MomentAccumulator:
-    """A column without any value is no gap in every row: it is `dead`, as a constant one is."""
+    """Takes rows a block at a time, and keeps their running covariance and a subsample.
+
+    A column without any value does not make every row incomplete. It counts as `constant`.
+    """
 
     def __init__(
         self,
@@ -52,6 +52,7 @@ class MomentAccumulator:
         self._least, self._most = np.full((2, size), np.nan)
 
     def _usable(self, rows: Floats, labels: Texts) -> Bools:
+        """Mark the rows that the rule for missing cells keeps, or raise `MissingValueError`."""
         gaps, unlabelled = np.isnan(rows), labels[:, : len(self._design.required)] == ""
         first_values = ~gaps.all(axis=0) & ~self._has_value
         self._has_value |= first_values
@@ -70,7 +71,7 @@ class MomentAccumulator:
         return np.asarray(~gaps.any(axis=1))
 
     def add(self, rows: Floats, labels: Texts | None = None) -> None:
-        """`labels` has the cells of the design's columns."""
+        """Take in more rows. `labels` has the cells of the design's columns."""
         labels = np.empty((len(rows), 0), dtype=object) if labels is None else labels
         kept = self._usable(rows, labels)
         places = self._timeline.advance(
@@ -92,19 +93,20 @@ class MomentAccumulator:
 
     @property
     def estimated(self) -> int:
-        """The missing cells of the nodes that are not dead."""
+        """The number of missing cells in the nodes that are not constant."""
         return int(self._gaps[self._least < self._most].sum())
 
-    def dead(self) -> dict[str, str]:
-        """The columns that are no signal, and why."""
+    def constant(self) -> dict[str, str]:
+        """Return the columns that are constant or empty, each with a word on which it is."""
         return {
-            name: EMPTY if np.isnan(least) else f"constant, {least:g}"
+            name: "empty" if np.isnan(least) else f"constant, {least:g}"
             for name, least, most in zip(self.nodes, self._least, self._most, strict=True)
             if not least < most
         }
 
     def codes(self) -> dict[float, list[str]]:
-        """Values that seem to stand for a missing one, with the columns that hold them."""
+        """Return the values that seem to stand for a missing one, with the
+        columns that hold them."""
         (rows, _), found = self._subsample.contents(), dict[float, list[str]]()
         for name, column, *ends in zip(self.nodes, rows.T, self._least, self._most, strict=True):
             for code in missing_codes(column, np.array(ends)):
@@ -113,7 +115,7 @@ class MomentAccumulator:
         return skips | found
 
     def moments(self, center: bool, named: bool) -> Moments:
-        """Of the nodes that are not dead."""
+        """Return the moments of the nodes that are not constant."""
         if self.count < 2:
             raise InputError(
                 f"{self.source}: {'one sample' if self.count else 'no samples'}"
@@ -140,7 +142,7 @@ class MomentAccumulator:
 
 
 def moments_of(rows: Floats) -> Moments:
-    """Of signals that are known to be sound, such as simulated ones."""
+    """Return the moments of signals that need no checks, such as simulated ones."""
     accumulator = MomentAccumulator("the signals", numbered(rows.shape[1]))
     accumulator.add(rows)
     return accumulator.moments(center=True, named=False)

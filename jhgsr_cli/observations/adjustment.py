@@ -12,8 +12,12 @@ _ROUNDING = 1e-5  # the root mean square of a regressor that the others already 
 
 
 class Adjustment:
-    """The factor with the most levels is taken off as group means, so that it may have any number
-    of them. What it leaves of the other regressors is projected out."""
+    """A regression on subjects and covariates, which gives the residuals of the rows that it is
+    called with.
+
+    The factor with the most levels is taken off as group means, so it may have any number of them.
+    What it leaves of the other regressors is then projected out.
+    """
 
     def __init__(self, subjects: Ints, covariates: Iterable[Mapping[str, Floats]] = ()) -> None:
         terms = [term for covariate in covariates for term in covariate.items()]
@@ -28,14 +32,17 @@ class Adjustment:
         self._basis = basis[:, values > _ROUNDING * np.sqrt(count)]
         self.degrees_of_freedom = (
             len(sizes) - 1 + self._basis.shape[1]
-        )  # samples, beyond the mean's one
+        )  # The regression uses up this many samples, apart from the one that the mean takes.
 
     def _within(self, rows: Floats) -> Floats:
         return np.asarray(rows - (self._means @ rows)[self._groups])
 
     def __call__(self, rows: Floats) -> Floats:
-        """NaN stays. Such a cell is taken to be what the regressors predict, which a few rounds
-        find."""
+        """Return the residuals, with NaN where the rows have it.
+
+        For the regression, a missing cell is taken to be what the regressors predict, which a few
+        rounds find.
+        """
         gaps = np.isnan(rows)
         centred = np.where(gaps, 0, rows - np.nanmean(rows, axis=0))
         for _ in range(30 if gaps.any() and self.degrees_of_freedom else 1):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jhgsr_cli.observations import margins, outliers
-from jhgsr_cli.observations.design import adjustment_of, steps_of
+from jhgsr_cli.observations.design import steps_of
 from jhgsr_cli.observations.imputation import impute, ridge_inverse
 from jhgsr_cli.observations.metadata import RowMetadata
 from jhgsr_cli.observations.moments import Moments
@@ -18,6 +18,8 @@ _NOISE_MARGIN = 4.0  # on a squared distance whose mean under sampling noise is 
 
 @dataclass(frozen=True)
 class CleanedMatrix:
+    """A covariance or correlation matrix, with the steps that made it."""
+
     matrix: Floats
     samples: float | None  # effective
     steps: tuple[str, ...] = ()  # what was done, in plain words
@@ -28,7 +30,7 @@ class CleanedMatrix:
 
 @dataclass(frozen=True)
 class Rows:
-    """Centred and with variance 1, in the order of their `metadata`."""
+    """A graph's rows, centred and scaled to variance 1, in the order of their `metadata`."""
 
     values: Floats  # NaN where a cell is missing
     metadata: RowMetadata
@@ -43,6 +45,8 @@ class Rows:
 
 @dataclass(frozen=True)
 class Cleaned:
+    """One graph's data in the forms that the models of `auto` read."""
+
     covariance: CleanedMatrix  # in the nodes' own units, by steps that keep a linear model linear
     correlation: (
         CleanedMatrix  # free of units, and of any monotone distortion if there were signs of one
@@ -73,13 +77,18 @@ def _why_ranked(ordinal: int, long_tailed: int, nodes: int) -> str | None:
 
 
 def _whole_is_sound(data: Moments, rows: Floats, repair: outliers.Repaired) -> bool:
-    """Whether all rows, uncleaned, beat their cleaned excerpt: neither the repair nor the other
-    rows change its covariance by more than its own sampling noise."""
+    """Tell whether the covariance of all rows, uncleaned, is better than that of the cleaned
+    subsample.
+
+    It is, if neither the repair nor the other rows change the subsample's covariance by more than
+    its own sampling noise.
+    """
     subsample = np.cov(rows, rowvar=False, bias=True)
     precision, size = ridge_inverse(repair.covariance, len(rows)), len(subsample)
 
     def distance(covariance: Floats) -> float:
-        """1 for two independent Gaussian estimates from this many rows."""
+        """Return the squared distance from the repaired covariance, scaled so that two independent
+        Gaussian estimates from this many rows are 1 apart."""
         change = precision @ (covariance - repair.covariance)
         return float((change * change.T).sum() * len(rows) / (2 * size * (size + 1)))
 
@@ -87,7 +96,7 @@ def _whole_is_sound(data: Moments, rows: Floats, repair: outliers.Repaired) -> b
 
 
 def _covariance_of(rows: Floats) -> Floats:
-    """Of rows that may have NaN."""
+    """Return the covariance of rows that may have missing cells."""
     gaps = np.isnan(rows)
     return impute(rows, gaps).covariance if gaps.any() else np.cov(rows, rowvar=False, bias=True)
 
@@ -97,7 +106,11 @@ def _standard(rows: Floats) -> Floats:
 
 
 def cleaned(data: Moments) -> Cleaned:
-    """A covariance without rows, or with rows that need nothing, stays exactly as it is."""
+    """Remove outliers and serial correlation, and rank skewed or ordinal nodes, where the rows show
+    a need.
+
+    A covariance without rows, or with rows that need nothing, stays exactly as it is.
+    """
     given, metadata = data.rows, data.metadata
     if given is None or metadata is None or not data.samples:
         return Cleaned.as_is(CleanedMatrix(data.covariance, data.samples))
@@ -107,9 +120,9 @@ def cleaned(data: Moments) -> Cleaned:
     partial, samples_per_row = len(given) < data.row_count, data.samples / data.row_count
     steps = [f"used {len(given):,} evenly spread rows of {data.row_count:,}"] * partial
     steps += covariance.steps
+    adjusted, ordinal, gaps = metadata.adjustment, margins.is_ordinal(given), np.isnan(given)
     if is_sorted(given, metadata.follows):
-        metadata = metadata._replace(follows=np.zeros(len(given), dtype=bool))
-    adjusted, ordinal, gaps = adjustment_of(metadata), margins.is_ordinal(given), np.isnan(given)
+        metadata = replace(metadata, follows=np.zeros(len(given), dtype=bool))
     rows = adjusted(given) if metadata.design.required else given
     rows = impute(rows, gaps).rows if gaps.any() else rows
 

@@ -23,14 +23,16 @@ _ALONE = 10.0  # ranges of the other values by which a mere outlier, or an unusu
 
 
 def _distance(value: float, others: Floats) -> float:
-    """Beyond the others, in units of their range; 0 if they are too few to tell."""
+    """Return how far a value lies beyond the others, in units of their range, or 0 if they are too
+    few to tell."""
     if len(others) < _LEAST_VALUES or not np.ptp(others):
         return 0.0
     return float(max(others.min() - value, value - others.max()) / np.ptp(others))
 
 
 def _is_code(value: float, count: int, others: Floats) -> bool:
-    """Of a value that looks like one. The less it can be anything else, the nearer it may lie."""
+    """Tell whether a value that is a usual code, such as −99, is one here. The less it could be
+    anything else, the nearer to the other values it may lie."""
     distance = _distance(value, others)
     if value <= -9 and count >= _REPEATS and len(others) >= _LEAST_VALUES and others.min() >= 0:
         return True
@@ -40,7 +42,8 @@ def _is_code(value: float, count: int, others: Floats) -> bool:
 
 
 def missing_codes(column: Floats, extremes: Floats) -> list[float]:
-    """Among a node's values, or an excerpt of them with the `extremes` of all."""
+    """Return the codes among a node's values. `column` may be a subsample, and `extremes` are then
+    the least and the largest of all."""
     column, extremes = column[~np.isnan(column)], extremes[~np.isnan(extremes)]
     values = np.unique(np.r_[column, extremes])
     single = values.clip(-_FILL_VALUE, _FILL_VALUE).astype(np.float32)  # as it may have been stored

@@ -10,7 +10,7 @@ _LEAST_SAMPLES = 30  # fewer, of a coarse scale, can agree by chance
 
 
 def copies(data: Moments) -> dict[str, str]:
-    """Each such node, with the first that it repeats."""
+    """Return each node that repeats an earlier one, with the first node that it repeats."""
     if data.samples is not None and data.samples < _LEAST_SAMPLES:
         return {}
     same = np.tril(np.abs(correlations_of(data.covariance)) > _COPY, -1)

@@ -1,4 +1,4 @@
-"""A column that is no node, as regressors: a number, categories, or dates."""
+"""Turning the cells of a covariate into regressors: a number, categories, or a trend and cycles."""
 
 import re
 import warnings
@@ -6,8 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from jhgsr_cli.observations.metadata import Texts
-from jhgsr_cli.support.arrays import Floats
+from jhgsr_cli.support.arrays import Floats, Texts
 
 NUMBER, CATEGORIES = "values", "categories"
 _DATE = re.compile(r"\d[-/. ](\d\d?|[a-z]{3,9}\.?)[-/. ]\d|^\d{4}-\d\d$|\d:\d\d|\d, \d{4}", re.I)
@@ -17,8 +16,11 @@ _WHOLE = 0.9  # of its period, which the dates must span for a cycle to differ f
 
 
 def _days(cells: Texts) -> Floats | None:
-    """On the local clock, which is what daily cycles follow. Where day and month could change
-    places, in the order that makes the smaller jumps."""
+    """Return the days since the earliest date, or None if the cells are no dates.
+
+    They follow the local clock, as daily cycles do. Where day and month could change places, the
+    order that makes the smaller jumps is taken.
+    """
     if not all(map(_DATE.search, cells)):
         return None
     import pandas as pd  # slow to import, and only dates need it
@@ -45,7 +47,8 @@ def _calendar(days: Floats) -> dict[str, Floats]:
 
 
 def regressors(cells: Texts) -> dict[str, Floats]:
-    """By what they stand for. Categories come as one column of their numbers."""
+    """Return the regressors of a column, keyed by what they stand for. Categories come as one
+    column of their numbers."""
     with suppress(ValueError):
         values = cells.astype(float)
         if np.isfinite(values).all():

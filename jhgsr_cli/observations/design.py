@@ -7,8 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jhgsr_cli.observations.adjustment import Adjustment
-from jhgsr_cli.observations.covariates import CATEGORIES, regressors
+from jhgsr_cli.observations.covariates import CATEGORIES
 from jhgsr_cli.observations.imputation import impute
 from jhgsr_cli.observations.metadata import RowMetadata
 from jhgsr_cli.observations.moments import Moments
@@ -21,14 +20,9 @@ _NOTHING_LEFT = 1e-12  # of a node's variance
 _MOST_DUMMY_CELLS = 5 * 10**7  # rows times the levels of all factors but the largest
 
 
-def adjustment_of(metadata: RowMetadata) -> Adjustment:
-    return Adjustment(
-        metadata.subjects, [regressors(metadata.labels[c]) for c in metadata.design.adjust]
-    )
-
-
 def _check_column(name: str, is_subject: bool, inputs: Sequence[tuple[str, RowMetadata]]) -> int:
-    """Returns the most categories that it has in a graph."""
+    """Refuse a subject or covariate column that cannot be adjusted for. Returns the most categories
+    that it has in any graph."""
     columns, role = [c.labels[name] for _, c in inputs], "subject" if is_subject else "covariate"
     where = f"{inputs[0][0]}: " * (len(inputs) == 1) + f"the {role} column {name!r}"
     counts = [len(set(cells)) for cells in columns]
@@ -39,7 +33,7 @@ def _check_column(name: str, is_subject: bool, inputs: Sequence[tuple[str, RowMe
             f"{where} is confounded with the groups: it has one value in each, and each group's "
             "mean is taken off anyway; leave it out"
         )
-    if not is_subject and CATEGORIES not in regressors(np.concatenate(columns)):
+    if not is_subject and not any(CATEGORIES in c.covariates[name] for _, c in inputs):
         return 0
     if all(count == len(cells) for count, cells in zip(counts, columns, strict=True)):
         raise InputError(
@@ -52,7 +46,7 @@ def _check_column(name: str, is_subject: bool, inputs: Sequence[tuple[str, RowMe
 def _adjusted(data: Moments) -> Moments:
     if data.rows is None or data.metadata is None or not data.metadata.design.required:
         return data
-    adjustment, count = adjustment_of(data.metadata), len(data.rows)
+    adjustment, count = data.metadata.adjustment, len(data.rows)
     columns = " and ".join(map(repr, data.metadata.design.required))
     if count - adjustment.degrees_of_freedom < _LEAST_LEFT:
         raise InputError(f"{data.source}: {count} rows are too few to take off {columns}")
@@ -81,7 +75,8 @@ def _adjusted(data: Moments) -> Moments:
 
 
 def with_design(inputs: Sequence[Moments]) -> list[Moments]:
-    """The covariances and the sample counts change; the rows stay as they were read."""
+    """Take the subjects and covariates off each covariance, and lower its sample count to match.
+    The rows stay as they were read."""
     described = [(data.source, data.metadata) for data in inputs if data.metadata]
     levels = []
     for name in dict.fromkeys(name for _, c in described for name in c.design.required):
@@ -94,7 +89,8 @@ def with_design(inputs: Sequence[Moments]) -> list[Moments]:
 
 
 def unused_subjects(data: Moments) -> Iterator[str]:
-    """A warning for each identifier that was set aside, and of which most rows share a value."""
+    """Warn of each identifier column that was set aside although its values repeat, as a subject's
+    would."""
     if data.metadata and data.metadata.design.subject is None:
         for name in data.metadata.design.identifiers:
             cells = data.metadata.labels[name]
@@ -107,25 +103,26 @@ def unused_subjects(data: Moments) -> Iterator[str]:
 
 
 def steps_of(metadata: RowMetadata) -> list[str]:
-    """What is taken off, and as what each covariate was read."""
+    """Say in words what is taken off the rows, and as what each covariate was read."""
     subject, steps = metadata.design.subject, []
     if subject is not None:
         steps.append(
             f"took off the mean of each of {metadata.subjects.max() + 1:,} subjects ({subject})"
         )
-    for name in metadata.design.adjust:
-        kinds = ", ".join(regressors(cells := metadata.labels[name]))
-        count = f"{len(set(cells)):,} " * (kinds == CATEGORIES)
+    for name, terms in metadata.covariates.items():
+        kinds = ", ".join(terms)
+        count = f"{len(set(metadata.labels[name])):,} " * (kinds == CATEGORIES)
         steps.append(f"adjusted for {name} (its {count}{kinds})")
     return steps
 
 
 def lone_categories(data: Moments) -> Iterator[str]:
-    """Such a category takes its row away, and is often a slip in typing."""
+    """Warn of categories that only one row has. Adjusting for one loses that row, and it is often a
+    slip in typing."""
     if data.metadata:
         for name in data.metadata.design.adjust:
             cells = data.metadata.labels[name]
             lone = [repr(cell) for cell, count in Counter(cells).items() if count == 1]
-            if lone and CATEGORIES in regressors(cells):
+            if lone and CATEGORIES in data.metadata.covariates[name]:
                 some = some_of(lone, 3)
                 yield f"{data.source}: in {name}, one row alone has {some}, and is lost"

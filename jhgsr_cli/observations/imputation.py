@@ -13,7 +13,7 @@ _SETTLED = 3e-4  # a typical relative change of the variance in any direction
 
 
 class Imputed(NamedTuple):
-    """Rows whose gaps hold their conditional means."""
+    """Rows whose missing cells hold their conditional means."""
 
     rows: Floats
     variances: Floats  # of each cell, given its row's observed cells
@@ -21,13 +21,15 @@ class Imputed(NamedTuple):
 
 
 def ridge_inverse(covariance: Floats, samples: float) -> Floats:
-    """With a ridge that is negligible for many samples per node, and decisive for few."""
+    """Invert a covariance after adding a ridge, which is negligible for many samples per node and
+    decisive for few."""
     ridge = (len(covariance) / samples) ** 2
     return np.linalg.inv(covariance + ridge * np.diag(np.diag(covariance)))
 
 
 def _batches(gaps: Bools) -> Iterator[tuple[Ints, Ints]]:
-    """Rows with equally many gaps, as a column, and where those gaps are."""
+    """Yield batches of rows that have equally many missing cells, with the
+    columns of those cells."""
     counts = gaps.sum(axis=1)
     for count in np.unique(counts[counts > 0]):
         rows = np.flatnonzero(counts == count)
@@ -53,7 +55,8 @@ def _step(rows: Floats, gaps: Bools, last: Imputed) -> Imputed:
 
 
 def impute(rows: Floats, gaps: Bools, most_steps: int = _MOST_STEPS) -> Imputed:
-    """Every column needs two different values outside the `gaps`."""
+    """Estimate the covariance and the cells that `gaps` marks. Every column needs two different
+    observed values."""
     observed = np.where(gaps, np.nan, rows)
     start = np.where(gaps, np.nanmean(observed, axis=0), rows)
     imputed = Imputed(start, 0 * start, np.diag(np.nanvar(observed, axis=0)))

@@ -30,9 +30,10 @@ def is_long_tailed(rows: Floats) -> Bools:
 
 
 def _rank_bounds(rows: Floats) -> Floats:
-    """How many values of its column are below each value, and how many are not above; NaN stays.
+    """Count, for each value, the values of its column that are below it and those that are not
+    above it. NaN stays NaN.
 
-    scipy.stats and pandas have this, but each takes longer to import than a small fit to run.
+    scipy.stats and pandas can do this, but each takes longer to import than a small fit to run.
     """
     bounds = np.empty((2, *rows.shape))
     for n, column in enumerate(rows.T):
@@ -42,7 +43,7 @@ def _rank_bounds(rows: Floats) -> Floats:
 
 
 def ranks(rows: Floats) -> Floats:
-    """Within each column, from 1, and ties get their mean."""
+    """Return the ranks within each column, from 1. Equal values get the mean of their ranks."""
     below, up_to = _rank_bounds(rows)
     return np.asarray((below + 1 + up_to) / 2)
 
@@ -52,9 +53,11 @@ def _density_at(quantiles: Floats) -> Floats:
 
 
 def normal_scores(rows: Floats) -> Floats:
-    """Each value as the mean of a standard normal over the quantiles that its ties span.
+    """Replace each value by the mean of a standard normal over the quantiles that it and its equals
+    span.
 
-    A column's variance is then the share of that normal's which the scale keeps. NaN stays.
+    A column's variance is then the share of that normal's variance which its scale keeps. NaN stays
+    NaN.
     """
     counts = (~np.isnan(rows)).sum(axis=0)
     below, up_to = _rank_bounds(rows) / counts
@@ -62,7 +65,8 @@ def normal_scores(rows: Floats) -> Floats:
 
 
 def rounding_noise(scores: Floats) -> Floats:
-    """Each node's share of its variance, from the covariance of `normal_scores`.
+    """Return the share of each node's variance that rounding adds, given the covariance of
+    `normal_scores`.
 
     To first order, rounding adds independent noise to each node, with the variance that its scores
     lack. That fails for a scale of two or three levels, which is left as it is.
@@ -77,14 +81,15 @@ def _definite(matrix: Floats) -> Floats:
 
 
 def without_rounding(scores: Floats) -> Floats:
-    """From the covariance of `normal_scores` to the correlation of the normals behind them."""
+    """Turn the covariance of `normal_scores` into the correlation of the latent
+    normal variables."""
     noise = np.diag(rounding_noise(scores))
     return _definite(correlations_of(scores) - noise)
 
 
 def _hermite_terms(column: Floats) -> Floats:
-    """The column's normal scores as a series in the orthonormal Hermite polynomials of the normal
-    behind them, at variance 1."""
+    """Expand a column's normal scores, scaled to variance 1, in the orthonormal Hermite polynomials
+    of its latent normal variable."""
     _, counts = np.unique(column[~np.isnan(column)], return_counts=True)
     bounds = np.cumsum(np.r_[0, counts]) / counts.sum()
     densities, shares = _density_at(bounds), np.diff(bounds)
@@ -95,10 +100,11 @@ def _hermite_terms(column: Floats) -> Floats:
 
 
 def polychoric(rows: Floats, correlation: Floats) -> Floats:
-    """From the `correlation` of the rows' normal scores to that of the normals behind them, which
-    does not depend on where the scales cut those.
+    """Return the polychoric correlations: those of the latent normal variables that the ordinal
+    scales cut into levels.
 
-    By Mehler's formula the former is a power series in the latter, which bisection inverts.
+    By Mehler's formula the `correlation` of the rows' normal scores is a power series in the
+    polychoric one, and bisection inverts that series.
     """
     terms = np.array(list(map(_hermite_terms, rows.T)))
     latent = np.zeros_like(correlation)

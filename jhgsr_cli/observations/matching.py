@@ -11,8 +11,11 @@ from jhgsr_cli.support.errors import InputError
 def aligned(
     inputs: Sequence[Moments], common_only: bool, hint: str
 ) -> tuple[list[Moments], list[str]]:
-    """Every input on the same nodes, matched by name in the first one's order; and those left
-    out."""
+    """Put every input on the same nodes, matched by name and in the first one's order.
+
+    Also returns the nodes that some input lacks. Those are an error unless `common_only` is set,
+    and `hint` is the option that sets it.
+    """
     if len({data.named for data in inputs}) > 1:
         bare = next(data.source for data in inputs if not data.named)
         raise InputError(

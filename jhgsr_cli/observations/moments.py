@@ -17,10 +17,11 @@ _MOST_ROUNDING = 0.011  # of a correlation: two decimals
 
 @dataclass(frozen=True)
 class Moments:
-    """One graph's data. `source` names it in messages; `named` is false for made-up node names.
+    """One graph's data. `source` names it in messages, and `named` is false if the nodes are only
+    numbered.
 
-    `rows` are the signals behind a centred covariance, or an `Subsample` of all `row_count`, with NaN
-    where a cell is missing. Such gaps make `samples` the smaller count.
+    `rows` are the signals behind a centred covariance, or a `Subsample` of all `row_count`. They
+    have NaN where a cell is missing, and `samples` is then less than `row_count`.
     """
 
     source: str
@@ -50,7 +51,7 @@ class Moments:
 
 
 def explained_shares(data: Moments) -> Floats:
-    """Each node's R² on all the others, adjusted for their number; NaN with too few samples."""
+    """Return each node's adjusted R² on all the others, or NaN if the samples are too few."""
     size, samples = len(data.nodes), data.samples
     if samples is not None and samples <= size + 1:
         return np.full(size, np.nan)
@@ -62,7 +63,8 @@ def explained_shares(data: Moments) -> Floats:
 
 
 def _last_digit(matrix: Floats) -> float:
-    """The largest unit of the last decimal or significant digit given, as a correlation."""
+    """Return the largest rounding error that the matrix's digits allow, on the scale of a
+    correlation."""
     scales = 10.0 ** np.ceil(np.log10(np.where(matrix == 0, 1, np.abs(matrix))))
     units = np.zeros(matrix.shape)
     for scale in (np.ones(matrix.shape), scales):
@@ -75,8 +77,8 @@ def _last_digit(matrix: Floats) -> float:
 
 
 def checked(data: Moments) -> Moments:
-    """`data` with a covariance that is valid, once rounding is undone, or an error that says where
-    it fails."""
+    """Return `data` with a valid covariance, after undoing any rounding, or raise an error that
+    says where it is invalid."""
     matrix, source, nodes = data.covariance, data.source, data.nodes
 
     def place(badness: Floats) -> str:

@@ -8,7 +8,7 @@ from jhgsr_cli.support.errors import InputError
 
 
 def node_key(name: str) -> str:
-    """What two spellings of one node's name have in common."""
+    """Return what two spellings of one node's name have in common."""
     return " ".join(unicodedata.normalize("NFC", name).split()).casefold()
 
 

@@ -1,4 +1,4 @@
-"""Wild cells and wild rows."""
+"""Outliers: single cells that their row does not explain ("wild" cells), and whole rows."""
 
 from typing import NamedTuple
 
@@ -27,7 +27,8 @@ class Repaired(NamedTuple):
 
 
 def _suspects(rows: Floats, ordinal: Bools) -> Bools:
-    """A rare answer on an ordinal scale is still a valid one."""
+    """Mark the cells that lie far from their node's median. A rare answer on an ordinal scale is
+    valid, and is not marked."""
     low, median, high = np.quantile(rows, [_TAIL, 0.5, 1 - _TAIL], axis=0)
     deviations = (high - low) / (2 * ndtri(1 - _TAIL))
     far = np.abs(rows - median) > _SUSPECT * deviations
@@ -35,7 +36,7 @@ def _suspects(rows: Floats, ordinal: Bools) -> Bools:
 
 
 def _distances(rows: Floats, covariance: Floats) -> Floats:
-    """Squared Mahalanobis distances from the median row."""
+    """Return each row's squared Mahalanobis distance from the median row."""
     centred = rows - np.median(rows, axis=0)
     return np.asarray((centred @ ridge_inverse(covariance, len(rows)) * centred).sum(axis=1))
 
@@ -45,7 +46,8 @@ def _imputed(rows: Floats, cells: Bools, gaps: Bools) -> Imputed:
 
 
 def _wild_cells(rows: Floats, gaps: Bools, ordinal: Bools) -> Bools:
-    """Suspects that their row's other cells do not explain, even allowing for the row's size."""
+    """Mark the suspects that their row's other cells do not explain, even allowing for the row's
+    size."""
     suspects = _suspects(rows, ordinal) & ~gaps & (len(rows) >= _LEAST_ROWS)
     sound = np.where(suspects | gaps, np.nan, rows)
     suspects &= np.fmin.reduce(sound) < np.fmax.reduce(sound)  # else they are the node's signal
@@ -60,7 +62,7 @@ def _wild_cells(rows: Floats, gaps: Bools, ordinal: Bools) -> Bools:
 
 
 def _row_weights(rows: Floats) -> Floats:
-    """Huber's: a row beyond the cut counts as if it lay on it."""
+    """Return Huber's weights, under which a row beyond the cut counts as if it lay on the cut."""
     size, weights = rows.shape[1], np.ones(len(rows))
     cut = chdtri(size, _WILD_ROW_CHANCE) / chdtri(size, 0.5)
     for _ in range(_WEIGHTING_STEPS):
@@ -73,7 +75,8 @@ def _row_weights(rows: Floats) -> Floats:
 
 
 def repaired(rows: Floats, gaps: Bools, ordinal: Bools) -> Repaired:
-    """The `gaps` hold guesses, which are made again without the wild cells."""
+    """Replace the wild cells and lower the weight of outlying rows. The cells in `gaps` hold
+    imputed values, and are imputed again without the wild ones."""
     wild, unseen = _wild_cells(rows, gaps, ordinal), np.zeros((rows.shape[1],) * 2)
     if (wild | gaps).any():
         rows, _, whole = _imputed(rows, wild, gaps)

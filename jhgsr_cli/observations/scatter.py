@@ -8,7 +8,8 @@ from jhgsr_cli.support.arrays import Floats, outer, semidefinite
 
 
 class Scatter:
-    """Of complete rows, merged by Chan, Golub and LeVeque's rule: an offset costs no accuracy."""
+    """The scatter matrix of complete rows. Blocks are merged by Chan, Golub and LeVeque's rule, so
+    a large mean costs no accuracy."""
 
     def __init__(self, nodes: int) -> None:
         self._count, self._mean, self._scatter = 0, np.zeros(nodes), np.zeros((nodes, nodes))
@@ -22,13 +23,16 @@ class Scatter:
         self._count = total
 
     def estimate(self) -> tuple[Floats, Floats, Floats]:
-        """The mean, the covariance, and the rows behind each of its entries."""
+        """Return the mean, the covariance, and the number of rows behind each of its entries."""
         return self._mean, self._scatter / self._count, np.full(self._scatter.shape, self._count)
 
 
 class IncompleteScatter:
-    """Of rows with NaN: the maximum-likelihood estimate of each large chunk, pooled with weights
-    that follow how many values a pair's nodes have there."""
+    """The scatter matrix of rows with missing cells.
+
+    Each large chunk of rows gets its maximum-likelihood estimate. The chunks are pooled with
+    weights that follow how many values a pair's nodes have in each.
+    """
 
     def __init__(self, nodes: int) -> None:
         self._chunk_rows, self._chunks = capacity(nodes), 0
@@ -63,7 +67,8 @@ class IncompleteScatter:
         self._products += weights * (covariance + outer(shift))
 
     def estimate(self) -> tuple[Floats, Floats, Floats]:
-        """The mean, the covariance, and the rows in which both nodes of each entry have a value."""
+        """Return the mean, the covariance, and for each pair the number of rows in which both nodes
+        have a value."""
         if len(rows := np.concatenate(self._waiting)):
             self._pool(rows)
             self._waiting = [rows[:0]]

@@ -20,20 +20,21 @@ class Prewhitened(NamedTuple):
 
 
 def run_lengths(follows: Bools) -> Ints:
-    """How many rows came directly before each."""
+    """Count, for each row, the rows that came directly before it without a break."""
     places = np.arange(len(follows))
     return np.asarray(places - np.maximum.accumulate(np.where(follows, 0, places)))
 
 
 def is_sorted(rows: Floats, follows: Bools) -> bool:
-    """Whether a few nodes only rise or only fall: the order is then by value, and not by time."""
+    """Tell whether a few nodes only rise or only fall. The rows are then sorted by value, and not
+    by time."""
     steps = np.diff(rows, axis=0)[follows[1:]]
     monotone = ~(steps < 0).any(axis=0) | ~(steps > 0).any(axis=0)
     return bool(0 < monotone.mean() <= 0.5)
 
 
 def lag_one_correlations(rows: Floats, follows: Bools) -> Floats:
-    """Each node's correlation with its last value."""
+    """Return each node's correlation with its own value one row before."""
     centred = rows - rows.mean(axis=0)
     now, before = centred[follows], centred[:-1][follows[1:]]
     sizes = np.sqrt((now**2).sum(axis=0) * (before**2).sum(axis=0))
@@ -41,14 +42,17 @@ def lag_one_correlations(rows: Floats, follows: Bools) -> Floats:
 
 
 def residual_autocorrelation(rows: Floats, follows: Bools) -> float:
-    """The typical lag-one correlation of what the other nodes leave unexplained. Edges are read
-    from that, so the memory of a season which all nodes share does not count."""
+    """Return the median lag-one correlation of what the other nodes leave unexplained of each node.
+
+    Edges are read from those residuals, so a season that all nodes share does not count.
+    """
     precision = ridge_inverse(np.cov(rows, rowvar=False), len(rows))
     return float(np.median(lag_one_correlations(rows @ precision, follows)))
 
 
 def prewhitened(rows: Floats, follows: Bools) -> Prewhitened | None:
-    """None if there is none. All nodes get one filter, which keeps a stationary signal so."""
+    """Filter the serial correlation out, or return None if there is none. All nodes get the same
+    filter, which keeps a graph-stationary signal stationary."""
     if (steps := int(follows.sum())) < LEAST_STEPS:
         return None
     correlations = lag_one_correlations(ranks(rows), follows)

@@ -19,13 +19,14 @@ _CLOSE = 1.0  # deviations, between the chances of the value with and without it
 
 
 def _centred(values: Floats, cells: Bools) -> Floats:
-    """On these cells, and 0 elsewhere."""
+    """Centre each column on the marked cells, and set the other cells to 0."""
     values = np.where(cells, values, 0)
     return np.asarray((values - values.sum(axis=0) / np.maximum(cells.sum(axis=0), 1)) * cells)
 
 
 class _Answers:
-    """With the lowest value in doubt. `_scores` are the standardised other answers."""
+    """A questionnaire's answers, of which the lowest value may mean "skipped". `_scores` are the
+    other answers, standardised."""
 
     def __init__(self, answers: Floats, lowest: float, second: float) -> None:
         self._doubtful, self._second = 1.0 * (answers == lowest), 1.0 * (answers == second)
@@ -40,13 +41,15 @@ class _Answers:
         return odd and not self._are_of_extremists()
 
     def _are_of_extremists(self) -> bool:
-        """Some people favour both ends of a scale, so their other answers are not low either."""
+        """Tell whether the value comes from people who favour both ends of a scale. Their other
+        answers are not low either."""
         cells = self._doubtful.sum(axis=1, keepdims=True) * self._given
         error = np.sqrt(2 * (cells**2).sum())
         return bool((cells * (self._scores**2 - 1)).sum() > _SURE_Z / 2 * error)
 
     def _are_out_of_order(self) -> bool:
-        """On the likest item, those who give it are nearer the average than the second lowest."""
+        """Tell whether, on the most similar item, those who give the value are nearer the average
+        than those who give the second lowest."""
         # Partners are chosen on the higher answers alone, so that the choice cannot bias the test.
         likeness = _centred(self._scores, self._higher).T @ self._scores * self._others
         partners = np.abs(likeness).argmax(axis=1)
@@ -59,7 +62,8 @@ class _Answers:
         return bool(lowest - second > _SURE_Z * np.sqrt(weights.sum()) and lowest > second / 2)
 
     def _come_together_alone(self) -> bool:
-        """It comes on several items at once, and yet those people's other answers are not low."""
+        """Tell whether the value comes on several items at once, although those people's other
+        answers are not low."""
         doubtful, counts = self._doubtful, self._doubtful.sum(axis=0)
         both, chance = doubtful.T @ doubtful, np.outer(counts, counts) / len(doubtful)
         deviance = 2 * (xlogy(both, both) - xlogy(both, chance) - both + chance)
@@ -75,7 +79,7 @@ class _Answers:
 
 
 def skip_codes(rows: Floats) -> Iterator[tuple[float, Ints]]:
-    """Each such value, with the columns that hold it."""
+    """Yield each value that seems to mean "skipped", with the columns that hold it."""
     narrow = (
         np.fmax.reduce(rows, initial=-np.inf)
         <= np.fmin.reduce(rows, initial=np.inf) + _WIDEST_SCALE

@@ -1,9 +1,10 @@
-"""A bounded excerpt of a graph's rows, for what a covariance does not allow."""
+"""A subsample of a graph's rows, of bounded size, for the steps that need more
+than a covariance."""
 
 import numpy as np
 
-from jhgsr_cli.observations.metadata import Design, RowMetadata, Texts
-from jhgsr_cli.support.arrays import Floats, Ints
+from jhgsr_cli.observations.metadata import Design, RowMetadata
+from jhgsr_cli.support.arrays import Floats, Ints, Texts
 
 RUN = 512  # rows of one subject that stay together, so that the past shows
 _MOST_CELLS = 1_000_000  # 8 MB,
@@ -11,13 +12,15 @@ _LEAST_ROWS_PER_NODE = 10  # unless that is too few for a covariance
 
 
 def capacity(nodes: int) -> int:
-    """The rows that one graph may hold in memory: a whole number of pairs of runs."""
+    """Return the number of rows that one graph may hold in memory, which is an
+    even number of runs."""
     rows = max(_MOST_CELLS // max(nodes, 1), _LEAST_ROWS_PER_NODE * nodes)
     return 2 * RUN * -(-rows // (2 * RUN))
 
 
 class Subsample:
-    """All rows while they fit, and then evenly spaced runs of them, whatever the block sizes.
+    """Keeps all rows while they fit, and then evenly spaced runs of them, whatever the blocks'
+    sizes.
 
     Of many subjects with few rows each, it keeps some subjects whole.
     """
@@ -38,7 +41,7 @@ class Subsample:
         return np.concatenate(rows), np.concatenate(places), np.concatenate(labels)
 
     def add(self, rows: Floats, places: Ints, labels: Texts) -> None:
-        """`places` are those of a `Timeline`."""
+        """Take in more rows, with the `places` that a `Timeline` gave them."""
         for start in range(0, len(rows), self._capacity):
             block = np.s_[start : start + self._capacity]
             self._keep(rows[block], places[block], labels[block])

@@ -14,7 +14,8 @@ _NEGLIGIBLE, _EQUAL = 0.02, 1.1
 
 
 def _first_dependence(correlations: Floats, tolerances: Floats) -> Floats | None:
-    """The weights under which the first few nodes add up to nothing; the last is −1."""
+    """Return the weights of the first linear dependence among the nodes, if any. The last weight is
+    −1."""
     try:
         factor = np.linalg.cholesky(correlations + _EXACT / 100 * np.eye(len(correlations)))
     except np.linalg.LinAlgError:
@@ -26,7 +27,8 @@ def _first_dependence(correlations: Floats, tolerances: Floats) -> Floats | None
 
 
 def _total_among(weights: Floats, deviations: Floats) -> int | None:
-    """The member that the others make up with equal weights, of either sign."""
+    """Return the member of a dependence that the others make up with equal
+    weights, of either sign."""
     if len(weights) < 3 or (weights < 0).all():  # a copy, or shares of a whole
         return None
     sizes = np.abs(weights) / deviations
@@ -38,7 +40,7 @@ def _total_among(weights: Floats, deviations: Floats) -> int | None:
 
 
 def sums(data: Moments) -> dict[str, list[str]]:
-    """Each such node, with its parts."""
+    """Return each node that is a sum or mean of others, with those others."""
     if data.rows is None or (data.samples or 0) < len(data.nodes) + _SPARE_SAMPLES:
         return {}
     correlations, deviations = correlations_of(data.covariance), np.sqrt(np.diag(data.covariance))

@@ -1,4 +1,4 @@
-"""One graph's data as read from a file."""
+"""One graph's data, with an account of how they were read."""
 
 from dataclasses import dataclass, field
 
@@ -9,7 +9,7 @@ from jhgsr_cli.observations.moments import Moments
 class GraphInput:
     name: str
     moments: Moments
-    set_aside: dict[str, str] = field(default_factory=dict)  # column or row: why
-    dropped_rows: int = 0
-    notes: tuple[str, ...] = ()
-    dead: tuple[str, ...] = ()  # those of the columns set aside that are empty or constant
+    set_aside: dict[str, str] = field(default_factory=dict)  # the reason, by column or row
+    dropped_rows: int = 0  # for their missing cells
+    notes: tuple[str, ...] = ()  # on what was detected
+    constant: tuple[str, ...] = ()  # the columns that were set aside for being constant or empty

@@ -1,16 +1,18 @@
-"""What a user may say about how to read their files; None means "detect it"."""
+"""What a user may say about how to read their data."""
 
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from jhgsr_cli.observations.accumulator import Missing
+from jhgsr_cli.observations.missing import Missing
 from jhgsr_cli.support.arrays import Bools, Floats
 
 
 @dataclass(frozen=True)
 class ReadOptions:
+    """The options of reading. Where one may be None, that means "detect it"."""
+
     covariance: bool = False
     transpose: bool = False
     center: bool = True
@@ -30,14 +32,28 @@ class ReadOptions:
     header: bool | None = None
     skip_rows: int = 0
     table: int | None = None  # of several in one sheet, from 1
+    # A file is tidied: what is no signal is set aside and named. A caller of `fit` has chosen the
+    # rows and columns, so the same findings become errors or warnings.
+    from_python: bool = False
+
+    def spelled(self, option: str, value: str | bool | None = None) -> str:
+        """Write an option as this user would: `--missing drop`, or `missing="drop"`."""
+        if self.from_python:
+            name = "covariances" if option == "covariance" else option
+            shown = f'"{value}"' if isinstance(value, str) else value
+            return name if value is None else f"{name}={shown}"
+        flag = "--" + "no-" * (value is False) + option.replace("_", "-")
+        return f"{flag} {value}" if isinstance(value, str) else flag
 
     @property
     def ignored(self) -> list[str]:
-        """Each value of `ignore` may be one name, or several between commas."""
+        """The names that `ignore` may mean, since each of its values is one name, or several
+        between commas."""
         return [name for value in self.ignore for name in dict.fromkeys([value, *value.split(",")])]
 
     def is_declared_missing(self, values: Floats) -> Bools:
-        """By value, so that −9999 is also −9999.0, and −99.9 is also its float32."""
+        """Mark the values that `na` declares missing. They are compared as numbers, so −9999 also
+        matches −9999.0, and −99.9 its single-precision value."""
         codes = []
         for text in self.na:
             with suppress(ValueError), np.errstate(over="ignore"):

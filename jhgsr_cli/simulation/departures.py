@@ -11,47 +11,47 @@ def white(rng: np.random.Generator, samples: int, nodes: int) -> Floats:
 
 
 def autoregressive(rng: np.random.Generator, samples: int, nodes: int, rho: float = 0.9) -> Floats:
-    """Independent AR(1) series of variance 1, stationary from the first sample."""
+    """Draw independent AR(1) series of variance 1, which are stationary from the first sample."""
     innovations = white(rng, samples, nodes)
     innovations[1:] *= np.sqrt(1 - rho**2)
     return np.asarray(lfilter([1], [1, -rho], innovations, axis=0))
 
 
 def student(rng: np.random.Generator, samples: int, nodes: int, freedom: int = 3) -> Floats:
-    """Multivariate Student t: each sample has a scale of its own."""
+    """Draw multivariate Student t signals, in which each sample has a scale of its own."""
     return white(rng, samples, nodes) / np.sqrt(rng.chisquare(freedom, (samples, 1)) / freedom)
 
 
 def with_sensor_noise(rng: np.random.Generator, signals: Floats) -> Floats:
-    """Each node's noise has a deviation of 0 to 30 % of the signals'."""
+    """Add noise to each node, with a deviation of 0 to 30 % of the signals'."""
     levels = rng.uniform(0, 0.3, signals.shape[1]) * signals.std()
     return np.asarray(signals + levels * rng.standard_normal(signals.shape))
 
 
 def with_common_factor(rng: np.random.Generator, signals: Floats) -> Floats:
-    """As strong as the signals, with loadings uniform on (0.5, 1.5)."""
+    """Add a common factor as strong as the signals, with loadings uniform on (0.5, 1.5)."""
     loadings = rng.uniform(0.5, 1.5, signals.shape[1]) * signals.std()
     return np.asarray(signals + np.outer(rng.standard_normal(len(signals)), loadings))
 
 
 def with_wild_cells(rng: np.random.Generator, signals: Floats) -> Floats:
-    """0.5 % of the cells are off by 10 of their node's deviations."""
+    """Move 0.5 % of the cells by 10 of their node's deviations."""
     signs = rng.choice([-1, 0, 1], signals.shape, p=[0.0025, 0.995, 0.0025])
     return np.asarray(signals + 10 * signs * signals.std(axis=0))
 
 
 def in_own_units(rng: np.random.Generator, signals: Floats) -> Floats:
-    """Each node times a log-normal gain with σ = 1."""
+    """Multiply each node by a log-normal gain with σ = 1."""
     return signals * rng.lognormal(0, 1, signals.shape[1])
 
 
 def skewed(rng: np.random.Generator, signals: Floats) -> Floats:
-    """exp(0.8 x), x in units of its node's deviation."""
+    """Return exp(0.8 x), where x is in units of its node's deviation."""
     return np.asarray(np.exp(0.8 * signals / signals.std(axis=0)))
 
 
 def on_five_points(rng: np.random.Generator, signals: Floats) -> Floats:
-    """Rounded to whole deviations from −2 to 2."""
+    """Round the signals to whole deviations from −2 to 2."""
     return np.asarray(np.clip(np.round(signals / signals.std(axis=0)), -2, 2))
 
 
@@ -65,19 +65,22 @@ def _symmetric(upper: Floats) -> Floats:
 
 
 def signed_precision_filter(rng: np.random.Generator, graph: Floats) -> Floats:
-    """A diagonally dominant precision with entries of size 0.5 to 1 and either sign."""
+    """Draw the filter of a diagonally dominant precision matrix, whose edges have sizes of 0.5 to 1
+    and either sign."""
     sizes, signs = rng.uniform(0.5, 1, graph.shape), rng.choice([-1, 1], graph.shape)
     entries = graph * _symmetric(sizes * signs)
     return _precision_filter(entries + np.diag(np.abs(entries).sum(axis=0) + 0.1))
 
 
 def laplacian_filter(rng: np.random.Generator, graph: Floats) -> Floats:
-    """Precision L + 0.1 I, with log-normal weights of σ = 0.5."""
+    """Draw the filter of the precision matrix L + 0.1 I, where the Laplacian L has log-normal
+    weights with σ = 0.5."""
     weights = graph * _symmetric(rng.lognormal(0, 0.5, graph.shape))
     return _precision_filter(np.diag(weights.sum(axis=0) + 0.1) - weights)
 
 
 def causal_filter(rng: np.random.Generator, graph: Floats) -> Floats:
-    """Each node is unit noise plus 0.3 to 0.8 of each earlier neighbour, with either sign."""
+    """Draw the filter of a DAG in which each node is unit noise plus 0.3 to 0.8 of each earlier
+    neighbour, with either sign."""
     effects = rng.uniform(0.3, 0.8, graph.shape) * rng.choice([-1, 1], graph.shape)
     return np.linalg.inv(np.eye(len(graph)) - np.triu(graph * effects, 1))

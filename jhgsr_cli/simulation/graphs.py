@@ -22,7 +22,7 @@ def _redraw_until_connected(draw: Callable[[], Floats], what: str) -> Floats:
 
 
 def independent_links(rng: np.random.Generator, nodes: int, probability: float) -> Floats:
-    """Unlike the other graphs here, it need not be connected."""
+    """Draw an Erdős–Rényi graph. Unlike the other graphs here, it need not be connected."""
     upper = np.triu(rng.random((nodes, nodes)) < probability, 1)
     return (upper | upper.T).astype(float)
 
@@ -56,11 +56,11 @@ def rewire(
     distinct: bool = True,
     connected: bool = True,
 ) -> Floats:
-    """A copy in which `links` times an edge moved one end, within the nodes `among`.
+    """Return a copy in which `links` edges have each moved one end, within the nodes `among`.
 
-    A move picks a node, drops one of its original edges and joins it to an original
-    non-neighbour. If the moves are `distinct`, exactly 2 * links pairs differ. Otherwise they are
-    independent, and two of them may drop or join the same pair.
+    A move picks a node, drops one of its original edges and joins it to an original non-neighbour.
+    If the moves are `distinct`, exactly 2 * links pairs differ. Otherwise they are independent, and
+    two of them may drop or join the same pair.
     """
     allowed = np.zeros(graph.shape, dtype=bool)
     allowed[np.ix_(among, among) if among is not None else ...] = True
@@ -86,14 +86,16 @@ def rewire(
 def related_graphs(
     rng: np.random.Generator, first: Floats, count: int, links: int, **rewiring: Any
 ) -> Floats:
-    """`first` and count − 1 independent rewirings of it, with the options of `rewire`."""
+    """Return `first` and count − 1 independent rewirings of it, made with the
+    options of `rewire`."""
     return np.array([first, *(rewire(rng, first, links, **rewiring) for _ in range(count - 1))])
 
 
 def hiding_order(
     rng: np.random.Generator, graph: Floats, rule: str, last_first: bool = False
 ) -> Ints:
-    """All nodes, the first to hide first: by `lowest` or `highest` degree, or at `random`.
+    """Return all nodes in the order in which to hide them: by `lowest` or `highest` degree, or at
+    `random`.
 
     Nodes of equal degree come in random order, or with `last_first` from the highest number down.
     """
@@ -103,5 +105,5 @@ def hiding_order(
 
 
 def observed_block(matrices: Floats, hidden: Ints) -> Floats:
-    """A stack of matrices without the rows and columns of the hidden nodes."""
+    """Return a stack of matrices without the rows and columns of the hidden nodes."""
     return np.ascontiguousarray(np.delete(np.delete(matrices, hidden, axis=-1), hidden, axis=-2))

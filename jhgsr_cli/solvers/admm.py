@@ -32,7 +32,8 @@ class FastSolver:
         max_iterations: int = 50_000,
         residual_weights: Floats | None = None,
     ) -> None:
-        """`residual_weights` multiply R in C's eigenbasis, and suit `draft` alone."""
+        """Set the problem up. `residual_weights` multiply R in C's eigenbasis, and suit `draft`
+        alone."""
         count, size, _ = problem.covariances.shape
         problem, self._unit = problem.normalised()
         self._problem, self._limit, self._iterations = problem, max_iterations, 0
@@ -145,7 +146,7 @@ class FastSolver:
         return rho
 
     def _feasible_point(self) -> tuple[Floats, Floats, float]:
-        """The iterate, scaled onto the degree constraint, with its objective."""
+        """Return the iterate, scaled onto the degree constraint, with its objective."""
         problem, z = self._problem, self._state.z
         graphs = unpack(z[EDGES])
         hidden = unpack(z[HIDDEN], z[HIDDEN + 1]) if len(z) > HIDDEN else 0 * graphs

@@ -49,7 +49,8 @@ def least_nonnegative_commutator(covariance: Floats) -> float:
 
 
 def is_infeasible(problem: CommutatorProblem) -> bool:
-    """Only graph 1 can be at fault, since the others may be empty.
+    """Tell whether no graphs meet the problem's constraints. Only graph 1 can be at fault, since
+    the others may be empty.
 
     On a large graph the signs are not checked, and the solver may then fail to converge instead.
     """

@@ -39,7 +39,8 @@ def _solve_separately(problem: GaussianProblem, rough: float | None) -> Solution
 def solve_gaussian(
     problem: GaussianProblem, max_iterations: int = 20_000, rough: float | None = None
 ) -> Solution:
-    """With `rough`, stop at that relative residual, without the test of the objective."""
+    """Solve a problem with the solver that suits it. With `rough`, stop at that relative residual,
+    without the test of the objective."""
     if problem.matrix_norm:
         return solve_with_matrix_norm(problem, max_iterations, rough)
     plain = not (problem.latent or problem.positive or problem.penalise_diagonal)

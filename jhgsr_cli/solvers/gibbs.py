@@ -54,7 +54,7 @@ def _flip(
     b: int,
     seen: bool,
 ) -> None:
-    """The pair (a, b), of which b is observed, and a is if `seen`."""
+    """Flip the pair (a, b), and update the residuals. Node b is observed, and node a is if `seen`."""
     sign = 1 - 2 * graph[a, b]
     graph[a, b] = graph[b, a] = 1 - graph[a, b]
     if sign < 0:
@@ -86,7 +86,7 @@ def _saving(
     b: int,
     seen: bool,
 ) -> float:
-    """Half of what the edge (a, b) takes off the sum of squared residuals."""
+    """Return half of what the edge (a, b) takes off the sum of squared residuals."""
     there, first, second = graph[a, b], taps[1], taps[2]
     paths = _along(residual[b], neighbours[a], degrees[a])
     lengths = degrees[a] - there + diagonal_weight / 2

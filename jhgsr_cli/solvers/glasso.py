@@ -36,7 +36,7 @@ class _Scratch(NamedTuple):
 
 @kernel
 def _descend(block: Floats, lines: Floats, count: int, tolerance: float) -> None:
-    """A lasso whose Gram matrix has a unit diagonal."""
+    """Solve a lasso whose Gram matrix has a unit diagonal, by coordinate descent."""
     slopes, residuals, penalties = lines[0], lines[1], lines[2]
     for _ in range(_MOST_PASSES):
         largest = 0.0
@@ -84,7 +84,7 @@ def _regress(state: _State, scratch: _Scratch, node: int, tolerance: float) -> N
 
 @entry_kernel
 def _sweep(state: _State, scratch: _Scratch, tolerance: float) -> float:
-    """Returns the largest change of W."""
+    """Update every node's column of W once, and return the largest change."""
     fitted, column, largest = state.fitted, scratch.column, 0.0
     for node in range(len(fitted)):
         _regress(state, scratch, node, tolerance)

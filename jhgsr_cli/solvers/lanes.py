@@ -37,7 +37,7 @@ register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, lanes: _Lanes) -> Any:
-    """Of matrix[row, column], which are the first three arguments."""
+    """Return the address of matrix[row, column], given by the first three arguments."""
     kind, (matrix, *indices) = signature.args[0], arguments[:3]
     array = context.make_array(kind)(context, builder, matrix)
     first = cgutils.get_item_pointer(context, builder, kind, array, indices)

@@ -29,7 +29,8 @@ class NullSpace(NamedTuple):
 
 
 def null_space(problem: CommutatorProblem) -> NullSpace | None:
-    """None if the problem is not of this kind."""
+    """Return the null space that the problem is solved in, or None if the problem is not of this
+    kind."""
     count, size, _ = problem.covariances.shape
     if problem.epsilon is None or problem.hidden != "none" or size > MOST_DENSE_NODES:
         return None
@@ -47,7 +48,8 @@ def null_space(problem: CommutatorProblem) -> NullSpace | None:
 
 
 def _linprog(*problem: Any) -> Any:
-    """The simplex method breaks down on a few of these, and on which depends on rounding."""
+    """Solve a linear program, with another method where the simplex method breaks down. Which
+    programs those are depends on rounding."""
     found = scipy.optimize.linprog(*problem)
     if found.status == _NUMERICAL_TROUBLE:
         return scipy.optimize.linprog(*problem, method="highs-ipm")

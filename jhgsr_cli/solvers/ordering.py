@@ -29,7 +29,7 @@ class _Problem(NamedTuple):
 
 
 class _Families(NamedTuple):
-    """One row for each child."""
+    """The parents of every node, with one row for each child."""
 
     parents: Bools
     savings: Floats  # the nats that adding a node, or dropping a parent, would save
@@ -82,7 +82,8 @@ def _evaluate(p: _Problem, child: int, parents: Bools, savings: Floats) -> float
 
 @kernel
 def _regress(p: _Problem, child: int, allowed: Bools, parents: Bools, savings: Floats) -> float:
-    """Stepwise, from the present `parents`; returns the length."""
+    """Select a child's `parents` stepwise, from the present ones, and return its description
+    length."""
     count = 0
     for i in range(len(parents)):
         parents[i] &= allowed[i]
@@ -142,7 +143,7 @@ def _move(
 
 @entry_kernel
 def _refit(p: _Problem, now: _Families, order: Ints, first: int, last: int, allowed: Bools) -> None:
-    """The families from one place in the order to another."""
+    """Select the parents anew, for the nodes from one place in the order to another."""
     for i in range(len(allowed)):
         allowed[i] = False
     for n in range(last):
@@ -165,7 +166,8 @@ class Dag(NamedTuple):
         return self.parents | self.parents.T
 
     def precisions(self, covariances: Floats) -> Floats:
-        """Of the model that fits these best."""
+        """Return the precision matrices of the linear model on this DAG that fits these covariances
+        best."""
         degrees, residuals = self.parents.sum(axis=1), np.zeros_like(covariances)
         for degree in np.unique(degrees):
             children = np.flatnonzero(degrees == degree)[:, None]
@@ -179,7 +181,8 @@ class Dag(NamedTuple):
 def order_search(
     start: Dag, covariances: Floats, counts: Floats, cost: float, movers: Ints | None = None
 ) -> Dag:
-    """Until none of the `movers`, all nodes by default, gains by a move."""
+    """Move nodes within the order until none of the `movers`, which are all nodes by default, gains
+    by a move."""
     order, size = start.order.copy(), len(start.order)
     problem = _Problem(
         np.ascontiguousarray(covariances),

@@ -98,10 +98,12 @@ class CommutatorSolver(Protocol):
     """Solves one `CommutatorProblem` for a sequence of edge costs W."""
 
     def draft(self, edge_costs: Floats) -> Floats:
-        """Graphs good enough to set the next round's costs; NaN if there are none."""
+        """Return graphs that are good enough to set the next round's costs, or NaN if there are
+        none."""
 
     def finish(self) -> Solution:
-        """The last draft's problem at full accuracy, with the iterations of all drafts."""
+        """Solve the last draft's problem at full accuracy. The iterations include those of all
+        drafts."""
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,7 @@ class GaussianProblem:
 
     @property
     def units(self) -> Floats:
-        """Entry by entry, those in which every node has variance 1 on average over the graphs."""
+        """The unit of each entry, in which every node has variance 1 on average over the graphs."""
         return outer(np.sqrt(diagonals(self.covariances).mean(axis=0)))
 
     def _norm(self, matrix: Floats) -> float:

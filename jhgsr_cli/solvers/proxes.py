@@ -44,7 +44,8 @@ def project_degrees(packed: Floats, rows: int, exactly: bool, lift: Floats, out:
 
 
 def column_scratch(count: int, size: int) -> Floats:
-    """Padded with empty columns, so that no roots and quotients are left for a scalar loop."""
+    """Allocate the scratch of `shrink_columns`. It is padded with empty columns, so that no roots
+    and quotients are left for a scalar loop."""
     return aligned(count + 2, count, -(-size // 8) * 8)
 
 

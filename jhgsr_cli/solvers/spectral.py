@@ -78,7 +78,7 @@ def _scale_and_shift(matrix: Floats, scale: float, shift: float) -> None:
 
 @kernel
 def _square_root(scratch: Floats, least: float) -> None:
-    """In place, of scratch[0], whose eigenvalues lie between `least`² and 1.
+    """Replace scratch[0] by its square root. Its eigenvalues must lie between `least`² and 1.
 
     The coupled Newton–Schulz iteration (Higham, Functions of Matrices, section 6.3). Each step is
     scaled so that both ends of the spectrum land on the same, new, `least`.

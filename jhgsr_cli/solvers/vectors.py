@@ -14,7 +14,7 @@ def copy(source: Floats, target: Floats) -> None:
 
 @small_kernel
 def dot(first: Floats, second: Floats) -> float:
-    """In double precision, whatever theirs is."""
+    """Return the inner product in double precision, whatever the precision of the vectors."""
     total = 0.0
     for i in range(len(first)):
         total += np.float64(first[i]) * second[i]

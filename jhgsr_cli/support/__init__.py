@@ -1,1 +1,1 @@
-"""Small helpers that any other package may use. They know nothing of graphs' methods or files."""
+"""Small helpers that any other package may use, and that import no other."""

@@ -9,27 +9,28 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]  # float64 unless noted; numpy's stubs often cannot tell
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
+Texts = NDArray[np.object_]  # of strings, where an empty one is a missing value
 
 TINY = 1e-300  # added to a denominator that may be zero
 
 
 def transposed(matrices: Floats) -> Floats:
-    """Each matrix of a stack, transposed."""
+    """Return each matrix of a stack, transposed."""
     return np.swapaxes(matrices, -1, -2)
 
 
 def diagonals(matrices: Floats) -> Floats:
-    """Each matrix's diagonal, as a view."""
+    """Return each matrix's diagonal, as a view that can be written to."""
     return np.asarray(np.einsum("...ii->...i", matrices))
 
 
 def outer(vectors: Floats) -> Floats:
-    """Each vector's outer product with itself."""
+    """Return each vector's outer product with itself."""
     return vectors[..., :, None] * vectors[..., None, :]
 
 
 def from_eigenpairs(values: Floats, vectors: Floats) -> Floats:
-    """V diag(values) Vᵀ for each matrix of a stack."""
+    """Return V diag(values) Vᵀ for each matrix of a stack."""
     return vectors * values[..., None, :] @ transposed(vectors)
 
 
@@ -38,7 +39,8 @@ def correlations_of(covariances: Floats) -> Floats:
 
 
 def semidefinite(covariance: Floats) -> Floats:
-    """Without the negative eigenvalues of its correlation matrix, and with its own variances."""
+    """Repair a covariance: clip the negative eigenvalues of its correlation matrix to zero, and
+    keep its variances."""
     units = outer(np.sqrt(np.maximum(diagonals(covariance), TINY**0.5)))
     values, vectors = np.linalg.eigh(covariance / units)
     clipped = from_eigenpairs(np.maximum(values, 0), vectors)
@@ -46,26 +48,30 @@ def semidefinite(covariance: Floats) -> Floats:
 
 
 def without_diagonal(matrices: Floats) -> Floats:
-    """A copy of a stack of square matrices with zero diagonals."""
+    """Return a copy of a stack of square matrices, with zeros on their diagonals."""
     return matrices * (1.0 - np.eye(matrices.shape[-1]))
 
 
 def unit_peak(graphs: Floats) -> Floats:
-    """Each graph divided by its largest magnitude; an empty graph stays empty."""
+    """Divide each graph by its largest magnitude. An empty graph stays empty."""
     peak = np.abs(graphs).max(axis=(-2, -1), keepdims=True)
     return np.asarray(graphs / np.where(peak > 0, peak, 1.0))
 
 
 def typical_edges(graphs: Floats) -> Floats:
-    """Each graph's mean edge weight, with every edge counted by its weight; 1 if it has none."""
+    """Return each graph's mean edge weight, with every edge counted by its weight. An empty graph
+    gives 1."""
     return np.asarray(((graphs**2).sum(axis=(1, 2)) + TINY) / (graphs.sum(axis=(1, 2)) + TINY))
 
 
 def array_digest(array: Floats) -> str:
-    """SHA-256 of the shape and the values, the same on every machine."""
+    """Return a SHA-256 of the shape and the values, which is the same on every machine."""
     return hashlib.sha256(str(array.shape).encode() + array.astype("<f8").tobytes()).hexdigest()
 
 
 def canonical_order(correlations: Floats) -> Ints:
-    """Of the nodes of a stack, for a method whose result would else depend on their order."""
+    """Return an order of the nodes that depends only on their correlations.
+
+    A method that sorts the nodes by it gives the same result however the user ordered them.
+    """
     return np.argsort((correlations**2).sum(axis=(0, 1)), kind="stable")

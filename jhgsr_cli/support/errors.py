@@ -14,5 +14,5 @@ class FitWarning(UserWarning):
 
 
 def out_of_memory(error: MemoryError) -> str:
-    """One line; numpy's and our own messages say how much was needed."""
+    """Describe the error in one line, with the size that NumPy or we gave for it."""
     return "out of memory" + f": {error}" * bool(str(error))

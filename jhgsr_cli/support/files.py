@@ -37,7 +37,7 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
 
 
 def write_unless_changed(contents: Mapping[Path, bytes]) -> None:
-    """For samples that the user may have edited since: any other content stops all writing."""
+    """Write the files, unless one exists with other content, which the user may have edited."""
     for path, content in contents.items():
         if path.exists() and path.read_bytes() != content:
             raise InputError(f"{path} exists with other content; choose another folder")

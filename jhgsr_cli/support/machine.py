@@ -14,13 +14,13 @@ from typing import Any
 
 
 def slurm_cpus(*names: str) -> int | None:
-    """From the first of these variables that is set."""
+    """Return the CPU count in the first of these environment variables that is set."""
     texts = (os.environ.get(name, "") for name in names)
     return next((max(1, int(text)) for text in texts if text.isdecimal()), None)
 
 
 def allotted_cpus() -> int:
-    """The CPUs that affinity, cgroups and SLURM leave to this process."""
+    """Return the number of CPUs that affinity, cgroups and SLURM leave to this process."""
     import joblib
 
     count = int(joblib.cpu_count())
@@ -41,9 +41,9 @@ def _thread_pools() -> Any:
 
 @contextmanager
 def limited_threads(most: int | None = None) -> Iterator[None]:
-    """Holds each BLAS to this many threads, or to the allotted CPUs; none gets more than it had.
+    """Hold each BLAS library to `most` threads, or to the allotted CPUs, and never raise its count.
 
-    Its count may belong to the whole process, so of calls that overlap only the first sets it.
+    That count may belong to the whole process, so of calls that overlap only the first sets it.
     """
     with ExitStack() as stack:
         if _LIMITING.acquire(blocking=False):
@@ -70,7 +70,8 @@ def versions(libraries: Iterable[str]) -> dict[str, str]:
 
 
 def commit() -> str | None:
-    """The commit that was installed or is checked out; `-dirty` marks uncommitted source."""
+    """Return the commit that is installed or checked out. The suffix `-dirty` marks uncommitted
+    source."""
     origin = json.loads(distribution("jhgsr").read_text("direct_url.json") or "{}")
     if "vcs_info" in origin:
         return str(origin["vcs_info"]["commit_id"])

@@ -13,6 +13,8 @@ _MEBIBYTE = 2**20
 
 
 class Allotment(NamedTuple):
+    """A limit on memory, and who set it."""
+
     size: float  # in bytes
     giver: str
 
@@ -25,7 +27,10 @@ def gigabytes(size: float) -> str:
 
 
 def _of_cgroups() -> Iterator[int]:
-    """A group's limit holds for all below it, and SLURM sets it above the task's own."""
+    """Yield the limits of this process's cgroup and of all groups above it.
+
+    A group's limit holds for all below it, and SLURM sets it above the task's own.
+    """
     with suppress(OSError):
         for line in _MEMBERSHIP.read_text().splitlines():
             _, controllers, group = line.split(":", 2)
@@ -39,7 +44,11 @@ def _of_cgroups() -> Iterator[int]:
 
 
 def _of_slurm() -> Iterator[int]:
-    """0 asks for the whole node. Memory for each CPU counts all that the job has on this node."""
+    """Yield the limits that SLURM's variables give.
+
+    The value 0 asks for the whole node. A limit for each CPU is multiplied by all the CPUs that the
+    job has on this node.
+    """
     cpus = slurm_cpus("SLURM_CPUS_ON_NODE", "SLURM_CPUS_PER_TASK") or 1
     for name, count in (("SLURM_MEM_PER_NODE", 1), ("SLURM_MEM_PER_CPU", cpus)):
         if (text := os.environ.get(name, "")).isdecimal() and int(text):
@@ -47,7 +56,7 @@ def _of_slurm() -> Iterator[int]:
 
 
 def allotted_memory() -> Allotment:
-    """The machine's own memory is left out, since it may swap."""
+    """Return the tightest limit. The machine's own memory is none, since it may swap."""
     found = [Allotment(size, "the SLURM job") for size in _of_slurm()]
     found += [Allotment(size, "the cgroup") for size in _of_cgroups()]
     return min(found, default=Allotment(float("inf"), "the machine"))

@@ -9,7 +9,8 @@ from jhgsr_cli.support.arrays import Bools, Floats, Ints, transposed
 
 @cache
 def pairs(size: int) -> tuple[Ints, Ints]:
-    """All i > j, in an order to which a new node only appends."""
+    """Return the rows and columns of all pairs i > j, in an order to which a new
+    node only appends."""
     rows, columns = np.tril_indices(size, -1)
     return rows, columns
 
@@ -19,10 +20,12 @@ def pair_count(size: int) -> int:
 
 
 def edges_of(graphs: Floats) -> Floats:
+    """Return each symmetric matrix as a vector of its `pairs`."""
     return graphs[..., *pairs(graphs.shape[-1])]
 
 
 def graphs_of(edges: Floats) -> Floats:
+    """Return the symmetric matrices, with zero diagonals, that have these `edges_of`."""
     size = int(np.sqrt(2 * edges.shape[-1])) + 1
     lower = np.zeros((*edges.shape[:-1], size, size))
     lower[..., *pairs(size)] = edges
@@ -30,11 +33,11 @@ def graphs_of(edges: Floats) -> Floats:
 
 
 def gaps(values: Floats) -> Floats:
-    """The matrix of values[i] − values[j]."""
+    """Return the matrix of the differences values[i] − values[j]."""
     return values[..., :, None] - values[..., None, :]
 
 
 def strongest(values: Floats, counts: Floats | int) -> Bools:
-    """That many of each row; ties go to the earlier."""
+    """Mark the `counts` largest values of each row. Of equal values, the earlier wins."""
     ranks = np.argsort(np.argsort(-values, axis=-1, kind="stable"), axis=-1)
     return np.asarray(ranks < np.asarray(counts)[..., None])

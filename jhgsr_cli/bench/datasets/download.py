@@ -16,7 +16,7 @@ _TIMEOUT, _LONGEST_PAUSE = 20, 120
 
 
 def _asked_pause(response: Any) -> float:
-    """What the header Retry-After asks for, in seconds or as a date."""
+    """Return the seconds that the header Retry-After asks for, as a number or as a date."""
     from urllib3.exceptions import InvalidHeader
     from urllib3.util import Retry
 
@@ -27,13 +27,14 @@ def _asked_pause(response: Any) -> float:
 
 
 def mirrored(path: str, origin: str) -> str:
-    """The address of a data folder's file: at $JHGSR_DATA_URL if that is set."""
+    """Return the address of a data folder's file: under $JHGSR_DATA_URL if that is set, and else
+    its origin."""
     mirror = os.environ.get("JHGSR_DATA_URL")
     return f"{mirror.rstrip('/')}/{path}" if mirror else origin
 
 
 def retrieve(url: str, target: Path, log: Callable[[str], None], sha256: str | None = None) -> None:
-    """Raises an `InputError` whose message is only the reason.
+    """Download a file, or raise an `InputError` whose message is only the reason.
 
     pooch's own retries would not do: they also repeat a 404, and only for its registries.
     """

@@ -34,7 +34,8 @@ def _candidates(source: Source, given: Path | None) -> Iterator[Path]:
 
 
 def _check_download(source: Source, path: Path) -> None:
-    """Swissvotes revises its figures, so any edition serves that is whole; loading it warns."""
+    """Refuse a download that is wrong or incomplete. Swissvotes revises its figures, so any whole
+    edition passes here, and `check_edition` warns of it."""
     if source != SWISSVOTES:
         if array_digest(read_relation(path)) != source.checksum:
             raise InputError("its numbers have the wrong checksum")
@@ -45,7 +46,7 @@ def _check_download(source: Source, path: Path) -> None:
 
 
 def download(source: Source, log: Log) -> Path:
-    """Into the cache, and only if it reads as expected."""
+    """Download a source into the cache, which gets it only if it reads as expected."""
     url, target = mirrored(source.path, source.url), cache_folder() / source.path
     log(f"downloading {url}")
     with tempfile.TemporaryDirectory() as scratch:
@@ -62,7 +63,8 @@ def download(source: Source, log: Log) -> Path:
 
 
 def locate(source: Source, given: Path | None, log: Log) -> Path:
-    """In `given`, else $JHGSR_DATA, else the cache, else by download."""
+    """Find a source's file in `given`, in $JHGSR_DATA or in the cache, in that order, or else
+    download it."""
     if given is not None and given.is_file():
         if source != SWISSVOTES:
             raise InputError(f"--data {given}: the students' three files need a folder")
@@ -105,7 +107,7 @@ def _votes(settings: Mapping[str, Any], given: Path | None, log: Log) -> dict[st
 
 
 def fetch(given: Path | None, refresh: bool, log: Log) -> Iterator[Path]:
-    """The file that experiments will read of each source."""
+    """Yield, for each source, the file that the experiments will read."""
     for source in SOURCES:
         new = download(source, log) if refresh else None
         path = locate(source, given, log)
@@ -119,7 +121,7 @@ def fetch(given: Path | None, refresh: bool, log: Log) -> Iterator[Path]:
 def load(
     data_set: str, settings: Mapping[str, Any], given: Path | None, log: Log
 ) -> dict[str, Floats]:
-    """The arrays that an experiment's trials read."""
+    """Return the arrays of a data set, as an experiment's trials read them."""
     if not data_set:
         return {}
     return _students(given, log) if data_set == "students" else _votes(settings, given, log)

@@ -13,7 +13,8 @@ from jhgsr_cli.support.errors import InputError
 
 
 def read_relation(path: Path) -> Floats:
-    """As an undirected, unweighted graph: two students are joined if either names the other."""
+    """Read a relation as an undirected, unweighted graph, in which two students are joined if
+    either names the other."""
     graph = np.zeros((STUDENT_COUNT, STUDENT_COUNT))
     text = path.read_text(detect_encoding(UserFile.at(path), names_matter=False), errors="replace")
     for number, line in enumerate(text.splitlines(), 1):

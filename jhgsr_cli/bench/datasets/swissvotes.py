@@ -12,7 +12,8 @@ from dateutil import parser as dates
 
 from jhgsr_cli.data.sources import CANTONS
 from jhgsr_cli.reading.formats.numbers import NumberFormat
-from jhgsr_cli.reading.formats.sheets import Sheet, text_sheet
+from jhgsr_cli.reading.formats.sheets import Sheet
+from jhgsr_cli.reading.formats.text import text_sheet
 from jhgsr_cli.reading.formats.user_file import UserFile
 from jhgsr_cli.reading.formats.workbooks import is_workbook, workbook_sheets
 from jhgsr_cli.reading.layout.header import cell_at
@@ -28,7 +29,8 @@ _CENTURY_STARTS = (56, 459)
 
 
 class Votes(NamedTuple):
-    """In the order of their numbers; `shares` is votes × all cantons, with NaN where missing."""
+    """The votes, in the order of their numbers. `shares` is votes × all cantons, with NaN where a
+    share is missing."""
 
     years: Floats
     shares: Floats
@@ -40,7 +42,8 @@ class Votes(NamedTuple):
 
 
 def _year(cell: str, vote: float) -> int:
-    """Only the year is used, so the order of day and month does not matter."""
+    """Return the year of a date. Nothing else is used, so the order of day and month does not
+    matter."""
     if re.fullmatch(r"(19|20|18)\d{6}", cell):
         return int(cell[:4])
     if re.fullmatch(r"-?\d{1,5}([.,]0*)?", cell):

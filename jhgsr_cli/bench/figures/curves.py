@@ -22,7 +22,8 @@ class Line:
 
 
 def _columns(path: Path, names: list[str], texts: list[str]) -> dict[str, list[str]]:
-    """The named columns of one of our CSVs; all but `texts` must hold numbers or nothing."""
+    """Read the named columns of one of our CSV files. All but the `texts` must hold numbers or
+    nothing."""
     header, *body = [row.cells for row in stored_rows(path)] or [[]]
     rows = [dict(zip(header, cells, strict=False)) for cells in body]
     for name in names:
@@ -41,7 +42,8 @@ def _columns(path: Path, names: list[str], texts: list[str]) -> dict[str, list[s
 def read_lines(
     folder: Path, experiment: Experiment, with_auto: bool = False, variant: str = ""
 ) -> list[Line]:
-    """The curves of a table, or none if it is not there. Error bands need its tidy twin."""
+    """Read the curves of a table, or none if it is not there. Their standard errors come from its
+    summary file, if that exists."""
     table = variant_table(experiment.table, variant) + WITH_AUTO * with_auto
     if not (folder / f"{table}.csv").is_file():
         return []

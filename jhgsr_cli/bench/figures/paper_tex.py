@@ -27,7 +27,7 @@ _SECONDS = 300
 
 
 def _source(path: Path) -> str:
-    """Without comments, and followed by the TeX files that it includes."""
+    """Return the TeX source without its comments, followed by the files that it includes."""
 
     def text_of(file: Path) -> str:
         return re.sub(r"(?<!\\)%.*", "", file.read_text("utf-8", errors="replace"))
@@ -39,7 +39,7 @@ def _source(path: Path) -> str:
 
 
 def _pictures(source: str) -> dict[str, str]:
-    """By the name of the table that each reads."""
+    """Return the code of each picture, keyed by the name of the table that it reads."""
     found = re.findall(r"\\begin\{tikzpicture\}.*?\\end\{tikzpicture\}", source, re.DOTALL)
     tables = (re.search(r"\\pgfplotstableread\{data/([\w.-]+)\}", picture) for picture in found)
     return {table[1]: picture for table, picture in zip(tables, found, strict=True) if table}
@@ -91,7 +91,7 @@ def _compiled(document: str, tables: list[Path]) -> bytes:
 
 
 def compile_figures(paper: Path, folder: Path) -> list[str]:
-    """Writes paper_figures.pdf in the folder, and returns what there is to say of it."""
+    """Write paper_figures.pdf in the folder, and return the lines to print about it."""
     source = _source(paper)
     if not (pictures := _pictures(source)):
         raise InputError(f"{paper} has no pgfplots picture that reads a table from data/")

@@ -21,7 +21,7 @@ _PANEL = (5.2, 4.7)  # inches
 
 
 def _draw_cases(axes: Axes, experiment: Experiment, lines: Sequence[Line]) -> None:
-    """One row for each case; values below 10⁻⁴ are drawn at that edge."""
+    """Draw a row for each case of a study. Values below 10⁻⁴ are drawn at that edge."""
     rows = np.arange(len(lines[0].points))
     styles, offsets = (
         styles_of([line.curve.method for line in lines]),
@@ -50,7 +50,7 @@ def _draw_cases(axes: Axes, experiment: Experiment, lines: Sequence[Line]) -> No
 
 
 def figure_of(panels: Sequence[tuple[Experiment, Sequence[Line]]]) -> Figure:
-    """Panels side by side; bands and bars are one standard error."""
+    """Draw panels side by side. Bands and bars are one standard error wide on either side."""
     first, lines = panels[0]
     size = (
         (_PANEL[0] * len(panels), _PANEL[1])
@@ -69,7 +69,7 @@ def figure_of(panels: Sequence[tuple[Experiment, Sequence[Line]]]) -> Figure:
 
 
 def _panels(folder: Path, experiment: Experiment, variant: str) -> dict[str, Figure]:
-    """Of one table, alone and with `auto`, as far as they are there."""
+    """Draw one table's panel alone and with `auto`, as far as their tables are there."""
     table, lines = (
         variant_table(experiment.table, variant),
         read_lines(folder, experiment, False, variant),

@@ -96,7 +96,7 @@ def _section(experiment: Experiment, tables: Mapping[str, Results]) -> dict[str,
 
 
 def report_html(tables: Mapping[str, Results], found: Assessment, overview: bytes | None) -> str:
-    """`overview` is the picture of the claims against the variants, as a PNG."""
+    """Return the page. `overview` is the picture of the claims against the variants, as a PNG."""
     sections = [_section(e, tables) for e in catalogue.experiments()]
     run = [section for section in sections if section["tables"] or section["variants"]]
     return template(__package__, "report.html", plain=_plain).render(

@@ -37,7 +37,8 @@ def _mark(verdict: str, x: Sequence[float] = (), y: Sequence[float] = ()) -> Lin
 
 
 def robustness_figure(found: Assessment) -> Figure:
-    """The first column answers whether a claim reproduces, and the others whether it is robust."""
+    """Draw a row for each claim. The first column shows whether it reproduces, and the others
+    whether it is robust."""
     rows = found.robustness
     names = list(dict.fromkeys([DEFAULT, *(name for row in rows for name in row.verdicts)]))
     figure = Figure(figsize=(7.4 + 0.26 * len(names), 2.6 + 0.27 * len(rows)), layout="constrained")

@@ -26,6 +26,7 @@ _SPARE = (("#332288", "h"), ("#44AA99", "d"), ("#AA4499", "H"), ("#CC6677", "8")
 
 
 def styles_of(methods: Sequence[str]) -> list[tuple[str, str]]:
-    """A colour and a marker for each curve of a plot. One of no known method gets a spare pair."""
+    """Return a colour and a marker for each curve of a plot. A curve of no known method gets a
+    spare pair."""
     spare = cycle(_SPARE)
     return [_METHODS.get(method) or next(spare) for method in methods]

@@ -21,14 +21,15 @@ _DODGE = 6  # points by which a covered marker moves to the left or right
 
 
 def _heights(axes: Axes, values: Floats) -> Floats:
-    """From 0 at the bottom of the axis to 1 at its top."""
+    """Return the values' heights, from 0 at the bottom of the axis to 1 at its top."""
     scaled = axes.yaxis.get_transform().transform
     low, high = scaled(np.array(axes.get_ylim()))
     return np.asarray((scaled(values) - low) / (high - low))
 
 
 def _scale_axis(axes: Axes, lines: Sequence[Line], papers: Range | None) -> None:
-    """The paper's range, widened to take in the points near it. Dotted lines then mark its ends.
+    """Give the axis the paper's range, widened to take in the points near it. Dotted lines then
+    mark the paper's limits.
 
     Far points stay outside, unless they are many or belong to a curve that the paper lacks.
     """
@@ -54,7 +55,8 @@ def _scale_axis(axes: Axes, lines: Sequence[Line], papers: Range | None) -> None
 
 
 def _cover(heights: Sequence[Floats]) -> list[Ints]:
-    """For each curve, at each of its points, how many later curves are stacked on top of it."""
+    """Count, for each curve and each of its points, the later curves that are
+    stacked on top of it."""
     cover = [np.zeros(len(own), dtype=np.intp) for own in heights]
     for below in reversed(range(len(heights))):
         for above in range(below + 1, len(heights)):
@@ -71,10 +73,10 @@ def _label(line: Line, papers: Range | None) -> str:
 
 
 def _draw_curve(axes: Axes, line: Line, cover: Ints, label: str) -> Line2D:
-    """Returns its entry in the legend.
+    """Draw one curve, and return its entry in the legend.
 
-    So that no curve hides, a covered marker moves aside, and a curve that is covered from one
-    point to the next is wider and paler. A point beyond the axis becomes an arrow at its edge.
+    So that no curve hides, a covered marker moves aside, and a curve that is covered from one point
+    to the next is wider and paler. A point beyond the axis becomes an arrow at its edge.
     """
     x, (low, high) = np.array(line.points, dtype=float), axes.get_ylim()
     (colour, marker), kind = styles_of([line.curve.method])[0], line.curve.line

@@ -43,7 +43,8 @@ class Assessment:
 
 
 def _in_a_word(held: int, failed: int, total: int, complete: bool = True) -> str:
-    """Of `total` claims, some of which may be open; more could be run unless `complete`."""
+    """Answer a question from the counts of claims that held and failed. The rest of the `total` are
+    open, and more could be run unless it is `complete`."""
     if 2 * (held + failed) <= total:
         return "Cannot tell."
     if not failed:
@@ -52,7 +53,8 @@ def _in_a_word(held: int, failed: int, total: int, complete: bool = True) -> str
 
 
 def _reproduces(judged: Sequence[Verdict], changed: Sequence[str]) -> str:
-    """The figures in `changed` were run with other settings than today's defaults."""
+    """Answer "Does it reproduce?". The figures in `changed` were run with other settings than
+    today's defaults."""
     run = [v for v in judged if v.verdict != NOT_RUN]
     votes = [v for v in run if v.basis == "ours"]
     other = [v for v in run if v.figure in changed and v not in votes]

@@ -2,9 +2,9 @@
 
 A t-interval knows only the trials that it has seen. If one trial in a hundred fails badly, a third
 of all runs of 100 trials never meet it, and their intervals are narrow and wrong. Gaffke's bound
-(Gaffke, 2005) adds one pseudo-trial with the worst
-possible value, and takes a quantile of the mean under random Dirichlet weights. For two-valued data
-that is the Clopper–Pearson bound, and with many trials it tends to the t-bound.
+(Gaffke, 2005) adds one pseudo-trial with the worst possible value, and takes a quantile of the mean
+under random Dirichlet weights. For two-valued data that is the Clopper–Pearson bound, and with many
+trials it tends to the t-bound.
 """
 
 import numpy as np
@@ -23,7 +23,7 @@ def bounded(values: Floats) -> Floats:
 
 
 def _lower_bound(values: Floats, level: float) -> float:
-    """By the saddlepoint approximation, so that no random numbers are needed.
+    """Return Gaffke's lower bound, by a saddlepoint approximation that needs no random numbers.
 
     Each saddlepoint belongs to a pole c below all values. It is that of the quantile c + h, where h
     is the harmonic mean of the distances from c. So one search for the pole finds the quantile.
@@ -33,7 +33,8 @@ def _lower_bound(values: Floats, level: float) -> float:
         return -LIMIT
 
     def at(log_depth: float) -> tuple[float, float]:
-        """For a pole so far below −LIMIT: the quantile, and the normal deviate of its level."""
+        """Return the quantile of a pole this far below −LIMIT, and the normal
+        deviate of its level."""
         depth = spread * np.exp(log_depth)
         harmonic = 1 / np.mean(1 / (heights + depth))
         ratios = harmonic / (heights + depth)
@@ -45,6 +46,7 @@ def _lower_bound(values: Floats, level: float) -> float:
 
 
 def interval_of(values: Floats, level: float) -> Interval:
-    """For the mean of the `bounded` values. Each end is wrong with probability `level` at most."""
+    """Return an interval for the mean of the `bounded` values. Each end is wrong with probability
+    `level` at most."""
     values = bounded(values)
     return _lower_bound(values, level), -_lower_bound(-values, level)

@@ -19,13 +19,15 @@ Reader = Callable[[Source], Floats]  # gives its value in each trial
 
 
 def series_labels(experiment: Experiment) -> dict[str, str]:
-    """By column: a curve of the paper as its legend names it, and any other by its column."""
+    """Return each column's label: that of the legend in a figure of the paper, and else the
+    column's own name."""
     return {c.column: c.label if experiment.figure else c.column for c in experiment.curves}
 
 
 @dataclass(frozen=True)
 class Comparisons:
-    """Of one claim under one variant. Its methods raise `NotRunError` if the tables fall short."""
+    """The comparisons that one claim makes under one variant. The methods raise `NotRunError` if
+    the tables lack what the claim is about."""
 
     experiment: Experiment
     claim: Claim
@@ -34,7 +36,7 @@ class Comparisons:
 
     @cached_property
     def tables(self) -> dict[str, Results]:
-        """Those that the claim reads, its experiment's first."""
+        """The tables that the claim reads, of which its own experiment's is the first."""
         stems = (self.experiment.table, *self.claim.other_tables)
         names = [variant_table(stem, self.variant) for stem in stems]
         if missing := [name for name in names if name not in self.stored]:
@@ -54,7 +56,7 @@ class Comparisons:
         return replace(self, claim=self.claim.stricter) if self.claim.stricter else None
 
     def effects(self, read: Reader) -> Floats:
-        """(trials, comparisons)."""
+        """Return the (trials, comparisons) effects, from the values that `read` gives."""
 
         def values(*columns: str, at: Points | None = None, table: str | None = None) -> Floats:
             name = variant_table(table or self.experiment.table, self.variant)
@@ -74,13 +76,14 @@ class Comparisons:
 
     @cached_property
     def table_effects(self) -> Floats:
-        """On the trials that all the tables have."""
+        """The effects in the trials that all of the claim's tables have."""
         trials = min(results.record["trials"] for results in self.tables.values())
         return self.effects(lambda source: self.in_table(source)[:trials])
 
     @cached_property
     def sources(self) -> list[list[Source]]:
-        """What each comparison reads: it is NaN in a made-up trial that lacks just that value."""
+        """The values that each comparison reads. They are found by probing: a comparison is NaN in
+        a made-up trial that lacks just such a value."""
         every = [
             (name, column, x)
             for name, results in self.tables.items()
@@ -93,16 +96,18 @@ class Comparisons:
 
     @property
     def is_averaged(self) -> bool:
-        """Whether it has fewer comparisons than its stricter reading, which it then averages."""
+        """Whether the claim averages the comparisons of its stricter reading, and so has fewer."""
         return self.stricter is not None and len(self.stricter.sources) > len(self.sources)
 
     def _particulars(self, part: int) -> list[tuple[str, ...]]:
-        """Each comparison's columns (part 1) or points (2); none if they are the same in all."""
+        """Return each comparison's columns (part 1) or points (part 2), or none if they are the
+        same in all."""
         read = [tuple(dict.fromkeys(source[part] for source in own)) for own in self.sources]
         return read if len(set(read)) > 1 else [()] * len(read)
 
     def _names(self, columns: Collection[str]) -> list[str]:
-        """As the legend has them, but a method stands for its curves if all of them are meant."""
+        """Name columns as the legend does, except that a method stands for its curves if all of
+        them are meant."""
         curves = [curve for curve in self.experiment.curves if curve.kind == "main"]
         partial = {curve.method for curve in curves if curve.column not in columns}
         names = (
@@ -111,7 +116,8 @@ class Comparisons:
         return list(dict.fromkeys(names))
 
     def where(self, indices: Iterable[int]) -> str:
-        """Such as "for JH-GSR-2 and NN-2 at H = 1 and 2"."""
+        """Say in words where these comparisons are, such as "for JH-GSR-2 and
+        NN-2 at H = 1 and 2"."""
         columns, points = map(self._particulars, (1, 2))
         places: dict[tuple[str, ...], dict[str, None]] = {}
         for index in indices:

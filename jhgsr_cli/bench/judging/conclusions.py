@@ -65,7 +65,8 @@ class Conclusion:
 
 
 def _standing(rows: Sequence[Robustness], complete: bool) -> str:
-    """A conclusion stands or falls only if all of its claims were run and agree."""
+    """Combine the claims' outcomes. A conclusion holds or fails only if all of its claims were run
+    and agree."""
     found = {row.standing for row in rows} | (set() if complete else {INCONCLUSIVE})
     if DEPENDS in found:
         return DEPENDS
@@ -102,7 +103,8 @@ def _figures(judged: Sequence[Verdict]) -> str:
 def conclusions(
     judged: Sequence[Verdict], rows: Sequence[Robustness], changed: Sequence[str]
 ) -> list[Conclusion]:
-    """Those of which some claim was run. The figures in `changed` ran with other settings."""
+    """Return the conclusions of which some claim was run. The figures in `changed` ran with other
+    settings than today's defaults."""
     found = []
     for text, claims in CONCLUSIONS.items():
         if across := [row for row in rows if row.claim in claims]:

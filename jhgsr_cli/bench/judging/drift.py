@@ -70,7 +70,8 @@ def _shared_values(
 
 
 def compare(old: Mapping[str, Results], new: Mapping[str, Results]) -> Comparison:
-    """Trial by trial where the seeds match, else by Welch's test; Bonferroni over all points.
+    """Test each point for a move, with a Bonferroni correction over all points. The test is paired
+    where the seeds match, and else it is Welch's.
 
     Where a release changed an experiment's protocol, the tables are expected to move. They are not
     compared, unless the two runs were given the same settings all the same.

@@ -12,7 +12,8 @@ from jhgsr_cli.support.errors import InputError
 
 
 def _basis(claim: Comparisons) -> str:
-    """Changes with the tables' code and values, and with what the claim compares."""
+    """Return a digest that changes with the tables' code and values, and with what the claim
+    compares."""
     records = [results.record for results in claim.tables.values()]
     tables = [[r["code"], r["files"].get(r["table"] + VALUES)] for r in records]
     # Looks that a release stored for what is now the stricter reading must stay with that reading.
@@ -30,7 +31,7 @@ def _has_looks(claim: Comparisons) -> bool:
 
 
 def is_stale(claim: Comparisons) -> bool:
-    """Whether its trials were added to other tables than these."""
+    """Tell whether the claim's later looks added their trials to other tables than these."""
     readings = filter(None, (claim, claim.stricter))
     return claim.claim.key in claim.home.settled and not any(map(_has_looks, readings))
 

@@ -16,19 +16,20 @@ class Mean(NamedTuple):
     freedom: Floats
 
     def margin(self, level: float) -> Floats:
-        """Half the width of the two-sided interval that misses with probability `level`."""
+        """Return half the width of the two-sided interval that misses with probability `level`."""
         return np.asarray(stats.t.isf(level / 2, self.freedom) * self.error)
 
 
 def mean_of(values: Floats) -> Mean:
-    """Of (trials, columns); with one trial the error is NaN."""
+    """Return the column means of (trials, columns) values. With one trial the standard error is
+    NaN."""
     count, columns = values.shape
     error = values.std(axis=0, ddof=1) / np.sqrt(count) if count > 1 else np.full(columns, np.nan)
     return Mean(values.mean(axis=0), error, np.full(columns, count - 1.0))
 
 
 def difference_of_independent(new: Floats, old: Floats) -> Mean:
-    """Welch's difference of means."""
+    """Return the difference of two independent means, with Welch's degrees of freedom."""
     a, b = mean_of(new), mean_of(old)
     variance = a.error**2 + b.error**2
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -37,7 +37,8 @@ def revision_of(results: Results) -> Any:
 
 
 def settings_of(results: Results) -> dict[str, Any]:
-    """Those of its record, and the value in effect of each setting that was added since."""
+    """Return the settings in a table's record, with the `former` value of each setting that was
+    added since."""
     name = results.record["experiment"]
     known = catalogue.experiment(name).settings if name in catalogue.names() else {}
     added = {key: s.former for key, s in known.items() if s.former is not None}
@@ -45,7 +46,8 @@ def settings_of(results: Results) -> dict[str, Any]:
 
 
 def departures(experiment: Experiment, results: Results, *variants: str) -> list[str]:
-    """As KEY=VALUE: its settings that are not today's defaults, after those variants in turn."""
+    """List as KEY=VALUE a table's settings that differ from today's defaults, once those variants
+    are applied in turn."""
     declared = {variant.name: variant.settings for variant in experiment.variants}
     changes = {key: value for name in variants for key, value in declared.get(name, {}).items()}
     expected = resolve(experiment.settings, changes)
@@ -57,7 +59,7 @@ def departures(experiment: Experiment, results: Results, *variants: str) -> list
 
 
 def _is_former(experiment: Experiment, results: Results) -> bool:
-    """Whether it was run before the authors' protocol became the default."""
+    """Tell whether a table was run before the authors' protocol became the default."""
     return bool(revision_of(results) == 1 < experiment.revision)
 
 
@@ -85,7 +87,8 @@ def _table_caveats(
 
 
 def caveats(tables: Mapping[str, Results]) -> list[str]:
-    """Why a table may not speak for the paper: changed settings or unconverged fits, say."""
+    """List the reasons why a table may not speak for the paper, such as changed settings or
+    unconverged fits."""
     notes, former = list[str](), []
     for experiment in catalogue.papers():
         for variant in ("", *(v.name for v in experiment.variants)):

@@ -9,7 +9,7 @@ _MOST_TRIALS = 100_000
 
 
 def _size(one: Evidence, sign: int = 1) -> str:
-    """Such as "0.120 (95 % interval 0.080 to 0.150, from 100 trials)"."""
+    """Word an effect, such as "0.120 (95 % interval 0.080 to 0.150, from 100 trials)"."""
     digits = 4 if 0 < abs(one.mean) < 0.005 else 3
     values = sign * one.mean, *sorted(sign * end for end in one.interval)
     mean, low, high = (f"{value:z.{digits}f}".replace("-", "−") for value in values)
@@ -17,7 +17,8 @@ def _size(one: Evidence, sign: int = 1) -> str:
 
 
 def _advice(waiting: Sequence[Evidence], margin: float) -> str:
-    """A claim waits for its last comparison, or for the first that is reversed."""
+    """Say how many trials would settle a claim. It is settled with its last comparison, or with the
+    first that is reversed."""
     needs = [max(one.trials_needed(margin), 1.1 * one.trials) for one in waiting]
     sinking = [n for n, one in zip(needs, waiting, strict=True) if one.mean < -margin]
     if (needed := min([max(needs), *sinking])) > _MOST_TRIALS:
@@ -26,7 +27,8 @@ def _advice(waiting: Sequence[Evidence], margin: float) -> str:
 
 
 def of(claim: Comparisons, evidence: Sequence[Evidence], weakest: Evidence) -> list[str]:
-    """Why the claim has its verdict. `weakest` is the comparison that decides."""
+    """Return the sentences that explain a claim's verdict. `weakest` is the comparison that decides
+    it."""
     if weakest.trials < LEAST_TRIALS:
         return [f"There are fewer than {LEAST_TRIALS} trials"]
     count, margin = len(evidence), claim.margin
@@ -60,7 +62,8 @@ def of(claim: Comparisons, evidence: Sequence[Evidence], weakest: Evidence) -> l
 
 
 def of_stricter(stricter: Comparisons, evidence: Sequence[Evidence], verdict: str) -> str:
-    """`verdict` is a phrase such as "is contradicted"."""
+    """Return a sentence on a claim's stricter reading. `verdict` is a phrase such as "is
+    contradicted"."""
     reversed_ = found(Finding.REVERSED, evidence, stricter.margin)
     place = f" {stricter.where(reversed_)}" if 0 < len(reversed_) < len(evidence) else ""
     return f"The paper does not claim that {stricter.claim.text}; that {verdict}{place}"

@@ -28,6 +28,8 @@ _SAID_OF_A_CLAIM = {HOLDS: "holds", IN_PART: "holds at least in part", FAILS: "i
 
 @dataclass(frozen=True)
 class Robustness:
+    """One claim's verdicts under the default protocol and its variants."""
+
     figure: str
     claim: str
     text: str
@@ -60,7 +62,8 @@ class Robustness:
 
 
 def add_up(verdicts: Mapping[str, str], choices: Mapping[str, str]) -> tuple[str, str, list[str]]:
-    """The outcome, a phrase for it, and the choices that it depends on.
+    """Return the outcome of a claim's verdicts, a phrase for it, and the choices that it depends
+    on.
 
     Only a variant that tests and settles the claim has a say. A tie counts against it.
     """
@@ -103,13 +106,14 @@ def _of_claim(
 
 
 def across_variants(tables: Mapping[str, Results]) -> list[Robustness]:
-    """For every claim that was run."""
+    """Return the robustness of every claim that was run."""
     rows = (_of_claim(e, claim, tables) for e in catalogue.papers() for claim in e.claims)
     return [row for row in rows if row]
 
 
 def missing_variants(tables: Mapping[str, Results]) -> list[str]:
-    """What the verdicts have not seen, since "every variant" means those that were run."""
+    """Note the variants that were not run, since "every variant" in a verdict means only those that
+    were."""
     notes = []
     for e in catalogue.papers():
         wanted = [variant.name for variant in e.variants if variant.in_all]

@@ -36,7 +36,8 @@ def level_at(look: int) -> float:
 
 @dataclass(frozen=True)
 class Evidence:
-    """On one comparison, at its latest look. `joint` holds for all of the claim's at once."""
+    """The evidence on one comparison at its latest look. The interval `joint` holds for all of the
+    claim's comparisons at once."""
 
     look: int
     trials: int
@@ -55,10 +56,11 @@ class Evidence:
         return cls(look, len(values), float(bounded(values).mean()), interval, joint)
 
     def finding(self, margin: float) -> Finding:
-        """A tie comes first, since a difference within the margin does not matter, however sure.
+        """Judge the comparison. A tie comes first, since a difference within the margin does not
+        matter, however sure it is.
 
-        A claim needs all of its comparisons shown, so each has the plain level. One reversal
-        alone sinks it, so that must hold jointly.
+        A claim needs all of its comparisons shown, so each is tested at the plain level. One
+        reversal alone contradicts it, so that must hold in the joint interval.
         """
         lower, upper = self.interval
         if -margin < lower and upper < margin:
@@ -70,7 +72,8 @@ class Evidence:
         return Finding.REVERSED if self.joint[1] < 0 else Finding.OPEN
 
     def trials_needed(self, margin: float) -> float:
-        """Roughly, if the mean stays and the intervals shrink with the root of the trials."""
+        """Estimate the trials that would settle it, if the mean stays and the intervals shrink with
+        the root of the trials."""
         (lower, upper), mean = self.interval, self.mean
         if self.trials < LEAST_TRIALS:
             return LEAST_TRIALS
@@ -85,12 +88,12 @@ class Evidence:
 
 
 def found(finding: Finding, evidence: Sequence[Evidence], margin: float) -> list[int]:
-    """The comparisons that have this finding."""
+    """Return the comparisons that have this finding."""
     return [i for i, one in enumerate(evidence) if one.finding(margin) is finding]
 
 
 def unsettled(evidence: Sequence[Evidence], margin: float) -> list[int]:
-    """The comparisons that the claim's verdict waits for."""
+    """Return the comparisons that the claim's verdict waits for."""
     if found(Finding.REVERSED, evidence, margin):
         return []
     if still_open := found(Finding.OPEN, evidence, margin):

@@ -42,7 +42,7 @@ class TrackedClaim:
         return unsettled(self.evidence, self.claim.margin)
 
     def next_looks(self, cap: int) -> dict[int, int]:
-        """The trials of the next look, for each waiting comparison that has one left."""
+        """Return the trials of the next look, for each waiting comparison that has a look left."""
         return {
             index: max(min(2 * one.trials, cap), LEAST_TRIALS)
             for index in self.waiting
@@ -51,7 +51,7 @@ class TrackedClaim:
 
 
 class Settling:
-    """Of the claims of some jobs, whose tables are in `out`."""
+    """Adds trials for the open claims of some jobs, whose tables are in `out`."""
 
     def __init__(
         self,
@@ -92,7 +92,8 @@ class Settling:
             )
 
     def _wanted(self, looks: Sequence[tuple[TrackedClaim, Mapping[int, int]]]) -> dict[Source, int]:
-        """The trials that each value must have, where it has fewer."""
+        """Return the number of trials that each value must have for these looks, where it has
+        fewer."""
         wanted: dict[Source, int] = {}
         for tracked, counts in looks:
             for index, trials in counts.items():
@@ -127,7 +128,8 @@ class Settling:
             )
 
     def _compute(self, wanted: Mapping[Source, int]) -> None:
-        """In stretches of trials, each with just the values that it still lacks."""
+        """Compute the wanted values in stretches of trials, each with just the values that it still
+        lacks."""
         while lacking := [s for s, trials in wanted.items() if len(self._values[s]) < trials]:
             table = lacking[0][0]
             counts = {s: len(self._values[s]) for s in lacking if s[0] == table}
@@ -159,7 +161,8 @@ class Settling:
             add_settled(self._out, table, claim.claim.key, as_stored(claim, evidence))
 
     def run(self) -> None:
-        """Each look is stored as it ends, so the same command resumes."""
+        """Take looks until every claim is settled or at the cap. Each look is stored as it ends, so
+        the same command resumes."""
         number = 0
         while looks := [(p, counts) for p in self.claims if (counts := p.next_looks(self._cap))]:
             self._announce(number := number + 1, looks)

@@ -43,9 +43,13 @@ LEAST_GAIN = 0.25  # of the error of a guess without data, which some method mus
 
 @dataclass(frozen=True)
 class Verdict:
-    """`effect` is the mean over the claim's comparisons on the table's trials, positive in the
-    paper's direction. `weakest` is the comparison that decides, on all of its own trials. `trials`
-    is the most that any comparison had. `basis` is that of the figure's `Experiment`."""
+    """The verdict on one claim under one protocol.
+
+    `effect` is the mean over the claim's comparisons in the table's trials, and is positive in the
+    paper's direction. `weakest` is the mean of the comparison that decides, in all of its own
+    trials. `trials` is the most that any comparison had. `basis` is that of the figure's
+    `Experiment`.
+    """
 
     figure: str
     claim: str
@@ -61,13 +65,14 @@ class Verdict:
 
 
 def _said_of(verdict: str) -> tuple[str, str]:
-    """Of one claim, and of several."""
+    """Return a verdict as it is said of one claim and of several, such as "is a tie" and "are
+    ties"."""
     irregular = {IN_PART: ("holds in part", "hold in part"), TIE: ("is a tie", "are ties")}
     return irregular.get(verdict, (f"is {verdict}", f"are {verdict}"))
 
 
 def judge(evidence: Sequence[Evidence], margin: float) -> tuple[str, int]:
-    """The verdict, and the comparison that decides it."""
+    """Return the verdict, and the comparison that decides it."""
     tied, reversed_ = (found(kind, evidence, margin) for kind in (Finding.TIE, Finding.REVERSED))
     waiting = unsettled(evidence, margin)
     weakest = min(reversed_ or waiting or range(len(evidence)), key=lambda i: evidence[i].mean)
@@ -79,7 +84,8 @@ def judge(evidence: Sequence[Evidence], margin: float) -> tuple[str, int]:
 
 
 def why_untestable(claim: Comparisons) -> str | None:
-    """If no method does much better than a guess that reads no data, comparing them shows nothing.
+    """Return a reason if no method does much better than a guess that reads no data. Comparing the
+    methods then shows nothing.
 
     The curves of one method, such as those on two graphs, are averaged, and so is the sweep.
     """
@@ -112,7 +118,8 @@ def _with_interval(values: Floats) -> tuple[float, Interval | None]:
 
 
 def _stricter_reading(claim: Comparisons) -> tuple[str, int]:
-    """A sentence on it and its trials, if it is contradicted or has trials beyond the table."""
+    """Return a sentence on the claim's stricter reading, and its trials, if it is contradicted or
+    has trials beyond the table."""
     with suppress(NotRunError):
         if strict := claim.stricter:
             evidence = evidence_on(strict)
@@ -149,7 +156,7 @@ def verdict_on(claim: Comparisons) -> Verdict:
 
 
 def verdicts(tables: Mapping[str, Results]) -> list[Verdict]:
-    """On the default tables, for every claim."""
+    """Judge every claim on the default tables."""
     return [
         verdict_on(Comparisons(experiment, claim, "", tables))
         for experiment in catalogue.papers()
@@ -163,7 +170,7 @@ def tally(judged: Sequence[Verdict]) -> dict[str, int]:
 
 
 def counted(judged: Sequence[Verdict]) -> str:
-    """Such as "4 of 5 claims are reproduced and 1 is a tie"."""
+    """Count the verdicts in words, such as "4 of 5 claims are reproduced and 1 is a tie"."""
     (kind, count), *rest = ((kind, count) for kind, count in tally(judged).items() if count)
     subject = "the one claim" if len(judged) == 1 else f"{count} of {len(judged)} claims"
     others = [count_of(count, *_said_of(kind)) for kind, count in rest]

@@ -17,9 +17,11 @@ Points = Callable[[Floats], Sequence[bool] | np.ndarray[tuple[int], np.dtype[np.
 
 
 class Values(Protocol):
+    """What a claim reads its per-trial values from."""
+
     def __call__(self, *columns: str, at: Points | None = None, table: str | None = None) -> Floats:
-        """(trials, columns × points): the columns side by side, at the sweep's points that `at`
-        picks. Raises `NotRunError` if that leaves none."""
+        """Return (trials, columns × points) values: the columns side by side, at the sweep's points
+        that `at` picks. Raises `NotRunError` if that leaves none."""
 
 
 class NotRunError(LookupError):
@@ -28,11 +30,12 @@ class NotRunError(LookupError):
 
 @dataclass(frozen=True)
 class Claim:
-    """`effect` gives (trials, comparisons), and the claim is that every column's mean is positive.
+    """A statement of the paper. `effect` gives (trials, comparisons) values, and the claim is that
+    the mean of every comparison is positive.
 
     A trial's effect reads that trial's values alone, and is NaN where one of them is. The `kind`
-    says what is claimed. For a `difference` in performance, a mean within `MARGIN` of 0 is a tie.
-    A `sign` has no margin, and neither has a `threshold`, which `effect` subtracts.
+    says what is claimed. For a `difference` in performance, a mean within `MARGIN` of 0 is a tie. A
+    `sign` has no margin, and neither has a `threshold`, which `effect` subtracts.
     """
 
     key: str
@@ -53,23 +56,25 @@ def last(x: Floats) -> list[bool]:
 
 
 def average(values: Floats, parts: int = 1) -> Floats:
-    """The means of so many equal runs of columns."""
+    """Cut the columns into `parts` equal runs, and return each run's mean in every trial."""
     return np.asarray(values.reshape(len(values), parts, -1).mean(axis=2))
 
 
 def beats(key: str, text: str, pairs: Sequence[tuple[str, str]], at: Points | None = None) -> Claim:
-    """In each pair of columns the first has the lower error, at every point."""
+    """Claim that in each pair of columns the first has the lower error, at every point."""
     better, worse = zip(*pairs, strict=True)
     return Claim(key, text, lambda v: v(*worse, at=at) - v(*better, at=at))
 
 
 def grows(key: str, text: str, *columns: str, sign: int = 1) -> Claim:
-    """Each column is higher (or with sign −1, lower) at the sweep's end than at its start."""
+    """Claim that each column is higher at the sweep's end than at its start, or lower if `sign` is
+    −1."""
     return Claim(key, text, lambda v: sign * (v(*columns, at=last) - v(*columns, at=first)))
 
 
 def overall(claim: Claim, parts: int = 1) -> Claim:
-    """A general remark: the claim holds on average, in each of `parts` runs of its comparisons."""
+    """Weaken a claim to a general remark, which must hold on average in each of `parts` runs of its
+    comparisons."""
     return replace(
         claim,
         effect=lambda v: average(claim.effect(v), parts),
@@ -78,7 +83,7 @@ def overall(claim: Claim, parts: int = 1) -> Claim:
 
 
 def alike(key: str, text: str, difference: Callable[[Values], Floats]) -> Claim:
-    """The mean of each column of `difference` is within `SIMILAR` of 0."""
+    """Claim that the mean of each column of `difference` is within `SIMILAR` of 0."""
 
     def effect(v: Values) -> Floats:
         gaps = difference(v)

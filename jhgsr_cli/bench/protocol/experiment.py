@@ -18,7 +18,8 @@ Basis = Literal["script", "paper", "ours"]
 
 @dataclass(frozen=True)
 class Curve:
-    """A column. Curves of one `method` share a colour and a marker, and differ in `line`.
+    """One column of an experiment's table. Curves of one `method` share a colour and a marker, and
+    differ in their `line` style.
 
     Only `main` columns are in the paper-format table; `extra` ones are in the tidy tables, and
     `auto` ones are computed by `--with-auto`.
@@ -76,8 +77,8 @@ class Experiment:
 
 @dataclass(frozen=True)
 class Search:
-    """For `jhgsr tune`: minimise the mean of `columns` over the weights `prefix.name`, from `start`
-    and with the `fixed` settings."""
+    """One search of `jhgsr tune`. It minimises the mean of `columns` over the weights
+    `prefix.name`, from `start` and under the `fixed` settings."""
 
     experiment: str
     prefix: str

@@ -18,7 +18,8 @@ def first_graph(t: Trial) -> Floats:
 def rewired(
     t: Trial, first: Floats, count: int, links: int, *point: object, among: Ints | None = None
 ) -> Floats:
-    """`first` and count − 1 rewirings of it, which are drawn anew for each `point` of a sweep."""
+    """Return `first` and count − 1 rewirings of it, which are drawn anew for each `point` of a
+    sweep."""
     distinct, connected = t["moves"] == "distinct", t["connected"] == "all"
     rng = t.rng("rewiring", *point)
     return related_graphs(
@@ -27,7 +28,7 @@ def rewired(
 
 
 def hidden_nodes(t: Trial, graph: Floats, count: int | None = None) -> Ints:
-    """The `hidden` nodes that the rule `hide` picks; a larger count extends the same set."""
+    """Return the nodes that the setting `hide` picks. A larger count extends the same set."""
     count = t["hidden"] if count is None else count
     if count > len(graph) - 3:
         raise InputError(f"hiding {count} of {len(graph)} nodes leaves fewer than 3")
@@ -36,7 +37,7 @@ def hidden_nodes(t: Trial, graph: Floats, count: int | None = None) -> Ints:
 
 
 def filters(t: Trial, graphs: Floats, law: str = "uniform") -> list[Floats]:
-    """A polynomial filter for each graph; graph k has the same taps throughout a trial."""
+    """Draw a polynomial filter for each graph. Graph k has the same taps throughout a trial."""
     return [
         polynomial_filter(graph, filter_taps(t.rng("taps", k), law))
         for k, graph in enumerate(graphs)
@@ -46,6 +47,8 @@ def filters(t: Trial, graphs: Floats, law: str = "uniform") -> list[Floats]:
 def observe(
     rng: np.random.Generator, graphs: Floats, filters: Iterable[Floats], samples: int, hidden: Ints
 ) -> Case:
+    """Draw each graph's sample covariance, and remove the hidden nodes from it
+    and from the truth."""
     covariances = np.array([sample_covariance(rng, filter_, samples) for filter_ in filters])
     return Case(
         observed_block(covariances, hidden),

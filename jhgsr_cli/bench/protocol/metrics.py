@@ -8,7 +8,8 @@ from jhgsr_cli.support.pairs import edges_of
 
 
 def relative_error(truth: Floats, estimate: Floats, power: int = 2) -> Floats:
-    """Σ|truth − estimate|^power / Σ|truth|^power; just the numerator where the truth is zero."""
+    """Return Σ|truth − estimate|^power / Σ|truth|^power, or just the numerator where the truth is
+    zero."""
     size = (np.abs(truth) ** power).sum(axis=(1, 2))
     return np.asarray(
         (np.abs(truth - estimate) ** power).sum(axis=(1, 2)) / np.where(size > 0, size, 1.0)
@@ -16,7 +17,7 @@ def relative_error(truth: Floats, estimate: Floats, power: int = 2) -> Floats:
 
 
 def nerr(truth: Floats, estimate: Floats) -> Floats:
-    """The paper's normalised error, after both graphs are scaled to largest weight 1.
+    """Return the paper's normalised error, after both graphs are scaled to largest weight 1.
 
     As in the authors' scripts, a signed estimate is divided by its largest entry, not by its
     largest magnitude. The latter serves only where no entry is positive.
@@ -27,7 +28,8 @@ def nerr(truth: Floats, estimate: Floats) -> Floats:
 
 
 def nerr_at_unit_norm(truth: Floats, estimate: Floats) -> Floats:
-    """The same after both are scaled to Frobenius norm 1, which suits dense, weighted graphs."""
+    """Return the normalised error after both graphs are scaled to Frobenius norm 1, which suits
+    dense, weighted graphs."""
 
     def scaled(graphs: Floats) -> Floats:
         norms = np.linalg.norm(graphs, axis=(1, 2), keepdims=True)
@@ -37,15 +39,19 @@ def nerr_at_unit_norm(truth: Floats, estimate: Floats) -> Floats:
 
 
 def f1_score(truth: Floats, estimate: Floats, threshold: float) -> Floats:
-    """Of the support, where an estimated edge is above `threshold` times the largest weight."""
+    """Return the F1 score of the edges, where an estimated edge is a weight above `threshold` times
+    the largest."""
     real, found = truth > 0, unit_peak(estimate) > threshold
     total = real.sum(axis=(1, 2)) + found.sum(axis=(1, 2))
     return np.asarray(2 * (real & found).sum(axis=(1, 2)) / np.maximum(total, 1))
 
 
 def average_precision(truth: Floats, estimate: Floats) -> Floats:
-    """Of the pairs ranked by |weight|: the mean, over the true edges, of the share of true edges
-    among the pairs that weigh at least as much."""
+    """Return the average precision of the pairs, ranked by the size of their weights.
+
+    That is the mean, over the true edges, of the share of true edges among the pairs that weigh at
+    least as much.
+    """
 
     def of_one(real: Bools, weights: Floats) -> float:
         at_least = rankdata(-weights, "max")[real]

@@ -12,8 +12,8 @@ from jhgsr_cli.support.errors import InputError
 
 @dataclass(frozen=True)
 class Setting:
-    """A default, whose type is the setting's type, and its range. A tuple makes it a list, and
-    None a number that is unset.
+    """One setting's default and range. It has the default's type: a tuple makes it a list, and None
+    a number that is unset.
 
     A setting that was added after a release has a `former` value: the one under which it does what
     that release did. A run record that lacks the setting is read with that value.
@@ -90,12 +90,14 @@ def common(*omitted: str) -> dict[str, Setting]:
 
 
 def replaced(default: str, former: str) -> Setting:
-    """A choice between the authors' way and the one that was built in before it was a setting."""
+    """Make a setting that chooses between the authors' way and the way that was built in before the
+    setting existed."""
     return Setting(default, choices=(default, former), former=former)
 
 
 def sampling_rules(connected: str) -> dict[str, Setting]:
-    """How graphs are rewired, which of them must be `connected`, and who is hidden among equals.
+    """Make the settings for how graphs are rewired, which of them must be `connected`, and which
+    node is hidden among those of equal degree.
 
     The authors' scripts check the first graph alone, and the paper says that all are connected.
     """
@@ -107,7 +109,7 @@ def sampling_rules(connected: str) -> dict[str, Setting]:
 
 
 def weights(prefix: str = "", **defaults: Any) -> dict[str, Setting]:
-    """Settings `prefix.name` for a method's options; `Trial.options` reads them back."""
+    """Make the settings `prefix.name` for a method's options. `Trial.options` reads them back."""
     settings = {}
     for name, value in defaults.items():
         model = _METHOD_OPTIONS.get(name, Setting(0.0))
@@ -118,7 +120,8 @@ def weights(prefix: str = "", **defaults: Any) -> dict[str, Setting]:
 
 
 def overrides(prefix: str, *names: str) -> dict[str, Setting]:
-    """Weights of one method that, once set, replace those which all methods share."""
+    """Make settings for one method's weights which, once set, replace those that
+    all methods share."""
     return {
         key: replace(s, default=None)
         for key, s in weights(prefix, **dict.fromkeys(names, 1)).items()
@@ -126,7 +129,7 @@ def overrides(prefix: str, *names: str) -> dict[str, Setting]:
 
 
 def resolve(known: Settings, changes: Mapping[str, str]) -> dict[str, Any]:
-    """Every setting's value, after those of the changes that apply."""
+    """Return every setting's value, after applying the changes that name a known one."""
     return {
         key: s.parse(key, changes[key]) if key in changes else s.default for key, s in known.items()
     }

@@ -9,7 +9,8 @@ import numpy as np
 
 from jhgsr_cli.bench.protocol.metrics import nerr, nerr_at_unit_norm
 from jhgsr_cli.methods.estimate import Estimate
-from jhgsr_cli.methods.registry import OPTIONS, Method
+from jhgsr_cli.methods.interface import Method
+from jhgsr_cli.methods.registry import OPTIONS
 from jhgsr_cli.solvers.problems import Status
 from jhgsr_cli.support.arrays import Floats, without_diagonal
 
@@ -43,9 +44,13 @@ def point_label(x: object) -> str:
 
 @dataclass
 class Trial:
-    """Only the `columns` are computed, so one description serves the paper's curves, those of
-    `--with-auto`, and (with none) a quick check of the settings. `only` narrows them to single
-    points, whose values stay those of the whole trial."""
+    """What an experiment's `trial` function is given: the settings, the random numbers, and a place
+    to record values.
+
+    Only the `columns` are computed. So one function serves the paper's curves, those of
+    `--with-auto`, and, with no columns, a quick check of the settings. `only` narrows the columns
+    to single points, whose values stay those of the whole trial.
+    """
 
     stream: str
     seed: int
@@ -61,18 +66,19 @@ class Trial:
         return self.settings[key]
 
     def rng(self, *purpose: object) -> np.random.Generator:
-        """A generator fixed by the seed, the stream, the trial number and `purpose` alone, so a
-        point's instance stays the same when the sweep or the methods change."""
+        """Return a generator that depends only on the seed, the stream, the trial number and
+        `purpose`. A point's instance thus stays the same when the sweep or the methods change."""
         name = "/".join(map(point_label, (self.seed, self.stream, self.number, *purpose)))
         return np.random.default_rng(int.from_bytes(hashlib.sha256(name.encode()).digest()))
 
     def options(self, *prefixes: str) -> dict[str, Any]:
-        """The method options among the settings, under each prefix in turn ("" for none)."""
+        """Return the method options among the settings, under each prefix in turn. The prefix ""
+        stands for none."""
         keys = ((name, f"{prefix}.{name}".lstrip(".")) for prefix in prefixes for name in OPTIONS)
         return {name: self[key] for name, key in keys if self.settings.get(key) is not None}
 
     def nerr(self, truth: Floats, estimate: Floats) -> Floats:
-        """The normalised error, as the setting `normalise` says."""
+        """Return the normalised error, with the graphs scaled as the setting `normalise` says."""
         at_unit_norm = self.settings.get("normalise") == "norm"
         return (nerr_at_unit_norm if at_unit_norm else nerr)(truth, estimate)
 
@@ -83,7 +89,7 @@ class Trial:
         )
 
     def sweep(self, key: str) -> list[Any]:
-        """The points of that setting, less those that `only` leaves out."""
+        """Return the points of a swept setting, less those that `only` leaves out."""
         return [x for x in self[key] if self.only is None or self.wants(x, *self.columns)]
 
     def fit(self, method: Method, case: Case) -> Estimate:

@@ -30,12 +30,13 @@ FORMER_DEFAULT = "former-default"
 
 
 def equal_tuning(weights: Mapping[str, object]) -> Variant:
-    """Every method with the weights that the same search finds for it."""
+    """Make the variant in which every method has the weights that the same search finds for it."""
     return Variant("equal-tuning", "how methods are tuned", weights)
 
 
 def former_default(*replaced: Variant) -> Variant:
-    """The default of protocol revision 1, which made all of these choices at once."""
+    """Make the variant that was the default in revision 1 of the protocol, which made all of these
+    choices at once."""
     changes = {
         key: value for one in (DISTINCT_MOVES, *replaced) for key, value in one.changes.items()
     }

@@ -61,7 +61,8 @@ def _locally(workers: int, job: Job, numbers: Sequence[int]) -> Outcomes:
 
 
 def local_workers(jobs: int | None, planned: Sequence[Job], log: Callable[[str], None]) -> int:
-    """As many as are asked for, within the allotted CPUs and memory."""
+    """Return the number of local workers: as many as are asked for, within the allotted CPUs and
+    memory."""
     cpus, largest = allotted_cpus(), max(planned, key=lambda job: job.memory)
     if jobs and jobs > cpus:
         log(f"--jobs {jobs} is more than the {cpus} CPUs allotted; using {cpus}")

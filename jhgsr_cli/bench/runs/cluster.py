@@ -40,7 +40,8 @@ def _attempt_here(job: Job, code: str, number: int) -> Outcome | None:
 
 
 def _task(job: Job) -> Callable[[int], Outcome | str]:
-    """Gives a trial's outcome, or why that worker cannot run any.
+    """Make the Dask task of a job, which returns a trial's outcome, or the reason why its worker
+    cannot run any.
 
     A local function travels by value, and this one unpacks the rest itself. Dask would let a worker
     die that cannot unpack its task, and the trial would take the blame.
@@ -87,7 +88,7 @@ class Cluster:
         return _State(*self._client.run_on_scheduler(on_scheduler, [f.key for f in futures]))
 
     def _why_idle(self, state: _State, numbers: Sequence[int]) -> tuple[str, type[Exception]]:
-        """And the error that it comes to, if it lasts."""
+        """Say why no worker is running, and name the error to raise if that lasts."""
         if state.paused:
             return (
                 f"Dask has paused every worker of {self._address} for want of memory "
@@ -101,7 +102,8 @@ class Cluster:
         return nobody + ": the last has left, as at a time limit" * self._had_workers, InputError
 
     def _check_workers(self, pending: dict[Any, int]) -> list[Any]:
-        """Waits no longer than a queue takes. Returns the futures that should go elsewhere."""
+        """Raise an error if no worker has run for as long as a queue may take. Returns the futures
+        that are stuck on a paused worker."""
         state = self._state(list(pending))
         if state.running:
             self._idle_since, self._had_workers = None, True
@@ -115,7 +117,7 @@ class Cluster:
         return []
 
     def _finished(self, job: Job, numbers: Sequence[int]) -> Iterator[tuple[int, Any]]:
-        """Each trial's number and future, as it ends."""
+        """Submit the trials, and yield each one's number and future as it ends."""
         from distributed import wait
 
         def submit(batch: list[int]) -> None:
@@ -144,7 +146,8 @@ class Cluster:
                 future.release()
 
     def _outcome(self, number: int, future: Any) -> Outcome | None:
-        """None if it was with too many workers as they died."""
+        """Return a trial's outcome, or None if Dask gave it up because too many workers died while
+        they held it."""
         from distributed import KilledWorker, wait
 
         while future.status in ("lost", "pending"):  # its worker died before handing it over

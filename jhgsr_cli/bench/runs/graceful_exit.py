@@ -1,4 +1,4 @@
-"""On a Dask worker: telling the scheduler that it leaves, so that no trial is blamed.
+"""Letting a Dask worker tell the scheduler that it is leaving, so that no trial is blamed.
 
 Dask counts every removal against the tasks on that worker, even after the SIGTERM with which a
 batch system ends a job at its time limit.
@@ -25,7 +25,8 @@ async def _unregister(worker: Any) -> None:
 
 
 class _GracefulExit(WorkerPlugin):
-    """A worker is signalled itself, or closed by its nanny. SLURM signals both."""
+    """Unregisters a worker when it gets SIGTERM itself, or is closed by its nanny. SLURM signals
+    both."""
 
     def setup(self, worker: Any) -> None:
         async def leave() -> None:
@@ -44,7 +45,8 @@ class _GracefulExit(WorkerPlugin):
 
 
 def arrange_graceful_exit(worker: Any) -> None:
-    """From within a task. A plugin for the whole cluster would break workers without jhgsr."""
+    """Add the plugin to the worker of the running task. A plugin for the whole cluster would break
+    workers without jhgsr."""
 
     async def add() -> None:
         if _NAME not in worker.plugins:

@@ -17,7 +17,6 @@ from jhgsr_cli.bench.experiments import catalogue
 from jhgsr_cli.bench.protocol.experiment import Experiment
 from jhgsr_cli.bench.protocol.trial import Cells, Place, Trial
 from jhgsr_cli.methods.auto.estimator import Auto
-from jhgsr_cli.methods.registry import memory_needed
 from jhgsr_cli.methods.stationary import Stationary
 from jhgsr_cli.support import machine
 from jhgsr_cli.support.arrays import Floats, array_digest
@@ -41,7 +40,7 @@ def digest(content: Any) -> str:
 
 @cache
 def source_digest() -> str:
-    """Of the source that can change a trial's numbers."""
+    """Return a digest of the source code that can change a trial's numbers."""
     sources = {name: (files("jhgsr_cli") / name).read_text("utf-8") for name in _NUMERICAL_MODULES}
     for package in _NUMERICAL_PACKAGES:
         folder = Path(import_module(f"jhgsr_cli.{package}").__path__[0])
@@ -52,7 +51,7 @@ def source_digest() -> str:
 
 @cache
 def code_digest(solver: str) -> str:
-    """Of that source and of the numerical libraries' versions."""
+    """Return a digest of that source code and of the numerical libraries' versions."""
     return digest([source_digest(), [version(library) for library in NUMERICAL_LIBRARIES[solver]]])
 
 
@@ -69,7 +68,7 @@ def _changes(old: Mapping[str, Any], new: Mapping[str, Any], keys: Iterable[str]
 
 
 def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
-    """In words, between two `Job.description`s or run records, as JSON holds them."""
+    """Say in words how two `Job.description`s or run records differ, as JSON holds them."""
     found = _changes(old, new, ("seed", "solver"))
     found += _changes(
         old["settings"], new["settings"], sorted({*old["settings"], *new["settings"]})
@@ -86,7 +85,8 @@ def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
 
 @dataclass(frozen=True)
 class Job:
-    """It holds the data themselves, so a worker needs no files."""
+    """An experiment with its settings, seed and solver. It also holds the data themselves, so a
+    worker needs no files."""
 
     name: str
     settings: Mapping[str, Any]
@@ -113,7 +113,8 @@ class Job:
 
     @cached_property
     def identity(self) -> dict[str, Any]:
-        """Two jobs with the same identity may share trials."""
+        """Everything that decides a trial's numbers. Two jobs with the same identity may share
+        trials."""
         return {
             "experiment": self.name,
             "table": self.table,
@@ -126,7 +127,8 @@ class Job:
 
     @property
     def description(self) -> dict[str, Any]:
-        """The identity, and what its `code` stands for."""
+        """The identity, together with the source and the library versions that its `code` stands
+        for."""
         libraries = machine.versions(NUMERICAL_LIBRARIES[self.solver])
         return self.identity | {"source": source_digest(), "versions": libraries}
 
@@ -134,7 +136,7 @@ class Job:
     def memory(self) -> float:
         """The bytes that a worker needs. A figure without these settings has small graphs."""
         nodes, graphs = self.settings.get("nodes", 32), np.max(self.settings.get("graphs", 6))
-        return memory_needed(Auto() if self.with_auto else Stationary(), nodes, int(graphs))
+        return (Auto() if self.with_auto else Stationary()).memory_needed(nodes, int(graphs))
 
     def compute(self, number: int, columns: tuple[str, ...] | None = None) -> Cells:
         stream = ("tuning " if self.tuning else "") + (self.experiment.stream or self.name)

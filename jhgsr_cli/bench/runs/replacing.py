@@ -1,4 +1,4 @@
-"""Replacing a table: never at the cost of the run that was there."""
+"""Replacing a table without losing the run that was there."""
 
 import json
 from itertools import count
@@ -32,8 +32,8 @@ def _why_kept(files: dict[str, bytes], out: Path, new: dict[str, Any]) -> str | 
 
 
 def keep_replaced_run(out: Path, new: dict[str, Any]) -> str | None:
-    """Copies the table that this record is about to replace into a results folder of its own,
-    unless the new run contains it. Returns a sentence for the user if it did."""
+    """Copy the table that this record is about to replace into a results folder of its own, unless
+    the new run contains it. Returns a sentence for the user if it was copied."""
     table = new["table"]
     paths = [out / (table + ending) for ending in (*_TABLES, ".png", ".pdf", SETTLED, RECORD)]
     files = {path.name: path.read_bytes() for path in paths if path.is_file()}

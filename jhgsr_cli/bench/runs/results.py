@@ -54,7 +54,7 @@ class Results:
         return np.asarray(values.std(axis=0, ddof=1) / math.sqrt(len(values)))
 
     def counts(self, series: str, kind: str) -> Floats:
-        """Per point, the fits that were `unconverged` or `infeasible`."""
+        """Count, at each point, the fits that were `unconverged` or `infeasible`."""
         return np.asarray(self.cells[series][:, :, Cell._fields.index(kind)].sum(axis=0))
 
 
@@ -121,7 +121,8 @@ def file_digest(content: bytes) -> str:
 
 
 def write_results(out: Path, results: Results, x_header: str, columns: Sequence[str]) -> None:
-    """The paper-format table has only `columns`. The record is renamed last."""
+    """Write a table's four files. The one in the paper's format has only `columns`, and the record
+    is put in place last."""
     table = results.record["table"]
     means = [[f"{mean:.6g}" for mean in results.means(column)] for column in columns]
     files = {
@@ -159,7 +160,7 @@ def read_settled(out: Path, table: str) -> dict[str, dict[str, Any]]:
 
 
 def add_settled(out: Path, table: str, claim: str, entry: dict[str, Any]) -> None:
-    """Each claim has one line."""
+    """Store a claim's later looks beside its table. The file has one line for each claim."""
     claims = read_settled(out, table) | {claim: entry}
     lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(claims[key])}" for key in sorted(claims))
     text = f'{{"format": {SETTLED_FORMAT}, "claims": {{\n{lines}\n}}}}\n'
@@ -179,7 +180,7 @@ def read_record(path: Path) -> dict[str, Any]:
 
 
 def _read_values(path: Path) -> dict[tuple[str, str, str | float], list[float]]:
-    """By series, trial and point."""
+    """Read the per-trial values, keyed by series, trial and point."""
     rows, found, line = stored_rows(path), {}, 1
     try:
         if not rows or rows[0].cells != _VALUES_HEADER:
@@ -225,7 +226,7 @@ def read_results(record_path: Path, warn: Callable[[str], None]) -> Results:
 
 
 def read_folder(folder: Path, warn: Callable[[str], None]) -> dict[str, Results]:
-    """Every table in a folder, by name."""
+    """Read every table in a folder, keyed by its name."""
     tables = [read_results(path, warn) for path in sorted(folder.glob(f"[!.]*{RECORD}"))]
     if not tables:
         raise InputError(f"{folder} holds no results (no *{RECORD}); run an experiment first")

@@ -19,7 +19,7 @@ class Reporter(Protocol):
     def counting(
         self, title: str, done: int, total: int
     ) -> AbstractContextManager[Callable[[], None]]:
-        """Shows progress; what it gives is called once for each finished item."""
+        """Show progress. The function that it gives is to be called once for each finished item."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,8 @@ def _stored(numbers: Sequence[int], store: TrialStore, reporter: Reporter) -> di
 
 
 def _lacking(job: Job, stored: Outcome | None) -> frozenset[Place] | None:
-    """The values that are still to be computed; None stands for the whole trial."""
+    """Return the values of a trial that are still to be computed. None stands
+    for the whole trial."""
     if stored and not stored.partial:
         return frozenset()
     if stored is None or job.only is None:

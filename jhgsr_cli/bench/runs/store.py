@@ -17,7 +17,7 @@ class DamagedTrialError(ValueError):
 
 
 def read_trial(path: Path) -> tuple[str, Outcome]:
-    """The key of the job that a file belongs to, and its trial."""
+    """Return the key of the job that a file belongs to, and the file's trial."""
     try:
         content = json.loads(path.read_bytes())
         if content["format"] != TRIAL_FORMAT:
@@ -62,8 +62,8 @@ class TrialStore:
         return {int(stem) for stem in stems if stem.isdecimal()}
 
     def unused_because(self) -> list[str]:
-        """How the most similar job that has trials of this table differs from this one, if this
-        one has none."""
+        """Say why stored trials of this table are not reused: how the most similar job that has
+        some differs from this one, if this one has none."""
         if self._fresh or self.numbers():
             return []
         ours, found = json.loads(json.dumps(self._job.description)), []

@@ -4,7 +4,8 @@ import re
 from pathlib import Path
 
 from jhgsr_cli.reading.formats.encodings import detect_encoding
-from jhgsr_cli.reading.formats.sheets import Row, filled_width, text_sheet
+from jhgsr_cli.reading.formats.sheets import Row, filled_width
+from jhgsr_cli.reading.formats.text import text_sheet
 from jhgsr_cli.reading.formats.user_file import UserFile
 from jhgsr_cli.reading.options import ReadOptions
 
@@ -12,12 +13,13 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 
 
 def _as_written(cell: str) -> str:
-    """A number with a decimal point. Our tables have no digit groups, so any comma is that."""
+    """Give a number its decimal point back. Our tables have no digit groups, so any comma is a
+    decimal mark."""
     return text.replace(",", ".") if _NUMBER.fullmatch(text := cell.strip()) else text
 
 
 def stored_rows(path: Path) -> list[Row]:
-    """With the header first, and each as wide as it, or wider if it has too many cells."""
+    """Read a table, with the header first. Empty cells beyond the header's width are dropped."""
     file = UserFile.at(path)
     with path.open(encoding=detect_encoding(file), errors="replace") as text:
         first = text.readline()
@@ -34,5 +36,5 @@ def stored_rows(path: Path) -> list[Row]:
 
 
 def point_key(label: str) -> str | float:
-    """What two spellings of a sweep's point, such as 1000000 and 1E+06, have in common."""
+    """Return what two spellings of a sweep's point, such as 1000000 and 1E+06, have in common."""
     return float(label) if _NUMBER.fullmatch(label) else label

@@ -48,7 +48,8 @@ def compass_search(
 def _trial_errors(
     job: Job, numbers: range, backend: Backend, changes: Mapping[str, float]
 ) -> Floats:
-    """Over the job's tuning columns; infinite if a fit did not converge or the trial crashed."""
+    """Return each trial's mean over the job's tuning columns. It is infinite if a fit did not
+    converge or the trial crashed."""
     changed = replace(job, settings={**job.settings, **changes})
     with closing(backend(changed, numbers)) as running:
         outcomes = sorted(running, key=lambda outcome: outcome.number)
@@ -69,7 +70,8 @@ def mean_error(job: Job, trials: int, backend: Backend, changes: Mapping[str, fl
 def is_confirmed(
     job: Job, numbers: range, backend: Backend, new: Mapping[str, float], old: Mapping[str, float]
 ) -> bool:
-    """Whether the new weights beat the old by more than chance, on trials that chose neither."""
+    """Tell whether the new weights beat the old by more than chance, on trials
+    that chose neither."""
     before, after = (_trial_errors(job, numbers, backend, weights) for weights in (old, new))
     usable = np.isfinite(before) & np.isfinite(after)
     gains = before[usable] - after[usable]

@@ -19,7 +19,7 @@ Section = dict[str, Any]
 
 @dataclass(frozen=True)
 class Constants:
-    """What the paper leaves open."""
+    """The constants that the paper's theorems leave open."""
 
     c1: float
     rho: float
@@ -35,7 +35,7 @@ def _condition(left: float, relation: str, right: float) -> Section:
 
 
 def _bound(value: float, fit: Estimate, truth: Floats) -> Section:
-    """A bound on Σ‖Ŝ − S*‖₁ with that error; `looseness` is their ratio."""
+    """Put a bound on Σ‖Ŝ − S*‖₁ beside the measured error. `looseness` is their ratio."""
     if fit.status == Status.INFEASIBLE:
         return {"status": fit.status.value, "bound": value}
     error = float(np.abs(fit.graphs - truth).sum())
@@ -86,8 +86,8 @@ class Evaluation:
         )
 
     def _consistent_fit(self) -> tuple[Estimate, float, float]:
-        """Theorem 2 solves with ε = ε_R + α, where α is that solution's own error in P: a fixed
-        point."""
+        """Find the fit of Theorem 2, with its α and ε. The theorem solves with ε = ε_R + α, where α
+        is that solution's own error in P, so ε is a fixed point."""
 
         def solved(epsilon: float) -> tuple[Estimate, float]:
             fit = self._solve("jh-gsr", epsilon)
@@ -103,7 +103,8 @@ class Evaluation:
         return *solved(epsilon), epsilon
 
     def theorem_1(self) -> Section:
-        """The true graphs stand in for the ℓ0 solution, which cannot be computed."""
+        """Evaluate the conditions of Theorem 1. The true graphs stand in for the ℓ0 solution, which
+        cannot be computed."""
         first, used = vf.first_column(self.count, self.size), self.s != 0
         inside, outside = self.psi[self.support], self.psi[~self.support & self.psi.any(axis=1)]
         system = (

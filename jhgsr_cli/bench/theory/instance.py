@@ -23,7 +23,8 @@ SETTINGS = {
 
 @dataclass(frozen=True)
 class Instance:
-    """S* and P* are scaled so that graph 1's first column sums to 1, as problem (5) requires."""
+    """The covariances and the truth. S* and P* are scaled so that graph 1's first column sums to 1,
+    as problem (5) requires."""
 
     exact: Floats  # C_O
     sampled: Floats  # Ĉ_O

@@ -1,9 +1,9 @@
 """`Auto`: clean the data, look for a stationary fit if one has a chance, and else take the
 precision model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from jhgsr_cli.methods.auto.shared.candidate import Candidate, Data, MatrixStack
 from jhgsr_cli.methods.auto.shared.diagnosis import no_dependence
 from jhgsr_cli.methods.auto.stationary import outcome as stationary
 from jhgsr_cli.methods.estimate import Estimate, side_by_side
+from jhgsr_cli.methods.interface import Method
 from jhgsr_cli.observations.cleaning import Cleaned, CleanedMatrix, cleaned
 from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.solvers.problems import Status
@@ -56,10 +57,10 @@ def _is_mimicry(winner: Candidate, data: Data, fits: ConditionalFits) -> bool:
 
 
 @dataclass(frozen=True)
-class Auto:
+class Auto(Method):
     """`model` forces one. The switches exist for the ablation in `jhgsr synth --exp auto`."""
 
-    name: ClassVar[str] = "auto"
+    name = "auto"
     model: str | None = None
     lags: int | None = None
     model_hidden: bool = True
@@ -67,15 +68,25 @@ class Auto:
     weigh_noise: bool = True
     refine: bool = True
 
+    @property
+    def bytes_per_entry(self) -> int:
+        return 560
+
     def estimate(self, covariances: Floats, samples: Floats | None, solver: str) -> Estimate:
         counts = [None] * len(covariances) if samples is None else samples.tolist()
         return self._estimate(
             [Cleaned.as_is(view) for view in map(CleanedMatrix, covariances, counts)]
         )
 
-    def estimate_from(self, inputs: Sequence[Moments]) -> Estimate:
-        """With the cleaning that their rows allow."""
-        return self._estimate([cleaned(data) for data in inputs])
+    def fit(self, inputs: Mapping[str, Moments], solver: str) -> Estimate:
+        if solver != "fast":
+            raise InputError("method auto has no cvxpy model; leave the solver at fast")
+        data = list(inputs.values())
+        found = self._estimate([cleaned(one) for one in data])
+        if found.undecided is None:
+            return found
+        undecided = [data[0].nodes[n] for n in np.flatnonzero(found.undecided)]
+        return replace(found, chosen={"hidden_undecided": undecided} | found.chosen)
 
     def _estimate(self, inputs: Sequence[Cleaned]) -> Estimate:
         if not self.share:

@@ -1,5 +1,5 @@
-"""Three ways to read the data for a stationary model: as given, in units that are yet to be
-fitted, and less a common factor."""
+"""Three ways in which the data may relate to a stationary signal: as given, through an unknown gain
+at each node, or with a common factor added."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,7 @@ _FIRST_SHARE = 0.05  # of its excess over the next, since a factor grows more sa
 
 @dataclass(frozen=True)
 class GainGuess:
-    """A first guess at the nodes' deviations, from correlations.
+    """A first guess at the nodes' standard deviations, made from their correlations alone.
 
     Equal ones would be a poor guess: a node with more edges varies more, and hiding that makes the
     complete graph commute. So a deviation is a `power` of the node's sum of squared correlations.
@@ -41,7 +41,8 @@ def _scaled(covariances: Floats) -> Floats:
 
 
 class ObservationModels:
-    """Three of them take the `number` of an attempt, so that a plan can treat them alike."""
+    """Makes the likelihood under each of those ways. Three of its methods take the `number` of an
+    attempt, so that a plan can treat them alike."""
 
     def __init__(self, data: Data, weigh_noise: bool = True) -> None:
         self._data, given = data, data.covariances
@@ -51,7 +52,7 @@ class ObservationModels:
         return self.as_given
 
     def rescaled(self, number: int) -> Likelihood:
-        """Each `number` has its own guess at the units."""
+        """Return the likelihood with unknown gains. Each `number` has its own guess at them."""
         data = self._data.correlations
         covariances = _scaled(GAIN_GUESSES[number % len(GAIN_GUESSES)](data.unrounded))
         return Likelihood(covariances, data.samples, free_gains=True, rounding=data.rounding)
@@ -62,7 +63,7 @@ class ObservationModels:
         return self.as_given.with_loadings(vectors[:, :, -1] * np.sqrt(variances))
 
     def less_a_small_factor(self) -> Likelihood:
-        """For a fit that lets it grow."""
+        """Return the likelihood with a small common factor, for a fit that lets the factor grow."""
         values, vectors = np.linalg.eigh(self.as_given.covariances)
         variances = _FIRST_SHARE * (values[:, -1:] - values[:, -2:-1])
         return self.as_given.with_loadings(vectors[:, :, -1] * np.sqrt(variances))

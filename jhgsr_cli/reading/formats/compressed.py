@@ -36,7 +36,8 @@ def check_unpacked_size(file: UserFile, size: int) -> None:
 
 
 def _zipped_table(file: UserFile, archive: zipfile.ZipFile) -> str | None:
-    """None for xlsx and npz files, which are zip files too."""
+    """Return the name of the one table in a zip file, or None for xlsx and npz files, which are zip
+    files too."""
     names = archive.namelist()
     check_unpacked_size(file, sum(member.file_size for member in archive.infolist()))
     if any(name.startswith("xl/") or name.endswith(".npy") for name in names):
@@ -63,7 +64,8 @@ def _blocks(file: UserFile, stream: Any) -> Iterator[bytes]:
 
 
 def _open_packed(file: UserFile, stack: ExitStack) -> tuple[Any, str] | None:
-    """The stream of the one file within, and that file's suffix."""
+    """Return the stream and the suffix of the one file within, or None if the file is not
+    compressed."""
     magic = file.start(10)
     for pattern, opener in _STREAMS.items():
         if re.match(pattern, magic):
@@ -83,7 +85,7 @@ def _open_packed(file: UserFile, stack: ExitStack) -> tuple[Any, str] | None:
 
 @contextmanager
 def unpacked(file: UserFile) -> Iterator[UserFile]:
-    """The file itself, unless it is compressed."""
+    """Give a temporary unpacked copy of a compressed file, and any other file as it is."""
     with ExitStack() as stack:
         if (packed := _open_packed(file, stack)) is None:
             yield file

@@ -28,7 +28,8 @@ def _first_non_utf8(path: Path) -> bytes | None:
 
 
 def detect_encoding(file: UserFile, names_matter: bool = True) -> str:
-    """By byte-order mark, else UTF-16 by its zero bytes, else UTF-8 if valid, else Windows-1252.
+    """Tell the encoding by a byte-order mark, or else UTF-16 by its zero bytes. Other text is UTF-8
+    if it is valid as that, and else Windows-1252.
 
     A few names cannot tell Western code pages apart, so charset-normalizer is asked only whether
     the text is in another script altogether.

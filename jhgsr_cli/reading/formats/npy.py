@@ -10,7 +10,7 @@ import numpy as np
 
 
 def npy_header(content: IO[bytes]) -> tuple[tuple[int, ...], bool, Any]:
-    """The shape, whether it is in Fortran's order, and the dtype."""
+    """Return an array's shape, whether it is in Fortran's order, and its dtype."""
     npy = np.lib.format
     old = npy.read_magic(content) == (1, 0)
     return (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(content)
@@ -43,7 +43,7 @@ class StoredArray:
             yield replace(self, shape=self.shape[1:], strides=self.strides[1:], offset=offset)
 
     def __getitem__(self, key: tuple[slice, Sequence[int]]) -> Any:
-        """Of a matrix: a run of rows, and some columns."""
+        """Read a run of a matrix's rows, in the given columns."""
         rows, columns = range(self.shape[0])[key[0]], key[1]
         down, across = self.strides
         with self.path.open("rb") as content:

@@ -23,7 +23,7 @@ def is_missing(cell: str, declared: Sequence[str] = ()) -> bool:
 
 @cache
 def _pattern(decimals: str) -> re.Pattern[str]:
-    """A number with any one of these decimal marks."""
+    """Return the pattern of a number that has any one of these decimal marks."""
     return re.compile("|".join(map(_spelling, decimals)), re.ASCII)
 
 
@@ -38,24 +38,27 @@ def _tidy(cell: str) -> str:
 
 
 def is_number(cell: str) -> bool:
-    """Under either decimal mark."""
+    """Tell whether a cell is a number under either decimal mark."""
     return bool(_pattern(".,").fullmatch(_tidy(cell))) or cell == UNSTORED
 
 
 def is_quantity(cell: str) -> bool:
-    """A number, or one with a unit: a column of these was meant as a node."""
+    """Tell whether a cell is a number, with or without a unit. A column of such cells was meant as
+    a node."""
     return is_number(cell) or bool(_WITH_UNIT.fullmatch(_tidy(cell)))
 
 
 @dataclass(frozen=True)
 class NumberFormat:
-    """With `grouped`, the other mark separates thousands even where it could be a decimal mark."""
+    """How a table writes its numbers. With `grouped`, the other mark separates thousands even where
+    it could be a decimal mark."""
 
     decimal: str = "."
     grouped: bool = False
 
     def parse(self, cell: str) -> float:
-        """NaN if the cell is empty or says so; ValueError with the reason if it is not a number."""
+        """Return a cell's value, or NaN if it is missing. Raises ValueError with the reason if it
+        is not a number."""
         text = _tidy(cell)
         if is_missing(text):
             return math.nan
@@ -80,7 +83,8 @@ class NumberFormat:
         return value
 
     def parse_plain(self, cells: Sequence[str]) -> Floats | None:
-        """All at once, if every cell is a finite number in its simplest spelling."""
+        """Parse all cells at once if each is a finite number in its simplest spelling, and else
+        return None."""
         joined = "\0".join(cells)
         if "_" in joined or not joined.isascii() or (self.decimal == "," and "." in joined):
             return None
@@ -94,7 +98,8 @@ class NumberFormat:
 
 
 def number_format(cells: Iterable[str], delimiter: str | None) -> NumberFormat:
-    """From a sample of numeric cells; ValueError with the doubtful cell if they cannot tell."""
+    """Infer the format from a sample of numeric cells. Raises ValueError with the doubtful cell if
+    they cannot tell."""
     votes: Counter[str] = Counter()
     doubtful, whole, grouped = "", False, False
     for text in map(_tidy, cells):

@@ -23,6 +23,7 @@ _UNREAD = (
 
 
 def import_optional(name: str, file: UserFile, kind: str) -> Any:
+    """Import a library that a file of this `kind` needs, or say how to install it."""
     package = name.partition(".")[0]
     try:
         return import_module(name)
@@ -36,6 +37,7 @@ def import_optional(name: str, file: UserFile, kind: str) -> Any:
 
 
 def check_is_read(file: UserFile) -> None:
+    """Refuse a file in a known format that we do not read, and say how to export it."""
     start, suffixes = file.start(1000), "".join(Path(file.label).suffixes).lower()
     for magic, suffix, advice in _UNREAD:
         if re.match(magic, start, re.DOTALL) and re.search(suffix, suffixes):

@@ -29,7 +29,7 @@ def _values(column: Any) -> list[Any]:
 
 @contextmanager
 def parquet_sheet(file: UserFile) -> Iterator[Sheet]:
-    """What pandas saved as its index comes first."""
+    """Open the file as a sheet. The columns that pandas saved as its index come first."""
     arrow, parquet = (
         import_optional(name, file, "Parquet") for name in ("pyarrow", "pyarrow.parquet")
     )

@@ -33,7 +33,8 @@ def _times(unit: str) -> Any:
 
 
 def _without_declared_missing(values: Any, attributes: Mapping[str, Any]) -> Any:
-    """As haven keeps a column from SPSS."""
+    """Put NaN for the values that a column from SPSS declares missing, as R's package haven stores
+    them."""
     if values.dtype.kind not in "fi":
         return values
     values, (low, high) = _floats(values), attributes.get("na_range", (1, 0))
@@ -42,7 +43,7 @@ def _without_declared_missing(values: Any, attributes: Mapping[str, Any]) -> Any
 
 
 def _drop_code(root: Any) -> None:
-    """Functions and the like become NULL: they hold no table, and rdata fails on some."""
+    """Replace functions and the like by NULL, since they hold no table and rdata fails on some."""
     waiting = [root]
     while waiting:
         one = waiting.pop()
@@ -76,7 +77,8 @@ def _objects(file: UserFile, options: ReadOptions) -> Any:
 
 
 def _tables(name: str, found: Any) -> Iterator[tuple[str, Any]]:
-    """Those in lists too, by their own names or numbers."""
+    """Yield each table with its name, also from within lists, where it goes by its own name or
+    number."""
     if isinstance(found, Mapping | list):
         for key, item in found.items() if isinstance(found, Mapping) else enumerate(found, 1):
             yield from _tables(f"{name}${key}" if name else str(key), item)
@@ -85,7 +87,8 @@ def _tables(name: str, found: Any) -> Iterator[tuple[str, Any]]:
 
 
 def _sheet(source: str, title: str, table: Any, options: ReadOptions) -> Sheet:
-    """A factor is its numbers if it is ordered, or one of several with levels in a chosen order."""
+    """Turn a table into a sheet. A factor becomes the numbers of its levels if it is ordered, or if
+    several factors share levels that are not in alphabetical order."""
     import pandas as pd
 
     named = table.dims[1] in table.coords if hasattr(table, "dims") else hasattr(table, "columns")

@@ -29,7 +29,8 @@ def _format(file: UserFile) -> tuple[str, str] | None:
 
 
 def readstat_sheet(file: UserFile, options: ReadOptions) -> Sheet | None:
-    """Labelled answers are their numbers, but groups and categories are their labels."""
+    """Return the file as a sheet, or None if it has another format. Labelled answers become their
+    numbers, but groups and categories become their labels."""
     if (found := _format(file)) is None:
         return None
     kind, reader = found[0], getattr(import_optional("pyreadstat", file, found[0]), found[1])

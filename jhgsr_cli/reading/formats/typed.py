@@ -14,18 +14,19 @@ Batch = Sequence[Sequence[Any]]  # columns, with None or NaN where a value is mi
 
 
 def is_label(name: str, options: ReadOptions) -> bool:
-    """Whether the user takes that column for groups, subjects or a covariate."""
+    """Tell whether the user takes that column for the groups, the subjects or a covariate."""
     given = (options.group_by or "", options.subject or "", *options.adjust)
     return node_key(name) in {node_key(n) for value in given for n in (value, *value.split(","))}
 
 
 def plain(value: Any) -> Any:
-    """Of a format that keeps whole numbers as floats: a group is then 1, and not 1.0."""
+    """Turn a whole float into an int. Some formats keep all numbers as floats, and a group should
+    be named 1 and not 1.0."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _truths_are_signals(batch: Batch) -> bool:
-    """Among more columns of numbers, one of truth values is a flag."""
+    """Tell whether the Boolean columns are nodes. Among more columns of numbers they are flags."""
     firsts = [next((value for value in column if value is not None), None) for column in batch]
     truths = sum(isinstance(value, bool | np.bool_) for value in firsts)
     return truths > sum(isinstance(v, Number) and not isinstance(v, bool) for v in firsts)
@@ -38,7 +39,7 @@ def _text(value: Any, truths: bool) -> str:
 
 
 def typed_rows(names: Sequence[str], batches: Iterable[Batch]) -> Iterator[Row]:
-    """The names are row 1."""
+    """Yield the names as row 1, and then the batches' rows as text."""
     yield Row(1, list(names))
     number, truths = 1, False
     for batch in batches:

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.reading.formats.compressed import check_unpacked_size
+from jhgsr_cli.reading.formats.compressed import ZIP, check_unpacked_size
 from jhgsr_cli.reading.formats.npy import StoredArray, npy_header
 from jhgsr_cli.reading.formats.optional_libraries import import_optional
 from jhgsr_cli.reading.formats.user_file import UserFile
+from jhgsr_cli.support.errors import InputError
 
 _MATLAB_NUMBERS = {"double", "single", "logical"} | {
     f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
@@ -61,7 +62,7 @@ def _mat(file: UserFile) -> Iterator[tuple[str, Variable]]:
 
 
 def _hdf5_kind(item: Any) -> str:
-    """Its MATLAB class, if it is an array that lies in this file."""
+    """Return an item's MATLAB class if it is an array that lies in this file, and else ""."""
     if not hasattr(item, "shape") or item.external or item.is_virtual:
         return ""
     kind = item.attrs.get("MATLAB_class", "")
@@ -69,7 +70,7 @@ def _hdf5_kind(item: Any) -> str:
 
 
 def _hdf5_value(file: UserFile, item: Any, in_cell: bool = False) -> Any:
-    """As `loadmat` would give it. HDF5 has MATLAB's axes in reverse."""
+    """Return an item as `loadmat` would give it. HDF5 has MATLAB's axes in reverse."""
     kind = _hdf5_kind(item)
     if kind not in _MATLAB_PLAIN or item.attrs.get("MATLAB_empty") or (in_cell and kind == "cell"):
         return None
@@ -104,6 +105,21 @@ def _mat_73(file: UserFile) -> Iterator[tuple[str, Variable]]:
                 yield name, Variable(shape[:1] if kind == "char" else shape, partial(load, name))
             else:
                 yield name, _OBJECT
+
+
+def array_format(file: UserFile) -> str | None:
+    magic = file.start(10)
+    if magic[:1] == b"\x80" and magic[1:2] in b"\x02\x03\x04\x05":
+        raise InputError(f"{file}: a pickle, which is never loaded; save it as npy or CSV")
+    for start, name in (
+        (b"\x93NUMPY", "npy"),
+        (ZIP, "npz"),
+        (b"MATLAB 5", "mat"),
+        (b"MATLAB 7.3", "mat"),
+    ):
+        if magic.startswith(start):
+            return name
+    return "mat" if file.path.suffix.lower() == ".mat" and b"\0" in magic else None
 
 
 def variables(file: UserFile, kind: str) -> dict[str, Variable]:

@@ -40,8 +40,11 @@ def _numbered_rows(worksheet: Any) -> Iterator[tuple[int, Any]]:
 
 
 def _rows(source: str, worksheet: Any, formulas: Callable[[], Any], skip: int) -> Iterator[Row]:
-    """openpyxl gives a cell's stored value or its formula, so a cell that is there without a value
-    is looked up in a second reading of the sheet."""
+    """Yield a worksheet's rows as text.
+
+    openpyxl gives either a cell's stored value or its formula. So a cell that exists without a
+    value is looked up in a second reading of the sheet.
+    """
     from openpyxl.cell.read_only import EMPTY_CELL
 
     second_reading = cache(lambda: _numbered_rows(formulas()[worksheet.title]))
@@ -65,7 +68,7 @@ def _rows(source: str, worksheet: Any, formulas: Callable[[], Any], skip: int) -
 
 @contextmanager
 def workbook_sheets(file: UserFile, skip_rows: int = 0) -> Iterator[list[Sheet]]:
-    """The visible sheets that hold numbers, named by their titles."""
+    """Open the visible worksheets that hold numbers, each named by its title."""
     import openpyxl
 
     def load(data_only: bool) -> Any:

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,6 +9,7 @@ from typing import NamedTuple
 from jhgsr_cli.observations.nodes import node_key, numbered
 from jhgsr_cli.reading.formats.numbers import is_missing, is_number
 from jhgsr_cli.reading.formats.sheets import Row, Sheet, filled_width
+from jhgsr_cli.reading.layout.titles import is_narrow, numeric_lower_half, usual_width
 from jhgsr_cli.support.errors import InputError
 
 _MOST_ROWS_ABOVE = 10  # of numbers, such as coordinates, above the names
@@ -21,6 +21,8 @@ _UNIT = re.compile(
 
 
 class TableHead(NamedTuple):
+    """The first rows of a table, with what they show of its columns."""
+
     names: list[str] | None
     body: list[Row]  # the sample's rows of data
     width: int
@@ -37,7 +39,7 @@ def cell_at(row: Row, column: int) -> str:
 
 
 def clean_name(text: str) -> str:
-    """Without padding, and without the control characters that GraphML and terminals choke on."""
+    """Strip a name of padding, and of the control characters that break GraphML and terminals."""
     text = unicodedata.normalize("NFC", text)
     return " ".join(
         re.sub(r"[\x00-\x1f\x7f-\x9f\ufeff\ufffe\uffff\ud800-\udfff]", " ", text).split()
@@ -56,7 +58,7 @@ def _is_rising(cells: list[str]) -> bool:
 
 
 def _numbers_are_names(sheet: Sheet, rows: list[Row], numeric: list[int], width: int) -> bool:
-    """Whether a first row of numbers is a header; an error if it could be either."""
+    """Tell whether a first row of numbers is a header, or raise an error if it could be either."""
     first, rest = rows[0], [row for row in rows[1:] if filled_width(row.cells) > 1]
     cells = [cell_at(first, column) for column in numeric]
     if not rest or len(set(cells)) < len(cells):
@@ -88,15 +90,19 @@ def _numbers_are_names(sheet: Sheet, rows: list[Row], numeric: list[int], width:
 
 
 def is_units(row: Row) -> bool:
-    """Single letters are units too, but more often names."""
+    """Tell whether a row holds units. Single letters alone do not count, since they are more often
+    names."""
     cells = [cell for cell in map(str.strip, row.cells) if cell not in ("", "#")]
     units = [cell for cell in cells if _UNIT.fullmatch(cell)]
     return 2 * len(units) >= len(cells) and any(len(u) > 1 or not u.isalpha() for u in units)
 
 
 def _rows_of_names(texts: list[Row], numeric: list[int]) -> list[Row]:
-    """Of the rows of text above the data: the fullest that tells the columns apart, or else those
-    that do so together, such as a field over a ticker."""
+    """Choose the header among the rows of text above the data.
+
+    It is the fullest row that tells the columns apart. If none does, it is all of them together,
+    such as a field over a ticker symbol.
+    """
     named = [row for row in texts if not is_units(row)] or texts[:1]
     for row in sorted(named, key=lambda row: -sum(bool(cell.strip()) for cell in row.cells[1:])):
         keys = [node_key(cell_at(row, place)) for place in numeric]
@@ -135,7 +141,7 @@ def _named_head(
 
 
 class _Body(NamedTuple):
-    """What the lower half of the sample shows of the table."""
+    """The shape of the table, as the lower half of the sample shows it."""
 
     width: int  # the usual number of filled cells
     room: int  # the most cells
@@ -159,12 +165,12 @@ class _Body(NamedTuple):
 
 
 def _names_above(above: list[Row], body: _Body) -> list[Row]:
-    """Among the rows above the data. Those narrower than the table are titles."""
+    """Return the rows of names among those above the data, if there are any."""
     texts = [row for row in above if not row.cells[0].startswith("#")]
     if above and not texts:  # of comments only the last can be names, or the last above the units
         texts = above[-2 if is_units(above[-1]) else -1 :]
     if not (fitting := list(filter(body.fits, texts))):
-        return [row for row in texts[-1:] if filled_width(row.cells) > max(1, body.width // 2)]
+        return [row for row in texts[-1:] if not is_narrow(row, max(2, body.width))]
     # A row with a number among its words, after the first, is a sample with a fault.
     wordy = fitting[:1] + [row for row in fitting[1:] if not any(map(is_number, row.cells))]
     return _rows_of_names(wordy, body.numeric)
@@ -173,15 +179,14 @@ def _names_above(above: list[Row], body: _Body) -> list[Row]:
 def find_header(
     sheet: Sheet, sample: list[Row], header: bool | None, na: Sequence[str] = ()
 ) -> TableHead:
-    """Rows above the names are passed over. Those between the names and the data, such as units,
-    are left in the body."""
-    lower = [row for row in sample[len(sample) // 2 :] if any(map(is_number, row.cells))]
+    """Find the names of the columns, and pass over the rows above them. Rows between the names and
+    the data, such as units, are left in the body."""
+    lower = numeric_lower_half(sample)
     if not lower:
         raise InputError(
             f"{sheet.source}: found no rows of numbers (see --delimiter and --skip-rows)"
         )
-    widths = Counter(filled_width(row.cells) for row in lower)
-    width = max(widths, key=lambda width: (widths[width], width))
+    width = usual_width(lower)
     numeric = [c for c in range(width) if any(is_number(cell_at(row, c)) for row in lower)]
     room = max(len(row.cells) for row in (lower if sheet.delimiter else sample))
     body = _Body(width, room, numeric, na)
@@ -193,7 +198,9 @@ def find_header(
         names = list(filter(body.is_names, top))[:1]
     first = sample.index(names[0]) if names else start
     if first:
-        sheet.notes.append(f"passed over {first} title {sheet.row_word}{'s' * (first > 1)}")
+        sheet.notes.append(
+            f"passed over {first} title {sheet.row_word}{'s' * (first > 1)} before the table"
+        )
     if header is None:
         header = bool(names) or _numbers_are_names(sheet, sample[first:], numeric, width)
         if header and not names:

@@ -101,7 +101,8 @@ def _is_counter(c: Column) -> bool:
 
 
 def _is_serial_number(c: Column) -> bool:
-    """Whole numbers in the first column that only rise, or are all different and equally long."""
+    """Tell whether the first column has whole numbers that only rise, or that are all different and
+    equally long."""
     if not (c.first and c.whole and len(c.values) > _LEAST_BY_VALUES):
         return False
     lengths = set(map(len, c.cells))
@@ -121,7 +122,8 @@ _LIKELY: _Rules = {
 def why_not_nodes(
     names: Sequence[str | None], cells: Sequence[list[str]], as_is: bool
 ) -> list[str | None]:
-    """For each column of a table, the first reason that applies."""
+    """Return, for each column of a table, the first reason why it is no node, or
+    None if it is one."""
     columns = [_column(*given, n == 0) for n, given in enumerate(zip(names, cells, strict=True))]
     rules = _CERTAIN if as_is else _CERTAIN | _LIKELY
     # Among other columns of large or rising counts, one more is a signal too.

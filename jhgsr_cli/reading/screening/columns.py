@@ -9,6 +9,7 @@ from jhgsr_cli.observations.nodes import check_names, node_key, numbered
 from jhgsr_cli.reading.formats.numbers import is_missing
 from jhgsr_cli.reading.formats.sheets import Sheet
 from jhgsr_cli.reading.layout.header import TableHead, cell_at
+from jhgsr_cli.reading.layout.orientation import too_many_hint
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.screening.column_rules import INDEX, TEXT, why_not_nodes
 from jhgsr_cli.support.errors import InputError
@@ -18,6 +19,8 @@ _MOST_ANSWERS, _LEAST_ITEMS = 12, 3  # of a questionnaire
 
 
 class Columns(NamedTuple):
+    """The roles of a table's columns, by their places."""
+
     places: list[int]  # of the nodes
     nodes: tuple[str, ...]
     group: int | None
@@ -30,14 +33,6 @@ class Columns(NamedTuple):
         return {self.names[p] or f"column {p + 1}": why for p, why in self.reasons.items()}
 
 
-def too_many_hint(transposed: bool) -> str:
-    return (
-        "; does the table need no --transpose?"
-        if transposed
-        else "; if nodes are in rows, use --transpose"
-    )
-
-
 def places_of(
     source: str,
     wanted: Sequence[str],
@@ -45,8 +40,8 @@ def places_of(
     option: str,
     levels: Sequence[Sequence[str]] = (),
 ) -> list[int]:
-    """The columns with these names, or under them in one of the header's `levels`. One value may
-    list several, separated by commas."""
+    """Return the places of the columns that have the `wanted` names, or stand under them in one of
+    the header's `levels`. One value may list several names between commas."""
     keys, places = [set(map(node_key, all_of)) for all_of in zip(names, *levels, strict=True)], []
     for value in wanted:
         for name in [value] if any(node_key(value) in own for own in keys) else value.split(","):
@@ -73,23 +68,37 @@ def group_column(sheet: Sheet, names: Sequence[str], options: ReadOptions) -> in
     return _one_column(sheet, names, options.group_by, "--group-by")
 
 
+def check_roles(
+    source: str,
+    names: Sequence[str],
+    group: int | None,
+    subject: int | None,
+    adjust: Sequence[int],
+    options: ReadOptions,
+) -> None:
+    """Refuse a column that has two of the roles of group, subject and covariate."""
+    if group is not None and group in (subject, *adjust):
+        raise InputError(
+            f"{source}: {names[group]!r} makes the groups, so it is confounded with them"
+        )
+    if subject is not None and subject in adjust:
+        both = f"{options.spelled('subject')} and {options.spelled('adjust')}"
+        raise InputError(f"{source}: {both} both name {names[subject]!r}")
+
+
 def design_columns(
     sheet: Sheet, names: Sequence[str], options: ReadOptions
 ) -> tuple[int | None, list[int]]:
-    """The subject's, and the covariates'."""
+    """Return the place of the subject's column, and the places of the covariates."""
     subject = _one_column(sheet, names, options.subject, "--subject")
     adjust = places_of(sheet.source, options.adjust, names, "--adjust")
-    if (group := group_column(sheet, names, options)) is not None and group in (subject, *adjust):
-        raise InputError(
-            f"{sheet.source}: {names[group]!r} makes the groups, so it is confounded with them"
-        )
-    if subject is not None and subject in adjust:
-        raise InputError(f"{sheet.source}: --subject and --adjust both name {names[subject]!r}")
+    check_roles(sheet.source, names, group_column(sheet, names, options), subject, adjust, options)
     return subject, adjust
 
 
 def _check_answers_are_numbers(source: str, texts: dict[str, set[str]], nodes: int) -> None:
-    """`texts` has the words in each column of text. Those that share one are the answers."""
+    """Refuse a questionnaire whose answers are words. `texts` has the words in each column of text,
+    and columns that share a word are taken for its items."""
     items = {name: words for name, words in texts.items() if 1 < len(words) <= _MOST_ANSWERS}
     uses = Counter(word for words in items.values() for word in sorted(words))
     for word, count in uses.most_common(1):
@@ -104,7 +113,8 @@ def _check_answers_are_numbers(source: str, texts: dict[str, set[str]], nodes: i
 def choose_columns(
     sheet: Sheet, head: TableHead, options: ReadOptions, labelled: bool = False
 ) -> Columns:
-    """`labelled` says that the first column is known to label the rows."""
+    """Decide which columns are nodes. `labelled` says that the first column is known to label the
+    rows."""
     if head.width > 2 * MAX_NODES and not options.columns:  # before looking at each of them
         check_size(sheet.source, head.width, hint=too_many_hint(sheet.transposed))
     names, group = head.all_names, group_column(sheet, head.all_names, options)

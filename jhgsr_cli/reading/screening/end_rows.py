@@ -1,4 +1,4 @@
-"""Rows at either end of a table that are no samples, by their numbers alone."""
+"""Rows at either end of a table that are no samples, as told by their numbers alone."""
 
 from collections.abc import Iterator
 
@@ -14,7 +14,7 @@ _MOST_DECIMALS = 8
 
 
 class Statistics:
-    """Of each column of the rows so far."""
+    """The running count, mean, deviation and range of each column."""
 
     def __init__(self, rows: Floats) -> None:
         self._origin = np.nan_to_num(np.fmax.reduce(rows))
@@ -32,7 +32,7 @@ class Statistics:
 
     @np.errstate(over="ignore", invalid="ignore")
     def is_far(self, row: Floats) -> bool:
-        """Whether, in most columns, it lies outside the range by more than the range."""
+        """Tell whether a row lies outside the range by more than the range, in most columns."""
         span = self._most - self._least
         known = (self._count >= _LEAST_SAMPLES) & (span > 0)
         far = known & (np.maximum(self._least - row, row - self._most) > span)
@@ -40,7 +40,8 @@ class Statistics:
 
     @np.errstate(all="ignore")
     def _candidates(self) -> Iterator[tuple[str, Floats, Floats]]:
-        """Each statistic's name and value, with the columns' deviations."""
+        """Yield each statistic that a summary row might hold: its name, its values, and the
+        columns' deviations."""
         mean = self._sum / self._count
         deviation = np.sqrt(self._squares / self._count - mean**2)
         unbiased = deviation * np.sqrt(self._count / (self._count - 1))
@@ -59,7 +60,7 @@ class Statistics:
 
     @np.errstate(all="ignore")
     def summary_in(self, row: Floats) -> str | None:
-        """The statistic that it repeats, to the digits that it has."""
+        """Name the statistic that a row repeats to the digits that it has, if any."""
         used = ~np.isnan(row) & (self._count >= _LEAST_SAMPLES) & (self._most > self._least)
         values = row[used]
         if len(set(values)) < _LEAST_COLUMNS or np.array_equal(values, self._last[used]):
@@ -77,7 +78,7 @@ class Statistics:
 
 
 def leading_notes(rows: Floats) -> list[str]:
-    """Why each of the first rows is no sample."""
+    """Return a reason for each of the first rows that is no sample."""
     if len(rows) < MOST_ROWS + _LEAST_SAMPLES:
         return []
     rest = Statistics(rows[MOST_ROWS:])
@@ -89,7 +90,8 @@ def leading_notes(rows: Floats) -> list[str]:
 
 
 def trailing_notes(before: Statistics, rows: Floats) -> list[str]:
-    """Why each of the last of these rows is no sample; `before` takes in the others."""
+    """Return a reason for each of the last rows that is no sample. The other rows are added to
+    `before`."""
     for start, first in enumerate(rows):
         notes = rows[start:]
         summaries, far = list(map(before.summary_in, notes)), list(map(before.is_far, notes))

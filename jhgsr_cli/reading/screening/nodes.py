@@ -1,4 +1,5 @@
-"""Setting aside, in all graphs alike, the nodes that some or all of them show to be no signal."""
+"""Nodes that some or all graphs show to be no signal, and that are set aside in
+all graphs alike."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -8,23 +9,32 @@ from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.observations.nodes import node_key
 from jhgsr_cli.observations.sums import sums
 from jhgsr_cli.reading.graph_input import GraphInput
+from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.wording import some_of
 
 
 def _without(graph: GraphInput, reasons: Mapping[str, str]) -> GraphInput:
-    """`reasons` is keyed by `node_key`."""
+    """Set aside the nodes that `reasons` has, which is keyed by `node_key`."""
     nodes = graph.moments.nodes
     gone = {node: reasons[node_key(node)] for node in nodes if node_key(node) in reasons}
     moments = graph.moments.on_nodes([n for n, node in enumerate(nodes) if node not in gone])
     return replace(graph, moments=moments, set_aside=graph.set_aside | gone)
 
 
-def without_dead_nodes(graphs: Sequence[GraphInput]) -> list[GraphInput]:
-    """A node that is empty or constant in one graph is unobserved there, so hidden in all."""
+def refuse_constant_nodes(graph: GraphInput) -> None:
+    if names := graph.constant:
+        columns = "; ".join(f"column {name!r}: {graph.set_aside[name]}" for name in names)
+        them = "them" if len(names) > 1 else "it"
+        raise InputError(f"{graph.moments.source}, {columns}; leave {them} out")
+
+
+def without_constant_nodes(graphs: Sequence[GraphInput]) -> list[GraphInput]:
+    """Set aside in all graphs each node that is empty or constant in one. It is unobserved there,
+    so it becomes a hidden node."""
     reasons = {
         node_key(node): f"{graph.set_aside[node].partition(',')[0]} in {graph.name}"
         for graph in graphs
-        for node in graph.dead
+        for node in graph.constant
     }
     return [_without(graph, reasons) for graph in graphs]
 
@@ -32,7 +42,7 @@ def without_dead_nodes(graphs: Sequence[GraphInput]) -> list[GraphInput]:
 def _without_common(
     graphs: Sequence[GraphInput], find: Callable[[Moments], dict[str, str]]
 ) -> list[GraphInput]:
-    """What is found in every graph, unless fewer than two nodes would be left."""
+    """Set aside the nodes that `find` names in every graph, unless fewer than two would be left."""
     found = [{node_key(node): why for node, why in find(g.moments).items()} for g in graphs]
     reasons = {key: why for key, why in found[0].items() if all(key in other for other in found)}
     if min(len(graph.moments.nodes) for graph in graphs) - len(reasons) < 2:
@@ -41,7 +51,7 @@ def _without_common(
 
 
 def without_derived_nodes(graphs: Sequence[GraphInput]) -> list[GraphInput]:
-    """Those that repeat another node, or add up others."""
+    """Set aside the nodes that repeat another, or add up others, in every graph."""
     graphs = _without_common(
         graphs, lambda m: {n: f"a copy of {of}" for n, of in copies(m).items()}
     )

@@ -1,4 +1,4 @@
-"""Which rows of a table are samples, by their text. `end_rows` judges by the numbers."""
+"""Which rows of a table are samples, as told by their text. `end_rows` judges by the numbers."""
 
 import re
 from collections import deque
@@ -31,7 +31,7 @@ _NUMERIC = re.compile(r"\d|^[+-]?inf(inity)?$", re.IGNORECASE)
 
 
 class SampleRows:
-    """The rows of a table that are samples; `set_aside` gets the others as they pass."""
+    """A filter that passes the rows which are samples, and lists the others in `set_aside`."""
 
     def __init__(self, sheet: Sheet, head: TableHead, options: ReadOptions) -> None:
         self._sheet, self._options, self._count = sheet, options, 0
@@ -96,7 +96,8 @@ class SampleRows:
             self.set_aside["more rows"] = f"{self._count - _MOST_NAMED:,} of these kinds"
 
     def _without_notes(self, rows: list[Row]) -> list[Row]:
-        """Less those at its start, unless they are so many that they must be samples."""
+        """Drop the notes at the start of these rows. If all look like notes, they must be samples,
+        and stay."""
         reasons = [self._why_at_an_end(row) for row in rows]
         count = next((n for n, why in enumerate(reasons) if not why), 0)
         for row, why in zip(rows[:count], reasons, strict=False):

@@ -1,4 +1,4 @@
-"""From the variables of NumPy and MATLAB files to graphs. Sizes are checked before loading."""
+"""From the variables of NumPy and MATLAB files to tables. Sizes are checked before loading."""
 
 import math
 from collections.abc import Iterator
@@ -8,17 +8,15 @@ from typing import Any
 import numpy as np
 
 from jhgsr_cli.observations.limits import check_size
-from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.observations.nodes import numbered
-from jhgsr_cli.reading.collecting import Signals
-from jhgsr_cli.reading.formats.compressed import ZIP
 from jhgsr_cli.reading.formats.npy import StoredArray
 from jhgsr_cli.reading.formats.user_file import UserFile
 from jhgsr_cli.reading.formats.variables import variables
-from jhgsr_cli.reading.graph_input import GraphInput
 from jhgsr_cli.reading.layout.header import clean_name
+from jhgsr_cli.reading.layout.orientation import too_many_hint
 from jhgsr_cli.reading.options import ReadOptions
-from jhgsr_cli.reading.screening.columns import places_of, too_many_hint
+from jhgsr_cli.reading.screening.columns import places_of
+from jhgsr_cli.reading.tables.table import Block, Table
 from jhgsr_cli.support.errors import InputError
 
 MOST_VALUES = 500_000_000  # in one variable of an npz or mat file; npy files are streamed
@@ -26,23 +24,9 @@ _BLOCK_VALUES = 1_000_000
 _LONGEST_LIST = 100_000  # of names or of graphs
 
 
-def array_format(file: UserFile) -> str | None:
-    magic = file.start(10)
-    if magic[:1] == b"\x80" and magic[1:2] in b"\x02\x03\x04\x05":
-        raise InputError(f"{file}: a pickle, which is never loaded; save it as npy or CSV")
-    for start, name in (
-        (b"\x93NUMPY", "npy"),
-        (ZIP, "npz"),
-        (b"MATLAB 5", "mat"),
-        (b"MATLAB 7.3", "mat"),
-    ):
-        if magic.startswith(start):
-            return name
-    return "mat" if file.path.suffix.lower() == ".mat" and b"\0" in magic else None
-
-
 def _texts(array: Any) -> list[str] | None:
-    """The strings of a text array or of a MATLAB cell array of text."""
+    """Return the strings of a text array or of a MATLAB cell array of text, and None for any other
+    array."""
     if not isinstance(array, np.ndarray) or array.dtype.kind not in "USO":
         return None
     if array.dtype.kind == "O":
@@ -66,8 +50,8 @@ def _source(file: UserFile, kind: str, variable: str) -> str:
 def _load(
     file: UserFile, kind: str, options: ReadOptions
 ) -> tuple[dict[str, Any], list[list[str]], list[str]]:
-    """The chosen numeric variables, every list of strings that could name the nodes, and the names
-    of the objects that were passed over."""
+    """Return the chosen numeric variables, every list of strings that could name the nodes, and the
+    names of the objects that were passed over."""
     held = variables(file, kind)
     objects = [name for name, variable in held.items() if variable.load is None]
 
@@ -113,7 +97,8 @@ def _load(
 
 
 def _matrices(source: str, array: Any, matlab: bool, covariance: bool) -> list[Any]:
-    """A stack's graphs are on its first axis, or in MATLAB on its last, or are its cells."""
+    """Split a variable into its graphs' matrices. They are on its first axis, or in MATLAB on its
+    last, or they are its cells."""
     if matlab and isinstance(array, np.ndarray) and array.dtype.kind == "O":
         return [
             matrix for cell in array.flat for matrix in _matrices(source, cell, matlab, covariance)
@@ -132,9 +117,9 @@ def _matrices(source: str, array: Any, matlab: bool, covariance: bool) -> list[A
     return list(array.transpose(2, 0, 1) if on_last else array)
 
 
-def _read_matrix(
+def _table(
     source: str, name: str, matrix: Any, lists: list[list[str]], options: ReadOptions
-) -> GraphInput:
+) -> Table:
     matrix = matrix.transpose(1, 0) if options.transpose else matrix
     count, width = matrix.shape
     if options.covariance and count != width:
@@ -150,31 +135,30 @@ def _read_matrix(
         for p in places_of(source, options.columns, names, "--columns") or range(width)
         if p not in ignored
     ]
-    nodes, set_aside = tuple(names[p] for p in places), {names[p]: "--ignore" for p in ignored}
-    if options.covariance:
-        return GraphInput(
-            name,
-            Moments(source, nodes, matrix[:, places][places].astype(float), None, named),
-            set_aside,
-        )
     first, second = ("column", "row") if options.transpose else ("row", "column")
 
-    def place(number: int, node: str) -> str:
-        return f"{source}, {first} {number}, {second} {node!r}"
+    def blocks() -> Iterator[Block]:
+        if options.covariance:
+            yield Block.unlabelled(matrix[:, places][places].astype(float))
+            return
+        step = max(1, _BLOCK_VALUES // max(width, 1))
+        for start in range(0, count, step):
+            values = np.asarray(matrix[start : start + step, places], dtype=float)
+            yield Block.unlabelled(values, start + 1)
 
-    signals, step = (
-        Signals(source, nodes, options, place, first),
-        max(1, _BLOCK_VALUES // max(width, 1)),
+    return Table(
+        source,
+        name,
+        tuple(names[p] for p in places),
+        named,
+        blocks(),
+        lambda number, node: f"{source}, {first} {number}, {second} {node!r}",
+        first,
+        columns_set_aside={names[p]: "--ignore" for p in ignored},
     )
-    for start in range(0, count, step):
-        block = np.asarray(matrix[start : start + step, places], dtype=float)
-        for row, column in np.argwhere(np.isinf(block) & ~options.is_declared_missing(block))[:1]:
-            raise InputError(f"{place(start + row + 1, nodes[column])}: infinite")
-        signals.add(block, start + 1 + np.arange(len(block)))
-    return signals.loaded(name, named, set_aside, ())
 
 
-def read_arrays(file: UserFile, kind: str, options: ReadOptions) -> Iterator[GraphInput]:
+def array_tables(file: UserFile, kind: str, options: ReadOptions) -> Iterator[Table]:
     for option in ("long", "group-by", "subject", "adjust", "table"):
         if getattr(options, option.replace("-", "_")):
             raise InputError(f"{file}: --{option} needs a table, such as CSV or xlsx")
@@ -199,5 +183,4 @@ def read_arrays(file: UserFile, kind: str, options: ReadOptions) -> Iterator[Gra
         for number, matrix in enumerate(matrices, 1):
             several = len(matrices) > 1
             where, name = source + f", matrix {number}" * several, stem + f"-{number}" * several
-            graph = _read_matrix(where, name, matrix, lists, options)
-            yield replace(graph, notes=graph.notes + notes)
+            yield replace(_table(where, name, matrix, lists, options), notes=notes)

@@ -2,48 +2,20 @@
 
 import numpy as np
 
-from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.observations.nodes import node_key
 from jhgsr_cli.reading.formats.numbers import is_number
-from jhgsr_cli.reading.formats.sheets import SAMPLE_ROWS, Row, Sheet, filled_width, whole
-from jhgsr_cli.reading.graph_input import GraphInput
+from jhgsr_cli.reading.formats.sheets import SAMPLE_ROWS, Sheet, filled_width
 from jhgsr_cli.reading.layout.header import cell_at, find_header
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.screening.columns import check_enough, choose_columns
 from jhgsr_cli.reading.tables.parser import BLOCK_CELLS, Parser
+from jhgsr_cli.reading.tables.table import Block, Table
 from jhgsr_cli.support.errors import InputError
 
 
-def _mirrored(sheet: Sheet, rows: list[Row]) -> list[Row]:
-    """With both triangles, if the last rows hold just one. An empty diagonal is a correlation's."""
-    width = max((filled_width(row.cells) for row in rows), default=0)
-    for labels in (0, 1):
-        body = rows[len(rows) - (size := width - labels) :]
-        if not 1 < size <= len(rows):
-            continue
-        if is_number(cell_at(body[0], width - 1)) == is_number(cell_at(body[-1], labels)):
-            continue
-        cells = np.array(
-            [[cell_at(r, c) for c in range(labels, width)] for r in body], dtype=object
-        )
-        filled, diagonal = np.vectorize(is_number)(cells), np.eye(size, dtype=bool)
-        below = np.tri(size, k=-1, dtype=bool)
-        if not any(np.array_equal(filled & ~diagonal, half) for half in (below, below.T)):
-            continue
-        cells = np.where(filled, cells, cells.T)
-        sheet.notes.append("mirrored its triangle")
-        if not filled[diagonal].any():
-            cells[diagonal] = "1"
-            sheet.notes.append("took the empty diagonal for ones")
-        full = (
-            Row(r.number, [*r.cells[:labels], *own]) for r, own in zip(body, cells, strict=True)
-        )
-        return [*rows[:-size], *full]
-    return rows
-
-
-def read_covariance(sheet: Sheet, options: ReadOptions) -> GraphInput:
-    rows = _mirrored(sheet, whole(sheet, "; samples are read without --covariance"))
+def covariance_table(sheet: Sheet, options: ReadOptions) -> Table:
+    """Return the matrix with its rows in the order of its columns."""
+    rows = list(sheet.rows)
     header = True if sheet.has_header else options.header
     if header is None and rows and all(map(is_number, filter(None, rows[0].cells))):
         # Names that are numbers show in the shape: one row too many, or an empty corner.
@@ -73,5 +45,13 @@ def read_covariance(sheet: Sheet, options: ReadOptions) -> GraphInput:
     for row, column in np.argwhere(np.isnan(matrix))[:1]:
         place = sheet.place(body[order[row]].number, columns.nodes[column])
         raise InputError(f"{place}: an empty cell or NaN")
-    moments = Moments(sheet.source, columns.nodes, matrix, None, head.names is not None)
-    return GraphInput(sheet.name, moments, columns.set_aside, 0, tuple(sheet.notes))
+    return Table(
+        sheet.source,
+        sheet.name,
+        columns.nodes,
+        head.names is not None,
+        [Block.unlabelled(matrix)],
+        sheet.place,
+        columns_set_aside=columns.set_aside,
+        notes=sheet.notes,
+    )

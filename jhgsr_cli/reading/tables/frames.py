@@ -1,73 +1,33 @@
-"""From the arrays and DataFrames that `fit` is given to each graph's moments."""
+"""From the arrays and data frames that `fit` is given to tables."""
 
-from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.observations.accumulator import Missing, MomentAccumulator
-from jhgsr_cli.observations.limits import check_size
-from jhgsr_cli.observations.metadata import Design, Texts
-from jhgsr_cli.observations.moments import Moments
+from jhgsr_cli.observations.limits import MAX_NODES, check_size
+from jhgsr_cli.observations.metadata import Design
 from jhgsr_cli.observations.nodes import numbered
-from jhgsr_cli.reading.formats.data_frames import as_frames, is_frame, unpacked
-from jhgsr_cli.reading.screening.groups import tiny_groups
-from jhgsr_cli.support.arrays import Floats
+from jhgsr_cli.reading.formats.data_frames import by_name, is_frame
+from jhgsr_cli.reading.options import ReadOptions
+from jhgsr_cli.reading.screening.columns import check_roles
+from jhgsr_cli.reading.tables.table import Block, Table
+from jhgsr_cli.support.arrays import Floats, Texts
 from jhgsr_cli.support.errors import InputError
 
 
-def by_name(given: Any) -> dict[str, Any]:
-    given = unpacked(given)
-    if getattr(given, "ndim", None) == 2:
-        given = [given]
-    try:
-        pairs = list(given.items() if isinstance(given, Mapping) else enumerate(given, 1))
-    except TypeError:
-        raise InputError(
-            "signals and covariances must be sequences of matrices, one per graph"
-        ) from None
-    tables = {
-        str(key) if isinstance(given, Mapping) else f"graph {key}": table for key, table in pairs
-    }
-    if not tables or len(tables) < len(pairs):
-        raise InputError("give at least one graph, and a different name for each")
-    check_size("the input", 0, len(tables))
-    return dict(zip(tables, as_frames(list(tables.values())), strict=True))
-
-
-def _column(source: str, table: Any, name: str, argument: str, missing: Missing) -> Any:
-    if not is_frame(table):
+def _place_of(source: str, frame: Any, name: str | None, argument: str) -> int | None:
+    """Find the one column that an argument of `fit` names, if it is given."""
+    if name is None:
+        return None
+    if not is_frame(frame):
         raise InputError(f"{source}: {argument} names a column, so it needs a DataFrame")
-    names = list(map(str, table.columns))
+    names = list(map(str, frame.columns))
     if names.count(name) != 1:
         known = ", ".join(names[:8]) + ", …" * (len(names) > 8)
         raise InputError(
             f"{source}: {argument} must name one column, not {name!r}; there are {known}"
         )
-    column = table.iloc[:, names.index(name)]
-    if missing == "error" and column.isna().any():
-        raise InputError(
-            f"{source}, row {column.isna().argmax() + 1}, column {name!r}: no value; "
-            'missing="drop" drops such rows'
-        )
-    return column
-
-
-def _without(table: Any, names: Sequence[str]) -> Any:
-    return table.loc[:, [str(name) not in names for name in table.columns]] if names else table
-
-
-def grouped(
-    tables: Mapping[str, Any], name: str, missing: Missing
-) -> tuple[dict[str, Any], list[str]]:
-    """One table for each value of that column, in the order of their first rows; and warnings."""
-    groups = {}
-    for source, table in tables.items():
-        column = _column(source, table, name, "group_by", missing)
-        for value, rows in table.groupby(column.to_numpy(), sort=False):
-            groups[f"{source}-" * (len(tables) > 1) + str(value)] = _without(rows, [name])
-    tiny, note = tiny_groups({name: len(rows) for name, rows in groups.items()})
-    return by_name({name: groups[name] for name in groups if name not in tiny}), [note] * bool(tiny)
+    return names.index(name)
 
 
 def _texts(column: Any) -> list[str]:
@@ -77,15 +37,12 @@ def _texts(column: Any) -> list[str]:
     return ["" if is_missing else prefix + cell for cell, is_missing in cells]
 
 
-def _labels(source: str, table: Any, design: Design, missing: Missing) -> Texts | None:
-    if not design.required:
-        return None
-    arguments = ["subject"] * (design.subject is not None) + ["adjust"] * len(design.adjust)
-    columns = (
-        _column(source, table, *one, missing)
-        for one in zip(design.required, arguments, strict=True)
-    )
-    return np.array(list(map(_texts, columns)), dtype=object).T
+def _groups(column: Any, prefix: str) -> Texts:
+    import pandas as pd
+
+    codes, values = pd.Index(column.to_numpy()).factorize()
+    names = [*(prefix + str(value) for value in values), None]  # a missing value has the code −1
+    return np.array(names, dtype=object)[codes]
 
 
 def _numbers(source: str, table: Any) -> tuple[Floats, tuple[str, ...], bool]:
@@ -106,35 +63,58 @@ def _numbers(source: str, table: Any) -> tuple[Floats, tuple[str, ...], bool]:
     return values, tuple(map(str, table.columns)) if frame else numbered(values.shape[1]), frame
 
 
-def of_signals(source: str, table: Any, center: bool, missing: Missing, design: Design) -> Moments:
-    labels = _labels(source, table, design, missing)
-    values, nodes, named = _numbers(source, _without(table, design.required))
-
-    unusable = ~np.isfinite(values) if missing == "error" else np.isinf(values)
-    for row, column in np.argwhere(unusable)[:1]:
-        hint = '; missing="estimate" uses all the other cells, and missing="drop" the other rows'
-        raise InputError(
-            f"{source}, row {row + 1}, column {nodes[column]!r}: {values[row, column]} is not "
-            f"finite{hint * bool(np.isnan(values[row, column]))}"
-        )
-    accumulator = MomentAccumulator(source, nodes, missing, design)
-    accumulator.add(values, labels)
-    moments = accumulator.moments(center, named)
-    if dead := accumulator.dead():
-        columns = "; ".join(f"column {name!r}: {why}" for name, why in dead.items())
-        raise InputError(f"{source}, {columns}; leave {'them' if len(dead) > 1 else 'it'} out")
-    codes = [
-        f"{source}: {code:g} in {', '.join(map(repr, names))} looks like a code for a missing "
-        'value; replace it with NaN, and pass missing="estimate"'
-        for code, names in accumulator.codes().items()
-    ]
-    return moments.warned(codes)
+def _signals(
+    source: str, frame: Any, prefix: str, options: ReadOptions
+) -> tuple[Block, tuple[str, ...], bool]:
+    """Part the nodes from the design's columns. A group's name is `prefix` and its value."""
+    group = _place_of(source, frame, options.group_by, "group_by")
+    subject = _place_of(source, frame, options.subject, "subject")
+    adjust = [_place_of(source, frame, name, "adjust") for name in options.adjust]
+    labelling = [place for place in (subject, *adjust) if place is not None]
+    if group is None and not labelling:
+        values, nodes, named = _numbers(source, frame)
+        return Block.unlabelled(values), nodes, named
+    names = list(map(str, frame.columns))
+    check_roles(source, names, group, subject, labelling[subject is not None :], options)
+    is_node = [place not in (group, *labelling) for place in range(len(names))]
+    values, nodes, named = _numbers(source, frame.loc[:, is_node])
+    cells = np.array([_texts(frame.iloc[:, place]) for place in labelling], dtype=object)
+    labels = cells.reshape(len(labelling), len(values)).T
+    groups = None if group is None else _groups(frame.iloc[:, group], prefix)
+    return Block.unlabelled(values)._replace(labels=labels, groups=groups), nodes, named
 
 
-def of_covariance(source: str, table: Any) -> Moments:
-    values, nodes, named = _numbers(source, table)
+def _covariance(source: str, frame: Any) -> tuple[Block, tuple[str, ...], bool]:
+    """Put the rows in the order of the columns, if they have the same labels."""
+    values, nodes, named = _numbers(source, frame)
     if len(values) != len(nodes):
         raise InputError(f"{source}: a covariance must be square, and this is {values.shape}")
-    if named and set(table.index) == set(table.columns) and table.index.is_unique:
-        values = values[table.index.get_indexer(table.columns)]
-    return Moments(source, nodes, values, None, named)
+    if named and set(frame.index) == set(frame.columns) and frame.index.is_unique:
+        values = values[frame.index.get_indexer(frame.columns)]
+    return Block.unlabelled(values), nodes, named
+
+
+def _table(name: str, frame: Any, prefix: str, options: ReadOptions) -> Table:
+    block, nodes, named = (
+        _covariance(name, frame) if options.covariance else _signals(name, frame, prefix, options)
+    )
+    return Table(
+        name,
+        name,
+        nodes,
+        named,
+        [block],
+        lambda number, node: f"{name}, row {number}, column {node!r}",
+        design=Design(options.subject, options.adjust),
+    )
+
+
+def frame_tables(given: Any, options: ReadOptions) -> list[Table]:
+    """Return a table for each array or data frame. Their size is checked before any is copied."""
+    frames = by_name(given)
+    widths = (shape[-1] for frame in frames.values() if (shape := getattr(frame, "shape", ())))
+    check_size("the input", min(min(widths, default=0), MAX_NODES), len(frames))
+    return [
+        _table(name, frame, f"{name}-" * (len(frames) > 1), options)
+        for name, frame in frames.items()
+    ]

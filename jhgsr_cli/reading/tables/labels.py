@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from jhgsr_cli.observations.metadata import Design, Texts
+from jhgsr_cli.observations.metadata import Design
 from jhgsr_cli.reading.formats.numbers import is_missing, is_number
 from jhgsr_cli.reading.formats.sheets import Row, Sheet
 from jhgsr_cli.reading.layout.header import TableHead, cell_at, clean_name
@@ -12,6 +12,7 @@ from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.screening.column_rules import IDENTIFIERS, PACKED_DATE
 from jhgsr_cli.reading.screening.columns import Columns, design_columns, group_column
 from jhgsr_cli.reading.tables.parser import Parser
+from jhgsr_cli.support.arrays import Texts
 
 _MOST_OTHERS = 6  # columns whose text is held beside the excerpt
 _LEAST_ROWS_EACH = 3  # for an identifier to be taken for the subject unasked
@@ -22,7 +23,11 @@ def _as_iso(date: str) -> str:
 
 
 class Labels:
-    """`set_aside` has the reasons of the columns that are neither nodes nor asked for."""
+    """Reads the cells of the design's columns from rows of text.
+
+    `set_aside` has the reasons of the columns that are neither nodes nor named by an option. One of
+    them may be taken for the subject.
+    """
 
     def __init__(
         self, sheet: Sheet, head: TableHead, set_aside: Mapping[int, str], options: ReadOptions
@@ -52,7 +57,8 @@ class Labels:
         return self._head.all_names[place] or f"column {place + 1}"
 
     def _repeats(self, place: int) -> bool:
-        """Within the first rows and within their groups, and not as the groups' own name."""
+        """Tell whether a column's values repeat within the first rows of each group, and are not
+        just the groups' names."""
         rows = self._head.body
         group = group_column(self._sheet, self._head.all_names, self._options)
         cells = self._texts(place)(rows)
@@ -72,7 +78,8 @@ class Labels:
         return cell.strip().lower() != "none" and is_missing(cell, self._options.na)  # a category
 
     def _covariate(self, place: int) -> Callable[[list[Row]], list[str]]:
-        """Numbers are read like a node's, so that a stray word is an error and not a category."""
+        """Return the reader of a covariate. Its numbers are read like a node's, so that a stray
+        word is an error and not a category."""
         texts = self._texts(place)
         first = list(filter(None, texts(self._head.body)))
         if first and all(map(PACKED_DATE.fullmatch, first)):

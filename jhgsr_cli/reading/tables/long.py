@@ -10,18 +10,16 @@ from itertools import permutations
 import numpy as np
 
 from jhgsr_cli.observations.limits import MAX_NODES, check_size
-from jhgsr_cli.observations.metadata import Design, Texts
+from jhgsr_cli.observations.metadata import Design
 from jhgsr_cli.observations.nodes import node_key
-from jhgsr_cli.reading.collecting import Signals
 from jhgsr_cli.reading.formats.sheets import MOST_HELD_CELLS, Row, Sheet
-from jhgsr_cli.reading.graph_input import GraphInput
 from jhgsr_cli.reading.layout.header import TableHead, cell_at, clean_name
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.screening.columns import Columns, group_column, places_of
-from jhgsr_cli.reading.screening.groups import tiny_groups
 from jhgsr_cli.reading.tables.labels import Labels
 from jhgsr_cli.reading.tables.parser import Parser, blocks
-from jhgsr_cli.support.arrays import Floats, Ints
+from jhgsr_cli.reading.tables.table import Block, Table
+from jhgsr_cli.support.arrays import Floats, Ints, Texts
 from jhgsr_cli.support.errors import InputError
 
 WIDEST, SNIFFED_ROWS = 8, 20_000  # a table sorted by node shows its second one late
@@ -31,14 +29,15 @@ _TIMES = ("times", "dates written as numbers")
 
 
 def _is_grid(samples: list[str], nodes: list[str], groups: list[str]) -> bool:
-    """Whether each pair occurs once, and most pairs do."""
+    """Tell whether each pair of a sample and a node occurs at most once, and most pairs occur."""
     count, size = len(set(zip(groups, samples, strict=True))), len(set(nodes))
     once = len(set(zip(groups, samples, nodes, strict=True))) == len(nodes)
     return once and size > 1 and _LEAST_SAMPLES <= count < len(nodes) >= _FULL * count * size
 
 
-def suggestion(head: TableHead, columns: Columns, rows: list[Row]) -> tuple[str, bool] | None:
-    """The option for a table that looks long, and whether no other reading makes sense."""
+def _suggestion(head: TableHead, columns: Columns, rows: list[Row]) -> tuple[str, bool] | None:
+    """Return the `--long` option for a table that looks long, and whether no other reading makes
+    sense."""
     names = head.all_names
     cells = {place: [cell_at(row, place) for row in rows] for place in range(head.width)}
     groups = [""] * len(rows) if columns.group is None else cells.pop(columns.group)
@@ -62,6 +61,19 @@ def suggestion(head: TableHead, columns: Columns, rows: list[Row]) -> tuple[str,
     return f"--long {shlex.quote(option)}", len(values) == 1
 
 
+def check_is_not_long(sheet: Sheet, head: TableHead, columns: Columns, rows: list[Row]) -> None:
+    """Refuse a table that must be long but is read as wide, and note one that may be."""
+    if not (found := _suggestion(head, columns, rows)):
+        return
+    option, certain = found
+    if certain:
+        raise InputError(
+            f"{sheet.source}: a long table, with a row for each value; read it with {option}, or "
+            "name its nodes with --columns"
+        )
+    sheet.notes.append(f"its rows pair two kinds of label, so it may be meant for {option}")
+
+
 class _Cells:
     """One graph's values, with the sample, node and row of each."""
 
@@ -73,7 +85,8 @@ class _Cells:
     def add(
         self, sample: tuple[str, str], node: str, number: int, value: float, labels: Texts
     ) -> None:
-        """A sample is told by its subject, if there is one, and its own label."""
+        """Take in one value. A sample is identified by its subject, if there is one, and its own
+        label."""
         row = self.samples.setdefault(sample, len(self.samples))
         if row == len(self.labels):
             self.labels.append(labels.copy())
@@ -105,35 +118,52 @@ def _check_held(sheet: Sheet, cells: int) -> None:
 
 
 def _time_order(samples: list[str]) -> Ints:
-    """Numbers and ISO dates are sorted, and other labels stay in the order of first mention."""
+    """Return the order of the samples. Numbers and ISO dates are sorted, and other labels stay in
+    the order of their first mention."""
     with suppress(ValueError):
         return np.argsort(np.array(samples, dtype=float), kind="stable")
     dated = all(re.match(r"\d{4}-\d\d", sample) for sample in samples)
     return np.argsort(samples, kind="stable") if dated else np.arange(len(samples))
 
 
-def _loaded(
-    sheet: Sheet, name: str, source: str, cells: _Cells, design: Design, options: ReadOptions
-) -> GraphInput:
-    table, samples, names = cells.table(sheet), [own for _, own in cells.samples], list(cells.nodes)
-    ignored = places_of(source, options.ignore, names, "--ignore")
-    chosen = places_of(source, options.columns, names, "--columns") or range(len(names))
-    places, order = [place for place in chosen if place not in ignored], _time_order(samples)
-    signals = Signals(
-        source,
-        tuple(names[place] for place in places),
-        options,
+def _table(
+    sheet: Sheet,
+    name: str,
+    cells: _Cells,
+    every_node: list[str],
+    design: Design,
+    options: ReadOptions,
+) -> Table:
+    """Make one group's table. The options may name `every_node` of any group."""
+    chosen, ignored = (
+        [every_node[place] for place in places_of(sheet.source, wanted, every_node, option)]
+        for wanted, option in ((options.columns, "--columns"), (options.ignore, "--ignore"))
+    )
+    nodes = [node for node in chosen or cells.nodes if node in cells.nodes and node not in ignored]
+    samples, grouped = [own for _, own in cells.samples], options.group_by is not None
+    order, source = _time_order(samples), sheet.source + f", group {name!r}" * grouped
+    block = Block(
+        cells.table(sheet)[order][:, [cells.nodes[node] for node in nodes]],
+        order + 1,
+        np.array(cells.labels)[order],
+    )
+    return Table(
+        sheet.source,
+        name,
+        tuple(nodes),
+        True,
+        [block],
         lambda number, node: f"{source}, sample {samples[number - 1]!r}, node {node!r}",
         "sample",
         design,
+        dict.fromkeys(ignored, "--ignore"),
+        notes=sheet.notes,
     )
-    signals.add(table[order][:, places], order + 1, np.array(cells.labels)[order])
-    return signals.loaded(name, True, {names[p]: "--ignore" for p in ignored}, sheet.notes)
 
 
-def read_long(
+def long_tables(
     sheet: Sheet, head: TableHead, rows: Iterator[Row], options: ReadOptions
-) -> list[GraphInput]:
+) -> list[Table]:
     names = head.all_names
     roles = places_of(sheet.source, [options.long or ""], names, "--long")
     group = group_column(sheet, names, options)
@@ -169,14 +199,5 @@ def read_long(
     if unlabelled:
         numbers = ", ".join(map(str, unlabelled[:5])) + ", …" * (len(unlabelled) > 5)
         sheet.notes.append(f"set aside {len(unlabelled)} rows that lack a label ({numbers})")
-    tiny, note = tiny_groups(
-        {} if options.as_is else {n: len(c.samples) for n, c in graphs.items()}
-    )
-    sheet.notes += [note] * bool(tiny)
-    return [
-        _loaded(
-            sheet, name, sheet.group_source(name, group is not None), cells, labels.design, options
-        )
-        for name, cells in graphs.items()
-        if name not in tiny
-    ]
+    nodes = list(spellings.values())
+    return [_table(sheet, *graph, nodes, labels.design, options) for graph in graphs.items()]

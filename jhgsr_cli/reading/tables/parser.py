@@ -23,7 +23,8 @@ def blocks(rows: Iterator[Row], nodes: int) -> Iterator[list[Row]]:
 
 
 class Parser:
-    """Quickly if it can, and else cell by cell to name the fault. A missing cell becomes NaN."""
+    """Turns rows of text into numbers, with NaN for a missing cell. It parses a block at once if it
+    can, and else cell by cell, which names any fault."""
 
     def __init__(
         self, sheet: Sheet, head: TableHead, columns: Columns, options: ReadOptions
@@ -54,7 +55,7 @@ class Parser:
             ) from None
 
     def _check_width(self, row: Row) -> None:
-        """A short row is padded."""
+        """Pad a short row, and refuse one that has a value outside the table."""
         if len(row.cells) < self._width:
             row.cells.extend([""] * (self._width - len(row.cells)))
         elif len(row.cells) > self._width and filled_width(row.cells) > self._width:

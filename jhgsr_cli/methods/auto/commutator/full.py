@@ -58,7 +58,8 @@ class FullPropagation(SitePropagation):
         return sum(nuisance.count(size) for nuisance in self._nuisances)
 
     def add_node(self, links: Floats, covariances: Floats) -> None:
-        """Append a hidden node with these edges in every graph, and the completed covariances."""
+        """Append a hidden node that has these edges in every graph. `covariances` include its row
+        and column."""
         if covariances.shape[1] == self.observed + 1:
             self._nuisances.append(Completion(self.observed))
         self.likelihood = replace(self.likelihood, covariances=covariances)
@@ -75,7 +76,8 @@ class FullPropagation(SitePropagation):
         self._components = self._find_components()
 
     def _find_components(self) -> list[Floats]:
-        """Per graph, (components, pairs): 1 where a component holds both ends of a pair.
+        """Return a (components, pairs) matrix for each graph, with 1 where a connected component
+        holds both ends of a pair.
 
         Commuting cannot compare the scales of two components, so each is held by itself.
         """
@@ -103,7 +105,7 @@ class FullPropagation(SitePropagation):
         return _Linearisation(values, vectors, shifts, rotated, precisions, information, gradients)
 
     def _gains(self, at: _Linearisation) -> Floats:
-        """By how much each pair, as an edge, would lower the residuals."""
+        """Estimate by how much each pair, as an edge, would lower the residuals."""
         vectors, squared = at.vectors, at.vectors**2
         gradient = vectors @ (at.information * at.rotated) @ transposed(vectors)
         descent = np.maximum(-self.likelihood.by_edge(gradient), 0)
@@ -111,7 +113,8 @@ class FullPropagation(SitePropagation):
         return np.asarray((descent**2 / curvature / self.dispersion[:, None]).sum(axis=0))
 
     def _jacobian(self, k: int, at: _Linearisation) -> Floats:
-        """Rows: the active edges, then the nuisances' steps. Columns: the weighted residuals.
+        """Return graph k's Jacobian. Its rows are the active edges and then the nuisances' steps,
+        and its columns are the weighted residuals.
 
         The commutator is linear in the edges, so the residuals are this times the unknowns.
         """
@@ -125,7 +128,8 @@ class FullPropagation(SitePropagation):
         return np.vstack([by_edge, *others]) if others else by_edge
 
     def _scale_constraints(self, k: int, gradient: Floats) -> Floats:
-        """(3) as rows whose product with the active edges should be 1, one for each component."""
+        """Return the constraint (3) as one row for each component, whose product with the active
+        edges should be 1."""
         rows = self._components[k][:, self._active] * gradient[self._active]
         sizes = rows @ self._point[k, self._active]
         return np.asarray(rows[sizes > _EMPTY] / sizes[sizes > _EMPTY, None])

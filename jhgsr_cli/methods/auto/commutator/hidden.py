@@ -33,7 +33,8 @@ class _Fit(NamedTuple):
 
 
 def _normal_equations(residuals: Floats, weights: Floats, known: Floats) -> tuple[Floats, Floats]:
-    """For the x̃ that minimises the weighted squares of residuals − (x̃ knownᵀ − known x̃ᵀ)."""
+    """Return the normal equations for the x̃ that minimises the weighted squares of residuals − (x̃
+    knownᵀ − known x̃ᵀ)."""
     column = known[:, :, None]
     diagonal = np.eye(known.shape[1]) * (weights @ column**2)
     return diagonal - weights * column * transposed(column), (weights * residuals) @ column
@@ -48,7 +49,7 @@ def _fit_cross(residuals: Floats, weights: Floats, vectors: Floats, links: Float
 
 
 def _fit_links(residuals: Floats, weights: Floats, vectors: Floats, cross: Floats) -> Floats:
-    """Scaled to a typical weight of 1."""
+    """Fit the edges b ≥ 0 given the covariances ũ, and scale them to a typical weight of 1."""
     size = cross.shape[1]
     matrices, right = _normal_equations(residuals, weights, cross)
     matrix = (vectors @ matrices @ transposed(vectors)).sum(axis=0)
@@ -69,7 +70,7 @@ def _alternate(residuals: Floats, weights: Floats, vectors: Floats, links: Float
 
 
 def _guesses(residuals: Floats, floored: Floats, vectors: Floats) -> list[Floats]:
-    """At b, from the nodes in whose columns the residual lies."""
+    """Return starting guesses at b, from the nodes in whose columns the residual lies."""
     in_nodes = residuals / np.sqrt(floored)[:, :, None] @ transposed(vectors)
     energy = (in_nodes**2).sum(axis=1) + _ZERO_GUARD
     suspects = (energy / energy.sum(axis=1, keepdims=True)).sum(axis=0) ** 2
@@ -81,10 +82,10 @@ def _guesses(residuals: Floats, floored: Floats, vectors: Floats) -> list[Floats
 def _own_row(
     values: Floats, floored: Floats, rotated: Floats, links: Floats, cross: Floats
 ) -> tuple[Floats, float]:
-    """One graph's ũ, and the hidden node's variance c.
+    """Return one graph's ũ, and the hidden node's variance c.
 
-    u is known up to a multiple of b. The hidden node's own row of the commutator,
-    C b − c b − S u = 0, fixes that multiple and c.
+    u is known up to a multiple of b. The hidden node's own row of the commutator, C b − c b − S u =
+    0, fixes that multiple and c.
     """
     whiten = floored**-0.5
     design = np.column_stack([links, rotated @ links]) * whiten[:, None]
@@ -95,7 +96,8 @@ def _own_row(
 
 
 def propose_hidden_node(likelihood: Likelihood, graphs: Floats) -> tuple[Floats, Floats]:
-    """Its edges to the present nodes, and the covariances with one more row and column."""
+    """Return the new node's edges to the present nodes, and the covariances with its row and
+    column."""
     count, size, _ = graphs.shape
     values, vectors = np.linalg.eigh(likelihood.covariances)
     rotated = transposed(vectors) @ likelihood.shifts(graphs) @ vectors
@@ -117,7 +119,8 @@ def propose_hidden_node(likelihood: Likelihood, graphs: Floats) -> tuple[Floats,
 
 
 def propose_by_row_sums(covariances: Floats) -> tuple[Floats, Floats]:
-    """The same under a Laplacian, where uneven weights take up most of that residual.
+    """Propose a hidden node under a Laplacian, where uneven weights have taken up most of the
+    commutator's residual.
 
     Any filter of a Laplacian has equal row sums, so what an observed row lacks is u.
     """

@@ -1,4 +1,4 @@
-"""Unknowns of the covariance, which Gauss–Newton steps fit beside the edges.
+"""Nuisance parameters: unknowns of the covariance, which Gauss–Newton steps fit beside the edges.
 
 Each one moves C along x yᵀ + y xᵀ for some pair of vectors, so one Jacobian serves them all.
 """
@@ -20,7 +20,8 @@ _MOST_FACTOR_SHARE = 0.999  # of uᵀ(C + uuᵀ)⁻¹u; at 1 the rest is singula
 
 
 def _jacobian(x: Floats, y: Floats, rotated: Floats) -> Floats:
-    """(13): the derivative of Vᵀ(CS − SC)V, with rows x, y and `rotated` S in the eigenbasis."""
+    """Return the derivative (13) of Vᵀ(CS − SC)V. The rows x and y, and S as `rotated`, are in the
+    eigenbasis."""
     (i, j), sx, sy = pairs(len(rotated)), x @ rotated, y @ rotated
     of_cs = x[:, i] * sy[:, j] + y[:, i] * sx[:, j]
     of_sc = sx[:, i] * y[:, j] + sy[:, i] * x[:, j]
@@ -35,16 +36,16 @@ class Nuisance(Protocol):
     """Unknowns of one kind, which each graph k has for itself."""
 
     def count(self, size: int) -> int:
-        """In a graph of this many nodes, hidden ones included."""
+        """Return their number in a graph of this many nodes, hidden ones included."""
 
     def jacobian(self, k: int, values: Floats, vectors: Floats, rotated: Floats) -> Floats:
-        """(unknowns, pairs)."""
+        """Return the (unknowns, pairs) derivative of the commutator in the eigenbasis."""
 
     def step_precision(self, k: int, values: Floats, vectors: Floats) -> Floats:
-        """Of the Gaussian prior on one step."""
+        """Return the precision matrix of the Gaussian prior on one step."""
 
     def move(self, k: int, covariance: Floats, step: Floats) -> None:
-        """In place."""
+        """Take a step, which changes `covariance` in place."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ class Completion:
         return np.asarray(_ENTRY_STEP_PRECISION * fisher)
 
     def move(self, k: int, covariance: Floats, step: Floats) -> None:
-        """Afterwards the hidden block is raised just enough for a valid covariance."""
+        """Take a step, and then raise the hidden block just enough to keep the covariance valid."""
         (a, b), n = self._entries(len(covariance)), self.observed
         covariance[a, b] += step
         covariance[b, a] += step

@@ -18,7 +18,8 @@ _DEGENERACY_WEIGHT = 20.0  # enough to outweigh any saving in edges
 
 
 def _degeneracy(run: Propagation) -> Floats:
-    """Per graph, the share of eigenvector pairs that the covariance tells apart and it cannot.
+    """Return, for each graph, the share of eigenvector pairs that have distinct eigenvalues in the
+    covariance but equal ones in the graph.
 
     A stationary covariance is a function of the graph, so there should be none. Commuting is
     weaker: the matching that swaps the two halves of a symmetric graph commutes exactly too.
@@ -35,8 +36,8 @@ def _degeneracy(run: Propagation) -> Floats:
 
 
 def scored(start: str, run: Propagation) -> Fit:
-    """(12): the nats that describe the graphs, the commutator given them, and the other
-    unknowns."""
+    """Score a run by (12): the nats that describe the graphs, the commutator given them, and the
+    other unknowns."""
     if not np.abs(run.spectrum).max() < _RUNAWAY * run.observed:
         raise OverflowError("the run diverged")
     degeneracy = _degeneracy(run)

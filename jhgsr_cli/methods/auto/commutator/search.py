@@ -27,21 +27,23 @@ Engine = Callable[[Start, Likelihood], Fit]
 
 
 def exact(start: Start, likelihood: Likelihood) -> Fit:
-    """With the covariance of all likely edges."""
+    """Refine a start by expectation propagation, with the full covariance of all likely edges."""
     run = FullPropagation(replace(likelihood, laplacian=start.laplacian), start.graphs(likelihood))
     run.run(*(_GAINS_SCHEDULE if likelihood.free_gains else _FULL_SCHEDULE))
     return scored(str(start), run)
 
 
 def approximate(start: Start, likelihood: Likelihood) -> Fit:
-    """With one variance for all of a graph's weights, and no hidden nodes."""
+    """Refine a start by vector AMP, which has one variance for all of a graph's weights and finds
+    no hidden nodes."""
     run = VectorAmp(replace(likelihood, laplacian=start.laplacian), start.graphs(likelihood))
     run.run(*_VAMP_SCHEDULE)
     return scored(str(start), run)
 
 
 def best_start(engine: Engine, attempts: Iterable[tuple[Start, Likelihood]]) -> Fit | None:
-    """Stops once a second start confirms a plausible best. None if all diverge."""
+    """Return the best fit over the attempts, or None if all diverge. It stops once a second start
+    confirms a plausible best."""
     tried, best = list[Fit](), None
     for number, attempt in enumerate(attempts, 1):
         report(f"stationary, start {number}")
@@ -57,7 +59,7 @@ def best_start(engine: Engine, attempts: Iterable[tuple[Start, Likelihood]]) -> 
 
 
 def _grown(best: Fit, run: FullPropagation, propose: Callable[[], tuple[Floats, Floats]]) -> Fit:
-    """With one more node, if that is shorter."""
+    """Return the fit with one more hidden node if its description is shorter, and else `best`."""
     try:
         run.add_node(*propose())
         run.run(*_HIDDEN_SCHEDULE)
@@ -68,7 +70,8 @@ def _grown(best: Fit, run: FullPropagation, propose: Callable[[], tuple[Floats, 
 
 
 def with_hidden_nodes(best: Fit) -> Fit:
-    """Add one at a time, while the residual exceeds sampling noise and the description shrinks."""
+    """Add hidden nodes one at a time, while the residual exceeds sampling noise and the description
+    shrinks."""
     run, size = best.run, best.run.observed
     if isinstance(run, FullPropagation) and run.likelihood.laplacian and most_hidden(size):
         # Afresh from equal weights, since the fitted ones have bent to any hidden node.

@@ -31,7 +31,7 @@ def _with_unit_edges(graphs: Floats) -> Floats:
 
 
 def _residual_weights(likelihood: Likelihood) -> Floats:
-    """1 / √(λ_i λ_j), scaled so that the median weighted eigenvalue gap is 1."""
+    """Return the weights 1 / √(λ_i λ_j), scaled so that the median weighted eigenvalue gap is 1."""
     values = np.linalg.eigvalsh(likelihood.covariances)
     floored = np.maximum(values, 0) + _NOISE_FLOOR
     weights = outer(floored if likelihood.weigh_noise else np.ones_like(values)) ** -0.5
@@ -42,7 +42,8 @@ def _residual_weights(likelihood: Likelihood) -> Floats:
 
 @dataclass(frozen=True)
 class ConvexStart:
-    """J-GSR with each residual divided by its noise; reweighting leans on all graphs."""
+    """A start from J-GSR with each residual divided by its noise. Its reweighting draws on all
+    graphs."""
 
     mu: float
     beta: float  # half the pull of all other graphs together
@@ -70,7 +71,7 @@ class ConvexStart:
 
 @dataclass(frozen=True)
 class LogarithmStart:
-    """The largest entries of log C, which is the graph itself under a heat kernel."""
+    """A start from the largest entries of log C, which is the graph itself under a heat kernel."""
 
     laplacian: bool = False
 
@@ -90,7 +91,7 @@ class LogarithmStart:
 
 @dataclass(frozen=True)
 class WarmStart:
-    """The result of another search."""
+    """A start from the result of another search."""
 
     run: Propagation
 

@@ -34,7 +34,8 @@ class VectorAmp(Propagation):
         self.spectrum = np.einsum("kai,kai->ki", self._vectors, self._site_mean @ self._vectors)
 
     def _fit_dispersion(self, information: Floats, squares: Floats) -> Floats:
-        """Updates φ by (9), and returns the share of each rotated site mean that survives."""
+        """Update the dispersion φ by (9), and return the share of each rotated site mean that
+        survives."""
         dispersion = self.dispersion
         if not self.steps:
             dispersion = np.maximum(1, _FIRST_DISPERSION * np.median(squares, axis=(1, 2)))
@@ -47,14 +48,14 @@ class VectorAmp(Propagation):
         return np.asarray(shrinkage)
 
     def _hold_scale(self, spectrum: Floats) -> Floats:
-        """The nearest spectrum that satisfies (3)."""
+        """Return the nearest spectrum that satisfies the constraint (3)."""
         gradient = scale_gradient(self.spectrum)
         shortfall = (gradient * (self.spectrum - spectrum)).sum(axis=1)
         multiplier = shortfall / ((gradient**2).sum(axis=1) + TINY)
         return np.asarray(spectrum + gradient * multiplier[:, None])
 
     def _cavity(self) -> Cavity:
-        """(10)."""
+        """Take the likelihood step (10)."""
         vectors, size = self._vectors, self.observed
         rotated = transposed(vectors) @ self._site_mean @ vectors
         precisions = self.likelihood.residual_precisions(self._values, self.spectrum)
@@ -77,7 +78,7 @@ class VectorAmp(Propagation):
         return Cavity(mean, np.maximum(predicted, scatter) + _LEAST_CAVITY_VARIANCE)
 
     def _update_sites(self, cavity: Cavity, temperature: float) -> None:
-        """(11)."""
+        """Take the prior's step (11)."""
         posterior, variance = self.posterior, temperature * cavity.variance[:, :, None]
         # In a Laplacian each edge's variance is on the diagonal too.
         total = posterior.variance.sum(axis=1)[:, None, None] * (1 + self.likelihood.laplacian)

@@ -1,4 +1,4 @@
-"""First guesses, by cooling a `Chain`."""
+"""First guesses at the graphs, by simulated annealing of a `Chain`."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -16,7 +16,8 @@ _FROZEN_ROUNDS, _FROZEN = 4, 0.003
 
 
 class Schedule(NamedTuple):
-    """The taps that a chain begins with, the rounds for which it keeps them, and its cooling."""
+    """An annealing schedule: the taps that a chain begins with, the rounds for which it keeps them,
+    and its temperatures."""
 
     taps: tuple[float, float, float]
     rounds: int
@@ -45,9 +46,11 @@ class Annealed(NamedTuple):
 
 
 class _Cooling:
-    """Each round's number and temperature, and whether it is one of those that are averaged.
+    """Yields each round's number and temperature, and whether it is one of the last rounds, which
+    are averaged.
 
-    A large graph skips to those once it has frozen, and takes them cold, for hidden nodes to form.
+    A large graph skips to those once it has frozen, and takes them at a low temperature, so that
+    hidden nodes can form.
     """
 
     def __init__(self, schedule: Schedule, may_freeze: bool) -> None:

@@ -21,11 +21,12 @@ _MOST_DEGREE = 30  # a chain this dense never thins out again, and each sweep co
 
 
 class DenseChainError(ArithmeticError):
-    """As a strong common factor causes."""
+    """The chain's graphs became dense, as they do under a strong common factor."""
 
 
 class Chain:
-    """It starts from `graphs` or random ones, (K, N, N) with that many hidden nodes at the end.
+    """A Gibbs sampler of (K, N, N) graphs, whose last `hidden` nodes are hidden. It starts from
+    `graphs`, or from random ones.
 
     With `hidden_only`, no two observed nodes are ever linked.
     """
@@ -66,7 +67,8 @@ class Chain:
         self._roots = square_roots(self.covariances)
 
     def advance(self, temperature: float, held_taps: tuple[float, float, float] | None) -> None:
-        """One round: fit the noise, any gains, and the taps unless they are held; then sample."""
+        """Run one round: fit the noise, any gains, and the taps unless they are held, and then
+        sample the graphs."""
         count, observed, _ = self._given.shape
         terms = filter_terms(self.graphs, observed)
         if held_taps:
@@ -97,7 +99,7 @@ class Chain:
 
     @property
     def length(self) -> float:
-        """(20)."""
+        """The description length (20) of the present graphs."""
         (density, kept, stray), having = self._rates, edges_of(self.graphs).sum(axis=0)
         common, other = (
             np.log(share) + having * np.log(rate) + (len(self.graphs) - having) * np.log1p(-rate)

@@ -21,7 +21,7 @@ _STRAY_LINK = 0.01  # the chance that a link is found from one end alone
 
 
 def _cliques(covariances: Floats, count: int, rng: np.random.Generator) -> Floats:
-    """(K, O, count), whether a node is in a clique."""
+    """Find `count` cliques. Returns (K, O, count) indicators of whether a node is in a clique."""
     observed = covariances.shape[1]
     chain = Chain(covariances, count, rng, hidden_only=True)
     for number, temperature in enumerate(np.geomspace(*_SCHEDULE.temperatures, _ROUNDS)):
@@ -31,7 +31,8 @@ def _cliques(covariances: Floats, count: int, rng: np.random.Generator) -> Float
 
 
 def own_cliques(members: Floats) -> Ints:
-    """For each node a different column of `members`, such that these columns are nearly symmetric.
+    """Assign each node a different column of `members`, such that these columns form a nearly
+    symmetric matrix.
 
     If a node owns a clique, then the owners of those that it is in are the members of its own.
     Starting from even chances, that first pairs equal degrees, and sharpens from there.
@@ -49,7 +50,8 @@ def own_cliques(members: Floats) -> Ints:
 
 
 def graphs_from_cliques(covariances: Floats, hidden: int, rng: np.random.Generator) -> Floats:
-    """(K, N, N), in which the cliques that no observed node owns are the hidden nodes'."""
+    """Return (K, N, N) graphs, in which the cliques that no observed node owns belong to the hidden
+    nodes."""
     observed = covariances.shape[1]
     cliques = _cliques(covariances, observed + hidden, rng)
     members = cliques.mean(axis=0)

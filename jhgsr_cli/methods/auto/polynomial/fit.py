@@ -23,7 +23,8 @@ _FIRST_DISPERSION = 0.5  # of the mean squared residual, much of which is the st
 
 
 class Linearisation(NamedTuple):
-    """Of one graph, where W whitens the model's covariance Σ on the observed nodes."""
+    """One graph's likelihood around the present point. W whitens the model's covariance Σ on the
+    observed nodes."""
 
     residual: Floats  # log(W C Wᵀ)
     powers: Floats  # W Sʳ, for r below the polynomial's degree: (degree, O, N)
@@ -32,7 +33,8 @@ class Linearisation(NamedTuple):
 
 
 class PolynomialPropagation(SitePropagation):
-    """`start` has the hidden nodes last, and `coefficients` is (K, degree + 1), lowest first."""
+    """Fits the graphs and the polynomials together. `start` has the hidden nodes last, and
+    `coefficients` is (K, degree + 1), with the lowest power first."""
 
     is_filter = counts_hidden = True
     _ALWAYS_ACTIVE, _FIRST_SITE_VARIANCE, _MOST_STEP = 100, 0.05, 0.5
@@ -51,7 +53,7 @@ class PolynomialPropagation(SitePropagation):
         return round(self.coefficients.shape[1] + links + self.observed * by_node)
 
     def _model(self, k: int, graph: Floats) -> tuple[Floats, Floats]:
-        """The graph's powers, and the covariance of all nodes."""
+        """Return the graph's powers, and the model's covariance of all nodes."""
         powers = [np.eye(len(graph))]
         for _ in self.coefficients[k, 1:]:
             powers.append(powers[-1] @ graph)
@@ -59,13 +61,13 @@ class PolynomialPropagation(SitePropagation):
         return stacked, np.tensordot(self.coefficients[k], stacked, 1)
 
     def _noise(self, k: int) -> Floats:
-        """The variances that are added to both covariances."""
+        """Return the variances that are added to both the model's covariance and the data's."""
         phase = max(0.0, 1 - self.steps / _RIDGE_STEPS)
         ridge = _FIRST_RIDGE**phase * _LAST_RIDGE ** (1 - phase)
         return ridge + self.likelihood.rounding * np.diag(self.likelihood.covariances[k])
 
     def _factor(self, k: int) -> Floats | float:
-        """What a common factor adds to both."""
+        """Return what a common factor adds to both covariances."""
         return 0.0 if self.likelihood.loadings is None else outer(self.likelihood.loadings[k])
 
     @property
@@ -104,7 +106,7 @@ class PolynomialPropagation(SitePropagation):
         return Linearisation(residual, powers[:-1], hankel(self.coefficients[k, 1:]), others)
 
     def _gains(self, k: int, at: Linearisation) -> Floats:
-        """About how much each pair, as an edge, would lower graph k's residual."""
+        """Estimate by how much each pair, as an edge, would lower graph k's residual."""
         coupled = np.tensordot(at.coupling, at.powers, 1)
         descent = (transposed(at.powers) @ at.residual @ coupled).sum(axis=0)
         one, other = (
@@ -114,14 +116,15 @@ class PolynomialPropagation(SitePropagation):
         return np.asarray(gains * self.likelihood.samples[k] / self.dispersion[k])
 
     def _regularisers(self, k: int, at: Linearisation) -> tuple[Floats, list[Floats]]:
-        """A constraint on the scale, which the coefficients would absorb, and the steps' priors."""
+        """Return a constraint on the graph's scale, which the coefficients would otherwise absorb,
+        and the priors on the steps."""
         point = self._point[k, self._active]
         precisions = np.full(len(at.others), _NODE_STEP_PRECISION)
         precisions[: self.coefficients.shape[1]] = _COEFFICIENT_PRECISION
         return point[None] / (point @ point + TINY), [np.diag(precisions)]
 
     def _least_squares(self, k: int, at: Linearisation) -> Problem:
-        """(22)."""
+        """Return graph k's linearised problem (22)."""
         (i, j), point = self._entries, self._point[k, self._active]
         a, b = (ends[self._active] for ends in pairs(at.powers.shape[2]))
         by_node = at.powers.transpose(2, 0, 1)

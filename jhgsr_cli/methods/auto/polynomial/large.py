@@ -24,7 +24,7 @@ class LargePropagation(PolynomialPropagation):
     _ACTIVE_PER_LIKELY = 1.3
 
     def __init__(self, likelihood: Likelihood, start: Floats, coefficients: Floats) -> None:
-        """Fits the coefficients first. A start's graphs are nearly right, but its taps are not if
+        """Fit the coefficients first. A start's graphs are nearly right, but its taps are not if
         the filter is indefinite, and the edges would be thrown far to make up for that."""
         super().__init__(likelihood, start, coefficients)
         for k in range(len(start)):
@@ -40,7 +40,8 @@ class LargePropagation(PolynomialPropagation):
         return min(_MOST_ACTIVE, _MOST_ACTIVE_PER_NODE * self.observed)
 
     def _least_squares(self, k: int, at: Linearisation) -> NormalEquations:
-        """(22), where the edge (a, b) changes WΣWᵀ by Σ_m scale_m (u_ma u_mbᵀ + u_mb u_maᵀ)."""
+        """Return the normal equations of (22), in which the edge (a, b) changes WΣWᵀ by Σ_m scale_m
+        (u_ma u_mbᵀ + u_mb u_maᵀ)."""
         report(f"stationary, filter, step {self.steps + 1}")
         (degree, observed, size), (i, j) = at.powers.shape, self._entries
         a, b = (ends[self._active] for ends in pairs(size))

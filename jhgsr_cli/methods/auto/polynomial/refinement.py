@@ -41,7 +41,8 @@ def _restarted(fit: Refined, graphs: Floats, schedule: tuple[int, int] = _WARM_S
 
 
 def _less_a_spare(graphs: Floats, observed: int, least: float) -> Floats | None:
-    """Without the hidden node that has the fewest links which no other has, if below `least`."""
+    """Drop the hidden node that has the fewest links which no other has, or return None if each has
+    more than `least`."""
     links = graphs[:, observed:, :observed]
     gram = (links @ transposed(links)).mean(axis=0)
     own_links = 1 / np.diag(np.linalg.inv(gram + _LINK_RIDGE * np.eye(len(gram))))
@@ -52,7 +53,7 @@ def _less_a_spare(graphs: Floats, observed: int, least: float) -> Floats | None:
 
 
 def _without_spares(fit: Refined) -> Refined:
-    """Drops hidden nodes one at a time, while that costs little."""
+    """Drop hidden nodes one at a time, while that costs little."""
     while (graphs := _less_a_spare(fit.run.graphs, fit.run.observed, _SURE_LINKS)) is not None:
         smaller = _restarted(fit, graphs)
         if smaller.length > fit.length + _NODE_NATS:
@@ -62,7 +63,7 @@ def _without_spares(fit: Refined) -> Refined:
 
 
 def _with_hidden_nodes_settled(fit: Refined) -> Refined:
-    """Adds one at a time, while the rest looks right and the description shrinks."""
+    """Add hidden nodes one at a time, while the rest looks right and the description shrinks."""
     if fit.run.posterior.prior.spread > _PROMISING and not fit.run.leaves_noise:
         return fit
     observed, fit = fit.run.observed, _without_spares(fit)
@@ -85,7 +86,8 @@ def _pruned(graphs: Floats, observed: int) -> Floats:
 
 
 def large(likelihood: Likelihood, graphs: Floats, coefficients: Floats) -> Refined:
-    """Short runs, with spare hidden nodes dropped between them, while the description shrinks."""
+    """Refine a large graph in short runs while the description shrinks, and drop spare hidden nodes
+    between them."""
     observed = likelihood.covariances.shape[1]
     fit = _propagated(
         LargePropagation(likelihood, _pruned(graphs, observed), coefficients), _LARGE_SCHEDULE

@@ -17,7 +17,7 @@ def square_roots(covariances: Floats) -> Floats:
 
 
 def filter_terms(graphs: Floats, observed: int) -> Floats:
-    """The observed entries of I, A and A²: (K, 3, O²)."""
+    """Return the observed entries of I, A and A², with the shape (K, 3, O²)."""
     rows, terms = graphs[:, :observed], np.empty((len(graphs), 3, observed, observed))
     terms[:, 0], terms[:, 1] = np.eye(observed), rows[:, :, :observed]
     terms[:, 2] = rows @ transposed(rows)
@@ -31,7 +31,8 @@ def best_taps(terms: Floats, roots: Floats, weights: Floats | float = 1.0) -> Fl
 
 
 def scaled_taps(terms: Floats, roots: Floats, taps: tuple[float, float, float]) -> Floats:
-    """In these proportions, with filters as large as the roots."""
+    """Return taps in the given proportions, scaled so that each filter is as large as its square
+    root."""
     sizes = np.linalg.norm(np.array(taps) @ terms, axis=1)
     return np.outer(np.linalg.norm(roots, axis=(1, 2)) / sizes, taps)
 

@@ -1,4 +1,4 @@
-"""One attempt at a filter: anneal, or take another fit's graphs, and settle them."""
+"""One attempt at a filter: anneal graphs, or take those of another fit, and refine them."""
 
 import math
 from dataclasses import replace
@@ -31,7 +31,7 @@ def _squared(taps: Floats) -> Floats:
 
 
 def small(likelihood: Likelihood, number: int) -> Fit:
-    """Each `number` has its own random numbers and opening."""
+    """Make one attempt on a small graph. Each `number` has its own random numbers and schedule."""
     covariances, rng = likelihood.covariances, np.random.default_rng(number)
     hidden = min(_ROOM, most_hidden(covariances.shape[1]))
     chains = (Chain(covariances, hidden, rng, likelihood.free_gains) for _ in range(_CHAINS))
@@ -45,7 +45,8 @@ def small(likelihood: Likelihood, number: int) -> Fit:
 
 
 def large(likelihood: Likelihood, number: int) -> Fit:
-    """The second chain runs only if the first does not freeze."""
+    """Make one attempt on a large graph. Its second chain runs only if the
+    first does not freeze."""
     covariances, rng = likelihood.covariances, np.random.default_rng(number)
     (share, schedules), chains = LARGE_ATTEMPTS[number], []
     hidden = math.ceil(share * covariances.shape[1])
@@ -64,7 +65,7 @@ def large(likelihood: Likelihood, number: int) -> Fit:
 
 
 def polished(run: Propagation) -> Fit:
-    """From the graphs of another model's fit to a small graph."""
+    """Fit a filter on a small graph, starting from the graphs of the commutator's fit."""
     covariances = run.likelihood.covariances[:, : run.observed, : run.observed]
     likelihood = replace(run.likelihood, covariances=covariances, laplacian=False)
     coefficients = _squared(fitted_taps(run.graphs, covariances))

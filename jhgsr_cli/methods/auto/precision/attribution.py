@@ -9,14 +9,13 @@ from jhgsr_cli.observations.adjustment import Adjustment
 from jhgsr_cli.observations.cleaning import Rows
 from jhgsr_cli.observations.covariates import CATEGORIES, NUMBER, regressors
 from jhgsr_cli.observations.margins import is_ordinal, normal_scores
-from jhgsr_cli.observations.metadata import Texts
-from jhgsr_cli.support.arrays import TINY, Floats
+from jhgsr_cli.support.arrays import TINY, Floats, Texts
 
 _FOLLOWS = 0.5  # of its variance
 
 
 def _explained(signals: Floats, adjustment: Adjustment) -> Floats:
-    """The share of each signal's variance, less what so many regressors explain by chance."""
+    """Return the adjusted R² of each signal on the regressors."""
     freedom = len(signals) - 1 - adjustment.degrees_of_freedom
     if freedom < len(signals) / 2:
         return np.zeros(signals.shape[1])
@@ -59,7 +58,8 @@ def _suspects(signals: Floats, rows: Rows) -> Iterator[tuple[str, Floats]]:
 
 
 def attributions(signals: Sequence[Floats], rows: Sequence[Rows]) -> list[str | None]:
-    """For each hidden node, in words. `signals` are NaN in rows that have no past."""
+    """Say in words what each hidden node's signal follows, if anything. `signals` are NaN in rows
+    that have no past."""
     shares: dict[str, Floats] = {}
     for own, one in zip(signals, rows, strict=True):
         for what, share in _suspects(own, one):

@@ -1,4 +1,5 @@
-"""Whether the rows are a series, how far back they reach, and whose past each node follows."""
+"""A sparse vector autoregression: whether the rows are a series, how many lags it has, and whose
+past each node follows."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -26,9 +27,11 @@ _RIDGE = 1e-6
 
 
 class Autoregression(NamedTuple):
-    """Column l O + j is node j, l rows before. The last few are the past's principal components,
-    which stand for slow hidden causes: without them a shared cycle would link every node's past to
-    every other's present."""
+    """The regression of each node on the earlier rows. Column l O + j is node j, l rows before.
+
+    The last few columns are the past's principal components, which stand for slow hidden causes.
+    Without them a shared cycle would link every node's past to every other's present.
+    """
 
     lags: int
     columns: list[Columns]
@@ -38,17 +41,18 @@ class Autoregression(NamedTuple):
 
     @property
     def width(self) -> int:
-        """The columns that are some node's."""
+        """The number of columns that are a node at some lag."""
         return (self.lags + 1) * len(self.parents)
 
     @property
     def links(self) -> Ints:
-        """Each node with each column of another's past that is its parent; (links, 2)."""
+        """The (links, 2) pairs of a node and a parent column that is another node's past."""
         found = np.argwhere(self.parents[:, : self.width])
         return found[found[:, 0] != found[:, 1] % len(self.parents)]
 
     def innovations(self, with_slow_causes: bool = False) -> tuple[Floats, Floats]:
-        """Their correlations, and the weights that make them at variance 1."""
+        """Return the correlations of the regressions' residuals, and the weights that make those
+        residuals at variance 1."""
         weights = self.residuals.copy()
         weights[:, :, self.width :] *= not with_slow_causes
         covariances = weights @ stacked(self.columns)[0] @ transposed(weights)
@@ -57,7 +61,7 @@ class Autoregression(NamedTuple):
 
 
 def regression(correlations: Floats, node: int, parents: Bools) -> tuple[Floats, Floats]:
-    """The node's partial correlation with each column, and its slopes on the parents."""
+    """Return the node's partial correlation with each column, and its slopes on the parents."""
     rows = correlations[:, parents]
     inverse = np.linalg.inv(rows[:, :, parents] + _RIDGE * np.eye(rows.shape[1]))
     slopes = inverse @ rows
@@ -71,7 +75,8 @@ def regression(correlations: Floats, node: int, parents: Bools) -> tuple[Floats,
 def _stepwise(
     correlations: Floats, counts: Floats, node: int, parents: Bools, size: int, limit: float
 ) -> Floats:
-    """Changes `parents` in place; returns the χ² of each column given the others of them."""
+    """Select a node's `parents` stepwise, in place. Returns the χ² of each column given the other
+    parents."""
     fixed = parents.copy()
     for _ in range(2 * _MOST_PARENTS):
         squares = counts @ np.arctanh(regression(correlations, node, parents)[0]) ** 2
@@ -96,19 +101,20 @@ def _parents(
 
 
 def _telling_counts(rows: Sequence[Rows], columns: Sequence[Columns]) -> Floats:
-    """The samples that would be as exact. Less their mean, T rows correlate by −1 / T."""
+    """Return effective sample counts, which allow for the model's error and for the bias of
+    centring. T rows less their mean correlate by −1 / T."""
     biases = np.array([(one.metadata.subjects.max() + 1) / len(one.values) for one in rows])
     return np.asarray(1 / (1 / stacked(columns)[1] + MODEL_ERROR**2 + biases**2))
 
 
 def _reach(rows: Rows, least: float) -> int:
-    """The most lags that leave that many rows."""
+    """Return the most lags that still leave `least` rows."""
     before = np.sort(run_lengths(rows.metadata.follows))[::-1]
     return int(before[int(least) - 1]) if least <= len(before) else 0
 
 
 def _lags_shown(rows: Sequence[Rows], size: int) -> int:
-    """The furthest lag at which some node has a parent beyond doubt."""
+    """Return the furthest lag at which some node has a parent beyond doubt."""
     reaches = [_reach(one, max(LEAST_STEPS, _KEPT_SHARE * len(one.values))) for one in rows]
     room = max(1, int(_MOST_COLUMNS / np.sqrt(len(rows))) // size - 1)
     if not (most := min(_MOST_LAGS, room, *reaches)):
@@ -139,7 +145,8 @@ def _with_components(columns: list[Columns], size: int) -> list[Columns]:
 
 
 def fit_autoregression(rows: Sequence[Rows], lags: int | None) -> Autoregression | None:
-    """None if the rows are no series. Without `lags`, the data choose."""
+    """Fit the autoregression, or return None if the rows are no series. Without `lags`, the data
+    choose their number."""
     size = rows[0].values.shape[1]
     if lags is None:
         lags = _lags_shown(rows, size)

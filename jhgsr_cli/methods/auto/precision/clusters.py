@@ -1,4 +1,4 @@
-"""Where to try a hidden node in a causal model: behind nodes that all depend on each other."""
+"""Where to try a hidden node in a DAG: behind clusters of nodes that all depend on each other."""
 
 from collections.abc import Iterator
 
@@ -20,7 +20,8 @@ _SEED, _JOINING, _MOST = 3.0, 2.0, 4.0
 
 
 def linked_clusters(linked: Bools) -> Iterator[Bools]:
-    """Nodes that are linked among each other, as a strong cause's effects are; densest first."""
+    """Yield clusters of nodes that are linked among each other, as a strong cause's effects are.
+    The densest comes first."""
     counts, seen = triangles(linked), np.zeros(len(linked), dtype=bool)
     for seed in np.argsort(-counts.sum(axis=1), kind="stable"):
         members = (counts[seed] > 0) | (np.arange(len(linked)) == seed)
@@ -30,7 +31,8 @@ def linked_clusters(linked: Bools) -> Iterator[Bools]:
 
 
 def _dependences(covariances: Floats, parents: Bools) -> Floats:
-    """An edge's partial correlation, and for any other pair the correlation of the residuals."""
+    """Return each edge's partial correlation, and for any other pair the correlation of the two
+    residuals."""
     residuals, edges = np.zeros((2, *covariances.shape))
     for child, own in enumerate(parents):
         family = np.r_[child, np.flatnonzero(own)]
@@ -44,7 +46,8 @@ def _dependences(covariances: Floats, parents: Bools) -> Floats:
 def faint_clusters(
     covariances: Floats, counts: Floats, parents: Bools, size: int
 ) -> Iterator[Bools]:
-    """Of the first `size` nodes, the most promising first.
+    """Yield clusters of faint dependences among the first `size` nodes. The most promising comes
+    first.
 
     A weak cause leaves few dependences that are strong enough for an edge, but together they show,
     and their signs are those of one factor. Each cluster grows from a pair, a node at a time.

@@ -16,7 +16,7 @@ _IMPUTATION_STEPS = 10  # of expectation–maximisation, whose cost grows with t
 
 
 class Columns(NamedTuple):
-    """Of one graph. All have variance 1."""
+    """One graph's variables, all scaled to variance 1."""
 
     correlation: Floats
     samples: float
@@ -35,7 +35,8 @@ class Columns(NamedTuple):
 
 
 def _parts(subjects: Ints, in_runs: bool) -> Ints:
-    """Whole subjects if there are enough of them; else runs of rows, or single ones."""
+    """Cut the rows into parts that count as independent, and return where each begins. They are
+    whole subjects if there are enough of those, and else runs of rows or single rows."""
     if not (in_runs or subjects.any()):
         return np.arange(len(subjects))
     starts = np.r_[True, np.diff(subjects) > 0]
@@ -45,7 +46,8 @@ def _parts(subjects: Ints, in_runs: bool) -> Ints:
 
 
 def of_rows(rows: Rows, lags: int = 0, in_runs: bool = False) -> Columns:
-    """Only the rows that have that many directly before them."""
+    """Put each row beside the `lags` rows before it. A row that has fewer directly before it is
+    left out."""
     kept = run_lengths(rows.metadata.follows) >= lags
     places = np.flatnonzero(kept)
     values = np.hstack([rows.values[places - lag] for lag in range(lags + 1)])
@@ -67,7 +69,7 @@ def of_rows(rows: Rows, lags: int = 0, in_runs: bool = False) -> Columns:
 
 
 def stacked(columns: Sequence[Columns]) -> tuple[Floats, Floats]:
-    """Their correlations and their sample counts."""
+    """Return all graphs' correlations, and their sample counts."""
     return np.array([one.correlation for one in columns]), np.array(
         [one.samples for one in columns]
     )

@@ -1,4 +1,5 @@
-"""The fits behind the model: without the past and given it, and the hidden nodes of the latter."""
+"""The graphical lassos behind the precision model: of the nodes alone, given their past, and given
+the hidden nodes too."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -22,16 +23,18 @@ _LEAST_SAMPLES = 5.0
 
 
 def _independent_samples(rows: Rows, columns: Columns) -> float:
-    """Bartlett's count, for the correlations of series that are first-order autoregressions."""
+    """Return Bartlett's effective sample size, for the correlations of series that are first-order
+    autoregressions."""
     assert columns.rows is not None
     square = max(0.0, residual_autocorrelation(columns.rows, rows.metadata.follows)) ** 2
     return max(_LEAST_SAMPLES, columns.samples * (1 - square) / (1 + square))
 
 
 class ConditionalFits:
-    """Each is computed when first asked for, since filtered signals need only `cleaned`.
+    """Holds those fits. Each is computed when it is first asked for, since filtered signals need
+    only `cleaned`.
 
-    `rows` is empty for covariances.
+    `rows` is empty if the user gave covariances.
     """
 
     def __init__(self, data: MatrixStack, rows: Sequence[Rows], lags: int | None) -> None:
@@ -41,12 +44,12 @@ class ConditionalFits:
 
     @property
     def steps(self) -> Sequence[tuple[str, ...]]:
-        """What was done to each graph's data."""
+        """The cleaning that was done to each graph's data, in words."""
         return [one.steps for one in self.rows] if self._in_order else self.data.steps
 
     @cached_property
     def cleaned(self) -> GlassoPath:
-        """Of the correlations that the stationary models are given."""
+        """The fit to the correlations that the stationary models are given."""
         data = self.data
         return GlassoPath(
             data.matrices, data.samples if data.has_sample_count else assumed_samples(data.matrices)
@@ -54,7 +57,7 @@ class ConditionalFits:
 
     @cached_property
     def present(self) -> list[Columns]:
-        """The nodes alone."""
+        """Each graph's nodes alone, without their past or the hidden nodes."""
         if not self.rows:
             return list(map(Columns, self.data.matrices, self.cleaned.samples))
         found = [of_rows(one, in_runs=self._in_order) for one in self.rows]
@@ -78,7 +81,8 @@ class ConditionalFits:
 
     @cached_property
     def _for_hidden_nodes(self) -> tuple[Floats, Floats]:
-        """The correlations in which hidden nodes are sought, and the weights that make them."""
+        """The correlations in which hidden nodes are sought, and the weights that make those
+        variables from the columns."""
         if self.past:
             return self.past.innovations(with_slow_causes=True)
         return self.without_past.correlations, np.eye(self.size)[None]
@@ -89,7 +93,7 @@ class ConditionalFits:
 
     @cached_property
     def given_all(self) -> GlassoPath:
-        """Given the past and the hidden nodes."""
+        """The fit given the past and the hidden nodes."""
         if not self.hidden_nodes.supported.size:
             return self.given_past
         return GlassoPath(
@@ -98,7 +102,7 @@ class ConditionalFits:
 
     @cached_property
     def columns(self) -> list[Columns]:
-        """The nodes, their past, and the hidden nodes."""
+        """Each graph's nodes, their past, and the hidden nodes."""
         weights = self.hidden_nodes.posterior.weights @ self._for_hidden_nodes[1]
         noise = self.hidden_nodes.posterior.noise
         return [
@@ -107,18 +111,19 @@ class ConditionalFits:
         ]
 
     def strongest_of(self, linked: Bools, path: GlassoPath) -> Bools:
-        """As many of each node's neighbours as a test can afford."""
+        """Keep each node's strongest neighbours, as many as a test can afford to condition on."""
         most = min(_MOST_NEIGHBOURS, int(path.samples.min()) // _SAMPLES_PER_NEIGHBOUR)
         return linked & strongest(path.strengths.mean(axis=0) * linked, most)
 
     @cached_property
     def adjacent(self) -> Bools:
-        """In the best causal model, which has no edge between two causes of one effect."""
+        """The skeleton of the best DAG, which has no edge between two causes of one effect."""
         return self.hidden_nodes.order.skeleton[: self.size, : self.size]
 
     @property
     def is_causal(self) -> bool:
-        """Whether that model, misfit and all, costs under half as much as the complete graph."""
+        """Whether the best DAG, with its misfit, takes under half as many nats as the complete
+        graph."""
         sample = Sample.of(self._for_hidden_nodes[0], self.given_past.samples)
         completed = self.hidden_nodes.posterior.completed(sample.correlations)
         length = DagFit.of(sample, self.hidden_nodes.order, completed).length
@@ -127,12 +132,15 @@ class ConditionalFits:
 
     @cached_property
     def neighbours(self) -> Bools:
-        """Row i has those of node i, in any graph."""
+        """A matrix whose row i marks the neighbours that node i has in any graph."""
         return self.strongest_of(self.given_all.linked | self.adjacent, self.given_all)
 
     def conditioning_sets(self, nodes: Bools, of: Sequence[Ints]) -> Bools:
-        """For each row of `nodes` the same among all `columns`, with the hidden nodes, the slow
-        causes, and the earlier rows that the nodes in `of` follow."""
+        """Extend each row of `nodes` to a conditioning set among all `columns`.
+
+        It also gets the hidden nodes, the principal components of the past, and the lagged parents
+        of the nodes in `of`.
+        """
         given = np.zeros((len(nodes), len(self.columns[0].correlation)), dtype=bool)
         given[:, : self.size], given[:, given.shape[1] - len(self.hidden_nodes.supported) :] = (
             nodes,

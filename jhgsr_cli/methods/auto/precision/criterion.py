@@ -1,4 +1,5 @@
-"""One description length for every account of the correlations, with hidden nodes or without."""
+"""The description length, by which all models of the correlations are compared, with hidden nodes
+or without."""
 
 from typing import NamedTuple
 
@@ -24,30 +25,36 @@ def _place(size: int) -> float:
 
 
 class Sample(NamedTuple):
+    """The correlations that a model must describe, with their sample counts and the cost of an
+    edge."""
+
     correlations: Floats  # (K, O, O)
     counts: Floats
     cost: float  # of an edge or a hidden node's link: nats, for its place and its K values
 
     @property
     def place(self) -> float:
-        """The part of that cost which says where it is."""
+        """The nats of an edge's `cost` that say which pair it joins."""
         return _place(self.correlations.shape[1])
 
     @classmethod
     def of(cls, correlations: Floats, samples: Floats) -> "Sample":
-        """K values must be as significant as the Bayesian information criterion asks of one."""
+        """Set the cost so that an edge's K values must be as significant as the Bayesian
+        information criterion asks of one value."""
         count, size, _ = correlations.shape
         counts = samples * min(1, _MOST_SAMPLES / samples.sum())
         values = float(chdtri(count, 2 * ndtr(-np.sqrt(np.log(counts.sum()))))) / 2
         return cls(correlations + _RIDGE * np.eye(size), counts, values + _place(size))
 
     def pooled(self) -> "Sample":
-        """For accounts that give all graphs the same values, which then cost less."""
+        """Pool the graphs, for models that give all of them the same values,
+        which then cost less."""
         mean = np.average(self.correlations, axis=0, weights=self.counts)
         return self.of(mean[None] - _RIDGE * np.eye(len(mean)), self.counts.sum(keepdims=True))
 
     def misfit(self, precisions: Floats) -> float:
-        """Minus the log-likelihood; infinite unless they are positive definite."""
+        """Return minus the log-likelihood of these precision matrices. It is infinite unless they
+        are positive definite."""
         try:
             roots = np.linalg.cholesky(precisions)
         except np.linalg.LinAlgError:
@@ -58,26 +65,28 @@ class Sample(NamedTuple):
         )
 
     def length(self, precisions: Floats, linked: Bools) -> float:
-        """(28), of a model with these links, whose observed nodes have those precisions."""
+        """Return the description length (28) of a model with these links, whose observed nodes have
+        those precision matrices."""
         size, edges = precisions.shape[1], int(np.triu(linked, 1).sum())
         hidden = int((linked[:size, size:].sum(axis=0) >= LEAST_LINKS).sum())
         return self.misfit(precisions) + self.cost * edges - LOG_ODDS_MARGIN * hidden
 
 
 class HiddenPosterior(NamedTuple):
-    """The hidden nodes given the observed ones: h = weights x + noise."""
+    """The distribution of the hidden nodes h given the observed ones x, as h =
+    weights x + noise."""
 
     weights: Floats  # (K, H, O)
     noise: Floats  # its covariance
 
     def completed(self, covariances: Floats) -> Floats:
-        """With the hidden nodes' expected rows and columns at the end."""
+        """Append the hidden nodes' expected rows and columns to the covariances."""
         cross = self.weights @ covariances
         own = cross @ transposed(self.weights) + self.noise
         return np.block([[covariances, transposed(cross)], [cross, own]])
 
 
 def triangles(linked: Bools) -> Floats:
-    """How many each edge is in."""
+    """Count the triangles that each edge is in."""
     edges = 1.0 * (linked & ~np.eye(len(linked), dtype=bool))
     return np.asarray(edges * (edges @ edges))

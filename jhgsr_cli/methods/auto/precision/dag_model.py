@@ -1,4 +1,5 @@
-"""A linear causal model with hidden nodes, fitted on its graph by expectation–maximisation."""
+"""A linear model with hidden nodes on a given directed acyclic graph (DAG), fitted by
+expectation–maximisation."""
 
 from typing import NamedTuple
 
@@ -12,6 +13,8 @@ _STEPS = 5
 
 
 class DagFit(NamedTuple):
+    """A DAG, the posterior of its hidden nodes, and its description length."""
+
     sample: Sample
     graph: Dag  # hidden nodes last
     posterior: HiddenPosterior
@@ -19,7 +22,8 @@ class DagFit(NamedTuple):
 
     @classmethod
     def of(cls, sample: Sample, graph: Dag, completed: Floats) -> "DagFit":
-        """One step of expectation–maximisation."""
+        """Take one step of expectation–maximisation, from covariances that include the hidden
+        nodes."""
         joint, size = graph.precisions(completed), sample.correlations.shape[1]
         noise = np.linalg.inv(joint[:, size:, size:])
         weights = -noise @ joint[:, size:, :size]

@@ -1,7 +1,8 @@
-"""The search for hidden nodes in a linear causal model, by structural expectation–maximisation.
+"""The search for hidden nodes in a linear model on a directed acyclic graph (DAG), by structural
+expectation–maximisation.
 
-Without hidden nodes it is their strongest rival: an observed cause explains its effects with one
-edge each, and needs none between two causes of one effect.
+A DAG without hidden nodes is their strongest rival. An observed cause explains its effects with one
+edge each, and two causes of one effect need no edge between them.
 """
 
 from itertools import islice
@@ -22,7 +23,8 @@ _LEAST_OWN = 0.1  # of a hidden node's variance, that its parents must leave
 
 
 def without_hidden(sample: Sample) -> DagFit:
-    """The better of two searches, from the nodes in the order of their own variances and back."""
+    """Fit a DAG of the observed nodes. It is the better of two searches, which start from the order
+    of the nodes' residual variances and from its reverse."""
     correlations = sample.correlations
     order = np.argsort(diagonals(np.linalg.inv(correlations)).mean(axis=0), kind="stable")
     starts = (Dag.empty(order), Dag.empty(order[::-1]))
@@ -43,7 +45,8 @@ def _settled(fit: DagFit) -> DagFit:
 
 
 def _last_is_a_cause(fit: DagFit) -> bool:
-    """And no mere sum of its parents, which saves edges where their effects are in proportion."""
+    """Tell whether the last hidden node has variance of its own. A mere sum of its parents has
+    none, although it saves edges where their effects are in proportion."""
     completed, family = fit.completed, np.r_[-1, np.flatnonzero(fit.graph.parents[-1])]
     left = 1 / np.linalg.inv(completed[:, family][:, :, family])[:, 0, 0]
     return bool((left / completed[:, -1, -1]).mean() > _LEAST_OWN)
@@ -57,10 +60,11 @@ def _without_last(fit: DagFit) -> DagFit:
 
 
 def _grown(best: DagFit) -> tuple[DagFit, float]:
-    """With what a further node saves, or zero without one. It is not credited with a better order
-    that the search for it came upon.
+    """Try one more hidden node. Returns the better fit and the nats that the node saves, which are
+    zero if there is none.
 
-    Faint clusters are the best of very many, so a node behind one must save more.
+    The node is not credited with a better order that the search for it came upon. Faint clusters
+    are the best of very many, so a node behind one must save more.
     """
     size = best.sample.correlations.shape[1]
     linked = linked_clusters(best.linked[:size, :size])
@@ -77,7 +81,8 @@ def _grown(best: DagFit) -> tuple[DagFit, float]:
 
 
 def with_hidden(best: DagFit, most: int) -> tuple[DagFit, Floats]:
-    """With the nats that each hidden node saved."""
+    """Add hidden nodes while they shorten the description. Also returns the
+    nats that each saved."""
     savings: list[float] = []
     while len(savings) < most:
         best, saved = _grown(best)
@@ -88,7 +93,8 @@ def with_hidden(best: DagFit, most: int) -> tuple[DagFit, Floats]:
 
 
 def with_every_link(fit: DagFit) -> DagFit:
-    """For testing the edges, none of which may stand in for a weak link."""
+    """Refit with each hidden node as a parent of all later nodes, so that no edge stands in for a
+    weak link when the edges are tested."""
     size, (order, parents) = fit.sample.correlations.shape[1], fit.graph
     places, parents = np.argsort(order), parents.copy()
     parents[:size, size:] = places[:size, None] > places[size:]

@@ -65,7 +65,8 @@ def _across_rows(fits: ConditionalFits) -> list[_Family]:
 
 
 def _errors(families: list[_Family], ends: Ints, fits: ConditionalFits) -> Floats:
-    """What the model may leave between the ends of each link, were there none."""
+    """Return the partial correlation that the model's own error may leave between the ends of each
+    link, if there were no link."""
     seen = np.sqrt(fits.given_all.misfit.unexplained / fits.size)
     sizes = np.zeros((fits.size, fits.size))
     np.maximum.at(sizes, (*ends.T,), np.hstack([evidence.sizes_of(f.tests) for f in families]))
@@ -75,7 +76,8 @@ def _errors(families: list[_Family], ends: Ints, fits: ConditionalFits) -> Float
 
 
 def tested_links(fits: ConditionalFits, most: float) -> tuple[Links, Changes]:
-    """With no confidence above the `most`."""
+    """Test all candidate links, and their differences between the graphs. No confidence exceeds
+    `most`."""
     families, has_sample_count = (
         [_within_a_row(fits), *_across_rows(fits)],
         fits.data.has_sample_count,

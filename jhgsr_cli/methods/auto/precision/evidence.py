@@ -23,8 +23,8 @@ _UNCONFIRMED = 0.85  # the most that an absence counts unless the strengths sure
 
 
 def _pooled(test: Partials) -> tuple[Floats, Floats]:
-    """(30): the best of three guesses at how the graphs share a link. They have one value; each
-    has its own; or only one has it."""
+    """Return the sizes and variances of (30), under three guesses at how the graphs share a link:
+    all have one value, each has its own, or only one has it."""
     count, weights = len(test.values), 1 / test.if_zero
     squares, variance = test.values**2 * weights, 1 / weights.sum(axis=0)
     shared = np.abs((test.values * weights).sum(axis=0)) * variance
@@ -35,17 +35,19 @@ def _pooled(test: Partials) -> tuple[Floats, Floats]:
 
 
 def sizes_of(tests: Sequence[Partials]) -> Floats:
-    """Of each link, at its weakest."""
+    """Return each link's size in its weakest test."""
     return np.asarray(np.min([_pooled(test)[0].max(axis=0) for test in tests], axis=0))
 
 
 def indirect_remainders(sizes: Floats, ends: Ints) -> Floats:
-    """What the strongest path of two links may leave between these ends; `sizes` is (O, O)."""
+    """Return the partial correlation that the strongest path of two links may leave between these
+    ends. `sizes` is (O, O)."""
     return _INDIRECT_SHARE * np.array([np.minimum(sizes[a], sizes[b]).max() for a, b in ends])
 
 
 def in_any_graph(tests: Sequence[Partials], errors: Floats, candidates: float) -> Floats:
-    """`errors` are those of the model, and `candidates` is the number of links that might be."""
+    """Return the confidence that each link is in at least one graph. `errors` are those of the
+    model itself, and `candidates` is the number of possible links."""
     pooled = map(_pooled, tests)
     scores = [(sizes / np.sqrt(variances + errors**2)).max(axis=0) for sizes, variances in pooled]
     return confidence_of(candidates * 2 * ndtr(-np.min(scores, axis=0)))
@@ -56,8 +58,12 @@ def _log_normal(gaps: Floats, variances: Floats) -> Floats:
 
 
 def in_each_graph(overall: Floats, sizes: Floats, noise: Floats, changes: Floats) -> Floats:
-    """(32): less the chance that a graph lacks what the others have. `sizes` and their variances
-    `noise` are (K, links). How often that happens is learnt from the likely links."""
+    """Return the confidence (32) in each graph, which is the `overall` one less the chance that
+    this graph lacks the link.
+
+    `sizes` and their variances `noise` are (K, links). How often a graph lacks a link is learnt
+    from the likely links.
+    """
     best = (sizes**2 / noise).argmax(axis=0), np.arange(len(overall))
     typical = sizes[best]
     odds = _log_normal(sizes, noise)

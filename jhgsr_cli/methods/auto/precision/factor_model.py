@@ -1,4 +1,5 @@
-"""Σ = LΦLᵀ + Θ⁻¹ with L, Φ and Θ sparse: its description length, gradient and information.
+"""The factor model Σ = LΦLᵀ + Θ⁻¹, with L, Φ and Θ sparse: its description length, gradient and
+Fisher information.
 
 The graphs share a support, and not its values. Each unknown moves Σ along xyᵀ + yxᵀ for a pair of
 vectors, so the gradient and the information of all of them are read from two small Gram matrices.
@@ -20,7 +21,7 @@ _MARGIN = 0.05  # by which a matrix that has lost entries is made positive defin
 
 
 def _definite(matrices: Floats) -> Floats:
-    """With the diagonal as it is, and the rest shrunk if need be."""
+    """Make matrices positive definite by shrinking their off-diagonal entries, if they need it."""
     scaled = matrices / outer(np.sqrt(diagonals(matrices)))
     least = np.linalg.eigvalsh(scaled).min(axis=1, initial=1)[:, None, None]
     shrinkage = np.where(least > 0, 1, 1 / (1 + _MARGIN - np.minimum(least, 0)))
@@ -42,10 +43,11 @@ class FactorModel:
         edges: Bools,
         loading_prior: LoadingPrior | None = None,
     ) -> "FactorModel":
-        """From (K, O, H) loadings of independent nodes, and edges that are yet without a value.
+        """Make a model from (K, O, H) loadings of independent hidden nodes, and from edges that
+        have no value yet.
 
-        With `loading_prior`, the links are each observed node's largest, and each hidden
-        node's largest few; the hidden nodes may then be correlated.
+        With a prior on the loadings, the links are each observed node's largest loading and each
+        hidden node's largest few. The hidden nodes may then be correlated.
         """
         size, hidden = loadings.shape[1:]
         values = np.tile(np.eye(size + hidden), (len(loadings), 1, 1))
@@ -77,17 +79,17 @@ class FactorModel:
 
     @cached_property
     def effects(self) -> Floats:
-        """LΦ: the covariances of the observed nodes with the hidden ones."""
+        """The matrix LΦ, which has the covariances of the observed nodes with the hidden ones."""
         return np.asarray(self.loadings @ self.values[:, self.size :, self.size :])
 
     @cached_property
     def own(self) -> Floats:
-        """Θ⁻¹: the covariance given the hidden nodes."""
+        """The matrix Θ⁻¹, which is the observed nodes' covariance given the hidden ones."""
         return np.linalg.inv(self.values[:, : self.size, : self.size])
 
     @cached_property
     def inverse(self) -> Floats:
-        """Of Σ."""
+        """The inverse of Σ."""
         return np.linalg.inv(self.own + self.effects @ transposed(self.loadings))
 
     @property
@@ -96,7 +98,8 @@ class FactorModel:
 
     @cached_property
     def prior(self) -> tuple[Floats, Floats]:
-        """The `values` less their prior means, and the precisions, above the diagonal."""
+        """The `values` less their prior means, and the prior's precisions. Both are valid above the
+        diagonal."""
         means, pulls = np.zeros((2, *self.linked.shape))
         if self.loading_prior:
             block = np.s_[: self.size, self.size :]
@@ -105,7 +108,7 @@ class FactorModel:
 
     @cached_property
     def penalised(self) -> float:
-        """The length, were the loadings known."""
+        """The description length if the loadings were known exactly."""
         size = self.size
         try:
             np.linalg.cholesky(self.values[:, :size, :size])
@@ -122,7 +125,8 @@ class FactorModel:
 
     @cached_property
     def length(self) -> float:
-        """With the loadings integrated over their prior, by Laplace's approximation."""
+        """The description length, with the loadings integrated over their prior by Laplace's
+        approximation."""
         if not self.loading_prior or self.penalised == np.inf:
             return self.penalised
         i, j = self.unknowns
@@ -139,7 +143,8 @@ class FactorModel:
         )
 
     def on(self, linked: Bools) -> "FactorModel":
-        """Without the hidden nodes that this leaves too few loadings."""
+        """Restrict the model to these links, and drop the hidden nodes that are left with too few
+        loadings."""
         size, free = self.size, linked | np.eye(len(linked), dtype=bool)
         free[:size, size:] |= bool(self.loading_prior)
         kept = (np.arange(len(linked)) < size) | (free[:size].sum(axis=0) >= LEAST_LINKS)
@@ -149,7 +154,7 @@ class FactorModel:
         return FactorModel(self.sample, values, linked[kept][:, kept], self.loading_prior)
 
     def without(self, node: int) -> "FactorModel":
-        """The observed nodes take over the variance that it gave them."""
+        """Drop a hidden node. The observed nodes take over the variance that it gave them."""
         size, kept = self.size, np.delete(np.arange(len(self.linked)), self.size + node)
         values, linked = self.values[:, kept][:, :, kept], self.linked[kept][:, kept]
         variances = diagonals(self.own)
@@ -158,14 +163,15 @@ class FactorModel:
 
     @property
     def unknowns(self) -> Ints:
-        """Their rows and columns, on or above the diagonal."""
+        """The rows and columns of the free `values`, on or above the diagonal."""
         free = np.triu(self.linked) | np.diag(np.arange(len(self.linked)) < self.size)
         free[: self.size, self.size :] |= bool(self.loading_prior)
         return np.array(np.nonzero(free))
 
 
 class Quadratic:
-    """The log-likelihood around a model, for the unknowns at any places i ≤ j of its values.
+    """The quadratic approximation of the log-likelihood around a model, for the unknowns at any
+    places i ≤ j of its values.
 
     Θ_ij moves Σ by minus columns i and j of Θ⁻¹, L_ia by e_i and column a of LΦ, and Φ_ab by
     columns a and b of L.
@@ -181,7 +187,7 @@ class Quadratic:
         self._counts, (self._gaps, self._pulls) = model.sample.counts[:, None], model.prior
 
     def _vectors(self, i: Ints, j: Ints) -> tuple[Ints, Ints, Floats]:
-        """The places of x and y in the Gram matrices, and the factor on xyᵀ + yxᵀ."""
+        """Return the places of x and y in the Gram matrices, and the factor on xyᵀ + yxᵀ."""
         x, y = i + self._width * (j >= self._size), j + self._width * (i >= self._size)
         return x, y, np.where(j < self._size, (i == j) / 2 - 1, 1)
 
@@ -191,7 +197,7 @@ class Quadratic:
         return np.asarray(self._counts * scale * self._residual[:, x, y] - pulled)
 
     def gains(self, i: Ints, j: Ints) -> Floats:
-        """The nats that each would save if nothing else moved."""
+        """Return the nats that each unknown would save if nothing else moved."""
         (x, y, _), gram = self._vectors(i, j), self._gram
         curvature = gram[:, x, x] * gram[:, y, y] + gram[:, x, y] ** 2 + _DAMPING**2
         return np.asarray((self.gradient(i, j) ** 2 / curvature / self._counts).sum(axis=0) / 2)

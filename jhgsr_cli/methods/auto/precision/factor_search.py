@@ -1,4 +1,4 @@
-"""The search for hidden nodes that add to the signals of an undirected graph."""
+"""The search for hidden nodes as factors, which add to the signals of an undirected graph."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,13 +19,14 @@ _CLEAR = 0.3  # a partial correlation that no faint loadings explain
 
 
 def without_hidden(sample: Sample, edges: Bools) -> FactorModel:
-    """From these edges, unless they are too many."""
+    """Fit a model without hidden nodes. It starts from these edges, unless they are too many."""
     start = edges & (edges.sum(axis=0).mean() <= MOST_DEGREE)
     return select_stepwise(FactorModel.start(sample, sample.correlations[:, :, :0], start))
 
 
 def _widened(model: FactorModel) -> FactorModel:
-    """With one more node, of faint loadings. Weak edges may stand in for it, and are dropped."""
+    """Add one hidden node with faint loadings. Weak edges may have stood in for it, so they are
+    dropped."""
     size, linked = model.size, np.pad(model.linked, (0, 1))
     another = one_factor(model.own, np.ones(size, dtype=bool))[:, :, 0]
     values = np.pad(model.values, ((0, 0), (0, 1), (0, 1)))
@@ -38,14 +39,15 @@ def _widened(model: FactorModel) -> FactorModel:
 def _started(
     sample: Sample, loadings: Floats, edges: Bools, loading_prior: LoadingPrior | None
 ) -> FactorModel:
-    """Without a prior for them, the weak loadings start as exact zeros."""
+    """Make a starting model. Without a prior on the loadings, the weak ones
+    start as exact zeros."""
     return FactorModel.start(
         sample, loadings if loading_prior else pruned(loadings), edges, loading_prior
     )
 
 
 def _of_rank(sample: Sample, rank: int, loading_prior: LoadingPrior | None = None) -> FactorModel:
-    """From a factor analysis without any edge."""
+    """Fit a model with `rank` hidden nodes, starting from a factor analysis without any edge."""
     loadings = principal_factors(sample.correlations.mean(axis=0), rank)[None]
     loadings = rotated(loadings).repeat(len(sample.counts), axis=0)
     edges = np.zeros((loadings.shape[1],) * 2, dtype=bool)
@@ -53,7 +55,8 @@ def _of_rank(sample: Sample, rank: int, loading_prior: LoadingPrior | None = Non
 
 
 def _by_rank(best: FactorModel, most: int) -> FactorModel:
-    """While the graph stays dense, the rank doubles."""
+    """Return the best model over rising numbers of hidden nodes. While the graph stays dense, the
+    number doubles."""
     rank, failures = 1, 0
     while rank <= most and failures < _PATIENCE:
         found = _of_rank(best.sample, rank)
@@ -63,10 +66,11 @@ def _by_rank(best: FactorModel, most: int) -> FactorModel:
 
 
 def _with_faint_loadings(exact: FactorModel, most: int) -> FactorModel:
-    """From one node fewer, since exact zeros need further nodes for what they leave out.
+    """Try models whose other loadings are faint and not zero. They start from one hidden node
+    fewer, since exact zeros need further nodes for what they leave out.
 
-    The `exact` model stands if it is shorter, or if those loadings are within their noise: the
-    prior would then only make links cheaper than the edges that they compete with.
+    The `exact` model stands if its description is shorter, or if the faint loadings are within
+    their noise. The prior would then only make links cheaper than the edges that they compete with.
     """
     sample, rank = exact.sample, max(2, exact.loadings.shape[2] - 1)
     best = _of_rank(sample, rank, LoadingPrior())
@@ -85,13 +89,14 @@ def _with_faint_loadings(exact: FactorModel, most: int) -> FactorModel:
 
 
 def _rotated(model: FactorModel, loadings: Floats) -> FactorModel:
-    """With every loading fitted beside the present edges, and then turned to be sparse."""
+    """Fit every loading beside the present edges, and then rotate the loadings to be sparse."""
     dense = FactorModel.start(model.sample, loadings + TINY, model.edges)
     return _started(model.sample, rotated(fitted(dense).loadings), model.edges, model.loading_prior)
 
 
 def _changes(model: FactorModel, most: int) -> Iterator[FactorModel]:
-    """The same nodes turned, and with one more behind all that they leave."""
+    """Yield the model's neighbours: its hidden nodes rotated, and with one more that explains what
+    they leave."""
     size = model.size
     independent = model.loadings @ np.linalg.cholesky(model.values[:, size:, size:])
     if independent.shape[2] > 1:
@@ -102,7 +107,8 @@ def _changes(model: FactorModel, most: int) -> Iterator[FactorModel]:
 
 
 def with_hidden(plain: FactorModel, most: int) -> tuple[FactorModel, Floats]:
-    """With the nats that each hidden node saves; none unless they leave a sparse graph.
+    """Return the best model with hidden nodes, and the nats that each of them saves. It has none
+    unless they leave a sparse graph.
 
     Faint loadings are tried where exact zeros need several nodes, or edges form several clusters.
     """
@@ -130,7 +136,8 @@ def with_hidden(plain: FactorModel, most: int) -> tuple[FactorModel, Floats]:
 
 
 def with_every_link(model: FactorModel) -> FactorModel:
-    """For testing the edges, none of which may stand in for a weak link."""
+    """Refit with all loadings free, so that no edge stands in for a weak link when the edges are
+    tested."""
     if model.loading_prior:
         return model
     linked, size = model.linked.copy(), model.size

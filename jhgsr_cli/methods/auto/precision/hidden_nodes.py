@@ -1,7 +1,8 @@
-"""The hidden nodes of measured data: the shortest account of the correlations, and its rivals.
+"""The hidden nodes of measured data, from the model that has the minimum description length.
 
-An account is an undirected graph or a linear causal model, with hidden nodes or without. A hidden
-node is believed only if it shortens the best account, and no observed node can stand in for it.
+The rival models are an undirected graph and a directed acyclic graph (DAG), each with hidden nodes
+or without. A hidden node is supported only if it shortens the best description, and no observed
+node can stand in for it.
 """
 
 from typing import NamedTuple
@@ -34,10 +35,10 @@ class HiddenNodes(NamedTuple):
     posterior: HiddenPosterior  # of the plausible hidden nodes, at variance 1
     links: Floats  # (K, H, O): signed, and in deviations of the observed node
     supported: Bools  # (H,); edges explain the others about as well
-    order: Dag  # the best causal model of the observed nodes and all these
+    order: Dag  # the best DAG of the observed nodes and all these
 
     def given(self, correlations: Floats) -> Floats:
-        """The observed nodes' correlations given the hidden ones."""
+        """Return the observed nodes' correlations given the hidden ones."""
         whole, size = self.posterior.completed(correlations), correlations.shape[1]
         cross = whole[:, size:, :size]
         return correlations_of(
@@ -46,14 +47,15 @@ class HiddenNodes(NamedTuple):
 
 
 def _pooled_if_shorter(plain: DagFit) -> DagFit:
-    """Graphs that prove alike share their values too, and so their evidence."""
+    """Fit all graphs with the same values if that is shorter, so that graphs which are alike share
+    their evidence."""
     if len(plain.sample.counts) == 1:
         return plain
     return min(plain, dag_search.without_hidden(plain.sample.pooled()), key=lambda one: one.length)
 
 
 def _best_model(directed: DagFit) -> tuple[HiddenPosterior, Bools, Floats]:
-    """Its hidden nodes, their links, and what each saves."""
+    """Return the best model's hidden nodes, their links, and the nats that each saves."""
     sample, size = directed.sample, len(directed.linked)
     most = min(_MOST_HIDDEN, size // _OBSERVED_PER_HIDDEN)
     undirected = factor_search.without_hidden(sample, directed.linked)
@@ -83,7 +85,8 @@ def _standardised(posterior: HiddenPosterior, correlations: Floats, kept: Bools)
 
 
 def _slopes(completed: Floats, linked: Bools) -> Floats:
-    """Of each observed node on the hidden ones that it is linked to."""
+    """Return the regression slopes of each observed node on the hidden ones
+    that it is linked to."""
     size, slopes = linked.shape[1], np.zeros((len(completed), *linked.shape))
     for node in np.flatnonzero(linked.any(axis=0)):
         own = np.flatnonzero(linked[:, node])
@@ -94,7 +97,8 @@ def _slopes(completed: Floats, linked: Bools) -> Floats:
 
 
 def hidden_nodes_of(path: GlassoPath, correlations: Floats) -> HiddenNodes:
-    """The `path` is of these correlations, or of some with much the same edges."""
+    """Find the hidden nodes behind the correlations. `path` was fitted to these, or to some with
+    much the same edges."""
     report("hidden nodes")
     sample, size = Sample.of(correlations, path.samples), correlations.shape[1]
     searched = _most_entangled(path.linked)

@@ -19,20 +19,25 @@ def _surprise(gaps: Floats, variances: Floats) -> Floats:
 
 
 class LoadingPrior(NamedTuple):
+    """A mixture of two normal distributions: one for the links, and a narrow one around zero for
+    the faint loadings."""
+
     faint: float = 0.1  # the deviation of those loadings
     typical: float = 0.6
     spread: float = 0.2  # the deviation of the links
 
     def prior(self, loadings: Floats, links: Bools) -> tuple[Floats, Floats]:
-        """The means and precisions of loadings, whose first axis is the graphs'."""
+        """Return the prior means and precisions of loadings whose first axis
+        runs over the graphs."""
         means = links * self.typical * np.sign(loadings.sum(axis=0))
         return means, np.where(links, self.spread, self.faint) ** -2
 
     def relinked(
         self, loadings: Floats, variances: Floats, links: Bools, place: float
     ) -> tuple[Bools, "LoadingPrior"]:
-        """Given the loadings' posterior under this prior: the likelier kind of each, judged without
-        its own prior, and the sizes that suit those kinds. A link costs its `place` in nats."""
+        """Update the prior from the loadings' posterior under it. Returns which loadings are
+        likelier to be links, each judged without its own prior, and the prior that suits those. A
+        link costs its `place` in nats."""
         means, pulls = self.prior(loadings, links)
         noise = 1 / np.maximum(1 / variances - pulls, 1)
         seen = loadings + noise * pulls * (loadings - means)

@@ -24,8 +24,8 @@ def principal_factors(correlation: Floats, rank: int) -> Floats:
 
 
 def rotated(loadings: Floats) -> Floats:
-    """Of (K, O, H): two nodes at a time, until most loadings are small. Varimax would spread
-    overlapping nodes over each other's links."""
+    """Rotate (K, O, H) loadings, two hidden nodes at a time, until most are small. Varimax would
+    spread overlapping nodes over each other's links."""
     loadings = loadings.copy()
     for _ in range(_STEPS):
         for pair in combinations(range(loadings.shape[2]), 2):
@@ -36,13 +36,13 @@ def rotated(loadings: Floats) -> Floats:
 
 
 def pruned(loadings: Floats) -> Floats:
-    """Of (K, O, H), with zeros for the weak ones."""
+    """Set the weak ones of (K, O, H) loadings to zero."""
     sizes = np.linalg.norm(loadings, axis=0)
     return np.asarray(loadings * (sizes > _WEAK * sizes.max(axis=0)))
 
 
 def one_factor(covariances: Floats, members: Bools) -> Floats:
-    """(K, O, 1), of a node behind those members alone."""
+    """Return the (K, O, 1) loadings of one hidden node behind those members alone."""
     blocks, loadings = covariances[:, members][:, :, members], np.zeros(covariances.shape[:2])
     found = np.array([principal_factors(block, 1)[:, 0] for block in correlations_of(blocks)])
     found *= np.where(found @ found[0] < 0, -1, 1)[:, None]  # one sign in all graphs

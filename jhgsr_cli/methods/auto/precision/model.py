@@ -1,4 +1,4 @@
-"""From the layers of the precision model to an estimate."""
+"""From the conditional fits of the precision model to an estimate."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -39,10 +39,11 @@ class _ReportedHidden(NamedTuple):
 
 
 def _lagged_strengths(fits: ConditionalFits) -> Floats:
-    """(K, O, O), from the leader: the weaker of the partial correlations given the other earlier
-    rows, and given the present too. Noisy neighbours make the first, and colliders the second.
+    """Return the (K, O, O) strengths from each leader to each follower.
 
-    Hidden nodes are left out: their signals are made of the present rows, and so are colliders too.
+    A strength is the weaker of two partial correlations: given the other earlier rows, and given
+    the present too. Noisy neighbours inflate the first, and colliders the second. Hidden nodes are
+    left out, since their signals are made of the present rows and so are colliders too.
     """
     size, count = fits.size, len(fits.data.matrices)
     if not (past := fits.past):
@@ -62,8 +63,8 @@ def _lagged_strengths(fits: ConditionalFits) -> Floats:
 
 
 def _weighed(fits: ConditionalFits) -> tuple[Floats, Floats]:
-    """The strengths within a row and across rows. Where one kind outweighs the other, the weaker
-    is mostly its echo, and is scaled down by as much."""
+    """Return the strengths within a row and across rows. Where one kind outweighs the other, the
+    weaker is mostly its echo, and is scaled down by as much."""
     direct, lagged = fits.given_past.strengths * fits.adjacent, _lagged_strengths(fits)
     present = (2 * fits.without_past.strengths + fits.given_past.strengths + direct) / 4
     within, across = (
@@ -73,7 +74,8 @@ def _weighed(fits: ConditionalFits) -> tuple[Floats, Floats]:
 
 
 def _graphs(fits: ConditionalFits, present: Floats, lagged: Floats, likely: Bools) -> Floats:
-    """(26). Pairs beyond the number of edges become negligible, and keep their order."""
+    """Return the graphs (26). Pairs beyond the number of edges become negligible, and keep their
+    order."""
     strengths = np.hypot(present, np.hypot(lagged, transposed(lagged)))
     strengths = graphs_of(edges_of(strengths))  # symmetric to the last digit
     counts = np.maximum(edges_of(1.0 * (fits.given_all.edges | likely)).sum(axis=1), 1)
@@ -82,7 +84,7 @@ def _graphs(fits: ConditionalFits, present: Floats, lagged: Floats, likely: Bool
 
 
 def _signs(fits: ConditionalFits, links: Links) -> Floats:
-    """Of a likely pair's surest link."""
+    """Return each pair's sign. A likely pair has that of its surest link."""
     signs = fits.without_past.signs.copy()
     for own, confidence, values in zip(signs, links.confidence, links.partials, strict=True):
         chosen = links.leading(confidence)
@@ -101,7 +103,8 @@ def _signals(fits: ConditionalFits) -> Iterator[Floats]:
 
 
 def _widespread(fits: ConditionalFits) -> Bools:
-    """The hidden nodes that more than a few coincidences speak for."""
+    """Mark the hidden nodes that have enough significant links to be more than a
+    few coincidences."""
     linked, width = (
         np.asarray(fits.hidden_nodes.links.any(axis=0)),
         len(fits.columns[0].correlation),
@@ -114,7 +117,7 @@ def _widespread(fits: ConditionalFits) -> Bools:
 
 
 def _hidden(fits: ConditionalFits, explained: bool) -> _ReportedHidden:
-    """The best linked first."""
+    """Return the hidden nodes to report, of which the best linked comes first."""
     causes, errors = fits.hidden_nodes, _NOISE / np.sqrt(fits.given_past.samples)[:, None, None]
     known = 1 - diagonals(
         causes.posterior.noise
@@ -139,7 +142,7 @@ def _hidden(fits: ConditionalFits, explained: bool) -> _ReportedHidden:
 
 
 def _steps(fits: ConditionalFits) -> list[list[str]]:
-    """What was done to each graph's data."""
+    """Say in words what was done to each graph's data."""
     faint = int((fits.hidden_nodes.links.any(axis=0).sum(axis=1) < LEAST_LINKS).sum())
     causes = f"{faint} possible common cause{'s' * (faint > 1)}"
     allowed = [f"allowed for {causes}, too faint to draw as a hidden node"] if faint else []
@@ -147,7 +150,7 @@ def _steps(fits: ConditionalFits) -> list[list[str]]:
 
 
 def reported(fits: ConditionalFits) -> dict[str, Any]:
-    """What is reported of this model, whichever wins."""
+    """Return this model's entries in `FitResult.weights`, which are there whichever model wins."""
     path = fits.cleaned
     return {
         "penalties": path.penalties.tolist(),

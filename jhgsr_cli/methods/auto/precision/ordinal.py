@@ -1,4 +1,5 @@
-"""Partial correlations of the normals that ordinal answers are taken to cut into levels.
+"""Polychoric partial correlations: those of the latent normal variables that ordinal answers cut
+into levels.
 
 Those of the answers themselves shrink when a group's answers crowd at one end of the scale, which
 is no difference between the graphs.
@@ -41,6 +42,6 @@ def _of_one(rows: Rows, columns: Columns, ends: Ints, given: Bools) -> Floats:
 def polychoric_partials(
     rows: Sequence[Rows], columns: Sequence[Columns], ends: Ints, given: Bools
 ) -> tuple[Floats, Floats]:
-    """(K, pairs): their Fisher z, and its variance by a jackknife."""
+    """Return their (K, pairs) Fisher z, and its variance by a jackknife."""
     found = np.array([_of_one(*graph, ends, given) for graph in zip(rows, columns, strict=True)])
     return found[:, 0], found[:, 1]

@@ -1,4 +1,5 @@
-"""Partial correlations of pairs given other columns, with errors that the rows vouch for."""
+"""Partial correlations of pairs given other columns, with robust (sandwich) standard errors from
+the rows."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -16,7 +17,7 @@ _CELLS = 2_000_000  # that one batch of pairs may hold
 
 
 class Partials(NamedTuple):
-    """(K, pairs)."""
+    """The partial correlations of some pairs. Each array is (K, pairs)."""
 
     values: Floats
     variances: Floats  # of the values
@@ -28,8 +29,8 @@ class Partials(NamedTuple):
 
 
 def _residual_weights(correlation: Floats, places: Ints, used: Bools) -> tuple[Floats, Floats]:
-    """Each row of `places` is two columns and then the given ones. Returns the weights that make
-    the two residuals, at variance 1, and their correlation."""
+    """Return the weights that make each pair's two residuals, at variance 1, and the residuals'
+    correlation. Each row of `places` is the pair's two columns and then the given ones."""
     blocks = correlation[places[:, :, None], places[:, None]] * (used[:, None] & used[:, :, None])
     blocks += np.eye(places.shape[1]) * np.where(used, _RIDGE, 1)[:, None]
     slopes = np.linalg.solve(blocks[:, 2:, 2:], blocks[:, 2:, :2])
@@ -41,7 +42,8 @@ def _residual_weights(correlation: Floats, places: Ints, used: Bools) -> tuple[F
 
 
 def _of_one(columns: Columns, places: Ints, used: Bools) -> Floats:
-    """(29). A part that alone carries a pair's correlation makes its error as large."""
+    """Return one graph's partial correlations, with the variances (29). If one part of the rows
+    alone carries a correlation, its error is as large as the correlation."""
     weights, values = _residual_weights(columns.correlation, places, used)
     gaussian = 1 / np.maximum(columns.samples - 1 - used.sum(axis=1), 1)
     variances, if_zero = gaussian * (1 - values**2) ** 2, gaussian
@@ -65,7 +67,8 @@ def _of_one(columns: Columns, places: Ints, used: Bools) -> Floats:
 
 
 def partials(columns: Sequence[Columns], ends: Ints, given: Bools) -> Partials:
-    """`ends` is (pairs, 2), and `given` (pairs, columns); a pair's own ends are passed over."""
+    """Test the pairs `ends`, which is (pairs, 2), given the columns that `given` marks for each. A
+    pair's own ends are never among those."""
     given = given.copy()
     given[np.arange(len(ends))[:, None], ends] = False
     counts = given.sum(axis=1)

@@ -52,7 +52,8 @@ def _ridge_partial_correlations(correlations: Floats, ridge: float) -> Floats:
 
 
 def _similarity(correlations: Floats) -> float:
-    """The mean cosine between two graphs' partial correlations; 0 for one graph."""
+    """Return the mean cosine between two graphs' partial correlations, or 0 if
+    there is one graph."""
     edges = edges_of(_ridge_partial_correlations(correlations, _SIMILARITY_RIDGE))
     edges /= np.linalg.norm(edges, axis=1, keepdims=True) + TINY
     return max(0.0, float(edges_of(edges @ edges.T).mean())) if len(edges) > 1 else 0.0
@@ -64,6 +65,8 @@ def assumed_samples(correlations: Floats) -> Floats:
 
 
 class GlassoPath:
+    """The regularisation path of one stack of correlations, and the edges that it supports."""
+
     def __init__(self, correlations: Floats, samples: Floats) -> None:
         count, size, _ = correlations.shape
         self.correlations, self.samples = correlations, samples
@@ -86,8 +89,8 @@ class GlassoPath:
         self.useful = self._noticeable.sum(axis=1)  # pairs
 
     def _solve_path(self) -> list[Solution]:
-        """(14), in units in which the nodes' variances given all others are equal, so that one
-        penalty means the same for every partial correlation."""
+        """Solve (14) at each penalty. The nodes are scaled to equal variances given all others, so
+        that one penalty means the same for every partial correlation."""
         correlations = self.correlations
         count, size, _ = correlations.shape
         inverse = np.linalg.inv(correlations + self._noise**2 * np.eye(size))
@@ -102,7 +105,8 @@ class GlassoPath:
         return path
 
     def _averaged(self, path: list[Solution]) -> Floats:
-        """a of (15)."""
+        """Return a of (15): the partial correlations averaged over the path, plus a share of
+        heavily ridged ones."""
         sparse = np.mean([_partial_correlations(one.primary) for one in path], axis=0)
         marginal = _ridge_partial_correlations(self.correlations, _MARGINAL_RIDGE)
         share = _MARGINAL_SHARE + _MARGINAL_GROWTH * self._scarcity
@@ -110,8 +114,8 @@ class GlassoPath:
         return np.asarray(sparse + share * size * marginal / (np.linalg.norm(marginal) + TINY))
 
     def _strengths(self, signed: Floats) -> Floats:
-        """s of (15). Two causes of one effect have a partial correlation and no edge, so a strength
-        may not exceed the plain correlation."""
+        """Return s of (15). Two causes of one effect have a partial correlation and no edge, so a
+        strength may not exceed the plain correlation."""
         own = np.minimum(np.abs(signed), np.abs(self.correlations) + self._errors)
         limit = _MOST_BORROWED * self._errors
         return np.asarray(own + np.clip(own.mean(axis=0) - own, -limit, limit))
@@ -121,20 +125,20 @@ class GlassoPath:
 
     @cached_property
     def edges(self) -> Bools:
-        """Each graph has as many as it has noticeable pairs that are also significant at the least
-        penalty, which leaves no trace of indirect paths."""
+        """Each graph's strongest pairs. It has as many as are both noticeable and significant at
+        the least penalty, which leaves no trace of indirect paths."""
         shrunk = np.abs(self._least_shrunk)
         direct = (shrunk > 0) & (shrunk + self.penalties[0] > _SIGNIFICANT * self._pooled_error)
         return self.best_pairs((self._noticeable & direct).sum(axis=1))
 
     @property
     def linked(self) -> Bools:
-        """In any graph."""
+        """The pairs that are an edge in any graph."""
         return np.asarray(self.edges.any(axis=0))
 
     @cached_property
     def sparse_support(self) -> Bools:
-        """The most that a sparse graph may have."""
+        """Each graph's strongest pairs, as many as a graph may have and still count as sparse."""
         count, size, _ = self.correlations.shape
         return self.best_pairs(np.full(count, min(_SPARSE_DEGREE * size, pair_count(size)) / 2))
 

@@ -1,4 +1,4 @@
-"""First guesses at a causal model with one more hidden node, behind a cluster of observed ones."""
+"""First guesses at a DAG with one more hidden node, behind a cluster of observed ones."""
 
 from collections.abc import Iterator
 
@@ -16,7 +16,8 @@ _MOST_CAUSES = 3  # observed ones, beside the new node
 
 
 def _behind(fit: DagFit, members: Bools) -> DagFit:
-    """As the only common cause of the members, in place of the edges among them."""
+    """Propose the new node as the only common cause of the members, in place of the edges among
+    them."""
     completed = fit.completed
     members = np.pad(members, (0, completed.shape[1] - len(members)))
     loadings, variances = one_factor(completed, members)[:, :, 0], diagonals(completed)
@@ -31,9 +32,10 @@ def _behind(fit: DagFit, members: Bools) -> DagFit:
 
 
 def _beside(fit: DagFit, effects: Ints, causes: Ints) -> Iterator[DagFit]:
-    """As the factor, if there is one, behind what these observed causes leave of their effects.
+    """Propose the new node as the factor, if there is one, behind what these observed causes leave
+    of their effects.
 
-    The additive model finds it by the likelihood of the observed nodes. Expectation–maximisation
+    The factor model finds it by the likelihood of the observed nodes. Expectation–maximisation
     could not, since a poor guess at the signal confirms itself where the noise is small.
     """
     sample, completed, order = fit.sample, fit.completed, fit.graph.order
@@ -53,8 +55,11 @@ def _beside(fit: DagFit, effects: Ints, causes: Ints) -> Iterator[DagFit]:
 
 
 def proposals(fit: DagFit, members: Bools) -> list[DagFit]:
-    """The members may include further causes of the same effects. Effects are all correlated, so
-    those are sought among the members that are least so with some other."""
+    """Return the starts for a hidden node behind the members.
+
+    The members may include observed causes of the same effects. Effects are all correlated, so such
+    causes are sought among the members that are least correlated with some other.
+    """
     places = np.flatnonzero(members)
     sizes = np.abs(fit.sample.correlations).mean(axis=0)[places][:, places]
     suspects = places[np.argsort(sizes.min(axis=1), kind="stable")]

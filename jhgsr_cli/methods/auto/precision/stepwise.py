@@ -1,4 +1,4 @@
-"""Fits a model of `factors.py` by Fisher scoring, and selects its support stepwise."""
+"""Fitting a `FactorModel` by Fisher scoring, and selecting its support stepwise."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ _SETTLED = 0.3  # nats
 
 
 def fitted(model: FactorModel) -> FactorModel:
-    """On its own support."""
+    """Fit a model's values, and keep its support."""
     i, j = model.unknowns
     for _ in range(_MOST_STEPS):
         at, step, before = Quadratic(model), np.zeros_like(model.values), model
@@ -30,7 +30,7 @@ def fitted(model: FactorModel) -> FactorModel:
 
 
 def _selected(model: FactorModel, entering: int) -> tuple[Bools, LoadingPrior | None]:
-    """Frees the most promising unknowns, and then drops the least useful one by one, all in the
+    """Free the most promising unknowns, and then drop the least useful one by one, all in the
     quadratic approximation."""
     soft = model.prior[1] > 0
     at, others = Quadratic(model), np.array(np.nonzero(np.triu(~model.linked, 1) & ~soft))
@@ -65,8 +65,8 @@ def _selected(model: FactorModel, entering: int) -> tuple[Bools, LoadingPrior | 
 
 
 def select_stepwise(model: FactorModel) -> FactorModel:
-    """Changes the support while the description shrinks and the graph is sparse; after a
-    failure, by less at a time."""
+    """Change the support while the description shrinks and the graph is sparse. After a failure,
+    fewer unknowns enter at a time."""
     model, entering = fitted(model), model.size
     for _ in range(_MOST_ROUNDS):
         if not model.is_sparse:

@@ -1,4 +1,4 @@
-"""The matrices that the models are given, and a fit to them."""
+"""The matrices that the models are given, and a stationary fit to them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,7 +13,7 @@ MOST_SAMPLES = 1e8  # and the count assumed if none is given: the noise is then 
 
 
 class MatrixStack(NamedTuple):
-    """One `CleanedMatrix` of every graph."""
+    """The `CleanedMatrix` of one kind of every graph, stacked."""
 
     matrices: Floats
     samples: Floats
@@ -49,7 +49,7 @@ class Data(NamedTuple):
 
 
 class Candidate(NamedTuple):
-    """A stationary fit."""
+    """A stationary fit, with how it compares to the precision model."""
 
     fit: Fit
     fitted_to: MatrixStack

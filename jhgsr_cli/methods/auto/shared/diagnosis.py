@@ -10,7 +10,8 @@ _LEVEL = 1e-3  # of the χ² test that all correlations are zero
 
 
 def no_dependence(covariances: Floats, samples: Floats) -> dict[int, str]:
-    """A warning for each such graph, by its position."""
+    """Return a warning for each graph whose nodes are no more correlated than chance, keyed by the
+    graph's position."""
     correlations = edges_of(correlations_of(covariances))
     chances = chdtrc(correlations.shape[1], (samples - 1) * (correlations**2).sum(axis=1))
     return {

@@ -16,7 +16,7 @@ _MOST_SWEEPS, _SETTLED = 50, 0.003  # a change by this share cannot turn the cho
 
 
 def median_eigenvalues(covariances: Floats) -> Floats:
-    """Among those that are not zero; (K, 1, 1)."""
+    """Return the median of each covariance's non-zero eigenvalues, with the shape (K, 1, 1)."""
     spectra = np.linalg.eigvalsh(covariances)
     return np.array([np.median(v[v > _ZERO_EIGENVALUE * v[-1]]) for v in spectra])[:, None, None]
 
@@ -26,23 +26,26 @@ def _ridges(size: int, samples: Floats) -> Floats:
 
 
 def ridged(covariances: Floats, samples: Floats, observed: int | None = None) -> Floats:
-    """At median eigenvalue 1, and raised further by what few samples hide of the smallest.
+    """Scale the covariances to median eigenvalue 1, and add a ridge that grows as the samples get
+    fewer.
 
-    The median is that of the `observed` nodes: nothing bounds a linkless hidden node's variance.
+    The median is that of the `observed` nodes, since nothing bounds the variance of a hidden node
+    without links.
     """
     size, unit = covariances.shape[1], median_eigenvalues(covariances[:, :observed, :observed])
     return np.asarray(covariances / unit + _ridges(size, samples)[:, None, None] * np.eye(size))
 
 
 def stationary_divergence(covariances: Floats, shifts: Floats) -> Floats:
-    """(16): from the nearest covariance with the shift's eigenvectors."""
+    """Return the divergence (16) from the nearest covariance that has the shift's eigenvectors."""
     vectors = np.linalg.eigh(shifts)[1]
     power = diagonals(transposed(vectors) @ covariances @ vectors)
     return np.asarray((np.log(power).sum(axis=1) - np.linalg.slogdet(covariances)[1]) / 2)
 
 
 def nearest_sparse(covariance: Floats, support: Bools) -> tuple[Floats, float]:
-    """The nearest covariance whose inverse is zero off the support, and (17), the divergence.
+    """Return the nearest covariance whose inverse is zero off the support, and the divergence (17)
+    from it.
 
     That is Dempster's covariance selection, by one regression for each node in turn (Hastie,
     Tibshirani and Friedman, The Elements of Statistical Learning, algorithm 17.1).
@@ -66,12 +69,13 @@ def precision_divergence(covariance: Floats, support: Bools) -> float:
 
 
 def deviance(divergences: Floats, samples: Floats, size: int) -> float:
-    """Twice the log-likelihood that the graphs lose, per pair: about 1 from sampling noise."""
+    """Return twice the log-likelihood that the graphs lose, for each pair of nodes. Sampling noise
+    alone gives about 1."""
     return float((2 * samples * divergences).mean() / pair_count(size))
 
 
 class Misfit(NamedTuple):
-    """What a sparse precision matrix leaves of the correlations."""
+    """How much of the correlations a sparse precision matrix leaves unexplained."""
 
     nats: float  # in all samples
     deviance: float

@@ -21,7 +21,8 @@ class Fit(NamedTuple):
 
     @property
     def dense(self) -> bool:
-        """Whether it links half of all pairs, or more than the prior expects and still fits poorly.
+        """Whether the fit links half of all pairs, or links more than the prior expects and still
+        fits poorly.
 
         Such graphs nearly commute with anything that has a common factor, and trap the search.
         """

@@ -14,7 +14,8 @@ GAP_FLOOR = 2.0  # κ, added to (σ_i − σ_j)²: σ is itself uncertain by abo
 
 @dataclass(frozen=True)
 class Likelihood:
-    """Covariance k commutes with the adjacency matrix S_k, or with its Laplacian."""
+    """The data and the assumption that covariance k commutes with the adjacency matrix S_k, or with
+    its Laplacian."""
 
     covariances: Floats
     samples: Floats
@@ -26,38 +27,39 @@ class Likelihood:
 
     @property
     def whole(self) -> Floats:
-        """The covariances with that factor."""
+        """The covariances with the common factor put back."""
         return self.covariances + (0 if self.loadings is None else outer(self.loadings))
 
     def with_loadings(self, loadings: Floats) -> "Likelihood":
         return replace(self, covariances=self.whole - outer(loadings), loadings=loadings)
 
     def shifts(self, graphs: Floats) -> Floats:
-        """S, or minus its Laplacian."""
+        """Return the graph shift operators: S itself, or minus its Laplacian."""
         if not self.laplacian:
             return graphs
         return graphs - graphs.sum(axis=-1)[..., None] * np.eye(graphs.shape[-1])
 
     def by_edge(self, gradients: Floats) -> Floats:
-        """A gradient in the shift matrix as one in the edges, up to a factor of 2."""
+        """Turn a gradient in the shift matrix into one in the edges, up to a factor of 2."""
         diagonal = diagonals(gradients) * self.laplacian
         return edges_of(gradients - (diagonal[..., :, None] + diagonal[..., None, :]) / 2)
 
     @property
     def rounding_noise(self) -> Floats:
-        """Its variance at a typical node of each graph."""
+        """The variance that an ordinal scale's rounding adds to a typical node of each graph."""
         return np.asarray(self.rounding * np.median(diagonals(self.covariances), axis=1))
 
     def floored(self, values: Floats) -> Floats:
-        """λ̃ of (2), from the eigenvalues λ."""
+        """Return λ̃ of (2), which is the eigenvalues λ raised by a floor."""
         floor = np.maximum(EIGENVALUE_FLOOR, _FLOOR_PER_NODE * values.shape[1] / self.samples)
         return np.maximum(values, 0) + (floor + self.rounding_noise)[:, None]
 
     def residual_precisions(self, values: Floats, spectrum: Floats) -> Floats:
-        """w of (2): 1 / variance of entry (i, j) of the commutator in the covariance's eigenbasis.
+        """Return w of (2), the inverse variance of each entry (i, j) of the commutator in the
+        covariance's eigenbasis.
 
-        Noise in the covariance there has variance λ_i λ_j / n, and the commutator multiplies it
-        by the gap σ_i − σ_j in the graph's `spectrum`.
+        Noise in the covariance there has variance λ_i λ_j / n, and the commutator multiplies it by
+        the gap σ_i − σ_j in the graph's `spectrum`.
         """
         variances = outer(self.floored(values)) * (gaps(spectrum) ** 2 + GAP_FLOOR)
         if not self.weigh_noise:
@@ -66,11 +68,11 @@ class Likelihood:
 
 
 def scale_gradient(spectrum: Floats) -> Floats:
-    """h of (3): the gradient of Σ log((σ_i − σ_j)² + κ) in σ, up to a factor.
+    """Return h of (3), which is the gradient of Σ log((σ_i − σ_j)² + κ) in σ, up to a factor.
 
-    The commutator is homogeneous in S, so something must hold the scale. Holding this sum holds
-    the likelihood's normaliser. Holding a norm or the degrees instead would favour the complete
-    graph, whose eigenvalues are all equal but one, so that it nearly commutes with anything.
+    The commutator is homogeneous in S, so something must hold the scale. Holding this sum holds the
+    likelihood's normaliser. Holding a norm or the degrees instead would favour the complete graph,
+    whose eigenvalues are all equal but one, so that it nearly commutes with anything.
     """
     gap = gaps(spectrum)
     return np.asarray((gap / (gap**2 + GAP_FLOOR)).sum(axis=-1))

@@ -18,14 +18,16 @@ _FIRST_DEGREE, _FIRST_DENSITY, _FIRST_STRAY_DEGREE = 2.0, 0.02, 0.6
 
 
 class Cavity(NamedTuple):
-    """What the data say of each weight, without that weight's own prior: N(r, v), (K, pairs)."""
+    """The cavity distribution N(r, v): what the data say of each weight without that weight's own
+    prior. Both arrays are (K, pairs)."""
 
     mean: Floats
     variance: Floats
 
 
 class Posterior(NamedTuple):
-    """The tilted distribution, cavity times prior, of every weight in every graph; (K, pairs)."""
+    """The tilted distribution, cavity times prior, of every weight in every graph. The arrays are
+    (K, pairs)."""
 
     mean: Floats
     variance: Floats
@@ -40,11 +42,12 @@ def _rate(successes: float, trials: float, pseudo_counts: tuple[float, float]) -
 
 @dataclass(frozen=True)
 class EdgePrior:
-    """(4): a pair is in an unseen common graph with probability `density`. Each graph has the edge
-    with probability `kept` if it is, and `stray` if it is not; its weight is N(1, `spread`).
+    """The spike-and-slab prior (4). A pair is in an unseen common graph with probability `density`.
+    Each graph has the edge with probability `kept` if it is, and `stray` if it is not. An edge's
+    weight is N(1, `spread`).
 
-    Alike graphs give kept ≈ 1 and stray ≈ 0, and lend each other strength; unrelated ones bring
-    the two together. Unweighted graphs give spread ≈ 0.
+    Alike graphs give kept ≈ 1 and stray ≈ 0, and lend each other strength; unrelated ones bring the
+    two together. Unweighted graphs give spread ≈ 0.
     """
 
     density: float
@@ -54,7 +57,7 @@ class EdgePrior:
 
     @classmethod
     def first(cls, mean_weight: float, nodes: int) -> "EdgePrior":
-        """For a start whose pairs have this mean weight."""
+        """Make the prior for a start whose pairs have this mean weight."""
         least = min(_FIRST_DENSITY, _FIRST_DEGREE / nodes)
         density = float(np.clip(mean_weight, least, MOST_DENSITY))
         return cls(density, stray=min(cls.stray, _FIRST_STRAY_DEGREE / nodes))
@@ -63,7 +66,7 @@ class EdgePrior:
         return replace(self, density=self.density * factor, stray=self.stray * factor)
 
     def tilt(self, cavity: Cavity) -> Posterior:
-        """(6) and (7)."""
+        """Return the tilted distribution (6), with the prior after its update (7)."""
         r, v = cavity
         total = v + self.spread
         log_bayes_factor = 0.5 * (r**2 / v - (r - 1) ** 2 / total - np.log(total / v))

@@ -25,12 +25,12 @@ _MOST_RESCALING = 5.0  # in one step, up or down
 
 
 def relative_change(new: Floats, old: Floats) -> float:
-    """‖new − old‖² / ‖old‖², finite even from an empty graph."""
+    """Return ‖new − old‖² / ‖old‖², kept finite even if the old graph is empty."""
     return float(((new - old) ** 2).sum() / ((old**2).sum() + 1e-9))
 
 
 def typical_weight(total_weight: Floats, edge_count: Floats) -> Floats:
-    """What to divide a graph by, so that it stays on the prior's scale."""
+    """Return what to divide a graph by, so that it stays on the prior's scale."""
     mean = (total_weight + _UNIT_EDGE_COUNT) / (edge_count + _UNIT_EDGE_COUNT)
     return np.clip(mean, 1 / _MOST_RESCALING, _MOST_RESCALING)
 
@@ -52,15 +52,19 @@ class Propagation(ABC):
 
     @abstractmethod
     def _cavity(self) -> Cavity:
-        """Also updates `dispersion` and `spectrum`."""
+        """Return every weight's cavity distribution, and update `dispersion` and `spectrum`."""
 
     @abstractmethod
     def _update_sites(self, cavity: Cavity, temperature: float) -> None:
-        """Towards those that match `posterior`, which is `cavity` tilted at this temperature."""
+        """Move the sites towards those that match `posterior`, which is `cavity` tilted at this
+        temperature."""
 
     def run(self, steps: int, annealing: int = 0) -> None:
-        """Annealing starts by doubting the data and expecting few edges, which lets a poor start
-        shed its false ones."""
+        """Take up to `steps` steps, of which the first `annealing` are annealed.
+
+        Annealing starts by doubting the data and expecting few edges, which lets a poor start shed
+        its false ones.
+        """
         for step in range(steps):
             before, dispersion_before = self.posterior, self.dispersion.copy()
             phase = max(0.0, 1 - step / annealing) if annealing else 0.0
@@ -79,7 +83,7 @@ class Propagation(ABC):
 
     @property
     def nuisance_count(self) -> int:
-        """The unknowns of each graph that are not edges."""
+        """The number of each graph's unknowns that are not edges."""
         return 0
 
     @property
@@ -94,20 +98,21 @@ class Propagation(ABC):
 
     @property
     def graphs(self) -> Floats:
-        """The posterior mean, hidden nodes last."""
+        """The posterior mean of the graphs, with the hidden nodes last."""
         return graphs_of(np.maximum(self.posterior.mean, 0))
 
     @property
     def weights(self) -> Floats:
-        """The posterior mean of the observed pairs."""
+        """The posterior mean weight of each pair of observed nodes."""
         return self.posterior.mean[:, : pair_count(self.observed)]
 
     @property
     def presence(self) -> Floats:
-        """Their chances of being edges."""
+        """The posterior probability of an edge, for each pair of observed nodes."""
         return self.posterior.presence[:, : pair_count(self.observed)]
 
     @property
     def misfit(self) -> float:
-        """The typical `dispersion`; 1 when sampling explains the whole residual."""
+        """The geometric mean of `dispersion`, which is 1 when sampling explains
+        the whole residual."""
         return float(np.exp(np.log(self.dispersion).mean()))

@@ -15,14 +15,17 @@ _POWER = 0.8
 
 
 def confidence_of(expected: Floats) -> Floats:
-    """(31), from the number of findings as strong that chance alone would give."""
+    """Return the confidence (31), given the number of findings as strong that chance alone would
+    give."""
     return np.asarray(1 / (1 + expected / _LEVEL * (1 - SURE) / SURE))
 
 
 class Changes(NamedTuple):
+    """The tests of whether each link differs between the graphs."""
+
     confidence: Floats  # for each link
     chance: float | None  # of differences as large, over all links, if the graphs were equal
-    detectable: float | None  # the difference that four links in five would show four times in five
+    detectable: float | None  # the difference that would show with 80 % power on 80 % of the links
 
     @property
     def reported(self) -> dict[str, Any]:
@@ -30,9 +33,10 @@ class Changes(NamedTuple):
 
 
 def changes(*estimates: tuple[Floats, Floats], tested: Bools) -> Changes:
-    """(33). Each reading is (K, links) values and their variances; a difference must show in all.
+    """Test each link for a difference between the graphs, as in (33).
 
-    Only the `tested` links count, by Benjamini and Hochberg's rule.
+    Each of the `estimates` is (K, links) values with their variances, and a difference must show in
+    all of them. Only the `tested` links count, under Benjamini and Hochberg's correction.
     """
     confidence, count = np.zeros(len(tested)), int(tested.sum())
     if (freedom := len(estimates[0][0]) - 1) == 0 or not count:

@@ -33,8 +33,8 @@ _JITTER = 1e-12  # on the diagonal, for the Cholesky factorisation
 
 
 class LeastSquares(NamedTuple):
-    """One graph's weighted residuals are `unknowns @ jacobian - target`, for the active edges and
-    then the steps of any other unknowns."""
+    """One graph's linearised problem, whose weighted residuals are `unknowns @ jacobian - target`.
+    The unknowns are the active edges, and then the steps of any other parameters."""
 
     jacobian: Floats
     target: Floats
@@ -46,7 +46,8 @@ class LeastSquares(NamedTuple):
         return len(self.target)
 
     def normal_equations(self, variance: float) -> tuple[Floats, Floats]:
-        """The precision, of which the lower triangle counts, and its product with the mean."""
+        """Return the precision matrix, of which only the lower triangle is valid, and its product
+        with the mean."""
         precision = blas.dsyrk(1 / variance, self.jacobian.T, trans=1, lower=1)
         return precision, self.jacobian @ self.target / variance
 
@@ -55,7 +56,8 @@ class LeastSquares(NamedTuple):
 
 
 class NormalEquations(NamedTuple):
-    """`LeastSquares` whose Jacobian J would not fit in memory."""
+    """A `LeastSquares` problem given by its normal equations, since its Jacobian J would not fit in
+    memory."""
 
     gram: Floats  # J Jᵀ
     moment: Floats  # J target
@@ -97,7 +99,8 @@ class SitePropagation(Propagation):
         return min(wanted, self._most_active(), len(likely))
 
     def _activate(self, gain: Floats) -> None:
-        """The likely edges, and further pairs by what they would `gain`."""
+        """Choose the active set: the likely edges, and then further pairs by what they would
+        `gain`."""
         presence = self.posterior.presence.max(axis=0)
         rank = np.where(presence > LIKELY, 1 + presence, gain / (gain.max() + TINY))
         active = np.zeros(len(rank), dtype=bool)
@@ -111,7 +114,8 @@ class SitePropagation(Propagation):
         return Cavity(np.zeros_like(self._point), np.full(self._point.shape, _INACTIVE_VARIANCE))
 
     def _gaussian_posterior(self, k: int, problem: Problem) -> tuple[Floats, Floats]:
-        """(5), likelihood times sites: all unknowns' means, and the active edges' variances."""
+        """Solve (5), likelihood times sites. Returns the means of all unknowns, and the variances
+        of the active edges."""
         constraints, step_precisions = problem.constraints, problem.step_precisions
         site_precision = self._site_precision[k, self._active]
         edges = len(site_precision)
@@ -133,7 +137,7 @@ class SitePropagation(Propagation):
         return root.T @ (root @ natural_mean), variances[:edges]
 
     def _remove_sites(self, k: int, mean: Floats, variance: Floats, cavity: Cavity) -> float:
-        """Fill in the active edges' `cavity`; returns their effective number of parameters."""
+        """Fill in the active edges' `cavity`, and return their effective number of parameters."""
         site_mean = self._site_mean[k, self._active]
         data_share = 1 - variance * self._site_precision[k, self._active]
         data_share = np.maximum(data_share, _LEAST_DATA_SHARE)
@@ -142,12 +146,14 @@ class SitePropagation(Propagation):
         return float(data_share.sum())
 
     def _next_dispersion(self, k: int, squares: float, equations: int, parameters: float) -> float:
-        """(9): the residual's expected square, which each fitted parameter raises by φ."""
+        """Return the dispersion (9) from the residual's expected square, which each fitted
+        parameter raises by φ."""
         expected = squares + self.dispersion[k] * min(parameters, equations - 1)
         return max(1.0, float(expected) / equations)
 
     def _move_point(self, k: int, active_mean: Floats) -> float:
-        """Towards the posterior mean; returns the share of the way that it went."""
+        """Move the point of linearisation towards the posterior mean, and return the share of the
+        way that it went."""
         target = np.zeros(len(self._active))
         target[self._active] = active_mean
         move = target - self._point[k]
@@ -156,8 +162,8 @@ class SitePropagation(Propagation):
         return share
 
     def _solve(self, k: int, problem: Problem, cavity: Cavity) -> Floats:
-        """Fills in graph k's `cavity`, and moves its dispersion and its point. Returns the steps
-        that the other unknowns should take with it."""
+        """Fill in graph k's `cavity`, and update its dispersion and its point of linearisation.
+        Returns the steps that the other unknowns should take with it."""
         mean, variance = self._gaussian_posterior(k, problem)
         edges, steps = np.split(mean, [len(variance)])
         parameters = self._remove_sites(k, edges, variance, cavity) + len(steps)
@@ -166,7 +172,8 @@ class SitePropagation(Propagation):
         return self._move_point(k, edges) * steps
 
     def _update_sites(self, cavity: Cavity, temperature: float) -> None:
-        """(8), against the cavity as it is: the temperature shapes only the tilted moments."""
+        """Match moments as in (8), against the cavity as it is. The temperature shapes only the
+        tilted moments."""
         posterior = self.posterior
         least_variance = _LEAST_VARIANCE_SHARE * np.minimum(cavity.variance, _CAVITY_CAP)
         variance = np.maximum(posterior.variance, least_variance)

@@ -1,7 +1,9 @@
-"""From a stationary fit's own chance of an edge to one that counts the chance that it is wrong.
+"""From a stationary fit's posterior probability of an edge to a confidence that allows for a failed
+search.
 
-A failed search is as sure of its edges as a good one. But it shows in a few figures of the fit, and
-false edges are light, so a logistic regression on those gives an edge's trust, (24).
+A failed search is as sure of its edges as a good one. But it shows in a few features of the fit,
+and false edges are light. A logistic regression on those features gives the calibration factor
+(24).
 """
 
 import numpy as np
@@ -11,14 +13,15 @@ from jhgsr_cli.methods.auto.shared.candidate import Candidate
 from jhgsr_cli.methods.auto.shared.fits import POOR_FIT
 from jhgsr_cli.support.arrays import TINY, Floats
 
-# `python -m benchmarks.trust` fits these, for a constant and the logarithms of the `features`.
+# `python -m benchmarks.calibration` fits these, one for each of the `features`.
 COEFFICIENTS = np.array([13.08, -1.17, -1.33, 0.3, -4.79, 7.08])
 _RANGES = (0.05, np.inf), (1, 30), (0.015, np.inf), (4, np.inf), (0.05, 1)
 _MOST_IF_DEGENERATE = 0.5  # a symmetry of the data fits as well as the graph does
 
 
 def features(found: Candidate, weights: Floats) -> Floats:
-    """(K, pairs, 6): 1, the ratio, the dispersion, the spread, the mean degree, and the weight."""
+    """Return the (K, pairs, 6) features: a constant, and the logarithms of the misfit ratio, the
+    dispersion, the prior's spread, the mean degree and the edge's weight."""
     run = found.fit.run
     # Without a sample count, dispersions say only which graphs fit worse than the others.
     dispersions = run.dispersion * (
@@ -32,19 +35,23 @@ def features(found: Candidate, weights: Floats) -> Floats:
 
 
 def edge_weights(found: Candidate) -> Floats:
-    """Of each pair, if it is an edge."""
+    """Return each pair's posterior mean weight, given that it is an edge."""
     return np.asarray(found.fit.run.weights / (found.fit.run.presence + TINY))
 
 
 def calibration_factor(found: Candidate, weights: Floats | None = None) -> Floats:
-    """In edges of these weights; by default (K, 1), in a typical one."""
+    """Return the factor on the posterior probability of edges with these weights. By default it is
+    (K, 1), for an edge of typical weight."""
     odds = features(found, np.ones(1) if weights is None else weights) @ COEFFICIENTS
     return np.minimum(expit(odds), _MOST_IF_DEGENERATE if found.fit.degenerate else 1)
 
 
 def confidence(found: Candidate) -> Floats:
-    """(25), as (K, pairs). A doubtful fit may as well have missed an edge that the other graphs
-    have, which keeps it from making differences."""
+    """Return the (K, pairs) confidences (25).
+
+    A doubtful fit may also have missed an edge that the other graphs have. Allowing for that keeps
+    it from reporting differences.
+    """
     presence = found.fit.run.presence
     own = presence * calibration_factor(found, edge_weights(found))
     return np.asarray(own + (1 - presence) * (1 - calibration_factor(found)) * own.mean(axis=0))

@@ -1,4 +1,4 @@
-"""One number for each hidden node in all graphs.
+"""Undoing label switching, so that each hidden node has the same number in all graphs.
 
 A graph's likelihood is blind to how its hidden nodes are numbered, so a fit may swap two of them in
 one graph, or give one node different numbers in different graphs.
@@ -32,7 +32,8 @@ def _merge(links: Floats) -> None:
 
 
 def renumbered(links: Floats) -> Floats:
-    """Of (K, H, O) links: the best linked node first, and none without links."""
+    """Return (K, H, O) links with the hidden nodes matched across the graphs. The best linked node
+    comes first, and nodes without links are dropped."""
     links = links.copy()
     if links.shape[1] > 1:
         _align(links)

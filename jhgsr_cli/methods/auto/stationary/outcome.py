@@ -30,7 +30,7 @@ KEYS = ("shift", "start", "density", "kept", "stray", "spread", "hidden_nodes", 
 
 
 def reported(found: Candidate | None) -> dict[str, Any]:
-    """What is reported of this model, whichever wins."""
+    """Return this model's entries in `FitResult.weights`, which are there whichever model wins."""
     if found is None:
         return dict.fromkeys(KEYS)
     run = found.fit.run
@@ -44,9 +44,10 @@ def reported(found: Candidate | None) -> dict[str, Any]:
 
 
 def _hidden_nodes(found: Candidate) -> tuple[Floats, str | None]:
-    """Their likely links, and what their number is worth.
+    """Return the hidden nodes' likely links, and whether their number is "exact", "at least" or
+    unknown.
 
-    A fit spends spare hidden nodes on what it misses: one with a lone link is noise at that node,
+    A fit spends spare hidden nodes on what it misses. One with a lone link is noise at that node,
     and one with uneven links to most nodes stands for a filter's higher powers.
     """
     run, size = found.fit.run, found.fit.run.observed
@@ -69,7 +70,8 @@ def _hidden_nodes(found: Candidate) -> tuple[Floats, str | None]:
 
 
 def _links(found: Candidate, chances: Floats, path: GlassoPath) -> tuple[Links, Changes]:
-    """The likely edges. Weights are compared, since partial correlations differ with the filter."""
+    """Test the likely edges. The graphs are compared by weight, since partial correlations differ
+    with the filter."""
     run, likely = found.fit.run, chances.max(axis=0) >= LIKELY
     ends, chances = np.column_stack(pairs(run.observed))[likely], chances[:, likely]
     linked = run.graphs[:, : run.observed, : run.observed].max(axis=0)
@@ -91,7 +93,8 @@ def _links(found: Candidate, chances: Floats, path: GlassoPath) -> tuple[Links, 
 
 
 def graphs_found(found: Candidate, path: GlassoPath) -> Floats:
-    """The posterior mean of a clear non-edge underflows, so the other model ranks those pairs."""
+    """Return the graphs on the observed nodes. The posterior mean of a clear non-edge underflows,
+    so the precision model ranks those pairs."""
     run = found.fit.run
     graphs = run.graphs[:, : run.observed, : run.observed]
     peaks = graphs.max(axis=(1, 2), keepdims=True)

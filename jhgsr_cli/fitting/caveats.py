@@ -1,0 +1,48 @@
+"""The warnings that any method's fit may need: on its data, and on how the solver ended."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from jhgsr_cli.methods.estimate import Estimate
+from jhgsr_cli.observations.copies import copies
+from jhgsr_cli.observations.design import lone_categories, unused_subjects
+from jhgsr_cli.observations.moments import Moments
+from jhgsr_cli.observations.sums import sums
+from jhgsr_cli.solvers.problems import Status
+from jhgsr_cli.support.wording import some_of
+
+# The rows' totals count as constant below this share of the variance of independent nodes' total.
+_CONSTANT_SUM = 1e-3
+
+
+def input_warnings(data: Moments) -> Iterator[str]:
+    yield from data.warnings
+    yield from unused_subjects(data)
+    yield from lone_categories(data)
+    if data.samples is not None and data.samples < len(data.nodes):
+        yield (
+            f"{data.source} has fewer samples ({data.samples}) than nodes ({len(data.nodes)}), so "
+            "its covariance is singular"
+        )
+    if repeats := [f"{node!r} repeats {other!r}" for node, other in copies(data).items()]:
+        yield f"{data.source}: {', '.join(repeats[:5])}, and such a pair outweighs every true edge"
+    if totals := [f"{node!r} adds up {some_of(parts, 4)}" for node, parts in sums(data).items()]:
+        yield f"{data.source}: {some_of(totals, 3, '; ')}, and a total hides its parts' own edges"
+    if len(data.nodes) > 2 and data.covariance.sum() < _CONSTANT_SUM * np.trace(data.covariance):
+        yield (
+            f"{data.source}: the rows' totals are constant, so the columns are shares of a whole; "
+            "that alone ties them to each other, and can make edges or a hidden node"
+        )
+
+
+def status_warning(found: Estimate, solver: str) -> str:
+    if found.status == Status.INFEASIBLE:
+        return "the problem is infeasible: no graph commutes to within epsilon"
+    if not np.isfinite(found.graphs).all():
+        return f"the {solver} solver failed, and there are no graphs"
+    if solver == "cvxpy":
+        return (
+            "cvxpy failed to reach the optimum, so the graphs are unreliable; try the fast solver"
+        )
+    return "the solver did not converge; the graphs are its last iterate"

@@ -1,0 +1,81 @@
+"""The arguments of `fit` and the options of `jhgsr fit`, checked and sorted by who needs them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from jhgsr_cli.methods.interface import Method
+from jhgsr_cli.methods.names import SOLVERS
+from jhgsr_cli.methods.registry import OPTIONS_OF_ANY_METHOD, method_named
+from jhgsr_cli.observations.missing import MISSING
+from jhgsr_cli.reading.options import ReadOptions
+from jhgsr_cli.support import checks
+from jhgsr_cli.support.errors import InputError
+
+_OF_READING = [field.name for field in fields(ReadOptions) if field.name != "from_python"]
+
+
+def _check_go_together(reading: ReadOptions, samples: Any) -> None:
+    spelled, covariance = reading.spelled, reading.spelled("covariance")
+    has_design = reading.subject is not None or reading.adjust
+    if samples is not None and not reading.covariance:
+        raise InputError(
+            f"{spelled('samples')} goes with {covariance}; signals carry their own count"
+        )
+    if reading.covariance and (has_design or reading.group_by):
+        raise InputError(
+            f"{spelled('group_by')}, {spelled('subject')} and {spelled('adjust')} need signals, so "
+            f"they do not go with {covariance}"
+        )
+    if has_design and not reading.center:
+        raise InputError(
+            f"{spelled('subject')} and {spelled('adjust')} centre the signals, so they do not go "
+            f"with {spelled('center', False)}"
+        )
+    if reading.long and (reading.covariance or reading.transpose):
+        raise InputError("--long reads a row for each value, not --covariance or --transpose")
+
+
+@dataclass(frozen=True)
+class FitSettings:
+    reading: ReadOptions
+    method: Method
+    solver: str
+    samples: Any  # behind the covariances: None, one count, or one for each graph
+    standardize: bool
+    common_nodes: bool
+    record: dict[str, Any]  # what fit.json lists as its settings
+
+    @classmethod
+    def _of(cls, given: Mapping[str, Any], from_python: bool) -> "FitSettings":
+        """Sort the arguments by their names, which the command and the function share."""
+        options = {key: given[key] for key in OPTIONS_OF_ANY_METHOD if given[key] is not None}
+        method = method_named(given["method"], options)
+        checks.one_of("solver", given["solver"], SOLVERS)
+        checks.one_of("missing", given["missing"], MISSING)
+        of_reading = {key: given[key] for key in _OF_READING if key in given}
+        reading = ReadOptions(**of_reading, from_python=from_python)
+        _check_go_together(reading, given["samples"])
+        others = {key: given[key] for key in ("solver", "standardize", "common_nodes")}
+        record = of_reading | {"drop_missing": reading.missing == "drop"} | others
+        return cls(reading, method, samples=given["samples"], record=record, **others)
+
+    @classmethod
+    def from_command(cls, given: Mapping[str, Any]) -> "FitSettings":
+        """Take the options of `jhgsr fit`. An empty column name, as in a script, names none."""
+        missing = given["missing"] or ("estimate" if given["na"] else "error")
+        columns = {key: given[key] or None for key in ("group_by", "subject")}
+        return cls._of({**given, **columns, "missing": missing}, from_python=False)
+
+    @classmethod
+    def from_python(cls, given: Mapping[str, Any]) -> "FitSettings":
+        """Take the arguments of `fit`, where a column's name may be any object."""
+        adjust = given["adjust"]
+        names = adjust if isinstance(adjust, Iterable) and not isinstance(adjust, str) else [adjust]
+        plain = {
+            "covariance": given["signals"] is None,
+            "adjust": tuple(dict.fromkeys(str(name) for name in names if name is not None)),
+            **{key: str(given[key]) for key in ("group_by", "subject") if given[key] is not None},
+            **{key: bool(given[key]) for key in ("center", "standardize", "common_nodes")},
+        }
+        return cls._of({**given, **plain}, from_python=True)

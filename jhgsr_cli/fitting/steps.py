@@ -1,0 +1,116 @@
+"""The steps of a fit after reading, which `fit` and `jhgsr fit` share."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jhgsr_cli.fitting.caveats import input_warnings, status_warning
+from jhgsr_cli.fitting.fit_data import Origin
+from jhgsr_cli.fitting.result import FitResult
+from jhgsr_cli.fitting.settings import FitSettings
+from jhgsr_cli.observations.design import with_design
+from jhgsr_cli.observations.limits import check_size
+from jhgsr_cli.observations.matching import aligned
+from jhgsr_cli.observations.moments import Moments, explained_shares
+from jhgsr_cli.reading.graph_input import GraphInput
+from jhgsr_cli.solvers.problems import Status
+from jhgsr_cli.support import checks
+from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.machine import limited_threads
+from jhgsr_cli.support.memory import gigabytes, require_memory
+from jhgsr_cli.support.progress import reporting_to
+
+_THREADS_FROM = 150  # nodes; below it BLAS threads only get in each other's way
+
+
+class MatchedInputs(NamedTuple):
+    """The data of all graphs, on the same nodes."""
+
+    names: tuple[str, ...]
+    data: list[Moments]
+    origin: Origin
+
+
+def _with_samples(data: list[Moments], samples: Any) -> list[Moments]:
+    """Give covariances their sample counts, from one number or from one for each graph."""
+    if samples is None:
+        return data
+    counts = [samples] * len(data) if np.ndim(samples) == 0 else list(samples)
+    if len(counts) != len(data):
+        raise InputError(f"samples must be one count, or one for each of the {len(data)} graphs")
+    return [
+        replace(one, samples=checks.whole_number("samples", count, 2))
+        for one, count in zip(data, counts, strict=True)
+    ]
+
+
+def _input_record(graph: GraphInput, data: Moments) -> dict[str, Any]:
+    return {
+        "source": data.source,
+        "nodes": len(data.nodes),
+        "samples": data.samples,
+        "dropped_rows": graph.dropped_rows,
+        "set_aside": graph.set_aside,
+        "notes": graph.notes,
+    }
+
+
+def match_nodes(
+    graphs: Sequence[GraphInput], settings: FitSettings, command: str | None = None
+) -> MatchedInputs:
+    """Bring the graphs onto the same nodes, and record how they were read."""
+    data = _with_samples([graph.moments for graph in graphs], settings.samples)
+    records = list(map(_input_record, graphs, data))
+    option = settings.reading.spelled("common_nodes", True)
+    data, left_out = aligned(data, settings.common_nodes, option)
+    names = tuple(graph.name for graph in graphs)
+    return MatchedInputs(names, data, Origin(records, settings.record, left_out, command))
+
+
+def run_method(
+    inputs: MatchedInputs, settings: FitSettings, progress: Callable[[str], None] | None = None
+) -> FitResult:
+    """Take the design off the data, and fit them within this process's memory and threads."""
+    data, method = with_design(inputs.data), settings.method
+    nodes = data[0].nodes
+    check_size("the input", len(nodes), len(data))
+    warnings = [warning for one in data for warning in input_warnings(one)]
+    if settings.standardize:
+        data = [one.standardised() for one in data]
+    needed = method.memory_needed(len(nodes), len(data))
+    work = f"fitting {len(data)} graph{'s' * (len(data) > 1)} of {len(nodes)} nodes"
+    require_memory(needed, work)
+    try:
+        with limited_threads(1 if len(nodes) < _THREADS_FROM else None), reporting_to(progress):
+            found = method.fit(dict(zip(inputs.names, data, strict=True)), settings.solver)
+            explained = np.array(list(map(explained_shares, data)))
+    except MemoryError:
+        raise MemoryError(f"{work} needs about {gigabytes(needed)}") from None
+    if found.status != Status.OPTIMAL:
+        warnings.append(status_warning(found, settings.solver))
+    return FitResult(
+        graphs=np.ascontiguousarray(found.graphs),
+        hidden=np.ascontiguousarray(found.hidden),
+        objective=found.objective,
+        status=found.status.value,
+        iterations=found.iterations,
+        rounds=found.rounds,
+        method=method.name,
+        weights=found.chosen,
+        names=inputs.names,
+        nodes=nodes,
+        warnings=(*warnings, *found.warnings),
+        precisions=found.precisions,
+        signs=found.signs,
+        confidence=found.confidence,
+        hidden_links=found.hidden_links,
+        lagged=found.lagged,
+        _ties=found.ties,
+        _links=found.links,
+        _hidden_signals=found.hidden_signals,
+        _hidden_signs=found.hidden_signs,
+        _explained=explained,
+        _origin=inputs.origin,
+    )

@@ -1,0 +1,121 @@
+"""A fit's tables as plain rows.
+
+`FitResult` wraps them in data frames. The command writes them directly, since importing pandas
+takes longer than a small fit.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jhgsr_cli.fitting.fit_data import FitData
+from jhgsr_cli.methods.links import LIKELY
+from jhgsr_cli.support.arrays import Floats, Ints, unit_peak
+
+EDGE_THRESHOLD = 1e-3  # of a graph's largest weight
+
+
+class Edge(NamedTuple):
+    graph: str
+    source: str
+    target: str
+    weight: float
+
+
+class Difference(NamedTuple):
+    """A pair that is an edge in some graphs and not in others."""
+
+    source: str
+    target: str
+    confidence: float
+    present: tuple[str, ...]
+    absent: tuple[str, ...]
+
+
+class Change(NamedTuple):
+    """A pair whose strength or sign differs between the graphs."""
+
+    source: str
+    target: str
+    confidence: float
+    values: tuple[float, ...]  # one for each graph
+
+
+class Interval(NamedTuple):
+    """A link's partial correlation in one graph, with its 95 % confidence interval."""
+
+    graph: str
+    source: str
+    target: str
+    lag: int
+    partial_correlation: float
+    low: float
+    high: float
+    confidence: float
+
+
+def edge_places(weights: Floats, threshold: float) -> Ints:
+    """Return the graph, row and column of each weight above the threshold."""
+    return np.argwhere(np.triu(np.abs(weights) > threshold, 1))
+
+
+def edge_rows(result: FitData, threshold: float = EDGE_THRESHOLD) -> list[Edge]:
+    graphs, names, nodes = unit_peak(result.graphs), result.names, result.nodes
+    return [
+        Edge(names[k], nodes[i], nodes[j], float(graphs[k, i, j]))
+        for k, i, j in edge_places(graphs, threshold)
+    ]
+
+
+def difference_rows(result: FitData, threshold: float = LIKELY) -> list[Difference] | None:
+    if result.confidence is None:
+        return None
+    gaps, rows = np.ptp(result.confidence, axis=0), []
+    names = np.array(result.names, dtype=object)
+    for i, j in np.argwhere(np.triu((gaps >= threshold) & (gaps > 0))):
+        own = result.confidence[:, i, j]
+        present = own > own.max() - gaps[i, j] / 2
+        sides = tuple(names[present]), tuple(names[~present])
+        rows.append(Difference(result.nodes[i], result.nodes[j], float(gaps[i, j]), *sides))
+    return sorted(rows, key=lambda row: -row.confidence)
+
+
+def change_columns(result: FitData) -> list[str]:
+    fixed = Change._fields[:3]
+    return [*fixed, *(f"graph {name}" if name in fixed else name for name in result.names)]
+
+
+def change_rows(result: FitData, threshold: float = LIKELY) -> list[Change] | None:
+    """Return the pairs that change. Of a pair's links, the one that differs most surely stands for
+    it."""
+    if (links := result._links) is None:
+        return None
+    return [
+        Change(
+            result.nodes[a],
+            result.nodes[b],
+            float(links.changes[n]),
+            (*links.strengths[:, n].tolist(),),
+        )
+        for n in links.leading(links.changes)
+        for a, b in [links.ends[n]]
+        if links.changes[n] >= threshold and links.changes[n] > 0
+    ]
+
+
+def interval_rows(result: FitData, threshold: float = LIKELY) -> list[Interval] | None:
+    if (links := result._links) is None:
+        return None
+    order = np.lexsort((*links.ends.T[::-1], links.lags))
+    numbers = np.stack([links.partials, *links.intervals, links.confidence], axis=2)
+    return [
+        Interval(name, result.nodes[a], result.nodes[b], int(links.lags[n]), *own[n].tolist())
+        for name, own in zip(result.names, numbers, strict=True)
+        for n in order[links.confidence.max(axis=0)[order] >= threshold]
+        for a, b in [links.ends[n]]
+    ]
+
+
+def tie_strengths(result: FitData) -> Floats | None:
+    """Return the (K, O) strengths of the nodes' ties to hidden ones, of which the largest is 1."""
+    return None if result._ties is None else unit_peak(result._ties)

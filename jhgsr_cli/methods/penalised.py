@@ -1,0 +1,67 @@
+"""What the paper's methods and the Gaussian ones share: the user sets their penalties' weights.
+
+Such weights may not suit the data, and `fit` warns of that. `auto` needs none of these warnings.
+"""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from jhgsr_cli.methods.estimate import Estimate
+from jhgsr_cli.methods.interface import Method
+from jhgsr_cli.observations.moments import Moments
+from jhgsr_cli.support.arrays import Floats, unit_peak
+from jhgsr_cli.support.pairs import edges_of
+
+STANDARDIZE = "use --standardize (standardize=True in Python)"
+_DEVIATION_RATIO = 25  # between two nodes; a hub among the paper's signals can reach 18
+_LEAST_NODES = 5  # with fewer, a complete graph is no surprise
+# A graph counts as complete if this share of the pairs is above that share of its largest weight.
+_MOST_PAIRS, _FAINT = 0.9, 0.05
+
+
+class PenalisedMethod(Method):
+    """A method that reads only the covariances. Its fields, apart from `name`, are its options."""
+
+    sparsity_options: ClassVar[str]  # what the user should change if a graph is empty or complete
+
+    @abstractmethod
+    def _scale_warnings(self, inputs: Sequence[Moments]) -> Iterator[str]:
+        """Warn where the overall variance of the data does not suit the weights."""
+
+    def _unit_warnings(self, inputs: Sequence[Moments]) -> Iterator[str]:
+        """Warn where the nodes' variances are so unequal that their units probably differ."""
+        for data in inputs:
+            deviations = np.sqrt(np.diag(data.covariance))
+            if (ratio := deviations.max() / deviations.min()) > _DEVIATION_RATIO:
+                yield (
+                    f"{data.source}: {data.nodes[deviations.argmax()]!r} varies {ratio:.3g} times "
+                    f"as much as {data.nodes[deviations.argmin()]!r}, and {self.name} takes units "
+                    f"literally; if they differ, {STANDARDIZE}"
+                )
+
+    def _graph_warnings(self, names: Iterable[str], graphs: Floats) -> Iterator[str]:
+        """Warn of each graph that is empty or complete."""
+        if not np.isfinite(graphs).all():
+            return
+        for name, weights in zip(names, np.abs(edges_of(unit_peak(graphs))), strict=True):
+            complete = graphs.shape[1] >= _LEAST_NODES and (weights > _FAINT).mean() >= _MOST_PAIRS
+            if complete or not weights.any():
+                yield (
+                    f"the graph {name!r} is {'complete' if complete else 'empty'}; check the "
+                    f"data's scale, or change {self.sparsity_options}"
+                )
+
+    def fit(self, inputs: Mapping[str, Moments], solver: str) -> Estimate:
+        data = list(inputs.values())
+        found = self.estimate(np.array([one.covariance for one in data]), None, solver)
+        options = {key: np.asarray(x).tolist() for key, x in vars(self).items() if key != "name"}
+        warnings = (
+            *self._unit_warnings(data),
+            *self._scale_warnings(data),
+            *self._graph_warnings(inputs, found.graphs),
+        )
+        return replace(found, chosen=options | found.chosen, warnings=warnings)

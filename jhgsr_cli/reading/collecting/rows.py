@@ -1,0 +1,133 @@
+"""From the rows of one graph to its moments."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from jhgsr_cli.observations.accumulator import MissingValueError, MomentAccumulator
+from jhgsr_cli.reading.graph_input import GraphInput
+from jhgsr_cli.reading.options import ReadOptions
+from jhgsr_cli.reading.screening import end_rows
+from jhgsr_cli.reading.tables.table import Block, Table
+from jhgsr_cli.support.errors import InputError
+
+_ENOUGH_ROWS = 100  # to judge the first ones by
+
+
+def missing_cell(place: str, options: ReadOptions) -> InputError:
+    """Make the error for a missing cell, with the options that would allow it."""
+    drop, estimate = (options.spelled("missing", rule) for rule in ("drop", "estimate"))
+    return InputError(
+        f"{place}: an empty cell or NaN; {drop} drops such rows, and {estimate} uses all their "
+        "other cells"
+    )
+
+
+class GraphRows:
+    """Takes one graph's rows, a block at a time.
+
+    The latest rows are held back, since a file's last rows may turn out to be summaries of the
+    others. So nothing is checked of a tiny group that is never finished.
+    """
+
+    def __init__(
+        self, table: Table, name: str, source: str, first: Block, options: ReadOptions
+    ) -> None:
+        self.name, self._source, self._table, self._options = name, source, table, options
+        self._held, self.count = first, len(first.values)
+        self._first_number = 0  # of the first row that was passed on
+        self._statistics: end_rows.Statistics | None = None  # of the rows that were passed on
+        self._set_aside: dict[str, str] = {}
+
+    @cached_property
+    def _accumulator(self) -> MomentAccumulator:
+        table = self._table
+        return MomentAccumulator(self._source, table.nodes, self._options.missing, table.design)
+
+    def add(self, block: Block) -> None:
+        if len(self._held.values) > _ENOUGH_ROWS:
+            self._pass_on_all_but_the_end()
+        self._held = self._held.followed_by(block)
+        self.count += len(block.values)
+
+    def _pass_on(self, count: int) -> None:
+        """Add the first `count` of the held rows to the moments."""
+        block, before = self._held.rows(np.s_[:count]), self._accumulator.added
+        self._first_number = self._first_number if before else int(block.numbers[0])
+        try:
+            self._accumulator.add(block.values, block.labels)
+        except MissingValueError as gap:
+            number = block.numbers[gap.row - before] if gap.row >= before else self._first_number
+            raise missing_cell(self._table.place(int(number), gap.column), self._options) from None
+        self._held = self._held.rows(np.s_[count:])
+
+    def _set_rows_aside(self, start: int, reasons: Sequence[str]) -> None:
+        """Take one of the held rows out for each reason, from `start` on."""
+        stop = start + len(reasons)
+        for number, why in zip(self._held.numbers[start:stop], reasons, strict=True):
+            self._set_aside[f"{self._table.row_word} {number}"] = why
+        self._held = self._held.rows(np.s_[:start]).followed_by(self._held.rows(np.s_[stop:]))
+
+    def _pass_on_all_but_the_end(self) -> None:
+        if self._statistics is None and not self._options.as_is:
+            self._set_rows_aside(0, end_rows.leading_notes(self._held.values))
+        if (count := len(self._held.values) - end_rows.MOST_ROWS) > 0:
+            if self._statistics is None:
+                self._statistics = end_rows.Statistics(self._held.values[:count])
+            else:
+                self._statistics.add(self._held.values[:count])
+            self._pass_on(count)
+
+    def _screen_the_ends(self) -> None:
+        """Set aside the rows at either end that are no samples, and refuse a covariance matrix."""
+        rows, all_held = self._held.values, self._statistics is None
+        if all_held and len(rows) == rows.shape[1] > 2 and np.allclose(rows, rows.T, atol=0):
+            raise InputError(
+                f"{self._source}: a symmetric matrix, not samples; if it is a covariance, use "
+                "--covariance"
+            )
+        self._pass_on_all_but_the_end()
+        if self._statistics is not None and not self._options.as_is:
+            reasons = end_rows.trailing_notes(self._statistics, self._held.values)
+            self._set_rows_aside(len(self._held.values) - len(reasons), reasons)
+
+    def _code_warnings(self) -> list[str]:
+        """Warn a caller of `fit` of numbers such as −9999. In a file they are an error."""
+        if self._options.as_is or not (codes := self._accumulator.codes()):
+            return []
+        if self._options.from_python:
+            return [
+                f"{self._source}: {code:g} in {', '.join(map(repr, names))} looks like a code for "
+                'a missing value; replace it with NaN, and pass missing="estimate"'
+                for code, names in codes.items()
+            ]
+        nodes = list(dict.fromkeys(name for names in codes.values() for name in names))
+        texts = [f"{code:.17g}" if abs(code) >= 1e15 else f"{code:.15g}" for code in codes]
+        raise InputError(
+            f"{self._source}: {' and '.join(texts)} in {', '.join(map(repr, nodes[:5]))} "
+            "looks like a code for a missing value; declare it with "
+            f"{' '.join(f'--na {text}' for text in texts)}, or keep it with --as-is"
+        )
+
+    def finish(self, further_notes: Sequence[str]) -> GraphInput:
+        """Return the graph's data, once all of its rows have been added."""
+        table, accumulator = self._table, self._accumulator
+        if not self._options.from_python:
+            self._screen_the_ends()
+        if count := len(self._held.values):
+            self._pass_on(count)
+        moments = accumulator.moments(self._options.center, table.named)
+        constant, notes = accumulator.constant(), [*table.notes, *further_notes]
+        if cells := accumulator.estimated:
+            notes.append(
+                f"worth that many, from {accumulator.count} rows with {cells} cells missing"
+            )
+        return GraphInput(
+            self.name,
+            moments.warned(self._code_warnings()),
+            {**table.columns_set_aside, **constant, **self._set_aside, **table.rows_set_aside},
+            accumulator.dropped,
+            tuple(notes),
+            tuple(constant),
+        )

@@ -1,0 +1,70 @@
+"""The two ways into reading, from files and from Python, and the checks across all graphs."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from jhgsr_cli.observations.limits import check_size
+from jhgsr_cli.observations.moments import checked
+from jhgsr_cli.observations.nodes import node_key
+from jhgsr_cli.reading.collecting.graphs import collect
+from jhgsr_cli.reading.files import named_files, read_file
+from jhgsr_cli.reading.graph_input import GraphInput
+from jhgsr_cli.reading.layout.header import clean_name
+from jhgsr_cli.reading.options import ReadOptions
+from jhgsr_cli.reading.screening.nodes import (
+    refuse_constant_nodes,
+    without_constant_nodes,
+    without_derived_nodes,
+)
+from jhgsr_cli.reading.tables.frames import frame_tables
+from jhgsr_cli.support.errors import InputError
+
+
+def _check_ignored(graphs: Sequence[GraphInput], options: ReadOptions) -> None:
+    ignored = {
+        node_key(name)
+        for graph in graphs
+        for name, why in graph.set_aside.items()
+        if why == "--ignore"
+    }
+    for value in options.ignore:
+        for name in [] if node_key(value) in ignored else value.split(","):
+            if node_key(name) not in ignored and not options.columns:
+                raise InputError(f"--ignore names {name!r}, which no input has")
+
+
+def _checked(graph: GraphInput) -> GraphInput:
+    if len(graph.moments.nodes) < 2 and graph.set_aside:
+        gone = "; ".join(f"{name}: {why}" for name, why in graph.set_aside.items())
+        raise InputError(f"{graph.moments.source}: fewer than 2 nodes are left ({gone})")
+    return replace(graph, moments=checked(graph.moments))
+
+
+def _screened(given: Iterable[GraphInput], options: ReadOptions) -> list[GraphInput]:
+    """Check the graphs' names, sizes and covariances, and deal with nodes that are no signal."""
+    named: dict[str, GraphInput] = {}
+    for graph in given:
+        source = graph.moments.source
+        if named.setdefault(graph.name, graph) is not graph:
+            raise InputError(f"{source}: a second graph named {graph.name!r}; rename one")
+        check_size(source, len(graph.moments.nodes), len(named))
+        if options.from_python:
+            refuse_constant_nodes(graph)
+    graphs = [_checked(graph) for graph in without_constant_nodes(list(named.values()))]
+    _check_ignored(graphs, options)
+    chosen = options.from_python or options.columns or options.covariance or options.as_is
+    return graphs if chosen else without_derived_nodes(graphs)
+
+
+def read_files(paths: Sequence[Path], options: ReadOptions) -> list[GraphInput]:
+    """Read the files that `jhgsr fit` is given."""
+    check_size("the input", 0, len(paths))
+    graphs = (graph for file in named_files(paths) for graph in read_file(file, options))
+    return _screened((replace(graph, name=clean_name(graph.name)) for graph in graphs), options)
+
+
+def read_frames(given: Any, options: ReadOptions) -> list[GraphInput]:
+    """Read the arrays or data frames that `fit` is given."""
+    return _screened(collect(frame_tables(given, options), options), options)

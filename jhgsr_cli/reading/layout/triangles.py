@@ -1,0 +1,36 @@
+"""Covariance matrices of which a file holds only one triangle."""
+
+import numpy as np
+
+from jhgsr_cli.reading.formats.numbers import is_number
+from jhgsr_cli.reading.formats.sheets import Row, Sheet, filled_width
+from jhgsr_cli.reading.layout.header import cell_at
+
+
+def mirrored(sheet: Sheet, rows: list[Row]) -> list[Row]:
+    """Fill in the other triangle, if the last rows hold just one. An empty diagonal is taken for
+    the ones of a correlation matrix."""
+    width = max((filled_width(row.cells) for row in rows), default=0)
+    for labels in (0, 1):
+        body = rows[len(rows) - (size := width - labels) :]
+        if not 1 < size <= len(rows):
+            continue
+        if is_number(cell_at(body[0], width - 1)) == is_number(cell_at(body[-1], labels)):
+            continue
+        cells = np.array(
+            [[cell_at(r, c) for c in range(labels, width)] for r in body], dtype=object
+        )
+        filled, diagonal = np.vectorize(is_number)(cells), np.eye(size, dtype=bool)
+        below = np.tri(size, k=-1, dtype=bool)
+        if not any(np.array_equal(filled & ~diagonal, half) for half in (below, below.T)):
+            continue
+        cells = np.where(filled, cells, cells.T)
+        sheet.notes.append("mirrored its triangle")
+        if not filled[diagonal].any():
+            cells[diagonal] = "1"
+            sheet.notes.append("took the empty diagonal for ones")
+        full = (
+            Row(r.number, [*r.cells[:labels], *own]) for r, own in zip(body, cells, strict=True)
+        )
+        return [*rows[:-size], *full]
+    return rows
