@@ -1,6 +1,8 @@
 """`jhgsr fit`."""
 
 import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +42,17 @@ def _encoding(ctx: click.Context, param: click.Parameter, name: str | None) -> s
     except LookupError:
         raise click.BadParameter(f"{name!r} is not a text encoding") from None
     return name
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Imports make many lasting objects, and scanning them for garbage costs half a second."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _weight(name: str, text: str) -> options.Decorator:
@@ -137,10 +150,9 @@ def command(**given: Any) -> None:
     They may be CSV, TSV, xlsx, Parquet, or those of NumPy, MATLAB, SPSS, Stata, SAS and R.
     Each file is one graph, with a row for each sample and a column for each node.
     """
-    gc.disable()  # imports make many lasting objects, and scanning them costs half a second
-    try:
-        from jhgsr_cli.commands.fitting import run_fit
-    finally:
-        gc.freeze()
-        gc.enable()
-    run_fit(**given)
+    from jhgsr_cli.drawing.renderer import early_renderer
+
+    with early_renderer() as renderer:
+        with _without_collecting():
+            from jhgsr_cli.commands.fitting import run_fit
+        run_fit(renderer=renderer, **given)

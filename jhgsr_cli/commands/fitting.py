@@ -10,9 +10,9 @@ import click
 import numpy as np
 
 from jhgsr_cli.commands import terminal
-from jhgsr_cli.drawing.fonts import missing_font
+from jhgsr_cli.drawing.renderer import Renderer
 from jhgsr_cli.fitting import summary
-from jhgsr_cli.fitting.files import file_names
+from jhgsr_cli.fitting.files import file_names, save
 from jhgsr_cli.fitting.settings import FitSettings
 from jhgsr_cli.fitting.steps import match_nodes, run_method
 from jhgsr_cli.reading.inputs import read_files
@@ -32,7 +32,7 @@ def _check_outputs(targets: list[Path], inputs: tuple[Path, ...]) -> None:
         raise InputError(f"--out: cannot write in {nearest}")
 
 
-def run_fit(files: tuple[Path, ...], out: Path, **options: Any) -> None:
+def run_fit(files: tuple[Path, ...], out: Path, renderer: Renderer, **options: Any) -> None:
     settings = FitSettings.from_command(options)
     with terminal.working("reading"), machine.limited_threads():
         graphs = read_files(files, settings.reading)
@@ -48,8 +48,8 @@ def run_fit(files: tuple[Path, ...], out: Path, **options: Any) -> None:
             f"{result.status}: {'; '.join(result.warnings)}; nothing was written"
         )
     with terminal.working("writing"):
-        written = result.save(out)
+        written, font_warning = save(result, out, renderer)
     click.echo("\n".join(summary.outcome(result)))
-    for message in filter(None, (*result.warnings, missing_font((*result.nodes, *result.names)))):
+    for message in filter(None, (*result.warnings, font_warning)):
         terminal.log(f"warning: {message}")
     click.echo(f"wrote {len(written)} files to {out}; open {out / 'graphs.html'} to explore")

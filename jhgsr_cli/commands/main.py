@@ -1,5 +1,7 @@
 """The `jhgsr` command, and how errors and signals become one line and an exit code."""
 
+import atexit
+import gc
 import signal
 import sys
 from types import FrameType
@@ -92,6 +94,7 @@ class _Jhgsr(click.Group):
 def main() -> None:
     """Learn several related graphs from signals when some nodes are hidden, and reproduce the
     paper "Joint Network Topology Inference in the Presence of Hidden Nodes"."""
+    atexit.register(gc.freeze)  # Python's last garbage collections would only delay the exit
 
 
 for _module in (

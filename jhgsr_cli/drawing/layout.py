@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import shortest_path
+import scipy  # loads scipy.sparse only if it is used, which the renderer's process does not
 
-from jhgsr_cli.support.arrays import Floats
+from jhgsr_cli.support.arrays import Bools, Floats, Ints
 
 _MOST_STEPS, _PAIR_STEPS = 300, 5e7  # fewer steps on large graphs keep it to a second or two
 _SHORTENING = 0.8  # the power of an edge's weight
@@ -21,10 +20,10 @@ def node_places(graph: Floats) -> Floats:
 
     networkx's Kamada–Kawai minimises the same stress, but in Python loops over all pairs.
     """
-    size, lengths = len(graph), csr_array(graph, dtype=float)
+    size, lengths = len(graph), scipy.sparse.csr_array(graph, dtype=float)
     if lengths.nnz:
         lengths.data = (np.median(lengths.data) / lengths.data) ** _SHORTENING
-    hops = shortest_path(lengths, directed=False)
+    hops = scipy.sparse.csgraph.shortest_path(lengths, directed=False)
     hops[np.isinf(hops)] = 0.3 * hops[np.isfinite(hops)].max() + 1  # components sit side by side
     squares = hops**2 - (hops**2).mean(axis=0)
     gram = (squares.mean(axis=1, keepdims=True) - squares) / 2
@@ -40,6 +39,12 @@ def node_places(graph: Floats) -> Floats:
         places += 0.8 * (wanted / weights.sum(axis=1, keepdims=True) - places)
     low, high = places.min(axis=0), places.max(axis=0)
     return np.asarray((places - low) / np.maximum(high - low, 1e-9))
+
+
+def banded_order(linked: Bools) -> Ints:
+    """Return the order of the nodes that brings a heat map's edges near its diagonal."""
+    graph = scipy.sparse.csr_array(linked)
+    return np.asarray(scipy.sparse.csgraph.reverse_cuthill_mckee(graph, symmetric_mode=True))
 
 
 def without_overlaps(places: Floats, halves: Floats) -> Floats:

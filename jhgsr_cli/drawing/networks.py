@@ -10,12 +10,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from jhgsr_cli.drawing.edges import MOST_DRAWN_NODES, Drawing
 from jhgsr_cli.drawing.fonts import families_for, text_width
-from jhgsr_cli.drawing.layout import Route, route, without_overlaps
+from jhgsr_cli.drawing.layout import Route, banded_order, route, without_overlaps
 from jhgsr_cli.drawing.style import COLOURS, rendered
 from jhgsr_cli.support.arrays import Floats
 
@@ -114,7 +112,8 @@ class _Scene:
             seen = n < self.observed
             box = {"boxstyle": "round,pad=0.25", "facecolor": "white" if seen else "#d5f0e8"}
             box["edgecolor"] = "0.25" if seen else COLOURS[2]
-            axes.text(x, y, label, ha="center", va="center", bbox=box, parse_math=False, **font)
+            text = axes.text(x, y, label, ha="center", va="center", bbox=box, **font)
+            text.set(parse_math=False, in_layout=False)  # it lies within the axes anyway
         axes.set(xlim=(0, 1), ylim=(0, 1))
 
 
@@ -171,7 +170,7 @@ def network_figure(drawing: Drawing, names: Sequence[str], nodes: Sequence[str])
     inches = max(6, _PANEL_INCHES * columns), _PANEL_INCHES * rows + 0.6
     figure = _Figure(figsize=inches, layout="constrained")
     scene = _Scene(drawing, nodes) if observed <= MOST_DRAWN_NODES else None
-    order = np.ix_(*[reverse_cuthill_mckee(csr_array(linked), symmetric_mode=True)] * 2)
+    order = np.ix_(*[np.arange(len(linked)) if scene else banded_order(linked)] * 2)
     for k in range(shown):
         axes = figure.add_subplot(rows, columns, k + 1, xticks=[], yticks=[])
         count = int(np.count_nonzero(graphs[k, :observed, :observed])) // 2

@@ -2,6 +2,8 @@
 
 import io
 import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from matplotlib.figure import Figure
 
@@ -9,17 +11,36 @@ from matplotlib.figure import Figure
 # styles repeat what the colour says. Black, the last, is kept for `auto`.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#000000")
 MARKERS = ("o", "s", "^", "D", "v", "P", "*")
+_DOTS_PER_INCH = 130
 
 
-def rendered(figure: Figure, suffix: str = "png") -> bytes:
-    """Return a figure as PNG or PDF. The same figure always gives the same bytes."""
-    content = io.BytesIO()
+@contextmanager
+def _laid_out(figure: Figure) -> Iterator[None]:
+    """Lay the figure out once. `savefig` would do it for each file, and draw each file twice."""
+    engine, resolution = figure.get_layout_engine(), figure.dpi
+    try:
+        figure.set_dpi(_DOTS_PER_INCH)
+        if engine:
+            engine.execute(figure)
+        figure.set_layout_engine(None)
+        yield
+    finally:
+        figure.set_dpi(resolution)
+        figure.set_layout_engine(engine)
+
+
+def renderings(figure: Figure, suffixes: Sequence[str] = ("png", "pdf")) -> dict[str, bytes]:
+    """Return a figure's files by their suffixes. The same figure always gives the same bytes."""
+    files = {suffix: io.BytesIO() for suffix in suffixes}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # `missing_font` says it once
-        figure.savefig(
-            content,
-            format=suffix,
-            dpi=130,
-            metadata={"CreationDate": None} if suffix == "pdf" else None,
-        )
-    return content.getvalue()
+        with _laid_out(figure):
+            for suffix, content in files.items():
+                metadata = {"CreationDate": None} if suffix == "pdf" else None
+                figure.savefig(content, format=suffix, dpi=_DOTS_PER_INCH, metadata=metadata)
+    return {suffix: content.getvalue() for suffix, content in files.items()}
+
+
+def rendered(figure: Figure) -> bytes:
+    """Return a figure as PNG."""
+    return renderings(figure, ["png"])["png"]

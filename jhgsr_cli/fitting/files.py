@@ -1,20 +1,18 @@
-"""The files that `jhgsr fit` writes."""
+"""The files that `jhgsr fit` writes.
 
-import io
+networkx and Jinja are imported where they are used, which is while the renderer draws.
+"""
+
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from jhgsr_cli.drawing.edges import Drawing
-from jhgsr_cli.drawing.networks import network_figure
-from jhgsr_cli.drawing.style import rendered
+from jhgsr_cli.drawing.renderer import Renderer
 from jhgsr_cli.fitting.fit_data import FitData
-from jhgsr_cli.fitting.networkx_graphs import networkx_graphs
-from jhgsr_cli.fitting.page import graphs_html
 from jhgsr_cli.fitting.picture import drawing_of
 from jhgsr_cli.fitting.tables import (
     EDGE_THRESHOLD,
@@ -88,12 +86,12 @@ def _matrix_csv(nodes: Sequence[str], matrix: Floats) -> bytes:
 
 
 def _graph_files(result: FitData) -> dict[str, bytes]:
-    files, matrices, graphs = {}, unit_peak(result.graphs), list(networkx_graphs(result).values())
+    from jhgsr_cli.fitting.networkx_graphs import graphml_files
+
+    files, matrices, graphml = {}, unit_peak(result.graphs), graphml_files(result)
     for k, stem in enumerate(file_stems(result.names)):
-        graphml = io.BytesIO()
-        nx.write_graphml_xml(graphs[k], graphml, named_key_ids=True)
         files[stem + _ADJACENCY] = _matrix_csv(result.nodes, matrices[k])
-        files[stem + _GRAPHML] = graphml.getvalue()
+        files[stem + _GRAPHML] = graphml[k]
         if result.signs is not None:
             files[stem + _SIGNS] = _matrix_csv(result.nodes, result.signs[k])
     return files
@@ -156,6 +154,12 @@ def _nodes_csv(result: FitData, drawing: Drawing) -> bytes:
     return _table_csv(["graph", "node", *columns], rows)
 
 
+def _page(result: FitData, drawing: Drawing) -> bytes:
+    from jhgsr_cli.fitting.page import graphs_html
+
+    return graphs_html(result, drawing).encode(errors="backslashreplace")
+
+
 def _record(result: FitData) -> dict[str, Any]:
     return {
         "format": FIT_FORMAT,
@@ -175,21 +179,17 @@ def _record(result: FitData) -> dict[str, Any]:
     }
 
 
-def save(result: FitData, folder: Path) -> list[Path]:
-    """Write all files of a fit, and return their paths."""
+def save(result: FitData, folder: Path, renderer: Renderer) -> tuple[list[Path], str | None]:
+    """Write all files of a fit. Returns their paths, and a warning if the picture lacks a font."""
     with machine.limited_threads(1):
         drawing = drawing_of(result)
-        figure = network_figure(drawing, result.names, result.nodes)
-        contents = [
-            _table_csv(Edge._fields, edge_rows(result)),
-            _nodes_csv(result, drawing),
-            rendered(figure),
-            rendered(figure, "pdf"),
-            graphs_html(result, drawing).encode(errors="backslashreplace"),
-            json_bytes(_record(result)),
-        ]
-    files = (
-        _graph_files(result) | _files_of_auto(result) | dict(zip(_PER_FIT, contents, strict=True))
-    )
+        _ = drawing.places  # cached now, so that the picture and the page share one layout
+        renderer.start(drawing, result.names, result.nodes)
+        files = _graph_files(result) | _files_of_auto(result)
+        tables = _table_csv(Edge._fields, edge_rows(result)), _nodes_csv(result, drawing)
+        page = _page(result, drawing)
+        record = json_bytes(_record(result))
+        pictures, font_warning = renderer.finish()
+    files |= zip(_PER_FIT, (*tables, pictures["png"], pictures["pdf"], page, record), strict=True)
     write_files({folder / name: content for name, content in files.items()})
-    return [folder / name for name in files]
+    return [folder / name for name in files], font_warning

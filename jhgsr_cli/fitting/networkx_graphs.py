@@ -1,4 +1,6 @@
-"""A fit's graphs as those of networkx."""
+"""A fit's graphs as those of networkx, and as GraphML."""
+
+import io
 
 import networkx as nx
 
@@ -20,3 +22,12 @@ def networkx_graphs(result: FitData, threshold: float = EDGE_THRESHOLD) -> dict[
             attributes["sign"] = int(result.signs[k, i, j])
         graphs[result.names[k]].add_edge(result.nodes[i], result.nodes[j], **attributes)
     return graphs
+
+
+def graphml_files(result: FitData) -> list[bytes]:
+    """Return each graph's GraphML file."""
+    files = []
+    for graph in networkx_graphs(result).values():
+        nx.write_graphml_xml(graph, content := io.BytesIO(), named_key_ids=True)
+        files.append(content.getvalue())
+    return files

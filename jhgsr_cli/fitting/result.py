@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from jhgsr_cli.drawing.renderer import Renderer
 from jhgsr_cli.fitting.fit_data import FitData
 from jhgsr_cli.fitting.picture import drawing_of
 from jhgsr_cli.fitting.summary import as_html, summary
@@ -86,7 +87,8 @@ class FitResult(FitData):
         """Write the files of `jhgsr fit` to `folder`, replacing any of those names; return them."""
         from jhgsr_cli.fitting.files import save
 
-        return save(self, Path(folder))
+        paths, _ = save(self, Path(folder), Renderer())
+        return paths
 
     def _repr_html_(self) -> str:
         return as_html(self)

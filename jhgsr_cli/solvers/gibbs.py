@@ -54,7 +54,7 @@ def _flip(
     b: int,
     seen: bool,
 ) -> None:
-    """Flip the pair (a, b), and update the residuals. Node b is observed, and node a is if `seen`."""
+    """Flip the pair (a, b), and update the residuals. b is observed, and a is if `seen`."""
     sign = 1 - 2 * graph[a, b]
     graph[a, b] = graph[b, a] = 1 - graph[a, b]
     if sign < 0:

@@ -6,7 +6,7 @@ from jhgsr_cli.support.arrays import Floats, Ints
 
 @entry_kernel
 def fill_gram(products: Floats, weights: Floats, a: Ints, b: Ints, gram: Floats) -> None:
-    """Fill the leading block of `gram` for the edges (a, b), from the nodes' (N, N, M) `products`."""
+    """Fill the leading block of `gram` for the edges (a, b), from (N, N, M) node `products`."""
     for e in range(len(a)):
         one, other = products[a[e]], products[b[e]]
         for f in range(e + 1):

@@ -159,7 +159,7 @@ def iterate(m: Model, history: Anderson, tolerance: float, budget: int) -> tuple
 def solve_with_matrix_norm(
     problem: GaussianProblem, max_iterations: int, rough: float | None
 ) -> Solution:
-    """Solve a problem under the matrix 1-norm. It must have no L, and no penalty on the diagonal."""
+    """Solve a problem under the matrix 1-norm. It has no L, and no penalty on the diagonal."""
     count, size, _ = problem.covariances.shape
     unit, own = float(diagonals(problem.covariances).mean()), np.eye(count)
     differences = [own[k] - own[other] for k, other in combinations(range(count), 2)]

@@ -29,8 +29,7 @@ class NullSpace(NamedTuple):
 
 
 def null_space(problem: CommutatorProblem) -> NullSpace | None:
-    """Return the null space that the problem is solved in, or None if the problem is not of this
-    kind."""
+    """Return the null space to solve the problem in, or None if it is not of this kind."""
     count, size, _ = problem.covariances.shape
     if problem.epsilon is None or problem.hidden != "none" or size > MOST_DENSE_NODES:
         return None

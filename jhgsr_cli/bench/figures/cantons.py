@@ -6,7 +6,7 @@ from jhgsr_cli.bench.experiments.votes import canton_networks
 from jhgsr_cli.bench.runs.job import Job
 from jhgsr_cli.drawing.edges import by_weight
 from jhgsr_cli.drawing.networks import network_figure
-from jhgsr_cli.drawing.style import rendered
+from jhgsr_cli.drawing.style import renderings
 from jhgsr_cli.support.files import write_files
 
 
@@ -15,5 +15,5 @@ def draw_cantons(job: Job, out: Path) -> Path:
     graphs, periods, nodes = canton_networks(job.data, job.settings)
     drawing = by_weight(graphs, strongest=2 * len(nodes))  # the graphs are too dense to draw whole
     figure, stem = network_figure(drawing, periods, nodes), out / "votes_networks"
-    write_files({stem.with_suffix(f".{kind}"): rendered(figure, kind) for kind in ("png", "pdf")})
+    write_files({stem.with_suffix(f".{kind}"): file for kind, file in renderings(figure).items()})
     return stem

@@ -14,7 +14,7 @@ from jhgsr_cli.bench.figures.styles import styles_of
 from jhgsr_cli.bench.figures.sweeps import draw_sweep
 from jhgsr_cli.bench.protocol.experiment import Experiment
 from jhgsr_cli.bench.runs.job import WITH_AUTO, variant_table
-from jhgsr_cli.drawing.style import rendered
+from jhgsr_cli.drawing.style import renderings
 from jhgsr_cli.support.files import write_files
 
 _PANEL = (5.2, 4.7)  # inches
@@ -100,9 +100,9 @@ def draw(
             figures[f"figure{number}"] = figure_of(panels)
     write_files(
         {
-            folder / f"{name}.{suffix}": rendered(f, suffix)
-            for name, f in figures.items()
-            for suffix in ("png", "pdf")
+            folder / f"{name}.{suffix}": content
+            for name, figure in figures.items()
+            for suffix, content in renderings(figure).items()
         }
     )
     return list(figures)

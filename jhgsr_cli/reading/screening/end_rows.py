@@ -93,11 +93,11 @@ def trailing_notes(before: Statistics, rows: Floats) -> list[str]:
     """Return a reason for each of the last rows that is no sample. The other rows are added to
     `before`."""
     for start, first in enumerate(rows):
-        notes = rows[start:]
-        summaries, far = list(map(before.summary_in, notes)), list(map(before.is_far, notes))
-        # Medians and quartiles cannot be recognised, so they pass among summaries that can.
-        if summaries[0] or all(far) or (far[0] and any(summaries)):
-            other = "among summaries" if any(summaries) else "far outside the samples' range"
-            return [f"the columns' {name}" if name else other for name in summaries]
+        if before.summary_in(first) or before.is_far(first):
+            summaries = list(map(before.summary_in, rows[start:]))
+            # Medians and quartiles cannot be recognised, so they pass among summaries that can.
+            if any(summaries) or all(map(before.is_far, rows[start:])):
+                other = "among summaries" if any(summaries) else "far outside the samples' range"
+                return [f"the columns' {name}" if name else other for name in summaries]
         before.add(first[None])
     return []
