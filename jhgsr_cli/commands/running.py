@@ -66,8 +66,6 @@ def _show(job: Job, results: Results) -> None:
 
 
 def _run_job(job: Job, options: RunOptions, workers: Backend) -> bool:
-    from jhgsr_cli.bench.figures.plots import draw
-
     start, experiment, (share, shares) = time.monotonic(), job.experiment, options.shard or (1, 1)
     usual = next(
         (v.trials for v in experiment.variants if v.name == job.variant), experiment.trials
@@ -82,6 +80,8 @@ def _run_job(job: Job, options: RunOptions, workers: Backend) -> bool:
     elif options.shard:
         terminal.log(f"{job.table}: shard {share}/{shares} has its {len(numbers)} trials")
     else:
+        from jhgsr_cli.bench.figures.plots import draw  # a shard never needs matplotlib
+
         results = assemble(job, run, shlex.join(["jhgsr", *sys.argv[1:]]), time.monotonic() - start)
         columns = experiment.columns("auto" if job.with_auto else "main")
         with exclusively(options.out, terminal.log):

@@ -1,7 +1,7 @@
 """What real signals do and the paper's do not: other inputs, faulty sensors, other models."""
 
 import numpy as np
-from scipy.signal import lfilter
+import scipy  # loads scipy.signal only if it is used
 
 from jhgsr_cli.support.arrays import Floats, from_eigenpairs
 
@@ -14,7 +14,7 @@ def autoregressive(rng: np.random.Generator, samples: int, nodes: int, rho: floa
     """Draw independent AR(1) series of variance 1, which are stationary from the first sample."""
     innovations = white(rng, samples, nodes)
     innovations[1:] *= np.sqrt(1 - rho**2)
-    return np.asarray(lfilter([1], [1, -rho], innovations, axis=0))
+    return np.asarray(scipy.signal.lfilter([1], [1, -rho], innovations, axis=0))
 
 
 def student(rng: np.random.Generator, samples: int, nodes: int, freedom: int = 3) -> Floats:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-import networkx as nx
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
@@ -35,6 +34,8 @@ def erdos_renyi(rng: np.random.Generator, nodes: int, probability: float) -> Flo
 
 
 def watts_strogatz(rng: np.random.Generator, nodes: int, degree: int, probability: float) -> Floats:
+    import networkx as nx  # slow to import, and most experiments do without it
+
     def draw() -> Floats:
         graph = nx.watts_strogatz_graph(nodes, degree, probability, seed=int(rng.integers(2**32)))
         return np.asarray(nx.to_numpy_array(graph))
@@ -43,6 +44,8 @@ def watts_strogatz(rng: np.random.Generator, nodes: int, degree: int, probabilit
 
 
 def barabasi_albert(rng: np.random.Generator, nodes: int, links: int) -> Floats:
+    import networkx as nx
+
     graph = nx.barabasi_albert_graph(nodes, links, seed=int(rng.integers(2**32)))
     order = rng.permutation(nodes)  # the generator puts the hubs first
     return np.asarray(nx.to_numpy_array(graph))[np.ix_(order, order)]

@@ -8,7 +8,7 @@ trials it tends to the t-bound.
 """
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy  # loads scipy.optimize only if it is used
 from scipy.special import ndtri
 
 from jhgsr_cli.support.arrays import Floats
@@ -42,7 +42,8 @@ def _lower_bound(values: Floats, level: float) -> float:
         return float(harmonic - depth - LIMIT), float(root + np.log(slope / root) / root)
 
     deviate = -ndtri(level)  # above 1, which a pole deeper than the spread cannot reach
-    return at(brentq(lambda log_depth: at(log_depth)[1] - deviate, -100, 1, xtol=1e-4))[0]
+    pole = scipy.optimize.brentq(lambda log_depth: at(log_depth)[1] - deviate, -100, 1, xtol=1e-4)
+    return at(pole)[0]
 
 
 def interval_of(values: Floats, level: float) -> Interval:

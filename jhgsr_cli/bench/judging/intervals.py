@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy.special import stdtrit
 
 from jhgsr_cli.support.arrays import Floats
 
@@ -17,7 +17,7 @@ class Mean(NamedTuple):
 
     def margin(self, level: float) -> Floats:
         """Return half the width of the two-sided interval that misses with probability `level`."""
-        return np.asarray(stats.t.isf(level / 2, self.freedom) * self.error)
+        return np.asarray(-stdtrit(self.freedom, level / 2) * self.error)
 
 
 def mean_of(values: Floats) -> Mean:

@@ -1,7 +1,7 @@
 """Errors of estimated graphs, one value per graph."""
 
 import numpy as np
-from scipy.stats import rankdata
+import scipy  # loads scipy.stats only if it is used
 
 from jhgsr_cli.support.arrays import Bools, Floats, unit_peak
 from jhgsr_cli.support.pairs import edges_of
@@ -54,7 +54,8 @@ def average_precision(truth: Floats, estimate: Floats) -> Floats:
     """
 
     def of_one(real: Bools, weights: Floats) -> float:
-        at_least = rankdata(-weights, "max")[real]
-        return float((rankdata(-weights[real], "max") / at_least).sum() / max(real.sum(), 1))
+        pairs_above = scipy.stats.rankdata(-weights, "max")[real]
+        edges_above = scipy.stats.rankdata(-weights[real], "max")
+        return float((edges_above / pairs_above).sum() / max(real.sum(), 1))
 
     return np.array(list(map(of_one, edges_of(truth) != 0, np.abs(edges_of(estimate)))))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from jhgsr_cli.observations.limits import check_size
-from jhgsr_cli.reading.collecting.rows import GraphRows, missing_cell
+from jhgsr_cli.reading.collecting.rows import GraphRows
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.tables.table import Block, Table
 from jhgsr_cli.support.errors import InputError
@@ -49,7 +49,8 @@ def split(table: Table, options: ReadOptions) -> tuple[list[GraphRows], list[str
         for name, rows in _by_group(_usable(block, table, options), table).items():
             if name is None and options.missing == "error":
                 place = table.place(int(rows.numbers[0]), str(options.group_by))
-                raise missing_cell(place, options)
+                drop = options.spelled("missing", "drop")
+                raise InputError(f"{place}: the row has no group; {drop} drops such rows")
             if name is None:
                 ungrouped += len(rows.values)
             elif name in graphs:

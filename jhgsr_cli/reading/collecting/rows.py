@@ -15,7 +15,7 @@ from jhgsr_cli.support.errors import InputError
 _ENOUGH_ROWS = 100  # to judge the first ones by
 
 
-def missing_cell(place: str, options: ReadOptions) -> InputError:
+def _missing_cell(place: str, options: ReadOptions) -> InputError:
     """Make the error for a missing cell, with the options that would allow it."""
     drop, estimate = (options.spelled("missing", rule) for rule in ("drop", "estimate"))
     return InputError(
@@ -59,7 +59,7 @@ class GraphRows:
             self._accumulator.add(block.values, block.labels)
         except MissingValueError as gap:
             number = block.numbers[gap.row - before] if gap.row >= before else self._first_number
-            raise missing_cell(self._table.place(int(number), gap.column), self._options) from None
+            raise _missing_cell(self._table.place(int(number), gap.column), self._options) from None
         self._held = self._held.rows(np.s_[count:])
 
     def _set_rows_aside(self, start: int, reasons: Sequence[str]) -> None:

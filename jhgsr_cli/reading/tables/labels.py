@@ -14,7 +14,7 @@ from jhgsr_cli.reading.screening.columns import Columns, design_columns, group_c
 from jhgsr_cli.reading.tables.parser import Parser
 from jhgsr_cli.support.arrays import Texts
 
-_MOST_OTHERS = 6  # columns whose text is held beside the excerpt
+_MOST_OTHERS = 6  # columns whose text is held beside the subsample
 _LEAST_ROWS_EACH = 3  # for an identifier to be taken for the subject unasked
 
 

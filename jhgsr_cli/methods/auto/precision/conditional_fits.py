@@ -61,7 +61,7 @@ class ConditionalFits:
         if not self.rows:
             return list(map(Columns, self.data.matrices, self.cleaned.samples))
         found = [of_rows(one, in_runs=self._in_order) for one in self.rows]
-        if not self._in_order:  # the matrices may rest on more rows than the excerpt has
+        if not self._in_order:  # the matrices may rest on more rows than the subsample has
             matrices = zip(found, self.data.matrices, self.data.samples, strict=True)
             return [one._replace(correlation=c, samples=n) for one, c, n in matrices]
         return [
