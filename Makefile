@@ -8,8 +8,11 @@ TEX =
 
 BIN := $(VENV)/bin
 RUN := --out "$(OUT)" $(if $(TRIALS),--trials $(TRIALS)) $(FLAGS)
+# worksteal keeps neighbouring tests on one worker, where they share their fixtures.
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: hidden-nodes figures robustness settle paper example test lint scorecard bench install
+.PHONY: hidden-nodes figures robustness settle paper example test quick-test lint scorecard bench
+.PHONY: install install-dev
 .DEFAULT_GOAL := hidden-nodes
 
 $(VENV)/installed: pyproject.toml
@@ -17,11 +20,14 @@ $(VENV)/installed: pyproject.toml
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-$(VENV)/installed-dev: pyproject.toml | $(VENV)/installed
+$(VENV)/installed-dev: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable ".[dev]"
-	touch $@
+	touch $(VENV)/installed $@
 
 install: $(VENV)/installed
+
+install-dev: $(VENV)/installed-dev
 
 hidden-nodes: $(VENV)/installed
 	$(BIN)/jhgsr synth --exp hidden-nodes $(RUN)
@@ -57,7 +63,10 @@ example: $(VENV)/installed
 	$(BIN)/jhgsr fit "$(OUT)"/example/*.csv --out "$(OUT)/example/graphs"
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(PYTEST)
+
+quick-test: $(VENV)/installed-dev
+	$(PYTEST) -m "not slow"
 
 # mypy and import-linter are shown the package as it is installed, with experiments/ and data/ inside it.
 lint: $(VENV)/installed-dev

@@ -1,11 +1,12 @@
 import os
 import subprocess
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
-from helpers import RUN, TINY, tables
+from helpers import RUN, TINY, tables, without_plots
 from hypothesis import settings
 
 from jhgsr_cli.commands.main import main
@@ -27,8 +28,10 @@ def pytest_sessionstart(session):
 
 
 @pytest.fixture(autouse=True)
-def offline(monkeypatch, tmp_path):
-    """No test sees the user's data or the network, but all share the compiled kernels."""
+def isolated(monkeypatch, tmp_path):
+    """Each test runs in an empty folder, and sees neither the user's data nor the network. All
+    share the compiled kernels."""
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(cache_folder().parent))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setenv("JHGSR_DATA_URL", "http://127.0.0.1:1")
@@ -48,9 +51,8 @@ def public_data():
 
 
 @pytest.fixture
-def jhgsr(tmp_path, monkeypatch):
-    """Runs a command in this process, in an empty folder, and checks its exit code."""
-    monkeypatch.chdir(tmp_path)
+def jhgsr():
+    """Runs a command in this process, and checks its exit code."""
 
     def run(*arguments, code=0):
         result = CliRunner().invoke(main, [str(a) for a in arguments], catch_exceptions=False)
@@ -74,15 +76,24 @@ def refuses(jhgsr):
 
 @pytest.fixture
 def tiny(jhgsr):
-    """A small run of Fig. 1b in this process."""
-    return lambda *arguments, **options: jhgsr(*TINY, "--jobs", 1, *arguments, **options)
+    """A small run of Fig. 1b in this process. Its plots would take most of the time, so they are
+    drawn only on request."""
+
+    def run(*arguments, plots=False, **options):
+        with nullcontext() if plots else without_plots():
+            return jhgsr(*TINY, "--jobs", 1, *arguments, **options)
+
+    return run
 
 
-@pytest.fixture
-def expected(jhgsr, tmp_path):
+@pytest.fixture(scope="session")
+def expected(tmp_path_factory):
     """The tables of `RUN`, computed in this process."""
-    jhgsr(*RUN, "--jobs", 1, "--out", "expected")
-    return tables(tmp_path / "expected")
+    out = tmp_path_factory.mktemp("expected")
+    with without_plots():
+        result = CliRunner().invoke(main, list(map(str, (*RUN, "--jobs", 1, "--out", out))))
+    assert result.exit_code == 0, result.output
+    return tables(out)
 
 
 @pytest.fixture

@@ -1,11 +1,18 @@
 import subprocess
 import sys
 import time
+from pathlib import Path
+from unittest import mock
 
 import numpy as np
+import pytest
 
 from jhgsr_cli.bench.experiments.auto import Scenario, draw
+from jhgsr_cli.support.machine import allotted_cpus
 
+ROOT = Path(__file__).parents[1]
+FULL_RUN = ROOT / "docs/results"
+SAMPLES = ROOT / "tests/samples"
 TINY = (
     "synth",
     "--exp",
@@ -22,6 +29,8 @@ TINY = (
 RUN = (*TINY, "--trials", 60)
 COMMAND = (sys.executable, "-m", "jhgsr_cli")
 
+two_cpus = pytest.mark.skipif(allotted_cpus() < 2, reason="needs two CPUs")
+
 
 def case(seed, **changes):
     return draw(np.random.default_rng(seed), Scenario(**changes))
@@ -29,6 +38,11 @@ def case(seed, **changes):
 
 def distance(found, reference):
     return np.linalg.norm(found - reference) / np.linalg.norm(reference)
+
+
+def without_plots():
+    """Runs in this process write their tables alone. It serves as a context or as a decorator."""
+    return mock.patch("jhgsr_cli.bench.figures.plots.draw", lambda *arguments: [])
 
 
 def start(*arguments, **options):
@@ -44,12 +58,12 @@ def finish(process, code=0):
     return output
 
 
-def wait_until(condition, seconds=120):
+def wait_until(condition, seconds=120, pause=0.02):
     """The limit only keeps a broken test from hanging."""
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline
-        time.sleep(0.02)
+        time.sleep(pause)
 
 
 def stored_trials(out):

@@ -3,14 +3,14 @@ import shutil
 import subprocess
 import sys
 import zipfile
-from pathlib import Path
 
 import pytest
+from helpers import ROOT
 
 from jhgsr_cli.bench.runs.worker import prepare
 from jhgsr_cli.solvers import kernel_cache
 
-ROOT = Path(__file__).parents[1]
+pytestmark = pytest.mark.slow
 
 
 def imported_by(*arguments, cwd=None):
@@ -36,7 +36,7 @@ def test_a_plain_fit_imports_only_what_it_uses(tmp_path):
 def test_the_wheel_from_the_sdist_has_every_module_under_one_name(tmp_path):
     folders = {
         "jhgsr_cli": "jhgsr_cli",
-        "experiments": "jhgsr_cli/experiments",
+        "experiments": "jhgsr_cli/bench/experiments",
         "data": "jhgsr_cli/data",
     }
     for folder in folders:

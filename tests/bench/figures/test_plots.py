@@ -1,0 +1,70 @@
+"""The paper's panels: one look for each method, the paper's axes, and no curve out of sight."""
+
+from collections import defaultdict
+
+import numpy as np
+import pytest
+from helpers import FULL_RUN
+
+from jhgsr_cli.bench.experiments import catalogue
+from jhgsr_cli.bench.figures.curves import Line, read_lines
+from jhgsr_cli.bench.figures.plots import figure_of
+
+FIG_1B = catalogue.experiment("n-graphs")
+
+
+def panel(*means):
+    lines = [
+        Line(curve, ["1", "2", "3"], np.array(values, dtype=float), np.full(3, np.nan))
+        for curve, values in zip(FIG_1B.curves, means, strict=False)
+    ]
+    return figure_of([(FIG_1B, lines)]).axes[0]
+
+
+def test_a_method_has_one_colour_and_marker_of_its_own():
+    looks = defaultdict(set)
+    for experiment in catalogue.papers():
+        lines = read_lines(FULL_RUN, experiment)
+        handles = figure_of([(experiment, lines)]).axes[0].get_legend().legend_handles
+        for line, handle in zip(lines, handles, strict=True):
+            looks[line.curve.method].add((handle.get_color(), handle.get_marker()))
+    assert all(len(look) == 1 for look in looks.values())
+    colours, markers = zip(*(look.pop() for look in looks.values()), strict=True)
+    assert len(set(colours)) == len(set(markers)) == len(looks) == 10
+
+
+def dotted_limits(axes):
+    return [line.get_ydata()[0] for line in axes.lines if line.get_linestyle() == ":"]
+
+
+def test_curves_that_fit_get_the_papers_axis():
+    axes = panel([0.1, 0.2, 0.3], [0.2, 0.3, 0.4])
+    assert axes.get_ylim() == (0, 0.4) and not axes.get_legend().get_title().get_text()
+
+
+def test_a_far_point_becomes_an_arrow_and_its_curve_is_marked():
+    axes = panel([0.1, 0.2, 0.3], [0.2, 0.3, 0.9])
+    assert axes.get_ylim() == (0, 0.4)
+    assert [(text.get_text(), text.get_position()) for text in axes.texts] == [("↑", (3, 0.4))]
+    assert [text.get_text() for text in axes.get_legend().get_texts()] == ["JH-GSR", "SH-GSR †"]
+
+
+@pytest.mark.parametrize("means", [[0.2, 0.3, 0.45], [0.7, 0.8, 0.9]])
+def test_the_axis_widens_for_a_near_point_or_for_many(means):
+    axes = panel([0.1, 0.2, 0.3], means)
+    assert axes.get_ylim()[1] > max(means) and dotted_limits(axes) == [0.4] and not axes.texts
+
+
+def test_the_markers_of_equal_curves_stand_apart():
+    axes = panel(*[[0.1, 0.2, 0.3]] * 3)
+    marks = [line for line in axes.lines if line.get_marker() != "None"]
+    places = np.array([mark.get_transform().transform(mark.get_xydata())[0] for mark in marks])
+    apart = np.linalg.norm(places[:, None] - places, axis=2) + 99 * np.eye(9)
+    assert apart.min() >= marks[0].get_markersize() * axes.figure.dpi / 72
+
+
+def test_an_error_of_zero_leaves_a_logarithmic_axis_readable():
+    experiment = catalogue.experiment("graph-similarity")
+    exact = Line(experiment.curves[0], ["0.1", "0.2"], np.zeros(2), np.zeros(2))
+    axes = figure_of([(experiment, [exact])]).axes[0]
+    assert axes.get_ylim()[0] > 1e-5 and [text.get_text() for text in axes.texts] == ["↓", "↓"]

@@ -1,0 +1,76 @@
+"""The defaults follow the authors, and what ran under the former defaults stays usable."""
+
+import json
+
+import numpy as np
+import pytest
+from helpers import SAMPLES, without_plots
+
+from jhgsr_cli.bench.experiments import catalogue
+from jhgsr_cli.bench.runs.results import read_folder
+from jhgsr_cli.commands.running import make_job
+
+# Written by 65db6ea: synth --exp all with these options.
+FORMER = SAMPLES / "format-1" / "former-default"
+SMALL = ("nodes=10", "p=0.4", "hidden=1", "graphs=2", "weight=0,0.5", "share=0.2", "mean-degree=4")
+RUN = ("synth", "--exp", "all", "--trials", 2, "--jobs", 1, *(f"--set={one}" for one in SMALL))
+RELEASED_VARIANTS = {
+    "1a": "other-weights hide-random unit-peak",
+    "1b": "equal-tuning hide-random unit-norm",
+    "1c": "equal-tuning hide-random unit-norm",
+    "2a": "authors positive-fgl equal-tuning hide-random unit-norm",
+    "2b": "hide-random low-threshold high-threshold",
+    "3a": "equal-tuning hide-random unit-norm",
+    "3b": "covariance correlation early-split other-weights unit-peak",
+    "3c": "covariance correlation early-split other-weights unit-peak",
+}
+
+
+def test_every_released_variant_and_key_is_still_there():
+    for experiment in catalogue.papers():
+        names = {variant.name for variant in experiment.variants}
+        assert names >= set(RELEASED_VARIANTS[experiment.figure].split())
+    for results in read_folder(FORMER, pytest.fail).values():
+        known = catalogue.experiment(results.record["experiment"]).settings
+        assert set(known) >= set(results.record["settings"])
+
+
+@without_plots()
+def test_the_variant_former_default_gives_the_released_numbers(jhgsr, tmp_path):
+    jhgsr(*RUN, "--variant", "former-default")
+    again = read_folder(tmp_path / "results", pytest.fail)
+    for table, results in read_folder(FORMER, pytest.fail).items():
+        for series in results.cells:
+            now = again[f"{table}__former-default"].values(series)
+            np.testing.assert_allclose(now, results.values(series), atol=5e-3)
+
+
+def test_a_former_folder_is_judged_as_what_it_ran(jhgsr):
+    found = json.loads(jhgsr("verify", FORMER, "--json").stdout)
+    assert "Under the authors' protocol" not in found["answers"]["Does it reproduce?"]
+    assert "An earlier release ran Figs. 1a, 1b, 1c, 2a and 2b" in " ".join(found["caveats"])
+    assert "Fig. 2a was run with graphs=2, nodes=10, p=0.4, share=[0.2]" in found["caveats"]
+
+
+@pytest.mark.slow
+@without_plots()
+def test_compare_names_the_settings_of_a_changed_protocol_and_no_drift(jhgsr):
+    jhgsr(*RUN)
+    text = jhgsr("compare", FORMER, "results").stdout
+    lines = {line.split()[0]: line for line in text.splitlines()}
+    assert "drift" not in text and "the protocol differs in" in lines["hidden"]
+    assert "threshold (0.1, now 0.3)" in lines["sparsity01"]
+    assert "signs (any, now positive)" in lines["thm2_scaled"]
+    assert "fgl-norm (entrywise, now matrix)" in lines["graph_sim"]
+    found = json.loads(jhgsr("compare", FORMER, "results", "--json").stdout)
+    assert not found["drift"] and len({d["table"] for d in found["protocols"]}) == 5
+
+
+def test_the_default_lvgl_has_the_errors_of_the_authors_code():
+    """Under Octave that has about 0.024 on GMRF signals, and 2.1 on polynomial ones."""
+    job = make_job(catalogue.experiment("graph-similarity"), {"share": "0.1"}, 5, "fast", None)
+    trials = [job.compute(number, ("LVGL-mrf", "LVGL-poly")) for number in range(1, 6)]
+    gmrf, polynomial = (
+        np.mean([t[c]["0.1"].value for t in trials]) for c in ("LVGL-mrf", "LVGL-poly")
+    )
+    assert 0.015 < gmrf < 0.04 and 1.3 < polynomial < 2.5

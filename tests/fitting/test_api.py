@@ -1,0 +1,81 @@
+import doctest
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import case
+
+import jhgsr_cli
+from jhgsr_cli import FitWarning, InputError, fit
+from jhgsr_cli.fitting import api
+
+C = case(0, nodes=10).covariances
+X = np.random.default_rng(0).standard_normal((2, 200, 5)).cumsum(axis=2) + 3
+FRAMES = [pd.DataFrame(x, columns=list("abcde")) for x in X]
+
+
+def test_the_public_names():
+    assert sorted(jhgsr_cli.__all__) == ["FitResult", "FitWarning", "InputError", "fit"]
+
+
+def test_the_docstring_example():
+    assert doctest.testmod(api) == (0, 4)
+
+
+@pytest.mark.parametrize("center", [True, False])
+def test_signals_stand_for_their_covariances(center):
+    covariances = [np.cov(x.T, bias=True) if center else x.T @ x / len(x) for x in X]
+    expected = fit(covariances=covariances, method="jh-gsr").graphs
+    np.testing.assert_allclose(fit(X, method="jh-gsr", center=center).graphs, expected, atol=1e-3)
+
+
+def test_frames_are_matched_by_name():
+    shuffled = FRAMES[1][list("dbeac")].rename(columns=str.upper)
+    result = fit({"one": FRAMES[0], "two": shuffled}, method="jh-gsr")
+    np.testing.assert_allclose(result.graphs, fit(X, method="jh-gsr").graphs, atol=1e-3)
+    matrix, graph, edges = result.adjacency()["two"], result.to_networkx()["two"], result.edges()
+    assert list(matrix) == list(graph) == list("abcde") and matrix.to_numpy().max() == 1
+    assert graph.number_of_edges() == (edges["graph"] == "two").sum() > 0
+    for a, b, weight in graph.edges(data="weight"):
+        assert matrix.loc[a, b] == weight
+
+
+def test_few_samples_warn():
+    with pytest.warns(FitWarning, match="fewer samples"):
+        assert fit(X[:, :4], method="jh-gsr").status == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({}, "either signals or covariances"),
+        ({"signals": X, "covariances": C}, "either"),
+        ({"signals": X, "samples": 5}, "samples goes with"),
+        ({"signals": []}, "at least one graph"),
+        ({"signals": X[:, :1]}, "one sample"),
+        ({"signals": X * 1j}, "real numbers"),
+        ({"signals": [FRAMES[0].assign(c=1.0)]}, "'c': constant"),
+        ({"signals": [FRAMES[0].assign(c=np.nan)]}, "column 'c': empty"),
+        ({"signals": [FRAMES[0].mask(FRAMES[0] == X[0, 1, 2])]}, "row 2, column 'c'"),
+        ({"signals": [FRAMES[0], FRAMES[1].drop(columns="d")]}, "no node 'd'"),
+        ({"signals": FRAMES[0].assign(g=["x", None] * 100), "group_by": "g"}, "row 2.*no group"),
+        ({"signals": [FRAMES[0], X[1]]}, "no node names"),
+        ({"signals": [X[0], X[1][:, :4]]}, "by position"),
+        ({"covariances": [np.ones((2, 3))]}, "square"),
+        ({"covariances": [[[1, 2], [2, 1]]]}, "semidefinite"),
+        ({"covariances": [[[1, 0.5], [0.2, 1]]]}, "not symmetric"),
+        ({"covariances": C, "samples": [10, 10]}, "each of the 3"),
+        ({"covariances": C, "method": "magic"}, "must be one of"),
+        ({"covariances": C, "alpha": 1}, "sets its own weights"),
+        ({"covariances": C, "solver": "cvxpy"}, "no cvxpy model"),
+        ({"covariances": C, "method": "fgl", "mu": 1}, "takes no mu"),
+        ({"covariances": C, "method": "jh-gsr", "beta": -1}, "beta must be at least 0"),
+        ({"covariances": C, "method": "jh-gsr", "mu": np.nan}, "mu must be above 0"),
+        ({"covariances": C, "method": "jh-gsr", "gamma": [1, 2]}, "each of the 3 graphs"),
+        ({"covariances": C, "method": "jh-gsr", "rounds": 0}, "rounds"),
+        ({"covariances": C, "method": "jh-gsr", "epsilon": 1}, "printed"),
+    ],
+)
+def test_bad_arguments(arguments, message):
+    with pytest.raises(InputError, match=message):
+        fit(**arguments)
