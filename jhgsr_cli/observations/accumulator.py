@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from jhgsr_cli.observations.codes import missing_codes
-from jhgsr_cli.observations.metadata import NO_DESIGN, Design, Texts, Timeline
+from jhgsr_cli.observations.metadata import NO_DESIGN, Design, Timeline
 from jhgsr_cli.observations.missing import Missing
 from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.observations.nodes import numbered
 from jhgsr_cli.observations.scatter import IncompleteScatter, Scatter
 from jhgsr_cli.observations.skips import skip_codes
 from jhgsr_cli.observations.subsample import Subsample
-from jhgsr_cli.support.arrays import Bools, Floats, outer
+from jhgsr_cli.support.arrays import Bools, Floats, Texts, outer
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.pairs import edges_of
 

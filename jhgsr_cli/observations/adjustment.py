@@ -30,9 +30,8 @@ class Adjustment:
         within = self._within(np.hstack([np.empty((count, 0)), *columns]))
         basis, values, _ = np.linalg.svd(within, full_matrices=False)
         self._basis = basis[:, values > _ROUNDING * np.sqrt(count)]
-        self.degrees_of_freedom = (
-            len(sizes) - 1 + self._basis.shape[1]
-        )  # The regression uses up this many samples, apart from the one that the mean takes.
+        # The regression uses up this many samples, apart from the one that the mean takes.
+        self.degrees_of_freedom = len(sizes) - 1 + self._basis.shape[1]
 
     def _within(self, rows: Floats) -> Floats:
         return np.asarray(rows - (self._means @ rows)[self._groups])

@@ -48,9 +48,7 @@ class Cleaned:
     """One graph's data in the forms that the models of `auto` read."""
 
     covariance: CleanedMatrix  # in the nodes' own units, by steps that keep a linear model linear
-    correlation: (
-        CleanedMatrix  # free of units, and of any monotone distortion if there were signs of one
-    )
+    correlation: CleanedMatrix  # free of units, and of any monotone distortion that was detected
     rows: Rows | None = None  # the same, with any serial correlation left in
 
     @classmethod

@@ -126,10 +126,10 @@ class FastSolver:
             return done, residual <= tolerance
 
         earlier = self._iterations - self._round_start
-        degrees_of_freedom, converged = run_epochs(
+        spent, converged = run_epochs(
             epoch, self._retune, state.q, state.z, state.rho, limit, earlier
         )
-        self._iterations += degrees_of_freedom
+        self._iterations += spent
         return converged
 
     def _retune(self, dual_move: Floats, primal_move: Floats) -> Floats:

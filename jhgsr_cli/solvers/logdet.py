@@ -150,7 +150,7 @@ def solve_to_gap(
     """
     (q, z, rho), tolerance, iterations = state, rough or _TOLERANCE, 0
     while True:
-        degrees_of_freedom, converged = run_epochs(
+        spent, converged = run_epochs(
             partial(advance, tolerance),
             lambda duals, primals: rho * imbalance(duals, primals),
             q,
@@ -159,7 +159,7 @@ def solve_to_gap(
             max_iterations - iterations,
             iterations,
         )
-        iterations += degrees_of_freedom
+        iterations += spent
         theta, low_rank = answer()
         objective = problem.objective(theta, low_rank)
         if not converged or rough or problem.scale_gap(theta - low_rank, objective) <= GAP:

@@ -53,13 +53,13 @@ def run_epochs(
     on growing from the `earlier` iterations on this problem: near the optimum, the moves of a short
     epoch would drive ρ far from its place.
     """
-    degrees_of_freedom, epoch = 0, _FIRST_EPOCH + (_EPOCH_GROWTH - 1) * earlier
-    while degrees_of_freedom < limit:
+    spent, epoch = 0, _FIRST_EPOCH + (_EPOCH_GROWTH - 1) * earlier
+    while spent < limit:
         duals, primals = q - z, z.copy()
-        iterations, converged = iterate(min(int(epoch), limit - degrees_of_freedom))
-        degrees_of_freedom, epoch = degrees_of_freedom + iterations, epoch * _EPOCH_GROWTH
+        iterations, converged = iterate(min(int(epoch), limit - spent))
+        spent, epoch = spent + iterations, epoch * _EPOCH_GROWTH
         if converged:
-            return degrees_of_freedom, True
+            return spent, True
         if not np.isfinite(q).all():
             break
         q -= z
@@ -67,4 +67,4 @@ def run_epochs(
         q *= (rho / wanted)[:, None, None]
         q += z
         rho[:] = wanted
-    return degrees_of_freedom, False
+    return spent, False

@@ -18,9 +18,8 @@ from jhgsr_cli.support.arrays import Floats
 LEVEL = 0.05
 LATER_LOOKS = 8
 LEAST_TRIALS = 5
-_TRIALS_FOR_A_TIE = (
-    800  # trials for a mean within the margin to prove a tie, before its sign decides
-)
+# A mean within the margin gets this many trials to prove a tie, before its sign decides.
+_TRIALS_FOR_A_TIE = 800
 
 
 class Finding(Enum):

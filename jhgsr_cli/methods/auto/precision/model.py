@@ -119,9 +119,8 @@ def _widespread(fits: ConditionalFits) -> Bools:
 def _hidden(fits: ConditionalFits, explained: bool) -> _ReportedHidden:
     """Return the hidden nodes to report, of which the best linked comes first."""
     causes, errors = fits.hidden_nodes, _NOISE / np.sqrt(fits.given_past.samples)[:, None, None]
-    known = 1 - diagonals(
-        causes.posterior.noise
-    )  # of its variance, which is little where it is absent
+    # The known share of a hidden node's variance is small in a graph from which it is absent.
+    known = 1 - diagonals(causes.posterior.noise)
     present = (known > _PRESENT * known.max(axis=0)) & _widespread(fits)
     links = causes.links * (np.abs(causes.links) > errors) * present[:, :, None]
     supported = causes.supported & links.any(axis=(0, 2)) & explained
