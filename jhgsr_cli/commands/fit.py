@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from jhgsr_cli.commands import options
-from jhgsr_cli.methods.names import DEGREES, FORMULATIONS, METHODS, MODELS
+from jhgsr_cli.methods.names import DEGREES, FORMULATIONS, METHODS, MODELS, SHIFTS
 from jhgsr_cli.observations.missing import MISSING
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
@@ -126,8 +126,16 @@ def _weight(name: str, text: str) -> options.Decorator:
     type=click.IntRange(min=0),
     help="Earlier rows that a row may depend on, in auto.  [default: the data choose]",
 )
-@_weight("alpha", "Sparsity; one value or one per graph.  [default: 1]")
-@_weight("beta", "Likeness of the graphs; one value or one per pair.  [default: 10]")
+@_weight(
+    "alpha",
+    "Sparsity; one value or one per graph. In rlogspect and kalofolias, "
+    "the weight of the log-degrees.  [default: 1]",
+)
+@_weight(
+    "beta",
+    "Likeness of the graphs; one value or one per pair.  [default: 10] In kalofolias, "
+    "density.  [default: mean variance²]",
+)
 @_weight("gamma", "Column sparsity of the hidden term; one or per graph.  [default: 100]")
 @_weight("eta", "The same across graphs; one or per pair.  [default: 10]")
 @_weight("mu", "The commutator.  [default: 1e4]")
@@ -138,8 +146,16 @@ def _weight(name: str, text: str) -> options.Decorator:
     "--degree", type=click.Choice(DEGREES), help="Which degrees are at least 1.  [default: all]"
 )
 @click.option("--formulation", type=click.Choice(FORMULATIONS), help="[default: penalised]")
-@_weight("epsilon", "The radius of printed.  [default: 1e-8]")
-@_weight("lam", "Gaussian methods: sparsity.  [default: 0.02 × mean variance]")
+@click.option(
+    "--shift",
+    type=click.Choice(SHIFTS),
+    help="The matrix that commutes with the covariance, in the paper's methods.  [default: adjacency]",
+)
+@_weight(
+    "epsilon",
+    "The radius of printed.  [default: 1e-8] That of rlogspect.  [default: 0.01 × mean variance]",
+)
+@_weight("lam", "Gaussian methods: sparsity.  [default: 0.02 × mean variance; cgl: 0.001 ×]")
 @_weight("lam2", "Gaussian methods: likeness.  [default: 0.02 × mean variance]")
 @_weight("nu", "Gaussian methods: rank of the hidden term.  [default: 0.1 × mean variance]")
 @_weight("nu2", "Gaussian methods: its likeness.  [default: 0.02 × mean variance]")

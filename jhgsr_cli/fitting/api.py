@@ -28,6 +28,7 @@ def fit(
     rounds: int | None = None,
     degree: str | None = None,
     formulation: str | None = None,
+    shift: str | None = None,
     epsilon: float | None = None,
     lam: float | None = None,
     lam2: float | None = None,
@@ -51,8 +52,10 @@ def fit(
             nodes' names, and plain arrays by position.
         covariances: K matrices of O × O, in place of `signals`; used as given.
         samples: the sample count behind `covariances`, one or one per graph; `auto` uses it.
-        method: "auto"; the paper's "jh-gsr", "sh-gsr", "j-gsr", "s-gsr" or "nn"; or the Gaussian
-            "lvgl", "fgl" or "j-lvgl".
+        method: "auto"; the paper's "jh-gsr", "sh-gsr", "j-gsr", "s-gsr" or "nn"; the Gaussian
+            "lvgl", "fgl", "j-lvgl" or "ggl"; "rlogspect" (with `alpha` and `epsilon`),
+            "kalofolias" (with `alpha` and `beta`) or "cgl" (with `lam`); or the closed forms
+            "correlation", "partial-correlation" or "log-covariance".
         model: makes `auto` use "stationary" or "precision", instead of letting the data choose.
         alpha, beta, gamma, eta, mu: the paper's weights (1, 10, 100, 10, 10⁴) on sparsity, on
             differences between graphs, on the hidden term's columns in one graph and in pairs of
@@ -60,6 +63,8 @@ def fit(
         rounds: the most rounds of reweighting (10).
         degree: "all" nodes have degree at least 1, or only the "first-column" has.
         formulation: "penalised", or the paper's problem (5) as "printed", with radius `epsilon`.
+        shift: the "adjacency" matrix or the "laplacian" commutes with the covariance, in the
+            paper's methods. The graphs that come back are adjacency matrices either way.
         lam, lam2, nu, nu2: the Gaussian methods' weights λ, λ₂, ν and ν₂.
         solver: "fast", or "cvxpy" for the reference model of every method but `auto`.
         missing: what NaN in `signals` does: "error"; "drop" its row; or "estimate" the covariance

@@ -17,6 +17,7 @@ from jhgsr_cli.fitting.tables import (
     tie_strengths,
 )
 from jhgsr_cli.methods.links import LIKELY, SURE
+from jhgsr_cli.methods.names import CLOSED_FORMS
 from jhgsr_cli.solvers.problems import Status
 from jhgsr_cli.support.arrays import Bools, Floats, unit_peak
 from jhgsr_cli.support.wording import some_of
@@ -61,6 +62,8 @@ def reading(origin: Origin, nodes: Sequence[str]) -> list[str]:
 def _ending(result: FitData) -> str:
     """Say how the solver ended. Only a convex problem has an optimum that a
     solver can vouch for."""
+    if result.method in CLOSED_FORMS:
+        return f"{result.method}: computed in closed form"
     optimal = result.status == Status.OPTIMAL
     status = "settled" if optimal and result.method == "auto" else result.status
     scope = f", for the last of {result.rounds} convex rounds" * (optimal and result.rounds > 1)

@@ -18,6 +18,12 @@ from jhgsr_cli.support.errors import InputError
 _SCS_TOLERANCE = 1e-6
 _VARIANCE_RATIO = 50  # the most by which two graphs that share one λ should differ
 _DEFAULT_SHARES = {"lam": 0.02, "lam2": 0.02, "nu": 0.1, "nu2": 0.02}  # of the mean variance
+_WEIGHTS_USED = {
+    "lvgl": ("lam", "nu"),
+    "fgl": ("lam", "lam2"),
+    "j-lvgl": ("lam", "lam2", "nu", "nu2"),
+    "ggl": ("lam", "lam2"),
+}
 
 
 def _solution(problem: GaussianProblem, solver: str) -> Solution:
@@ -45,7 +51,8 @@ def _estimate(problem: GaussianProblem, found: Solution) -> Estimate:
 
 @dataclass(frozen=True)
 class Gaussian(PenalisedMethod):
-    """The latent-variable (LVGL), fused (FGL) or joint latent-variable (J-LVGL) graphical lasso.
+    """The latent-variable (LVGL), fused (FGL), joint latent-variable (J-LVGL) or group (GGL)
+    graphical lasso.
 
     The weights have the units of a variance, and their defaults are shares of the mean variance.
     """
@@ -60,6 +67,22 @@ class Gaussian(PenalisedMethod):
     @property
     def bytes_per_entry(self) -> int:
         return 240
+
+    @property
+    def tunable(self) -> dict[str, float]:
+        weights = self._weights(1.0)
+        return {name: weights[name] for name in _WEIGHTS_USED[self.name]}
+
+    @property
+    def joint_weights(self) -> tuple[str, ...]:
+        return () if self.name == "ggl" else ("lam2", "nu2")
+
+    def _weights(self, variance: float) -> dict[str, float]:
+        given = {name: getattr(self, name) for name in _DEFAULT_SHARES}
+        return {
+            name: share * variance if given[name] is None else scalar(name, given[name])
+            for name, share in _DEFAULT_SHARES.items()
+        }
 
     def _scale_warnings(self, inputs: Sequence[Moments]) -> Iterator[str]:
         variances = {data.source: np.diag(data.covariance).mean() for data in inputs}
@@ -77,14 +100,10 @@ class Gaussian(PenalisedMethod):
         variances = np.einsum("kii->ki", covariances)
         if variances.min() <= 0:
             raise InputError(f"{self.name} needs a positive variance at every node")
-        weights = {
-            name: share * float(variances.mean())
-            if getattr(self, name) is None
-            else scalar(name, getattr(self, name))
-            for name, share in _DEFAULT_SHARES.items()
-        }
+        weights = self._weights(float(variances.mean()))
         lam, lam2, nu, nu2 = weights.values()
-        problem = GaussianProblem(covariances, lam, lam2, nu, nu2, latent=self.name != "fgl")
+        latent, group = "nu" in _WEIGHTS_USED[self.name], self.name == "ggl"
+        problem = GaussianProblem(covariances, lam, lam2, nu, nu2, latent, group)
         if self.name == "lvgl":
             found = side_by_side(
                 [self._solve(replace(problem, covariances=c[None]), solver) for c in covariances]

@@ -28,6 +28,16 @@ class Method(ABC):
         """
 
     @property
+    def tunable(self) -> dict[str, float]:
+        """The weights that a search should vary, at their values for data of mean variance 1."""
+        return {}
+
+    @property
+    def joint_weights(self) -> tuple[str, ...]:
+        """The weights that tie several graphs together, and so do nothing to a single one."""
+        return ()
+
+    @property
     @abstractmethod
     def bytes_per_entry(self) -> int:
         """The measured peak of memory for each of the K O² entries of the graphs."""

@@ -1,9 +1,8 @@
-"""What the paper's methods and the Gaussian ones share: the user sets their penalties' weights.
+"""What all methods but `auto` share: they read only covariances, and the user sets any weights.
 
 Such weights may not suit the data, and `fit` warns of that. `auto` needs none of these warnings.
 """
 
-from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import ClassVar
@@ -28,13 +27,18 @@ class PenalisedMethod(Method):
 
     sparsity_options: ClassVar[str]  # what the user should change if a graph is empty or complete
 
-    @abstractmethod
+    @property
+    def reads_units(self) -> bool:
+        """Whether the graphs change when a node's signal is given in other units."""
+        return True
+
     def _scale_warnings(self, inputs: Sequence[Moments]) -> Iterator[str]:
         """Warn where the overall variance of the data does not suit the weights."""
+        return iter(())
 
     def _unit_warnings(self, inputs: Sequence[Moments]) -> Iterator[str]:
         """Warn where the nodes' variances are so unequal that their units probably differ."""
-        for data in inputs:
+        for data in inputs if self.reads_units else ():
             deviations = np.sqrt(np.diag(data.covariance))
             if (ratio := deviations.max() / deviations.min()) > _DEVIATION_RATIO:
                 yield (

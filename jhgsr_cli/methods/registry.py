@@ -4,21 +4,50 @@ from dataclasses import fields
 from typing import Any
 
 from jhgsr_cli.methods.auto.estimator import Auto
+from jhgsr_cli.methods.closed_forms import ClosedForm
 from jhgsr_cli.methods.gaussian import Gaussian
 from jhgsr_cli.methods.interface import Method
-from jhgsr_cli.methods.names import METHODS, MODELS, STATIONARY
+from jhgsr_cli.methods.names import CLOSED_FORMS, GAUSSIAN, METHODS, MODELS, STATIONARY
+from jhgsr_cli.methods.single_graph import CGL, Kalofolias, LogSpecT
 from jhgsr_cli.methods.stationary import Stationary
 from jhgsr_cli.support import checks
 from jhgsr_cli.support.errors import InputError
 
-
-def _options(family: type[Gaussian | Stationary]) -> list[str]:
-    return [field.name for field in fields(family) if field.name != "name"]
-
-
-OPTIONS = (*_options(Stationary), *_options(Gaussian))  # of the methods with weights
+_FAMILIES: dict[str, Any] = {
+    **dict.fromkeys(STATIONARY, Stationary),
+    **dict.fromkeys(GAUSSIAN, Gaussian),
+    "rlogspect": LogSpecT,
+    "kalofolias": Kalofolias,
+    "cgl": CGL,
+    **dict.fromkeys(CLOSED_FORMS, ClosedForm),
+}
 _OPTIONS_OF_AUTO = ("model", "lags")
+
+
+def options_of(name: str) -> tuple[str, ...]:
+    if name == "auto":
+        return _OPTIONS_OF_AUTO
+    return tuple(field.name for field in fields(_FAMILIES[name]) if field.name != "name")
+
+
+# Of the methods with weights.
+OPTIONS = tuple(dict.fromkeys(option for name in _FAMILIES for option in options_of(name)))
 OPTIONS_OF_ANY_METHOD = (*OPTIONS, *_OPTIONS_OF_AUTO)
+
+
+def _auto(options: dict[str, Any]) -> Auto:
+    if weights := [option for option in options if option not in _OPTIONS_OF_AUTO]:
+        raise InputError(
+            f"method auto sets its own weights and takes no {', '.join(weights)}; "
+            "choose another method, such as jh-gsr"
+        )
+    if "model" in options:
+        checks.one_of("model", options["model"], MODELS)
+    if "lags" in options:
+        options = options | {"lags": checks.whole_number("lags", options["lags"], 0)}
+        if options["lags"] and options.get("model") == "stationary":
+            raise InputError("the stationary model has no lags; leave out one of the two")
+    return Auto(**options)
 
 
 def method_named(name: str, options: dict[str, Any]) -> Method:
@@ -26,24 +55,13 @@ def method_named(name: str, options: dict[str, Any]) -> Method:
     nothing."""
     checks.one_of("method", name, METHODS)
     if name == "auto":
-        if weights := [option for option in options if option not in _OPTIONS_OF_AUTO]:
-            raise InputError(
-                f"method auto sets its own weights and takes no {', '.join(weights)}; "
-                "choose another method, such as jh-gsr"
-            )
-        if "model" in options:
-            checks.one_of("model", options["model"], MODELS)
-        if "lags" in options:
-            options = options | {"lags": checks.whole_number("lags", options["lags"], 0)}
-            if options["lags"] and options.get("model") == "stationary":
-                raise InputError("the stationary model has no lags; leave out one of the two")
-        return Auto(**options)
-    family = Stationary if name in STATIONARY else Gaussian
-    known = _options(family)
+        return _auto(options)
+    known = options_of(name)
     if foreign := [option for option in options if option not in known]:
         raise InputError(
-            f"method {name} takes no {', '.join(foreign)}; it takes {', '.join(known)}"
+            f"method {name} takes no {', '.join(foreign)}; it takes {', '.join(known) or 'none'}"
         )
-    if "epsilon" in options and options.get("formulation") != "printed":
+    if name in STATIONARY and "epsilon" in options and options.get("formulation") != "printed":
         raise InputError("epsilon belongs to the formulation 'printed'")
-    return family(name, **options)
+    method: Method = _FAMILIES[name](name, **options)
+    return method

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jhgsr_cli.methods.estimate import Estimate, side_by_side
-from jhgsr_cli.methods.names import DEGREES, FORMULATIONS
+from jhgsr_cli.methods.names import DEGREES, FORMULATIONS, SHIFTS
 from jhgsr_cli.methods.penalised import STANDARDIZE, PenalisedMethod
 from jhgsr_cli.methods.weights import per_graph, per_pair, scalar
 from jhgsr_cli.observations.moments import Moments
@@ -17,7 +17,8 @@ from jhgsr_cli.solvers.feasibility import is_infeasible
 from jhgsr_cli.solvers.null_space import NullSpaceSolver, null_space
 from jhgsr_cli.solvers.problems import CommutatorProblem, CommutatorSolver, HiddenPenalty, Status
 from jhgsr_cli.support import checks
-from jhgsr_cli.support.arrays import Floats
+from jhgsr_cli.support.arrays import Floats, correlations_of, unit_peak, without_diagonal
+from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.progress import report
 
 # Each method: whether it learns the graphs jointly, and its penalty on P.
@@ -48,6 +49,18 @@ def solver_named(name: str) -> SolverFactory:
     return ReferenceSolver
 
 
+def _first_guess(problem: CommutatorProblem) -> Floats:
+    """Return the graphs that set the first round's edge costs.
+
+    For an adjacency matrix they are all ones, as in the authors' code. But the complete graph's
+    Laplacian commutes with every other Laplacian, so equal costs would always select it. For a
+    Laplacian the guess is therefore the magnitudes of the correlations.
+    """
+    if not problem.laplacian:
+        return np.ones(problem.covariances.shape)
+    return unit_peak(np.abs(without_diagonal(correlations_of(problem.covariances))))
+
+
 def reweighted(
     problem: CommutatorProblem, alpha: Floats, rounds: int, factory: SolverFactory
 ) -> Estimate:
@@ -57,7 +70,7 @@ def reweighted(
         nothing = np.full(problem.covariances.shape, np.nan)
         return Estimate(nothing, nothing, np.nan, Status.INFEASIBLE, 0)
     solver, done = factory(problem), 0
-    graphs: Floats = np.ones(problem.covariances.shape)
+    graphs = _first_guess(problem)
     if problem.epsilon is not None:
         solver.draft(alpha[:, None, None] * graphs)
         rounds = done = 1
@@ -89,6 +102,7 @@ class Stationary(PenalisedMethod):
     degree: str = "all"
     formulation: str = "penalised"
     epsilon: float = 1e-8
+    shift: str = "adjacency"
     printed_is_signed: ClassVar[bool] = True
     sparsity_options: ClassVar[str] = "--alpha or --mu"
 
@@ -96,6 +110,22 @@ class Stationary(PenalisedMethod):
     def bytes_per_entry(self) -> int:
         joint, _ = _RECIPES[self.name]
         return 370 if joint else 140
+
+    @property
+    def tunable(self) -> dict[str, float]:
+        """α is left out, since only the ratios of the weights matter."""
+        joint, hidden = _RECIPES[self.name]
+        used = {
+            "beta": joint,
+            "gamma": hidden != "none",
+            "eta": joint and hidden == "columns",
+            "mu": self.formulation == "penalised",
+        }
+        return {name: getattr(self, name) for name in used if used[name]}
+
+    @property
+    def joint_weights(self) -> tuple[str, ...]:
+        return "beta", "eta"
 
     def _scale_warnings(self, inputs: Sequence[Moments]) -> Iterator[str]:
         if self.formulation != "penalised" or self.mu != Stationary.mu:
@@ -115,9 +145,12 @@ class Stationary(PenalisedMethod):
         count, (joint, hidden) = len(covariances), _RECIPES[self.name]
         checks.one_of("degree", self.degree, DEGREES)
         checks.one_of("formulation", self.formulation, FORMULATIONS)
+        checks.one_of("shift", self.shift, SHIFTS)
         rounds = checks.whole_number("rounds", self.rounds, 1)
         alpha = per_graph("alpha", self.alpha, count, positive=True)
-        printed = self.formulation == "printed"
+        printed, laplacian = self.formulation == "printed", self.shift == "laplacian"
+        if printed and laplacian:
+            raise InputError("the formulation 'printed' is defined for an adjacency matrix only")
         problem = CommutatorProblem(
             covariances,
             per_pair("beta", self.beta, count),
@@ -128,6 +161,7 @@ class Stationary(PenalisedMethod):
             hidden,
             self.degree == "first-column",
             printed and self.printed_is_signed,
+            laplacian,
         )
         if joint:
             return reweighted(problem, alpha, rounds, factory)

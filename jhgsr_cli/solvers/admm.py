@@ -5,12 +5,10 @@ import numpy as np
 from jhgsr_cli.solvers.admm_kernel import EDGES, HIDDEN, Penalties, State, iterate
 from jhgsr_cli.solvers.anderson import anderson
 from jhgsr_cli.solvers.data_term import data_term
-from jhgsr_cli.solvers.fusion import fusion_scratch
 from jhgsr_cli.solvers.packing import pack, unpack
 from jhgsr_cli.solvers.problems import CommutatorProblem, Solution, Status
-from jhgsr_cli.solvers.proxes import column_scratch
 from jhgsr_cli.solvers.steps import MEMORY, imbalance, run_epochs
-from jhgsr_cli.support.arrays import Floats
+from jhgsr_cli.support.arrays import Floats, diagonals, without_diagonal
 
 _DRAFT_TOLERANCE = 1e-4  # looser drafts change where the reweighting ends up
 _FINAL_TOLERANCE = 3e-5
@@ -60,6 +58,8 @@ class FastSolver:
             problem.gamma,
             problem.eta,
             problem.hidden == "nuclear",
+            problem.laplacian,
+            log_barrier=False,
         )
 
         # The fit's gradient in P has column and spectral norms of at most √2 μ, so a larger γ
@@ -67,30 +67,20 @@ class FastSolver:
         idle = problem.hidden == "none" or (
             not printed and problem.gamma.min() >= np.sqrt(2) * problem.mu
         )
-        shape = (2 if idle else 4, count, entries)
-        self._state = State(
-            np.zeros(shape),
-            np.zeros(shape),
-            np.zeros(shape[0]),
-            column_scratch(count, size),
-            np.zeros((2, count, entries)),
-            np.zeros(size),
-            np.zeros((count, count)),
-            fusion_scratch(count),
-        )
+        self._state = State.zeros(2 if idle else 4, count, size)
         self._history = anderson(self._state.q.size, MEMORY)
         self._costs: Floats = np.zeros(vectors.shape)
         self._dual, self._drafts_converged, self._round_start = 0.0, True, 0
 
     def draft(self, edge_costs: Floats, tolerance: float = _DRAFT_TOLERANCE) -> Floats:
         self._costs, self._round_start = edge_costs, self._iterations
-        self._penalties.edge_costs[:] = pack(edge_costs)
+        self._penalties.edge_costs[:] = pack(without_diagonal(edge_costs))
         rho = self._state.rho
         if not rho.any():
             typical_cost = edge_costs.mean() + self._problem.beta.sum() / len(edge_costs)
             rho[:] = 80 * typical_cost * _RHO_SHARES[: len(rho)]
         self._drafts_converged &= self._run(tolerance, self._limit)
-        return unpack(self._state.z[EDGES])
+        return self._graphs()
 
     def finish(self) -> Solution:
         tolerance, last = _FINAL_TOLERANCE, self._iterations + self._limit
@@ -111,6 +101,11 @@ class FastSolver:
                 graphs, hidden, objective = polished
         status = Status.OPTIMAL if converged and self._drafts_converged else Status.NOT_CONVERGED
         return Solution(graphs, hidden * self._unit, objective, status, self._iterations)
+
+    def _graphs(self) -> Floats:
+        graphs = unpack(self._state.z[EDGES])
+        diagonals(graphs)[:] = 0  # a Laplacian's iterate has minus the degrees there
+        return graphs
 
     def _run(self, tolerance: float, limit: int) -> bool:
         term, state = self._term, self._state
@@ -148,7 +143,7 @@ class FastSolver:
     def _feasible_point(self) -> tuple[Floats, Floats, float]:
         """Return the iterate, scaled onto the degree constraint, with its objective."""
         problem, z = self._problem, self._state.z
-        graphs = unpack(z[EDGES])
+        graphs = self._graphs()
         hidden = unpack(z[HIDDEN], z[HIDDEN + 1]) if len(z) > HIDDEN else 0 * graphs
         constrained = np.arange(graphs.shape[1]) < self._penalties.degree_rows[:, None]
         degree = graphs.sum(axis=1)[constrained].min()

@@ -4,15 +4,26 @@ The state q holds packed blocks: a copy of S for the edge penalties, a copy of S
 constraints, and the two triangles of P (left out when P is zero). An iteration takes
 z = prox(q) block by block and x = data_prox(2z − q), and moves q by x − z. The multipliers
 are ρ (q − z).
+
+If the shift is a Laplacian, both copies hold minus that Laplacian. The first then bounds the
+diagonal, which is minus the degrees, and the second makes the rows sum to zero.
 """
 
 from typing import NamedTuple
 
+import numpy as np
+
 from jhgsr_cli.solvers.anderson import Anderson, extrapolate, forget
 from jhgsr_cli.solvers.data_term import DataTerm, data_prox
-from jhgsr_cli.solvers.fusion import Fusion, fused_prox, uneven_fused_prox
+from jhgsr_cli.solvers.fusion import Fusion, fused_prox, fusion_scratch, uneven_fused_prox
 from jhgsr_cli.solvers.jit import entry_kernel, inlined_kernel, kernel
-from jhgsr_cli.solvers.proxes import project_degrees, shrink_columns
+from jhgsr_cli.solvers.proxes import (
+    barrier_prox,
+    column_scratch,
+    project_degrees,
+    project_zero_sums,
+    shrink_columns,
+)
 from jhgsr_cli.solvers.spectral import shrink_singular_values
 from jhgsr_cli.solvers.steps import RELAXATION, STRIDE, relative_residual
 from jhgsr_cli.solvers.vectors import dot
@@ -32,6 +43,8 @@ class Penalties(NamedTuple):
     gamma: Floats
     eta: Floats
     nuclear: bool
+    laplacian: bool
+    log_barrier: bool  # whether −Σ log(degree) replaces the degree constraint, as in rLogSpecT
 
 
 class State(NamedTuple):
@@ -43,6 +56,21 @@ class State(NamedTuple):
     lift: Floats  # scratch, (O,)
     flows: Floats  # scratch, (K, K)
     fusion: Fusion
+
+    @classmethod
+    def zeros(cls, blocks: int, count: int, size: int) -> "State":
+        """Make the state for `count` graphs of `size` nodes."""
+        shape = (blocks, count, size * (size + 1) // 2)
+        return cls(
+            np.zeros(shape),
+            np.zeros(shape),
+            np.zeros(blocks),
+            column_scratch(count, size),
+            np.zeros((2, *shape[1:])),
+            np.zeros(size),
+            np.zeros((count, count)),
+            fusion_scratch(count),
+        )
 
 
 @kernel
@@ -77,24 +105,44 @@ def edge_prox(p: Penalties, state: State) -> None:
             out[k, i * (i + 3) // 2] = 0.0
 
 
+@kernel
+def _bound_diagonal(values: Floats, rows: int, size: int, out: Floats) -> float:
+    """Copy a diagonal, with its first `rows` entries at most −1. Returns the sum of the cuts."""
+    cuts = 0.0
+    for i in range(size):
+        e = i * (i + 3) // 2
+        out[e] = min(values[e], -1.0) if i < rows else values[e]
+        cuts += values[e] - out[e]
+    return cuts
+
+
 @inlined_kernel
 def penalty_proxes(p: Penalties, state: State, accuracy: float) -> float:
     """Set z = prox(q), but for the nuclear norm; returns the dual objective.
 
     The problem is homogeneous apart from the degree constraints, so that is the sum of their
-    multipliers.
+    multipliers. Under the log barrier, the terms other than the barrier sum to O at the optimum,
+    and that is returned.
     """
-    q, z, lifted = state.q, state.z, 0.0
+    q, z, size, lifted, cut = state.q, state.z, len(state.lift), 0.0, 0.0
     edge_prox(p, state)
     for k in range(q.shape[1]):
         rows = p.degree_rows[k]
-        lifted += project_degrees(
-            q[DEGREES, k], rows, p.exact_degree and rows > 0, state.lift, z[DEGREES, k]
-        )
+        if p.laplacian:
+            cut += _bound_diagonal(q[EDGES, k], rows, size, z[EDGES, k])
+            project_zero_sums(q[DEGREES, k], state.lift, z[DEGREES, k])
+        elif p.log_barrier:
+            barrier_prox(q[DEGREES, k], 1.0 / state.rho[DEGREES], state.lift, z[DEGREES, k])
+        else:
+            lifted += project_degrees(
+                q[DEGREES, k], rows, p.exact_degree and rows > 0, state.lift, z[DEGREES, k]
+            )
     if len(q) > HIDDEN and not p.nuclear:
         step = 1.0 / state.rho[HIDDEN]
         shrink_columns(q[HIDDEN:], p.gamma, p.eta, step, accuracy, state.columns, z[HIDDEN:])
-    return 2.0 * state.rho[DEGREES] * lifted
+    if p.log_barrier:
+        return float(size)
+    return 2.0 * state.rho[DEGREES] * lifted + state.rho[EDGES] * cut
 
 
 @kernel

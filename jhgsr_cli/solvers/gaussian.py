@@ -44,6 +44,8 @@ def solve_gaussian(
     if problem.matrix_norm:
         return solve_with_matrix_norm(problem, max_iterations, rough)
     plain = not (problem.latent or problem.positive or problem.penalise_diagonal)
-    separable = plain and (len(problem.covariances) == 1 or not problem.lam2)
+    separable = plain and (
+        not problem.lam2 or (len(problem.covariances) == 1 and not problem.group)
+    )
     found = _solve_separately(problem, rough) if separable else None
     return found or solve_by_admm(problem, max_iterations, rough)

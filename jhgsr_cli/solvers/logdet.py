@@ -1,4 +1,4 @@
-"""One log-det ADMM for LVGL, FGL and J-LVGL.
+"""One log-det ADMM for LVGL, FGL, J-LVGL and the group graphical lasso.
 
 It has the form of the commutator ADMM. The packed blocks are Θ, a copy of L on the semidefinite
 cone, and a copy of L for its fusion; a method has only those that it needs. The log-det term
@@ -42,6 +42,7 @@ class Model(NamedTuple):
     covariances: Floats  # (K, packed)
     weights: Floats  # (4, packed): λ, λ₂, ν and ν₂, entry by entry
     floor: float  # of Θ: 0, or −∞
+    group: bool  # whether λ₂ weighs the group penalty, and not the fusion
     q: Floats  # (blocks, K, packed)
     z: Floats
     rho: Floats
@@ -59,10 +60,25 @@ def _fuse_block(m: Model, block: int, weights: Floats) -> None:
         fused_prox(m.z[block], m.line[0], m.fusion)
 
 
+@kernel
+def _shrink_groups(theta: Floats, weights: Floats, rho: float) -> None:
+    """In place, shorten the vector of each entry's K values by its weight over ρ."""
+    for e in range(len(weights)):
+        square = 0.0
+        for k in range(len(theta)):
+            square += theta[k, e] ** 2
+        kept = max(0.0, 1.0 - weights[e] / (rho * np.sqrt(square) + 1e-300))
+        for k in range(len(theta)):
+            theta[k, e] *= kept
+
+
 @inlined_kernel
 def penalty_proxes(m: Model) -> None:
     blocks, count, entries = m.q.shape
-    _fuse_block(m, PRECISION, m.weights[FUSION])
+    if m.group:
+        copy(m.q[PRECISION].reshape(-1), m.z[PRECISION].reshape(-1))
+    else:
+        _fuse_block(m, PRECISION, m.weights[FUSION])
     for k in range(count):
         theta = m.z[PRECISION, k]
         for e in range(entries):
@@ -72,6 +88,8 @@ def penalty_proxes(m: Model) -> None:
             for e in range(entries):
                 m.z[CONE, k, e] = m.q[CONE, k, e] - m.weights[TRACE, e] / m.rho[CONE]
             project_on_cone(m.z[CONE, k], m.squares)
+    if m.group:
+        _shrink_groups(m.z[PRECISION], m.weights[FUSION], m.rho[PRECISION])
     if blocks > FUSED:
         _fuse_block(m, FUSED, m.weights[LATENT_FUSION])
 
@@ -181,6 +199,7 @@ def solve_by_admm(problem: GaussianProblem, max_iterations: int, rough: float | 
         pack(problem.covariances / units),
         pack(np.array([*weights, np.full((size, size), problem.nu2)]) / units),
         0.0 if problem.positive else -np.inf,
+        problem.group,
         q,
         q.copy(),
         np.full(blocks, _first_rho(problem, units)),

@@ -10,7 +10,14 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from jhgsr_cli.support.arrays import Floats, diagonals, outer, transposed, without_diagonal
+from jhgsr_cli.support.arrays import (
+    Floats,
+    diagonals,
+    laplacians,
+    outer,
+    transposed,
+    without_diagonal,
+)
 
 HiddenPenalty = Literal["columns", "nuclear", "none"]
 
@@ -37,6 +44,11 @@ class Solution:
     def missing(cls, shape: tuple[int, ...], status: Status, iterations: int = 0) -> "Solution":
         return cls(np.full(shape, np.nan), np.full(shape, np.nan), np.nan, status, iterations)
 
+    @classmethod
+    def of_graph(cls, graph: Floats, objective: float, status: Status, steps: int) -> "Solution":
+        """Make the solution of a problem that has one graph and no hidden term."""
+        return cls(graph[None], np.zeros_like(graph[None]), objective, status, steps)
+
 
 @dataclass(frozen=True)
 class CommutatorProblem:
@@ -44,7 +56,8 @@ class CommutatorProblem:
 
     With `epsilon` None this is `penalised`: the fit is μ Σ‖R_k‖_F, and degrees are at least 1.
     Otherwise it is `printed`: Σ‖R_k‖_F² ≤ ε² and column 1 of graph 1 sums to 1. S ≥ 0 unless the
-    problem is `signed`, which only `printed` may be.
+    problem is `signed`, which only `printed` may be. If it is `laplacian`, which only `penalised`
+    may be, R has S − diag(S1) in place of S. That is minus the Laplacian.
     W is an argument of each solve, since reweighting changes nothing else.
     """
 
@@ -57,6 +70,7 @@ class CommutatorProblem:
     hidden: HiddenPenalty = "columns"
     first_column_only: bool = False
     signed: bool = False
+    laplacian: bool = False
 
     def normalised(self) -> tuple["CommutatorProblem", float]:
         """The same problem with mean eigenvalue 1, and the unit by which its P is too small."""
@@ -71,7 +85,7 @@ class CommutatorProblem:
         ), unit
 
     def residuals(self, graphs: Floats, hidden: Floats) -> Floats:
-        half = self.covariances @ graphs + hidden
+        half = self.covariances @ (-laplacians(graphs) if self.laplacian else graphs) + hidden
         return half - transposed(half)
 
     def hidden_cost(self, hidden: Floats) -> float:
@@ -111,6 +125,9 @@ class GaussianProblem:
     """min Σ_k [−logdet(Θ_k − L_k) + tr C_k(Θ_k − L_k) + λ‖Θ_k‖₁,off + ν tr L_k]
     + Σ_{k<l} [λ₂‖Θ_k − Θ_l‖₁,off + ν₂‖L_k − L_l‖₁], with L ⪰ 0, or L = 0 unless `latent`.
 
+    With `group`, which is for problems without L, the λ₂ term is that of the group graphical
+    lasso, λ₂ Σ_{i≠j} √(Σ_k Θ_k,ij²).
+
     The last three fields give the forms in the authors' code. `positive` requires Θ ≥ 0. With
     `matrix_norm`, which is for problems without L, ‖·‖₁ is the largest column sum. With
     `penalise_diagonal`, which is for the entrywise norm, the λ term includes the diagonal of Θ.
@@ -122,6 +139,7 @@ class GaussianProblem:
     nu: float
     nu2: float
     latent: bool
+    group: bool = False
     positive: bool = False
     matrix_norm: bool = False
     penalise_diagonal: bool = False
@@ -144,6 +162,8 @@ class GaussianProblem:
         value = (self.covariances * marginal).sum() - np.log(eigenvalues).sum()
         value += self.lam * sum(map(self._norm, edges)) + self.nu * np.einsum("kii->", low_rank)
         value += self.lam * self.penalise_diagonal * diagonals(precisions).sum()
+        if self.group:
+            return float(value + self.lam2 * np.linalg.norm(edges, axis=0).sum())
         for k, other in combinations(range(len(edges)), 2):
             value += self.lam2 * self._norm(edges[k] - edges[other])
             value += self.nu2 * np.abs(low_rank[k] - low_rank[other]).sum()

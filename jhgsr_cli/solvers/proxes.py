@@ -1,8 +1,8 @@
-"""Proxes of the degree constraints and of the group penalties on the hidden-node term."""
+"""Proxes of the terms on the degrees, and of the group penalties on the hidden-node term."""
 
 import numpy as np
 
-from jhgsr_cli.solvers.jit import kernel
+from jhgsr_cli.solvers.jit import kernel, small_kernel
 from jhgsr_cli.solvers.lanes import aligned
 from jhgsr_cli.solvers.packing import side
 from jhgsr_cli.support.arrays import Floats
@@ -41,6 +41,71 @@ def project_degrees(packed: Floats, rows: int, exactly: bool, lift: Floats, out:
             out[e] = packed[e] + lift[i] + lift[j]
             e += np.uint64(1)
     return total
+
+
+@kernel
+def _row_sums(packed: Floats, sums: Floats) -> None:
+    e = np.uint64(0)
+    for i in range(len(sums)):
+        total = 0.0
+        for j in range(i):
+            total += packed[e]
+            sums[j] += packed[e]
+            e += np.uint64(1)
+        sums[i] = total + packed[e]
+        e += np.uint64(1)
+
+
+@kernel
+def _add_lift(packed: Floats, lift: Floats, out: Floats) -> None:
+    """Set `out` to S + d1ᵀ + 1dᵀ, where d is `lift`."""
+    e = np.uint64(0)
+    for i in range(len(lift)):
+        for j in range(i + 1):
+            out[e] = packed[e] + lift[i] + lift[j]
+            e += np.uint64(1)
+
+
+@kernel
+def project_zero_sums(packed: Floats, lift: Floats, out: Floats) -> None:
+    """Find the nearest symmetric matrix whose rows all sum to zero, as a Laplacian's do."""
+    _row_sums(packed, lift)
+    size, total = len(lift), 0.0
+    for i in range(size):
+        total += lift[i]
+    for i in range(size):
+        lift[i] = (0.5 * total / size - lift[i]) / size
+    _add_lift(packed, lift, out)
+
+
+@small_kernel
+def _barrier_lift(degree: float, size: int, step: float) -> float:
+    """Return the positive root d of size · d² + degree · d = step / 2."""
+    root = np.sqrt(degree**2 + 2.0 * size * step)
+    return float(step / (root + degree) if degree > 0 else (root - degree) / (2.0 * size))
+
+
+@kernel
+def barrier_prox(packed: Floats, step: float, lift: Floats, out: Floats) -> None:
+    """Take the prox of −step Σ log (S1)_i over symmetric S.
+
+    It is S + d1ᵀ + 1dᵀ, where d_i times the new degree of node i is step / 2. Given Σd, each d_i
+    solves a quadratic, and Newton's method finds Σd from below.
+    """
+    _row_sums(packed, lift)
+    size, total = len(lift), 0.0
+    for _ in range(100):
+        excess, slope = -total, 1.0
+        for i in range(size):
+            d = _barrier_lift(lift[i] + total, size, step)
+            excess += d
+            slope += d / (2.0 * size * d + lift[i] + total)
+        total += excess / slope
+        if excess <= 1e-5 * total:  # the step just taken squares this
+            break
+    for i in range(size):
+        lift[i] = _barrier_lift(lift[i] + total, size, step)
+    _add_lift(packed, lift, out)
 
 
 def column_scratch(count: int, size: int) -> Floats:

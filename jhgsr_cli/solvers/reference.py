@@ -8,8 +8,15 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse
 
+from jhgsr_cli.solvers.edge_problems import (
+    EdgeProblem,
+    LogDegreeProblem,
+    LogSpecTProblem,
+    squared_distances,
+)
 from jhgsr_cli.solvers.problems import CommutatorProblem, GaussianProblem, Solution, Status
 from jhgsr_cli.support.arrays import Floats, without_diagonal
+from jhgsr_cli.support.pairs import pair_count
 
 _BELIEVABLE = 0.01  # by how much an answer that cvxpy calls optimal may fail our own test of it
 
@@ -29,6 +36,15 @@ def _solve(model: cp.Problem, backend: str, options: dict[str, Any]) -> tuple[St
 def _values(expressions: list[Any], size: int) -> Floats:
     missing = np.full((size, size), np.nan)
     return np.array([missing if e.value is None else e.value for e in expressions], dtype=float)
+
+
+def _adjacency(edges: Any, size: int) -> Any:
+    """Return the symmetric matrix that has these entries above its zero diagonal, row by row."""
+    rows, columns = np.triu_indices(size, 1)
+    pairs = len(rows)
+    places = np.r_[rows * size + columns, columns * size + rows], np.tile(np.arange(pairs), 2)
+    mirror = scipy.sparse.csr_array((np.ones(2 * pairs), places), shape=(size * size, pairs))
+    return cp.reshape(mirror @ edges, (size, size), order="C")
 
 
 def _hidden_penalty(problem: CommutatorProblem, hidden: list[Any]) -> Any:
@@ -58,26 +74,21 @@ class ReferenceSolver:
     ) -> None:
         count, size, _ = problem.covariances.shape
         self._problem, self._backend, self._options = problem, backend, options
-        self._upper = rows, columns = np.triu_indices(size, 1)
-        pairs = len(rows)
-        places = np.r_[rows * size + columns, columns * size + rows], np.tile(np.arange(pairs), 2)
-        mirror = scipy.sparse.csr_array((np.ones(2 * pairs), places), shape=(size * size, pairs))
-
+        self._upper, pairs = np.triu_indices(size, 1), pair_count(size)
         edges = cp.Variable((count, pairs), nonneg=not problem.signed)
         self._costs = cp.Parameter((count, pairs), nonneg=True)
-        self._graphs = [
-            cp.reshape(mirror @ edges[k], (size, size), order="C") for k in range(count)
-        ]
+        self._graphs = [_adjacency(edges[k], size) for k in range(count)]
         self._hidden: list[Any] = [
             cp.Constant(np.zeros((size, size)))
             if problem.hidden == "none"
             else cp.Variable((size, size))
             for _ in range(count)
         ]
+        shifts = [s - cp.diag(cp.sum(s, axis=0)) if problem.laplacian else s for s in self._graphs]
         # R is skew-symmetric, so ‖R‖_F is √2 times the norm of its upper triangle.
         residuals = [
             np.sqrt(2) * (c @ s - s @ c + p - p.T)[self._upper]
-            for c, s, p in zip(problem.covariances, self._graphs, self._hidden, strict=True)
+            for c, s, p in zip(problem.covariances, shifts, self._hidden, strict=True)
         ]
 
         magnitudes = cp.abs(edges) if problem.signed else edges
@@ -154,7 +165,10 @@ def solve_gaussian_reference(
         cost += problem.lam * norm(edges[k]) + problem.nu * cp.trace(hidden[k])
         if problem.penalise_diagonal:
             cost += problem.lam * cp.trace(cp.multiply(1 / units, precisions[k]))
-    for k, other in combinations(range(count), 2):
+    if problem.group:
+        by_entry = cp.vstack([cp.vec(matrix, order="C") for matrix in edges])
+        cost += problem.lam2 * cp.sum(cp.norm(by_entry, 2, axis=0))
+    for k, other in () if problem.group else combinations(range(count), 2):
         cost += problem.lam2 * norm(edges[k] - edges[other])
         cost += problem.nu2 * cp.sum(cp.abs(hidden[k] - hidden[other]))
     signs = [theta >= 0 for theta in precisions if problem.positive]
@@ -166,3 +180,28 @@ def solve_gaussian_reference(
     if problem.scale_gap(theta - latent, objective) > _BELIEVABLE:
         status = Status.NOT_CONVERGED
     return Solution(theta, latent, objective, status, iterations)
+
+
+def solve_edge_reference(
+    problem: EdgeProblem, backend: str = "CLARABEL", **options: Any
+) -> Solution:
+    covariance, size = problem.covariance, len(problem.covariance)
+    edges = cp.Variable(pair_count(size), nonneg=True)
+    graph, upper = _adjacency(edges, size), np.triu_indices(size, 1)
+    degrees, constraints = cp.sum(graph, axis=0), []
+    if isinstance(problem, LogSpecTProblem):
+        cost = 2 * cp.sum(edges) - problem.alpha * cp.sum(cp.log(degrees))
+        commutator = (covariance @ graph - graph @ covariance)[upper]
+        constraints.append(np.sqrt(2) * cp.norm(commutator) <= problem.epsilon)
+    elif isinstance(problem, LogDegreeProblem):
+        cost = 2 * squared_distances(covariance)[upper] @ edges
+        cost += problem.beta * cp.sum_squares(edges) - problem.alpha * cp.sum(cp.log(degrees))
+    else:
+        laplacian = cp.diag(degrees) - graph
+        cost = cp.trace(covariance @ laplacian) - cp.log_det(laplacian + 1 / size)
+        cost += 2 * problem.lam * cp.trace(laplacian)  # which is λ‖L‖₁
+    status, iterations = _solve(cp.Problem(cp.Minimize(cost), constraints), backend, options)
+    found = _values([graph], size)[0]
+    if np.isnan(found).any():
+        return Solution.missing((1, size, size), Status.NOT_CONVERGED, iterations)
+    return Solution.of_graph(found, problem.objective(found), status, iterations)

@@ -52,6 +52,11 @@ def without_diagonal(matrices: Floats) -> Floats:
     return matrices * (1.0 - np.eye(matrices.shape[-1]))
 
 
+def laplacians(graphs: Floats) -> Floats:
+    """Return the combinatorial Laplacian diag(A1) − A of each adjacency matrix A."""
+    return np.asarray(graphs.sum(axis=-1)[..., None] * np.eye(graphs.shape[-1]) - graphs)
+
+
 def unit_peak(graphs: Floats) -> Floats:
     """Divide each graph by its largest magnitude. An empty graph stays empty."""
     peak = np.abs(graphs).max(axis=(-2, -1), keepdims=True)
