@@ -2,13 +2,14 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
-from jhgsr_cli.bench.protocol.instances import observe
-from jhgsr_cli.bench.protocol.trial import Case
-from jhgsr_cli.simulation import graphs, signals
+from jhgsr_cli.simulation.cases import Case
+from jhgsr_cli.simulation.graph_models import connected_erdos_renyi
+from jhgsr_cli.simulation.scenario import Scenario, draw
 from jhgsr_cli.support.arrays import Floats
 
 Row = dict[str, str]
@@ -25,12 +26,9 @@ def instance(
     hide: str = "lowest",
 ) -> Case:
     """The paper's common set-up, at any size."""
-    rng = np.random.default_rng([2026, nodes, count, seed])
-    family = graphs.related_graphs(rng, graphs.erdos_renyi(rng, nodes, degree / nodes), count, 3)
-    filters = [signals.polynomial_filter(graph, signals.filter_taps(rng)) for graph in family]
-    return observe(
-        rng, family, filters, samples, graphs.hiding_order(rng, family[0], hide)[:hidden]
-    )
+    graph = partial(connected_erdos_renyi, p=degree / nodes)
+    scenario = Scenario(graph, nodes=nodes, graphs=count, hidden=hidden, hide=hide, samples=samples)
+    return draw(np.random.default_rng([2026, nodes, count, seed]), scenario)
 
 
 def timed(work: Callable[..., T], *arguments: object) -> tuple[float, T]:

@@ -8,8 +8,9 @@ from functools import partial
 import numpy as np
 
 from benchmarks.common import Row, distance, instance, median_and_worst, timed
-from jhgsr_cli.bench.experiments.auto import Scenario, draw
 from jhgsr_cli.methods.stationary import Stationary, fast_solver
+from jhgsr_cli.simulation.scenario import Scenario, draw
+from jhgsr_cli.simulation.signal_models import SIGNAL_MODELS
 from jhgsr_cli.solvers.gaussian import solve_gaussian
 from jhgsr_cli.solvers.problems import GaussianProblem, Solution, Status
 from jhgsr_cli.solvers.reference import ReferenceSolver, solve_gaussian_reference
@@ -77,7 +78,10 @@ def authors_fgl(instances: int) -> Iterator[Row]:
     for signals, weights in (("gmrf", (1e-3, 0.5)), ("polynomial", (0.1, 0.1))):
         rows = []
         for seed in range(instances):
-            case = draw(np.random.default_rng([2026, seed]), Scenario("lowest", signals=signals))
+            case = draw(
+                np.random.default_rng([2026, seed]),
+                Scenario(hide="lowest", signals=SIGNAL_MODELS[signals]),
+            )
             problem = GaussianProblem(
                 case.covariances, *weights, 0.0, 0.0, False, positive=True, matrix_norm=True
             )

@@ -4,33 +4,19 @@ The main cases change one thing in the paper's common set-up, and have an ablati
 cases change what `auto` might silently rely on, and hide a random node.
 """
 
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import replace
+from functools import partial
 
 from jhgsr_cli.bench.experiments import students
 from jhgsr_cli.bench.experiments.tuned import tuned
 from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
-from jhgsr_cli.bench.protocol.instances import observe
 from jhgsr_cli.bench.protocol.settings import AUTHORS, Setting, pick
-from jhgsr_cli.bench.protocol.trial import Case, Trial
+from jhgsr_cli.bench.protocol.trial import Trial
 from jhgsr_cli.methods.auto.estimator import Auto
 from jhgsr_cli.methods.stationary import Stationary
-from jhgsr_cli.simulation import graphs as models
-from jhgsr_cli.simulation import signals
-from jhgsr_cli.support.arrays import Floats, Ints
-
-
-@dataclass(frozen=True)
-class Scenario:
-    hide: str = "random"
-    hidden: int = 1
-    samples: int = 10_000
-    graphs: int = 3
-    nodes: int = 20
-    model: str = "random"
-    signals: str = "polynomial"
-
+from jhgsr_cli.simulation import graph_models, signal_models
+from jhgsr_cli.simulation.scenario import Scenario, draw
+from jhgsr_cli.simulation.signals import gmrf_filter
 
 MAIN_CASES = {
     "paper": Scenario(hide="lowest"),
@@ -38,23 +24,24 @@ MAIN_CASES = {
     "random-hidden": Scenario(),
     "hub-hidden": Scenario(hide="highest"),
     "three-hidden": Scenario(hidden=3),
-    "gmrf": Scenario(hide="lowest", signals="gmrf"),
-    "students": Scenario(model="students"),
+    "gmrf": Scenario(hide="lowest", signals=gmrf_filter),
 }
 TRANSFER_CASES = {
-    "heat-adjacency": Scenario(signals="heat-adjacency"),
-    "heat-laplacian": Scenario(signals="heat-laplacian"),
-    "weighted": Scenario(model="weighted"),
-    "scale-free": Scenario(model="scale-free"),
-    "small-world": Scenario(model="small-world"),
-    "dense": Scenario(model="dense"),
+    "heat-adjacency": Scenario(signals=signal_models.adjacency_diffusion),
+    "heat-laplacian": Scenario(signals=signal_models.laplacian_diffusion),
+    "weighted": Scenario(graph_models.weighted_erdos_renyi),
+    "scale-free": Scenario(graph_models.barabasi_albert),
+    "small-world": Scenario(graph_models.small_world),
+    "dense": Scenario(partial(graph_models.connected_erdos_renyi, p=0.4)),
     "12-nodes": Scenario(nodes=12),
     "40-nodes": Scenario(nodes=40, hidden=2),
     "one-graph": Scenario(graphs=1),
     "none-hidden": Scenario(hidden=0),
-    "unrelated": Scenario(model="unrelated"),
+    "unrelated": Scenario(related=False),
 }
 SCENARIOS = MAIN_CASES | TRANSFER_CASES
+_MAIN_NAMES = (*MAIN_CASES, "students")  # the last is the instance of Fig. 3a
+_NAMES = (*_MAIN_NAMES, *TRANSFER_CASES)
 _AUTHORS_BY_CASE = {"students": students.WEIGHTS, "gmrf": AUTHORS | {"gamma": 1e4, "eta": 25}}
 _PLAIN = Auto("stationary", model_hidden=False)
 ABLATIONS = {
@@ -65,39 +52,6 @@ ABLATIONS = {
 }
 
 
-def _first_graph(rng: np.random.Generator, s: Scenario) -> Floats:
-    if s.model == "scale-free":
-        return models.barabasi_albert(rng, s.nodes, 2)
-    if s.model == "small-world":
-        return models.watts_strogatz(rng, s.nodes, 4, 0.1)
-    graph = models.erdos_renyi(rng, s.nodes, (8 if s.model == "dense" else 4) / s.nodes)
-    strengths = np.triu(rng.uniform(0.2, 1, graph.shape), 1)
-    return graph * (strengths + strengths.T) if s.model == "weighted" else graph
-
-
-def draw_filter(rng: np.random.Generator, graph: Floats, kind: str) -> Floats:
-    if kind == "polynomial":
-        return signals.polynomial_filter(graph, signals.filter_taps(rng))
-    if kind == "gmrf":
-        return signals.gmrf_filter(rng, graph)
-    return signals.heat_filter(rng, graph - np.diag(graph.sum(axis=0)) * (kind == "heat-laplacian"))
-
-
-def draw_graphs(rng: np.random.Generator, s: Scenario) -> tuple[Floats, Ints]:
-    """Draw a scenario's graphs, and choose the nodes to hide."""
-    if s.model == "unrelated":
-        graphs = np.array([_first_graph(rng, s) for _ in range(s.graphs)])
-    else:
-        graphs = models.related_graphs(rng, _first_graph(rng, s), s.graphs, 3)
-    return graphs, models.hiding_order(rng, graphs[0], s.hide)[: s.hidden]
-
-
-def draw(rng: np.random.Generator, s: Scenario) -> Case:
-    graphs, hidden = draw_graphs(rng, s)
-    filters = [draw_filter(rng, graph, s.signals) for graph in graphs]
-    return observe(rng, graphs, filters, s.samples, hidden)
-
-
 def trial(t: Trial) -> None:
     for x in t["cases"]:
         case = (
@@ -106,6 +60,7 @@ def trial(t: Trial) -> None:
         t.measure("JH-GSR", x, Stationary("jh-gsr", **_AUTHORS_BY_CASE.get(x, AUTHORS)), case)
         t.measure("JH-GSR-tuned", x, Stationary("jh-gsr", **t.options(x)), case)
         t.measure("auto", x, Auto(), case)
+        t.measure_added(x, case)
         t.control(x, case.truth)
         for column, method in ABLATIONS.items():
             t.measure(column, x, method, case)
@@ -131,14 +86,14 @@ def _experiment(name: str, title: str, cases: tuple[str, ...], curves: list[Curv
         x_header="case",
         curves=[*curves, NO_DATA],
         axes=Axes("Case", y_log=True),
-        settings={"cases": Setting(cases, choices=tuple(SCENARIOS)), **tuned("auto")},
+        settings={"cases": Setting(cases, choices=_NAMES), **tuned("auto")},
         trial=trial,
         stream="auto",
         data_set=lambda settings: "students" if "students" in settings["cases"] else "",
     )
 
 
-MAIN = _experiment("auto", "The estimator auto against JH-GSR", tuple(MAIN_CASES), _CURVES)
+MAIN = _experiment("auto", "The estimator auto against JH-GSR", _MAIN_NAMES, _CURVES)
 TRANSFER = _experiment(
     "auto-transfer", "auto outside the paper's set-up", tuple(TRANSFER_CASES), _CURVES[:3]
 )
@@ -151,5 +106,5 @@ SEARCHES = [
         pick(_AUTHORS_BY_CASE.get(case, AUTHORS), "beta", "gamma", "eta", "mu"),
         {"cases": case},
     )
-    for case in SCENARIOS
+    for case in _NAMES
 ]

@@ -24,7 +24,7 @@ ENTRIES = (
     Entry("n-graphs", "n_graphs", "synthetic", "1b", tunable=True),
     Entry("hidden-nodes", "hidden_nodes", "synthetic", "1c", tunable=True),
     Entry("graph-similarity", "graph_similarity", "synthetic", "2a", tunable=True),
-    Entry("sparsity", "sparsity", "synthetic", "2b"),
+    Entry("sparsity", "sparsity", "synthetic", "2b", tunable=True),
     Entry("students", "students", "real", "3a", tunable=True),
     Entry("votes-2", "votes", "real", "3b", tunable=True),
     Entry("votes-4", "votes", "real", "3c"),

@@ -5,7 +5,7 @@ from dataclasses import replace
 from jhgsr_cli.bench.experiments.tuned import as_changes
 from jhgsr_cli.bench.protocol.claims import Claim, average, beats, grows, overall
 from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
-from jhgsr_cli.bench.protocol.instances import filters, first_graph, hidden_nodes, observe, rewired
+from jhgsr_cli.bench.protocol.instances import filters, first_graph, hidden_nodes, rewired
 from jhgsr_cli.bench.protocol.settings import (
     AUTHORS,
     NORMALISE,
@@ -26,9 +26,9 @@ from jhgsr_cli.bench.protocol.variants import (
     equal_tuning,
     former_default,
 )
-from jhgsr_cli.methods.auto.estimator import Auto
 from jhgsr_cli.methods.gaussian import AuthorsGaussian, Gaussian
 from jhgsr_cli.methods.stationary import Stationary
+from jhgsr_cli.simulation.cases import observe
 from jhgsr_cli.simulation.graphs import observed_block
 from jhgsr_cli.simulation.signals import gmrf_filter
 
@@ -99,7 +99,7 @@ def trial(t: Trial) -> None:
             t.measure(f"PGL-{model}", x, Stationary("jh-gsr", **t.options("", model)), case)
             t.measure(f"LVGL-{model}", x, _lvgl(t, model), case)
             t.measure(f"FGL-{model}", x, _fgl(t, model), case)
-            t.measure(f"Auto-{model}", x, Auto(), case)
+            t.measure_added(x, case, model)
 
 
 EXPERIMENT = Experiment(
@@ -109,12 +109,12 @@ EXPERIMENT = Experiment(
     title="Less similar graphs",
     x_header="x",
     curves=[
-        Curve(f"{stem}-{model}", f"{label}-{letter}", label, line)
+        Curve(f"{stem}-{model}", f"{label}-{letter}", label, line, case=model)
         for stem, label in {"PGL": "JH-GSR", "LVGL": "LVGL", "FGL": "FGL"}.items()
         for line, (model, letter) in enumerate(MODELS.items())
     ]
     + [
-        Curve(f"Auto-{m}", f"auto-{letter}", "auto", line, "auto")
+        Curve(f"Auto-{m}", f"auto-{letter}", "auto", line, "auto", case=m)
         for line, (m, letter) in enumerate(MODELS.items())
     ]
     + [NO_DATA],

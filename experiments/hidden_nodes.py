@@ -6,9 +6,7 @@ from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment
 from jhgsr_cli.bench.protocol.instances import (
     filters,
     first_graph,
-    first_graphs,
     hidden_nodes,
-    observe,
     rewired,
 )
 from jhgsr_cli.bench.protocol.settings import (
@@ -28,8 +26,8 @@ from jhgsr_cli.bench.protocol.variants import (
     equal_tuning,
     former_default,
 )
-from jhgsr_cli.methods.auto.estimator import Auto
 from jhgsr_cli.methods.stationary import Stationary
+from jhgsr_cli.simulation.cases import observe
 
 COUNTS = (2, 6)
 METHODS = {"PGL": "JH-GSR", "PNN": "NN", "No-H": "J-GSR"}
@@ -44,11 +42,11 @@ def trial(t: Trial) -> None:
         six = observe(t.rng("signals"), graphs, filters(t, graphs, "normal"), t["samples"], hidden)
         t.control(x, six.truth)
         for count in COUNTS:
-            case = first_graphs(six, count)
+            case = six.part(count)
             t.measure(f"PGLK{count}", x, Stationary("jh-gsr", **t.options("")), case)
             t.measure(f"PNNK{count}", x, Stationary("nn", **t.options("", "nn")), case)
             t.measure(f"No-HK{count}", x, Stationary("j-gsr", **t.options("", "j-gsr")), case)
-            t.measure(f"AutoK{count}", x, Auto(), case)
+            t.measure_added(x, case, f"K{count}")
 
 
 EXPERIMENT = Experiment(
@@ -58,12 +56,12 @@ EXPERIMENT = Experiment(
     title="More hidden nodes",
     x_header="xaxis",
     curves=[
-        Curve(f"{stem}K{count}", f"{label}-{count}", label, line)
+        Curve(f"{stem}K{count}", f"{label}-{count}", label, line, case=f"K{count}")
         for line, count in enumerate(COUNTS)
         for stem, label in METHODS.items()
     ]
     + [
-        Curve(f"AutoK{count}", f"auto-{count}", "auto", line, "auto")
+        Curve(f"AutoK{count}", f"auto-{count}", "auto", line, "auto", case=f"K{count}")
         for line, count in enumerate(COUNTS)
     ]
     + [NO_DATA],

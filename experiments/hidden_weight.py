@@ -18,15 +18,14 @@ from jhgsr_cli.bench.protocol.settings import (
     sampling_rules,
     weights,
 )
-from jhgsr_cli.bench.protocol.trial import Case, Trial
+from jhgsr_cli.bench.protocol.trial import Trial
 from jhgsr_cli.bench.protocol.variants import DISTINCT_MOVES, RANDOM_HIDDEN, Variant, former_default
-from jhgsr_cli.methods.auto.estimator import Auto
 from jhgsr_cli.methods.stationary import Nonnegative, Stationary
+from jhgsr_cli.simulation.cases import EXACT, Case
 from jhgsr_cli.simulation.graphs import observed_block
 from jhgsr_cli.solvers.problems import Status
 from jhgsr_cli.support.arrays import Floats, transposed, unit_peak
 
-EXACT = 1e12  # the sample count that `auto` is told
 # Those of the other figures belong to the reweighted problem, so they only start the search here.
 _COMMON_WEIGHTS = pick(AUTHORS, "beta", "gamma", "eta")
 
@@ -49,7 +48,7 @@ def trial(t: Trial) -> None:
         true_p = full[:, seen][:, :, ~seen] @ graphs[:, ~seen][:, :, seen]
         t.record("delta", x, relative_error(true_p, transposed(true_p)).mean() / t["c"])
         t.record("delta-unscaled", x, float(np.linalg.norm(true_p - transposed(true_p))))
-        t.measure("Auto", x, Auto(), case, _l1_error_at_unit_peak)
+        t.measure_added(x, case, metric=_l1_error_at_unit_peak)
         t.control(x, case.truth, _l1_error_at_unit_peak)
 
         scale = case.truth[0, :, 0].sum()  # the problem fixes this sum at 1
@@ -90,8 +89,8 @@ EXPERIMENT = Experiment(
     curves=[
         Curve("L1Shat", "JH-GSR", "JH-GSR"),
         Curve("L1Stil", "J-GSR", "J-GSR"),
-        Curve("alpha", "ᾱ/C", "ᾱ", 1, right_axis=True),
-        Curve("delta", "δ̄/C", "δ̄", 1, right_axis=True),
+        Curve("alpha", "ᾱ/C", "ᾱ", 1, right_axis=True, scores_a_method=False),
+        Curve("delta", "δ̄/C", "δ̄", 1, right_axis=True, scores_a_method=False),
         Curve("delta-unscaled", "δ of Corollary 1", kind="extra"),
         NO_DATA,
         Curve("Auto", "auto", "auto", kind="auto"),

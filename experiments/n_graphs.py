@@ -8,9 +8,7 @@ from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment
 from jhgsr_cli.bench.protocol.instances import (
     filters,
     first_graph,
-    first_graphs,
     hidden_nodes,
-    observe,
     rewired,
 )
 from jhgsr_cli.bench.protocol.settings import (
@@ -31,8 +29,8 @@ from jhgsr_cli.bench.protocol.variants import (
     equal_tuning,
     former_default,
 )
-from jhgsr_cli.methods.auto.estimator import Auto
 from jhgsr_cli.methods.stationary import Stationary
+from jhgsr_cli.simulation.cases import observe
 
 JOINT = {"Joint-H": "jh-gsr", "Joint-nH": "j-gsr"}
 SEPARATE = {"Sep-H": "sh-gsr", "Sep-nH": "s-gsr"}
@@ -52,16 +50,14 @@ def trial(t: Trial) -> None:
     case = observe(t.rng("signals"), graphs, filters(t, graphs), t["samples"], hidden)
     for count in t.sweep("graphs"):
         for column, name in JOINT.items():
-            t.measure(
-                column, count, Stationary(name, **t.options("", name)), first_graphs(case, count)
-            )
-        t.measure("Auto", count, Auto(), first_graphs(case, count))
+            t.measure(column, count, Stationary(name, **t.options("", name)), case.part(count))
+        t.measure_added(count, case.part(count))
         t.control(count, case.truth[:count])
     for column, name in SEPARATE.items():
         # A graph learnt alone is learnt once, whatever K is.
         if counts := [count for count in t["graphs"] if t.wants(count, column)]:
             fits = [
-                t.fit(Stationary(name, **t.options("", name)), first_graphs(case, k + 1, k))
+                t.fit(Stationary(name, **t.options("", name)), case.part(k + 1, k))
                 for k in range(max(counts))
             ]
             errors = t.nerr(case.truth[: len(fits)], np.concatenate([fit.graphs for fit in fits]))

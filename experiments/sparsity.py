@@ -13,14 +13,14 @@ from jhgsr_cli.bench.protocol.claims import (
     last,
     overall,
 )
-from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment
-from jhgsr_cli.bench.protocol.instances import filters, hidden_nodes, observe, rewired
+from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
+from jhgsr_cli.bench.protocol.instances import filters, hidden_nodes, rewired
 from jhgsr_cli.bench.protocol.metrics import f1_score
 from jhgsr_cli.bench.protocol.settings import Setting, common, sampling_rules, weights
 from jhgsr_cli.bench.protocol.trial import Trial
 from jhgsr_cli.bench.protocol.variants import DISTINCT_MOVES, RANDOM_HIDDEN, Variant, former_default
-from jhgsr_cli.methods.auto.estimator import Auto
 from jhgsr_cli.methods.stationary import Stationary
+from jhgsr_cli.simulation.cases import observe
 from jhgsr_cli.simulation.graphs import observed_block, watts_strogatz
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import InputError
@@ -55,7 +55,7 @@ def trial(t: Trial) -> None:
                     case,
                     score,
                 )
-            t.measure(f"Rwl{links}_auto", x, Auto(), case, score)
+            t.measure_added(x, case, f"Rwl{links}", score)
 
 
 EXPERIMENT = Experiment(
@@ -65,11 +65,13 @@ EXPERIMENT = Experiment(
     title="Denser graphs",
     x_header="xaxis",
     curves=[
-        Curve(f"Rwl{links}_{conf}", f"{links}Rw links ({legend})", "JH-GSR", line)
+        Curve(
+            f"Rwl{links}_{conf}", f"{links}Rw links ({legend})", "JH-GSR", line, case=f"Rwl{links}"
+        )
         for line, (links, (conf, legend)) in enumerate(product(REWIRINGS, LEGENDS.items()))
     ]
     + [
-        Curve(f"Rwl{n}_auto", f"{n}Rw links (auto)", "auto", line, "auto")
+        Curve(f"Rwl{n}_auto", f"{n}Rw links (auto)", "auto", line, "auto", case=f"Rwl{n}")
         for line, n in enumerate(REWIRINGS)
     ]
     + [NO_DATA],
@@ -140,3 +142,6 @@ EXPERIMENT = Experiment(
         ),
     ],
 )
+
+# The figure's own weights are its subject, so this search serves only the methods of `--add`.
+SEARCHES = [Search(EXPERIMENT.name, "", tuple(CONF1), {}, {"mean-degree": "4,8"})]

@@ -7,12 +7,12 @@ import numpy as np
 from jhgsr_cli.bench.experiments.tuned import as_changes
 from jhgsr_cli.bench.protocol.claims import beats, overall
 from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
-from jhgsr_cli.bench.protocol.instances import filters, observe
+from jhgsr_cli.bench.protocol.instances import filters
 from jhgsr_cli.bench.protocol.settings import AUTHORS, NORMALISE, Setting, overrides, pick, weights
-from jhgsr_cli.bench.protocol.trial import Case, Trial
+from jhgsr_cli.bench.protocol.trial import Trial
 from jhgsr_cli.bench.protocol.variants import RANDOM_HIDDEN, UNIT_NORM, equal_tuning
-from jhgsr_cli.methods.auto.estimator import Auto
 from jhgsr_cli.methods.stationary import Stationary
+from jhgsr_cli.simulation.cases import Case, observe
 
 GRAPHS = ("G1", "G2", "G3")
 HIDDEN_STUDENT = 30
@@ -44,7 +44,7 @@ def trial(t: Trial) -> None:
         t.measure(
             [f"{g}-S" for g in GRAPHS], x, Stationary("sh-gsr", **t.options("", "sh-gsr")), case
         )
-        t.measure([f"{g}-Auto" for g in GRAPHS], x, Auto(), case)
+        t.measure_added(x, case, GRAPHS)
 
 
 EXPERIMENT = Experiment(
@@ -54,12 +54,12 @@ EXPERIMENT = Experiment(
     title="Students' networks",
     x_header="x",
     curves=[
-        Curve(f"{graph}-{letter}", f"{graph} {label}", label, line)
+        Curve(f"{graph}-{letter}", f"{graph} {label}", label, line, case=graph)
         for line, graph in enumerate(GRAPHS)
         for letter, label in {"J": "JH-GSR", "S": "SH-GSR"}.items()
     ]
     + [
-        Curve(f"{graph}-Auto", f"{graph} auto", "auto", line, "auto")
+        Curve(f"{graph}-Auto", f"{graph} auto", "auto", line, "auto", case=graph)
         for line, graph in enumerate(GRAPHS)
     ]
     + [NO_DATA],

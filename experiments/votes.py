@@ -24,13 +24,13 @@ from jhgsr_cli.bench.protocol.claims import (
 )
 from jhgsr_cli.bench.protocol.experiment import Axes, Curve, Experiment, Search
 from jhgsr_cli.bench.protocol.settings import AUTHORS, NORMALISE, Setting, pick, weights
-from jhgsr_cli.bench.protocol.trial import Case, Trial
+from jhgsr_cli.bench.protocol.trial import Trial
 from jhgsr_cli.bench.protocol.variants import Variant
 from jhgsr_cli.data.sources import CANTONS
-from jhgsr_cli.methods.auto.estimator import Auto
 from jhgsr_cli.methods.estimate import Estimate
 from jhgsr_cli.methods.gaussian import Gaussian
 from jhgsr_cli.methods.stationary import Stationary
+from jhgsr_cli.simulation.cases import Case
 from jhgsr_cli.simulation.graphs import observed_block
 from jhgsr_cli.support.arrays import Floats, Ints, correlations_of, diagonals, unit_peak
 from jhgsr_cli.support.errors import InputError
@@ -108,9 +108,8 @@ def trial(t: Trial) -> None:
             )
             for k, period in enumerate(signals)
         ]
-        case = Case(
-            covariances(kept, t["matrix"]), np.array([len(period) for period in kept]), truth
-        )
+        samples, centred = np.array([len(period) for period in kept]), t["matrix"] != "uncentred"
+        case = Case(covariances(kept, t["matrix"]), samples, truth, rows=kept, centred=centred)
         for stem, name in METHODS.items():
             method = (
                 Gaussian(name, **t.options(name))
@@ -118,7 +117,7 @@ def trial(t: Trial) -> None:
                 else Stationary(name, **t.options("", name))
             )
             t.measure(both(stem), x, method, case)
-        t.measure(both("Auto"), x, Auto(), case)
+        t.measure_added(x, case, GRAPHS)
         t.control(x, truth, columns=both("complete"))
         for k, graph in enumerate(GRAPHS):
             t.record(f"{graph}-isolated", x, isolated[k], reference)
@@ -245,12 +244,12 @@ def _experiment(hidden: int, table: str, figure: str) -> Experiment:
         title=f"Swiss votes, {hidden} cantons hidden",
         x_header="xaxis",
         curves=[
-            Curve(f"{graph}-{stem}", f"{graph} {name.upper()}", name.upper(), line)
+            Curve(f"{graph}-{stem}", f"{graph} {name.upper()}", name.upper(), line, case=graph)
             for line, graph in enumerate(GRAPHS)
             for stem, name in METHODS.items()
         ]
         + [
-            Curve(f"{graph}-complete", f"{graph} no data", kind="extra", control=True)
+            Curve(f"{graph}-complete", f"{graph} no data", kind="extra", control=True, case=graph)
             for graph in GRAPHS
         ]
         + [
@@ -259,7 +258,7 @@ def _experiment(hidden: int, table: str, figure: str) -> Experiment:
             for graph in GRAPHS
         ]
         + [
-            Curve(f"{graph}-Auto", f"{graph} auto", "auto", line, "auto")
+            Curve(f"{graph}-Auto", f"{graph} auto", "auto", line, "auto", case=graph)
             for line, graph in enumerate(GRAPHS)
         ],
         axes=Axes(

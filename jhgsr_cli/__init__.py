@@ -10,12 +10,17 @@ from typing import TYPE_CHECKING, Any
 from jhgsr_cli.support.errors import FitWarning, InputError
 
 if TYPE_CHECKING:
+    from jhgsr_cli.bench.studies.api import score, simulate, study
     from jhgsr_cli.fitting.api import fit
     from jhgsr_cli.fitting.result import FitResult
 
-__all__ = ["FitResult", "FitWarning", "InputError", "fit"]
+__all__ = ["FitResult", "FitWarning", "InputError", "fit", "score", "simulate", "study"]
 
-_HOMES = {"fit": "fitting.api", "FitResult": "fitting.result"}
+_HOMES = {
+    "fit": "fitting.api",
+    "FitResult": "fitting.result",
+    **dict.fromkeys(("score", "simulate", "study"), "bench.studies.api"),
+}
 
 
 def __getattr__(name: str) -> Any:

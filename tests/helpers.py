@@ -1,13 +1,16 @@
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
 import numpy as np
 import pytest
 
-from jhgsr_cli.bench.experiments.auto import Scenario, draw
+from jhgsr_cli.bench.experiments.departures import CASES
+from jhgsr_cli.simulation.scenario import Scenario, draw
+from jhgsr_cli.simulation.signal_models import SIGNAL_MODELS
 from jhgsr_cli.support.machine import allotted_cpus
 
 ROOT = Path(__file__).parents[1]
@@ -32,8 +35,14 @@ COMMAND = (sys.executable, "-m", "jhgsr_cli")
 two_cpus = pytest.mark.skipif(allotted_cpus() < 2, reason="needs two CPUs")
 
 
-def case(seed, **changes):
-    return draw(np.random.default_rng(seed), Scenario(**changes))
+def case(seed, signals="polynomial", **changes):
+    return draw(np.random.default_rng(seed), Scenario(signals=SIGNAL_MODELS[signals], **changes))
+
+
+def departing(name, seed, **changes):
+    """The signals and the truth of a case of `synth --exp departures`."""
+    drawn = draw(np.random.default_rng(seed), replace(CASES[name], **changes))
+    return drawn.rows, drawn.truth
 
 
 def distance(found, reference):

@@ -15,10 +15,17 @@ from benchmarks.scorecard.measures import Measures, measures, share
 from benchmarks.scorecard.public_sets import EXACT, PROXIES, SETS, public_set
 from jhgsr_cli import FitResult, fit
 from jhgsr_cli.bench.experiments import auto, departures
-from jhgsr_cli.bench.experiments.auto import Scenario
 from jhgsr_cli.bench.protocol.metrics import nerr
 from jhgsr_cli.methods.links import SURE
-from jhgsr_cli.simulation.departures import causal_filter, laplacian_filter, signed_precision_filter
+from jhgsr_cli.simulation.departures import (
+    Departure,
+    causal_filter,
+    laplacian_filter,
+    signed_precision_filter,
+)
+from jhgsr_cli.simulation.graph_models import erdos_renyi, weighted_erdos_renyi
+from jhgsr_cli.simulation.scenario import Scenario
+from jhgsr_cli.simulation.signal_models import adjacency_diffusion
 from jhgsr_cli.support.arrays import transposed
 
 Rng = np.random.Generator
@@ -124,46 +131,38 @@ def withheld_nodes() -> dict[str, tuple[str, int]]:
 
 
 def _scenarios(scenarios: Mapping[str, Scenario]) -> dict[str, Draw]:
-    return {
-        name: filtered.on_students if name == "students" else partial(filtered.scenario, s=s)
-        for name, s in scenarios.items()
-    }
+    return {name: partial(filtered.scenario, s=s) for name, s in scenarios.items()}
 
 
 def _filtered_groups() -> dict[str, Group]:
     edges = ("sure true", "true sure", "diff true", "diff found")
     columns = ("AP", "nerr", *edges, "count right", "count untrue", "link F1", "seconds")
-    scenario, departure, large = filtered.scenario, filtered.departure, filtered.large
-    others: dict[str, Draw] = {
-        "order-3": partial(scenario, s=Scenario(), filter_=filtered.of_order(3)),
-        "order-5": partial(scenario, s=Scenario(), filter_=filtered.of_order(5)),
-        "weighted-order-4": partial(
-            scenario, s=Scenario(model="weighted"), filter_=filtered.of_order(4)
-        ),
-        "uneven-inputs": partial(scenario, s=Scenario(), filter_=filtered.uneven_inputs),
-        "7-nodes": partial(scenario, s=Scenario(nodes=7, hidden=0)),
-        "scattered": filtered.scattered,
+    others = {
+        "order-3": Scenario(signals=filtered.of_order(3)),
+        "order-5": Scenario(signals=filtered.of_order(5)),
+        "weighted-order-4": Scenario(weighted_erdos_renyi, filtered.of_order(4)),
+        "uneven-inputs": Scenario(signals=filtered.uneven_inputs),
+        "7-nodes": Scenario(nodes=7, hidden=0),
+        # At mean degree 1.5, and unlike the others not connected.
+        "scattered": Scenario(partial(erdos_renyi, p=1.5 / 19), graphs=1, hidden=0),
     }
-    departing: dict[str, Draw] = {name: partial(departure, name=name) for name in departures.CASES}
-    departing |= {
-        "factor-by-node": partial(departure, name="none", sensors=filtered.with_factor_by_node),
-        "gaps": partial(filtered.with_gaps, name="none"),
+    by_node = Departure(sensors=filtered.with_factor_by_node)
+    departing = _scenarios(
+        departures.CASES | {"factor-by-node": replace(departures.CASES["none"], departure=by_node)}
+    ) | {"gaps": partial(filtered.with_gaps, name="none")}
+    big = {
+        "60-heat": Scenario(nodes=60, signals=adjacency_diffusion),
+        "100-one-graph": filtered.large(nodes=100, graphs=1, hidden=4, samples=2000),
+        "150-from-100-samples": filtered.large(nodes=150, graphs=3, hidden=4, samples=100),
+        "200-three-graphs": filtered.large(nodes=200, graphs=3, hidden=10, samples=2000),
     }
-    big: dict[str, Draw] = {
-        "60-heat": partial(scenario, s=Scenario(nodes=60, signals="heat-adjacency")),
-        "100-one-graph": partial(large, nodes=100, count=1, hidden=4, samples=2000),
-        "150-from-100-samples": partial(large, nodes=150, count=3, hidden=4, samples=100),
-        "200-three-graphs": partial(large, nodes=200, count=3, hidden=10, samples=2000),
-    }
-    main = {
-        name: Case(draw, 20, _beside_the_paper)
-        for name, draw in _scenarios(auto.MAIN_CASES).items()
-    }
+    draws = _scenarios(auto.MAIN_CASES) | {"students": filtered.on_students}
+    main = {name: Case(draw, 20, _beside_the_paper) for name, draw in draws.items()}
     return {
         "paper": Group((columns[0], "JH-GSR", *columns[1:]), main, _ALL),
-        "transfer": Group(columns, _each(12, _scenarios(auto.TRANSFER_CASES) | others), _ALL),
+        "transfer": Group(columns, _each(12, _scenarios(auto.TRANSFER_CASES | others)), _ALL),
         "departures": Group(("AP", *edges, "seconds"), _each(20, departing), _ALL),
-        "large": Group(columns, _each(3, big)),
+        "large": Group(columns, _each(3, _scenarios(big))),
     }
 
 

@@ -23,7 +23,7 @@ def command(check: bool, **given: Any) -> None:
     from jhgsr_cli.commands.run_options import RunOptions, check_options
     from jhgsr_cli.commands.votes import draw_networks
 
-    run = RunOptions(**given)
+    run = RunOptions.of(**given)
     check_options(catalogue.papers(), run)
     real = catalogue.experiments("real")
     votes = [experiment for experiment in real if experiment.name != "students"]
@@ -36,9 +36,10 @@ def command(check: bool, **given: Any) -> None:
             continue
         own = replace(run, changes=changes, variants=variants)
         try:
-            jobs = running.plan(group, own) if check else running.run_experiments(group, own)
-            if group is votes and not check:
-                draw_networks(jobs[0], own)
+            if check:
+                running.plan(group, own)
+            else:
+                running.run_experiments(group, own, draw_networks if group is votes else None)
         except InputError as error:
             terminal.log(f"error: {error}")
             status = 2

@@ -83,27 +83,45 @@ data = click.option(
     "--data", type=click.Path(exists=True, path_type=Path),
     help="Where the public data are; else $JHGSR_DATA, the cache, or a download.",
 )  # fmt: skip
+jobs = click.option(
+    "--jobs", type=click.IntRange(min=1), help="Local workers.  [default: all allotted CPUs]"
+)
 workers = together(
-    click.option(
-        "--jobs", type=click.IntRange(min=1), help="Local workers.  [default: all allotted CPUs]"
-    ),
+    jobs,
     click.option(
         "--scheduler", metavar="tcp://HOST:PORT", help="Run the trials on this Dask cluster."
     ),
 )
+add = click.option(
+    "--add", metavar="METHOD", multiple=True,
+    help="Also run this method, into separate tables: FILE.py:FUNCTION, MODULE:FUNCTION, FILE.m, "
+    "or one of fit's methods. NAME=METHOD renames it. Its weights are the --set keys NAME.WEIGHT.",
+)  # fmt: skip
+timeout = click.option(
+    "--timeout", type=Number(0, 1e6, min_open=True), metavar="SECONDS",
+    help="A fit of a method that you name fails if it takes longer.  [default: no limit]",
+)  # fmt: skip
+shard = click.option(
+    "--shard", metavar="I/N", callback=_shard,
+    help="Only store this share of the trials; a run without it assembles the tables.",
+)  # fmt: skip
+fresh = click.option("--fresh", is_flag=True, help="Compute stored trials again.")
+
+
+def trials(default: str) -> Decorator:
+    text = f"Trials for each point.  [default: {default}]"
+    return click.option("--trials", type=click.IntRange(1, 999_999), help=text)
+
+
 runner = together(
-    click.option(
-        "--trials",
-        type=click.IntRange(1, 999_999),
-        help="Trials for each point.  [default: the paper's]",
-    ),
+    trials("the paper's"),
     seed,
     output_folder("results"),
     changes,
     solver,
-    click.option(
-        "--with-auto", is_flag=True, help="Also run the estimator auto, into separate tables."
-    ),
+    add,
+    timeout,
+    click.option("--with-auto", is_flag=True, help="Short for --add auto."),
     click.option(
         "--variant",
         "variants",
@@ -124,12 +142,7 @@ runner = together(
         help=f"The most that --until-settled gives a comparison.  [default: {MOST_TRIALS}]",
     ),
     workers,
-    click.option(
-        "--shard",
-        metavar="I/N",
-        callback=_shard,
-        help="Only store this share of the trials; a run without it assembles the tables.",
-    ),
-    click.option("--fresh", is_flag=True, help="Compute stored trials again."),
+    shard,
+    fresh,
     data,
 )

@@ -3,7 +3,7 @@
 import shlex
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import compress
 from pathlib import Path
@@ -11,19 +11,21 @@ from pathlib import Path
 import click
 
 from jhgsr_cli.bench.datasets import loading
-from jhgsr_cli.bench.judging.comparisons import series_labels
 from jhgsr_cli.bench.protocol.experiment import Experiment
 from jhgsr_cli.bench.protocol.settings import resolve
 from jhgsr_cli.bench.runs.backends import Backend, backend
+from jhgsr_cli.bench.runs.failures import FAILURES, failures_text
 from jhgsr_cli.bench.runs.job import Job
 from jhgsr_cli.bench.runs.locking import exclusively
 from jhgsr_cli.bench.runs.replacing import keep_replaced_run
 from jhgsr_cli.bench.runs.results import Results, assemble, write_results
-from jhgsr_cli.bench.runs.runner import run_trials
+from jhgsr_cli.bench.runs.runner import Run, run_trials
 from jhgsr_cli.bench.runs.store import TrialStore
 from jhgsr_cli.commands import terminal
+from jhgsr_cli.commands.adding import show_verdicts
 from jhgsr_cli.commands.run_options import RunOptions, check_options
 from jhgsr_cli.commands.settle import settle
+from jhgsr_cli.support.wording import count_of
 
 _WIDEST = 100  # characters
 
@@ -39,18 +41,24 @@ def make_job(
     return job
 
 
+def _mean_text(mean: float, failed: int) -> str:
+    return f"{failed} failed" if failed else f"{mean:.3f}"
+
+
 def _show(job: Job, results: Results) -> None:
     experiment = job.experiment
-    labels, axes = series_labels(experiment), experiment.axes
+    labels, axes = (
+        {c.column: c.label if experiment.figure else c.column for c in job.curves},
+        experiment.axes,
+    )
     table = [[axes.x_name or axes.x_label, *results.points]] + [
-        [labels[series], *(f"{mean:.3f}" for mean in results.means(series))]
+        [labels[series], *map(_mean_text, results.means(series), results.failed(series))]
         for series in results.cells
     ]
     # A curve is a column, as in the CSV, unless the table is too wide that way and narrower so.
     turned = [list(row) for row in zip(*table, strict=True)]
     header, *rows = min(turned, table, key=lambda rows: max(terminal.width_of(rows), _WIDEST))
-    title = f"Fig. {experiment.figure}: " * bool(experiment.figure) + experiment.title
-    title += f", variant {job.variant}" * bool(job.variant)
+    title = experiment.heading + f", variant {job.variant}" * bool(job.variant)
     trials = results.record["trials"]
     terminal.print_table(
         f"{title}\n{axes.y_name or axes.y_label}, averaged over {trials} trial{'s' * (trials > 1)}",
@@ -65,36 +73,65 @@ def _show(job: Job, results: Results) -> None:
             )
 
 
-def _run_job(job: Job, options: RunOptions, workers: Backend) -> bool:
-    start, experiment, (share, shares) = time.monotonic(), job.experiment, options.shard or (1, 1)
-    usual = next(
-        (v.trials for v in experiment.variants if v.name == job.variant), experiment.trials
+def _write(job: Job, run: Run, options: RunOptions, seconds: float) -> Results:
+    from jhgsr_cli.bench.figures.plots import draw  # a shard never needs matplotlib
+
+    results = assemble(job, run, shlex.join(["jhgsr", *sys.argv[1:]]), seconds)
+    columns = [curve.column for curve in job.curves if curve.kind != "extra"]
+    with exclusively(options.out, terminal.log):
+        if kept := keep_replaced_run(options.out, results.record):
+            terminal.log(f"note: {kept}")
+        failures = failures_text(run.finished)
+        write_results(options.out, results, job.experiment.x_header, columns, failures)
+        _show(job, results)
+        draw(options.out, [job.experiment], [job.variant])
+    click.echo(
+        f"wrote {options.out / job.table}.csv, .png and .pdf ({run.reused} trials were stored "
+        "already)\n"
     )
-    numbers = range(share, (options.trials or usual) + 1, shares)
+    return results
+
+
+def _run_job(job: Job, options: RunOptions, workers: Backend) -> tuple[Results | None, bool]:
+    """Return the job's table, if one was written, and whether all went well.
+
+    A shard goes well even if an added method fails, so that the tables are still assembled.
+    """
+    start, (share, shares) = time.monotonic(), options.shard or (1, 1)
+    numbers = range(share, (options.trials or job.usual_trials) + 1, shares)
     run = run_trials(job, numbers, TrialStore(options.out, job, options.fresh), workers, terminal)
     if run.failed:
         terminal.log(
             f"error: {len(run.failed)} of {len(numbers)} trials crashed, so {job.table}.csv was "
             "not written"
         )
-    elif options.shard:
-        terminal.log(f"{job.table}: shard {share}/{shares} has its {len(numbers)} trials")
-    else:
-        from jhgsr_cli.bench.figures.plots import draw  # a shard never needs matplotlib
-
-        results = assemble(job, run, shlex.join(["jhgsr", *sys.argv[1:]]), time.monotonic() - start)
-        columns = experiment.columns("auto" if job.with_auto else "main")
-        with exclusively(options.out, terminal.log):
-            if kept := keep_replaced_run(options.out, results.record):
-                terminal.log(f"note: {kept}")
-            write_results(options.out, results, experiment.x_header, columns)
-            _show(job, results)
-            draw(options.out, [experiment], [job.variant])
-        click.echo(
-            f"wrote {options.out / job.table}.csv, .png and .pdf ({run.reused} trials were stored "
-            "already)\n"
+        return None, False
+    failed = sum(len(outcome.failures) for outcome in run.finished)
+    fits = count_of(failed, "fit", "fits")
+    if options.shard:
+        terminal.log(
+            f"{job.table}: shard {share}/{shares} has its {len(numbers)} trials"
+            + f", in which {fits} failed" * bool(failed)
         )
-    return not run.failed
+        return None, True
+    results = _write(job, run, options, time.monotonic() - start)
+    if failed and job.added:
+        terminal.log(
+            f"error: {fits} of {job.added.name} failed; see {options.out / job.table}{FAILURES}"
+        )
+    return results, not failed
+
+
+def _compare_added(done: Sequence[tuple[Job, Results]]) -> None:
+    for figure, results in done:
+        added = {
+            job.added.name: own
+            for job, own in done
+            if job.added and (job.name, job.variant) == (figure.name, figure.variant)
+        }
+        if added and not figure.added:
+            title = figure.experiment.title + f", variant {figure.variant}" * bool(figure.variant)
+            show_verdicts(replace(figure.experiment, title=title), results, added)
 
 
 def _variant_jobs(experiments: Sequence[Experiment], options: RunOptions) -> list[Job]:
@@ -119,25 +156,33 @@ def plan(experiments: Sequence[Experiment], options: RunOptions) -> list[Job]:
         make_job(e, options.changes, options.seed, options.solver, options.data)
         for e in experiments
     ]
-    if options.with_auto:
-        jobs += [
-            replace(job, with_auto=True, solver="fast")
-            for job in jobs
-            if job.experiment.columns("auto")
-        ]
-    return jobs
+    return jobs + [
+        replace(job, added=one, solver="fast")
+        for one in options.added
+        for job in jobs
+        if job.experiment.added_curves(one.name)
+    ]
 
 
-def run_experiments(experiments: Sequence[Experiment], options: RunOptions) -> list[Job]:
-    """Check everything, and then run the trials and write the tables. Exits with 1 if a trial
-    crashed."""
+def run_experiments(
+    experiments: Sequence[Experiment],
+    options: RunOptions,
+    after: Callable[[Job, RunOptions], None] | None = None,
+) -> None:
+    """Check everything, run the trials, write the tables, and call `after` with the first job.
+
+    Exits with 1 if a trial
+    crashed or an added method failed."""
     jobs = plan(experiments, options)
     with backend(options.jobs, options.scheduler, jobs, terminal.log) as workers:
         if not options.scheduler:
             terminal.warn_of_compiling()
-        succeeded = [_run_job(job, options, workers) for job in jobs]
-        if options.until_settled:
-            succeeded.append(settle(list(compress(jobs, succeeded)), options, workers))
-    if not all(succeeded):
+        tables, succeeded = zip(*(_run_job(job, options, workers) for job in jobs), strict=True)
+        settled = not options.until_settled or settle(
+            list(compress(jobs, succeeded)), options, workers
+        )
+    _compare_added([(job, table) for job, table in zip(jobs, tables, strict=True) if table])
+    if after and tables[0]:
+        after(jobs[0], options)
+    if not (settled and all(succeeded)):
         raise click.exceptions.Exit(1)
-    return jobs

@@ -20,7 +20,7 @@ def settle(jobs: Sequence[Job], options: RunOptions, workers: Backend) -> bool:
     done = [
         (job, read_results(out / (job.table + RECORD), terminal.log))
         for job in jobs
-        if not job.with_auto
+        if not job.added
     ]
     settling = Settling(done, out, cap, options.fresh, workers, terminal)
     try:

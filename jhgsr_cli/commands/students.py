@@ -15,4 +15,4 @@ def command(**given: Any) -> None:
     from jhgsr_cli.commands.run_options import RunOptions
     from jhgsr_cli.commands.running import run_experiments
 
-    run_experiments([EXPERIMENT], RunOptions(**given))
+    run_experiments([EXPERIMENT], RunOptions.of(**given))

@@ -27,4 +27,4 @@ def command(exp: str, **given: Any) -> None:
 
     name = catalogue.FIGURES.get(exp, exp)
     chosen = catalogue.experiments("synthetic") if exp == "all" else [catalogue.experiment(name)]
-    run_experiments(chosen, RunOptions(**given))
+    run_experiments(chosen, RunOptions.of(**given))

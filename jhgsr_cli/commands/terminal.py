@@ -50,7 +50,9 @@ def _now_and_then(line: Callable[[float], str]) -> Iterator[None]:
 
 
 @contextmanager
-def counting(title: str, done: int, total: int) -> Iterator[Callable[[], None]]:
+def counting(
+    title: str, done: int, total: int, unit: str = "trials"
+) -> Iterator[Callable[[], None]]:
     """Show a progress bar with the time left, or a few plain lines if stderr is not a terminal."""
     if sys.stderr.isatty():
         columns = progress.TextColumn(title), progress.BarColumn(), progress.MofNCompleteColumn()
@@ -65,7 +67,7 @@ def counting(title: str, done: int, total: int) -> Iterator[Callable[[], None]]:
             task = bar.add_task(title, total=total, completed=done)
             yield lambda: bar.advance(task)
         return
-    log(f"{title}: computing {total - done} of {total} trials")
+    log(f"{title}: computing {total - done} of {total} {unit}")
     count = 0
 
     def advance() -> None:
@@ -75,7 +77,7 @@ def counting(title: str, done: int, total: int) -> Iterator[Callable[[], None]]:
     def line(seconds: float) -> str:
         left = timedelta(seconds=round(seconds / max(count, 1) * (total - done - count)))
         estimate = f"{left} left" if count else f"{seconds:.0f} s so far"
-        return f"{title}: {done + count}/{total} trials, {estimate}"
+        return f"{title}: {done + count}/{total} {unit}, {estimate}"
 
     with _now_and_then(line):
         yield advance

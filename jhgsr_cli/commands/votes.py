@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 def draw_networks(job: "Job", run: "RunOptions") -> None:
     from jhgsr_cli.bench.figures.cantons import draw_cantons
 
-    if not (run.shard or run.variants):
+    if not run.variants:
         click.echo(f"wrote {draw_cantons(job, run.out)}.png and .pdf")
 
 
@@ -58,5 +58,4 @@ def command(
     experiments = {"2": [votes.TWO_HIDDEN], "4": [votes.FOUR_HIDDEN]}.get(
         hidden or "", [votes.TWO_HIDDEN, votes.FOUR_HIDDEN]
     )
-    run = RunOptions(**given)
-    draw_networks(run_experiments(experiments, run)[0], run)
+    run_experiments(experiments, RunOptions.of(**given), draw_networks)

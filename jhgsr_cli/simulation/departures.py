@@ -1,5 +1,8 @@
 """What real signals do and the paper's do not: other inputs, faulty sensors, other models."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 import scipy  # loads scipy.signal only if it is used
 
@@ -20,6 +23,10 @@ def autoregressive(rng: np.random.Generator, samples: int, nodes: int, rho: floa
 def student(rng: np.random.Generator, samples: int, nodes: int, freedom: int = 3) -> Floats:
     """Draw multivariate Student t signals, in which each sample has a scale of its own."""
     return white(rng, samples, nodes) / np.sqrt(rng.chisquare(freedom, (samples, 1)) / freedom)
+
+
+def _as_they_are(rng: np.random.Generator, signals: Floats) -> Floats:
+    return signals
 
 
 def with_sensor_noise(rng: np.random.Generator, signals: Floats) -> Floats:
@@ -53,6 +60,27 @@ def skewed(rng: np.random.Generator, signals: Floats) -> Floats:
 def on_five_points(rng: np.random.Generator, signals: Floats) -> Floats:
     """Round the signals to whole deviations from −2 to 2."""
     return np.asarray(np.clip(np.round(signals / signals.std(axis=0)), -2, 2))
+
+
+@dataclass(frozen=True)
+class Departure:
+    """What the filter is fed, and what the sensors then do to the observed signals."""
+
+    inputs: Callable[[np.random.Generator, int, int], Floats] = white
+    sensors: Callable[[np.random.Generator, Floats], Floats] = _as_they_are
+
+
+DEPARTURES = {
+    "none": Departure(),
+    "serial": Departure(inputs=autoregressive),
+    "student-t": Departure(inputs=student),
+    "sensor-noise": Departure(sensors=with_sensor_noise),
+    "common-factor": Departure(sensors=with_common_factor),
+    "wild-cells": Departure(sensors=with_wild_cells),
+    "units": Departure(sensors=in_own_units),
+    "skew": Departure(sensors=skewed),
+    "five-points": Departure(sensors=on_five_points),
+}
 
 
 def _precision_filter(precision: Floats) -> Floats:

@@ -20,7 +20,7 @@ def _redraw_until_connected(draw: Callable[[], Floats], what: str) -> Floats:
     raise InputError(f"no connected {what} in {_ATTEMPTS} draws; ask for a denser graph")
 
 
-def independent_links(rng: np.random.Generator, nodes: int, probability: float) -> Floats:
+def independent_links(rng: np.random.Generator, nodes: int, probability: float | Floats) -> Floats:
     """Draw an Erdős–Rényi graph. Unlike the other graphs here, it need not be connected."""
     upper = np.triu(rng.random((nodes, nodes)) < probability, 1)
     return (upper | upper.T).astype(float)

@@ -5,6 +5,10 @@ class InputError(ValueError):
     """An argument, option or file that cannot be used. The message is one line for the user."""
 
 
+class FunctionError(Exception):
+    """A method, model or metric failed on one case. The message may end a whole traceback."""
+
+
 class WorkersLostError(Exception):
     """Trials crashed so that none can run any more. The message is one line for the user."""
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import math
 import os
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
@@ -48,6 +49,19 @@ def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue().encode()
+
+
+def npz_bytes(arrays: Mapping[str, Any]) -> bytes:
+    import numpy as np  # `--help` imports this module, and must stay quick
+
+    content = io.BytesIO()
+    np.savez(content, **arrays)
+    return content.getvalue()
+
+
+def number_text(number: float, form: str = "") -> str:
+    """Write a number for a CSV file, by default at full precision. NaN is an empty cell."""
+    return "" if math.isnan(number) else format(float(number), form)
 
 
 def json_bytes(content: Any) -> bytes:

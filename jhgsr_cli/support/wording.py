@@ -1,6 +1,7 @@
 """Lists and counts within sentences."""
 
 from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
 
 
 def listed(items: Sequence[str]) -> str:
@@ -22,3 +23,16 @@ def figures_named(numbers: Iterable[str]) -> str:
 def some_of(items: Sequence[str], most: int = 12, between: str = ", ") -> str:
     """List the first few items and count the others, as in "a, b and 7 more"."""
     return between.join(items[:most]) + f" and {len(items) - most:,} more" * (len(items) > most)
+
+
+def nearest(word: str, known: Iterable[str]) -> str:
+    """Return the end of a message on an unknown word: the nearest known one, and all of them."""
+    words = list(known)
+    close = get_close_matches(word.lower(), words, 1, 0.5)
+    if close:
+        return f"; did you mean {close[0]!r}? The choices are {some_of(words, 40)}"
+    return f"; the choices are {some_of(words, 40)}" if words else ""
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{1e3 * seconds:.3g} ms"

@@ -204,7 +204,7 @@ def test_tuning_never_sees_a_figures_instances():
         "graphs": (1,)
     }
     figure, tuning = (
-        Job("n-graphs", settings, tuning=t).compute(1, ("Sep-nH",)) for t in ((), ("Sep-nH",))
+        Job("n-graphs", settings, tuning=t).run(1, ("Sep-nH",)).cells for t in ((), ("Sep-nH",))
     )
     assert figure != tuning
 

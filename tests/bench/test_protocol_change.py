@@ -69,7 +69,7 @@ def test_compare_names_the_settings_of_a_changed_protocol_and_no_drift(jhgsr):
 def test_the_default_lvgl_has_the_errors_of_the_authors_code():
     """Under Octave that has about 0.024 on GMRF signals, and 2.1 on polynomial ones."""
     job = make_job(catalogue.experiment("graph-similarity"), {"share": "0.1"}, 5, "fast", None)
-    trials = [job.compute(number, ("LVGL-mrf", "LVGL-poly")) for number in range(1, 6)]
+    trials = [job.run(number, ("LVGL-mrf", "LVGL-poly")).cells for number in range(1, 6)]
     gmrf, polynomial = (
         np.mean([t[c]["0.1"].value for t in trials]) for c in ("LVGL-mrf", "LVGL-poly")
     )

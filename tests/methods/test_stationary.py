@@ -149,7 +149,7 @@ def test_both_solvers_under_the_large_weights_of_fig_1a(signs):
         catalogue.experiment("hidden-weight").settings, {"signs": signs, "weight": "0.5"}
     )
     fast, reference = (
-        Job("hidden-weight", settings, 77, solver).compute(0, ("L1Shat",))["L1Shat"]["0.5"]
+        Job("hidden-weight", settings, 77, solver).run(0, ("L1Shat",)).cells["L1Shat"]["0.5"]
         for solver in ("fast", "cvxpy")
     )
     assert fast == pytest.approx(reference, abs=0.005)
@@ -212,7 +212,8 @@ def test_printed_on_a_thin_feasible_set(trial, weight, signs):
         next(
             iter(
                 Job("hidden-weight", settings, solver=s)
-                .compute(trial, ("L1Stil",))["L1Stil"]
+                .run(trial, ("L1Stil",))
+                .cells["L1Stil"]
                 .values()
             )
         )
@@ -243,7 +244,9 @@ def test_the_step_size_holds_while_the_tolerance_tightens(name, trial, public_da
     """Under a large μ the objective needs a residual far below the first tolerance."""
     experiment = catalogue.experiment(name)
     variant = next(v for v in experiment.variants if v.name == "other-weights")
-    cells = make_job(experiment, variant.settings, 0, "fast", public_data).compute(
-        trial, ("G1-GSRH",)
+    cells = (
+        make_job(experiment, variant.settings, 0, "fast", public_data)
+        .run(trial, ("G1-GSRH",))
+        .cells
     )
     assert [cell.unconverged for cell in cells["G1-GSRH"].values()] == [0] * 5

@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import distance
+from helpers import departing, distance
 
 from jhgsr_cli import FitWarning, InputError, fit
-from jhgsr_cli.bench.experiments.departures import CASES, draw
 from jhgsr_cli.bench.protocol.metrics import average_precision
 from jhgsr_cli.observations.accumulator import MomentAccumulator
 from jhgsr_cli.observations.nodes import numbered
@@ -59,7 +58,7 @@ def test_chunks_are_pooled_even_if_a_node_starts_late(monkeypatch):
 @pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
 @pytest.mark.parametrize("name", ["none", "wild-cells", "serial", "dag"])
 def test_auto_finds_the_graphs_despite_gaps(name):
-    tables, truth = draw(np.random.default_rng(1), CASES[name])
+    tables, truth = departing(name, 1)
     result = fit([with_gaps(table) for table in tables[:2]], missing="estimate")
     assert average_precision(truth[:2], result.graphs).mean() > 0.9
     assert max(result.weights["samples"]) < 750

@@ -1,12 +1,15 @@
 """Reading the means and errors to be drawn back from the CSV tables."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from jhgsr_cli.bench.protocol.contenders import METHOD_NAME
 from jhgsr_cli.bench.protocol.experiment import Curve, Experiment
-from jhgsr_cli.bench.runs.job import WITH_AUTO, variant_table
+from jhgsr_cli.bench.runs.job import added_table, variant_table
 from jhgsr_cli.bench.runs.results import SUMMARY
 from jhgsr_cli.bench.runs.stored_tables import point_key, stored_rows
 from jhgsr_cli.support.arrays import Floats
@@ -39,17 +42,23 @@ def _columns(path: Path, names: list[str], texts: list[str]) -> dict[str, list[s
     return {name: [row[name] for row in rows] for name in names}
 
 
+def added_names(table: str, stems: Iterable[str]) -> list[str]:
+    """Return the methods that were added to a table, given the names of the tables at hand."""
+    prefix = added_table(table, "-")[:-1]
+    names = (stem.removeprefix(prefix) for stem in sorted(stems) if stem.startswith(prefix))
+    return [name for name in names if re.fullmatch(METHOD_NAME, name)]
+
+
 def read_lines(
-    folder: Path, experiment: Experiment, with_auto: bool = False, variant: str = ""
+    folder: Path, experiment: Experiment, added: str = "", variant: str = ""
 ) -> list[Line]:
-    """Read the curves of a table, or none if it is not there. Their standard errors come from its
-    summary file, if that exists."""
-    table = variant_table(experiment.table, variant) + WITH_AUTO * with_auto
+    """Read the curves of a table, or of the method that was `added` to it, or none if it is not
+    there. Their standard errors come from its summary file, if that exists."""
+    table = added_table(variant_table(experiment.table, variant), added)
     if not (folder / f"{table}.csv").is_file():
         return []
-    curves = [
-        curve for curve in experiment.curves if curve.kind == ("auto" if with_auto else "main")
-    ]
+    main = [curve for curve in experiment.curves if curve.kind == "main"]
+    curves = experiment.added_curves(added) if added else main
     x = experiment.x_header
     means = _columns(
         folder / f"{table}.csv",

@@ -9,12 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from jhgsr_cli.bench.experiments import catalogue
-from jhgsr_cli.bench.figures.curves import Line, read_lines
+from jhgsr_cli.bench.figures.curves import Line, added_names, read_lines
 from jhgsr_cli.bench.figures.styles import styles_of
 from jhgsr_cli.bench.figures.sweeps import draw_sweep
+from jhgsr_cli.bench.protocol.contenders import ALL
 from jhgsr_cli.bench.protocol.experiment import Experiment
-from jhgsr_cli.bench.runs.job import WITH_AUTO, variant_table
+from jhgsr_cli.bench.runs.job import added_table, variant_table
+from jhgsr_cli.bench.runs.results import RECORD, are_paired, read_record
 from jhgsr_cli.drawing.style import renderings
+from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.files import write_files
 
 _PANEL = (5.2, 4.7)  # inches
@@ -62,21 +65,34 @@ def figure_of(panels: Sequence[tuple[Experiment, Sequence[Line]]]) -> Figure:
         figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
     ):
         (draw_sweep if experiment.figure else _draw_cases)(axes, experiment, lines)
-        axes.set_title(
-            f"Fig. {experiment.figure}: " * bool(experiment.figure) + experiment.title, fontsize=10
-        )
+        axes.set_title(experiment.heading, fontsize=10)
     return figure
 
 
+def _are_paired(folder: Path, *tables: str) -> bool:
+    """Tell whether two tables saw the same instances. One without a record is taken on trust."""
+    try:
+        return are_paired(*(read_record(folder / (table + RECORD)) for table in tables))
+    except (InputError, FileNotFoundError):
+        return True
+
+
 def _panels(folder: Path, experiment: Experiment, variant: str) -> dict[str, Figure]:
-    """Draw one table's panel alone and with `auto`, as far as their tables are there."""
+    """Draw one table's panel alone, with each added method, and with all of those if there are
+    several, as far as their tables are there."""
     table, lines = (
         variant_table(experiment.table, variant),
-        read_lines(folder, experiment, False, variant),
+        read_lines(folder, experiment, "", variant),
     )
-    extra = read_lines(folder, experiment, True, variant) if lines else []
+    added = added_names(table, (path.stem for path in folder.glob("*.csv")))
+    extra = {name: read_lines(folder, experiment, name, variant) for name in added if lines}
+    paired = [name for name in extra if _are_paired(folder, table, added_table(table, name))]
+    if len(paired) > 1:
+        extra[ALL] = [line for name in paired for line in extra[name]]
     titled = replace(experiment, title=experiment.title + f" ({variant})" * bool(variant))
-    curves = {table: lines, table + WITH_AUTO: extra and lines + extra}
+    curves = {table: lines} | {
+        added_table(table, name): own and lines + own for name, own in extra.items()
+    }
     return {name: figure_of([(titled, found)]) for name, found in curves.items() if found}
 
 

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from jhgsr_cli.bench.experiments import catalogue
-from jhgsr_cli.bench.figures.curves import Line
+from jhgsr_cli.bench.figures.curves import Line, added_names
 from jhgsr_cli.bench.figures.plots import figure_of
 from jhgsr_cli.bench.judging.answers import Assessment
 from jhgsr_cli.bench.judging.comparisons import series_labels
 from jhgsr_cli.bench.judging.protocols import NO_SCRIPT
 from jhgsr_cli.bench.protocol.claims import MARGIN
 from jhgsr_cli.bench.protocol.experiment import Experiment
-from jhgsr_cli.bench.runs.job import WITH_AUTO, variant_table
-from jhgsr_cli.bench.runs.results import Results
+from jhgsr_cli.bench.runs.job import added_table, variant_table
+from jhgsr_cli.bench.runs.results import Results, are_paired
 from jhgsr_cli.drawing.style import rendered
 from jhgsr_cli.drawing.templates import template
 
@@ -47,7 +47,8 @@ def _table(experiment: Experiment, results: Results) -> dict[str, Any]:
     labels, axes = series_labels(experiment), experiment.axes
     rows = {
         labels.get(series, series): [
-            f"{mean:.3f}" + ("" if np.isnan(error) else f" ± {error:.3f}")
+            ("failed" if np.isnan(mean) else f"{mean:.3f}")
+            + ("" if np.isnan(error) else f" ± {error:.3f}")
             for mean, error in zip(
                 results.means(series), results.standard_errors(series), strict=True
             )
@@ -72,9 +73,10 @@ def _inlined(png: bytes) -> str:
 
 
 def _section(experiment: Experiment, tables: Mapping[str, Results]) -> dict[str, Any]:
-    found = [
-        tables[name] for name in (experiment.table, experiment.table + WITH_AUTO) if name in tables
-    ]
+    curves = {experiment.table: [curve for curve in experiment.curves if curve.kind == "main"]}
+    for name in added_names(experiment.table, tables):
+        curves[added_table(experiment.table, name)] = experiment.added_curves(name)
+    found = {name: tables[name] for name in curves if name in tables}
     lines = [
         Line(
             curve,
@@ -82,15 +84,16 @@ def _section(experiment: Experiment, tables: Mapping[str, Results]) -> dict[str,
             results.means(curve.column),
             results.standard_errors(curve.column),
         )
-        for results in found
-        for curve in experiment.curves
-        if curve.kind != "extra" and curve.column in results.cells
+        for first in list(found.values())[:1]
+        for name, results in found.items()
+        for curve in curves[name]
+        if curve.column in results.cells and are_paired(results.record, first.record)
     ]
     variants = (variant_table(experiment.table, variant.name) for variant in experiment.variants)
     return {
         "experiment": experiment,
         "picture": _inlined(rendered(figure_of([(experiment, lines)]))) if lines else None,
-        "tables": [_table(experiment, results) for results in found],
+        "tables": [_table(experiment, results) for results in found.values()],
         "variants": [_table(experiment, tables[name]) for name in variants if name in tables],
     }
 

@@ -26,7 +26,10 @@ _SPARE = (("#332288", "h"), ("#44AA99", "d"), ("#AA4499", "H"), ("#CC6677", "8")
 
 
 def styles_of(methods: Sequence[str]) -> list[tuple[str, str]]:
-    """Return a colour and a marker for each curve of a plot. A curve of no known method gets a
-    spare pair."""
-    spare = cycle(_SPARE)
-    return [_METHODS.get(method) or next(spare) for method in methods]
+    """Return a colour and a marker for each curve of a plot. Each method that has none of its own
+    gets a spare pair, and so does each curve that belongs to no method."""
+    spare, styles = cycle(_SPARE), dict(_METHODS)
+    for method in dict.fromkeys(methods):
+        if method and method not in styles:
+            styles[method] = next(spare)
+    return [styles.get(method) or next(spare) for method in methods]

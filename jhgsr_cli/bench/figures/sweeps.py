@@ -69,17 +69,18 @@ def _cover(heights: Sequence[Floats]) -> list[Ints]:
 def _label(line: Line, papers: Range | None) -> str:
     low, high = papers or (-np.inf, np.inf)
     leaves = line.curve.kind == "main" and ((line.means < low) | (line.means > high)).any()
-    return line.curve.label + " (right axis)" * line.curve.right_axis + " †" * bool(leaves)
+    notes = " (right axis)" * line.curve.right_axis + " †" * bool(leaves)
+    return line.curve.label + notes + " (failed where missing)" * bool(np.isnan(line.means).any())
 
 
-def _draw_curve(axes: Axes, line: Line, cover: Ints, label: str) -> Line2D:
+def _draw_curve(axes: Axes, line: Line, cover: Ints, label: str, style: tuple[str, str]) -> Line2D:
     """Draw one curve, and return its entry in the legend.
 
     So that no curve hides, a covered marker moves aside, and a curve that is covered from one point
     to the next is wider and paler. A point beyond the axis becomes an arrow at its edge.
     """
     x, (low, high) = np.array(line.points, dtype=float), axes.get_ylim()
-    (colour, marker), kind = styles_of([line.curve.method])[0], line.curve.line
+    (colour, marker), kind = style, line.curve.line
     layer = np.minimum(cover[1:], cover[:-1]).max(initial=0)
     stroke: dict[str, Any] = {"color": colour, "linestyle": LINES[kind], "linewidth": 1.3}
     mark: dict[str, Any] = {"marker": marker, "markersize": 5.5, "fillstyle": FILLS[kind]}
@@ -137,7 +138,8 @@ def draw_sweep(axes: Axes, experiment: Experiment, lines: Sequence[Line]) -> Non
     labels = [
         _label(line, spec.right_range if line.curve.right_axis else spec.y_range) for line in lines
     ]
-    handles = list(map(_draw_curve, targets, lines, _cover(heights), labels))
+    styles = styles_of([line.curve.method for line in lines])
+    handles = list(map(_draw_curve, targets, lines, _cover(heights), labels, styles))
     if not spec.x_log:
         axes.set_xticks(np.array(lines[0].points, dtype=float))
     axes.grid(linestyle="--", alpha=0.4)

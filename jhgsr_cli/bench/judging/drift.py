@@ -95,6 +95,9 @@ def compare(old: Mapping[str, Results], new: Mapping[str, Results]) -> Compariso
         if lone := sorted({*a.points} ^ {*b.points}) + sorted({*a.cells} ^ {*b.cells}):
             skipped.append(f"{name}: {', '.join(lone)} in one run only")
         for series, x, before, after in _shared_values(a, b, paired):
+            if np.isnan(before).any() or np.isnan(after).any():
+                skipped.append(f"{name}: {series} failed in some trial at {x}")
+                continue
             move = mean_of(after - before) if paired else difference_of_independent(after, before)
             if np.isnan(move.error[0]) and not (paired and abs(move.value[0]) <= SOLVER_NOISE):
                 raise InputError(

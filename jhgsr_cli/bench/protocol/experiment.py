@@ -1,7 +1,7 @@
 """The declaration of an experiment: what it sweeps, computes, draws and claims."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from jhgsr_cli.bench.protocol.claims import Claim
@@ -22,7 +22,7 @@ class Curve:
     differ in their `line` style.
 
     Only `main` columns are in the paper-format table; `extra` ones are in the tidy tables, and
-    `auto` ones are computed by `--with-auto`.
+    `auto` ones are computed by `--with-auto`. Those of any other added method are modelled on them.
     """
 
     column: str
@@ -32,6 +32,8 @@ class Curve:
     kind: Literal["main", "extra", "auto"] = "main"
     right_axis: bool = False
     control: bool = False  # a guess that reads no data
+    case: str = ""  # names its instances, if not all curves see the same
+    scores_a_method: bool = True  # else it shows a term of a theorem
 
 
 NO_DATA = Curve(CONTROL, "No data", kind="extra", control=True)  # what `Trial.control` records
@@ -70,6 +72,25 @@ class Experiment:
     revision: int = 1  # of the protocol: raise it whenever a default setting changes
     stream: str = ""  # of random numbers, if not its name: experiments that share one are paired
     data_set: Callable[[Mapping[str, Any]], str] = lambda settings: ""  # which one it needs
+
+    @property
+    def heading(self) -> str:
+        return f"Fig. {self.figure}: " * bool(self.figure) + self.title
+
+    def added_curves(self, name: str) -> list[Curve]:
+        """Return the curves of an added method. Their columns are its name, and their `case`."""
+        curves = [curve for curve in self.curves if curve.kind == "auto"]
+        if name == "auto":
+            return curves
+        return [
+            replace(
+                curve,
+                column=name + f"-{curve.case}" * bool(curve.case),
+                label=curve.label.replace("auto", name),
+                method=name,
+            )
+            for curve in curves or [Curve("", "auto", kind="auto")]
+        ]
 
     def columns(self, *kinds: str) -> tuple[str, ...]:
         return tuple(curve.column for curve in self.curves if curve.kind in kinds)

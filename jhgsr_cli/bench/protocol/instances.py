@@ -1,12 +1,8 @@
 """The steps that the synthetic experiments share in drawing an instance."""
 
-from collections.abc import Iterable
-
-import numpy as np
-
-from jhgsr_cli.bench.protocol.trial import Case, Trial
-from jhgsr_cli.simulation.graphs import erdos_renyi, hiding_order, observed_block, related_graphs
-from jhgsr_cli.simulation.signals import filter_taps, polynomial_filter, sample_covariance
+from jhgsr_cli.bench.protocol.trial import Trial
+from jhgsr_cli.simulation.graphs import erdos_renyi, hiding_order, related_graphs
+from jhgsr_cli.simulation.signals import filter_taps, polynomial_filter
 from jhgsr_cli.support.arrays import Floats, Ints
 from jhgsr_cli.support.errors import InputError
 
@@ -42,20 +38,3 @@ def filters(t: Trial, graphs: Floats, law: str = "uniform") -> list[Floats]:
         polynomial_filter(graph, filter_taps(t.rng("taps", k), law))
         for k, graph in enumerate(graphs)
     ]
-
-
-def observe(
-    rng: np.random.Generator, graphs: Floats, filters: Iterable[Floats], samples: int, hidden: Ints
-) -> Case:
-    """Draw each graph's sample covariance, and remove the hidden nodes from it
-    and from the truth."""
-    covariances = np.array([sample_covariance(rng, filter_, samples) for filter_ in filters])
-    return Case(
-        observed_block(covariances, hidden),
-        np.full(len(graphs), samples),
-        observed_block(graphs, hidden),
-    )
-
-
-def first_graphs(case: Case, count: int, start: int = 0) -> Case:
-    return Case(*(part[start:count] for part in case))

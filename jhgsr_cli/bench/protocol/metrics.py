@@ -3,8 +3,20 @@
 import numpy as np
 import scipy  # loads scipy.stats only if it is used
 
-from jhgsr_cli.support.arrays import Bools, Floats, unit_peak
+from jhgsr_cli.support.arrays import Bools, Floats, transposed, unit_peak, without_diagonal
 from jhgsr_cli.support.pairs import edges_of
+
+
+def as_graphs(estimate: Floats, shape: tuple[int, ...]) -> Floats | None:
+    """Read a foreign estimate as (K, O, O) graphs, or return None if it has another shape.
+
+    A pair's weight is the mean magnitude of its two entries, and the diagonal is ignored. So an
+    adjacency matrix, a Laplacian and a precision matrix are all read rightly.
+    """
+    if estimate.shape != shape and (1, *estimate.shape) != shape:
+        return None
+    sizes = np.abs(estimate).reshape(shape)
+    return without_diagonal(sizes / 2 + transposed(sizes) / 2)
 
 
 def relative_error(truth: Floats, estimate: Floats, power: int = 2) -> Floats:
@@ -38,12 +50,32 @@ def nerr_at_unit_norm(truth: Floats, estimate: Floats) -> Floats:
     return relative_error(scaled(truth), scaled(estimate))
 
 
-def f1_score(truth: Floats, estimate: Floats, threshold: float) -> Floats:
-    """Return the F1 score of the edges, where an estimated edge is a weight above `threshold` times
-    the largest."""
+def _edge_counts(truth: Floats, estimate: Floats, threshold: float) -> Floats:
+    """Count each graph's true edges, its estimated ones, and those that are both. An estimated edge
+    is a weight above `threshold` times the largest."""
     real, found = truth > 0, unit_peak(estimate) > threshold
-    total = real.sum(axis=(1, 2)) + found.sum(axis=(1, 2))
-    return np.asarray(2 * (real & found).sum(axis=(1, 2)) / np.maximum(total, 1))
+    return np.array([edges.sum(axis=(1, 2)) for edges in (real, found, real & found)])
+
+
+def f1_score(truth: Floats, estimate: Floats, threshold: float) -> Floats:
+    real, found, both = _edge_counts(truth, estimate, threshold)
+    return np.asarray(2 * both / np.maximum(real + found, 1))
+
+
+def precision(truth: Floats, estimate: Floats, threshold: float) -> Floats:
+    """Return the share of the estimated edges that are true, or 0 if there are none."""
+    _, found, both = _edge_counts(truth, estimate, threshold)
+    return np.asarray(both / np.maximum(found, 1))
+
+
+def recall(truth: Floats, estimate: Floats, threshold: float) -> Floats:
+    real, _, both = _edge_counts(truth, estimate, threshold)
+    return np.asarray(both / np.maximum(real, 1))
+
+
+def exact_recovery(truth: Floats, estimate: Floats, threshold: float) -> Floats:
+    real, found, both = _edge_counts(truth, estimate, threshold)
+    return np.asarray(1.0 * ((real == both) & (found == both)))
 
 
 def average_precision(truth: Floats, estimate: Floats) -> Floats:

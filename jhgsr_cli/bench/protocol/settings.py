@@ -1,7 +1,7 @@
 """The values of an experiment that `--set` can change."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -135,7 +135,7 @@ def resolve(known: Settings, changes: Mapping[str, str]) -> dict[str, Any]:
     }
 
 
-def reject_unknown(changes: Mapping[str, str], *known: Settings) -> None:
+def reject_unknown(changes: Mapping[str, str], *known: Iterable[str]) -> None:
     keys = sorted({key for settings in known for key in settings})
     if unknown := [key for key in changes if key not in keys]:
         raise InputError(f"--set: unknown key {unknown[0]!r}; the known ones are {', '.join(keys)}")

@@ -7,28 +7,32 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from jhgsr_cli.bench.protocol.contenders import Contender, Fit
 from jhgsr_cli.bench.protocol.metrics import nerr, nerr_at_unit_norm
 from jhgsr_cli.methods.estimate import Estimate
 from jhgsr_cli.methods.interface import Method
 from jhgsr_cli.methods.registry import OPTIONS
+from jhgsr_cli.simulation.cases import Case
 from jhgsr_cli.solvers.problems import Status
 from jhgsr_cli.support.arrays import Floats, without_diagonal
-
-
-class Case(NamedTuple):
-    """What a method is given, and the graphs that it should find."""
-
-    covariances: Floats
-    samples: Floats
-    truth: Floats
+from jhgsr_cli.support.errors import FunctionError
 
 
 class Cell(NamedTuple):
-    """One trial's value at one point of one curve, and how many fits behind it went wrong."""
+    """One trial's value at one point of one curve, and how many fits behind it went wrong.
+
+    The value is NaN if a contender failed there.
+    """
 
     value: float
     unconverged: int = 0
     infeasible: int = 0
+
+
+class Failure(NamedTuple):
+    what: str  # the method's name
+    where: str
+    message: str
 
 
 Cells = dict[str, dict[str, Cell]]  # by column, then by the label of the sweep's point
@@ -36,6 +40,10 @@ Place = tuple[str, str]  # a column, and the label of a point
 Columns = str | Sequence[str]  # one for the mean over the graphs, or one for each graph
 Metric = Callable[[Floats, Floats], Floats]  # of the truth and an estimate, for each graph
 CONTROL = "control"
+
+
+def seconds_column(column: str) -> str:
+    return f"{column} seconds"
 
 
 def point_label(x: object) -> str:
@@ -48,7 +56,7 @@ class Trial:
     to record values.
 
     Only the `columns` are computed. So one function serves the paper's curves, those of
-    `--with-auto`, and, with no columns, a quick check of the settings. `only` narrows the columns
+    an added method, and, with no columns, a quick check of the settings. `only` narrows the columns
     to single points, whose values stay those of the whole trial.
     """
 
@@ -60,7 +68,11 @@ class Trial:
     solver: str = "fast"
     data: Mapping[str, Floats] = field(default_factory=dict)
     only: Collection[Place] | None = None
+    added: Contender | None = None
+    added_columns: Mapping[str, str] = field(default_factory=dict)  # by the `case` of its curves
     cells: Cells = field(default_factory=dict)
+    failures: list[Failure] = field(default_factory=list)
+    estimates: dict[str, Floats] = field(default_factory=dict)  # to be kept, by point
 
     def __getitem__(self, key: str) -> Any:
         return self.settings[key]
@@ -83,6 +95,11 @@ class Trial:
         return (nerr_at_unit_norm if at_unit_norm else nerr)(truth, estimate)
 
     def wants(self, x: object, *columns: str) -> bool:
+        """Tell whether any of these columns of the experiment's own is to be computed at x. With an
+        added method none is, even if that method has the same name."""
+        return self.added is None and self._is_asked(x, columns)
+
+    def _is_asked(self, x: object, columns: Collection[str]) -> bool:
         return any(
             column in self.columns and (self.only is None or (column, point_label(x)) in self.only)
             for column in columns
@@ -90,14 +107,16 @@ class Trial:
 
     def sweep(self, key: str) -> list[Any]:
         """Return the points of a swept setting, less those that `only` leaves out."""
-        return [x for x in self[key] if self.only is None or self.wants(x, *self.columns)]
+        return [x for x in self[key] if self.only is None or self._is_asked(x, self.columns)]
 
     def fit(self, method: Method, case: Case) -> Estimate:
         return method.estimate(case.covariances, case.samples, self.solver)
 
-    def record(self, column: str, x: object, value: float, *fits: Estimate) -> None:
-        if not self.wants(x, column):
-            return
+    def record(self, column: str, x: object, value: float, *fits: Estimate | Fit) -> None:
+        if self.wants(x, column):
+            self.store(column, x, value, *fits)
+
+    def store(self, column: str, x: object, value: float, *fits: Estimate | Fit) -> None:
         if not np.isfinite(value):
             raise FloatingPointError(f"{column} at {point_label(x)} is {value}")
         statuses = [fit.status for fit in fits]
@@ -106,7 +125,9 @@ class Trial:
         )
         self.cells.setdefault(column, {})[point_label(x)] = cell
 
-    def _record_errors(self, columns: Columns, x: object, errors: Floats, *fits: Estimate) -> None:
+    def _record_errors(
+        self, columns: Columns, x: object, errors: Floats, *fits: Estimate | Fit
+    ) -> None:
         if isinstance(columns, str):
             self.record(columns, x, errors.mean(), *fits)
         else:
@@ -119,6 +140,38 @@ class Trial:
         if self.wants(x, *([columns] if isinstance(columns, str) else columns)):
             fit = self.fit(method, case)
             self._record_errors(columns, x, (metric or self.nerr)(case.truth, fit.graphs), fit)
+
+    def record_failure(self, columns: Sequence[str], x: object, failure: Failure) -> None:
+        self.failures.append(failure)
+        for column in columns:
+            self.cells.setdefault(column, {})[point_label(x)] = Cell(np.nan)
+
+    def measure_added(
+        self, x: object, case: Case, names: Columns = "", metric: Metric | None = None
+    ) -> None:
+        """Fit the added method, if there is one, and record its error and its time, or its failure.
+
+        `names` is the `case` of the curves that this instance belongs to, or one for each graph.
+        """
+        if self.added is None:
+            return
+        name, several = (names, [names]) if isinstance(names, str) else ("", names)
+        columns = [self.added_columns[one] for one in several]
+        if not self._is_asked(x, columns):
+            return
+        label = f"trial{self.number:03}_x{point_label(x)}" + f"_{name}" * bool(name)
+        try:
+            fit = self.added.run(case, self.rng("added", x, name), label)
+        except FunctionError as error:
+            where = f"x = {point_label(x)}" + f" ({name})" * bool(name)
+            self.record_failure(columns, x, Failure(self.added.name, where, str(error)))
+            return
+        errors = (metric or self.nerr)(case.truth, fit.graphs)
+        values = [errors.mean()] if isinstance(names, str) else errors
+        for column, value in zip(columns, values, strict=True):
+            self.store(column, x, value, fit)
+        if fit.seconds is not None:
+            self.store(seconds_column(columns[0]), x, fit.seconds)
 
     def control(
         self,

@@ -16,7 +16,7 @@ from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
-from jhgsr_cli.bench.runs.job import Job
+from jhgsr_cli.bench.runs.job import BaseJob
 from jhgsr_cli.bench.runs.worker import OTHER_CODE, Outcome, Outcomes, attempt
 from jhgsr_cli.support.errors import InputError, WorkersLostError
 from jhgsr_cli.support.wording import some_of
@@ -27,7 +27,7 @@ _MOST_IN_FLIGHT = 4096  # more than any cluster has threads, and no burden to a 
 _RESUMES = "the finished trials are stored, and the same command resumes"
 
 
-def _attempt_here(job: Job, code: str, number: int) -> Outcome | None:
+def _attempt_here(job: BaseJob, code: str, number: int) -> Outcome | None:
     from distributed import get_worker
 
     from jhgsr_cli.bench.runs.graceful_exit import arrange_graceful_exit
@@ -39,7 +39,7 @@ def _attempt_here(job: Job, code: str, number: int) -> Outcome | None:
     return replace(outcome, worker=f"{outcome.worker} ({worker.address})")
 
 
-def _task(job: Job) -> Callable[[int], Outcome | str]:
+def _task(job: BaseJob) -> Callable[[int], Outcome | str]:
     """Make the Dask task of a job, which returns a trial's outcome, or the reason why its worker
     cannot run any.
 
@@ -116,7 +116,7 @@ class Cluster:
             raise error(f"{why}; gave up after {_QUEUE_SECONDS} s, but {_RESUMES}")
         return []
 
-    def _finished(self, job: Job, numbers: Sequence[int]) -> Iterator[tuple[int, Any]]:
+    def _finished(self, job: BaseJob, numbers: Sequence[int]) -> Iterator[tuple[int, Any]]:
         """Submit the trials, and yield each one's number and future as it ends."""
         from distributed import wait
 
@@ -162,7 +162,7 @@ class Cluster:
         error = future.exception()
         return None if isinstance(error, KilledWorker) else Outcome(number, error=repr(error))
 
-    def _outcomes(self, job: Job, numbers: Sequence[int]) -> Outcomes:
+    def _outcomes(self, job: BaseJob, numbers: Sequence[int]) -> Outcomes:
         # Dask blames all the tasks that a dying worker held, so each suspect runs again alone.
         suspects = []
         for number, future in self._finished(job, numbers):
@@ -175,7 +175,7 @@ class Cluster:
                 killer = Outcome(number, error="it killed every worker that took it")
                 yield self._outcome(number, future) or killer
 
-    def run(self, job: Job, numbers: Sequence[int]) -> Outcomes:
+    def run(self, job: BaseJob, numbers: Sequence[int]) -> Outcomes:
         try:
             yield from self._outcomes(job, numbers)
         except (InputError, WorkersLostError):

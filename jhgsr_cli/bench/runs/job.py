@@ -1,7 +1,8 @@
-"""A job: one experiment with everything that decides its numbers."""
+"""A job: trials to compute, with everything that decides their numbers."""
 
 import hashlib
 import json
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
@@ -14,9 +15,9 @@ from typing import Any
 import numpy as np
 
 from jhgsr_cli.bench.experiments import catalogue
-from jhgsr_cli.bench.protocol.experiment import Experiment
-from jhgsr_cli.bench.protocol.trial import Cells, Place, Trial
-from jhgsr_cli.methods.auto.estimator import Auto
+from jhgsr_cli.bench.protocol.contenders import Contender
+from jhgsr_cli.bench.protocol.experiment import Curve, Experiment
+from jhgsr_cli.bench.protocol.trial import Place, Trial
 from jhgsr_cli.methods.stationary import Stationary
 from jhgsr_cli.support import machine
 from jhgsr_cli.support.arrays import Floats, array_digest
@@ -24,14 +25,20 @@ from jhgsr_cli.support.arrays import Floats, array_digest
 _NUMERICAL_PACKAGES = (
     "solvers", "observations", "methods", "simulation", "bench.protocol", "bench.experiments",
 )  # fmt: skip
-_NUMERICAL_MODULES = ("support/arrays.py", "support/pairs.py")
+_NUMERICAL_MODULES = (
+    "support/arrays.py", "support/pairs.py", "bench/runs/tuning.py", "bench/studies/jobs.py",
+    "bench/studies/models.py", "bench/studies/scores.py",
+)  # fmt: skip
 _FAST_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "networkx")
 NUMERICAL_LIBRARIES = {"fast": _FAST_LIBRARIES, "cvxpy": (*_FAST_LIBRARIES, "cvxpy", "clarabel")}
-WITH_AUTO = "_with_auto"  # ends the name of a table of `--with-auto`
 
 
 def variant_table(table: str, variant: str) -> str:
     return f"{table}__{variant}" if variant else table
+
+
+def added_table(table: str, method: str) -> str:
+    return f"{table}_with_{method}" if method else table
 
 
 def digest(content: Any) -> str:
@@ -73,6 +80,11 @@ def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
     found += _changes(
         old["settings"], new["settings"], sorted({*old["settings"], *new["settings"]})
     )
+    if before := old.get("added"):
+        now = new.get("added", before)
+        found += [f"the code of {now['name']}"] * (before["code"] != now["code"])
+        weights = before["weights"], now["weights"]
+        found += _changes(*weights, sorted({*weights[0], *weights[1]}))
     found += ["the data"] * (old["data"] != new["data"])
     if old["code"] != new["code"] and old["solver"] == new["solver"]:
         libraries = NUMERICAL_LIBRARIES[new["solver"]] if "versions" in old else ()
@@ -84,32 +96,30 @@ def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Job:
-    """An experiment with its settings, seed and solver. It also holds the data themselves, so a
-    worker needs no files."""
+class BaseJob(ABC):
+    """What the runner needs of a job. A job holds all that it reads, so a worker needs no files."""
 
     name: str
     settings: Mapping[str, Any]
     seed: int = 0
     solver: str = "fast"
     data: Mapping[str, Floats] = field(default_factory=dict)
-    with_auto: bool = False  # the experiment's `auto` curves instead of its own
-    variant: str = ""  # whose changes are among the settings
-    tuning: tuple[str, ...] = ()  # just these columns, on random numbers that no figure uses
+    added: Contender | None = None  # whose values are computed, in place of an experiment's own
     only: frozenset[Place] | None = None  # just these values of each trial
 
     @property
-    def experiment(self) -> Experiment:
-        return catalogue.experiment(self.name)
-
-    @property
+    @abstractmethod
     def table(self) -> str:
-        return variant_table(self.experiment.table, self.variant) + WITH_AUTO * self.with_auto
+        """The name under which the trials are stored."""
 
     @property
-    def columns(self) -> tuple[str, ...]:
-        kinds = ("auto",) if self.with_auto else ("main", "extra")
-        return self.tuning or self.experiment.columns(*kinds)
+    @abstractmethod
+    def memory(self) -> float:
+        """The bytes that a worker needs."""
+
+    @abstractmethod
+    def run(self, number: int) -> Trial:
+        """Compute one trial."""
 
     @cached_property
     def identity(self) -> dict[str, Any]:
@@ -123,7 +133,7 @@ class Job:
             "settings": dict(sorted(self.settings.items())),
             "data": {name: array_digest(array) for name, array in sorted(self.data.items())},
             "code": code_digest(self.solver),
-        }
+        } | ({"added": self.added.identity} if self.added else {})
 
     @property
     def description(self) -> dict[str, Any]:
@@ -132,21 +142,55 @@ class Job:
         libraries = machine.versions(NUMERICAL_LIBRARIES[self.solver])
         return self.identity | {"source": source_digest(), "versions": libraries}
 
+
+@dataclass(frozen=True)
+class Job(BaseJob):
+    """An experiment of the catalogue, with its settings, seed and solver."""
+
+    variant: str = ""  # whose changes are among the settings
+    tuning: tuple[str, ...] = ()  # just these columns, on random numbers that no figure uses
+
+    @property
+    def experiment(self) -> Experiment:
+        return catalogue.experiment(self.name)
+
+    @property
+    def table(self) -> str:
+        table = variant_table(self.experiment.table, self.variant)
+        return added_table(table, self.added.name) if self.added else table
+
+    @property
+    def usual_trials(self) -> int:
+        variants = self.experiment.variants
+        return next((v.trials for v in variants if v.name == self.variant), self.experiment.trials)
+
+    @property
+    def curves(self) -> list[Curve]:
+        if self.added:
+            return self.experiment.added_curves(self.added.name)
+        return [curve for curve in self.experiment.curves if curve.kind != "auto"]
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self.tuning or tuple(curve.column for curve in self.curves)
+
     @property
     def memory(self) -> float:
-        """The bytes that a worker needs. A figure without these settings has small graphs."""
+        """A figure without these settings has small graphs."""
         nodes, graphs = self.settings.get("nodes", 32), np.max(self.settings.get("graphs", 6))
-        return (Auto() if self.with_auto else Stationary()).memory_needed(nodes, int(graphs))
+        return (self.added or Stationary()).memory_needed(nodes, int(graphs))
 
-    def compute(self, number: int, columns: tuple[str, ...] | None = None) -> Cells:
+    def run(self, number: int, columns: tuple[str, ...] | None = None) -> Trial:
         stream = ("tuning " if self.tuning else "") + (self.experiment.stream or self.name)
         wanted = self.columns if columns is None else columns
         trial = Trial(
             stream, self.seed, number, self.settings, wanted, self.solver, self.data, self.only
         )
+        if self.added:
+            trial.added, trial.added_columns = self.added, {c.case: c.column for c in self.curves}
         self.experiment.trial(trial)
-        return trial.cells
+        return trial
 
     def check(self) -> None:
         """Draw the first trial's instances and fit nothing, so that bad settings fail at once."""
-        self.compute(1, columns=())
+        self.run(1, columns=())

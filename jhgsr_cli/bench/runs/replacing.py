@@ -5,6 +5,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from jhgsr_cli.bench.runs.failures import FAILURES
 from jhgsr_cli.bench.runs.job import differences
 from jhgsr_cli.bench.runs.results import RECORD, SETTLED, SUMMARY, VALUES, file_digest, read_record
 from jhgsr_cli.support.errors import InputError
@@ -35,7 +36,9 @@ def keep_replaced_run(out: Path, new: dict[str, Any]) -> str | None:
     """Copy the table that this record is about to replace into a results folder of its own, unless
     the new run contains it. Returns a sentence for the user if it was copied."""
     table = new["table"]
-    paths = [out / (table + ending) for ending in (*_TABLES, ".png", ".pdf", SETTLED, RECORD)]
+    paths = [
+        out / (table + ending) for ending in (*_TABLES, ".png", ".pdf", SETTLED, FAILURES, RECORD)
+    ]
     files = {path.name: path.read_bytes() for path in paths if path.is_file()}
     if not any(table + ending in files for ending in _TABLES):
         return None

@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,14 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.bench.protocol.trial import Cell
+from jhgsr_cli.bench.protocol.trial import Cell, seconds_column
+from jhgsr_cli.bench.runs.failures import FAILURES
 from jhgsr_cli.bench.runs.job import Job
 from jhgsr_cli.bench.runs.runner import Run
 from jhgsr_cli.bench.runs.stored_tables import point_key, stored_rows
 from jhgsr_cli.support import machine
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import InputError
-from jhgsr_cli.support.files import csv_bytes, json_bytes, write_files
+from jhgsr_cli.support.files import csv_bytes, json_bytes, number_text, write_files
 
 RECORD_FORMAT = SETTLED_FORMAT = 1
 RECORD, VALUES, SUMMARY = ".run.json", ".trials.csv", ".summary.csv"
@@ -53,9 +54,25 @@ class Results:
             return np.full(values.shape[1], np.nan)
         return np.asarray(values.std(axis=0, ddof=1) / math.sqrt(len(values)))
 
+    def failed(self, series: str) -> Floats:
+        """Count, at each point, the trials in which an added method failed."""
+        return np.asarray(np.isnan(self.values(series)).sum(axis=0))
+
     def counts(self, series: str, kind: str) -> Floats:
         """Count, at each point, the fits that were `unconverged` or `infeasible`."""
         return np.asarray(self.cells[series][:, :, Cell._fields.index(kind)].sum(axis=0))
+
+
+def are_paired(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
+    """Tell whether the tables of two run records were computed on the same kind of instances."""
+    return all(first[key] == second[key] for key in ("seed", "settings", "data"))
+
+
+def _fit_seconds(job: Job, run: Run) -> dict[str, float]:
+    """Return the median and the longest time of an added method's fits, unless all failed."""
+    timed = (trial.cells.get(seconds_column(c), {}) for trial in run.finished for c in job.columns)
+    seconds = [cell.value for points in timed for cell in points.values()]
+    return {"median": float(np.median(seconds)), "longest": max(seconds)} if seconds else {}
 
 
 def assemble(job: Job, run: Run, command: str, seconds: float) -> Results:
@@ -83,27 +100,30 @@ def assemble(job: Job, run: Run, command: str, seconds: float) -> Results:
         "trial_seconds": round(sum(trial.seconds for trial in run.finished), 1),
         "reused_trials": run.reused,
     }
-    return Results(record, cells)
+    return Results(record | ({"fit_seconds": _fit_seconds(job, run)} if job.added else {}), cells)
 
 
 def _summary_rows(results: Results) -> Iterator[Sequence[object]]:
-    yield ["x", "series", "mean", "se", "trials", "unconverged", "infeasible"]
+    # The tables of `--with-auto` are older than the column `failed`, and keep their columns.
+    can_fail = results.record.get("added", {"name": "auto"})["name"] != "auto"
+    can_fail |= any(results.failed(series).any() for series in results.cells)
+    yield [
+        "x",
+        "series",
+        "mean",
+        "se",
+        "trials",
+        "unconverged",
+        "infeasible",
+        *["failed"] * can_fail,
+    ]
     for series in results.cells:
         columns = results.means(series), results.standard_errors(series)
-        counts = results.counts(series, "unconverged"), results.counts(series, "infeasible")
-        for x, mean, error, unconverged, infeasible in zip(
-            results.points, *columns, *counts, strict=True
-        ):
-            se = "" if np.isnan(error) else f"{error:.6g}"
-            yield [
-                x,
-                series,
-                f"{mean:.6g}",
-                se,
-                results.record["trials"],
-                int(unconverged),
-                int(infeasible),
-            ]
+        counts = [results.counts(series, "unconverged"), results.counts(series, "infeasible")]
+        counts += [results.failed(series)] * can_fail
+        for x, mean, error, *own in zip(results.points, *columns, *counts, strict=True):
+            numbers = number_text(mean, ".6g"), number_text(error, ".6g")
+            yield [x, series, *numbers, results.record["trials"], *map(int, own)]
 
 
 def _value_rows(results: Results) -> Iterator[Sequence[object]]:
@@ -113,18 +133,20 @@ def _value_rows(results: Results) -> Iterator[Sequence[object]]:
             for x, (value, unconverged, infeasible) in zip(
                 results.points, cells[trial], strict=True
             ):
-                yield [trial + 1, x, series, repr(float(value)), int(unconverged), int(infeasible)]
+                yield [trial + 1, x, series, number_text(value), int(unconverged), int(infeasible)]
 
 
 def file_digest(content: bytes) -> str:
     return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
 
 
-def write_results(out: Path, results: Results, x_header: str, columns: Sequence[str]) -> None:
+def write_results(
+    out: Path, results: Results, x_header: str, columns: Sequence[str], failures: str = ""
+) -> None:
     """Write a table's four files. The one in the paper's format has only `columns`, and the record
-    is put in place last."""
+    is put in place last. A fifth file holds the reports of `failures`, if there are any."""
     table = results.record["table"]
-    means = [[f"{mean:.6g}" for mean in results.means(column)] for column in columns]
+    means = [[number_text(mean, ".6g") for mean in results.means(column)] for column in columns]
     files = {
         f"{table}.csv": csv_bytes(
             [[x_header, *columns], *zip(results.points, *means, strict=True)]
@@ -135,7 +157,10 @@ def write_results(out: Path, results: Results, x_header: str, columns: Sequence[
     files[table + RECORD] = json_bytes(
         results.record | {"files": {name: file_digest(c) for name, c in files.items()}}
     )
-    write_files({out / name: content for name, content in files.items()})
+    reports = {table + FAILURES: failures.encode(errors="replace")} if failures else {}
+    write_files({out / name: content for name, content in (reports | files).items()})
+    if not failures:
+        (out / (table + FAILURES)).unlink(missing_ok=True)
 
 
 def _read_json(path: Path, what: str, known: int) -> dict[str, Any]:
@@ -179,8 +204,9 @@ def read_record(path: Path) -> dict[str, Any]:
     return record
 
 
-def _read_values(path: Path) -> dict[tuple[str, str, str | float], list[float]]:
-    """Read the per-trial values, keyed by series, trial and point."""
+def _read_values(path: Path, can_fail: bool) -> dict[tuple[str, str, str | float], list[float]]:
+    """Read the per-trial values, keyed by series, trial and point. If a method `can_fail`, an empty
+    value stands for a failure."""
     rows, found, line = stored_rows(path), {}, 1
     try:
         if not rows or rows[0].cells != _VALUES_HEADER:
@@ -188,9 +214,11 @@ def _read_values(path: Path) -> dict[tuple[str, str, str | float], list[float]]:
         for row in rows[1:]:
             line = row.number
             trial, x, series, *numbers = row.cells
-            cell = found[series, trial, point_key(x)] = [float(number) for number in numbers]
-            if len(cell) != len(Cell._fields) or not all(map(math.isfinite, cell)):
+            failed = can_fail and numbers[:1] == [""]
+            cell = [float(number) for number in numbers[failed:]]
+            if len(numbers) != len(Cell._fields) or not all(map(math.isfinite, cell)):
                 raise ValueError
+            found[series, trial, point_key(x)] = [math.nan] * failed + cell
     except ValueError:
         raise InputError(f"{path}, line {line}: expected {','.join(_VALUES_HEADER)}") from None
     return found
@@ -201,7 +229,7 @@ def read_results(record_path: Path, warn: Callable[[str], None]) -> Results:
     path = record_path.with_name(record_path.name.removesuffix(RECORD) + VALUES)
     if not path.is_file():
         raise InputError(f"{path} is missing; run the experiment again to rebuild it")
-    found = _read_values(path)
+    found = _read_values(path, "added" in record)
     numbers_ = range(1, record["trials"] + 1)
     try:
         cells = {

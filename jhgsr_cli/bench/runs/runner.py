@@ -1,5 +1,6 @@
 """Bringing a job's stored trials up to date."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, closing
@@ -8,7 +9,8 @@ from typing import Protocol
 
 from jhgsr_cli.bench.protocol.trial import Place
 from jhgsr_cli.bench.runs.backends import Backend
-from jhgsr_cli.bench.runs.job import Job
+from jhgsr_cli.bench.runs.failures import FailureLog
+from jhgsr_cli.bench.runs.job import BaseJob
 from jhgsr_cli.bench.runs.store import DamagedTrialError, TrialStore
 from jhgsr_cli.bench.runs.worker import Outcome, Outcomes
 
@@ -17,7 +19,7 @@ class Reporter(Protocol):
     def log(self, message: str) -> None: ...
 
     def counting(
-        self, title: str, done: int, total: int
+        self, title: str, done: int, total: int, unit: str = "trials"
     ) -> AbstractContextManager[Callable[[], None]]:
         """Show progress. The function that it gives is to be called once for each finished item."""
 
@@ -40,25 +42,34 @@ def _stored(numbers: Sequence[int], store: TrialStore, reporter: Reporter) -> di
     return found
 
 
-def _lacking(job: Job, stored: Outcome | None) -> frozenset[Place] | None:
-    """Return the values of a trial that are still to be computed. None stands
-    for the whole trial."""
-    if stored and not stored.partial:
-        return frozenset()
-    if stored is None or job.only is None:
+def _lacking(job: BaseJob, stored: Outcome | None) -> frozenset[Place] | None:
+    """Return the values of a trial that are still to be computed. None stands for the whole trial.
+
+    A value at which a contender failed is among them, since the cause may have passed.
+    """
+    if stored is None or (stored.partial and job.only is None):
         return job.only
-    return job.only - {(column, x) for column, points in stored.cells.items() for x in points}
+    values = {
+        (c, x): cell.value for c, points in stored.cells.items() for x, cell in points.items()
+    }
+    failed = {place for place, value in values.items() if math.isnan(value)}
+    return job.only - (values.keys() - failed) if job.only and stored.partial else frozenset(failed)
 
 
 def _joined(old: Outcome | None, new: Outcome) -> Outcome:
     if old is None or not new.partial:
         return new
     cells = {c: old.cells.get(c, {}) | new.cells.get(c, {}) for c in old.cells | new.cells}
-    return replace(new, cells=cells, seconds=old.seconds + new.seconds)
+    return replace(new, cells=cells, seconds=old.seconds + new.seconds, partial=old.partial)
 
 
 def run_trials(
-    job: Job, numbers: Sequence[int], store: TrialStore, backend: Backend, reporter: Reporter
+    job: BaseJob,
+    numbers: Sequence[int],
+    store: TrialStore,
+    backend: Backend,
+    reporter: Reporter,
+    unit: str = "trials",
 ) -> Run:
     """Compute what the store lacks of these trials, storing each as it ends."""
     if changed := store.unused_because():
@@ -69,7 +80,7 @@ def run_trials(
     for number in numbers:
         missing[_lacking(job, stored.get(number))].append(number)
     finished = {number: stored[number] for number in missing.pop(frozenset(), [])}
-    reused = len(finished)
+    reused, failures = len(finished), FailureLog(reporter.log)
 
     def computed() -> Outcomes:
         for only, batch in missing.items():
@@ -78,7 +89,7 @@ def run_trials(
     if missing:
         store.create()
         with (
-            reporter.counting(job.table, reused, len(numbers)) as advance,
+            reporter.counting(job.table, reused, len(numbers), unit) as advance,
             closing(computed()) as outcomes,
         ):
             for outcome in outcomes:
@@ -92,5 +103,7 @@ def run_trials(
                 else:
                     finished[outcome.number] = _joined(stored.get(outcome.number), outcome)
                     store.save(finished[outcome.number])
+                    finished[outcome.number].estimates.clear()  # they are on disk now
+                    failures.add(outcome)
                 advance()
     return Run([finished[number] for number in sorted(finished)], failed, reused)

@@ -1,13 +1,18 @@
 """Finished trials, one small JSON file each. docs/formats.md describes them."""
 
 import json
+import math
 from contextlib import suppress
 from pathlib import Path
+from zipfile import BadZipFile
+
+import numpy as np
 
 from jhgsr_cli.bench.protocol.trial import Cell
-from jhgsr_cli.bench.runs.job import Job, differences, digest
+from jhgsr_cli.bench.runs.job import BaseJob, differences, digest
 from jhgsr_cli.bench.runs.worker import Outcome
-from jhgsr_cli.support.files import json_bytes, write_files
+from jhgsr_cli.support.arrays import Floats
+from jhgsr_cli.support.files import json_bytes, npz_bytes, write_files
 
 TRIAL_FORMAT = 1
 
@@ -25,7 +30,9 @@ def read_trial(path: Path) -> tuple[str, Outcome]:
         if content.pop("checksum") != digest(content):
             raise DamagedTrialError("wrong checksum")
         cells = {
-            column: {x: Cell(*cell) for x, cell in points.items()}
+            column: {
+                x: Cell(math.nan if v is None else v, *counts) for x, (v, *counts) in points.items()
+            }
             for column, points in content["cells"].items()
         }
         how = content["seconds"], content["cpu"], content.get("worker", "")
@@ -43,7 +50,7 @@ class TrialStore:
     A `fresh` store sees only the trials that it has saved itself.
     """
 
-    def __init__(self, out: Path, job: Job, fresh: bool = False) -> None:
+    def __init__(self, out: Path, job: BaseJob, fresh: bool = False) -> None:
         self._job, self._key = job, digest(job.identity)
         self._fresh, self._saved = fresh, set[int]()
         self._folder = out / "trials" / job.table / self._key[:16]
@@ -82,7 +89,18 @@ class TrialStore:
             raise DamagedTrialError("it belongs to another trial")
         return outcome
 
+    def estimates(self, number: int) -> dict[str, Floats]:
+        """Return the estimates that were kept of a trial, by point. A damaged file has none."""
+        with suppress(OSError, ValueError, EOFError, BadZipFile):
+            if number in self.numbers():
+                with np.load(self.path(number).with_suffix(".npz")) as kept:
+                    return dict(kept)
+        return {}
+
     def save(self, outcome: Outcome) -> None:
+        if outcome.estimates:
+            kept = npz_bytes(self.estimates(outcome.number) | outcome.estimates)
+            write_files({self.path(outcome.number).with_suffix(".npz"): kept})
         content = {
             "format": TRIAL_FORMAT,
             "job": self._key,
@@ -90,7 +108,12 @@ class TrialStore:
             "seconds": round(outcome.seconds, 3),
             "cpu": outcome.cpu,
             "worker": outcome.worker,
-            "cells": outcome.cells,
+            "cells": {
+                column: {
+                    x: [None if math.isnan(v) else v, *counts] for x, (v, *counts) in own.items()
+                }
+                for column, own in outcome.cells.items()
+            },
         } | ({"partial": True} if outcome.partial else {})
         line = json.dumps(content | {"checksum": digest(content)}, allow_nan=False) + "\n"
         write_files({self.path(outcome.number): line.encode()})

@@ -7,18 +7,19 @@ import threading
 import time
 import traceback
 from collections.abc import Generator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from jhgsr_cli.bench.protocol.trial import Cells
-from jhgsr_cli.bench.runs.job import Job, code_digest
+from jhgsr_cli.bench.protocol.trial import Cells, Failure
+from jhgsr_cli.bench.runs.job import BaseJob, code_digest
 from jhgsr_cli.methods.auto.polynomial.chain import Chain
 from jhgsr_cli.methods.gaussian import AuthorsGaussian, Gaussian
 from jhgsr_cli.methods.stationary import Stationary
 from jhgsr_cli.solvers.ordering import Dag, order_search
+from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import out_of_memory
 from jhgsr_cli.support.machine import cpu_name
 
@@ -36,6 +37,8 @@ class Outcome:
     worker: str = ""
     error: str = ""
     partial: bool = False  # whether it has only some of the trial's values
+    failures: tuple[Failure, ...] = ()  # of a contender, whose values are then NaN
+    estimates: dict[str, Floats] = field(default_factory=dict)  # to be kept, by point
 
 
 Outcomes = Generator[Outcome, None, None]
@@ -68,16 +71,17 @@ def follow_parent(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def attempt(job: Job, number: int, code: str) -> Outcome:
+def attempt(job: BaseJob, number: int, code: str) -> Outcome:
     """Run one trial; `code` is the digest that the caller will store it under."""
     try:
         if code != code_digest(job.solver):
             return Outcome(number, error=f"this worker {OTHER_CODE}")
         prepare()
         start = time.perf_counter()
-        cells = job.compute(number)
-        seconds, partial = time.perf_counter() - start, job.only is not None
-        return Outcome(number, cells, seconds, cpu_name(), platform.node(), partial=partial)
+        trial = job.run(number)
+        how = time.perf_counter() - start, cpu_name(), platform.node()
+        outcome = Outcome(number, trial.cells, *how, partial=job.only is not None)
+        return replace(outcome, failures=tuple(trial.failures), estimates=trial.estimates)
     except MemoryError as error:
         return Outcome(number, error=out_of_memory(error))
     except Exception:

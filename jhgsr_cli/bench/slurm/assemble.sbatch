@@ -8,8 +8,11 @@ shift
 latest="$(dirname "$out")/latest"
 [ $# -gt 0 ] || [ ! -e "$out/options" ] || eval "set -- $(cat "$out/options")"
 
-jhgsr figures --out "$out" "$@"
-jhgsr report "$out"
+# A method of --add that fails in some trial fails the job, but only after the report is written.
+status=0
+jhgsr figures --out "$out" "$@" || status=$?
+[ "$status" -gt 1 ] || jhgsr report "$out"
+[ "$status" -eq 0 ] || exit "$status"
 
 # Drift fails the job, and so does a check that cannot run. `latest` then stays as it is.
 if [ -L "$latest" ] && [ -d "$latest" ]; then

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.bench.protocol.instances import filters, first_graph, hidden_nodes, observe
+from jhgsr_cli.bench.protocol.instances import filters, first_graph, hidden_nodes
 from jhgsr_cli.bench.protocol.settings import Setting, common, weights
 from jhgsr_cli.bench.protocol.trial import Trial
 from jhgsr_cli.bench.theory.vector_form import check_fits
+from jhgsr_cli.simulation.cases import observe
 from jhgsr_cli.simulation.graphs import observed_block, related_graphs
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import InputError

@@ -26,9 +26,9 @@ def looks(out):
 def test_a_value_computed_alone_is_that_of_the_whole_trial(experiment, request):
     data = request.getfixturevalue("public_data") if experiment.figure[0] == "3" else None
     job = make_job(experiment, {}, 3, "fast", data)
-    for column, points in job.compute(1).items():
+    for column, points in job.run(1).cells.items():
         x = list(points)[1]
-        assert replace(job, only=frozenset([(column, x)])).compute(1) == {column: {x: points[x]}}
+        assert replace(job, only=frozenset([(column, x)])).run(1).cells == {column: {x: points[x]}}
 
 
 def test_rounds_touch_only_what_is_open_and_agree_with_a_long_table(tiny, jhgsr, tmp_path):
@@ -56,7 +56,7 @@ def test_rounds_touch_only_what_is_open_and_agree_with_a_long_table(tiny, jhgsr,
 
 def test_it_resumes_to_the_same_end(tiny, tmp_path, monkeypatch):
     tiny(*SETTLE, 80, "--out", "once")
-    compute, computed = Job.compute, []
+    compute, computed = Job.run, []
 
     def interrupted(job, number, **columns):
         computed.append(number)
@@ -64,7 +64,7 @@ def test_it_resumes_to_the_same_end(tiny, tmp_path, monkeypatch):
             raise KeyboardInterrupt
         return compute(job, number, **columns)
 
-    monkeypatch.setattr(Job, "compute", interrupted)
+    monkeypatch.setattr(Job, "run", interrupted)
     tiny(*SETTLE, 80, code=130)
     tiny(*SETTLE, 80)
     assert looks(tmp_path / "results") == looks(tmp_path / "once")

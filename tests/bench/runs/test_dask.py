@@ -18,10 +18,10 @@ DEADLY = """
 import os
 from jhgsr_cli.bench.runs.job import Job
 
-def compute(job, number, usual=Job.compute):
+def compute(job, number, usual=Job.run):
     return os._exit(9) if number == 2 else usual(job, number)
 
-Job.compute = compute
+Job.run = compute
 """
 SLOW = """
 import pathlib, time
@@ -31,7 +31,7 @@ def compute(job, number):
     pathlib.Path("started").touch()
     time.sleep(600)
 
-Job.compute = compute
+Job.run = compute
 """
 WITHOUT_JHGSR = """
 import sys

@@ -41,11 +41,11 @@ def test_large_graphs():
 
 @pytest.mark.slow
 def test_recognises_a_laplacian():
-    instance = case(0, signals="heat-laplacian")
+    instance = case(0, signals="laplacian-diffusion")
     result = auto(instance)
     assert result.weights["shift"] == "laplacian"
     assert nerr(instance.truth, result.graphs).mean() < 0.01 and result.hidden_links.shape[1] == 1
-    assert not auto(case(0, signals="heat-laplacian", hidden=0)).hidden_links.size
+    assert not auto(case(0, signals="laplacian-diffusion", hidden=0)).hidden_links.size
 
 
 def test_finds_the_examples_hidden_node():
@@ -74,7 +74,7 @@ def test_units_and_node_order_do_not_matter():
 @pytest.mark.slow
 def test_shares_less_between_unrelated_graphs():
     alike, unrelated = (
-        auto(case(0, model=model, hidden=0)).weights for model in ("random", "unrelated")
+        auto(case(0, related=related, hidden=0)).weights for related in (True, False)
     )
     assert alike["kept"] - alike["stray"] > 0.85
     assert unrelated["kept"] - unrelated["stray"] < 0.6

@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import case
+from helpers import case, departing
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.metrics import average_precision_score
@@ -15,7 +15,6 @@ from sklearn.metrics import average_precision_score
 from benchmarks.scorecard import studies
 from jhgsr_cli import FitWarning, InputError, fit
 from jhgsr_cli.bench.experiments import auto
-from jhgsr_cli.bench.experiments.departures import CASES, draw
 from jhgsr_cli.bench.protocol.metrics import average_precision, nerr
 from jhgsr_cli.bench.protocol.trial import Trial
 from jhgsr_cli.methods.auto.commutator.nuisances import Completion, Factor, Gains
@@ -25,6 +24,7 @@ from jhgsr_cli.methods.auto.shared.divergence import (
     stationary_divergence,
 )
 from jhgsr_cli.simulation.graphs import independent_links
+from jhgsr_cli.simulation.scenario import draw
 from jhgsr_cli.simulation.signals import polynomial_filter
 from jhgsr_cli.support.pairs import edges_of
 
@@ -35,7 +35,7 @@ RELEASED_KEYS = {
 
 
 def departure(name, seed=0):
-    return draw(np.random.default_rng(seed), CASES[name])
+    return departing(name, seed)
 
 
 def signed_chain(samples, nodes=8, seed=0):
@@ -218,7 +218,7 @@ def test_awkward_signals_give_finite_graphs_or_a_clear_error(seed, rows, nodes, 
 @pytest.mark.parametrize("number", [5, 27])
 def test_when_both_models_hold_the_better_weights_win(number):
     """In these trials a hidden node leaves more than sampling noise."""
-    instance = auto.draw(Trial("auto", 0, number, {}, ()).rng("gmrf"), auto.SCENARIOS["gmrf"])
+    instance = draw(Trial("auto", 0, number, {}, ()).rng("gmrf"), auto.SCENARIOS["gmrf"])
     result = fit(covariances=instance.covariances, samples=instance.samples)
     assert nerr(instance.truth, result.graphs).mean() < 0.02
 

@@ -1,26 +1,23 @@
 """Confidence, differences and hidden nodes, against known graphs and cases worked by hand."""
 
-from dataclasses import replace
-
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import case
+from helpers import case, departing
 
 from benchmarks.scorecard import filtered
 from jhgsr_cli import fit
-from jhgsr_cli.bench.experiments.auto import Scenario
-from jhgsr_cli.bench.experiments.departures import CASES, draw
 from jhgsr_cli.data.example import example
 from jhgsr_cli.methods.auto.stationary.label_switching import renumbered
+from jhgsr_cli.simulation.scenario import Scenario
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")]
 SEASONS = "spring", "summer", "autumn"
 
 
 def departure(name, **changes):
-    return draw(np.random.default_rng(1), replace(CASES[name], **changes))
+    return departing(name, 1, **changes)
 
 
 @pytest.fixture(scope="module")
@@ -91,14 +88,14 @@ def test_hidden_nodes_are_counted(count):
 
 def test_no_count_is_exact_beside_a_common_factor():
     """The factor may have stood in for a hidden node."""
-    weights = fit(draw(np.random.default_rng(2), CASES["common-factor"])[0]).weights
+    weights = fit(departing("common-factor", 2)[0]).weights
     assert (
         "removed a common factor" in weights["cleaning"][0] and weights["hidden_count"] != "exact"
     )
 
 
 def test_a_filter_of_another_order_shows_its_hidden_node():
-    instance = filtered.scenario(np.random.default_rng(0), Scenario(), filtered.of_order(3))
+    instance = filtered.scenario(np.random.default_rng(0), Scenario(signals=filtered.of_order(3)))
     result = fit(**instance.arguments)
     np.testing.assert_array_equal(result.hidden_links > 0, instance.links)
 

@@ -4,10 +4,9 @@ from itertools import product
 
 import numpy as np
 import pytest
-from helpers import case
+from helpers import case, departing
 
 from jhgsr_cli import fit
-from jhgsr_cli.bench.experiments.departures import CASES, draw
 from jhgsr_cli.bench.protocol.instances import observe
 from jhgsr_cli.bench.protocol.metrics import average_precision, nerr
 from jhgsr_cli.methods.auto.observation_models import GAIN_GUESSES
@@ -167,7 +166,7 @@ def test_an_even_filter_is_found_by_holding_its_taps():
 
 @pytest.mark.parametrize("name", ["50-samples", "five-points"])
 def test_a_filter_needs_little_data(name):
-    tables, truth = draw(np.random.default_rng(0), CASES[name])
+    tables, truth = departing(name, 0)
     assert average_precision(truth, fit(tables).graphs).mean() > 0.95
 
 

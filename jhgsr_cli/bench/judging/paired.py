@@ -1,0 +1,43 @@
+"""Whether one method beats another, from their differences on the same instances."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jhgsr_cli.bench.judging.bounded_mean import interval_of
+from jhgsr_cli.bench.judging.intervals import mean_of
+from jhgsr_cli.bench.judging.sequential import LEVEL
+from jhgsr_cli.support.arrays import Floats
+
+BEATS, TIES, LOSES, OPEN, FAILED = VERDICTS = "beats", "ties", "loses", "cannot tell", "failed"
+LEAST_TRIALS = 3
+
+
+class Paired(NamedTuple):
+    """A verdict, with the mean gain and its interval. A number that is unknown is NaN."""
+
+    verdict: str
+    gain: float
+    low: float = np.nan
+    high: float = np.nan
+
+
+def paired(gains: Floats, margin: float, comparisons: int = 1, binary: bool = False) -> Paired:
+    """Judge the first method's gain over the second, which is given for independent trials.
+
+    The interval is Student's, at a level that holds for so many `comparisons` at once. Scores that
+    are `binary` often agree in every trial, so they get the interval for bounded values instead. It
+    is a tie if the whole interval lies within the margin. A failed fit's gain is NaN.
+    """
+    if np.isnan(gain := float(gains.mean())):
+        return Paired(FAILED, gain)
+    if len(gains) < LEAST_TRIALS:
+        return Paired(OPEN, gain)
+    if binary:
+        low, high = interval_of(gains, LEVEL / 2 / comparisons)
+    else:
+        half = float(mean_of(gains[:, None]).margin(LEVEL / comparisons)[0])
+        low, high = gain - half, gain + half
+    if -margin <= low and high <= margin:
+        return Paired(TIES, gain, low, high)
+    return Paired(BEATS if low > 0 else LOSES if high < 0 else OPEN, gain, low, high)

@@ -1,0 +1,239 @@
+"""Contenders: the methods that a user names, to be added to a figure or compared in a study."""
+
+import math
+import re
+import time
+import traceback
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from jhgsr_cli.bench.protocol.metrics import as_graphs
+from jhgsr_cli.methods.interface import Method
+from jhgsr_cli.methods.names import METHODS
+from jhgsr_cli.methods.registry import method_named, options_of
+from jhgsr_cli.methods.stationary import Stationary
+from jhgsr_cli.observations.accumulator import moments_by_graph
+from jhgsr_cli.simulation.cases import Case
+from jhgsr_cli.solvers.problems import Status
+from jhgsr_cli.support.arrays import Floats
+from jhgsr_cli.support.errors import FunctionError, InputError
+from jhgsr_cli.support.wording import listed, nearest
+from jhgsr_cli.user_code.function import REQUIRED, UserFunction
+from jhgsr_cli.user_code.loaders import names_code
+
+INPUTS = ("covariances", "signals", "samples", "rng")  # what a user's function may ask for
+NO_DATA_NAME, ALL = "no-data", "all"  # the control of a study, and the plot of all added methods
+METHOD_NAME = r"\w[\w+-]*"  # it becomes part of file names
+_SMALL_CASE = np.array([[[2.0, 1.0, 0.2], [1.0, 2.0, 0.5], [0.2, 0.5, 2.0]]])
+
+
+def as_key(name: str) -> str:
+    """Spell a name as `--set` and study files do."""
+    return name.lower().replace("_", "-")
+
+
+class Fit(NamedTuple):
+    graphs: Floats
+    seconds: float | None  # unknown for an estimate that was computed elsewhere
+    status: Status = Status.OPTIMAL
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contender(ABC):
+    name: str
+    weights: Mapping[str, Any] = field(default_factory=dict)  # those that were set
+    timeout: float | None = None  # in seconds, for one fit
+
+    @abstractmethod
+    def run(self, case: Case, rng: np.random.Generator, label: str) -> Fit:
+        """Estimate the graphs of the case that has this label, or raise `FunctionError`."""
+
+    @property
+    def code(self) -> str:
+        """What stands for the method's code among the things that decide its results."""
+        return ""
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        return {"name": self.name, "code": self.code, "weights": dict(sorted(self.weights.items()))}
+
+    @property
+    def options(self) -> Sequence[str]:
+        """The names of the weights that can be set."""
+        return ()
+
+    def tunable(self, several_graphs: bool) -> dict[str, float]:
+        """Return the weights for a search to vary, at their starting values. An int stays whole."""
+        return {}
+
+    def memory_needed(self, nodes: int, graphs: int) -> float:
+        return Stationary().memory_needed(nodes, graphs)
+
+    def check(self) -> None:  # noqa: B027
+        """Raise `InputError` if the method cannot run with these weights."""
+
+    def with_weights(self, weights: Mapping[str, Any]) -> Self:
+        by_key = {as_key(option): option for option in self.options}
+        for key in weights:
+            if as_key(key) not in by_key:
+                raise InputError(f"{self.name} has no weight {key!r}{nearest(key, by_key)}")
+        named = {by_key[as_key(key)]: value for key, value in weights.items()}
+        return replace(self, weights={**self.weights, **named})
+
+
+@cache
+def _load_kernels(method: str) -> None:
+    """Fit a small case, so that no fit is timed with the loading or compiling of its solver."""
+    method_named(method, {}).estimate(_SMALL_CASE, np.array([100]), "fast")
+
+
+@dataclass(frozen=True, kw_only=True)
+class OwnMethod(Contender):
+    """One of this package's methods."""
+
+    kind: str  # its name in `fit`
+    reads_rows: bool = True  # whether `auto` gets the signals, where a case has them
+
+    @property
+    def method(self) -> Method:
+        return method_named(self.kind, dict(self.weights))
+
+    @property
+    def code(self) -> str:
+        return self.kind
+
+    @property
+    def options(self) -> Sequence[str]:
+        return options_of(self.kind)
+
+    def tunable(self, several_graphs: bool) -> dict[str, float]:
+        idle = () if several_graphs else self.method.joint_weights
+        weights = self.method.tunable.items()
+        return {name: float(value) for name, value in weights if value and name not in idle}
+
+    def memory_needed(self, nodes: int, graphs: int) -> float:
+        return self.method.memory_needed(nodes, graphs)
+
+    def check(self) -> None:
+        try:
+            self.method.estimate(_SMALL_CASE, np.array([100]), "fast")
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+
+    def run(self, case: Case, rng: np.random.Generator, label: str) -> Fit:
+        _load_kernels(self.kind)
+        start = time.perf_counter()
+        try:
+            if case.rows and self.reads_rows and self.kind == "auto":
+                found = self.method.fit(moments_by_graph(case.rows), "fast")
+            else:
+                found = self.method.estimate(case.covariances, case.samples, "fast")
+        except InputError as error:
+            raise FunctionError(str(error)) from None
+        except Exception:
+            raise FunctionError(traceback.format_exc().rstrip()) from None
+        # Our methods always end, so they are not interrupted. But the same limit holds for them.
+        if (seconds := time.perf_counter() - start) > (self.timeout or math.inf):
+            raise FunctionError(f"it exceeded the timeout of {self.timeout:g} s")
+        if not np.isfinite(found.graphs).all():
+            raise FunctionError(f"it found no graphs ({found.status})")
+        return Fit(found.graphs, seconds, found.status)
+
+
+@dataclass(frozen=True, kw_only=True)
+class UserMethod(Contender):
+    """A user's function. It is given nothing from which to read the truth."""
+
+    function: UserFunction
+
+    @property
+    def code(self) -> str:
+        return self.function.digest
+
+    @property
+    def options(self) -> Sequence[str]:
+        return list(self.function.options(*INPUTS))
+
+    def tunable(self, several_graphs: bool) -> dict[str, float]:
+        """A search multiplies, so it cannot move a weight of 0."""
+        defaults = self.function.options(*INPUTS)
+        return {
+            name: float(value) if isinstance(defaults[name], float) else value
+            for name, value in (defaults | dict(self.weights)).items()
+            if type(value) in (int, float) and value and math.isfinite(value)
+        }
+
+    def check(self) -> None:
+        if unset := self.function.unset(INPUTS, self.weights):
+            raise InputError(
+                f"{self.function.origin} asks for {unset[0]!r}. A method can ask for "
+                f"{listed(INPUTS)}; any other argument is a weight, and needs a default"
+            )
+
+    def with_weights(self, weights: Mapping[str, Any]) -> Self:
+        """Refuse a weight that is not of the same kind as its default."""
+        changed = super().with_weights(weights)
+        for name, value in changed.weights.items():
+            default = self.function.parameters[name]
+            kinds = {type(default), type(value)}
+            if default not in (None, REQUIRED) and len(kinds) > 1 and kinds != {int, float}:
+                raise InputError(f"{self.name}.{name} must be like {default!r}, not {value!r}")
+        return changed
+
+    def run(self, case: Case, rng: np.random.Generator, label: str) -> Fit:
+        for_signals, for_function = rng.spawn(2)
+        given = {"covariances": case.covariances, "samples": case.samples.astype(int)}
+        signals = case.signals(for_signals) if "signals" in self.function.parameters else None
+        arguments = {**self.weights, **given, "signals": signals}
+        result, seconds = self.function.call(arguments, for_function, self.timeout)
+        shape = case.covariances.shape
+        if (graphs := as_graphs(result, shape)) is None:
+            found, wanted = map(self.function.shape_text, (result.shape, shape))
+            raise FunctionError(f"it returned the shape {found}, and not {wanted}")
+        return Fit(graphs, seconds)
+
+
+def check_name(name: str) -> str:
+    if not re.fullmatch(METHOD_NAME, name):
+        raise InputError(f"{name!r} cannot name a method; use letters, digits, - and _")
+    return name
+
+
+def contender_of(
+    given: str | Callable[..., Any], folder: Path = Path(), name: str = ""
+) -> Contender:
+    """Make a contender from a function, or from a text.
+
+    The text is the name of one of our methods, or names a function as `UserFunction.of` takes it.
+    It may begin with NAME=, to give the curve another name.
+    """
+    if isinstance(given, str):
+        if named := re.fullmatch(rf"\s*({METHOD_NAME})\s*=\s*(.+)", given):
+            name, given = name or named[1], named[2]
+        if as_key(given) in METHODS:
+            return OwnMethod(name=check_name(name or as_key(given)), kind=as_key(given))
+        if not names_code(given):
+            raise InputError(
+                f"no method {given!r}{nearest(given, METHODS)}, or FILE.py:FUNCTION, "
+                "MODULE:FUNCTION or FILE.m"
+            )
+    elif not callable(given):
+        raise InputError(f"a method is a name or a function, and not {given!r}")
+    function = UserFunction.of(given, folder)
+    return UserMethod(name=check_name(name or function.name), function=function)
+
+
+def check_distinct(contenders: Sequence[Contender]) -> None:
+    """Refuse names that would share a file, or that stand for something else."""
+    taken = {NO_DATA_NAME, ALL, "truth"}
+    for one in contenders:
+        is_not_auto = as_key(one.name) == "auto" and (one.name, one.code) != ("auto", "auto")
+        if as_key(one.name) in taken or is_not_auto:
+            raise InputError(f"the name {one.name!r} is taken; give another, as in NAME=METHOD")
+        taken.add(as_key(one.name))

@@ -1,0 +1,113 @@
+"""The points of a study: every combination of the lists in its `data` table."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import product
+from typing import Any
+
+from jhgsr_cli.bench.protocol.contenders import as_key
+from jhgsr_cli.bench.protocol.settings import HIDING_RULES
+from jhgsr_cli.bench.protocol.trial import Trial, point_label
+from jhgsr_cli.bench.runs.job import digest
+from jhgsr_cli.bench.studies import values
+from jhgsr_cli.bench.studies.models import Context, Model, graph_model, signal_model
+from jhgsr_cli.simulation.cases import Case
+from jhgsr_cli.simulation.departures import DEPARTURES, white
+from jhgsr_cli.simulation.scenario import Scenario, draw
+from jhgsr_cli.support.errors import FunctionError, InputError
+from jhgsr_cli.user_code.function import in_one_line
+
+STREAM, TUNING_STREAM = "study", "tuning study"
+_MOST_POINTS = 10_000
+_MODELS = {"graph": "connected-erdos-renyi", "signals": "polynomial"}  # with their defaults
+# The other fields of a `Scenario`, with the check of each.
+_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "nodes": partial(values.whole, least=3, most=5000),
+    "graphs": partial(values.whole, least=1, most=100),
+    "rewirings": partial(values.whole, most=10_000),
+    "related": values.flag,
+    "hidden": values.whole,
+    "hide": partial(values.choice, choices=HIDING_RULES),
+    "samples": partial(values.whole, least=2),
+    "noise": values.number,
+    "departure": partial(values.choice, choices=DEPARTURES),
+    "unit-variance": values.flag,
+}
+DATA_KEYS = (*_MODELS, *_CHECKS)
+
+
+@dataclass(frozen=True)
+class Point:
+    swept: Mapping[str, Any]  # the values that vary in the study; a model is given by its name
+    scenario: Scenario
+    data: Mapping[str, Any]  # all that decides the point's instances
+    # The graph model's name. Points that share it share their random numbers, so that a trial has
+    # the same graph along a sweep of the samples, say.
+    family: str
+    shape: tuple[int, ...] = ()  # of the covariances
+
+    @cached_property
+    def key(self) -> str:
+        return digest(self.data)
+
+    @property
+    def label(self) -> str:
+        pairs = (f"{key} = {point_label(value)}" for key, value in self.swept.items())
+        return ", ".join(pairs) or "the only point"
+
+    def case(self, seed: int, trial: int, stream: str = STREAM) -> Case:
+        return draw(Trial(stream, seed, trial, {}, ()).rng(self.family), self.scenario)
+
+
+def _point(data: Mapping[str, Any], swept: list[str]) -> Point:
+    graph, signals = data["graph"], data["signals"]
+    plain = {key: check(key, data[key]) for key, check in _CHECKS.items() if key in data}
+    of_graph, of_signals = graph.chosen(data), signals.chosen(data)
+    fields = {key.replace("-", "_"): value for key, value in plain.items()}
+    if "departure" in plain:
+        fields["departure"] = DEPARTURES[plain["departure"]]
+        if signals.samples and fields["departure"].inputs is not white:
+            raise InputError(
+                f"{plain['departure']} inputs need a filter, and {signals.name} is none"
+            )
+    scenario = Scenario(graph.bound(of_graph), signals.bound(of_signals), **fields)
+    every = {key: getattr(scenario, key.replace("-", "_")) for key in _CHECKS} | plain
+    for key, model, chosen in (("graph", graph, of_graph), ("signals", signals, of_signals)):
+        every[key] = {"name": model.name, "code": model.code, "parameters": chosen}
+    shown = {**data, **plain, "graph": graph.name, "signals": signals.name}
+    return Point({key: shown[key] for key in swept}, scenario, every, graph.name)
+
+
+def _tried(point: Point, seed: int) -> Point:
+    """Draw a point's first case, so that bad data fail before any fit."""
+    try:
+        return replace(point, shape=point.case(seed, 1).covariances.shape)
+    except (InputError, FunctionError) as error:
+        where = f"at {point.label}: " * bool(point.swept)
+        raise InputError(where + in_one_line(str(error))) from None
+
+
+def points_of(given: Any, seed: int, context: Context) -> list[Point]:
+    data = values.table("data", given)
+    lists = {key: values.several(key, value) for key, value in (data | _MODELS | data).items()}
+    lists["graph"] = [graph_model(one, context) for one in lists["graph"]]
+    lists["signals"] = [signal_model(one, context) for one in lists["signals"]]
+    parameters = (name for key in _MODELS for model in lists[key] for name in model.parameters)
+    values.refuse_unknown(data, [*DATA_KEYS, *map(as_key, parameters)], " under data")
+    for key, items in lists.items():
+        names = [one.name if isinstance(one, Model) else one for one in items]
+        if repeated := [name for n, name in enumerate(names) if name in names[:n]]:
+            raise InputError(f"{key} has {repeated[0]!r} twice")
+    if (count := math.prod(map(len, lists.values()))) > _MOST_POINTS:
+        raise InputError(
+            f"the lists under data make {count:,} points, and the limit is {_MOST_POINTS:,}"
+        )
+    swept = [key for key, value in data.items() if isinstance(value, list)]
+    combinations = (dict(zip(lists, one, strict=True)) for one in product(*lists.values()))
+    points = [_tried(_point(one, swept), seed) for one in combinations]
+    sizes = {point.shape[1] + point.scenario.hidden for point in points}
+    if unmet := [nodes for nodes in lists.get("nodes", ()) if nodes not in sizes]:
+        raise InputError(f"nodes is {unmet[0]}, but the graph has {min(sizes)}; leave nodes out")
+    return points

@@ -1,0 +1,150 @@
+"""Running a study: tune each method, and bring its stored trials up to date."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jhgsr_cli.bench.protocol.contenders import Contender
+from jhgsr_cli.bench.protocol.trial import Cell
+from jhgsr_cli.bench.runs.backends import Backend
+from jhgsr_cli.bench.runs.failures import failures_text
+from jhgsr_cli.bench.runs.job import BaseJob
+from jhgsr_cli.bench.runs.runner import Reporter, Run, run_trials
+from jhgsr_cli.bench.runs.store import DamagedTrialError, TrialStore
+from jhgsr_cli.bench.runs.worker import Outcomes, attempt
+from jhgsr_cli.bench.studies.design import Study
+from jhgsr_cli.bench.studies.jobs import StudyJob, TuningJob, number_of
+from jhgsr_cli.bench.studies.results import MethodResults, StudyResults
+from jhgsr_cli.bench.studies.scores import SECONDS
+from jhgsr_cli.support.arrays import Floats
+from jhgsr_cli.support.errors import WorkersLostError
+
+_NAME = "study"  # of every study's jobs, so that a renamed file finds its trials
+
+
+class Silent:
+    """A `Reporter` that says nothing."""
+
+    def log(self, message: str) -> None:
+        pass
+
+    @contextmanager
+    def counting(
+        self, title: str, done: int, total: int, unit: str = ""
+    ) -> Iterator[Callable[[], None]]:
+        yield lambda: None
+
+
+def jobs_of(study: Study) -> list[StudyJob]:
+    """Return a job for each method, with its weights as given, and one for the control."""
+    return [
+        StudyJob(
+            _NAME,
+            {},
+            study.seed,
+            added=contender,
+            points=study.points,
+            scores=[score for score in study.scores if score.of_graphs],
+            tuned=[{}] * len(study.points),
+            keep_estimates=study.keep_estimates and contender is not None,
+        )
+        for contender in (*study.contenders, None)
+    ]
+
+
+def _here(job: BaseJob, numbers: Sequence[int]) -> Outcomes:
+    return (attempt(job, number, job.identity["code"]) for number in numbers)
+
+
+def _method_results(job: StudyJob, run: Run, trials: int) -> MethodResults:
+    """Lay the trials out as arrays. One that crashed as a whole has failed at every point."""
+    by_number = {outcome.number: outcome.cells for outcome in run.finished}
+
+    def cells(key: str) -> Floats:
+        stored = (by_number.get(number, {}).get(key, {}) for number in range(1, trials + 1))
+        return np.array([[own.get(x, Cell(np.nan)) for x in job.keys] for own in stored])
+
+    values = {score.name: cells(score.key)[:, :, 0] for score in (*job.scores, SECONDS)}
+    given = job.added.weights if job.added else {}
+    crashes = [f"{job.table} crashed in trial {one.number}:\n{one.error}\n\n" for one in run.failed]
+    return MethodResults(
+        values,
+        cells(SECONDS.key)[:, :, 1] > 0,
+        [{**given, **tuned} for tuned in job.tuned],
+        failures_text(run.finished) + "".join(crashes),
+    )
+
+
+@dataclass(frozen=True)
+class StudyRun:
+    study: Study
+    out: Path
+    workers: Backend
+    reporter: Reporter
+    fresh: bool = False
+
+    def _tuned(self, contender: Contender) -> list[Mapping[str, Any]]:
+        tuning, points = self.study.tuning, self.study.points
+        assert tuning
+        settings = {"metric": tuning.score.key, "trials": tuning.trials, "budget": tuning.budget}
+        job = TuningJob(
+            _NAME, settings, self.study.seed, added=contender, points=points, tuning=tuning
+        )
+        numbers = list(dict.fromkeys(number_of(point) for point in points if job.start(point)))
+        store = TrialStore(self.out, job, self.fresh)
+        run = run_trials(job, numbers, store, self.workers, self.reporter, "searches")
+        if run.failed:
+            raise WorkersLostError(f"the search for the weights of {contender.name} crashed")
+        found = {outcome.number: outcome.cells["weights"] for outcome in run.finished}
+        return [
+            {
+                name: type(x)(found[number_of(point)][name].value)
+                for name, x in job.start(point).items()
+            }
+            for point in points
+        ]
+
+    def _use_kept(self, job: StudyJob, number: int, store: TrialStore) -> None:
+        """Score a trial's kept estimates by any new metric. If an estimate is to be kept and is
+        not there, forget its fit, which then runs again."""
+        kept = store.estimates(number)
+        if only := frozenset((s.key, x) for s in job.scores for x in job.keys if x in kept):
+            run_trials(replace(job, only=only, kept=kept), [number], store, _here, Silent())
+        with suppress(DamagedTrialError):
+            if job.keep_estimates and number in store.numbers() and (old := store.load(number)):
+                fits = old.cells.get(SECONDS.key, {})
+                if unkept := fits.keys() & set(job.keys) - kept.keys():
+                    left = {x: cell for x, cell in fits.items() if x not in unkept}
+                    store.save(replace(old, cells=old.cells | {SECONDS.key: left}))
+
+    def compute(self, numbers: Sequence[int]) -> Iterator[tuple[StudyJob, Run]]:
+        for job in jobs_of(self.study):
+            if self.study.tuning and job.added:
+                job = replace(job, tuned=self._tuned(job.added))
+            job = replace(job, only=job.places)
+            store = TrialStore(self.out, job, self.fresh)
+            for number in sorted(store.numbers() & set(numbers)):
+                self._use_kept(job, number, store)
+            yield job, run_trials(job, numbers, store, self.workers, self.reporter)
+
+    def finish(self) -> tuple[StudyResults, dict[str, Floats]]:
+        """Compute all trials. Returns their values, and the kept estimates with their truths."""
+        study, numbers = self.study, range(1, self.study.trials + 1)
+        methods, estimates = {}, {}
+        for job, run in self.compute(numbers):
+            methods[job.table] = _method_results(job, run, study.trials)
+            for number in numbers if job.keep_estimates else ():
+                kept = TrialStore(self.out, job).estimates(number)
+                for index, x in enumerate(job.keys, 1):
+                    if x in kept:
+                        estimates[f"{job.table}/point{index}/trial{number}"] = kept[x]
+        for number in numbers if study.keep_estimates else ():
+            for index, point in enumerate(study.points, 1):
+                estimates[f"truth/point{index}/trial{number}"] = point.case(
+                    study.seed, number
+                ).truth
+        return StudyResults(study, methods), estimates

@@ -1,0 +1,102 @@
+"""How a study's points are laid out as tables, which the terminal, LaTeX and the page all show."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from jhgsr_cli.bench.protocol.trial import point_label
+from jhgsr_cli.bench.studies.design import Study
+from jhgsr_cli.bench.studies.results import Group, StudyResults
+from jhgsr_cli.bench.studies.scores import SECONDS, Score
+from jhgsr_cli.support.wording import count_of, listed
+
+_MOST_COLUMNS = 12  # with more points and several swept keys, each key gets a table of averages
+
+
+class View(NamedTuple):
+    title: str  # such as "by samples"
+    groups: dict[str, Group]  # by their labels
+
+
+class Entry(NamedTuple):
+    mean: str  # or, where fits failed, how many
+    error: str = ""
+    unbeaten: bool = False
+
+
+class Table(NamedTuple):
+    caption: str
+    header: list[str]
+    rows: dict[str, list[Entry]]  # by method
+
+
+def view_by(study: Study, keys: Sequence[str]) -> View:
+    """Group the points that agree in these swept keys."""
+    groups: dict[str, list[int]] = {}
+    for index, point in enumerate(study.points):
+        label = ", ".join(point_label(point.swept[key]) for key in keys)
+        groups.setdefault(label or "all", []).append(index)
+    varying = (key for key in study.swept if len({point.swept[key] for point in study.points}) > 1)
+    others = [key for key in varying if key not in keys]
+    title = f"by {listed(keys)}" if keys else ""
+    return View(title + (f", averaged over {listed(others)}" if others else ""), dict(groups))
+
+
+def views(study: Study) -> list[View]:
+    if len(study.swept) < 2 or len(study.points) <= _MOST_COLUMNS:
+        return [view_by(study, study.swept)]
+    by_key = (view_by(study, [key]) for key in study.swept)
+    return [view for view in by_key if len(view.groups) > 1]
+
+
+def shown(score: Score, value: float) -> str:
+    return f"{value:.3g}" if score == SECONDS or not score.margin else f"{value:.3f}"
+
+
+def _column(results: StudyResults, score: Score, group: Group) -> Iterator[Entry]:
+    unbeaten = results.unbeaten(score, group)
+    for name in results.methods:
+        mean, error = results.mean(name, score, group)
+        if name not in results.names(score):
+            yield Entry("")
+        elif failed := np.isnan(results.values(name, score, group)).sum():
+            yield Entry(f"{failed} failed")
+        else:
+            yield Entry(
+                shown(score, mean), "" if np.isnan(error) else shown(score, error), name in unbeaten
+            )
+
+
+def _table(results: StudyResults, caption: str, columns: dict[str, tuple[Score, Group]]) -> Table:
+    rows = zip(*(_column(results, *column) for column in columns.values()), strict=True)
+    by_method = zip(results.methods, map(list, rows), strict=True)
+    return Table(
+        caption, list(columns), {name: row for name, row in by_method if any(e.mean for e in row)}
+    )
+
+
+def tables(results: StudyResults) -> list[Table]:
+    """Return a table for each metric and view. A study of one point has one, of all its metrics."""
+    study = results.study
+    if len(study.points) == 1:
+        return [_table(results, "Scores", {score.name: (score, [0]) for score in study.scores})]
+    return [
+        _table(
+            results, f"{score.label} {view.title}", {x: (score, g) for x, g in view.groups.items()}
+        )
+        for score in study.scores
+        for view in views(study)
+    ]
+
+
+def procedure(study: Study) -> str:
+    """Say in whole sentences how the numbers came about."""
+    text = f"Means and standard errors over {count_of(study.trials, 'trial', 'trials')} a point."
+    if not study.tuning:
+        return text + " No method is tuned."
+    return text + (
+        f" At each point, every method's weights were tuned for {study.tuning.score.name} by the "
+        f"same search, with up to {study.tuning.budget} tries on {study.tuning.trials} other "
+        "trials."
+    )

@@ -1,0 +1,60 @@
+"""`jhgsr export`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from jhgsr_cli.bench.experiments import catalogue
+from jhgsr_cli.commands import options
+from jhgsr_cli.support.errors import InputError
+
+
+@click.command("export", short_help="Write a figure's instances to files, with their truth.")
+@click.option(
+    "--exp",
+    type=click.Choice([*catalogue.names(), *catalogue.FIGURES], case_sensitive=False),
+    required=True,
+    help="The experiment, or its figure's number.",
+)
+@click.option(
+    "--format",
+    "kind",
+    type=click.Choice(["npz", "mat"]),
+    default="npz",
+    help="NumPy's or MATLAB's.",
+)
+@click.option("--signals", is_flag=True, help="Also write signals, which take far more room.")
+@click.option("--variant", metavar="NAME", help="Export this variant of the protocol.")
+@options.trials("the paper's")
+@options.seed
+@options.output_folder("instances")
+@options.changes
+@options.data
+def command(exp: str, kind: str, signals: bool, variant: str | None, **given: Any) -> None:
+    """Write an experiment's instances to files in OUT/TABLE, for a method that runs elsewhere.
+
+    A file holds covariances, samples and truth. Save each estimate under the same file name in
+    another folder, and run jhgsr score.
+    """
+    from jhgsr_cli.bench.runs.exchange import EXPORT_RECORD, Exporter, export_record
+    from jhgsr_cli.commands import terminal
+    from jhgsr_cli.commands.run_options import RunOptions
+    from jhgsr_cli.commands.running import plan
+    from jhgsr_cli.support.files import write_files
+
+    run = RunOptions(variants=(variant,) if variant else (), **given)
+    for job in plan([catalogue.experiment(catalogue.FIGURES.get(exp, exp))], run):
+        folder: Path = run.out / job.table
+        if folder.exists() and any(folder.iterdir()):
+            raise InputError(f"{folder} is not empty; remove it, or choose another --out")
+        exporter = Exporter(name="export", folder=folder, suffix=f".{kind}", with_signals=signals)
+        trials = run.trials or job.usual_trials
+        with terminal.counting(job.table, 0, trials) as advance:
+            for number in range(1, trials + 1):
+                replace(job, added=exporter).run(number)
+                advance()
+        write_files({folder / EXPORT_RECORD: export_record(job, trials, exporter.suffix)})
+        count = len(list(folder.glob(f"*.{kind}")))
+        click.echo(f"wrote {count} instances to {folder}; next: jhgsr score {folder} ESTIMATES")

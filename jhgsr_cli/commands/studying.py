@@ -1,0 +1,103 @@
+"""The work of `jhgsr study`: read the file, run it, write its results, and say how it came out."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from jhgsr_cli.bench.judging.paired import VERDICTS
+from jhgsr_cli.bench.runs.backends import backend
+from jhgsr_cli.bench.runs.failures import FAILURES
+from jhgsr_cli.bench.studies.design import read_study
+from jhgsr_cli.bench.studies.files import check_folder, write_study
+from jhgsr_cli.bench.studies.models import Context
+from jhgsr_cli.bench.studies.results import StudyResults
+from jhgsr_cli.bench.studies.running import StudyRun, jobs_of
+from jhgsr_cli.bench.studies.scores import SECONDS
+from jhgsr_cli.bench.studies.views import procedure, tables
+from jhgsr_cli.commands import terminal
+from jhgsr_cli.commands.run_options import check_workers
+from jhgsr_cli.support.wording import duration
+
+
+def _show_verdicts(results: StudyResults) -> None:
+    """Print each method's verdicts by the first metric that ranks them, and its time."""
+    study = results.study
+    score = next((score for score in study.scores if score.sign), SECONDS)
+    rows = {}
+    for name in (contender.name for contender in study.contenders):
+        rivals = [rival for rival in results.names(score) if rival != name]
+        found = {rival: results.versus(name, rival, score, results.everywhere) for rival in rivals}
+        rows[name] = {kind: [r for r in rivals if found[r].verdict == kind] for kind in VERDICTS}
+    kinds = [kind for kind in VERDICTS if any(row[kind] for row in rows.values())]
+
+    def median_time(name: str) -> str:
+        seconds = results.values(name, SECONDS, results.everywhere)
+        return "" if np.isnan(seconds).all() else duration(float(np.nanmedian(seconds)))
+
+    terminal.print_table(
+        f"Paired verdicts by {score.name}" + ", averaged over all points" * (len(study.points) > 1),
+        ["method", *kinds, "median fit"],
+        [
+            [name, *(", ".join(row[k]) for k in kinds), median_time(name)]
+            for name, row in rows.items()
+        ],
+    )
+
+
+def _show(results: StudyResults) -> None:
+    click.echo(procedure(results.study) + "\n")
+    for table in tables(results):
+        rows = [
+            [name, *(e.mean + f" ± {e.error}" * bool(e.error) for e in row)]
+            for name, row in table.rows.items()
+        ]
+        terminal.print_table(table.caption, ["method", *table.header], rows)
+        click.echo()
+    _show_verdicts(results)
+    for name, own in results.methods.items():
+        if count := own.unconverged.sum():
+            terminal.log(f"warning: unconverged fits of {name}: {count}")
+
+
+def run_study(
+    file: Path,
+    out: Path | None,
+    jobs: int | None,
+    scheduler: str | None,
+    shard: tuple[int, int] | None,
+    fresh: bool,
+    data: Path | None,
+    **changes: Any,
+) -> None:
+    check_workers(jobs, scheduler)
+    terminal.warn_of_compiling()
+    with terminal.working("checking the study"):
+        study = read_study(file, changes, Context(public_data=data, log=terminal.log))
+    out = out or Path("results", study.name)
+    check_folder(out, study.name)
+    with backend(jobs, scheduler, jobs_of(study), terminal.log) as workers:
+        run = StudyRun(study, out, workers, terminal, fresh)
+        if shard:
+            numbers = range(shard[0], study.trials + 1, shard[1])
+            crashed = [outcome for _, done in run.compute(numbers) for outcome in done.failed]
+            stored = len({*numbers} - {outcome.number for outcome in crashed})
+            terminal.log(
+                f"{study.name}: shard {shard[0]}/{shard[1]} has {stored} of {len(numbers)} trials"
+            )
+            raise click.exceptions.Exit(1 if crashed else 0)
+        results, estimates = run.finish()
+    with terminal.working("writing"):
+        write_study(out, results, estimates, shlex.join(["jhgsr", *sys.argv[1:]]), terminal.log)
+    _show(results)
+    click.echo(
+        f"\nwrote the tables and plots to {out}; open {out / study.name}.html for all verdicts"
+    )
+    if failed := [name for name, own in results.methods.items() if own.failures]:
+        terminal.log(
+            f"error: there were failures in {', '.join(failed)}; see {out / study.name}{FAILURES}"
+        )
+        raise click.exceptions.Exit(1)

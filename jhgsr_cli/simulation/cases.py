@@ -1,0 +1,77 @@
+"""A case: what a method is given, and the graphs that it should find."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import scipy  # loads scipy.linalg only if it is used
+
+from jhgsr_cli.simulation.graphs import observed_block
+from jhgsr_cli.simulation.signals import sample_covariance
+from jhgsr_cli.support.arrays import TINY, Floats, Ints
+from jhgsr_cli.support.memory import require_memory
+
+EXACT = 1e12  # the sample count that stands for an exact covariance
+_ROWS_OF_EXACT = 10_000  # any number of rows can have that covariance
+_COPIES = 3  # of the signals, while they are drawn and handed to a function
+
+
+class Case(NamedTuple):
+    covariances: Floats  # (K, O, O)
+    samples: Floats  # (K,)
+    truth: Floats  # (K, O, O)
+    hidden_links: Floats | None = None  # (K, H, O)
+    rows: Sequence[Floats] | None = None  # the signals behind the covariances, if any were drawn
+    centred: bool = True  # whether the means of the rows were taken off for the covariances
+
+    def part(self, count: int, start: int = 0) -> "Case":
+        """Return the case of the graphs from `start` up to `count`."""
+        arrays = {name: x for name, x in self._asdict().items() if not isinstance(x, bool | None)}
+        return self._replace(**{name: array[start:count] for name, array in arrays.items()})
+
+    def signals(self, rng: np.random.Generator) -> list[Floats]:
+        """Return, for each graph, signals X of samples × nodes such that XᵀX / samples is its
+        covariance."""
+        if self.rows is None:
+            counts = np.where(self.samples < EXACT, self.samples, _ROWS_OF_EXACT).astype(int)
+            size = _COPIES * 8 * float(counts.sum()) * self.covariances.shape[1]
+            require_memory(size, f"drawing {counts.max():,} signals")
+            return list(map(_signals_behind, rng.spawn(len(counts)), self.covariances, counts))
+        tables = [rows - rows.mean(axis=0) * self.centred for rows in self.rows]
+        return [
+            table * np.sqrt(np.diag(covariance) / ((table**2).mean(axis=0) + TINY))
+            for table, covariance in zip(tables, self.covariances, strict=True)
+        ]
+
+
+def _signals_behind(rng: np.random.Generator, covariance: Floats, samples: int) -> Floats:
+    """Multiply a random orthonormal frame by the covariance's root.
+
+    Gaussian signals are distributed just so, given their sample covariance. They can therefore be
+    drawn afterwards, and only for the methods that ask for them.
+    """
+    rank = min(samples, len(covariance))
+    values, vectors = np.linalg.eigh(covariance)
+    frame, triangle = scipy.linalg.qr(
+        rng.standard_normal((rank, samples)).T, mode="economic", overwrite_a=True
+    )
+    scales = np.sign(np.diag(triangle)) * np.sqrt(samples * values[-rank:].clip(0))
+    return np.asarray(frame @ (vectors[:, -rank:] * scales).T)
+
+
+def links_to(hidden: Ints, graphs: Floats) -> Floats:
+    """Return the (K, H, O) weights between the hidden nodes and the observed ones."""
+    return np.delete(graphs[:, hidden], hidden, axis=2)
+
+
+def observe(
+    rng: np.random.Generator, graphs: Floats, filters: Iterable[Floats], samples: int, hidden: Ints
+) -> Case:
+    """Draw each graph's sample covariance, and drop the hidden nodes from it and the truth."""
+    covariances = np.array([sample_covariance(rng, filter_, samples) for filter_ in filters])
+    return Case(
+        observed_block(covariances, hidden),
+        np.full(len(graphs), samples),
+        observed_block(graphs, hidden),
+        links_to(hidden, graphs),
+    )

@@ -1,0 +1,94 @@
+"""The standard models of signals on a graph, by name.
+
+A model takes a generator and an adjacency matrix A, and returns the filter H of the signals x = Hw,
+where w is white noise. Its further arguments are its parameters, which a study may set. L is the
+combinatorial Laplacian, and λ stands for its eigenvalues.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from jhgsr_cli.simulation import departures, signals
+from jhgsr_cli.support import checks
+from jhgsr_cli.support.arrays import TINY, Floats, from_eigenpairs, laplacians, outer
+
+Rng = np.random.Generator
+_ZERO = 1e-10  # of the largest eigenvalue: what is smaller belongs to a connected component
+
+
+def _relative_spectrum(graph: Floats) -> tuple[Floats, Floats]:
+    """Return λ / λmax, and the eigenvectors of L."""
+    values, vectors = np.linalg.eigh(laplacians(graph))
+    return values / (values[-1] + TINY), vectors
+
+
+def polynomial(rng: Rng, graph: Floats, order: int = 2, taps: str = "uniform") -> Floats:
+    """Draw the paper's filter h₀I + h₁A + h₂A², with the laws of `filter_taps`."""
+    checks.one_of("taps", taps, ("uniform", "normal", "signed"))
+    count = checks.whole_number("order", order, 1) + 1
+    return signals.polynomial_filter(graph, signals.filter_taps(rng, taps, count))
+
+
+def heat(rng: Rng, graph: Floats, time: float = 3.0) -> Floats:
+    """Return the filter exp(−time · λ/λmax)."""
+    values, vectors = _relative_spectrum(graph)
+    return from_eigenpairs(np.exp(-time * values), vectors)
+
+
+def normalised_heat(rng: Rng, graph: Floats, time: float = 1.5) -> Floats:
+    """Return exp(−time · N), for the normalised Laplacian N. An isolated node's row of N is 0."""
+    degrees = graph.sum(axis=0)
+    normalised = laplacians(graph) / outer(np.sqrt(np.where(degrees > 0, degrees, 1.0)))
+    values, vectors = np.linalg.eigh(normalised)
+    return from_eigenpairs(np.exp(-time * values), vectors)
+
+
+def tikhonov(rng: Rng, graph: Floats, smoothing: float = 10.0) -> Floats:
+    """Return the filter 1 / (1 + smoothing · λ/λmax)."""
+    values, vectors = _relative_spectrum(graph)
+    return from_eigenpairs(1 / (1 + smoothing * values), vectors)
+
+
+def consensus(rng: Rng, graph: Floats, steps: int = 3) -> Floats:
+    """Draw a product of factors 1 − r λ/λmax, each with its own r, uniform on (0.4, 0.95)."""
+    values, vectors = _relative_spectrum(graph)
+    rates = rng.uniform(0.4, 0.95, (checks.whole_number("steps", steps, 1), 1))
+    return from_eigenpairs((1 - rates * values).prod(axis=0), vectors)
+
+
+def smooth(rng: Rng, graph: Floats) -> Floats:
+    """Return the filter under which the covariance is the pseudo-inverse of L."""
+    values, vectors = np.linalg.eigh(laplacians(graph))
+    return from_eigenpairs(np.where(values > _ZERO * values[-1], values, np.inf) ** -0.5, vectors)
+
+
+def adjacency_diffusion(rng: Rng, graph: Floats) -> Floats:
+    """Draw the filter exp(tA), where t is uniform on (0.2, 0.5)."""
+    return signals.heat_filter(rng, graph)
+
+
+def laplacian_diffusion(rng: Rng, graph: Floats) -> Floats:
+    """Draw the filter exp(−tL), where t is uniform on (0.2, 0.5)."""
+    return signals.heat_filter(rng, -laplacians(graph))
+
+
+def dag(rng: Rng, graph: Floats) -> Floats:
+    """Draw the filter of a linear causal model, in which each edge points to its higher node."""
+    return departures.causal_filter(rng, graph).T
+
+
+SIGNAL_MODELS: dict[str, Callable[..., Floats]] = {
+    "polynomial": polynomial,
+    "gmrf": signals.gmrf_filter,
+    "heat": heat,
+    "normalised-heat": normalised_heat,
+    "tikhonov": tikhonov,
+    "consensus": consensus,
+    "smooth": smooth,
+    "adjacency-diffusion": adjacency_diffusion,
+    "laplacian-diffusion": laplacian_diffusion,
+    "signed-precision": departures.signed_precision_filter,
+    "laplacian-precision": departures.laplacian_filter,
+    "dag": dag,
+}

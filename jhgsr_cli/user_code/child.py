@@ -1,0 +1,147 @@
+"""The process in which a user's function runs, so that a crash or an endless loop costs one call.
+
+It reads pickled requests from stdin: first a `Loader`, and then one (arguments, seed, timeout) for
+each call. It answers each with a result, or with the text of an error.
+"""
+
+import faulthandler
+import inspect
+import os
+import pickle
+import random
+import shutil
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any, NoReturn
+
+import numpy as np
+
+from jhgsr_cli.support.errors import FunctionError, InputError
+from jhgsr_cli.user_code.matlab import MatlabFunction
+from jhgsr_cli.user_code.returned import as_array
+
+LAST_WORDS = "last-words.txt"  # where the stack is written on a crash or a timeout
+_OURS = str(Path(__file__).parent)
+_PLAIN = (bool, int, float, str)
+
+
+def kill_group(leader: int) -> None:
+    """Kill a function's process with all that it started, such as Octave."""
+    with suppress(OSError):
+        (os.killpg if os.name == "posix" else os.kill)(leader, getattr(signal, "SIGKILL", 9))
+
+
+def is_users_frame(file: str) -> bool:
+    return not file.startswith((_OURS, "<frozen"))
+
+
+def _leave(scratch: Path) -> NoReturn:
+    shutil.rmtree(scratch, ignore_errors=True)
+    kill_group(os.getpid())
+    os._exit(1)
+
+
+def _follow(parent: int, scratch: Path) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.3)
+    _leave(scratch)
+
+
+def _described(error: BaseException) -> str:
+    """Return an error's traceback, without our own frames."""
+    if isinstance(error, FunctionError | InputError) and not any(
+        is_users_frame(frame.filename) for frame in traceback.extract_tb(error.__traceback__)
+    ):
+        return str(error)
+    found = traceback.TracebackException.from_exception(error)
+    found.stack[:] = [frame for frame in found.stack if is_users_frame(frame.filename)]
+    return "".join(found.format()).rstrip()
+
+
+def _plain_default(default: Any) -> Any:
+    default = default.item() if isinstance(default, np.generic) else default
+    return default if default is inspect.Parameter.empty or type(default) in _PLAIN else None
+
+
+def _describe(function: Any) -> tuple[str, dict[str, Any]]:
+    """Return a function's name, and its arguments with their defaults."""
+    if isinstance(function, MatlabFunction):
+        return function.name, function.defaults
+    name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
+    return name, {
+        one.name: _plain_default(one.default)
+        for one in inspect.signature(function).parameters.values()
+        if one.kind not in (one.VAR_POSITIONAL, one.VAR_KEYWORD)
+    }
+
+
+def _call(function: Any, arguments: dict[str, Any], seed: int) -> tuple[Any, float]:
+    if isinstance(function, MatlabFunction):
+        value, seconds = function.call(arguments, seed)
+        return as_array(value), seconds
+    parameters = inspect.signature(function).parameters.values()
+    leading = [arguments.pop(p.name, p.default) for p in parameters if p.kind == p.POSITIONAL_ONLY]
+    # Code that draws from the global generators is repeatable too.
+    random.seed(seed)
+    np.random.seed(seed)  # noqa: NPY002
+    start = time.perf_counter()
+    value = function(*leading, **arguments)
+    seconds = time.perf_counter() - start
+    return as_array(value), seconds
+
+
+def _private_pipes() -> tuple[IO[bytes], IO[bytes]]:
+    """Take stdin and stdout away from the user's code. What it prints goes to stderr."""
+    pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(nothing := os.open(os.devnull, os.O_RDWR), 0)
+    os.dup2(2, 1)
+    if os.name == "posix":  # a fork that held the answers' pipe would hide our death
+        os.register_at_fork(after_in_child=lambda: os.dup2(nothing, pipes[1].fileno()))
+    return pipes
+
+
+def serve(parent: int, scratch: Path) -> None:
+    threading.Thread(target=_follow, args=(parent, scratch), daemon=True).start()
+    requests, answers = _private_pipes()
+    last_words = (scratch / LAST_WORDS).open("w")
+    faulthandler.enable(last_words)
+    sys.dont_write_bytecode = True  # a cached module can outlive an edit made in the same second
+    function: Any = None
+
+    def load(loader: Any) -> Any:
+        nonlocal function
+        function = loader.load(scratch)
+        return _describe(function)
+
+    def call(request: Any) -> Any:
+        arguments, seed, timeout = request
+        if timeout:
+            faulthandler.dump_traceback_later(timeout, file=last_words, exit=True)
+        try:
+            return _call(function, arguments, seed)
+        finally:
+            faulthandler.cancel_dump_traceback_later()
+
+    handle: Callable[[Any], Any] = load
+    with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
+        while True:
+            request = pickle.load(requests)
+            try:
+                answer = handle(request)
+            except BaseException as error:  # sys.exit() in the user's code is one too
+                answer = _described(error)
+            sys.stdout.flush()
+            pickle.dump(answer, answers, pickle.HIGHEST_PROTOCOL)
+            answers.flush()
+            handle = call
+    _leave(scratch)
+
+
+if __name__ == "__main__":
+    serve(int(sys.argv[1]), Path(sys.argv[2]))

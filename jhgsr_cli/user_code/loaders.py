@@ -1,0 +1,208 @@
+"""The ways to name a function. A loader is made in the run, and used in the function's process."""
+
+import hashlib
+import importlib.util
+import inspect
+import pickle
+import site
+import sys
+import sysconfig
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.wording import nearest, some_of
+from jhgsr_cli.user_code.matlab import MatlabFunction
+from jhgsr_cli.user_code.sources import Sources, matlab_sources, python_files, python_sources
+
+Function = Callable[..., Any]
+
+
+def _digest(parts: Iterable[bytes]) -> str:
+    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
+
+
+def _digest_of_files(name: str, sources: Sources) -> str:
+    return _digest([name.encode(), *map(str.encode, sources.files), *sources.files.values()])
+
+
+def _function_in(module: ModuleType, name: str) -> Function:
+    """Return the function of this name. Without a name, the module must leave no doubt."""
+    own = [
+        key
+        for key, value in vars(module).items()
+        if inspect.isfunction(value) and value.__module__ == module.__name__ and key[0] != "_"
+    ]
+    if not name and len(own) != 1 and module.__name__ not in own:
+        raise InputError(f"name the function after a colon; it has {some_of(own) or 'none'}")
+    name = name or (own[0] if len(own) == 1 else module.__name__)
+    if not callable(function := getattr(module, name, None)):
+        raise InputError(f"there is no function {name!r}{nearest(name, own)}")
+    return function
+
+
+class Loader(ABC):
+    @property
+    @abstractmethod
+    def digest(self) -> str:
+        """A digest that changes when the function's code does."""
+
+    @abstractmethod
+    def load(self, scratch: Path) -> Function | MatlabFunction:
+        """Return the function. `scratch` is an empty folder that lasts as long as the process."""
+
+
+@dataclass(frozen=True)
+class PythonFile(Loader):
+    sources: Sources
+    file: str
+    function: str
+
+    @property
+    def digest(self) -> str:
+        return _digest_of_files(f"{self.file}:{self.function}", self.sources)
+
+    def load(self, scratch: Path) -> Function:
+        path = self.sources.available(scratch) / self.file
+        sys.path.insert(0, str(path.parent))
+        module = ModuleType(path.stem)
+        module.__file__ = str(path)
+        sys.modules.setdefault(path.stem, module)
+        exec(compile(self.sources.files[self.file], path, "exec"), vars(module))
+        return _function_in(module, self.function)
+
+
+@dataclass(frozen=True)
+class LocalModule(Loader):
+    """A module of a package that lies in the user's folder."""
+
+    sources: Sources
+    module: str
+    function: str
+
+    @property
+    def digest(self) -> str:
+        return _digest_of_files(f"{self.module}:{self.function}", self.sources)
+
+    def load(self, scratch: Path) -> Function:
+        sys.path.insert(0, str(self.sources.available(scratch)))
+        return _function_in(importlib.import_module(self.module), self.function)
+
+
+def _digest_of_installed(module: str) -> str:
+    spec = importlib.util.find_spec(package := module.partition(".")[0])
+    if spec is None:
+        raise InputError(f"no module {package!r} is installed")
+    folders = map(Path, spec.submodule_search_locations or ())
+    files = [path for folder in folders for path in sorted(folder.rglob("*.py"))]
+    return _digest(
+        path.read_bytes() for path in files or [Path(spec.origin or "")] if path.is_file()
+    )
+
+
+@dataclass(frozen=True)
+class InstalledModule(Loader):
+    """A module that every worker must have installed, with the same source."""
+
+    module: str
+    function: str
+    source: str  # the digest of its package
+
+    @property
+    def digest(self) -> str:
+        return _digest(map(str.encode, (self.module, self.function, self.source)))
+
+    def load(self, scratch: Path) -> Function:
+        if _digest_of_installed(self.module) != self.source:
+            raise InputError(f"{self.module} is not the version with which the run began")
+        return _function_in(importlib.import_module(self.module), self.function)
+
+
+@dataclass(frozen=True)
+class MatlabFile(Loader):
+    sources: Sources
+    file: str
+
+    @property
+    def digest(self) -> str:
+        return _digest_of_files(self.file, self.sources)
+
+    def load(self, scratch: Path) -> MatlabFunction:
+        return MatlabFunction(self.sources.available(scratch / "code") / self.file, scratch)
+
+
+@dataclass(frozen=True)
+class Pickled(Loader):
+    """A function that was given as an object, as from a notebook."""
+
+    content: bytes
+    search_path: tuple[str, ...]
+    helpers: str  # the digest of the files that its own file uses, if it has one
+
+    @property
+    def digest(self) -> str:
+        return _digest([self.content, self.helpers.encode()])
+
+    def load(self, scratch: Path) -> Function:
+        sys.path += [folder for folder in self.search_path if folder not in sys.path]
+        function: Function = pickle.loads(self.content)
+        return function
+
+
+def _users_file(module: ModuleType | None) -> Path | None:
+    """Return a module's file, unless it has none or is installed."""
+    file = getattr(module, "__file__", None)
+    installed = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
+    if not file or any(map(Path(file).is_relative_to, installed)):
+        return None
+    return Path(file).absolute()
+
+
+def loader_of_object(function: Function) -> Loader:
+    """Pickle a function. One from the user's own module travels with its code, and not by name."""
+    module = inspect.getmodule(getattr(function, "func", function))
+    file = _users_file(module)
+    by_value = (
+        file and module and module.__name__ not in cloudpickle.list_registry_pickle_by_value()
+    )
+    if by_value:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        content = cloudpickle.dumps(function)
+    except Exception as error:
+        raise InputError(f"it cannot be sent to another process ({error})") from None
+    finally:
+        if by_value:
+            cloudpickle.unregister_pickle_by_value(module)
+    helpers = _digest_of_files("", python_sources(file.parent, [file])) if file else ""
+    return Pickled(content, tuple(str(Path(folder).absolute()) for folder in sys.path), helpers)
+
+
+def names_code(text: str) -> bool:
+    """Tell whether a text has the form FILE.py, FILE.m, FILE.py:FUNCTION or MODULE:FUNCTION."""
+    return text.endswith((".py", ".m")) or (":" in text and text.rpartition(":")[2].isidentifier())
+
+
+def loader_of_text(text: str, folder: Path) -> Loader:
+    """Find the code that a text names. Paths and local packages are looked for in `folder`."""
+    place, _, function = (text, "", "") if text.endswith((".py", ".m")) else text.rpartition(":")
+    if not place.endswith((".py", ".m")):
+        if not all(part.isidentifier() for part in place.split(".")):
+            raise InputError(f"{place!r} is neither a .py file, a .m file nor a module")
+        if files := python_files(folder.absolute(), place.partition(".")[0]):
+            return LocalModule(python_sources(folder.absolute(), files), place, function)
+        return InstalledModule(place, function, _digest_of_installed(place))
+    file = (folder / Path(place).expanduser()).resolve()
+    if not file.is_file():
+        raise InputError(f"there is no file {file}")
+    if file.suffix != ".m":
+        return PythonFile(python_sources(file.parent, [file]), file.name, function)
+    if function not in ("", file.stem):
+        raise InputError(f"MATLAB can call only a file's first function, as {file.stem}")
+    return MatlabFile(matlab_sources(file), file.name)
