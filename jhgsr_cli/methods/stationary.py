@@ -17,7 +17,7 @@ from jhgsr_cli.solvers.feasibility import is_infeasible
 from jhgsr_cli.solvers.null_space import NullSpaceSolver, null_space
 from jhgsr_cli.solvers.problems import CommutatorProblem, CommutatorSolver, HiddenPenalty, Status
 from jhgsr_cli.support import checks
-from jhgsr_cli.support.arrays import Floats, correlations_of, unit_peak, without_diagonal
+from jhgsr_cli.support.arrays import Floats, correlations_of, diagonals, unit_peak, without_diagonal
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.progress import report
 
@@ -54,11 +54,12 @@ def _first_guess(problem: CommutatorProblem) -> Floats:
 
     For an adjacency matrix they are all ones, as in the authors' code. But the complete graph's
     Laplacian commutes with every other Laplacian, so equal costs would always select it. For a
-    Laplacian the guess is therefore the magnitudes of the correlations.
+    Laplacian the guess is therefore the squared correlations. Their magnitudes are too flat: on
+    exact covariances of heat diffusion they gave an average precision of 0.4, and the squares 1.0.
     """
     if not problem.laplacian:
         return np.ones(problem.covariances.shape)
-    return unit_peak(np.abs(without_diagonal(correlations_of(problem.covariances))))
+    return unit_peak(without_diagonal(correlations_of(problem.covariances)) ** 2)
 
 
 def reweighted(
@@ -149,6 +150,8 @@ class Stationary(PenalisedMethod):
         rounds = checks.whole_number("rounds", self.rounds, 1)
         alpha = per_graph("alpha", self.alpha, count, positive=True)
         printed, laplacian = self.formulation == "printed", self.shift == "laplacian"
+        if laplacian and diagonals(covariances).min() <= 0:
+            raise InputError("a Laplacian shift needs a positive variance at every node")
         if printed and laplacian:
             raise InputError("the formulation 'printed' is defined for an adjacency matrix only")
         problem = CommutatorProblem(
