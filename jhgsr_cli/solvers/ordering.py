@@ -184,13 +184,15 @@ def order_search(
     """Move nodes within the order until none of the `movers`, which are all nodes by default, gains
     by a move."""
     order, size = start.order.copy(), len(start.order)
+    # The search gives no node more than `_MOST_PARENTS`, but the start may have.
+    room = max(_MOST_PARENTS, int(start.parents.sum(axis=1).max()))
     problem = _Problem(
         np.ascontiguousarray(covariances),
         counts.astype(float),
         float(cost),
-        np.empty(_MOST_PARENTS, dtype=np.intp),
-        np.empty((_MOST_PARENTS, size)),
-        np.empty((_MOST_PARENTS, _MOST_PARENTS)),
+        np.empty(room, dtype=np.intp),
+        np.empty((room, size)),
+        np.empty((room, room)),
         np.empty((2, size)),
     )
     now, other = (

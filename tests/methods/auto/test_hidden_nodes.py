@@ -58,6 +58,15 @@ def test_the_order_search_against_enumeration(seed):
     )
 
 
+def test_the_order_search_can_start_from_more_parents_than_it_would_choose():
+    """A proposed hidden node can be one parent too many. Here the last node has 30 true ones."""
+    start = Dag.empty(np.arange(31))
+    start.parents[30, :30] = True
+    mixing = np.eye(31) + start.parents
+    found = order_search(start, (mixing @ mixing.T)[None], np.array([1e4]), 5.0, np.array([0]))
+    assert np.array_equal(found.parents, start.parents)
+
+
 def two_factors():
     rows = rng().standard_normal((900, 2)) @ rng(1).uniform(0, 1, (2, 8)) + rng(2).normal(
         0, 1, (900, 8)
