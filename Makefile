@@ -12,7 +12,7 @@ RUN := --out "$(OUT)" $(if $(TRIALS),--trials $(TRIALS)) $(FLAGS)
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 .PHONY: hidden-nodes figures robustness settle paper example test quick-test lint scorecard bench
-.PHONY: install install-dev
+.PHONY: leaderboard install install-dev
 .DEFAULT_GOAL := hidden-nodes
 
 $(VENV)/installed: pyproject.toml
@@ -77,6 +77,9 @@ lint: $(VENV)/installed-dev
 	cp -R data build/typed/jhgsr_cli/ && cp -R experiments build/typed/jhgsr_cli/bench/
 	cd build/typed && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml jhgsr_cli benchmarks
 	cd build/typed && $(abspath $(BIN))/lint-imports ../../pyproject.toml --no-cache
+
+leaderboard: $(VENV)/installed
+	$(BIN)/jhgsr study studies/leaderboard.toml --out "$(OUT)/leaderboard" $(if $(TRIALS),--trials $(TRIALS)) $(FLAGS)
 
 scorecard: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks.scorecard $(FLAGS)

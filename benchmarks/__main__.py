@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from benchmarks import (
+    baselines,
     commands,
     error_rates,
     peers,
@@ -19,6 +20,7 @@ from jhgsr_cli.support import machine
 
 PARTS = (
     "cvxpy",
+    "baselines",
     "authors-fgl",
     "gglasso",
     "r-glasso",
@@ -58,6 +60,7 @@ def main(only: tuple[str, ...], instances: int, out: Path) -> None:
     )
     parts = {
         "cvxpy": peers.against_cvxpy(instances),
+        "baselines": baselines.against_cvxpy(instances),
         "authors-fgl": peers.authors_fgl(instances),
         "gglasso": peers.against_gglasso(instances),
         "r-glasso": r_glasso.against_r(),

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import textwrap
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +13,7 @@ from jhgsr_cli.bench.experiments.departures import CASES
 from jhgsr_cli.simulation.scenario import Scenario, draw
 from jhgsr_cli.simulation.signal_models import SIGNAL_MODELS
 from jhgsr_cli.support.machine import allotted_cpus
+from jhgsr_cli.user_code.matlab import find_program
 
 ROOT = Path(__file__).parents[1]
 FULL_RUN = ROOT / "docs/results"
@@ -32,6 +34,7 @@ TINY = (
 RUN = (*TINY, "--trials", 60)
 COMMAND = (sys.executable, "-m", "jhgsr_cli")
 
+needs_octave = pytest.mark.skipif(not find_program(), reason="needs Octave or MATLAB")
 two_cpus = pytest.mark.skipif(allotted_cpus() < 2, reason="needs two CPUs")
 
 
@@ -45,13 +48,21 @@ def departing(name, seed, **changes):
     return drawn.rows, drawn.truth
 
 
+def write(name, text):
+    """Writes a file into the test's folder."""
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    Path(name).write_text(textwrap.dedent(text).lstrip())
+
+
 def distance(found, reference):
     return np.linalg.norm(found - reference) / np.linalg.norm(reference)
 
 
 def without_plots():
     """Runs in this process write their tables alone. It serves as a context or as a decorator."""
-    return mock.patch("jhgsr_cli.bench.figures.plots.draw", lambda *arguments: [])
+    return mock.patch.multiple(
+        "jhgsr_cli.bench.figures.plots", draw=lambda *_: [], draw_added=lambda *_: None
+    )
 
 
 def start(*arguments, **options):

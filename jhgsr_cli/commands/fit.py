@@ -149,7 +149,7 @@ def _weight(name: str, text: str) -> options.Decorator:
 @click.option(
     "--shift",
     type=click.Choice(SHIFTS),
-    help="The matrix that commutes with the covariance, in the paper's methods.  [default: adjacency]",
+    help="What commutes with the covariance, in the paper's methods.  [default: adjacency]",
 )
 @_weight(
     "epsilon",

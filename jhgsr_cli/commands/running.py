@@ -74,7 +74,7 @@ def _show(job: Job, results: Results) -> None:
 
 
 def _write(job: Job, run: Run, options: RunOptions, seconds: float) -> Results:
-    from jhgsr_cli.bench.figures.plots import draw  # a shard never needs matplotlib
+    from jhgsr_cli.bench.figures import plots  # a shard never needs matplotlib
 
     results = assemble(job, run, shlex.join(["jhgsr", *sys.argv[1:]]), seconds)
     columns = [curve.column for curve in job.curves if curve.kind != "extra"]
@@ -84,7 +84,10 @@ def _write(job: Job, run: Run, options: RunOptions, seconds: float) -> Results:
         failures = failures_text(run.finished)
         write_results(options.out, results, job.experiment.x_header, columns, failures)
         _show(job, results)
-        draw(options.out, [job.experiment], [job.variant])
+        if job.added:
+            plots.draw_added(options.out, job.experiment, job.variant, job.added.name)
+        else:
+            plots.draw(options.out, [job.experiment], [job.variant])
     click.echo(
         f"wrote {options.out / job.table}.csv, .png and .pdf ({run.reused} trials were stored "
         "already)\n"

@@ -31,9 +31,10 @@ class _Planned(NamedTuple):
     remark: str = ""
 
 
-def _own(search: Search, job: Job) -> _Planned:
+def _own(search: Search, job: Job, changes: Mapping[str, str]) -> _Planned:
     start = {f"{search.prefix}.{name}".lstrip("."): float(x) for name, x in search.start.items()}
-    return _Planned(replace(job, tuning=search.columns), start)
+    given = {key: job.settings[key] for key in start if key in changes}
+    return _Planned(replace(job, tuning=search.columns), start | given)
 
 
 def _added(contender: Contender, searches: Sequence[tuple[Search, Job]]) -> Iterator[_Planned]:
@@ -95,7 +96,7 @@ def run_searches(
     with_jobs = [(s, make_job(experiment, s.fixed | changes, seed, "fast", data)) for s in searches]
     planned = [one for contender in added for one in _added(contender, with_jobs)]
     if not added:
-        planned = [_own(search, job) for search, job in with_jobs if search.start]
+        planned = [_own(search, job, changes) for search, job in with_jobs if search.start]
     if not planned:
         raise InputError(f"{study} compares fixed weights, so only a method of --add can be tuned")
     with backend(jobs, scheduler, [one.job for one in planned], terminal.log) as workers:

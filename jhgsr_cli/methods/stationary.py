@@ -32,6 +32,9 @@ _RECIPES: dict[str, tuple[bool, HiddenPenalty]] = {
 _OFFSET = 1e-3  # in W = α / (S + offset)
 _SETTLED = 1e-3  # the squared relative change of S that ends the rounds
 _AUTHORS_VARIANCES = 0.1, 100  # the paper's signals have mean variances of about 1 to 30
+# Of the correlations in `_first_guess`. With the powers 0, 1, 2 and 4, the average precision is
+# 0.35, 0.55, 0.99 and 1.00 on heat signals, and 0.36, 0.41, 0.52 and 0.92 on Tikhonov's.
+_GUESS_POWER = 4
 
 SolverFactory = Callable[[CommutatorProblem], CommutatorSolver]
 
@@ -54,12 +57,11 @@ def _first_guess(problem: CommutatorProblem) -> Floats:
 
     For an adjacency matrix they are all ones, as in the authors' code. But the complete graph's
     Laplacian commutes with every other Laplacian, so equal costs would always select it. For a
-    Laplacian the guess is therefore the squared correlations. Their magnitudes are too flat: on
-    exact covariances of heat diffusion they gave an average precision of 0.4, and the squares 1.0.
+    Laplacian the guess therefore follows the correlations.
     """
     if not problem.laplacian:
         return np.ones(problem.covariances.shape)
-    return unit_peak(without_diagonal(correlations_of(problem.covariances)) ** 2)
+    return unit_peak(without_diagonal(correlations_of(problem.covariances)) ** _GUESS_POWER)
 
 
 def reweighted(

@@ -16,7 +16,7 @@ from typing import Any
 
 from jhgsr_cli.support.errors import FunctionError
 from jhgsr_cli.user_code import child
-from jhgsr_cli.user_code.loaders import Loader
+from jhgsr_cli.user_code.loaders import Loader, MatlabFile
 
 # Every method is timed on one thread, as ours are.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -40,7 +40,7 @@ class FunctionProcess:
             env=os.environ | _ONE_THREAD,
             start_new_session=True,
         )
-        self.is_open = True
+        self.is_open, self._is_python = True, not isinstance(loader, MatlabFile)
         try:
             self.name, self.parameters = self.ask(loader)
         except FunctionError:
@@ -57,7 +57,7 @@ class FunctionProcess:
             cause = f"it crashed with signal {-code} ({signal.strsignal(-code)})"
         else:
             cause = f"it ended its process, with exit code {code}"
-        stack = _stack(dump)
+        stack = _stack(dump) if self._is_python else []
         return "\n".join([*["Traceback (most recent call last):"] * bool(stack), *stack, cause])
 
     def ask(self, request: Any, timeout: float | None = None) -> Any:
@@ -85,17 +85,18 @@ class FunctionProcess:
             shutil.rmtree(self._scratch, ignore_errors=True)
 
 
-_running: dict[int, dict[str, FunctionProcess]] = {}  # by the worker's thread, and by digest
+_running: dict[int, dict[str, FunctionProcess]] = {}  # by the worker's thread, and by function
 
 
 def process_of(loader: Loader, digest: str) -> FunctionProcess:
     """Return this worker's process for a function, and start one if it has none that lives."""
     own = _running.setdefault(threading.get_ident(), {})
-    process = own.pop(digest, None)
-    own[digest] = process if process and process.is_open else FunctionProcess(loader)
+    key = f"{digest} in {Path.cwd()}"  # the function may read files there
+    process = own.pop(key, None)
+    own[key] = process if process and process.is_open else FunctionProcess(loader)
     if len(own) > _MOST_KEPT:
         own.pop(next(iter(own))).close()
-    return own[digest]
+    return own[key]
 
 
 @atexit.register

@@ -22,6 +22,7 @@ echo 1
 """
 JHGSR = """#!/usr/bin/env bash
 printf '<%s>' "$@" >>calls && echo >>calls
+[ "$1" != figures ] || exit "$(cat status 2>/dev/null || echo 0)"
 """
 
 
@@ -65,6 +66,13 @@ def test_the_drift_check_runs_or_fails_the_job(shell, tmp_path):
     (tmp_path / "runs/2").rmdir()
     shell("bash", "slurm/assemble.sbatch", "runs/3", code=2)
     assert latest.readlink() == Path("2")
+
+
+def test_a_method_that_fails_still_leaves_a_report(shell, tmp_path):
+    (tmp_path / "runs/1").mkdir(parents=True)
+    (tmp_path / "status").write_text("1")
+    assert shell("bash", "slurm/assemble.sbatch", "runs/1", code=1)[-1].startswith("<report>")
+    assert not (tmp_path / "runs/latest").exists()
 
 
 def test_edited_scripts_stay_and_a_clone_has_them_where_it_had(jhgsr, refuses, tmp_path):

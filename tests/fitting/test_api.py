@@ -15,7 +15,15 @@ FRAMES = [pd.DataFrame(x, columns=list("abcde")) for x in X]
 
 
 def test_the_public_names():
-    assert sorted(jhgsr_cli.__all__) == ["FitResult", "FitWarning", "InputError", "fit"]
+    assert sorted(jhgsr_cli.__all__) == [
+        "FitResult",
+        "FitWarning",
+        "InputError",
+        "fit",
+        "score",
+        "simulate",
+        "study",
+    ]
 
 
 def test_the_docstring_example():

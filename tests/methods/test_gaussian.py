@@ -1,4 +1,4 @@
-"""LVGL, FGL and J-LVGL against cvxpy and GGLasso."""
+"""LVGL, FGL, J-LVGL and GGL against cvxpy and GGLasso."""
 
 import sys
 
@@ -28,7 +28,7 @@ def uncompiled_gglasso(monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize("samples", [5, 10_000])
 @pytest.mark.parametrize("signals", ["gmrf", "polynomial"])
-@pytest.mark.parametrize("method", ["lvgl", "fgl", "j-lvgl"])
+@pytest.mark.parametrize("method", ["lvgl", "fgl", "j-lvgl", "ggl"])
 def test_against_cvxpy(method, signals, samples):
     covariances = case(0, nodes=10, signals=signals, samples=samples).covariances
     fast, reference = (
@@ -55,7 +55,17 @@ def test_fgl_of_two_graphs_against_gglasso():
     assert distance(ours.precisions, theirs["Theta"]) < 0.01
 
 
-@pytest.mark.parametrize("method", ["lvgl", "fgl", "j-lvgl"])
+@pytest.mark.parametrize("graphs", [1, 3])
+def test_ggl_against_gglasso(graphs):
+    covariances = case(1, nodes=12, graphs=graphs).covariances
+    ours = fit(covariances=covariances, method="ggl", lam=0.03, lam2=0.05)
+    theirs, _ = ADMM_MGL(covariances, 0.03, 0.05, "GGL", np.array([np.eye(11)] * graphs), **TIGHT)
+    assert distance(ours.precisions, theirs["Theta"]) < 0.002
+    without = fit(covariances=covariances, method="ggl", lam=0.03, lam2=0)
+    assert distance(without.precisions, theirs["Theta"]) > 0.05
+
+
+@pytest.mark.parametrize("method", ["lvgl", "fgl", "j-lvgl", "ggl"])
 def test_tiny_covariances_give_the_same_graphs(method):
     covariances = case(2, nodes=10).covariances
     plain, tiny = (fit(covariances=covariances * scale, method=method) for scale in (1, 1e-12))

@@ -21,6 +21,7 @@ from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.files import write_files
 
 _PANEL = (5.2, 4.7)  # inches
+Panel = tuple[Experiment, Sequence[Line]]
 
 
 def _draw_cases(axes: Axes, experiment: Experiment, lines: Sequence[Line]) -> None:
@@ -52,7 +53,7 @@ def _draw_cases(axes: Axes, experiment: Experiment, lines: Sequence[Line]) -> No
     axes.figure.legend(loc="outside lower center", ncols=2, fontsize=8, frameon=False)
 
 
-def figure_of(panels: Sequence[tuple[Experiment, Sequence[Line]]]) -> Figure:
+def figure_of(panels: Sequence[Panel]) -> Figure:
     """Draw panels side by side. Bands and bars are one standard error wide on either side."""
     first, lines = panels[0]
     size = (
@@ -77,8 +78,8 @@ def _are_paired(folder: Path, *tables: str) -> bool:
         return True
 
 
-def _panels(folder: Path, experiment: Experiment, variant: str) -> dict[str, Figure]:
-    """Draw one table's panel alone, with each added method, and with all of those if there are
+def _panels(folder: Path, experiment: Experiment, variant: str) -> dict[str, Panel]:
+    """Return one table's panel alone, with each added method, and with all of those if there are
     several, as far as their tables are there."""
     table, lines = (
         variant_table(experiment.table, variant),
@@ -93,7 +94,25 @@ def _panels(folder: Path, experiment: Experiment, variant: str) -> dict[str, Fig
     curves = {table: lines} | {
         added_table(table, name): own and lines + own for name, own in extra.items()
     }
-    return {name: figure_of([(titled, found)]) for name, found in curves.items() if found}
+    return {name: (titled, found) for name, found in curves.items() if found}
+
+
+def _write(folder: Path, figures: dict[str, Figure]) -> None:
+    write_files(
+        {
+            folder / f"{name}.{suffix}": content
+            for name, figure in figures.items()
+            for suffix, content in renderings(figure).items()
+        }
+    )
+
+
+def draw_added(folder: Path, experiment: Experiment, variant: str, name: str) -> None:
+    """Draw only the panels that show the added method of this name."""
+    table = variant_table(experiment.table, variant)
+    wanted = {added_table(table, name), added_table(table, ALL)}
+    panels = _panels(folder, experiment, variant)
+    _write(folder, {stem: figure_of([panel]) for stem, panel in panels.items() if stem in wanted})
 
 
 def draw(
@@ -107,18 +126,13 @@ def draw(
     numbers = set()
     for experiment in experiments:
         for variant in variants or ("", *(variant.name for variant in experiment.variants)):
-            figures |= _panels(folder, experiment, variant)
+            own = _panels(folder, experiment, variant)
+            figures |= {stem: figure_of([panel]) for stem, panel in own.items()}
         if experiment.table in figures:
             numbers.add(experiment.figure[:1])
     for number in sorted(numbers - {""}):
         panels = [(e, read_lines(folder, e)) for e in catalogue.papers() if e.figure[0] == number]
         if all(lines for _, lines in panels):
             figures[f"figure{number}"] = figure_of(panels)
-    write_files(
-        {
-            folder / f"{name}.{suffix}": content
-            for name, figure in figures.items()
-            for suffix, content in renderings(figure).items()
-        }
-    )
+    _write(folder, figures)
     return list(figures)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -11,7 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 import psutil
 import pytest
 from distributed import Client
-from helpers import RUN, TINY, finish, start, stored_trials, tables, wait_until
+from helpers import RUN, TINY, finish, start, stored_trials, tables, wait_until, write
 
 pytestmark = pytest.mark.slow
 DEADLY = """
@@ -235,3 +236,25 @@ def test_an_unreachable_scheduler_is_one_line(refuses, monkeypatch):
         assert "cannot reach a Dask scheduler" in refuses(
             *RUN, "--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         )
+
+
+def test_workers_need_none_of_the_users_files_and_survive_a_crash_in_them(cluster, tiny, tmp_path):
+    write("code/helper.py", "POWER = 2")
+    write(
+        "code/mine.py",
+        """
+        import os
+        from helper import POWER
+
+        def powers(covariances):
+            return os._exit(3) if len(covariances) == 2 else covariances**POWER
+        """,
+    )
+    options = "--trials", 3, "--add", "code/mine.py:powers"
+    tiny(*options, "--out", "here", code=1)
+    run = start(*TINY, *options, "--scheduler", cluster.address)
+    assert any("has no workers" in line for line in run.stdout)
+    shutil.rmtree("code")
+    worker = cluster.worker("--no-nanny")
+    assert "3 fits of powers failed" in finish(run, code=1) and worker.poll() is None
+    assert tables(tmp_path / "results") == tables(tmp_path / "here")

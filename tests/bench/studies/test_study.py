@@ -1,0 +1,266 @@
+"""`jhgsr study`."""
+
+import json
+import re
+import shutil
+import subprocess
+from contextlib import nullcontext
+from pathlib import Path
+from unittest import mock
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+import scipy.stats
+from helpers import SAMPLES, tables, write
+
+from jhgsr_cli import InputError, simulate
+
+pytestmark = pytest.mark.slow
+SWEEP = """
+methods = ["kalofolias", "mine.py:shrunk"]
+metrics = ["f1", "nerr"]
+trials = 3
+[data]
+graph = "small-world"
+signals = "heat"
+nodes = 10
+samples = [100, 1000]
+"""
+MINE = """
+import numpy as np
+
+def shrunk(covariances, strength=100.0):
+    with open("calls", "a") as log:
+        log.write("x")
+    return np.linalg.inv(covariances + strength * np.eye(covariances.shape[1]))
+"""
+
+
+@pytest.fixture
+def run(jhgsr, tmp_path):
+    """Runs a study in this process, by default without its plots. Returns the command's result, the
+    tidy trials and the number of calls of the user's method."""
+    write("mine.py", MINE)
+
+    def go(text, *options, plots=False, code=0):
+        write("sweep.toml", text)
+        write("calls", "")
+        blank = {"figure_of": lambda *_: None, "renderings": lambda _: {"png": b""}}
+        with (
+            nullcontext()
+            if plots
+            else mock.patch.multiple("jhgsr_cli.bench.studies.files", **blank)
+        ):
+            result = jhgsr("study", "sweep.toml", "--jobs", 1, *options, code=code)
+        path = tmp_path / "results/sweep/sweep.trials.csv"
+        return (
+            result,
+            pd.read_csv(path) if path.exists() else None,
+            (tmp_path / "calls").stat().st_size,
+        )
+
+    return go
+
+
+def test_the_files_agree_with_the_trials(run, tmp_path):
+    result, trials, calls = run(SWEEP, plots=True)
+    out = tmp_path / "results/sweep"
+    assert list(trials) == ["point", "samples", "trial", "method", "f1", "nerr", "status"]
+    assert calls == 6 and len(trials) == 18 and "Paired verdicts by f1" in result.stdout
+    summary = pd.read_csv(out / "sweep.summary.csv").set_index(["metric", "samples", "method"])
+    expected = trials.groupby(["samples", "method"])["nerr"].agg(["mean", "sem"])
+    np.testing.assert_allclose(
+        summary.loc["nerr"].sort_index()[["mean", "se"]], expected, rtol=1e-5
+    )
+    means = trials.groupby(["method", "trial"])["nerr"].mean()
+    interval = scipy.stats.ttest_rel(means["no-data"], means["kalofolias"]).confidence_interval()
+    verdicts = pd.read_csv(out / "sweep.verdicts.csv").set_index(
+        ["point", "metric", "method", "against"]
+    )
+    row = verdicts.loc[("all", "nerr", "kalofolias", "no-data")]
+    assert (row["low"], row["high"]) == pytest.approx(tuple(interval), rel=1e-4)
+    assert (
+        row["verdict"] == "beats"
+        and "kalofolias against no-data" in (out / "sweep.html").read_text()
+    )
+    assert f"{expected.loc[(1000, 'shrunk'), 'mean']:.3f}" in (out / "sweep.tex").read_text()
+    assert (out / "sweep.f1.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_the_latex_table_compiles(run):
+    run(SWEEP.replace('"kalofolias"', '"with_underscore=kalofolias"'))
+    write(
+        "a.tex",
+        r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{results/sweep/sweep}\end{document}",
+    )
+    subprocess.run(["pdflatex", "-halt-on-error", "a.tex"], check=True, capture_output=True)
+
+
+def test_only_what_is_new_is_computed(run, tmp_path):
+    _, first, _ = run(SWEEP)
+    _, wider, calls = run(SWEEP.replace("[100,", "[30, 100,").replace('"kalofolias"', '"cgl"'))
+    assert calls == 3
+    kept = [t.query("method == 'shrunk' and samples > 30")["nerr"].tolist() for t in (first, wider)]
+    assert kept[0] == kept[1]
+    assert run(SWEEP, "--trials", 5, "--shard", "2/2")[2] == 2
+    assert run(SWEEP, "--trials", 5)[2] == 2
+    assert run(SWEEP, "--fresh")[2] == 6
+    pd.testing.assert_frame_equal(run(SWEEP)[1], first)
+
+
+def test_kept_estimates_serve_a_new_metric_without_a_fit(run, tmp_path):
+    write(
+        "metric.py",
+        "def worst(a, b):\n    return abs(a - b / (b.max() or 1)).max()",
+    )
+    run(SWEEP)
+    keeping = "keep-estimates = true" + SWEEP
+    assert run(keeping)[2] == 6
+    _, trials, calls = run(keeping.replace('"f1", "nerr"', '"metric.py:worst", "recall"'))
+    with np.load("results/sweep/sweep.estimates.npz") as kept:
+        truth, estimate = kept["truth/point2/trial3"], kept["shrunk/point2/trial3"]
+    found = trials.query("method == 'shrunk' and samples == 1000 and trial == 3")["worst"].item()
+    assert calls == 0 and found == pytest.approx(abs(truth - estimate / estimate.max()).max())
+    gain = pd.read_csv("results/sweep/sweep.verdicts.csv").query("metric == 'worst'").iloc[0]
+    means = trials.groupby("method")["worst"].mean()
+    assert gain["gain"] == pytest.approx(means[gain["against"]] - means[gain["method"]], abs=1e-5)
+    assert not (tmp_path / "results/sweep/sweep.f1.png").exists()
+
+
+def test_tuning_improves_every_method_on_other_instances_within_one_budget(run):
+    text = SWEEP.replace('"f1", "nerr"', '"nerr"').replace("[100, 1000]", "1000")
+    text += "[weights]\nkalofolias = { beta = 10 }\nshrunk = { strength = 1.0 }"
+    before = run(text)[1].groupby("method")["nerr"].mean()
+    tuned = "tune = true\ntuning-trials = 2\ntuning-budget = 5" + text
+    _, trials, calls = run(tuned)
+    after = trials.groupby("method")["nerr"].mean()
+    assert calls == 2 * 5 + 3 and (after < before - 0.05).sum() == 2
+    assert set(pd.read_csv("results/sweep/sweep.weights.csv")["weight"]) == {"beta", "strength"}
+    assert run(tuned)[2] == 0
+    write("mine.py", MINE.replace('"x"', 'f"{covariances[0, 0, 0]} "'))
+    run(tuned)
+    seen = Path("calls").read_text().split()
+    assert len(set(seen[:-3])) == 2 and not set(seen[:-3]) & set(seen[-3:])
+
+
+def test_a_failure_costs_no_other_value(run):
+    write(
+        "mine.py", "def shrunk(covariances, samples):\n    return covariances / (samples[0] > 100)"
+    )
+    result, trials, _ = run(SWEEP, code=1, plots=True)
+    assert re.search(
+        r"shrunk failed in trial 1, at samples = 100:\nit returned infinity", result.stderr
+    )
+    failed = trials[trials["status"] == "failed"]
+    assert set(zip(failed["method"], failed["samples"], strict=True)) == {("shrunk", 100)}
+    assert trials["f1"].isna().sum() == 3 and "3 failed" in result.stdout
+
+
+def test_models_of_the_user_take_parameters_from_the_data(run):
+    write(
+        "models.py",
+        """
+        import networkx as nx
+
+        def ring(nodes, reach=1):
+            return nx.circulant_graph(nodes, range(1, reach + 1))
+
+        def echo(graph, samples, rng, gain):
+            white = rng.standard_normal((samples, len(graph)))
+            return white + gain * white @ graph
+        """,
+    )
+    text = """
+        methods = ["correlation"]
+        metrics = ["precision"]
+        trials = 1
+        [data]
+        graph = "models.py:ring"
+        signals = "models.py:echo"
+        gain = 0.1
+        reach = [1, 2]
+        nodes = 9
+        graphs = 1
+        hidden = 0
+    """
+    assert list(run(text)[1]["precision"]) == pytest.approx([1, 2 / 8, 1, 4 / 8])
+
+
+def test_a_file_that_the_user_edited_or_owns_is_not_lost(run, tmp_path):
+    run(SWEEP)
+    write("results/sweep/sweep.tex", "my caption")
+    assert "was edited" in run(SWEEP)[0].stderr
+    assert (tmp_path / "results/sweep/sweep.edited-1.tex").read_text() == "my caption"
+    write("sweep.tex", "my paper")
+    assert "not from this study" in run(SWEEP, "--out", ".", code=2)[0].stderr
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("metrics", "metrcs", "unknown key 'metrcs'; did you mean 'metrics'?"),
+        ("nodes", "nods", "unknown key 'nods' under data; did you mean 'nodes'?"),
+        ("small-world", "smallworld", "did you mean 'small-world'?"),
+        ('"heat"', '"head"', "did you mean 'heat'?"),
+        ('"nerr"', '"nerrr"', "did you mean 'nerr'?"),
+        ("[data]", "[weights.kalofolias]\nbetta = 1\n[data]", "did you mean 'beta'?"),
+        ("[data]", "[weights.kalofolas]\n[data]", "did you mean 'kalofolias'?"),
+        ("[data]", "", "graph belongs under data"),
+        ("nodes = 10", "tune = true", "tune belongs above [data]"),
+        ("nodes = 10", "nodes = 10.5", "nodes must be a whole number"),
+        ("nodes = 10", "hidden = [1, 18]", "at hidden = 18, samples = 100: hiding 18 of 20"),
+        ("nodes = 10", "degree = 3", "must be even"),
+        ("nodes = 10", "p = 0.3", "unknown key 'p'"),
+        ("small-world", "karate", "nodes is 10, but the graph has 34"),
+        ("[100, 1000]", "[]", "samples is an empty list"),
+        ("[100, 1000]", "[100, 1e2]", "samples has 100.0 twice"),
+        ("trials = 3", "trials = ", "is not valid TOML"),
+        ('metrics = ["f1", "nerr"]', 'metrics = ["seconds"]\ntune = true', "put another first"),
+    ],
+)
+def test_a_bad_file_is_refused_in_one_line(refuses, old, new, message, tmp_path):
+    write("sweep.toml", SWEEP.replace(old, new).replace(', "mine.py:shrunk"', ""))
+    assert message in refuses("study", "sweep.toml") and not (tmp_path / "results").exists()
+
+
+def test_graphs_from_every_kind_of_file(tmp_path):
+    graphs = simulate(graph="weighted-erdos-renyi", nodes=6, graphs=2, rewirings=1, hidden=0).truth
+    frames = [pd.DataFrame(graph, list("fbcdea"), list("fbcdea")) for graph in graphs]
+    np.savetxt("bare.txt", graphs[0])
+    frames[0].to_csv("a.csv", sep=";", decimal=",")
+    frames[1].iloc[::-1, ::-1].to_csv("b.csv")
+    np.save("stack.npy", graphs)
+    scipy.io.savemat("stack.mat", {"A": np.moveaxis(graphs, 0, -1)})
+    network = nx.from_pandas_adjacency(frames[0])
+    nx.write_graphml(network, "a.graphml")
+    nx.to_pandas_edgelist(network).to_csv("edges.csv", index=False)
+    expected = {"bare.txt": 1, "a.csv": 1, "a.graphml": 1, "stack.npy": 2, "stack.mat": 2}
+    for file, count in expected.items():
+        np.testing.assert_allclose(simulate(graph=file, hidden=0).truth, graphs[:count])
+    np.testing.assert_allclose(simulate(graph=[["a.csv", "b.csv"]], hidden=0).truth, graphs)
+    np.testing.assert_allclose(
+        simulate(graph=[["a.csv", "edges.csv"]], hidden=0).truth[1], graphs[0]
+    )
+    assert len(simulate(graph="a.csv", graphs=4, rewirings=1).truth) == 4
+    np.savetxt("directed.txt", np.triu(graphs[0]))
+    with pytest.raises(InputError, match="not symmetric"):
+        simulate(graph="directed.txt")
+
+
+def test_a_study_of_format_1_is_written_again_as_it_was(run, tmp_path):
+    old = SAMPLES / "format-1/study"
+    shutil.copytree(old, "results/sweep")
+    result = run((old / "sweep.toml").read_text())[0]
+    assert "edited" not in result.stderr
+    for name in tables(old):
+        pd.testing.assert_frame_equal(
+            pd.read_csv(old / name), pd.read_csv(f"results/sweep/{name}"), atol=1e-3
+        )
+    records = [
+        json.loads((f / "sweep.study.json").read_text()) for f in (old, tmp_path / "results/sweep")
+    ]
+    assert set(records[0]) <= set(records[1])
