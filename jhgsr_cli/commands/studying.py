@@ -8,7 +8,7 @@ from typing import Any
 import click
 import numpy as np
 
-from jhgsr_cli.bench.judging.paired import VERDICTS
+from jhgsr_cli.bench.judging.paired import BEFORE_A_RIVAL, VERDICTS
 from jhgsr_cli.bench.runs.backends import backend
 from jhgsr_cli.bench.runs.failures import FAILURES
 from jhgsr_cli.bench.studies.design import read_study
@@ -40,7 +40,7 @@ def _show_verdicts(results: StudyResults) -> None:
 
     terminal.print_table(
         f"Paired verdicts by {score.name}" + ", averaged over all points" * (len(study.points) > 1),
-        ["method", *kinds, "median fit"],
+        ["method", *(BEFORE_A_RIVAL[kind] for kind in kinds), "median fit"],
         [
             [name, *(", ".join(row[k]) for k in kinds), median_time(name)]
             for name, row in rows.items()

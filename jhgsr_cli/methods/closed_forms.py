@@ -66,4 +66,4 @@ class ClosedForm(PenalisedMethod):
         entries = without_diagonal(_FORMULAS[self.name](covariances))
         entries = (entries + transposed(entries)) / 2
         hidden = np.zeros_like(entries)
-        return Estimate(np.abs(entries), hidden, 0.0, Status.OPTIMAL, 0, signs=np.sign(entries))
+        return Estimate(np.abs(entries), hidden, np.nan, Status.OPTIMAL, 0, signs=np.sign(entries))

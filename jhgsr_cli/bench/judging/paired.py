@@ -10,6 +10,13 @@ from jhgsr_cli.bench.judging.sequential import LEVEL
 from jhgsr_cli.support.arrays import Floats
 
 BEATS, TIES, LOSES, OPEN, FAILED = VERDICTS = "beats", "ties", "loses", "cannot tell", "failed"
+BEFORE_A_RIVAL = {
+    BEATS: "beats",
+    TIES: "ties with",
+    LOSES: "loses to",
+    OPEN: "cannot be told from",
+    FAILED: "no verdict against",
+}
 LEAST_TRIALS = 3
 
 

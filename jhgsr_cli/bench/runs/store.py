@@ -92,15 +92,17 @@ class TrialStore:
     def estimates(self, number: int) -> dict[str, Floats]:
         """Return the estimates that were kept of a trial, by point. A damaged file has none."""
         with suppress(OSError, ValueError, EOFError, BadZipFile):
-            if number in self.numbers():
+            if not self._fresh or number in self._saved:
                 with np.load(self.path(number).with_suffix(".npz")) as kept:
                     return dict(kept)
         return {}
 
     def save(self, outcome: Outcome) -> None:
+        arrays = self.path(outcome.number).with_suffix(".npz")
         if outcome.estimates:
-            kept = npz_bytes(self.estimates(outcome.number) | outcome.estimates)
-            write_files({self.path(outcome.number).with_suffix(".npz"): kept})
+            write_files({arrays: npz_bytes(self.estimates(outcome.number) | outcome.estimates)})
+        elif self._fresh:
+            arrays.unlink(missing_ok=True)  # they belong to the trial that is being replaced
         content = {
             "format": TRIAL_FORMAT,
             "job": self._key,

@@ -75,8 +75,6 @@ def simulate(*, seed: int = 0, trial: int = 1, **data: Any) -> Instance:
         case = point.case(seed, trial)
     except FunctionError as error:
         raise InputError(str(error)) from None
-    finally:
-        stop_processes()
     rng, _ = Trial(STREAM, seed, trial, {}, ()).rng("method", point.family).spawn(2)
     return Instance(case.truth, case.covariances, case.samples, partial(case.signals, rng))
 

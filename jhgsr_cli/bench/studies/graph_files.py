@@ -1,5 +1,6 @@
 """Reading the true graphs of a study from a user's file."""
 
+import re
 from pathlib import Path
 from xml.etree.ElementTree import ParseError
 
@@ -53,15 +54,19 @@ def _edge_list(path: Path) -> list[Named] | None:
     header = [cell.lower() for row in rows[:1] for cell in row.cells]
     if not {"source", "target"} <= set(header):
         return None
+    if "weight" not in header and (others := set(header) - {"source", "target", "graph", ""}):
+        raise InputError(f"{path}: name the column {min(others)!r} weight, or remove it")
     edges = []
     for row in rows[1:]:
         cells = dict(zip(header, row.cells + [""] * len(header), strict=False))
+        if not (cells["source"] and cells["target"]) or len(row.cells) > len(header):
+            raise InputError(f"{path}, row {row.number}: expected {', '.join(header)}")
         try:
-            if not (cells["source"] and cells["target"]) or len(row.cells) > len(header):
-                raise ValueError
             weight = float(cells.get("weight", 1))
         except ValueError:
-            raise InputError(f"{path}, row {row.number}: expected {', '.join(header)}") from None
+            raise InputError(
+                f"{path}, row {row.number}: {cells['weight']!r} is no weight"
+            ) from None
         edges.append((cells.get("graph", ""), cells["source"], cells["target"], weight))
     return _from_edges(path, edges, list(dict.fromkeys(n for edge in edges for n in edge[1:3])))
 
@@ -86,8 +91,14 @@ def _read(path: Path) -> list[Named]:
         return listed
     try:
         matrices = read_file(named_files([path])[0], ReadOptions(covariance=True, as_is=True))
-    except InputError as error:  # the reader of `fit --covariance` reads any square matrix
-        raise InputError(str(error).replace("a covariance", "an adjacency matrix")) from None
+    except InputError as error:
+        # The reader of `fit --covariance` reads any square matrix, but it advises fit's flags.
+        cause = re.split(r"(?: \(see|[;,] (?:or )?choose with) --", str(error))[0]
+        raise InputError(
+            cause.replace("a covariance", "an adjacency matrix")
+            + ". A graph's file holds one matrix or one stack of them, or begins with the header "
+            "source,target"
+        ) from None
     return [(list(one.moments.nodes), one.moments.covariance) for one in matrices]
 
 

@@ -115,7 +115,7 @@ class StudyRun:
         if only := frozenset((s.key, x) for s in job.scores for x in job.keys if x in kept):
             run_trials(replace(job, only=only, kept=kept), [number], store, _here, Silent())
         with suppress(DamagedTrialError):
-            if job.keep_estimates and number in store.numbers() and (old := store.load(number)):
+            if job.keep_estimates and (old := store.load(number)):
                 fits = old.cells.get(SECONDS.key, {})
                 if unkept := fits.keys() & set(job.keys) - kept.keys():
                     left = {x: cell for x, cell in fits.items() if x not in unkept}

@@ -129,6 +129,8 @@ def test_kept_estimates_serve_a_new_metric_without_a_fit(run, tmp_path):
     means = trials.groupby("method")["worst"].mean()
     assert gain["gain"] == pytest.approx(means[gain["against"]] - means[gain["method"]], abs=1e-5)
     assert not (tmp_path / "results/sweep/sweep.f1.png").exists()
+    run(SWEEP, "--fresh")
+    assert run(SWEEP.replace('"f1"', '"precision"'))[2] == 6  # no estimate outlives its trial
 
 
 def test_tuning_improves_every_method_on_other_instances_within_one_budget(run):
@@ -246,6 +248,9 @@ def test_graphs_from_every_kind_of_file(tmp_path):
         simulate(graph=[["a.csv", "edges.csv"]], hidden=0).truth[1], graphs[0]
     )
     assert len(simulate(graph="a.csv", graphs=4, rewirings=1).truth) == 4
+    write("misnamed.csv", "source,target,strength\na,b,2\nb,c,1")
+    with pytest.raises(InputError, match="name the column 'strength' weight"):
+        simulate(graph="misnamed.csv", hidden=0)
     np.savetxt("directed.txt", np.triu(graphs[0]))
     with pytest.raises(InputError, match="not symmetric"):
         simulate(graph="directed.txt")
