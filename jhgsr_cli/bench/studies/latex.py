@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from jhgsr_cli.bench.studies.results import StudyResults
-from jhgsr_cli.bench.studies.views import Entry, Table, procedure, tables
+from jhgsr_cli.bench.studies.views import BOLD, Entry, Table, procedure, tables
 
 _COLUMNS = 4  # that fit across a page; a wider table continues below
 _ESCAPES = str.maketrans(
@@ -26,7 +26,7 @@ def _lines(table: Table, note: str) -> Iterator[str]:
     yield rf"  \caption{{{f'{table.caption}. {note}'.translate(_ESCAPES)}}}"
     for start in range(0, len(table.header), _COLUMNS):
         part = slice(start, start + _COLUMNS)
-        yield from [r"  \par\medskip"] * bool(start)
+        yield r"  \par\medskip"
         yield from (rf"  \begin{{tabular}}{{l{'c' * len(table.header[part])}}}", r"    \toprule")
         yield _row(["Method", *(label.translate(_ESCAPES) for label in table.header[part])])
         yield r"    \midrule"
@@ -37,6 +37,6 @@ def _lines(table: Table, note: str) -> Iterator[str]:
 
 
 def latex_tables(results: StudyResults) -> str:
-    note = procedure(results.study) + " Bold: the best, and those that it is not shown to beat."
+    note = f"{procedure(results.study)} {BOLD}"
     lines = (line for table in tables(results) for line in _lines(table, note))
     return "\n".join([r"% Needs \usepackage{booktabs}.", *lines])

@@ -11,6 +11,7 @@ from jhgsr_cli.bench.studies.results import Group, StudyResults
 from jhgsr_cli.bench.studies.scores import SECONDS, Score
 from jhgsr_cli.support.wording import count_of, listed
 
+BOLD = "Bold marks the best, and those that tie with it or cannot be told from it."
 _MOST_COLUMNS = 12  # with more points and several swept keys, each key gets a table of averages
 
 
