@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from jhgsr_cli.simulation.cases import Case
-from jhgsr_cli.simulation.graph_models import connected_erdos_renyi
+from jhgsr_cli.simulation.graphs import erdos_renyi
 from jhgsr_cli.simulation.scenario import Scenario, draw
 from jhgsr_cli.support.arrays import Floats
 
@@ -26,7 +26,7 @@ def instance(
     hide: str = "lowest",
 ) -> Case:
     """The paper's common set-up, at any size."""
-    graph = partial(connected_erdos_renyi, p=degree / nodes)
+    graph = partial(erdos_renyi, probability=degree / nodes)
     scenario = Scenario(graph, nodes=nodes, graphs=count, hidden=hidden, hide=hide, samples=samples)
     return draw(np.random.default_rng([2026, nodes, count, seed]), scenario)
 

@@ -119,3 +119,7 @@ def test_signals_that_are_drawn_afterwards_are_gaussian_from_the_first_row():
         SIGNAL_MODELS["heat"](None, drawn("grid", nodes=4)), np.transpose(firsts)
     )
     assert scipy.stats.kstest(white.ravel(), "norm").pvalue > 0.01
+
+
+def test_the_cases_of_synth_exp_auto_are_those_of_earlier_releases():
+    assert case(0).covariances.sum() == pytest.approx(2388.577, abs=1e-3)

@@ -13,6 +13,7 @@ from jhgsr_cli import FitWarning, fit
 from jhgsr_cli.bench.protocol.metrics import nerr
 from jhgsr_cli.data.example import example
 from jhgsr_cli.methods.auto.shared.prior import Cavity, EdgePrior
+from jhgsr_cli.simulation.graph_models import weighted_erdos_renyi
 from jhgsr_cli.simulation.signals import polynomial_filter
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
@@ -24,7 +25,9 @@ def auto(instance):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "changes", [{}, {"hide": "highest"}, {"samples": 1000}, {"model": "weighted"}], ids=str
+    "changes",
+    [{}, {"hide": "highest"}, {"samples": 1000}, {"graph": weighted_erdos_renyi}],
+    ids=["paper", "hub-hidden", "few-samples", "weighted"],
 )
 def test_has_a_fraction_of_the_papers_error(changes):
     cases = [case(seed, **changes) for seed in range(3)]

@@ -7,7 +7,6 @@ import pytest
 from helpers import case, departing
 
 from jhgsr_cli import fit
-from jhgsr_cli.bench.protocol.instances import observe
 from jhgsr_cli.bench.protocol.metrics import average_precision, nerr
 from jhgsr_cli.methods.auto.observation_models import GAIN_GUESSES
 from jhgsr_cli.methods.auto.polynomial.annealing import EVEN, USUAL, anneal
@@ -17,6 +16,7 @@ from jhgsr_cli.methods.auto.polynomial.fit import PolynomialPropagation
 from jhgsr_cli.methods.auto.polynomial.large import LargePropagation
 from jhgsr_cli.methods.auto.polynomial.roots import fitted_taps
 from jhgsr_cli.methods.auto.shared.likelihood import Likelihood
+from jhgsr_cli.simulation.cases import observe
 from jhgsr_cli.simulation.graphs import erdos_renyi, related_graphs
 from jhgsr_cli.solvers import gibbs
 from jhgsr_cli.support.arrays import correlations_of
