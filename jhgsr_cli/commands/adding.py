@@ -10,14 +10,9 @@ import numpy as np
 from jhgsr_cli.bench.judging.added import matches
 from jhgsr_cli.bench.judging.paired import FAILED, LEAST_TRIALS, VERDICTS, Paired
 from jhgsr_cli.bench.protocol.claims import MARGIN
-from jhgsr_cli.bench.protocol.contenders import (
-    Contender,
-    OwnMethod,
-    as_key,
-    check_distinct,
-    contender_of,
-)
+from jhgsr_cli.bench.protocol.contenders import Contender, OwnMethod, as_key
 from jhgsr_cli.bench.protocol.experiment import Experiment
+from jhgsr_cli.bench.protocol.naming import check_distinct, contender_of
 from jhgsr_cli.bench.runs.results import Results
 from jhgsr_cli.commands import terminal
 from jhgsr_cli.support.errors import InputError

@@ -11,6 +11,7 @@ from pathlib import Path
 import click
 
 from jhgsr_cli.bench.datasets import loading
+from jhgsr_cli.bench.judging.comparisons import series_labels
 from jhgsr_cli.bench.protocol.experiment import Experiment
 from jhgsr_cli.bench.protocol.settings import resolve
 from jhgsr_cli.bench.runs.backends import Backend, backend
@@ -47,10 +48,7 @@ def _mean_text(mean: float, failed: int) -> str:
 
 def _show(job: Job, results: Results) -> None:
     experiment = job.experiment
-    labels, axes = (
-        {c.column: c.label if experiment.figure else c.column for c in job.curves},
-        experiment.axes,
-    )
+    labels, axes = series_labels(replace(experiment, curves=job.curves)), experiment.axes
     table = [[axes.x_name or axes.x_label, *results.points]] + [
         [labels[series], *map(_mean_text, results.means(series), results.failed(series))]
         for series in results.cells
@@ -174,8 +172,8 @@ def run_experiments(
 ) -> None:
     """Check everything, run the trials, write the tables, and call `after` with the first job.
 
-    Exits with 1 if a trial
-    crashed or an added method failed."""
+    Exits with 1 if a trial crashed or an added method failed.
+    """
     jobs = plan(experiments, options)
     with backend(options.jobs, options.scheduler, jobs, terminal.log) as workers:
         if not options.scheduler:

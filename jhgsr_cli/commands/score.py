@@ -25,7 +25,7 @@ def command(
     estimate, which has the shape of the truth.
     """
     from jhgsr_cli.bench.experiments import catalogue
-    from jhgsr_cli.bench.protocol.contenders import check_distinct, check_name
+    from jhgsr_cli.bench.protocol.naming import check_distinct, check_name
     from jhgsr_cli.bench.runs.exchange import StoredEstimates, changes_of, read_export
     from jhgsr_cli.commands.run_options import RunOptions
     from jhgsr_cli.commands.running import run_experiments

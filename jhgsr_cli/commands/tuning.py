@@ -60,7 +60,7 @@ def _search(planned: _Planned, trials: int, confirm: int | None, workers: Backen
     job, start = planned.job, planned.start
     with terminal.working(f"tuning {', '.join(job.tuning)}"):
         error = partial(mean_error, job, trials, workers)
-        best, after, before = compass_search(error, start, whole_weights(start))
+        best, after, before = compass_search(error, start, whole_weights(error, start))
         further = range(trials + 1, trials + 1 + (confirm or 0))
         if confirm and not is_confirmed(job, further, workers, best, start):
             best, after = dict(start), before
@@ -71,9 +71,10 @@ def _search(planned: _Planned, trials: int, confirm: int | None, workers: Backen
                 failures.add(outcome)
         terminal.log(f"error: {job.added.name} failed or did not converge under all weights tried")
         return False
-    # A whole number is printed in full, and any other with a point, so that each keeps its type.
-    texts = {key: repr(x) if job.added else f"{x:g}" for key, x in best.items()}
-    flags = " ".join(f"--set {planned.prefix}{key}={text}" for key, text in texts.items())
+    flags = " ".join(
+        f"--set {planned.prefix}{key}={value:{'d' if isinstance(value, int) else 'g'}}"
+        for key, value in best.items()
+    )
     click.echo(f"{flags}  # error {before:.4f} -> {after:.4f}{planned.remark}")
     return True
 

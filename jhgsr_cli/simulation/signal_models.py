@@ -70,7 +70,7 @@ def adjacency_diffusion(rng: Rng, graph: Floats) -> Floats:
 
 def laplacian_diffusion(rng: Rng, graph: Floats) -> Floats:
     """Draw the filter exp(−tL), where t is uniform on (0.2, 0.5)."""
-    return signals.heat_filter(rng, -laplacians(graph))
+    return signals.heat_filter(rng, graph - np.diag(graph.sum(axis=0)))
 
 
 def dag(rng: Rng, graph: Floats) -> Floats:

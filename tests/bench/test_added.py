@@ -12,7 +12,7 @@ import scipy.io
 from helpers import SAMPLES, TINY, finish, start, tables, two_cpus, without_plots, write
 
 from jhgsr_cli.bench.experiments import catalogue
-from jhgsr_cli.bench.protocol.contenders import contender_of
+from jhgsr_cli.bench.protocol.naming import contender_of
 from jhgsr_cli.bench.protocol.settings import resolve
 from jhgsr_cli.bench.runs.results import read_folder
 from jhgsr_cli.bench.runs.store import read_trial
@@ -167,7 +167,7 @@ def test_tune_finds_the_weights_of_an_added_method(jhgsr, tiny):
         """
         import numpy as np
 
-        def cut(covariances, level=0.001, rounds=2, verbose=False):
+        def cut(covariances, level=1, rounds=2, verbose=False):
             assert type(rounds) is int and verbose is False
             return np.abs(covariances) > level * covariances.max()
         """,
@@ -176,7 +176,7 @@ def test_tune_finds_the_weights_of_an_added_method(jhgsr, tiny):
     level, before, after = re.match(
         r"--set cut.level=(\S+) --set cut.rounds=\d+  # error (\S+) -> ([\d.]+)", line
     ).groups()
-    assert float(level) > 0.01 and float(after) < float(before)
+    assert 0.01 < float(level) < 1 and float(after) < float(before)
     tiny("--trials", 1, "--add", "mine.py", *line.partition("#")[0].split())
 
 

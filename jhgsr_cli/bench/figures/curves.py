@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from jhgsr_cli.bench.protocol.contenders import METHOD_NAME
 from jhgsr_cli.bench.protocol.experiment import Curve, Experiment
+from jhgsr_cli.bench.protocol.naming import METHOD_NAME
 from jhgsr_cli.bench.runs.job import added_table, variant_table
 from jhgsr_cli.bench.runs.results import SUMMARY
 from jhgsr_cli.bench.runs.stored_tables import point_key, stored_rows

@@ -12,8 +12,8 @@ from jhgsr_cli.bench.experiments import catalogue
 from jhgsr_cli.bench.figures.curves import Line, added_names, read_lines
 from jhgsr_cli.bench.figures.styles import styles_of
 from jhgsr_cli.bench.figures.sweeps import draw_sweep
-from jhgsr_cli.bench.protocol.contenders import ALL
 from jhgsr_cli.bench.protocol.experiment import Experiment
+from jhgsr_cli.bench.protocol.naming import ALL
 from jhgsr_cli.bench.runs.job import added_table, variant_table
 from jhgsr_cli.bench.runs.results import RECORD, are_paired, read_record
 from jhgsr_cli.drawing.style import renderings

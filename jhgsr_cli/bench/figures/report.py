@@ -84,10 +84,10 @@ def _section(experiment: Experiment, tables: Mapping[str, Results]) -> dict[str,
             results.means(curve.column),
             results.standard_errors(curve.column),
         )
-        for first in list(found.values())[:1]
         for name, results in found.items()
         for curve in curves[name]
-        if curve.column in results.cells and are_paired(results.record, first.record)
+        if curve.column in results.cells
+        and are_paired(results.record, found.get(experiment.table, results).record)
     ]
     variants = (variant_table(experiment.table, variant.name) for variant in experiment.variants)
     return {

@@ -112,11 +112,12 @@ class Trial:
     def fit(self, method: Method, case: Case) -> Estimate:
         return method.estimate(case.covariances, case.samples, self.solver)
 
-    def record(self, column: str, x: object, value: float, *fits: Estimate | Fit) -> None:
+    def record(self, column: str, x: object, value: float, *fits: Estimate) -> None:
         if self.wants(x, column):
             self.store(column, x, value, *fits)
 
     def store(self, column: str, x: object, value: float, *fits: Estimate | Fit) -> None:
+        """Record a value without asking whether it is wanted."""
         if not np.isfinite(value):
             raise FloatingPointError(f"{column} at {point_label(x)} is {value}")
         statuses = [fit.status for fit in fits]
@@ -125,9 +126,7 @@ class Trial:
         )
         self.cells.setdefault(column, {})[point_label(x)] = cell
 
-    def _record_errors(
-        self, columns: Columns, x: object, errors: Floats, *fits: Estimate | Fit
-    ) -> None:
+    def _record_errors(self, columns: Columns, x: object, errors: Floats, *fits: Estimate) -> None:
         if isinstance(columns, str):
             self.record(columns, x, errors.mean(), *fits)
         else:

@@ -53,7 +53,9 @@ def _lacking(job: BaseJob, stored: Outcome | None) -> frozenset[Place] | None:
         (c, x): cell.value for c, points in stored.cells.items() for x, cell in points.items()
     }
     failed = {place for place, value in values.items() if math.isnan(value)}
-    return job.only - (values.keys() - failed) if job.only and stored.partial else frozenset(failed)
+    if job.only is None or not stored.partial:
+        return frozenset(failed)
+    return job.only - (values.keys() - failed)
 
 
 def _joined(old: Outcome | None, new: Outcome) -> Outcome:

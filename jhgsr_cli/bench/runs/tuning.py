@@ -56,8 +56,15 @@ def compass_search(
     return best, value(best), before
 
 
-def whole_weights(start: Mapping[str, float]) -> list[str]:
-    return [name for name, weight in start.items() if isinstance(weight, int)]
+def whole_weights(
+    error: Callable[[dict[str, float]], float], start: Mapping[str, float]
+) -> list[str]:
+    """Return the weights that must stay whole: they start as an int, and a fraction fails.
+
+    The type alone does not tell, since people write alpha=1 for a real number too.
+    """
+    ints = [name for name, weight in start.items() if isinstance(weight, int)]
+    return [name for name in ints if error({**start, name: start[name] + 0.5}) == np.inf]
 
 
 def _with_weights(job: Job, weights: Mapping[str, float]) -> Job:

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from jhgsr_cli.bench.protocol.contenders import Contender, as_key, check_distinct, contender_of
+from jhgsr_cli.bench.protocol.contenders import Contender, as_key
+from jhgsr_cli.bench.protocol.naming import check_distinct, contender_of
 from jhgsr_cli.bench.studies import values
 from jhgsr_cli.bench.studies.models import Context
 from jhgsr_cli.bench.studies.points import DATA_KEYS, Point, points_of

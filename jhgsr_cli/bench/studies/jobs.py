@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.bench.protocol.contenders import NO_DATA_NAME, Contender, Fit
+from jhgsr_cli.bench.protocol.contenders import Contender, Fit
+from jhgsr_cli.bench.protocol.naming import NO_DATA_NAME
 from jhgsr_cli.bench.protocol.trial import Failure, Place, Trial
 from jhgsr_cli.bench.runs.job import BaseJob, digest
 from jhgsr_cli.bench.runs.tuning import compass_search, whole_weights
@@ -143,7 +144,7 @@ class TuningJob(_OnPoints):
             return -score.sign * float(np.mean(found))
 
         start, result = self.start(point), Trial(TUNING_STREAM, self.seed, number, {}, ())
-        best, *_ = compass_search(error, start, whole_weights(start), self.tuning.budget)
+        best, *_ = compass_search(error, start, whole_weights(error, start), self.tuning.budget)
         for name, weight in best.items():
             result.store("weights", name, weight)
         return result

@@ -9,7 +9,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from jhgsr_cli.bench.figures.styles import LINES
-from jhgsr_cli.bench.protocol.contenders import NO_DATA_NAME
+from jhgsr_cli.bench.protocol.naming import NO_DATA_NAME
 from jhgsr_cli.bench.protocol.trial import point_label
 from jhgsr_cli.bench.studies.design import Study
 from jhgsr_cli.bench.studies.results import Group, StudyResults

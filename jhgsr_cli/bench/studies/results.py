@@ -8,7 +8,7 @@ import numpy as np
 
 from jhgsr_cli.bench.judging.intervals import mean_of
 from jhgsr_cli.bench.judging.paired import BEATS, Paired, paired
-from jhgsr_cli.bench.protocol.contenders import NO_DATA_NAME
+from jhgsr_cli.bench.protocol.naming import NO_DATA_NAME
 from jhgsr_cli.bench.studies.design import Study
 from jhgsr_cli.bench.studies.scores import SECONDS, Score
 from jhgsr_cli.support.arrays import Bools, Floats

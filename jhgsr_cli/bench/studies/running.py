@@ -60,6 +60,11 @@ def _here(job: BaseJob, numbers: Sequence[int]) -> Outcomes:
     return (attempt(job, number, job.identity["code"]) for number in numbers)
 
 
+def _like(start: float, tuned: float) -> float:
+    """Make a stored weight an int again, if it started as one and stayed whole."""
+    return int(tuned) if isinstance(start, int) and tuned.is_integer() else tuned
+
+
 def _method_results(job: StudyJob, run: Run, trials: int) -> MethodResults:
     """Lay the trials out as arrays. One that crashed as a whole has failed at every point."""
     by_number = {outcome.number: outcome.cells for outcome in run.finished}
@@ -102,7 +107,7 @@ class StudyRun:
         found = {outcome.number: outcome.cells["weights"] for outcome in run.finished}
         return [
             {
-                name: type(x)(found[number_of(point)][name].value)
+                name: _like(x, found[number_of(point)][name].value)
                 for name, x in job.start(point).items()
             }
             for point in points
