@@ -22,6 +22,8 @@ from jhgsr_cli.commands import terminal
 from jhgsr_cli.commands.run_options import check_workers
 from jhgsr_cli.support.wording import duration
 
+_COLUMNS = 5  # of means, that fit across a terminal
+
 
 def _show_verdicts(results: StudyResults) -> None:
     """Print each method's verdicts by the first metric that ranks them, and its time."""
@@ -50,7 +52,7 @@ def _show_verdicts(results: StudyResults) -> None:
 
 def _show(results: StudyResults) -> None:
     click.echo(procedure(results.study) + "\n")
-    for table in tables(results):
+    for table in (part for whole in tables(results) for part in whole.parts(_COLUMNS)):
         rows = [
             [name, *(e.mean + f" ± {e.error}" * bool(e.error) for e in row)]
             for name, row in table.rows.items()

@@ -24,14 +24,13 @@ def _row(cells: list[str]) -> str:
 def _lines(table: Table, note: str) -> Iterator[str]:
     yield from (r"\begin{table}", r"  \centering\small")
     yield rf"  \caption{{{f'{table.caption}. {note}'.translate(_ESCAPES)}}}"
-    for start in range(0, len(table.header), _COLUMNS):
-        part = slice(start, start + _COLUMNS)
+    for part in table.parts(_COLUMNS):
         yield r"  \par\medskip"
-        yield from (rf"  \begin{{tabular}}{{l{'c' * len(table.header[part])}}}", r"    \toprule")
-        yield _row(["Method", *(label.translate(_ESCAPES) for label in table.header[part])])
+        yield from (rf"  \begin{{tabular}}{{l{'c' * len(part.header)}}}", r"    \toprule")
+        yield _row(["Method", *(label.translate(_ESCAPES) for label in part.header)])
         yield r"    \midrule"
-        for name, entries in table.rows.items():
-            yield _row([name.translate(_ESCAPES), *map(_cell, entries[part])])
+        for name, entries in part.rows.items():
+            yield _row([name.translate(_ESCAPES), *map(_cell, entries)])
         yield from (r"    \bottomrule", r"  \end{tabular}")
     yield from (r"\end{table}", "")
 

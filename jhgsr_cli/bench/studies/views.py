@@ -31,6 +31,13 @@ class Table(NamedTuple):
     header: list[str]
     rows: dict[str, list[Entry]]  # by method
 
+    def parts(self, columns: int) -> Iterator["Table"]:
+        """Cut a wide table into parts of at most so many columns."""
+        for start in range(0, len(self.header), columns):
+            part = slice(start, start + columns)
+            rows = {name: entries[part] for name, entries in self.rows.items()}
+            yield Table(self.caption, self.header[part], rows)
+
 
 def view_by(study: Study, keys: Sequence[str]) -> View:
     """Group the points that agree in these swept keys."""
