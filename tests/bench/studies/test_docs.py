@@ -2,13 +2,15 @@
 
 import re
 import shlex
+import tomllib
 
 import pandas as pd
 import pytest
-from helpers import ROOT, needs_octave, without_plots, write
+from helpers import FULL_RUN, ROOT, needs_octave, without_plots, write
 
 from jhgsr_cli.bench.studies.points import DATA_KEYS
 from jhgsr_cli.bench.studies.scores import NAMES
+from jhgsr_cli.methods.names import METHODS
 from jhgsr_cli.simulation.departures import DEPARTURES
 from jhgsr_cli.simulation.graph_models import GRAPH_MODELS
 from jhgsr_cli.simulation.signal_models import SIGNAL_MODELS
@@ -50,3 +52,40 @@ def test_the_reference_names_every_key_and_model():
     text = (ROOT / "docs/studies.md").read_text()
     names = (*DATA_KEYS, *NAMES, *DEPARTURES, *GRAPH_MODELS, *SIGNAL_MODELS)
     assert [name for name in names if f"`{name}`" not in text] == []
+
+
+def leaderboard():
+    return pd.read_csv(FULL_RUN / "leaderboard/leaderboard.trials.csv")
+
+
+def leaderboard_rows():
+    trials = leaderboard()
+    by_signals = trials.pivot_table("average-precision", "method", "signals", sort=False)
+    overall = trials.groupby("method")[["average-precision", "f1", "nerr"]].mean()
+    table = by_signals.join(overall).sort_values("average-precision", ascending=False)
+    return [
+        f"| `{name}` | " + " | ".join(f"{x:.2f}" for x in row) + " |"
+        for name, row in table.iterrows()
+    ]
+
+
+def test_the_docs_show_the_committed_leaderboard():
+    assert "\n".join(leaderboard_rows()) in (ROOT / "docs/leaderboard.md").read_text()
+    readme = [
+        line
+        for line in (ROOT / "README.md").read_text().splitlines()
+        if re.match(r"\| `.*\d \|$", line)
+    ]
+    assert len(readme) >= 4 and set(readme) <= set(leaderboard_rows())
+
+
+def test_the_committed_leaderboard_is_the_whole_study():
+    study, trials = tomllib.loads((ROOT / "studies/leaderboard.toml").read_text()), leaderboard()
+    names = [method.partition("=")[0] for method in study["methods"]]
+    assert list(trials["method"].unique()) == [*names, "no-data"] and "failed" not in set(
+        trials["status"]
+    )
+    for key in ("signals", "graph", "hidden"):
+        assert list(trials[key].unique()) == study["data"][key]
+    assert set(trials.groupby(["point", "method"]).size()) == {study["trials"]}
+    assert set(METHODS) - set(names) == {"sh-gsr", "s-gsr", "j-lvgl", "ggl"}  # alike on one graph
