@@ -3,6 +3,7 @@
 import hashlib
 import importlib.util
 import inspect
+import os
 import pickle
 import site
 import sys
@@ -143,7 +144,7 @@ class Pickled(Loader):
 
     content: bytes
     search_path: tuple[str, ...]
-    helpers: str  # the digest of the files that its own file uses, if it has one
+    helpers: str  # the digest of the user's modules that it uses
 
     @property
     def digest(self) -> str:
@@ -164,6 +165,12 @@ def _users_file(module: ModuleType | None) -> Path | None:
     return Path(file).absolute()
 
 
+def _modules_named(pickled: bytes, folder: Path) -> Sources:
+    """Find the folder's modules that a pickle refers to, of which it holds only the names."""
+    named = (path.stem for path in folder.iterdir() if os.fsencode(path.stem) in pickled)
+    return python_sources(folder, [file for name in named for file in python_files(folder, name)])
+
+
 def loader_of_object(function: Function) -> Loader:
     """Pickle a function. One from the user's own module travels with its code, and not by name."""
     module = inspect.getmodule(getattr(function, "func", function))
@@ -180,7 +187,7 @@ def loader_of_object(function: Function) -> Loader:
     finally:
         if by_value:
             cloudpickle.unregister_pickle_by_value(module)
-    helpers = _digest_of_files("", python_sources(file.parent, [file])) if file else ""
+    helpers = _digest_of_files("", _modules_named(content, file.parent if file else Path.cwd()))
     return Pickled(content, tuple(str(Path(folder).absolute()) for folder in sys.path), helpers)
 
 

@@ -12,7 +12,7 @@ from helpers import wait_until, write
 
 from jhgsr_cli.support.errors import FunctionError, InputError
 from jhgsr_cli.user_code.function import REQUIRED, UserFunction
-from jhgsr_cli.user_code.loaders import loader_of_text
+from jhgsr_cli.user_code.loaders import loader_of_object, loader_of_text
 from jhgsr_cli.user_code.process import stop_processes
 
 pytestmark = pytest.mark.slow
@@ -137,6 +137,16 @@ def test_an_object_travels_with_its_code_and_draws_repeatably():
     assert (function.name, function.parameters["scale"]) == ("noise", 2.0)
     first, again, other = (function.call({}, RNG(seed))[0] for seed in (0, 0, 1))
     assert (first == again).all() and (first != other).all()
+
+
+def test_the_digest_of_a_notebooks_function_follows_the_modules_that_it_uses():
+    cell = {}
+    exec("def f():\n    import helper", cell)
+    digests = []
+    for name, text in (("helper.py", "A = 1"), ("unrelated.py", ""), ("helper.py", "A = 2")):
+        write(name, text)
+        digests.append(loader_of_object(cell["f"]).digest)
+    assert digests[0] == digests[1] != digests[2]
 
 
 def test_an_endless_function_dies_with_a_run_that_is_killed(tmp_path):

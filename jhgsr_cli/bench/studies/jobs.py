@@ -13,7 +13,7 @@ import numpy as np
 
 from jhgsr_cli.bench.protocol.contenders import Contender, Fit
 from jhgsr_cli.bench.protocol.naming import NO_DATA_NAME
-from jhgsr_cli.bench.protocol.trial import Failure, Place, Trial
+from jhgsr_cli.bench.protocol.trial import Cell, Failure, Place, Trial
 from jhgsr_cli.bench.runs.job import BaseJob, digest
 from jhgsr_cli.bench.runs.tuning import compass_search, whole_weights
 from jhgsr_cli.bench.studies.design import Tuning
@@ -144,7 +144,10 @@ class TuningJob(_OnPoints):
             return -score.sign * float(np.mean(found))
 
         start, result = self.start(point), Trial(TUNING_STREAM, self.seed, number, {}, ())
-        best, *_ = compass_search(error, start, whole_weights(error, start), self.tuning.budget)
-        for name, weight in best.items():
-            result.store("weights", name, weight)
+        best, least, _ = compass_search(
+            error, start, whole_weights(error, start), self.tuning.budget
+        )
+        # If no weights worked, the search counts as failed, so that the next run repeats it.
+        worked = np.isfinite(least)
+        result.cells["weights"] = {name: Cell(x if worked else np.nan) for name, x in best.items()}
         return result

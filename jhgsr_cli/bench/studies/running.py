@@ -22,6 +22,7 @@ from jhgsr_cli.bench.studies.results import MethodResults, StudyResults
 from jhgsr_cli.bench.studies.scores import SECONDS
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import WorkersLostError
+from jhgsr_cli.support.wording import count_of
 
 _NAME = "study"  # of every study's jobs, so that a renamed file finds its trials
 
@@ -41,6 +42,7 @@ class Silent:
 
 def jobs_of(study: Study) -> list[StudyJob]:
     """Return a job for each method, with its weights as given, and one for the control."""
+    scores = [score for score in study.scores if score.of_graphs]
     return [
         StudyJob(
             _NAME,
@@ -48,11 +50,12 @@ def jobs_of(study: Study) -> list[StudyJob]:
             study.seed,
             added=contender,
             points=study.points,
-            scores=[score for score in study.scores if score.of_graphs],
+            scores=scores,
             tuned=[{}] * len(study.points),
             keep_estimates=study.keep_estimates and contender is not None,
         )
         for contender in (*study.contenders, None)
+        if contender or scores  # the control takes no time worth measuring
     ]
 
 
@@ -60,9 +63,11 @@ def _here(job: BaseJob, numbers: Sequence[int]) -> Outcomes:
     return (attempt(job, number, job.identity["code"]) for number in numbers)
 
 
-def _like(start: float, tuned: float) -> float:
-    """Make a stored weight an int again, if it started as one and stayed whole."""
-    return int(tuned) if isinstance(start, int) and tuned.is_integer() else tuned
+def _tuned_weight(start: float, stored: float) -> float:
+    """Read a search's result. It is the start if the search failed, and an int if it can be."""
+    if np.isnan(stored):
+        return start
+    return int(stored) if isinstance(start, int) and float(stored).is_integer() else stored
 
 
 def _method_results(job: StudyJob, run: Run, trials: int) -> MethodResults:
@@ -95,7 +100,12 @@ class StudyRun:
     def _tuned(self, contender: Contender) -> list[Mapping[str, Any]]:
         tuning, points = self.study.tuning, self.study.points
         assert tuning
-        settings = {"metric": tuning.score.key, "trials": tuning.trials, "budget": tuning.budget}
+        settings = {
+            "metric": tuning.score.key,
+            "trials": tuning.trials,
+            "budget": tuning.budget,
+            "timeout": contender.timeout,
+        }
         job = TuningJob(
             _NAME, settings, self.study.seed, added=contender, points=points, tuning=tuning
         )
@@ -105,9 +115,14 @@ class StudyRun:
         if run.failed:
             raise WorkersLostError(f"the search for the weights of {contender.name} crashed")
         found = {outcome.number: outcome.cells["weights"] for outcome in run.finished}
+        if failed := sum(any(np.isnan(c.value) for c in own.values()) for own in found.values()):
+            self.reporter.log(
+                f"warning: at {count_of(failed, 'point', 'points')}, {contender.name} failed or "
+                "did not converge under all weights tried, so it is not tuned there"
+            )
         return [
             {
-                name: _like(x, found[number_of(point)][name].value)
+                name: _tuned_weight(x, found[number_of(point)][name].value)
                 for name, x in job.start(point).items()
             }
             for point in points

@@ -149,6 +149,19 @@ def test_tuning_improves_every_method_on_other_instances_within_one_budget(run):
     assert len(set(seen[:-3])) == 2 and not set(seen[:-3]) & set(seen[-3:])
 
 
+def test_a_search_in_which_everything_failed_is_not_kept(run):
+    write("mine.py", MINE.replace("    return", "    open('licence').close()\n    return"))
+    text = "tune = true\ntuning-trials = 1\ntuning-budget = 2" + SWEEP
+    assert "at 2 points, shrunk failed or did not converge" in run(text, code=1)[0].stderr
+    write("licence", "")
+    assert run(text)[2] == 2 * 2 + 6
+
+
+def test_seconds_alone_need_no_control(run):
+    trials = run(SWEEP.replace('"f1", "nerr"', '"seconds"'))[1]
+    assert set(trials["method"]) == {"kalofolias", "shrunk"} and (trials["seconds"] > 0).all()
+
+
 def test_a_failure_costs_no_other_value(run):
     write(
         "mine.py", "def shrunk(covariances, samples):\n    return covariances / (samples[0] > 100)"
