@@ -15,10 +15,18 @@ from jhgsr_cli.methods.closed_forms import ClosedForm
 from jhgsr_cli.methods.stationary import Stationary
 from jhgsr_cli.observations.accumulator import moments_by_graph
 from jhgsr_cli.simulation.departures import DEPARTURES, laplacian_filter, signed_precision_filter
+from jhgsr_cli.simulation.graphs import erdos_renyi
 from jhgsr_cli.simulation.scenario import Scenario, draw
 from jhgsr_cli.simulation.signal_models import dag
 
-_scenario = partial(Scenario, samples=1000, departure=DEPARTURES["none"])
+# These two ways to draw keep a seed's instances the same in all releases.
+_scenario = partial(
+    Scenario,
+    partial(erdos_renyi, probability=0.2),
+    hide=lambda rng, nodes: rng.integers(nodes, size=1),
+    samples=1000,
+    departure=DEPARTURES["none"],
+)
 CASES = {
     "none": _scenario(),
     "200-samples": _scenario(samples=200),

@@ -9,7 +9,6 @@ import numpy as np
 from benchmarks.scorecard.instance import Instance
 from jhgsr_cli.bench.datasets.loading import load
 from jhgsr_cli.bench.experiments import departures, students
-from jhgsr_cli.simulation.cases import Case, observe
 from jhgsr_cli.simulation.graph_models import connected_erdos_renyi
 from jhgsr_cli.simulation.scenario import Scenario, draw
 from jhgsr_cli.simulation.signal_models import polynomial
@@ -18,22 +17,21 @@ from jhgsr_cli.support.arrays import Floats
 Rng = np.random.Generator
 
 
-def _instance(case: Case) -> Instance:
+def scenario(rng: Rng, s: Scenario) -> Instance:
+    case = draw(rng, s)
     if case.rows:
         return Instance(case.rows, case.truth)
     assert case.hidden_links is not None
-    options = {"samples": int(case.samples[0])}
-    return Instance(list(case.covariances), case.truth, options, case.hidden_links > 0)
+    return Instance(
+        list(case.covariances), case.truth, {"samples": s.samples}, case.hidden_links > 0
+    )
 
 
-def scenario(rng: Rng, s: Scenario) -> Instance:
-    return _instance(draw(rng, s))
-
-
-def on_students(rng: Rng) -> Instance:
-    family = load("students", {}, None, print)["students"]
-    filters = [polynomial(rng, graph, taps="signed") for graph in family]
-    return _instance(observe(rng, family, filters, 10_000, np.array([students.HIDDEN_STUDENT - 1])))
+STUDENTS = Scenario(
+    graph=lambda rng, nodes: load("students", {}, None, print)["students"],
+    signals=partial(polynomial, taps="signed"),
+    hide=lambda rng, nodes: np.array([students.HIDDEN_STUDENT - 1]),
+)
 
 
 def of_order(order: int) -> Callable[[Rng, Floats], Floats]:

@@ -156,7 +156,7 @@ def _filtered_groups() -> dict[str, Group]:
         "150-from-100-samples": filtered.large(nodes=150, graphs=3, hidden=4, samples=100),
         "200-three-graphs": filtered.large(nodes=200, graphs=3, hidden=10, samples=2000),
     }
-    draws = _scenarios(auto.MAIN_CASES) | {"students": filtered.on_students}
+    draws = _scenarios(auto.MAIN_CASES | {"students": filtered.STUDENTS})
     main = {name: Case(draw, 20, _beside_the_paper) for name, draw in draws.items()}
     return {
         "paper": Group((columns[0], "JH-GSR", *columns[1:]), main, _ALL),

@@ -37,7 +37,8 @@ class Scenario:
     rewirings: int = 3  # by which each further graph differs from the first
     related: bool = True  # else each graph is drawn afresh
     hidden: int = 1
-    hide: str = "random"
+    # A rule of `hiding_order`, or a function of a generator and the nodes that picks them.
+    hide: str | Callable[[Rng, int], Ints] = "random"
     samples: int = 10_000
     noise: float = 0.0  # the deviation of white noise, as a share of the signals'
     # With a departure the signals are drawn one by one. Without, only their covariance is drawn.
@@ -90,10 +91,11 @@ def draw(rng: Rng, s: Scenario) -> Case:
     graphs = _graphs(rng, s)
     if s.hidden > (nodes := graphs.shape[1]) - _LEAST_OBSERVED:
         raise InputError(f"hiding {s.hidden} of {nodes} nodes leaves fewer than {_LEAST_OBSERVED}")
-    hidden = hiding_order(rng, graphs[0], s.hide)[: s.hidden]
+    order = hiding_order(rng, graphs[0], s.hide) if isinstance(s.hide, str) else s.hide(rng, nodes)
+    hidden = order[: s.hidden]
     if s.departure or isinstance(s.signals, Sampler):
         rows = [_rows(rng, s, graph, hidden) for graph in graphs]
-        covariances = np.array([np.cov(table, rowvar=False) for table in rows])
+        covariances = np.array([np.cov(table, rowvar=False, bias=True) for table in rows])
         counts, truth = np.full(len(graphs), s.samples), observed_block(graphs, hidden)
         case = Case(covariances, counts, truth, links_to(hidden, graphs), rows)
     else:

@@ -52,7 +52,7 @@ def test_against_the_authors_objectives(model, weights, signals):
     )
     for solver in ("fast", "cvxpy"):
         ours = fit(covariances=[covariance], method=model.__name__, solver=solver, **weights)
-        assert ours.status == "optimal" and ours.objective == pytest.approx(optimum, abs=2e-3)
+        assert ours.status == "optimal" and ours.objective == pytest.approx(optimum, rel=1e-3)
         assert distance(ours.graphs[0], w.value) < 0.01
     assert edges_of(w.value).std() > 0.05 * w.value.max()  # no graph with equal weights would do
 

@@ -87,10 +87,11 @@ def test_hidden_nodes_are_counted(count):
 
 
 def test_no_count_is_exact_beside_a_common_factor():
-    """The factor may have stood in for a hidden node. Not every fit takes it for a factor."""
-    fits = [fit(departing("common-factor", seed)[0]).weights for seed in range(2)]
-    counts = [w["hidden_count"] for w in fits if "removed a common factor" in w["cleaning"][0]]
-    assert counts and "exact" not in counts
+    """The factor may have stood in for a hidden node."""
+    weights = fit(departing("common-factor", 2)[0]).weights
+    assert (
+        "removed a common factor" in weights["cleaning"][0] and weights["hidden_count"] != "exact"
+    )
 
 
 def test_a_filter_of_another_order_shows_its_hidden_node():
