@@ -9,10 +9,13 @@ import subprocess
 import sys
 from contextlib import ExitStack, contextmanager, suppress
 
+import networkx as nx
 import psutil
 import pytest
 from distributed import Client
 from helpers import RUN, TINY, finish, start, stored_trials, tables, wait_until, write
+
+from jhgsr_cli import study
 
 pytestmark = pytest.mark.slow
 DEADLY = """
@@ -258,3 +261,22 @@ def test_workers_need_none_of_the_users_files_and_survive_a_crash_in_them(cluste
     worker = cluster.worker("--no-nanny")
     assert "3 fits of powers failed" in finish(run, code=1) and worker.poll() is None
     assert tables(tmp_path / "results") == tables(tmp_path / "here")
+
+
+def test_a_tuned_study_with_a_notebooks_functions(cluster):
+    def power(covariances, exponent=2.0):
+        return abs(covariances) ** exponent
+
+    def ring(nodes):
+        return nx.cycle_graph(nodes)
+
+    keys = {
+        "methods": ["kalofolias", power],
+        "data": {"graph": ring, "nodes": 8, "departure": ["none", "skew"], "samples": 100},
+        "trials": 2,
+        "tune": True,
+        "tuning_trials": 1,
+        "tuning_budget": 3,
+    }
+    cluster.worker("--no-nanny")
+    assert study(**keys, scheduler=cluster.address).equals(study(**keys, jobs=1))
