@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from jhgsr_cli.simulation.cases import links_to
 from jhgsr_cli.simulation.graphs import observed_block
 from jhgsr_cli.support.arrays import Bools, Floats
 
@@ -36,7 +37,7 @@ class Instance:
             self,
             tables=[np.delete(table, places, axis=1) for table in self.tables],
             truth=observed_block(self.truth, places),
-            links=np.delete(self.truth[:, places], places, axis=2) > 0,
+            links=links_to(places, self.truth) > 0,
             leads=None,
             withheld=[table[:, places[0]] for table in self.tables] if len(places) == 1 else None,
             nodes=[node for n, node in enumerate(self.nodes) if n not in hidden],

@@ -35,6 +35,11 @@ class _SingleGraph(PenalisedMethod):
     def bytes_per_entry(self) -> int:
         return 140
 
+    @property
+    def tunable(self) -> dict[str, float]:
+        """α is left out, since beside the other weight it only sets the graph's scale."""
+        return {name: weight for name, weight in self.weights(1.0).items() if name != "alpha"}
+
     @abstractmethod
     def weights(self, variance: float) -> dict[str, float]:
         """Return the weights in force for data of this mean variance."""
@@ -67,10 +72,6 @@ class LogSpecT(_SingleGraph):
     fast_solver = solve_logspect
     _EPSILON_SHARE: ClassVar[float] = 0.01  # at 20 nodes, larger shares ranked the edges worse
 
-    @property
-    def tunable(self) -> dict[str, float]:
-        return {"epsilon": self.weights(1.0)["epsilon"]}
-
     def weights(self, variance: float) -> dict[str, float]:
         epsilon = self._EPSILON_SHARE * variance if self.epsilon is None else self.epsilon
         return {
@@ -92,10 +93,6 @@ class Kalofolias(_SingleGraph):
     sparsity_options: ClassVar[str] = "--beta"
     fast_solver = solve_log_degree
 
-    @property
-    def tunable(self) -> dict[str, float]:
-        return {"beta": self.weights(1.0)["beta"]}
-
     def weights(self, variance: float) -> dict[str, float]:
         beta = variance**2 if self.beta is None else scalar("beta", self.beta, positive=True)
         return {"alpha": scalar("alpha", self.alpha, positive=True), "beta": beta}
@@ -113,10 +110,6 @@ class CGL(_SingleGraph):
     sparsity_options: ClassVar[str] = "--lam"
     fast_solver = solve_laplacian
     _LAM_SHARE: ClassVar[float] = 1e-3  # nearly the authors' 0, from which no search could start
-
-    @property
-    def tunable(self) -> dict[str, float]:
-        return self.weights(1.0)
 
     def weights(self, variance: float) -> dict[str, float]:
         return {"lam": self._LAM_SHARE * variance if self.lam is None else scalar("lam", self.lam)}

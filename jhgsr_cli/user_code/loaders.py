@@ -60,40 +60,35 @@ class Loader(ABC):
 
 
 @dataclass(frozen=True)
-class PythonFile(Loader):
+class _FromFiles(Loader):
+    """A function whose files travel with it."""
+
     sources: Sources
-    file: str
-    function: str
+    place: str  # the name of its file or module
+    function: str = ""
 
     @property
     def digest(self) -> str:
-        return _digest_of_files(f"{self.file}:{self.function}", self.sources)
+        return _digest_of_files(f"{self.place}:{self.function}", self.sources)
 
+
+class PythonFile(_FromFiles):
     def load(self, scratch: Path) -> Function:
-        path = self.sources.available(scratch) / self.file
+        path = self.sources.available(scratch) / self.place
         sys.path.insert(0, str(path.parent))
         module = ModuleType(path.stem)
         module.__file__ = str(path)
         sys.modules.setdefault(path.stem, module)
-        exec(compile(self.sources.files[self.file], path, "exec"), vars(module))
+        exec(compile(self.sources.files[self.place], path, "exec"), vars(module))
         return _function_in(module, self.function)
 
 
-@dataclass(frozen=True)
-class LocalModule(Loader):
+class LocalModule(_FromFiles):
     """A module of a package that lies in the user's folder."""
-
-    sources: Sources
-    module: str
-    function: str
-
-    @property
-    def digest(self) -> str:
-        return _digest_of_files(f"{self.module}:{self.function}", self.sources)
 
     def load(self, scratch: Path) -> Function:
         sys.path.insert(0, str(self.sources.available(scratch)))
-        return _function_in(importlib.import_module(self.module), self.function)
+        return _function_in(importlib.import_module(self.place), self.function)
 
 
 def _digest_of_installed(module: str) -> str:
@@ -125,17 +120,9 @@ class InstalledModule(Loader):
         return _function_in(importlib.import_module(self.module), self.function)
 
 
-@dataclass(frozen=True)
-class MatlabFile(Loader):
-    sources: Sources
-    file: str
-
-    @property
-    def digest(self) -> str:
-        return _digest_of_files(self.file, self.sources)
-
+class MatlabFile(_FromFiles):
     def load(self, scratch: Path) -> MatlabFunction:
-        return MatlabFunction(self.sources.available(scratch / "code") / self.file, scratch)
+        return MatlabFunction(self.sources.available(scratch / "code") / self.place, scratch)
 
 
 @dataclass(frozen=True)
@@ -191,9 +178,14 @@ def loader_of_object(function: Function) -> Loader:
     return Pickled(content, tuple(str(Path(folder).absolute()) for folder in sys.path), helpers)
 
 
-def names_code(text: str) -> bool:
-    """Tell whether a text has the form FILE.py, FILE.m, FILE.py:FUNCTION or MODULE:FUNCTION."""
-    return text.endswith((".py", ".m")) or (":" in text and text.rpartition(":")[2].isidentifier())
+def is_code(given: Any) -> bool:
+    """Tell whether this is a function, or a text of the form FILE.py, FILE.m, FILE.py:FUNCTION or
+    MODULE:FUNCTION."""
+    if not isinstance(given, str):
+        return callable(given)
+    return given.endswith((".py", ".m")) or (
+        ":" in given and given.rpartition(":")[2].isidentifier()
+    )
 
 
 def loader_of_text(text: str, folder: Path) -> Loader:

@@ -9,7 +9,7 @@ import numpy as np
 
 from jhgsr_cli.bench.protocol.experiment import Curve, Experiment
 from jhgsr_cli.bench.protocol.naming import METHOD_NAME
-from jhgsr_cli.bench.runs.job import added_table, variant_table
+from jhgsr_cli.bench.runs.job import WITH, added_table, variant_table
 from jhgsr_cli.bench.runs.results import SUMMARY
 from jhgsr_cli.bench.runs.stored_tables import point_key, stored_rows
 from jhgsr_cli.support.arrays import Floats
@@ -44,7 +44,7 @@ def _columns(path: Path, names: list[str], texts: list[str]) -> dict[str, list[s
 
 def added_names(table: str, stems: Iterable[str]) -> list[str]:
     """Return the methods that were added to a table, given the names of the tables at hand."""
-    prefix = added_table(table, "-")[:-1]
+    prefix = table + WITH
     names = (stem.removeprefix(prefix) for stem in sorted(stems) if stem.startswith(prefix))
     return [name for name in names if re.fullmatch(METHOD_NAME, name)]
 

@@ -19,6 +19,11 @@ def as_graphs(estimate: Floats, shape: tuple[int, ...]) -> Floats | None:
     return without_diagonal(sizes / 2 + transposed(sizes) / 2)
 
 
+def guesses_without_data(shape: tuple[int, ...]) -> tuple[Floats, Floats]:
+    """Return the empty and the complete graphs, of which the better serves as the control."""
+    return np.zeros(shape), without_diagonal(np.ones(shape))
+
+
 def relative_error(truth: Floats, estimate: Floats, power: int = 2) -> Floats:
     """Return Σ|truth − estimate|^power / Σ|truth|^power, or just the numerator where the truth is
     zero."""

@@ -10,7 +10,7 @@ from jhgsr_cli.methods.names import METHODS
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.wording import nearest
 from jhgsr_cli.user_code.function import UserFunction
-from jhgsr_cli.user_code.loaders import names_code
+from jhgsr_cli.user_code.loaders import is_code
 
 NO_DATA_NAME, ALL = "no-data", "all"  # the control of a study, and the plot of all added methods
 METHOD_NAME = r"\w[\w+-]*"  # it becomes part of file names
@@ -35,7 +35,7 @@ def contender_of(
             name, given = name or named[1], named[2]
         if as_key(given) in METHODS:
             return OwnMethod(name=check_name(name or as_key(given)), kind=as_key(given))
-        if not names_code(given):
+        if not is_code(given):
             raise InputError(
                 f"no method {given!r}{nearest(given, METHODS)}, or FILE.py:FUNCTION, "
                 "MODULE:FUNCTION or FILE.m"

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jhgsr_cli.bench.protocol.contenders import Contender, Fit
-from jhgsr_cli.bench.protocol.metrics import nerr, nerr_at_unit_norm
+from jhgsr_cli.bench.protocol.metrics import guesses_without_data, nerr, nerr_at_unit_norm
 from jhgsr_cli.methods.estimate import Estimate
 from jhgsr_cli.methods.interface import Method
 from jhgsr_cli.methods.registry import OPTIONS
 from jhgsr_cli.simulation.cases import Case
 from jhgsr_cli.solvers.problems import Status
-from jhgsr_cli.support.arrays import Floats, without_diagonal
+from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import FunctionError
 
 
@@ -181,6 +181,6 @@ class Trial:
         higher_is_better: bool = False,
     ) -> None:
         """Record the better of two guesses that read no data: the empty and the complete graph."""
-        guesses = np.zeros(truth.shape), without_diagonal(np.ones(truth.shape))
+        guesses = guesses_without_data(truth.shape)
         values = [(metric or self.nerr)(truth, guess) for guess in guesses]
         self._record_errors(columns, x, (np.max if higher_is_better else np.min)(values, axis=0))

@@ -5,8 +5,8 @@ method does. docs/formats.md describes the files.
 """
 
 import hashlib
-import json
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from jhgsr_cli.bench.experiments import catalogue
 from jhgsr_cli.bench.protocol.contenders import Contender, Fit
 from jhgsr_cli.bench.protocol.metrics import as_graphs
 from jhgsr_cli.bench.runs.job import Job
+from jhgsr_cli.bench.runs.results import read_json
 from jhgsr_cli.simulation.cases import Case
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import FunctionError, InputError
@@ -71,18 +72,8 @@ def read_export(folder: Path) -> dict[str, Any]:
             f"{folder} is no folder that jhgsr export wrote"
             + "".join(f"; {one} is" for one in inner[:1])
         )
-    try:
-        record = dict(json.loads(path.read_bytes()))
-        if record["format"] != EXPORT_FORMAT:
-            raise InputError(
-                f"{path}: format {record['format']!r}, and this jhgsr reads "
-                f"{EXPORT_FORMAT}; upgrade it"
-            )
-        is_valid = all(isinstance(record[key], kind) for key, kind in _RECORD_TYPES.items())
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError):
-        is_valid = False
+    record = read_json(path, "the record of an export", EXPORT_FORMAT)
+    is_valid = all(isinstance(record.get(key), kind) for key, kind in _RECORD_TYPES.items())
     if not is_valid or record["experiment"] not in catalogue.names() or record["trials"] < 1:
         raise InputError(f"{path}: not the record of an export")
     return record
@@ -120,7 +111,7 @@ class StoredEstimates(Contender):
     def _files(self) -> list[Path]:
         return sorted(path for path in self.folder.glob("trial*") if path.suffix in _SUFFIXES)
 
-    @property
+    @cached_property
     def code(self) -> str:
         found = hashlib.sha256()
         for path in self._files():

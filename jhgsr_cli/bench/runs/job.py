@@ -31,6 +31,7 @@ _NUMERICAL_MODULES = (
 )  # fmt: skip
 _FAST_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "networkx")
 NUMERICAL_LIBRARIES = {"fast": _FAST_LIBRARIES, "cvxpy": (*_FAST_LIBRARIES, "cvxpy", "clarabel")}
+WITH = "_with_"  # joins the names of a table and of a method that was added to it
 
 
 def variant_table(table: str, variant: str) -> str:
@@ -38,7 +39,7 @@ def variant_table(table: str, variant: str) -> str:
 
 
 def added_table(table: str, method: str) -> str:
-    return f"{table}_with_{method}" if method else table
+    return table + WITH + method if method else table
 
 
 def digest(content: Any) -> str:

@@ -163,7 +163,7 @@ def write_results(
         (out / (table + FAILURES)).unlink(missing_ok=True)
 
 
-def _read_json(path: Path, what: str, known: int) -> dict[str, Any]:
+def read_json(path: Path, what: str, known: int) -> dict[str, Any]:
     try:
         content = json.loads(path.read_bytes())
         written_as = content["format"]
@@ -178,7 +178,7 @@ def read_settled(out: Path, table: str) -> dict[str, dict[str, Any]]:
     path, what = out / (table + SETTLED), "a record of later looks"
     if not path.exists():
         return {}
-    claims = _read_json(path, what, SETTLED_FORMAT).get("claims")
+    claims = read_json(path, what, SETTLED_FORMAT).get("claims")
     if not (isinstance(claims, dict) and all(isinstance(one, dict) for one in claims.values())):
         raise InputError(f"{path}: not {what}")
     return claims
@@ -193,7 +193,7 @@ def add_settled(out: Path, table: str, claim: str, entry: dict[str, Any]) -> Non
 
 
 def read_record(path: Path) -> dict[str, Any]:
-    record = _read_json(path, "a run record", RECORD_FORMAT)
+    record = read_json(path, "a run record", RECORD_FORMAT)
     for key, kind in _RECORD_TYPES.items():
         if not isinstance(record.get(key), kind):
             raise InputError(f"{path}: the run record has no valid {key!r}")

@@ -28,16 +28,16 @@ STUDY_FORMAT, STUDY_RECORD = 1, ".study.json"
 _ENDINGS = (VALUES, SUMMARY, ".verdicts.csv", ".weights.csv", ".tex", ".html")
 
 
-def _earlier_record(out: Path, name: str) -> dict[str, Any]:
+def _earlier_files(out: Path, name: str) -> dict[str, str]:
+    """Return the digests of the files that the study's last run wrote here, by their names."""
     with suppress(OSError, ValueError, TypeError, KeyError):
-        record = json.loads((out / (name + STUDY_RECORD)).read_bytes())
-        return {**record, "files": dict(record["files"])}
-    return {"files": {}}
+        return dict(json.loads((out / (name + STUDY_RECORD)).read_bytes())["files"])
+    return {}
 
 
 def check_folder(out: Path, name: str) -> None:
     """Refuse, before any work, to overwrite a file that no earlier run of the study wrote."""
-    ours = _earlier_record(out, name)["files"]
+    ours = _earlier_files(out, name)
     for file in (name + ending for ending in (*_ENDINGS, RECORD)):
         if (out / file).exists() and file not in ours:
             raise InputError(f"{out / file} is not from this study; choose another folder")
@@ -105,7 +105,7 @@ def write_study(
     digests = {file: file_digest(content) for file, content in files.items()}
     files[name + STUDY_RECORD] = json_bytes(_record(results.study, command) | {"files": digests})
     with exclusively(out, log):
-        earlier = _earlier_record(out, name)["files"]
+        earlier = _earlier_files(out, name)
         present = [path for path in out.iterdir() if path.name in earlier and path.is_file()]
         for path in present:
             if file_digest(path.read_bytes()) != earlier[path.name]:

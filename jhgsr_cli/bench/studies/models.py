@@ -20,7 +20,7 @@ from jhgsr_cli.support.arrays import Floats, array_digest
 from jhgsr_cli.support.errors import FunctionError, InputError
 from jhgsr_cli.support.wording import listed
 from jhgsr_cli.user_code.function import REQUIRED, UserFunction
-from jhgsr_cli.user_code.loaders import names_code
+from jhgsr_cli.user_code.loaders import is_code
 from jhgsr_cli.user_code.returned import as_array
 
 Rng = np.random.Generator
@@ -105,16 +105,12 @@ def _users_signals(
     return found
 
 
-def _is_code(given: Any) -> bool:
-    return names_code(given) if isinstance(given, str) else callable(given)
-
-
 def _is_path(given: Any) -> bool:
     return isinstance(given, Path) or (isinstance(given, str) and bool(Path(given).suffix))
 
 
 def graph_model(given: Any, context: Context) -> Model:
-    if _is_code(given):
+    if is_code(given):
         function = UserFunction.of(given, context.folder)
         draw, parameters = partial(_users_graph, function), function.options(*_GRAPH_INPUTS)
         return Model(function.name, function.digest, draw, parameters, is_users=True)
@@ -133,7 +129,7 @@ def graph_model(given: Any, context: Context) -> Model:
 
 
 def signal_model(given: Any, context: Context) -> Model:
-    if _is_code(given):
+    if is_code(given):
         function = UserFunction.of(given, context.folder)
         draw, parameters = partial(_users_signals, function), function.options(*_SIGNAL_INPUTS)
         samples = "samples" in function.parameters

@@ -19,9 +19,8 @@ from jhgsr_cli.drawing.style import COLOURS, MARKERS
 from jhgsr_cli.support.arrays import Floats
 
 _MOST_PANELS, _PANELS_ACROSS = 12, 3
-_LOG_FROM = (
-    20  # the ratio of a sweep's ends, or of the errors' range, from which an axis is logarithmic
-)
+# The ratio of a sweep's ends, or of the errors' range, from which an axis is logarithmic.
+_LOG_FROM = 20
 
 
 def _means(results: StudyResults, score: Score, groups: list[Group]) -> Floats:
@@ -108,7 +107,7 @@ def _draw_table(axes: Axes, means: Floats, view: View, score: Score, norm: Norma
             color="white" if is_dark else "black",
         )
     axes.set_xticks(range(len(view.groups)), view.groups, rotation=40, ha="right", parse_math=False)
-    axes.set_title(view.title.partition(", averaged")[0], fontsize=9)
+    axes.set_title(view.heading, fontsize=9)
     axes.tick_params(length=0, labelsize=9)
 
 

@@ -43,14 +43,17 @@ class Point:
     swept: Mapping[str, Any]  # the values that vary in the study; a model is given by its name
     scenario: Scenario
     data: Mapping[str, Any]  # all that decides the point's instances
-    # The graph model's name. Points that share it share their random numbers, so that a trial has
-    # the same graph along a sweep of the samples, say.
-    family: str
     shape: tuple[int, ...] = ()  # of the covariances
 
     @cached_property
     def key(self) -> str:
         return digest(self.data)
+
+    @property
+    def family(self) -> str:
+        """The graph model's name. Points that share it share their random numbers, so that a trial
+        has the same graph along a sweep of the samples, say."""
+        return str(self.data["graph"]["name"])
 
     @property
     def label(self) -> str:
@@ -77,7 +80,7 @@ def _point(data: Mapping[str, Any], swept: list[str]) -> Point:
     for key, model, chosen in (("graph", graph, of_graph), ("signals", signals, of_signals)):
         every[key] = {"name": model.name, "code": model.code, "parameters": chosen}
     shown = {**data, **plain, "graph": graph.name, "signals": signals.name}
-    return Point({key: shown[key] for key in swept}, scenario, every, graph.name)
+    return Point({key: shown[key] for key in swept}, scenario, every)
 
 
 def _tried(point: Point, seed: int) -> Point:
@@ -91,6 +94,7 @@ def _tried(point: Point, seed: int) -> Point:
 
 def points_of(given: Any, seed: int, context: Context) -> list[Point]:
     data = values.table("data", given)
+    # The keys keep the user's order, which is that of the points.
     lists = {key: values.several(key, value) for key, value in (data | _MODELS | data).items()}
     lists["graph"] = [graph_model(one, context) for one in lists["graph"]]
     lists["signals"] = [signal_model(one, context) for one in lists["signals"]]

@@ -15,7 +15,7 @@ from jhgsr_cli.bench.studies import values
 from jhgsr_cli.support.arrays import Floats, without_diagonal
 from jhgsr_cli.support.errors import FunctionError, InputError
 from jhgsr_cli.user_code.function import UserFunction, in_one_line
-from jhgsr_cli.user_code.loaders import names_code
+from jhgsr_cli.user_code.loaders import is_code
 
 THRESHOLD = 0.3  # of the largest weight, above which a pair is an edge; as in the paper's Fig. 2b
 
@@ -38,7 +38,8 @@ class Score:
 
     def without_data(self, truth: Floats) -> float:
         """Return the better score of two guesses that read no data: no edge, and all edges."""
-        return max((self(truth, guess) for guess in _guesses(truth)), key=lambda x: self.sign * x)
+        guesses = metrics.guesses_without_data(truth.shape)
+        return max((self(truth, guess) for guess in guesses), key=lambda x: self.sign * x)
 
 
 # Times are compared by the logarithm of their ratio.
@@ -54,10 +55,6 @@ _OF_WEIGHTS = {
     "average-precision": ("Average precision", metrics.average_precision, 1),
 }
 NAMES = (*_OF_WEIGHTS, *_OF_EDGES)
-
-
-def _guesses(truth: Floats) -> tuple[Floats, Floats]:
-    return np.zeros(truth.shape), without_diagonal(np.ones(truth.shape))
 
 
 def _users(function: UserFunction, names: list[str], truth: Floats, estimate: Floats) -> Floats:
@@ -81,7 +78,7 @@ def _users_score(function: UserFunction, truth: Floats) -> Score:
     except FunctionError as error:
         raise InputError(f"{function.origin}, on the truth: {in_one_line(str(error))}") from None
     signs = set()
-    for guess in (*_guesses(truth), without_diagonal(1.0 * (truth == 0))):
+    for guess in (*metrics.guesses_without_data(truth.shape), without_diagonal(1.0 * (truth == 0))):
         with suppress(FunctionError):  # a metric may be undefined for an empty graph
             signs.add(int(np.sign(perfect - of_graphs(truth, guess).mean())))
     return Score(function.name, function.name, function.digest[:16], of_graphs, sum(signs), 0.0)
@@ -89,7 +86,7 @@ def _users_score(function: UserFunction, truth: Floats) -> Score:
 
 def score_of(given: Any, threshold: float, truth: Floats, folder: Path = Path()) -> Score:
     """Make a metric from its name or its function. A function is tried on this `truth`."""
-    if names_code(given) if isinstance(given, str) else callable(given):
+    if is_code(given):
         return _users_score(UserFunction.of(given, folder), truth)
     name = values.choice("metric", given, [*NAMES, SECONDS.name])
     if name in _OF_WEIGHTS:

@@ -25,16 +25,9 @@ def trial_rows(results: StudyResults) -> Rows:
         for trial in range(study.trials):
             for name, own in results.methods.items():
                 values = {s.name: float(own.values[s.name][trial, index]) for s in study.scores}
-                failed = any(
-                    np.isnan(values[s.name]) for s in study.scores if name in results.names(s)
-                )
-                status = (
-                    "failed"
-                    if failed
-                    else "not-converged"
-                    if own.unconverged[trial, index]
-                    else "ok"
-                )
+                status = "not-converged" if own.unconverged[trial, index] else "ok"
+                if any(np.isnan(values[s.name]) for s in study.scores if name in results.names(s)):
+                    status = "failed"
                 yield [*place, trial + 1, name, *values.values(), status]
 
 

@@ -16,8 +16,13 @@ _MOST_COLUMNS = 12  # with more points and several swept keys, each key gets a t
 
 
 class View(NamedTuple):
-    title: str  # such as "by samples"
+    heading: str  # such as "by samples"
     groups: dict[str, Group]  # by their labels
+    averaged: list[str]  # the keys that vary within a group
+
+    @property
+    def title(self) -> str:
+        return self.heading + (f", averaged over {listed(self.averaged)}" if self.averaged else "")
 
 
 class Entry(NamedTuple):
@@ -47,8 +52,7 @@ def view_by(study: Study, keys: Sequence[str]) -> View:
         groups.setdefault(label or "all", []).append(index)
     varying = (key for key in study.swept if len({point.swept[key] for point in study.points}) > 1)
     others = [key for key in varying if key not in keys]
-    title = f"by {listed(keys)}" if keys else ""
-    return View(title + (f", averaged over {listed(others)}" if others else ""), dict(groups))
+    return View(f"by {listed(keys)}" if keys else "", dict(groups), others)
 
 
 def views(study: Study) -> list[View]:
