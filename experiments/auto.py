@@ -4,7 +4,6 @@ The main cases change one thing in the paper's common set-up, and have an ablati
 cases change what `auto` might silently rely on, and hide a random node.
 """
 
-from dataclasses import replace
 from functools import partial
 
 from jhgsr_cli.bench.experiments import students
@@ -12,6 +11,7 @@ from jhgsr_cli.bench.experiments.tuned import tuned
 from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
 from jhgsr_cli.bench.protocol.settings import AUTHORS, Setting, pick
 from jhgsr_cli.bench.protocol.trial import Trial
+from jhgsr_cli.methods.auto.ablation import CommutatorAlone
 from jhgsr_cli.methods.auto.estimator import Auto
 from jhgsr_cli.methods.stationary import Stationary
 from jhgsr_cli.simulation import graph_models, signal_models
@@ -43,12 +43,11 @@ SCENARIOS = MAIN_CASES | TRANSFER_CASES
 _MAIN_NAMES = (*MAIN_CASES, "students")  # the last is the instance of Fig. 3a
 _NAMES = (*_MAIN_NAMES, *TRANSFER_CASES)
 _AUTHORS_BY_CASE = {"students": students.WEIGHTS, "gmrf": AUTHORS | {"gamma": 1e4, "eta": 25}}
-_PLAIN = Auto("stationary", model_hidden=False)
 ABLATIONS = {
-    "no-hidden-model": _PLAIN,
-    "no-sharing": replace(_PLAIN, share=False),
-    "no-noise-weights": replace(_PLAIN, weigh_noise=False),
-    "convex-start": replace(_PLAIN, refine=False),
+    "no-hidden-model": CommutatorAlone(),
+    "no-sharing": CommutatorAlone(share=False),
+    "no-noise-weights": CommutatorAlone(weigh_noise=False),
+    "convex-start": CommutatorAlone(refine=False),
 }
 
 

@@ -56,7 +56,8 @@ def fit(
             "lvgl", "fgl", "j-lvgl" or "ggl"; "rlogspect" (with `alpha` and `epsilon`),
             "kalofolias" (with `alpha` and `beta`) or "cgl" (with `lam`); or the closed forms
             "correlation", "partial-correlation" or "log-covariance".
-        model: makes `auto` use "stationary" or "precision", instead of letting the data choose.
+        model: makes `auto` use "precision", "stationary", or of those only the low-pass filters of
+            a "laplacian", instead of letting the data choose.
         alpha, beta, gamma, eta, mu: the paper's weights (1, 10, 100, 10, 10⁴) on sparsity, on
             differences between graphs, on the hidden term's columns in one graph and in pairs of
             graphs, and on the commutator. alpha and gamma may be per graph, beta and eta per pair.

@@ -29,7 +29,12 @@ def input_warnings(data: Moments) -> Iterator[str]:
         yield f"{data.source}: {', '.join(repeats[:5])}, and such a pair outweighs every true edge"
     if totals := [f"{node!r} adds up {some_of(parts, 4)}" for node, parts in sums(data).items()]:
         yield f"{data.source}: {some_of(totals, 3, '; ')}, and a total hides its parts' own edges"
-    if len(data.nodes) > 2 and data.covariance.sum() < _CONSTANT_SUM * np.trace(data.covariance):
+
+
+def constant_totals(data: Moments, found: Estimate) -> Iterator[str]:
+    """Warn of rows that have one total, unless the fit explains that as a null direction."""
+    is_constant = data.covariance.sum() < _CONSTANT_SUM * np.trace(data.covariance)
+    if is_constant and len(data.nodes) > 2 and not found.explains_totals:
         yield (
             f"{data.source}: the rows' totals are constant, so the columns are shares of a whole; "
             "that alone ties them to each other, and can make edges or a hidden node"

@@ -35,9 +35,11 @@ _UNCHECKED = {
     "or that those are independent and free of outliers",
     None: "without --samples, nothing can be tested against sampling noise",
 }
-_MODELS = {
-    "stationary": "stationary (the signals look filtered by the graph)",
-    "precision": "sparse precision (an edge is a dependence that the other nodes do not explain)",
+_PRECISION = "sparse precision (an edge is a dependence that the other nodes do not explain)"
+_SHIFTS = {
+    "adjacency": "the adjacency matrix",
+    "laplacian": "the Laplacian",
+    "normalised laplacian": "the normalised Laplacian",
 }
 
 
@@ -70,15 +72,23 @@ def _ending(result: FitData) -> str:
     return f"{result.method}: {status} after {result.iterations} iterations{scope}"
 
 
+def _model(weights: dict[str, Any]) -> str:
+    if weights["model"] == "precision":
+        return _PRECISION
+    shift, response = _SHIFTS[weights["shift"]], weights["response"]
+    what = "any response" if response == "any" else f"response: {response}"
+    return f"stationary (the signals look filtered by the graph; shift: {shift}; {what})"
+
+
 def _choice(weights: dict[str, Any]) -> str:
     model, ratio = weights["model"], weights["misfit_ratio"]
     how = "as asked" if weights["choice"] == "forced" else f"a {weights['choice']} choice"
     if ratio is None:
-        return f"model: {_MODELS[model]}" + f"; {how}" * (weights["choice"] == "forced")
+        return f"model: {_model(weights)}" + f"; {how}" * (weights["choice"] == "forced")
     other = "sparse precision" if model == "stationary" else "stationarity"
     factor = 1 / ratio if model == "stationary" else ratio
     times = "over 100" if factor > 100 else f"{factor:.3g}"
-    return f"model: {_MODELS[model]}; {how}: {other} has {times} times its misfit"
+    return f"model: {_model(weights)}; {how}: {other} has {times} times its misfit"
 
 
 def _cleaning(result: FitData) -> Iterator[str]:

@@ -32,6 +32,7 @@ class Estimate:
     links: Links | None = None
     undecided: Bools | None = None  # the nodes among which a hidden one and edges do as well
     hidden_signals: list[Floats] | None = None  # each graph's rows × H
+    explains_totals: bool = False  # its model has the nodes sum to a constant, and fits
     chosen: dict[str, Any] = field(default_factory=dict)  # what the estimator set by itself
     warnings: tuple[str, ...] = ()
 

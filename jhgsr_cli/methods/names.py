@@ -6,7 +6,7 @@ SINGLE_GRAPH = ("rlogspect", "kalofolias", "cgl")
 CLOSED_FORMS = ("correlation", "partial-correlation", "log-covariance")
 METHODS = ("auto", *STATIONARY, *GAUSSIAN, *SINGLE_GRAPH, *CLOSED_FORMS)
 
-MODELS = ("stationary", "precision")  # of `auto`
+MODELS = ("stationary", "laplacian", "precision")  # of `auto`
 SOLVERS = ("fast", "cvxpy")
 FORMULATIONS = ("penalised", "printed")
 DEGREES = ("all", "first-column")

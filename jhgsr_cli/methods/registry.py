@@ -45,8 +45,8 @@ def _auto(options: dict[str, Any]) -> Auto:
         checks.one_of("model", options["model"], MODELS)
     if "lags" in options:
         options = options | {"lags": checks.whole_number("lags", options["lags"], 0)}
-        if options["lags"] and options.get("model") == "stationary":
-            raise InputError("the stationary model has no lags; leave out one of the two")
+        if options["lags"] and (model := options.get("model", "precision")) != "precision":
+            raise InputError(f"the {model} model has no lags; leave out one of the two")
     return Auto(**options)
 
 

@@ -18,11 +18,7 @@ from jhgsr_cli.bench.experiments import auto
 from jhgsr_cli.bench.protocol.metrics import average_precision, nerr
 from jhgsr_cli.bench.protocol.trial import Trial
 from jhgsr_cli.methods.auto.commutator.nuisances import Completion, Factor, Gains
-from jhgsr_cli.methods.auto.shared.divergence import (
-    precision_divergence,
-    ridged,
-    stationary_divergence,
-)
+from jhgsr_cli.methods.auto.shared.divergence import nearest_sparse
 from jhgsr_cli.simulation.graphs import independent_links
 from jhgsr_cli.simulation.scenario import draw
 from jhgsr_cli.simulation.signals import polynomial_filter
@@ -74,15 +70,6 @@ def test_hidden_nodes_that_spare_no_edges_do_not_displace_a_sparse_filter(seed):
     graph = independent_links(rng, 20, 0.2)
     result = fit([rng.normal(size=(3000, 20)) @ polynomial_filter(graph, [1, 0.5, 0.2])])
     np.testing.assert_array_equal(result.confidence[0] >= 0.9, graph > 0)
-
-
-@pytest.mark.parametrize("variance", [1.0, 1e14])
-def test_a_hidden_node_without_links_does_not_hide_a_misfit(variance):
-    """Nodes of variance 1/2 and 3/2 lie at 45° to an edge's eigenvectors."""
-    completed, shift = np.diag([0.5, 1.5, variance])[None], np.zeros((1, 3, 3))
-    shift[0, 0, 1] = shift[0, 1, 0] = 1
-    found = stationary_divergence(ridged(completed, np.array([np.inf]), observed=2), shift)
-    assert found == pytest.approx([np.log(1.01**2 / (0.51 * 1.51)) / 2])
 
 
 def test_clean_signals_are_fitted_as_their_covariances():
@@ -158,13 +145,7 @@ def test_precision_divergence_against_cvxpy():
     best = cp.Problem(cp.Minimize(cp.trace(covariance @ theta) - cp.log_det(theta)), [zeros])
     expected = (best.solve("CLARABEL") - 7 - np.linalg.slogdet(covariance)[1]) / 2
     assert expected > 0.1
-    assert precision_divergence(covariance, support) == pytest.approx(expected, rel=0.01)
-
-
-def test_stationary_divergence_by_hand():
-    edge = np.array([[[0.0, 1], [1, 0]]])  # it allows equal variances only: 2.5 in place of 1 and 4
-    assert stationary_divergence(np.diag([1.0, 4])[None], edge) == pytest.approx(np.log(2.5 / 2))
-    assert stationary_divergence(2 * np.eye(2) + edge, edge) == pytest.approx(0, abs=1e-12)
+    assert nearest_sparse(covariance, support)[1] == pytest.approx(expected, rel=0.01)
 
 
 @pytest.mark.parametrize("make", [Completion, Gains, lambda n: Factor(np.full((1, n), 0.3))])
@@ -223,7 +204,7 @@ def test_when_both_models_hold_the_better_weights_win(number):
     assert nerr(instance.truth, result.graphs).mean() < 0.02
 
 
-def test_no_stationary_model_is_sought_where_it_has_no_chance():
+def test_no_stationary_model_is_refined_where_it_is_out_of_reach():
     result = fit(departure("signed-precision")[0])
     assert result.weights["misfit_ratio"] is result.weights["start"] is None
 

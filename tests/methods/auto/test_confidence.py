@@ -9,7 +9,7 @@ from helpers import case, departing
 from benchmarks.scorecard import filtered
 from jhgsr_cli import fit
 from jhgsr_cli.data.example import example
-from jhgsr_cli.methods.auto.stationary.label_switching import renumbered
+from jhgsr_cli.methods.auto.outcome.label_switching import renumbered
 from jhgsr_cli.simulation.scenario import Scenario
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")]

@@ -1,4 +1,4 @@
-"""The filter model's sampler and likelihood, against enumeration and finite differences."""
+"""The filter model's sampler against enumeration, and its search against known graphs."""
 
 from itertools import product
 
@@ -8,14 +8,11 @@ from helpers import case, departing
 
 from jhgsr_cli import fit
 from jhgsr_cli.bench.protocol.metrics import average_precision, nerr
-from jhgsr_cli.methods.auto.observation_models import GAIN_GUESSES
-from jhgsr_cli.methods.auto.polynomial.annealing import EVEN, USUAL, anneal
+from jhgsr_cli.methods.auto.polynomial.annealing import USUAL_TAPS, Schedule, anneal
 from jhgsr_cli.methods.auto.polynomial.chain import Chain
 from jhgsr_cli.methods.auto.polynomial.cliques import own_cliques
-from jhgsr_cli.methods.auto.polynomial.fit import PolynomialPropagation
-from jhgsr_cli.methods.auto.polynomial.large import LargePropagation
 from jhgsr_cli.methods.auto.polynomial.roots import fitted_taps
-from jhgsr_cli.methods.auto.shared.likelihood import Likelihood
+from jhgsr_cli.methods.auto.stationary.observation_models import GAIN_GUESSES
 from jhgsr_cli.simulation.cases import observe
 from jhgsr_cli.simulation.graphs import erdos_renyi, related_graphs
 from jhgsr_cli.solvers import gibbs
@@ -65,55 +62,6 @@ def test_taps_are_read_from_the_square_root():
     )
 
 
-@pytest.mark.parametrize("unknown", ["gains", "loadings"])
-def test_the_jacobian_predicts_the_residual_of_a_nearby_model(unknown):
-    """The data come from slightly other values of every unknown than the run stands at."""
-    rng, graph = np.random.default_rng(0), case(1, nodes=8, hidden=0, graphs=1).truth
-    coefficients = np.convolve(TAPS[0], TAPS[0])
-    of_edges, of_coefficients, by_node = (1e-6 * rng.standard_normal(n) for n in (28, 5, 7))
-    moved = graph[0] + graphs_of(of_edges)
-    powers = [np.linalg.matrix_power(moved, r)[:7, :7] for r in range(5)]
-    covariance = np.tensordot(coefficients + of_coefficients, powers, 1)
-    if unknown == "gains":
-        covariance *= np.exp(by_node[:, None] + by_node)
-        likelihood = Likelihood(covariance[None], np.ones(1), free_gains=True)
-    else:
-        loadings = rng.uniform(1, 2, (1, 7))
-        covariance += np.outer(loadings + by_node, loadings + by_node)
-        likelihood = Likelihood(covariance[None], np.ones(1)).with_loadings(loadings)
-
-    run = PolynomialPropagation(likelihood, graph, coefficients[None])
-    problem = run._least_squares(0, run._linearise(0))
-    truth = np.r_[edges_of(moved), of_coefficients, by_node]
-    before = np.r_[edges_of(graph[0]), np.zeros(12)] @ problem.jacobian - problem.target
-    after = truth @ problem.jacobian - problem.target
-    assert np.linalg.norm(after) < 1e-3 * np.linalg.norm(before)
-
-
-def test_the_closed_form_has_the_jacobians_normal_equations():
-    instance, rng = case(1, nodes=9, hidden=0, graphs=1), np.random.default_rng(0)
-    likelihood = Likelihood(instance.covariances[:, :7, :7], np.array([300.0]))
-    start = instance.truth + graphs_of(0.1 * rng.random(36))
-    run = LargePropagation(likelihood, start, np.convolve(TAPS[0], TAPS[0])[None])
-    run._active, at = rng.random(36) < 0.7, run._linearise(0)
-    ours, explicit = run._least_squares(0, at), PolynomialPropagation._least_squares(run, 0, at)
-    for one, other in zip(ours.normal_equations(2), explicit.normal_equations(2), strict=True):
-        np.testing.assert_allclose(*(np.tril(x) for x in (one, other)), atol=1e-9 * other.max())
-    unknowns = rng.standard_normal(len(ours.moment))
-    assert ours.squares(unknowns) == pytest.approx(explicit.squares(unknowns))
-    assert ours.equations == explicit.equations == 28
-
-
-def test_ties_do_not_swell_the_active_set():
-    """Its cost is cubic, and in a fit that has run away every pair is certain."""
-    complete = 1 - np.eye(30)[None]
-    likelihood = Likelihood(np.eye(30)[None], np.array([100.0]))
-    run = LargePropagation(likelihood, complete, np.array([[1.0, 0, 0, 0, 0]]))
-    run.posterior.presence[:] = 1
-    run._activate(np.arange(435.0))
-    assert np.flatnonzero(run._active).tolist() == list(range(135, 435))  # ten for each node
-
-
 @pytest.mark.slow
 def test_hidden_nodes_of_a_large_graph_from_few_samples():
     rng = np.random.default_rng(0)
@@ -161,7 +109,8 @@ def test_an_even_filter_is_found_by_holding_its_taps():
         )
         return sum(average_precision(truth, chain.graphs).mean() > 0.9 for chain in chains)
 
-    assert successes(EVEN) >= successes(USUAL) + 3
+    held, usual = Schedule((1.5, 0, 1), 45, (2.5, 1.2)), Schedule(USUAL_TAPS, 1, (2.5, 1.2))
+    assert successes(held) >= successes(usual) + 3
 
 
 @pytest.mark.parametrize("name", ["50-samples", "five-points"])

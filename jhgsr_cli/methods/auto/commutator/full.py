@@ -8,13 +8,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from jhgsr_cli.methods.auto.commutator.nuisances import Completion, Factor, Gains, Nuisance
 from jhgsr_cli.methods.auto.shared.likelihood import Likelihood, scale_gradient
 from jhgsr_cli.methods.auto.shared.prior import Cavity
-from jhgsr_cli.methods.auto.shared.propagation import typical_weight
 from jhgsr_cli.methods.auto.shared.sites import LIKELY, LeastSquares, SitePropagation
 from jhgsr_cli.solvers.jacobian import edge_jacobian
 from jhgsr_cli.support.arrays import TINY, Floats, diagonals, from_eigenpairs, transposed
@@ -23,9 +20,6 @@ from jhgsr_cli.support.pairs import edges_of, gaps, graphs_of, pairs
 # A new hidden node loosens the old sites to this precision, and its own start vaguer still.
 _LOOSENED_PRECISION, _NEW_LINK_PRECISION = 50.0, 7.0
 _LEAST_NEW_PRESENCE = 2 * LIKELY
-
-_CONNECTING = 0.4  # a mean weight that joins two components
-_EMPTY = 1e-9  # a component this light has no scale to keep
 
 
 class _Linearisation(NamedTuple):
@@ -45,7 +39,6 @@ class FullPropagation(SitePropagation):
 
     def __init__(self, likelihood: Likelihood, start: Floats) -> None:
         super().__init__(likelihood, start)
-        self._components = self._find_components()
         self._nuisances: list[Nuisance] = []
         if likelihood.free_gains:
             self._nuisances.append(Gains(self.observed))
@@ -74,24 +67,6 @@ class FullPropagation(SitePropagation):
             presence=np.hstack([self.posterior.presence, new.clip(_LEAST_NEW_PRESENCE, 1)]),
         )
         self._components = self._find_components()
-
-    def _find_components(self) -> list[Floats]:
-        """Return a (components, pairs) matrix for each graph, with 1 where a connected component
-        holds both ends of a pair.
-
-        Commuting cannot compare the scales of two components, so each is held by itself.
-        """
-        count, size, _ = self.likelihood.covariances.shape
-        (i, j), (k, edge) = pairs(size), np.nonzero(self.posterior.mean > _CONNECTING)
-        ends = k * size + i[edge], k * size + j[edge]
-        side_by_side = csr_array((np.ones(len(k)), ends), shape=(count * size,) * 2)
-        _, all_labels = connected_components(side_by_side, directed=False)
-        components = []
-        for labels in all_labels.reshape(count, size):
-            large = np.flatnonzero(np.bincount(labels) > 1)[:, None]
-            inside = 1.0 * (labels[i] == large) * (labels[j] == large)
-            components.append(inside if len(large) > 1 else np.ones((1, len(i))))
-        return components
 
     def _linearise(self) -> _Linearisation:
         likelihood = self.likelihood
@@ -127,13 +102,6 @@ class FullPropagation(SitePropagation):
         ]
         return np.vstack([by_edge, *others]) if others else by_edge
 
-    def _scale_constraints(self, k: int, gradient: Floats) -> Floats:
-        """Return the constraint (3) as one row for each component, whose product with the active
-        edges should be 1."""
-        rows = self._components[k][:, self._active] * gradient[self._active]
-        sizes = rows @ self._point[k, self._active]
-        return np.asarray(rows[sizes > _EMPTY] / sizes[sizes > _EMPTY, None])
-
     def _move_nuisances(self, k: int, covariance: Floats, steps: Floats) -> None:
         for nuisance in self._nuisances:
             step, steps = np.split(steps, [nuisance.count(len(covariance))])
@@ -155,12 +123,3 @@ class FullPropagation(SitePropagation):
             self._move_nuisances(k, covariance, self._solve(k, problem, cavity))
         self.likelihood = replace(self.likelihood, covariances=covariances)
         return cavity
-
-    def _update_sites(self, cavity: Cavity, temperature: float) -> None:
-        super()._update_sites(cavity, temperature)
-        self._components = self._find_components()
-        for point, presence, inside in zip(
-            self._point, self.posterior.presence, self._components, strict=True
-        ):
-            typical = typical_weight(inside @ (presence * point), inside @ presence)
-            point /= 1 + (typical - 1) @ inside

@@ -16,6 +16,9 @@ _CHANCE_DEGENERACY = 0.1  # the share of such pairs in random graphs
 _DEGENERATE = 0.02  # beyond chance: worth another start, and a warning
 _DEGENERACY_WEIGHT = 20.0  # enough to outweigh any saving in edges
 
+_MOST_RANK = 0.67  # of the number of eigenvalues; a bipartite graph has half, and a random one all
+_EDGE, _ROUNDING = 0.5, 1e-8  # a weight; an eigenvalue
+
 
 def _degeneracy(run: Propagation) -> Floats:
     """Return, for each graph, the share of eigenvector pairs that have distinct eigenvalues in the
@@ -35,6 +38,22 @@ def _degeneracy(run: Propagation) -> Floats:
     return np.maximum(edges_of(1.0 * (distinct & equal)).mean(axis=1) - _CHANCE_DEGENERACY, 0)
 
 
+def _may_be_a_twin(run: Propagation) -> bool:
+    """Tell whether some graph shares its eigenvectors with many other graphs.
+
+    A grid commutes with its rows, its columns and their products. Commuting cannot choose among
+    those; only a smooth response can, which a filter has and this fit has not.
+    """
+    for shift in run.likelihood.shifts(1.0 * (run.graphs > _EDGE)):
+        # Each function of the shift that has a zero diagonal is a weighted graph that commutes.
+        values, vectors = np.linalg.eigh(shift)
+        starts = np.flatnonzero(np.diff(values, prepend=-np.inf) > _ROUNDING)
+        by_eigenvalue = np.add.reduceat(vectors**2, starts, axis=1)
+        if np.linalg.matrix_rank(by_eigenvalue, _ROUNDING) <= _MOST_RANK * len(starts):
+            return True
+    return False
+
+
 def scored(start: str, run: Propagation) -> Fit:
     """Score a run by (12): the nats that describe the graphs, the commutator given them, and the
     other unknowns."""
@@ -45,4 +64,4 @@ def scored(start: str, run: Propagation) -> Fit:
     commutator = pair_count(run.observed) / 2 * log_variances.sum()
     nuisances = _NUISANCE_NATS * len(run.dispersion) * run.nuisance_count
     length = run.posterior.divergence + commutator + nuisances
-    return Fit(start, run, float(length), bool(degeneracy.max() > _DEGENERATE))
+    return Fit(start, run, float(length), degeneracy.max() > _DEGENERATE or _may_be_a_twin(run))

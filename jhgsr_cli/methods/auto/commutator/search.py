@@ -12,8 +12,9 @@ from jhgsr_cli.methods.auto.commutator.hidden import propose_by_row_sums, propos
 from jhgsr_cli.methods.auto.commutator.score import scored
 from jhgsr_cli.methods.auto.commutator.starts import Start
 from jhgsr_cli.methods.auto.commutator.vamp import VectorAmp
-from jhgsr_cli.methods.auto.shared.fits import Fit, most_hidden
+from jhgsr_cli.methods.auto.shared.fits import MOST_SMALL, Fit, most_hidden, unless_diverged
 from jhgsr_cli.methods.auto.shared.likelihood import Likelihood
+from jhgsr_cli.methods.auto.shared.propagation import Propagation
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.progress import report
 
@@ -23,37 +24,32 @@ _GAINS_SCHEDULE = (30, 24)  # longer, since the gains move in small steps
 _EXPLAINED = 1.3  # a misfit below this needs no hidden node
 _WHOLE_EDGE = 0.6  # a weight; lighter edges stand for paths through a hidden node
 
-Engine = Callable[[Start, Likelihood], Fit]
 
-
-def exact(start: Start, likelihood: Likelihood) -> Fit:
-    """Refine a start by expectation propagation, with the full covariance of all likely edges."""
-    run = FullPropagation(replace(likelihood, laplacian=start.laplacian), start.graphs(likelihood))
-    run.run(*(_GAINS_SCHEDULE if likelihood.free_gains else _FULL_SCHEDULE))
+def _refined(start: Start, likelihood: Likelihood) -> Fit:
+    """Refine a start. A large graph takes vector AMP, which has one variance for all of a graph's
+    weights and finds no hidden nodes."""
+    shifted, graphs = replace(likelihood, laplacian=start.laplacian), start.graphs(likelihood)
+    run: Propagation
+    if graphs.shape[1] > MOST_SMALL:
+        run, schedule = VectorAmp(shifted, graphs), _VAMP_SCHEDULE
+    else:
+        run = FullPropagation(shifted, graphs)
+        schedule = _GAINS_SCHEDULE if likelihood.free_gains else _FULL_SCHEDULE
+    run.run(*schedule)
     return scored(str(start), run)
 
 
-def approximate(start: Start, likelihood: Likelihood) -> Fit:
-    """Refine a start by vector AMP, which has one variance for all of a graph's weights and finds
-    no hidden nodes."""
-    run = VectorAmp(replace(likelihood, laplacian=start.laplacian), start.graphs(likelihood))
-    run.run(*_VAMP_SCHEDULE)
-    return scored(str(start), run)
-
-
-def best_start(engine: Engine, attempts: Iterable[tuple[Start, Likelihood]]) -> Fit | None:
+def best_start(attempts: Iterable[tuple[Start, Likelihood]]) -> Fit | None:
     """Return the best fit over the attempts, or None if all diverge. It stops once a second start
     confirms a plausible best."""
     tried, best = list[Fit](), None
     for number, attempt in enumerate(attempts, 1):
         report(f"stationary, start {number}")
-        try:
-            tried.append(engine(*attempt))
-        except (np.linalg.LinAlgError, ArithmeticError):
+        if not (fit := unless_diverged(partial(_refined, *attempt))):
             continue
+        tried.append(fit)
         best = min(tried, key=lambda one: one.length)
-        best = best._replace(confirmed=sum(map(best.agrees_with, tried)) > 1)
-        if best.confirmed and not (best.dense or best.degenerate):
+        if sum(map(best.agrees_with, tried)) > 1 and not (best.dense or best.degenerate):
             break
     return best
 
@@ -63,7 +59,7 @@ def _grown(best: Fit, run: FullPropagation, propose: Callable[[], tuple[Floats, 
     try:
         run.add_node(*propose())
         run.run(*_HIDDEN_SCHEDULE)
-        grown = scored(best.start, run)._replace(confirmed=best.confirmed)
+        grown = scored(best.start, run)
     except (np.linalg.LinAlgError, ArithmeticError):
         return best
     return grown if grown.length < best.length else best

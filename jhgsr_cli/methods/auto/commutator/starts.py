@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from jhgsr_cli.methods.auto.shared.likelihood import Likelihood
-from jhgsr_cli.methods.auto.shared.propagation import Propagation
 from jhgsr_cli.solvers.admm import FastSolver
 from jhgsr_cli.solvers.problems import CommutatorProblem
 from jhgsr_cli.support.arrays import (
@@ -89,24 +88,7 @@ class LogarithmStart:
         return _with_unit_edges(graphs_of(np.maximum(scores - cut, 0)))
 
 
-@dataclass(frozen=True)
-class WarmStart:
-    """A start from the result of another search."""
-
-    run: Propagation
-
-    def __str__(self) -> str:
-        return "the fit without a factor"
-
-    @property
-    def laplacian(self) -> bool:
-        return self.run.likelihood.laplacian
-
-    def graphs(self, likelihood: Likelihood) -> Floats:
-        return self.run.graphs
-
-
-Start = ConvexStart | LogarithmStart | WarmStart
+Start = ConvexStart | LogarithmStart
 
 STARTS: tuple[Start, ...] = (
     ConvexStart(100, 2),

@@ -13,7 +13,7 @@ from jhgsr_cli.support.arrays import TINY, Floats, diagonals, outer
 from jhgsr_cli.support.pairs import edges_of, graphs_of, pair_count
 
 _SWEEPS = 8  # between fits of the taps and the noise
-_MOST_DENSITY, _DEGREE, _KEPT = 0.2, 5.0, 0.9
+_MOST_DENSITY, _DEGREE, _KEPT = 0.16, 5.0, 0.9
 _STRAY_SHARE = 0.125  # of the density
 # With gains to fit, the diagonal says little; they move by this share, and are held near the guess.
 _FREE_DIAGONAL_WEIGHT, _GAIN_STEP, _GAIN_SHRINKAGE = 0.3, 0.5, 0.5
@@ -66,12 +66,17 @@ class Chain:
         self.covariances = self._given * outer(np.exp(self._log_gains))
         self._roots = square_roots(self.covariances)
 
-    def advance(self, temperature: float, held_taps: tuple[float, float, float] | None) -> None:
+    def advance(
+        self, temperature: float, held_taps: tuple[float, float, float] | None, fit_h0: bool = False
+    ) -> None:
         """Run one round: fit the noise, any gains, and the taps unless they are held, and then
-        sample the graphs."""
+        sample the graphs. With `fit_h0`, only the proportion of h₁ to h₂ is held."""
         count, observed, _ = self._given.shape
         terms = filter_terms(self.graphs, observed)
-        if held_taps:
+        if held_taps and fit_h0:
+            basis = np.array([[1, 0, 0], [0, *held_taps[1:]]])
+            self.taps = best_taps(basis @ terms, self._roots, self._weights) @ basis
+        elif held_taps:
             self.taps = scaled_taps(terms, self._roots, held_taps)
         else:
             self.taps = best_taps(terms, self._roots, self._weights)

@@ -9,12 +9,12 @@ is symmetric. A node may be in its own clique, as h₁A + h₂A² = h₂ (A + cI
 import numpy as np
 import scipy  # loads scipy.optimize only if it is used
 
-from jhgsr_cli.methods.auto.polynomial.annealing import USUAL, Schedule
+from jhgsr_cli.methods.auto.polynomial.annealing import USUAL_TAPS, Schedule
 from jhgsr_cli.methods.auto.polynomial.chain import Chain
 from jhgsr_cli.support.arrays import TINY, Floats, Ints, transposed, without_diagonal
 from jhgsr_cli.support.progress import report
 
-_SCHEDULE, _ROUNDS = Schedule((1.0, 0.0, 1.0), 3, (1.6, 0.8)), 24  # hotter, cliques dissolve
+_SCHEDULE = Schedule((1.0, 0.0, 1.0), 3, (1.6, 0.8), 24)  # hotter, cliques dissolve
 _MATCHING_ROUNDS, _BALANCING_STEPS = 30, 10
 _LEAST_SIZE = 1.2  # a clique of one only mends the diagonal
 _STRAY_LINK = 0.01  # the chance that a link is found from one end alone
@@ -24,9 +24,9 @@ def _cliques(covariances: Floats, count: int, rng: np.random.Generator) -> Float
     """Find `count` cliques. Returns (K, O, count) indicators of whether a node is in a clique."""
     observed = covariances.shape[1]
     chain = Chain(covariances, count, rng, hidden_only=True)
-    for number, temperature in enumerate(np.geomspace(*_SCHEDULE.temperatures, _ROUNDS)):
+    for number, temperature in enumerate(np.geomspace(*_SCHEDULE.temperatures, _SCHEDULE.rounds)):
         report(f"stationary, cliques, round {number + 1}")
-        chain.advance(temperature, _SCHEDULE.taps if number < _SCHEDULE.rounds else None)
+        chain.advance(temperature, _SCHEDULE.taps if number < _SCHEDULE.held else None)
     return chain.graphs[:, :observed, observed:]
 
 
@@ -63,4 +63,4 @@ def graphs_from_cliques(covariances: Floats, hidden: int, rng: np.random.Generat
     return without_diagonal(np.maximum(rows, transposed(rows)))
 
 
-FROM_CLIQUES = Schedule(USUAL.taps, 0, (1.5, 1.0), graphs_from_cliques)  # they start nearly right
+FROM_CLIQUES = Schedule(USUAL_TAPS, 0, (1.5, 1.0), graphs=graphs_from_cliques)  # nearly right

@@ -26,7 +26,7 @@ def filter_terms(graphs: Floats, observed: int) -> Floats:
 
 def best_taps(terms: Floats, roots: Floats, weights: Floats | float = 1.0) -> Floats:
     weighted = terms * weights
-    gram = weighted @ transposed(terms) + _TAP_RIDGE * np.eye(3)
+    gram = weighted @ transposed(terms) + _TAP_RIDGE * np.eye(terms.shape[1])
     return np.linalg.solve(gram, weighted @ roots.reshape(len(roots), -1, 1))[:, :, 0]
 
 

@@ -1,74 +1,110 @@
-"""One attempt at a filter: anneal graphs, or take those of another fit, and refine them."""
+"""From a guess at the graphs to a fit of a polynomial filter."""
 
 import math
 from dataclasses import replace
+from functools import partial
+from itertools import islice
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
-from jhgsr_cli.methods.auto.polynomial import refinement
-from jhgsr_cli.methods.auto.polynomial.annealing import COOL, EVEN, HOT, NEARLY_EVEN, USUAL, anneal
-from jhgsr_cli.methods.auto.polynomial.chain import Chain
-from jhgsr_cli.methods.auto.polynomial.cliques import FROM_CLIQUES
-from jhgsr_cli.methods.auto.polynomial.roots import fitted_taps
-from jhgsr_cli.methods.auto.shared.fits import Fit, most_hidden
+from jhgsr_cli.methods.auto.filters import refinement
+from jhgsr_cli.methods.auto.filters.propagation import FilterPropagation
+from jhgsr_cli.methods.auto.filters.refinement import Refined
+from jhgsr_cli.methods.auto.filters.shifts import ADJACENCY
+from jhgsr_cli.methods.auto.filters.starts import denoised, first_score
+from jhgsr_cli.methods.auto.polynomial.annealing import Annealed
+from jhgsr_cli.methods.auto.polynomial.response import Polynomial
+from jhgsr_cli.methods.auto.polynomial.roots import fitted_taps, square_roots
+from jhgsr_cli.methods.auto.polynomial.twins import twins
+from jhgsr_cli.methods.auto.shared.fits import Fit, Rival
 from jhgsr_cli.methods.auto.shared.likelihood import Likelihood
 from jhgsr_cli.methods.auto.shared.propagation import Propagation
+from jhgsr_cli.methods.auto.shared.score import Score
+from jhgsr_cli.methods.links import LIKELY
 from jhgsr_cli.support.arrays import Floats
+from jhgsr_cli.support.pairs import edges_of, graphs_of
 
-_CHAINS = 2  # for each attempt, since a chain costs half of what its propagation does
-_ROOM = 2  # hidden nodes; one too many does little harm, and one too few is added afterwards
-_SCHEDULES = (USUAL, USUAL, NEARLY_EVEN, EVEN, NEARLY_EVEN, EVEN, NEARLY_EVEN)
-# A large graph gains no hidden node afterwards, so a start needs ample room.
-LARGE_ATTEMPTS = (  # the share of the observed nodes that each has room for, and its chains
-    (0.12, [HOT, FROM_CLIQUES]),
-    (0.12, [USUAL, COOL]),
-    (0.2, [FROM_CLIQUES, COOL]),
-)
+_DEGREE, _HIGH_DEGREE = 4, 8  # of the responses of filters of order two and four
+_LEAST_POWER = 0.03  # along an eigenvector, for the first guess at the response
+_PROMISING = 0.03  # a spread below which the edges are mostly right
+_TWINS_TIMES_NODES = 600  # bounds the number of twins that are scored
+_BETTER = 3.0  # nats by which a twin must lead to take the graphs' place
+_TWIN = "a graph with the same paths of two steps, which a nearly even filter cannot tell apart,"
 
 
-def _squared(taps: Floats) -> Floats:
-    return np.array([np.convolve(one, one) for one in taps])
+def _run(likelihood: Likelihood, graphs: Floats, degree: int = _DEGREE) -> FilterPropagation:
+    responses = []
+    for graph, taps in zip(graphs, fitted_taps(graphs, likelihood.covariances), strict=True):
+        values = np.linalg.eigvalsh(graph)
+        powers = polyval(values, taps) ** 2 + _LEAST_POWER
+        responses.append(Polynomial.through(values, powers, degree))
+    return FilterPropagation(likelihood, graphs, ADJACENCY, responses)
 
 
-def small(likelihood: Likelihood, number: int) -> Fit:
-    """Make one attempt on a small graph. Each `number` has its own random numbers and schedule."""
-    covariances, rng = likelihood.covariances, np.random.default_rng(number)
-    hidden = min(_ROOM, most_hidden(covariances.shape[1]))
-    chains = (Chain(covariances, hidden, rng, likelihood.free_gains) for _ in range(_CHAINS))
-    schedule = _SCHEDULES[number % len(_SCHEDULES)]
-    best = min((anneal(chain, schedule) for chain in chains), key=lambda one: one.length)
-    likelihood = replace(likelihood, covariances=best.covariances)
-    return Fit(
-        f"annealed filter {number + 1}",
-        *refinement.small(likelihood, best.graphs, _squared(best.taps)),
-    )
+def _moved(fit: Refined, graphs: Floats) -> FilterPropagation:
+    """Return a run like the fit's, which starts from other graphs."""
+    return _run(fit.run.likelihood, graphs, len(fit.run.responses[0].parameters) - 1)
 
 
-def large(likelihood: Likelihood, number: int) -> Fit:
-    """Make one attempt on a large graph. Its second chain runs only if the
-    first does not freeze."""
-    covariances, rng = likelihood.covariances, np.random.default_rng(number)
-    (share, schedules), chains = LARGE_ATTEMPTS[number], []
-    hidden = math.ceil(share * covariances.shape[1])
-    for schedule in schedules:
-        graphs = schedule.graphs and schedule.graphs(covariances, hidden, rng)
-        chains.append(
-            anneal(Chain(covariances, hidden, rng, graphs=graphs), schedule, may_freeze=True)
-        )
-        if chains[-1].frozen:
+def _refined_from(fit: Refined, run: FilterPropagation) -> Refined:
+    return refinement.tried(fit, partial(refinement.refined, run, annealed=False))
+
+
+def _of_best_order(fit: Refined) -> Refined:
+    """Try a filter of higher order, if the graphs look right and leave more than noise."""
+    run = fit.run
+    if run.is_large or run.leaves_noise or run.posterior.prior.spread > refinement.HOPELESS:
+        return fit
+    higher = _refined_from(fit, _run(run.likelihood, run.graphs, _HIGH_DEGREE))
+    return min(fit, higher, key=lambda one: one.score.nats)
+
+
+def _twins(fit: Refined) -> list[tuple[float, Floats]]:
+    """Return the twins of a fit's graphs, with the nats by which each scores worse, best first."""
+    graphs = 1.0 * (graphs_of(fit.run.posterior.presence) >= LIKELY)
+    if not (found := list(islice(twins(graphs), math.ceil(_TWINS_TIMES_NODES / fit.run.observed)))):
+        return []
+    own, *others = (first_score(_moved(fit, one)).nats for one in [graphs, *found])
+    return sorted(zip((nats - own for nats in others), found, strict=True), key=lambda one: one[0])
+
+
+def _fit(start: str, likelihood: Likelihood, graphs: Floats) -> Fit:
+    """Refine the graphs. If they then look right, settle their hidden nodes and try their twins."""
+    fit = _of_best_order(refinement.refined(_run(likelihood, graphs)))
+    if not (fit.run.posterior.prior.spread < _PROMISING or fit.run.leaves_noise):
+        return Fit(start, fit.run)
+    size = fit.run.observed
+    if not fit.run.is_large:  # whose chain had ample room for hidden nodes
+        fit = refinement.with_hidden_nodes_settled(fit)
+    while (others := _twins(fit)) and others[0][0] < -_BETTER:
+        twin = _refined_from(fit, _moved(fit, others[0][1]))
+        if twin.score.nats > fit.score.nats - _BETTER:
             break
-    best = min(chains, key=lambda one: one.length)
-    return Fit(
-        f"annealed filter {number + 1}",
-        *refinement.large(likelihood, best.graphs, _squared(best.taps)),
-    )
+        fit = twin
+    rivals = (Rival(_TWIN, behind, edges_of(twin[:, :size, :size])) for behind, twin in others)
+    return Fit(start, fit.run, twins=tuple(rivals))
+
+
+def rough_score(likelihood: Likelihood) -> Score:
+    """Score the graphs of the largest entries of √C, which is the filter itself."""
+    graphs = denoised(edges_of(square_roots(likelihood.covariances)))
+    return first_score(_run(likelihood, graphs))
+
+
+def chain_score(likelihood: Likelihood, chain: Annealed) -> Score:
+    """Score a chain's graphs as they are."""
+    likelihood = replace(likelihood, covariances=chain.covariances)
+    return first_score(_run(likelihood, chain.graphs.round()))
+
+
+def from_chain(likelihood: Likelihood, chain: Annealed, number: int) -> Fit:
+    likelihood = replace(likelihood, covariances=chain.covariances)
+    return _fit(f"annealed filter {number + 1}", likelihood, chain.graphs)
 
 
 def polished(run: Propagation) -> Fit:
-    """Fit a filter on a small graph, starting from the graphs of the commutator's fit."""
+    """Fit a filter, starting from the graphs of the commutator's fit."""
     covariances = run.likelihood.covariances[:, : run.observed, : run.observed]
     likelihood = replace(run.likelihood, covariances=covariances, laplacian=False)
-    coefficients = _squared(fitted_taps(run.graphs, covariances))
-    return Fit(
-        "filter from the commutator", *refinement.small(likelihood, run.graphs, coefficients)
-    )
+    return _fit("filter from the commutator", likelihood, run.graphs)

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import eigsh
 from scipy.special import chdtri
 
 from jhgsr_cli.methods.auto.precision.columns import Columns, of_rows, stacked
-from jhgsr_cli.methods.auto.precision.criterion import HiddenPosterior
+from jhgsr_cli.methods.auto.precision.criterion import HiddenPosterior, Sample
 from jhgsr_cli.methods.auto.precision.partials import MODEL_ERROR, partials
 from jhgsr_cli.observations.cleaning import Rows
 from jhgsr_cli.observations.serial import LEAST_STEPS, run_lengths
@@ -49,6 +49,15 @@ class Autoregression(NamedTuple):
         """The (links, 2) pairs of a node and a parent column that is another node's past."""
         found = np.argwhere(self.parents[:, : self.width])
         return found[found[:, 0] != found[:, 1] % len(self.parents)]
+
+    @property
+    def saving(self) -> float:
+        """The nats that the `links` save, less their own cost."""
+        correlations, samples = stacked(self.columns)
+        gains = -np.log1p(-(self.partials[:, *self.links.T] ** 2)).sum(axis=1) / 2
+        return max(
+            0.0, float(samples @ gains) - len(self.links) * Sample.of(correlations, samples).cost
+        )
 
     def innovations(self, with_slow_causes: bool = False) -> tuple[Floats, Floats]:
         """Return the correlations of the regressions' residuals, and the weights that make those

@@ -8,15 +8,14 @@ import numpy as np
 
 from jhgsr_cli.methods.auto.precision.autoregression import fit_autoregression
 from jhgsr_cli.methods.auto.precision.columns import Columns, of_rows, stacked
-from jhgsr_cli.methods.auto.precision.criterion import HiddenPosterior, Sample
-from jhgsr_cli.methods.auto.precision.dag_model import DagFit
+from jhgsr_cli.methods.auto.precision.criterion import HiddenPosterior
 from jhgsr_cli.methods.auto.precision.hidden_nodes import HiddenNodes, hidden_nodes_of
 from jhgsr_cli.methods.auto.precision.path import GlassoPath, assumed_samples
 from jhgsr_cli.methods.auto.shared.candidate import MatrixStack
 from jhgsr_cli.observations.cleaning import Rows
 from jhgsr_cli.observations.serial import residual_autocorrelation
 from jhgsr_cli.support.arrays import Bools, Floats, Ints
-from jhgsr_cli.support.pairs import pair_count, strongest
+from jhgsr_cli.support.pairs import strongest
 
 _MOST_NEIGHBOURS, _SAMPLES_PER_NEIGHBOUR = 12, 4
 _LEAST_SAMPLES = 5.0
@@ -31,8 +30,8 @@ def _independent_samples(rows: Rows, columns: Columns) -> float:
 
 
 class ConditionalFits:
-    """Holds those fits. Each is computed when it is first asked for, since filtered signals need
-    only `cleaned`.
+    """Holds those fits. Each is computed when it is first asked for, since filtered signals seldom
+    need more than `cleaned`.
 
     `rows` is empty if the user gave covariances.
     """
@@ -80,7 +79,7 @@ class ConditionalFits:
         return GlassoPath(self.past.innovations()[0], stacked(self.past.columns)[1])
 
     @cached_property
-    def _for_hidden_nodes(self) -> tuple[Floats, Floats]:
+    def for_hidden_nodes(self) -> tuple[Floats, Floats]:
         """The correlations in which hidden nodes are sought, and the weights that make those
         variables from the columns."""
         if self.past:
@@ -89,7 +88,7 @@ class ConditionalFits:
 
     @cached_property
     def hidden_nodes(self) -> HiddenNodes:
-        return hidden_nodes_of(self.given_past, self._for_hidden_nodes[0])
+        return hidden_nodes_of(self.given_past, self.for_hidden_nodes[0])
 
     @cached_property
     def given_all(self) -> GlassoPath:
@@ -97,13 +96,13 @@ class ConditionalFits:
         if not self.hidden_nodes.supported.size:
             return self.given_past
         return GlassoPath(
-            self.hidden_nodes.given(self._for_hidden_nodes[0]), self.given_past.samples
+            self.hidden_nodes.given(self.for_hidden_nodes[0]), self.given_past.samples
         )
 
     @cached_property
     def columns(self) -> list[Columns]:
         """Each graph's nodes, their past, and the hidden nodes."""
-        weights = self.hidden_nodes.posterior.weights @ self._for_hidden_nodes[1]
+        weights = self.hidden_nodes.posterior.weights @ self.for_hidden_nodes[1]
         noise = self.hidden_nodes.posterior.noise
         return [
             one.with_hidden(HiddenPosterior(weights[[k]], noise[[k]]))
@@ -119,16 +118,6 @@ class ConditionalFits:
     def adjacent(self) -> Bools:
         """The skeleton of the best DAG, which has no edge between two causes of one effect."""
         return self.hidden_nodes.order.skeleton[: self.size, : self.size]
-
-    @property
-    def is_causal(self) -> bool:
-        """Whether the best DAG, with its misfit, takes under half as many nats as the complete
-        graph."""
-        sample = Sample.of(self._for_hidden_nodes[0], self.given_past.samples)
-        completed = self.hidden_nodes.posterior.completed(sample.correlations)
-        length = DagFit.of(sample, self.hidden_nodes.order, completed).length
-        beyond = length - sample.misfit(np.linalg.inv(sample.correlations))
-        return beyond < sample.cost * pair_count(self.size) / 2
 
     @cached_property
     def neighbours(self) -> Bools:

@@ -38,7 +38,6 @@ _ASSUMED_SAMPLES_PER_NODE = 20  # behind a regular covariance that comes without
 _NOTICEABLE = 0.5  # of the noise level, since the average over the path shrinks a strength
 _SIGNIFICANT = 2.5  # standard errors, which one pair in 80 exceeds by chance
 _SPARSE_DEGREE = 6  # of a graph that still counts as sparse, if that leaves half of the pairs out
-_EVEN = 0.05  # a squared coefficient of variation
 
 
 def _partial_correlations(precisions: Floats) -> Floats:
@@ -86,7 +85,6 @@ class GlassoPath:
         signed = self._averaged(path)
         self.signs, self.strengths = np.sign(signed), self._strengths(signed)
         self._noticeable = edges_of(self.strengths) > _NOTICEABLE * self._noise
-        self.useful = self._noticeable.sum(axis=1)  # pairs
 
     def _solve_path(self) -> list[Solution]:
         """Solve (14) at each penalty. The nodes are scaled to equal variances given all others, so
@@ -145,12 +143,3 @@ class GlassoPath:
     @cached_property
     def misfit(self) -> Misfit:
         return sparse_misfit(self.correlations, self.samples, self.sparse_support)
-
-    @property
-    def has_equal_weights(self) -> bool:
-        """Whether the edges have about one sign and one size, each counted by its square."""
-        values = self._least_shrunk * edges_of(1.0 * self.edges)
-        squares = (values**2).sum(axis=1) + TINY
-        means = (values**3).sum(axis=1) / squares
-        variances = (values**4).sum(axis=1) / squares - means**2 - 1 / self.samples
-        return bool(values.any(axis=1).all() and (variances < _EVEN * means**2).all())

@@ -1,11 +1,16 @@
 """The matrices that the models are given, and a stationary fit to them."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from jhgsr_cli.methods.auto.shared.divergence import median_eigenvalues
 from jhgsr_cli.methods.auto.shared.fits import Fit
+from jhgsr_cli.methods.auto.shared.likelihood import Likelihood
+from jhgsr_cli.methods.auto.shared.score import Score
 from jhgsr_cli.observations.cleaning import CleanedMatrix
 from jhgsr_cli.support.arrays import Floats, Ints
 
@@ -43,15 +48,42 @@ class MatrixStack(NamedTuple):
         return self._replace(matrices=matrices, unrounded=unrounded)
 
 
-class Data(NamedTuple):
+@dataclass(frozen=True)
+class Data:
     covariances: MatrixStack
     correlations: MatrixStack
+    lagged: float = 0.0  # the nats that the links across rows save, which a filter has to forgo
+
+    @property
+    def size(self) -> int:
+        return int(self.covariances.matrices.shape[1])
+
+    @cached_property
+    def as_given(self) -> Likelihood:
+        """The likelihood of the covariances in the nodes' own units, at median eigenvalue 1."""
+        matrices = self.covariances.matrices
+        return Likelihood(matrices / median_eigenvalues(matrices), self.covariances.samples)
 
 
 class Candidate(NamedTuple):
-    """A stationary fit, with how it compares to the precision model."""
+    """A refined fit of any model."""
 
-    fit: Fit
+    score: Score
+    fit: Fit | None  # None for the precision model, whose fits are `ConditionalFits`
     fitted_to: MatrixStack
-    ratio: float  # (18): its misfit over the precision model's at as many parameters; below 1 wins
-    reached_twice: bool = False  # by different steps of the search
+
+    def agrees_with(self, other: "Candidate") -> bool:
+        return bool(self.fit and other.fit and self.fit.agrees_with(other.fit))
+
+
+class Model(Protocol):
+    """A way to write the covariances with some parameters."""
+
+    reach: float  # r of (17): the larger, the further its score may be behind the best
+    cost: float  # of a refinement; of two models with equal scores, the cheaper goes first
+
+    def first_score(self) -> Score | None:
+        """Score a cheap first fit, or return None if the model does not apply to such data."""
+
+    def refinements(self) -> Iterator[Candidate]:
+        """Yield fits that each take more work. It is called after `first_score`."""

@@ -1,13 +1,13 @@
-"""How far a covariance is from the nearest one that a graph allows, under either model.
+"""How far a covariance is from the nearest one whose inverse is sparse.
 
-Both are Gaussian Kullback–Leibler divergences in nats per sample, so neither depends on units.
+That is a Gaussian Kullback–Leibler divergence in nats per sample, so it does not depend on units.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.support.arrays import Bools, Floats, diagonals, transposed
+from jhgsr_cli.support.arrays import Bools, Floats, diagonals
 from jhgsr_cli.support.pairs import pair_count
 
 _RIDGE = 0.01  # at median eigenvalue 1, so that nearly singular directions do not decide
@@ -21,30 +21,8 @@ def median_eigenvalues(covariances: Floats) -> Floats:
     return np.array([np.median(v[v > _ZERO_EIGENVALUE * v[-1]]) for v in spectra])[:, None, None]
 
 
-def _ridges(size: int, samples: Floats) -> Floats:
-    return np.asarray(_RIDGE + (size / samples) ** 2)
-
-
-def ridged(covariances: Floats, samples: Floats, observed: int | None = None) -> Floats:
-    """Scale the covariances to median eigenvalue 1, and add a ridge that grows as the samples get
-    fewer.
-
-    The median is that of the `observed` nodes, since nothing bounds the variance of a hidden node
-    without links.
-    """
-    size, unit = covariances.shape[1], median_eigenvalues(covariances[:, :observed, :observed])
-    return np.asarray(covariances / unit + _ridges(size, samples)[:, None, None] * np.eye(size))
-
-
-def stationary_divergence(covariances: Floats, shifts: Floats) -> Floats:
-    """Return the divergence (16) from the nearest covariance that has the shift's eigenvectors."""
-    vectors = np.linalg.eigh(shifts)[1]
-    power = diagonals(transposed(vectors) @ covariances @ vectors)
-    return np.asarray((np.log(power).sum(axis=1) - np.linalg.slogdet(covariances)[1]) / 2)
-
-
 def nearest_sparse(covariance: Floats, support: Bools) -> tuple[Floats, float]:
-    """Return the nearest covariance whose inverse is zero off the support, and the divergence (17)
+    """Return the nearest covariance whose inverse is zero off the support, and the divergence
     from it.
 
     That is Dempster's covariance selection, by one regression for each node in turn (Hastie,
@@ -64,10 +42,6 @@ def nearest_sparse(covariance: Floats, support: Bools) -> tuple[Floats, float]:
     return fitted, float(divergence)
 
 
-def precision_divergence(covariance: Floats, support: Bools) -> float:
-    return nearest_sparse(covariance, support)[1]
-
-
 def deviance(divergences: Floats, samples: Floats, size: int) -> float:
     """Return twice the log-likelihood that the graphs lose, for each pair of nodes. Sampling noise
     alone gives about 1."""
@@ -83,10 +57,12 @@ class Misfit(NamedTuple):
 
 
 def sparse_misfit(correlations: Floats, samples: Floats, supports: Bools) -> Misfit:
-    size, ridges = correlations.shape[1], _ridges(correlations.shape[1], samples)
-    fitted, found = zip(*map(nearest_sparse, ridged(correlations, samples), supports), strict=True)
+    size = correlations.shape[1]
+    added = _RIDGE + (size / samples) ** 2  # it grows as the samples get fewer
+    ridged = correlations / median_eigenvalues(correlations) + added[:, None, None] * np.eye(size)
+    fitted, found = zip(*map(nearest_sparse, ridged, supports), strict=True)
     # A direction that the ridge dominates carries no sampling noise.
-    directions = size - ridges * diagonals(np.linalg.inv(fitted)).sum(axis=1)
+    directions = size - added * diagonals(np.linalg.inv(fitted)).sum(axis=1)
     divergences = np.array(found)
     beyond = float((2 * divergences - directions**2 / (2 * samples)).mean())
     return Misfit(

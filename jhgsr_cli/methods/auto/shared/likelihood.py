@@ -1,6 +1,7 @@
 """The likelihood: the commutator, weighted by its sampling noise."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -29,6 +30,10 @@ class Likelihood:
     def whole(self) -> Floats:
         """The covariances with the common factor put back."""
         return self.covariances + (0 if self.loadings is None else outer(self.loadings))
+
+    @cached_property
+    def eigenpairs(self) -> tuple[Floats, Floats]:
+        return np.linalg.eigh(self.covariances)
 
     def with_loadings(self, loadings: Floats) -> "Likelihood":
         return replace(self, covariances=self.whole - outer(loadings), loadings=loadings)

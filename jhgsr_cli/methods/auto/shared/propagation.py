@@ -12,7 +12,8 @@ import numpy as np
 
 from jhgsr_cli.methods.auto.shared.likelihood import Likelihood
 from jhgsr_cli.methods.auto.shared.prior import Cavity, EdgePrior, Posterior
-from jhgsr_cli.support.arrays import Floats
+from jhgsr_cli.methods.links import LIKELY
+from jhgsr_cli.support.arrays import Floats, from_eigenpairs
 from jhgsr_cli.support.pairs import edges_of, graphs_of, pair_count
 
 _FIRST_TEMPERATURE, _FIRST_THINNING = 3.0, 0.1  # on the cavity's variance, and on the edge rates
@@ -38,7 +39,8 @@ def typical_weight(total_weight: Floats, edge_count: Floats) -> Floats:
 class Propagation(ABC):
     is_filter: ClassVar[bool] = False  # it models the covariance's eigenvalues too
     finds_hidden: ClassVar[bool] = True
-    counts_hidden: ClassVar[bool] = False  # it would show one more, if that left more than noise
+    null_directions = 0  # in which it gives the signals next to no variance, in every graph
+    counts_hidden = False  # it would show one more, if that left more than noise
 
     def __init__(self, likelihood: Likelihood, start: Floats) -> None:
         count, self.observed, _ = likelihood.covariances.shape
@@ -48,6 +50,7 @@ class Propagation(ABC):
         self.posterior = Posterior(edges, np.zeros_like(edges), np.clip(edges, 0, 1), np.inf, prior)
         self.dispersion = np.zeros(count)  # φ: the residual's variance over that of sampling alone
         self.spectrum: Floats = np.zeros((count, self.observed))  # σ: diag VᵀSV
+        self.cavity = Cavity(edges, np.ones_like(edges))  # of the last step
         self.steps, self.change = 0, np.inf
 
     @abstractmethod
@@ -71,7 +74,7 @@ class Propagation(ABC):
             temperature = _FIRST_TEMPERATURE**phase
             prior = before.prior.thinned(_FIRST_THINNING**phase)
 
-            cavity = self._cavity()
+            cavity = self.cavity = self._cavity()
             self.posterior = prior.tilt(Cavity(cavity.mean, temperature * cavity.variance))
             self._update_sites(cavity, temperature)
 
@@ -87,6 +90,16 @@ class Propagation(ABC):
         return 0
 
     @property
+    def parameter_count(self) -> int:
+        """The number of parameters in each graph's `fitted` covariance that are not edges."""
+        by_node = self.likelihood.free_gains or self.likelihood.loadings is not None
+        return self._response_size + self.observed * by_node
+
+    @property
+    def _response_size(self) -> int:
+        return int(self.likelihood.covariances.shape[1])
+
+    @property
     def leaves_noise(self) -> bool:
         """Whether sampling explains the whole residual of every graph."""
         return bool(self.dispersion.max() < _NOISE)
@@ -97,9 +110,30 @@ class Propagation(ABC):
         return self.likelihood.covariances
 
     @property
+    def shift_name(self) -> str:
+        return "laplacian" if self.likelihood.laplacian else "adjacency"
+
+    @property
+    def response_name(self) -> str:
+        return "any"
+
+    @property
+    def fitted(self) -> Floats:
+        """The covariances that the model gives the observed nodes. Unless it knows the response,
+        they have the shift's eigenvectors and the data's variances along those."""
+        vectors = np.linalg.eigh(self.likelihood.shifts(self.likely_graphs))[1]
+        powers = (vectors * (self.completed @ vectors)).sum(axis=1)
+        return from_eigenpairs(powers.clip(0), vectors[:, : self.observed])
+
+    @property
     def graphs(self) -> Floats:
         """The posterior mean of the graphs, with the hidden nodes last."""
         return graphs_of(np.maximum(self.posterior.mean, 0))
+
+    @property
+    def likely_graphs(self) -> Floats:
+        """The same with only the likely edges, which are those that the score pays for."""
+        return self.graphs * (graphs_of(self.posterior.presence) >= LIKELY)
 
     @property
     def weights(self) -> Floats:

@@ -6,13 +6,15 @@ A subclass linearises its likelihood around `_point`, and hands each graph's pro
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-from scipy.linalg import blas, block_diag, lapack
+from scipy.linalg import blas, lapack
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from jhgsr_cli.methods.auto.shared.likelihood import Likelihood
 from jhgsr_cli.methods.auto.shared.prior import Cavity
-from jhgsr_cli.methods.auto.shared.propagation import Propagation
+from jhgsr_cli.methods.auto.shared.propagation import Propagation, typical_weight
 from jhgsr_cli.support.arrays import TINY, Floats, diagonals
-from jhgsr_cli.support.pairs import edges_of
+from jhgsr_cli.support.pairs import edges_of, pairs
 
 _DAMPING = 0.7  # all sites move at once, which overshoots
 
@@ -24,11 +26,13 @@ _LEAST_VARIANCE_SHARE, _CAVITY_CAP = 1e-3, 1e-2
 _LEAST_DATA_SHARE = 1e-10  # of a weight's precision; below it is rounding
 
 LIKELY = 0.05  # a presence that keeps a pair active
-_MOST_ACTIVE = 900  # pairs solved for; the cost is cubic
+MOST_ACTIVE = 900  # pairs solved for; the cost is cubic
 _ENTERING_PRECISION = 20.0  # of a pair's site as it becomes active: about a first non-edge's
 _INACTIVE_VARIANCE = 0.02  # an inactive pair counts as measured to be 0, seven deviations from 1
 
 _SCALE_PRECISION = 1e4  # with which a graph keeps its scale: to 1 % in a step
+_CONNECTING = 0.4  # a mean weight that joins two components
+_EMPTY = 1e-9  # a component this light has no scale to keep
 _JITTER = 1e-12  # on the diagonal, for the Cholesky factorisation
 
 
@@ -78,7 +82,8 @@ Problem = LeastSquares | NormalEquations
 
 class SitePropagation(Propagation):
     _ALWAYS_ACTIVE: ClassVar[int]
-    _ACTIVE_PER_LIKELY: ClassVar[float] = 2
+    _active_per_likely: float = 2
+    _compares_components = False  # whether the likelihood knows their relative scales
     _FIRST_SITE_VARIANCE: ClassVar[float]
     _MOST_STEP: ClassVar[float]  # of any weight: the linearisation holds only nearby
 
@@ -89,13 +94,39 @@ class SitePropagation(Propagation):
         edge_share = _FIRST_NON_EDGE_SHARE + self._point.clip(0, 1)
         self._site_precision = 1 / (self._FIRST_SITE_VARIANCE * edge_share)
         self._active = np.ones(self._point.shape[1], dtype=bool)
+        self._components = self._find_components()
+
+    def _find_components(self) -> list[Floats]:
+        """Return a (components, pairs) matrix for each graph, with 1 where a connected component
+        holds both ends of a pair. If the likelihood compares their scales, all count as one."""
+        count, size, _ = self.graphs.shape
+        (i, j), (k, edge) = pairs(size), np.nonzero(self.posterior.mean > _CONNECTING)
+        whole = np.ones((1, len(i)))
+        if self._compares_components:
+            return [whole] * count
+        ends = k * size + i[edge], k * size + j[edge]
+        side_by_side = csr_array((np.ones(len(k)), ends), shape=(count * size,) * 2)
+        _, all_labels = connected_components(side_by_side, directed=False)
+        components = []
+        for labels in all_labels.reshape(count, size):
+            large = np.flatnonzero(np.bincount(labels) > 1)[:, None]
+            inside = 1.0 * (labels[i] == large) * (labels[j] == large)
+            components.append(inside if len(large) > 1 else whole)
+        return components
+
+    def _scale_constraints(self, k: int, gradient: Floats) -> Floats:
+        """Return one row for each component, whose product with the active edges should be 1. It
+        holds the measure of scale that has this `gradient`, which the likelihood leaves free."""
+        rows = self._components[k][:, self._active] * gradient[self._active]
+        sizes = rows @ self._point[k, self._active]
+        return np.asarray(rows[sizes > _EMPTY] / sizes[sizes > _EMPTY, None])
 
     def _most_active(self) -> int:
-        return _MOST_ACTIVE
+        return MOST_ACTIVE
 
     def _active_count(self) -> int:
         likely = self.posterior.presence.max(axis=0) > LIKELY
-        wanted = max(self._ALWAYS_ACTIVE, int(self._ACTIVE_PER_LIKELY * likely.sum()))
+        wanted = max(self._ALWAYS_ACTIVE, int(self._active_per_likely * likely.sum()))
         return min(wanted, self._most_active(), len(likely))
 
     def _activate(self, gain: Floats) -> None:
@@ -121,8 +152,10 @@ class SitePropagation(Propagation):
         edges = len(site_precision)
         precision, natural_mean = problem.normal_equations(self.dispersion[k])
         precision[:edges, :edges] += (_SCALE_PRECISION * constraints.T @ constraints).T
-        if step_precisions:
-            precision[edges:, edges:] += block_diag(*step_precisions)
+        first = edges
+        for block in step_precisions:
+            precision[first : first + len(block), first : first + len(block)] += block
+            first += len(block)
         diagonal = diagonals(precision)
         diagonal *= 1 + _JITTER
         diagonal[:edges] += site_precision
@@ -181,3 +214,10 @@ class SitePropagation(Propagation):
         mean = posterior.mean + (posterior.mean - cavity.mean) / (cavity.variance * precision)
         self._site_mean += _DAMPING * (mean - self._site_mean)
         self._site_precision = 1 / (_DAMPING / precision + (1 - _DAMPING) / self._site_precision)
+
+        self._components = self._find_components()
+        for point, presence, inside in zip(
+            self._point, posterior.presence, self._components, strict=True
+        ):
+            typical = typical_weight(inside @ (presence * point), inside @ presence)
+            point /= 1 + (typical - 1) @ inside

@@ -1,1 +1,1 @@
-"""From a fit of either stationary model to an estimate, with its confidence and its doubts."""
+"""The paper's model: each covariance is some function of a sparse adjacency matrix."""
