@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from benchmarks.scorecard.instance import Instance
 from jhgsr_cli.bench.datasets.loading import load
 from jhgsr_cli.bench.experiments import departures, students
-from jhgsr_cli.simulation.graph_models import connected_erdos_renyi
+from jhgsr_cli.simulation.graph_models import GRAPH_MODELS, connected_erdos_renyi
 from jhgsr_cli.simulation.scenario import Scenario, draw
 from jhgsr_cli.simulation.signal_models import polynomial
+from jhgsr_cli.simulation.signals import polynomial_filter
 from jhgsr_cli.support.arrays import Floats
 
 Rng = np.random.Generator
@@ -49,6 +51,22 @@ def large(nodes: int, graphs: int, hidden: int, samples: int) -> Scenario:
     """Return the paper's set-up at mean degree 6."""
     graph = partial(connected_erdos_renyi, p=6 / nodes)
     return Scenario(graph, nodes=nodes, graphs=graphs, hidden=hidden, samples=samples)
+
+
+_STANDARD_GRAPHS = [name for name in GRAPH_MODELS if not name.startswith(("connected", "weighted"))]
+
+
+def standard(rng: Rng, signals: Callable[[Rng, Floats], Floats], **changes: Any) -> Instance:
+    """Draw an instance as the leaderboard does, on any of its graphs. One in three has a hidden
+    node."""
+    graph, hidden = GRAPH_MODELS[rng.choice(_STANDARD_GRAPHS)], int(rng.random() < 1 / 3)
+    usual = Scenario(graph, signals, graphs=1, hidden=hidden, samples=1000, noise=0.02)
+    return scenario(rng, replace(usual, **changes))
+
+
+def even(rng: Rng, graph: Floats) -> Floats:
+    """Draw the paper's filter without its first power, so that only A² shows."""
+    return polynomial_filter(graph, rng.uniform(0.2, 1, 3) * [1, 0, 1])
 
 
 def identical(rng: Rng) -> Instance:

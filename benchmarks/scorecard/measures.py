@@ -40,6 +40,7 @@ def _edges(instance: Instance, confidence: Floats) -> Found:
     yield "true sure", share(sure[truth])
     yield "likely true", share(truth[(chances >= LIKELY) & ~sure])
     yield "false edge", share(bool((sure & ~truth).any()))
+    yield "unreliable", share(bool((sure & ~truth).sum() > sure.sum() / 5))
     for number in range(1, len(BINS)):
         inside = np.digitize(chances, BINS) == number
         yield f"bin {number} true", share(truth[inside])
@@ -96,6 +97,8 @@ def _hidden_nodes(instance: Instance, result: FitResult, found: Bools) -> Found:
         )
         if count:
             yield "link F1", link_f1(instance.links, found)
+        else:
+            yield "invented", share(found.shape[1] > 0)
     if instance.withheld is not None:
         yield from recovery(instance, found, result._hidden_signals)
 

@@ -21,6 +21,7 @@ _CURVES = {
     "Simulated": {
         "the paper's signals": "paper/all",
         "other filters": "transfer/all",
+        "standard signals": "standard/the first six",
         "departures": "departures/all",
         "series": "series/all",
     },

@@ -18,6 +18,7 @@ from jhgsr_cli.bench.experiments import auto, departures
 from jhgsr_cli.bench.protocol.metrics import nerr
 from jhgsr_cli.methods.links import SURE
 from jhgsr_cli.simulation.departures import (
+    DEPARTURES,
     Departure,
     causal_filter,
     laplacian_filter,
@@ -25,7 +26,7 @@ from jhgsr_cli.simulation.departures import (
 )
 from jhgsr_cli.simulation.graph_models import erdos_renyi, weighted_erdos_renyi
 from jhgsr_cli.simulation.scenario import Scenario
-from jhgsr_cli.simulation.signal_models import adjacency_diffusion
+from jhgsr_cli.simulation.signal_models import SIGNAL_MODELS, adjacency_diffusion, heat, polynomial
 from jhgsr_cli.support.arrays import transposed
 
 Rng = np.random.Generator
@@ -44,7 +45,7 @@ def fitted(instance: Instance, **options: Any) -> tuple[FitResult, float]:
 
 def _measured(instance: Instance) -> Measures:
     result, seconds = fitted(instance)
-    return measures(instance, result) | {"seconds": (seconds, 1)}
+    return measures(instance, result) | {"seconds": (seconds, 1), "over 5 s": share(seconds > 5)}
 
 
 def _beside_precision(instance: Instance) -> Measures:
@@ -134,6 +135,19 @@ def _scenarios(scenarios: Mapping[str, Scenario]) -> dict[str, Draw]:
     return {name: partial(filtered.scenario, s=s) for name, s in scenarios.items()}
 
 
+def _standard_group() -> Group:
+    names = ("polynomial", "heat", "normalised-heat", "tikhonov", "consensus", "smooth")
+    factor: dict[str, Any] = {"graphs": 3, "hidden": 1, "departure": DEPARTURES["common-factor"]}
+    others: dict[str, Draw] = {
+        "with-a-factor": partial(filtered.standard, signals=polynomial, **factor),
+        "even-filter": partial(filtered.standard, signals=filtered.even),
+    }
+    cases = _each(60, {n: partial(filtered.standard, signals=SIGNAL_MODELS[n]) for n in names})
+    edges = ("AP", "nerr", "sure true", "true sure", "unreliable")
+    columns = (*edges, "invented", "link F1", "seconds", "over 5 s")
+    return Group(columns, cases | _each(30, others), {"the first six": names})
+
+
 def _filtered_groups() -> dict[str, Group]:
     edges = ("sure true", "true sure", "diff true", "diff found")
     columns = ("AP", "nerr", *edges, "count right", "count untrue", "link F1", "seconds")
@@ -156,13 +170,17 @@ def _filtered_groups() -> dict[str, Group]:
         "150-from-100-samples": filtered.large(nodes=150, graphs=3, hidden=4, samples=100),
         "200-three-graphs": filtered.large(nodes=200, graphs=3, hidden=10, samples=2000),
     }
+    sparse = partial(erdos_renyi, p=6 / 1000)
+    wide = Scenario(sparse, heat, nodes=1000, graphs=1, hidden=0, samples=2000, noise=0.02)
+    large = _each(3, _scenarios(big)) | _each(1, _scenarios({"1000-heat": wide}))
     draws = _scenarios(auto.MAIN_CASES | {"students": filtered.STUDENTS})
     main = {name: Case(draw, 20, _beside_the_paper) for name, draw in draws.items()}
     return {
         "paper": Group((columns[0], "JH-GSR", *columns[1:]), main, _ALL),
         "transfer": Group(columns, _each(12, _scenarios(auto.TRANSFER_CASES | others)), _ALL),
         "departures": Group(("AP", *edges, "seconds"), _each(20, departing), _ALL),
-        "large": Group(columns, _each(3, _scenarios(big))),
+        "large": Group(columns, large),
+        "standard": _standard_group(),
     }
 
 
@@ -266,7 +284,7 @@ def _public_groups() -> dict[str, Group]:
 OF_PEERS = ("peers", "peers-withheld")  # slow, and no change of ours moves them
 # Each is built when it is asked for, since the last ones need the public data.
 GROUPS: dict[str, Callable[[], dict[str, Group]]] = {
-    **dict.fromkeys(("paper", "transfer", "departures", "large"), _filtered_groups),
+    **dict.fromkeys(("paper", "transfer", "departures", "large", "standard"), _filtered_groups),
     **dict.fromkeys(("series", "causes", "unlinked", "alike", "changes"), _study_groups),
     **dict.fromkeys(("public", "withheld", "more-rows", "halves", *OF_PEERS), _public_groups),
 }

@@ -16,7 +16,7 @@ _ERRORS = 2.5  # standard errors of a difference, beyond which a cell has moved
 _FIXED_NOISE, _LEAST_NOISE = 0.01, 0.002  # of one fixed set; of any figure
 _CLOCK_NOISE = 0.2  # of a time
 _COUNTED = ("sure true", "true sure", "likely true", "still sure")  # shown as "a of b" for one set
-_FINE = ("nerr", "JH-GSR")
+_FINE = ("nerr", "JH-GSR", "unreliable", "invented", "over 5 s")
 
 
 class Cell(NamedTuple):
