@@ -21,7 +21,7 @@ class _Entrant:
     effort: float = 1.0
 
     def is_within_reach(self, lead: Score) -> bool:
-        """Test (17). The more the leading score exceeds that of pure noise, the more there is to
+        """Test (18). The more the leading score exceeds that of pure noise, the more there is to
         gain, and the further behind a model may be. A close first fit is always refined."""
         behind = self.score.excess / lead.excess
         is_close = behind <= _CLOSE and not self.best

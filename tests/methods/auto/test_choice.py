@@ -231,3 +231,9 @@ def test_a_crowded_filter_cannot_win_by_fitting_the_noise(public_data):
         pytest.skip("needs the public sets with a known graph")
     cases = np.delete(np.loadtxt(path, skiprows=1), [4, 19], axis=1)
     assert fit([cases]).weights["model"] == "precision"
+
+
+def test_a_handful_of_rows_supports_no_filter():
+    rows = np.random.default_rng(0).standard_normal((6, 80))
+    result = fit([rows])
+    assert (result.weights["model"], result.status) == ("precision", "optimal")

@@ -49,7 +49,7 @@ def test_the_complete_graph_is_not_cheap():
     assert Score.of(data, data, samples, complete).nats > Score.of(data, data, samples, sparse).nats
 
 
-@pytest.mark.parametrize(("nodes", "samples"), [(20, 5000), (40, 100), (100, 70)])
+@pytest.mark.parametrize(("nodes", "samples"), [(20, 5000), (40, 100), (100, 70), (80, 8)])
 def test_the_true_covariance_has_a_misfit_near_one(nodes, samples):
     rng, graph = np.random.default_rng(0), case(0, nodes=nodes, hidden=0, graphs=1).truth[0]
     root = np.eye(nodes) + 0.3 * graph

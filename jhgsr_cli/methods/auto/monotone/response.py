@@ -21,7 +21,7 @@ _NAMES = {"consensus": -1 / 6, "heat diffusion": 0, "Tikhonov": 1 / 2, "inverse"
 
 @dataclass(frozen=True)
 class Decreasing(Response):
-    """The response (34), peak · (1 + tail · rate · x)^(−1 / tail) + floor, where x runs from 0 to 1
+    """The response (23), peak · (1 + tail · rate · x)^(−1 / tail) + floor, where x runs from 0 to 1
     over the eigenvalues.
 
     The first `nulls` eigenvalues of a Laplacian are 0, one for each connected component. If the

@@ -36,9 +36,10 @@ class PrecisionModel:
     def _variance_nats(self) -> float:
         """The cost of the nodes' variances, which a filter gets from its graph. It is the less the
         more alike they are, and ranks have none."""
-        fits, covariances = self._fits, self._data.covariances
-        spreads = np.log(diagonals(covariances.matrices)).var(axis=1) * (not fits.data.ranked)
-        return float(fits.size / 2 * np.log1p(fits.given_past.samples * spreads / 2).sum())
+        fits, samples = self._fits, self._fits.given_past.samples
+        spreads = np.log(diagonals(self._data.covariances.matrices)).var(axis=1)
+        ratios = np.maximum(spreads * samples / 2, 1)  # over the spread that sampling alone gives
+        return 0.0 if fits.data.ranked else float(fits.size / 2 * np.log(ratios).sum())
 
     def _score(self, data: Floats, fitted: Floats, weights: Floats) -> Score:
         """Score `fitted` covariances with these edge `weights`. Any hidden nodes come last."""
@@ -63,10 +64,10 @@ class PrecisionModel:
         return self._score(data, without_diagonal(outer(loadings)) + np.eye(size), weights)
 
     def first_score(self) -> Score:
-        """Score the graphical lasso's edges, or one common factor if that is better."""
-        path = self._fits.given_past
-        sparse = self._undirected(path.correlations, path.correlations, path.edges)
-        self._first = min(sparse, self._one_factor(path.correlations), key=lambda one: one.nats)
+        """Score the best of the graphical lasso's edges, no edges, and one common factor."""
+        data, edges = self._fits.given_past.correlations, self._fits.given_past.edges
+        scores = [self._undirected(data, data, one) for one in (edges, np.zeros_like(edges))]
+        self._first = min(*scores, self._one_factor(data), key=lambda one: one.nats)
         return self._first
 
     def _directed(self, data: Floats, completed: Floats) -> Score:

@@ -79,7 +79,7 @@ class Candidate(NamedTuple):
 class Model(Protocol):
     """A way to write the covariances with some parameters."""
 
-    reach: float  # r of (17): the larger, the further its score may be behind the best
+    reach: float  # r of (18): the larger, the further its score may be behind the best
     cost: float  # of a refinement; of two models with equal scores, the cheaper goes first
 
     def first_score(self) -> Score | None:

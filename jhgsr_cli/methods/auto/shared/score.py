@@ -29,8 +29,8 @@ def _choice_nats(chosen: int, among: int) -> float:
 
 
 def _edge_nats(weights: Floats, samples: Floats, sparse: bool) -> float:
-    """Return the nats that describe (K, places) weights, each as exactly as `samples` measure a
-    partial correlation: which places have an edge, in which graphs, its sign, and its size. Alike
+    """Return the nats (17) that describe (K, places) weights, each as exactly as `samples` measure
+    a partial correlation: which places have an edge, in which graphs, its sign, and its size. Alike
     graphs and even sizes are cheap. Where a `sparse` graph is expected, one with over half of all
     edges does not get cheaper again."""
     present, sizes = weights != 0, np.abs(weights)
@@ -105,7 +105,7 @@ def _misfits(data: Floats, fitted: Floats, samples: Floats) -> Floats:
     # eigenvalues, and so understate the number of the others.
     directions = size - ridges * diagonals(np.linalg.inv(data)).sum(axis=1)
     understated = 1 - np.minimum(directions / samples, 1) * (1 - directions / size)
-    return np.asarray(divergences * 4 * samples * understated / (directions * (directions + 1)))
+    return np.asarray(divergences * 4 * samples * understated / (directions**2 * (1 + 1 / size)))
 
 
 def score_of(run: Propagation) -> Score:
