@@ -61,6 +61,12 @@ def test_weights_and_a_hidden_node_in_several_graphs(signals):
     np.testing.assert_array_equal(result.hidden_links > 0, instance.hidden_links > 0)
 
 
+def test_smooth_signals_on_few_nodes_are_no_complete_graph():
+    """Their null direction makes every partial correlation nearly −1, and so nearly equal."""
+    instance = standard("smooth", "small-world", nodes=12)
+    np.testing.assert_array_equal(auto(instance).confidence >= 0.9, instance.truth > 0)
+
+
 def test_diffusion_on_a_large_graph():
     instance = standard("heat", partial(graph_models.erdos_renyi, p=0.04), nodes=150)
     assert nerr(instance.truth, auto(instance).graphs) < 0.02

@@ -5,8 +5,6 @@ from copy import deepcopy
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from jhgsr_cli.methods.auto.commutator.full import FullPropagation
 from jhgsr_cli.methods.auto.commutator.hidden import propose_by_row_sums, propose_hidden_node
 from jhgsr_cli.methods.auto.commutator.score import scored
@@ -56,13 +54,14 @@ def best_start(attempts: Iterable[tuple[Start, Likelihood]]) -> Fit | None:
 
 def _grown(best: Fit, run: FullPropagation, propose: Callable[[], tuple[Floats, Floats]]) -> Fit:
     """Return the fit with one more hidden node if its description is shorter, and else `best`."""
-    try:
+
+    def attempt() -> Fit:
         run.add_node(*propose())
         run.run(*_HIDDEN_SCHEDULE)
-        grown = scored(best.start, run)
-    except (np.linalg.LinAlgError, ArithmeticError):
-        return best
-    return grown if grown.length < best.length else best
+        return scored(best.start, run)
+
+    grown = unless_diverged(attempt)
+    return grown if grown and grown.length < best.length else best
 
 
 def with_hidden_nodes(best: Fit) -> Fit:

@@ -27,6 +27,7 @@ _TAILS = (0.0, 0.5, 1.0)  # each is undone by the power −tail
 _FLOOR = 0.03  # on the eigenvalues, of which the median is 1; few samples add to it
 _SCARCE = 2  # samples a node, up to which the floor leaves little of any power
 _NULL = 0.12  # an eigenvalue below it may belong to a null direction
+_SILENT = 0.01  # of the ninth decile of the eigenvalues
 _LINK = 0.25  # a weight, of which a typical edge has 1
 _TOGETHER = 0.5  # a cosine that is 1 within a component, and 0 between two
 
@@ -51,6 +52,9 @@ def _graphs(entries: Floats, shift: Shift) -> Floats:
 
 
 def _pseudo_inverse(values: Floats, vectors: Floats, scarcity: Floats, shift: Shift) -> Start:
+    # Where most nodes are isolated, the median eigenvalue is itself that of a null direction.
+    signal = values > _SILENT * np.quantile(values, 0.9, axis=1, keepdims=True)
+    values = values / np.nanmedian(np.where(signal, values, np.nan), axis=1, keepdims=True)
     # Sampling alone lowers the smallest eigenvalue by this factor (Marchenko and Pastur).
     null = values < _NULL * (1 - np.sqrt(scarcity)) ** 2
     inverse = from_eigenpairs(~null / (values.clip(0) + _FLOOR + scarcity), vectors)

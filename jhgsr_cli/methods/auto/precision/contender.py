@@ -6,6 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from jhgsr_cli.methods.auto.precision.conditional_fits import ConditionalFits
+from jhgsr_cli.methods.auto.precision.path import GlassoPath
 from jhgsr_cli.methods.auto.shared.candidate import Candidate, Data
 from jhgsr_cli.methods.auto.shared.divergence import nearest_sparse
 from jhgsr_cli.methods.auto.shared.fits import unless_diverged
@@ -18,11 +19,23 @@ from jhgsr_cli.support.arrays import (
     outer,
     without_diagonal,
 )
-from jhgsr_cli.support.pairs import edges_of
+from jhgsr_cli.support.pairs import edges_of, pair_count
 
 # Nats. Where a filter explains the data only as well, this model's tests assume less of them.
 _HEAD_START = 10.0
 _RIDGE = 1e-3  # for singular correlations
+
+
+def _fisher(correlations: Floats) -> Floats:
+    """Return Fisher's z, whose variance is 1 / samples whatever the correlation."""
+    return np.asarray(np.arctanh(correlations.clip(_RIDGE - 1, 1 - _RIDGE)))
+
+
+def _sparse_edges(path: GlassoPath) -> Bools:
+    """Return a path's edges, but at most half of all pairs. All pairs would fit any covariance, and
+    beside a null direction their partial correlations are so alike that they would be cheap."""
+    most = pair_count(path.correlations.shape[1]) // 2
+    return path.best_pairs(np.minimum(path.edges.sum(axis=(1, 2)) // 2, most))
 
 
 class PrecisionModel:
@@ -51,7 +64,9 @@ class PrecisionModel:
     def _undirected(self, data: Floats, completed: Floats, supports: Bools) -> Score:
         ridged = completed + _RIDGE * np.eye(completed.shape[1])
         fitted = np.array([nearest_sparse(*one)[0] for one in zip(ridged, supports, strict=True)])
-        return self._score(data, fitted, -correlations_of(np.linalg.inv(fitted)) * supports)
+        return self._score(
+            data, fitted, _fisher(-correlations_of(np.linalg.inv(fitted)) * supports)
+        )
 
     def _one_factor(self, data: Floats) -> Score:
         """Score one hidden node behind all others, by the principal axis of what they share."""
@@ -60,12 +75,12 @@ class PrecisionModel:
         values, vectors = np.linalg.eigh(data - own[:, None] * np.eye(size))
         loadings = (vectors[:, :, -1] * np.sqrt(values[:, -1:].clip(0))).clip(-1, 1)
         weights = np.zeros((len(data), size + 1, size + 1))
-        weights[:, size, :size] = loadings
+        weights[:, size, :size] = _fisher(loadings)
         return self._score(data, without_diagonal(outer(loadings)) + np.eye(size), weights)
 
     def first_score(self) -> Score:
         """Score the best of the graphical lasso's edges, no edges, and one common factor."""
-        data, edges = self._fits.given_past.correlations, self._fits.given_past.edges
+        data, edges = self._fits.given_past.correlations, _sparse_edges(self._fits.given_past)
         scores = [self._undirected(data, data, one) for one in (edges, np.zeros_like(edges))]
         self._first = min(*scores, self._one_factor(data), key=lambda one: one.nats)
         return self._first
@@ -76,13 +91,13 @@ class PrecisionModel:
         for child, parents in enumerate(dag.parents):
             family = np.r_[child, np.flatnonzero(parents)]
             partials = -correlations_of(np.linalg.inv(completed[:, family][:, :, family]))
-            weights[:, child, parents] = weights[:, parents, child] = partials[:, 0, 1:]
+            weights[:, child, parents] = weights[:, parents, child] = _fisher(partials[:, 0, 1:])
         return self._score(data, np.linalg.inv(dag.precisions(completed)), weights)
 
     def _given_hidden(self, data: Floats, completed: Floats) -> Score:
         """Score the graphical lasso's edges given the hidden nodes, which are linked to all."""
         supports, size = without_diagonal(np.ones_like(completed)) > 0, self._fits.size
-        supports[:, :size, :size] = self._fits.given_all.edges
+        supports[:, :size, :size] = _sparse_edges(self._fits.given_all)
         return self._undirected(data, completed, supports)
 
     def refinements(self) -> Iterator[Candidate]:

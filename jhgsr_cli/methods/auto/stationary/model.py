@@ -34,10 +34,8 @@ class StationaryModel:
         return polynomial.rough_score(likelihood)
 
     def first_score(self) -> Score | None:
-        if (
-            self._observation.has_node_parameters
-            and not _LEAST_NODES <= self._data.size <= MOST_SMALL
-        ):
+        fits_each_node = _LEAST_NODES <= self._data.size <= MOST_SMALL
+        if self._observation.has_node_parameters and not fits_each_node:
             return None
         score = unless_diverged(self._first_score)
         return score and score.plus(self._data.lagged)
@@ -60,14 +58,12 @@ class StationaryModel:
         attempts: list[Callable[[], Fit | None]] = [
             partial(self._annealed, number) for number in range(len(self._attempts))
         ]
-        attempts.insert(1, self._commuting)
+        # With a number for each node to fit, the commutator is slow and succeeds less often.
+        attempts.insert(1 + self._observation.has_node_parameters, self._commuting)
         for attempt in attempts:
             if fit := unless_diverged(attempt):
                 score, run = score_of(fit.run).plus(self._data.lagged), fit.run
                 yield Candidate(score, fit, self._observation.fitted_to)
-                if (
-                    run.is_filter
-                    and score.misfits.max() < _NOISE
-                    and run.posterior.prior.spread < _EQUAL
-                ):
+                is_exact = run.is_filter and score.misfits.max() < _NOISE
+                if is_exact and run.posterior.prior.spread < _EQUAL:
                     return
