@@ -8,7 +8,6 @@ from jhgsr_cli.methods.auto.shared.candidate import Candidate, Model
 from jhgsr_cli.methods.auto.shared.score import Score
 
 _EFFORT = 1.35  # the factor by which each refinement shortens a model's reach
-_CLOSE = 1.25  # a ratio of the scores' excesses
 _FAR_BEHIND = 2.0  # a ratio of misfits, for each unit of a model's reach
 
 
@@ -22,10 +21,10 @@ class _Entrant:
 
     def is_within_reach(self, lead: Score) -> bool:
         """Test (18). The more the leading score exceeds that of pure noise, the more there is to
-        gain, and the further behind a model may be. A close first fit is always refined."""
+        gain, and the further behind a model may be. A first fit that leads is always refined."""
         behind = self.score.excess / lead.excess
-        is_close = behind <= _CLOSE and not self.best
-        return is_close or self.model.reach * lead.excess >= self.effort * behind**2
+        leads_unrefined = self.score is lead and not self.best
+        return leads_unrefined or self.model.reach * lead.excess >= self.effort * behind**2
 
     def refine(self) -> Candidate | None:
         found = next(self.refinements, None)

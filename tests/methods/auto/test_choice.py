@@ -233,6 +233,12 @@ def test_a_crowded_filter_cannot_win_by_fitting_the_noise(public_data):
     assert fit([cases]).weights["model"] == "precision"
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_common_factors_on_many_nodes_start_no_search_for_a_filter(seed):
+    rows = studies.wide(np.random.default_rng(seed), 160).tables[0][:120]
+    assert fit([rows]).weights["misfit_ratio"] is None
+
+
 def test_a_handful_of_rows_supports_no_filter():
     rows = np.random.default_rng(0).standard_normal((6, 80))
     result = fit([rows])

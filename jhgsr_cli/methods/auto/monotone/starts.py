@@ -64,10 +64,15 @@ def _pseudo_inverse(values: Floats, vectors: Floats, scarcity: Floats, shift: Sh
 
 
 def starts(likelihood: Likelihood, shift: Shift) -> Iterator[Start]:
-    """Yield the sparsest power, and with few samples also the correlations. For a Laplacian, also
-    yield the pseudo-inverse where the signals seem to lack some directions, with no hidden node and
-    with one."""
-    covariances, size = likelihood.covariances, likelihood.covariances.shape[1]
+    """Yield the correlations if the samples are few, and the sparsest power unless they are fewer
+    than the nodes. For a Laplacian, also yield the pseudo-inverse where the signals seem to lack
+    some directions, with no hidden node and with one."""
+    covariances, (count, size, _) = likelihood.covariances, likelihood.covariances.shape
+    if (likelihood.samples <= _SCARCE * size).any():
+        correlations = -shift.sign * edges_of(correlations_of(covariances))
+        yield Start(_graphs(correlations, shift), 0.0, [0] * count)
+    if (likelihood.samples <= size).any():
+        return
     scarcity, (values, vectors) = size / likelihood.samples[:, None], likelihood.eigenpairs
     floored = values.clip(0) + _FLOOR + scarcity
     powers = {
@@ -75,11 +80,8 @@ def starts(likelihood: Likelihood, shift: Shift) -> Iterator[Start]:
         for tail in _TAILS
     }
     tail = min(powers, key=lambda tail: _density(powers[tail]))
-    yield Start(_graphs(powers[tail], shift), tail, [0] * len(values))
-    if (likelihood.samples <= _SCARCE * size).any():
-        correlations = -shift.sign * edges_of(correlations_of(covariances))
-        yield Start(_graphs(correlations, shift), 0.0, [0] * len(values))
-    if shift.name == "adjacency" or (likelihood.samples <= size).any():
+    yield Start(_graphs(powers[tail], shift), tail, [0] * count)
+    if shift.name == "adjacency":
         return
     if all((plain := _pseudo_inverse(values, vectors, scarcity, shift)).nulls):
         yield plain

@@ -9,14 +9,14 @@ from jhgsr_cli.methods.auto.precision.conditional_fits import ConditionalFits
 from jhgsr_cli.methods.auto.precision.path import GlassoPath
 from jhgsr_cli.methods.auto.shared.candidate import Candidate, Data
 from jhgsr_cli.methods.auto.shared.divergence import nearest_sparse
-from jhgsr_cli.methods.auto.shared.fits import unless_diverged
+from jhgsr_cli.methods.auto.shared.fits import most_hidden, unless_diverged
 from jhgsr_cli.methods.auto.shared.score import Score
 from jhgsr_cli.support.arrays import (
     Bools,
     Floats,
     correlations_of,
     diagonals,
-    outer,
+    transposed,
     without_diagonal,
 )
 from jhgsr_cli.support.pairs import edges_of, pair_count
@@ -68,21 +68,26 @@ class PrecisionModel:
             data, fitted, _fisher(-correlations_of(np.linalg.inv(fitted)) * supports)
         )
 
-    def _one_factor(self, data: Floats) -> Score:
-        """Score one hidden node behind all others, by the principal axis of what they share."""
+    def _factors(self, data: Floats) -> Score:
+        """Score hidden nodes behind all others, by the principal axes of what those share. Their
+        number is where the eigenvalues drop by the largest ratio (Ahn and Horenstein)."""
         size = data.shape[1]
+        leading = np.linalg.eigvalsh(data).mean(axis=0)[::-1][: most_hidden(size) + 1] + _RIDGE
+        count = 1 + int(np.argmax(np.append(leading[:-1] / leading[1:], 0)))
         own = 1 / diagonals(np.linalg.inv(data + _RIDGE * np.eye(size)))
         values, vectors = np.linalg.eigh(data - own[:, None] * np.eye(size))
-        loadings = (vectors[:, :, -1] * np.sqrt(values[:, -1:].clip(0))).clip(-1, 1)
-        weights = np.zeros((len(data), size + 1, size + 1))
-        weights[:, size, :size] = _fisher(loadings)
-        return self._score(data, without_diagonal(outer(loadings)) + np.eye(size), weights)
+        loadings = vectors[:, :, -count:] * np.sqrt(values[:, None, -count:].clip(0))
+        loadings /= np.maximum(np.linalg.norm(loadings, axis=2, keepdims=True), 1)
+        weights = np.zeros((len(data), size + count, size + count))
+        weights[:, size:, :size] = _fisher(transposed(loadings))
+        shared = without_diagonal(loadings @ transposed(loadings))
+        return self._score(data, shared + np.eye(size), weights)
 
     def first_score(self) -> Score:
-        """Score the best of the graphical lasso's edges, no edges, and one common factor."""
+        """Score the best of the graphical lasso's edges, no edges, and common factors alone."""
         data, edges = self._fits.given_past.correlations, _sparse_edges(self._fits.given_past)
         scores = [self._undirected(data, data, one) for one in (edges, np.zeros_like(edges))]
-        self._first = min(*scores, self._one_factor(data), key=lambda one: one.nats)
+        self._first = min(*scores, self._factors(data), key=lambda one: one.nats)
         return self._first
 
     def _directed(self, data: Floats, completed: Floats) -> Score:

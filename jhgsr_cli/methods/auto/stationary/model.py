@@ -23,8 +23,10 @@ class StationaryModel:
         self._is_small = self._data.size <= MOST_SMALL
         self._attempts = attempts_on(self._data.size)
         self._chain = cache(lambda n: self._attempts[n](observation.likelihood(n)))
-        # An attempt that fails scores no better than an empty graph, so the reach is long.
-        self.reach, self.cost = (4.0, 0.8) if observation.is_likeliest else (3.0, 1.05)
+        # An attempt that fails scores no better than an empty graph, so the reach is long. It is
+        # shorter with a number for each node, which lets a filter come close to most measured data.
+        likeliest = 2.5 if observation.has_node_parameters else 4.0
+        self.reach, self.cost = (likeliest, 0.8) if observation.is_likeliest else (2.0, 1.05)
 
     def _first_score(self) -> Score:
         """Annealing gives a far better first fit, but is cheap enough only on a small graph."""
