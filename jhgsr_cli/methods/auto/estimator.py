@@ -17,8 +17,6 @@ from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.support.arrays import Floats, canonical_order
 from jhgsr_cli.support.errors import InputError
 
-_BYTES_PER_PAIR, _MOST_BYTES = 750, 1.5e9  # measured at mean degree 6; with the most active pairs
-
 
 @dataclass(frozen=True)
 class Auto(Method):
@@ -33,8 +31,8 @@ class Auto(Method):
         return 560
 
     def memory_needed(self, nodes: int, graphs: int) -> float:
-        """A filter's normal equations come on top, and are held for one graph at a time."""
-        return super().memory_needed(nodes, graphs) + min(_BYTES_PER_PAIR * nodes**2, _MOST_BYTES)
+        """A filter's normal equations make a single graph need about as much as two."""
+        return super().memory_needed(nodes, max(graphs, 2))
 
     def estimate(self, covariances: Floats, samples: Floats | None, solver: str) -> Estimate:
         counts = [None] * len(covariances) if samples is None else samples.tolist()
