@@ -70,7 +70,7 @@ class FullPropagation(SitePropagation):
 
     def _linearise(self) -> _Linearisation:
         likelihood = self.likelihood
-        values, vectors = np.linalg.eigh(likelihood.covariances)
+        values, vectors = likelihood.eigenpairs
         shifts = likelihood.shifts(graphs_of(self._point))
         rotated = transposed(vectors) @ shifts @ vectors
         spectrum = diagonals(rotated)

@@ -99,7 +99,7 @@ def propose_hidden_node(likelihood: Likelihood, graphs: Floats) -> tuple[Floats,
     """Return the new node's edges to the present nodes, and the covariances with its row and
     column."""
     count, size, _ = graphs.shape
-    values, vectors = np.linalg.eigh(likelihood.covariances)
+    values, vectors = likelihood.eigenpairs
     rotated = transposed(vectors) @ likelihood.shifts(graphs) @ vectors
     residuals, floored = gaps(values) * rotated, np.maximum(values, 0) + _EIGENVALUE_FLOOR
     weights = without_diagonal(1 / (outer(floored) * (gaps(diagonals(rotated)) ** 2 + _GAP_FLOOR)))

@@ -78,7 +78,7 @@ class LogarithmStart:
         return "logarithm"
 
     def graphs(self, likelihood: Likelihood) -> Floats:
-        values, vectors = np.linalg.eigh(likelihood.covariances)
+        values, vectors = likelihood.eigenpairs
         logs = np.log(np.maximum(values, 0) + _LOGARITHM_FLOOR)
         scores = edges_of(from_eigenpairs(logs, vectors))
         scores /= scores.std(axis=1, keepdims=True) + TINY

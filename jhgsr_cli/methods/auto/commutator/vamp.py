@@ -26,7 +26,7 @@ class VectorAmp(Propagation):
 
     def __init__(self, likelihood: Likelihood, start: Floats) -> None:
         super().__init__(likelihood, start)
-        self._values, self._vectors = np.linalg.eigh(likelihood.covariances)
+        self._values, self._vectors = likelihood.eigenpairs
         # Means of the whole shift matrix: of the site, of site times likelihood, of the cavity.
         self._site_mean = self._joint_mean = self._cavity_mean = likelihood.shifts(start)
         first_variance = _FIRST_SITE_VARIANCE * self.posterior.prior.density

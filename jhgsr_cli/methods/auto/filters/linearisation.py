@@ -65,7 +65,7 @@ class Linearisation(NamedTuple):
     factors: Floats  # (M, O, N)
     derivative: Derivative
     others: Floats  # how W Σ Wᵀ changes with each unknown that is no edge
-    pull: Floats  # the residual, `_pulled_back`
+    pull: Floats  # (N, N): half the product of the residual with the change by each entry of E
 
     @classmethod
     def of(
