@@ -87,16 +87,20 @@ def without_rounding(scores: Floats) -> Floats:
     return _definite(correlations_of(scores) - noise)
 
 
-def _hermite_terms(column: Floats) -> Floats:
-    """Expand a column's normal scores, scaled to variance 1, in the orthonormal Hermite polynomials
-    of its latent normal variable."""
-    _, counts = np.unique(column[~np.isnan(column)], return_counts=True)
-    bounds = np.cumsum(np.r_[0, counts]) / counts.sum()
-    densities, shares = _density_at(bounds), np.diff(bounds)
-    scores, orders = -np.diff(densities) / shares, np.arange(_TERMS)
-    polynomials = hermevander(ndtri(bounds[1:-1]), _TERMS - 1) / np.sqrt(factorial(orders + 1))
-    deviation = float(np.sqrt(shares @ scores**2))
-    return np.asarray(np.diff(scores) * densities[1:-1] @ polynomials / (deviation + TINY))
+def _hermite_terms(rows: Floats) -> Floats:
+    """Expand each column's normal scores, scaled to variance 1, in the orthonormal Hermite
+    polynomials of its latent normal variable."""
+    counts = [np.unique(x[~np.isnan(x)], return_counts=True)[1] for x in rows.T]
+    starts = np.cumsum([0, *map(len, counts[:-1])])
+    shares = np.concatenate([own / own.sum() for own in counts])
+    below = np.concatenate([(np.cumsum(own) - own) / own.sum() for own in counts])
+    densities = _density_at(below)  # 0 at each column's lowest level, as it is above the highest
+    scores = (densities - np.roll(densities, -1)) / shares
+    cuts = np.where(below > 0, ndtri(below), 0)
+    steps = (scores - np.roll(scores, 1)) * densities
+    terms = np.add.reduceat(steps[:, None] * hermevander(cuts, _TERMS - 1), starts)
+    deviations = np.sqrt(np.add.reduceat(shares * scores**2, starts))[:, None]
+    return np.asarray(terms / np.sqrt(factorial(np.arange(_TERMS) + 1)) / (deviations + TINY))
 
 
 def polychoric(rows: Floats, correlation: Floats) -> Floats:
@@ -106,7 +110,7 @@ def polychoric(rows: Floats, correlation: Floats) -> Floats:
     By Mehler's formula the `correlation` of the rows' normal scores is a power series in the
     polychoric one, and bisection inverts that series.
     """
-    terms = np.array(list(map(_hermite_terms, rows.T)))
+    terms = _hermite_terms(rows)
     latent = np.zeros_like(correlation)
     for halving in range(1, _BISECTIONS + 1):
         implied = np.zeros_like(latent)

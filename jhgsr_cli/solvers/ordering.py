@@ -153,6 +153,35 @@ def _refit(p: _Problem, now: _Families, order: Ints, first: int, last: int, allo
         allowed[child] = True
 
 
+@entry_kernel
+def _residuals(
+    covariances: Floats, parents: Bools, family: Ints, root: Floats, found: Floats
+) -> None:
+    """Write the weights that make what its parents leave of each node, at variance 1. They are the
+    last row of the inverse of the Cholesky factor of the parents and the child."""
+    for child in range(len(parents)):
+        count = 0
+        for i in range(len(parents)):
+            if parents[child, i]:
+                family[count] = i
+                count += 1
+        family[count] = child
+        for k in range(len(covariances)):
+            for a in range(count + 1):
+                for b in range(a + 1):
+                    left = covariances[k, family[a], family[b]]
+                    for c in range(b):
+                        left -= root[a, c] * root[b, c]
+                    root[a, b] = (
+                        np.sqrt(max(left, _LEAST_VARIANCE)) if a == b else left / root[b, b]
+                    )
+            for a in range(count, -1, -1):
+                left = 1.0 if a == count else 0.0
+                for b in range(a + 1, count + 1):
+                    left -= root[b, a] * found[k, child, family[b]]
+                found[k, child, family[a]] = left / root[a, a]
+
+
 class Dag(NamedTuple):
     order: Ints
     parents: Bools  # row i has those of node i
@@ -168,13 +197,15 @@ class Dag(NamedTuple):
     def precisions(self, covariances: Floats) -> Floats:
         """Return the precision matrices of the linear model on this DAG that fits these covariances
         best."""
-        degrees, residuals = self.parents.sum(axis=1), np.zeros_like(covariances)
-        for degree in np.unique(degrees):
-            children = np.flatnonzero(degrees == degree)[:, None]
-            parents = np.nonzero(self.parents[children[:, 0]])[1].reshape(len(children), degree)
-            family = np.hstack([children, parents])
-            rows = np.linalg.inv(covariances[:, family[:, :, None], family[:, None]])[:, :, 0]
-            residuals[:, children, family] = rows / np.sqrt(rows[:, :, :1])
+        residuals = np.zeros(covariances.shape)
+        room = 1 + int(self.parents.sum(axis=1).max())
+        scratch = np.empty(room, dtype=np.intp), np.empty((room, room))
+        _residuals(
+            np.ascontiguousarray(covariances),
+            np.ascontiguousarray(self.parents),
+            *scratch,
+            residuals,
+        )
         return np.asarray(residuals.swapaxes(1, 2) @ residuals)
 
 

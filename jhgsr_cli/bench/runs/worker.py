@@ -18,6 +18,7 @@ from jhgsr_cli.bench.runs.job import BaseJob, code_digest
 from jhgsr_cli.methods.auto.polynomial.chain import Chain
 from jhgsr_cli.methods.gaussian import AuthorsGaussian, Gaussian
 from jhgsr_cli.methods.stationary import Stationary
+from jhgsr_cli.solvers.information import lower_information
 from jhgsr_cli.solvers.ordering import Dag, order_search
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import out_of_memory
@@ -55,7 +56,8 @@ def prepare() -> None:
     for method in (Stationary(), Stationary("nn"), *gaussian):
         method.estimate(covariances, None, "fast")
     Chain(covariances, 0, np.random.default_rng(0)).advance(1.0, None)
-    order_search(Dag.empty(np.arange(2)), covariances, np.ones(1), 1.0)
+    order_search(Dag.empty(np.arange(2)), covariances, np.ones(1), 1.0).precisions(covariances)
+    lower_information(covariances, np.arange(2), np.arange(2), np.ones(2), np.ones(1))
     threadpool_limits(1)  # last, since the kernels bring a BLAS of their own
 
 

@@ -14,10 +14,18 @@ _MOST_SAMPLES = 2000
 # For nodes that others determine. It acts as a sensor's noise, so more would hide observed causes.
 _RIDGE = 1e-5
 _DEGREE = 3  # that the code for an edge's place expects
+MOST_HIDDEN = 10
 LEAST_LINKS = 4  # three nodes are explained as well by three edges
 # Nats, for odds of 20. A hidden node that loses by less is plausible, and is given this head start;
 # one that wins by more is believed.
 LOG_ODDS_MARGIN = 3.0
+_STILL_TO_GAIN = 3.0  # times what a search's last round gained; its gains fall off faster than that
+
+
+def is_out_of_reach(target: float, before: float, now: float) -> bool:
+    """Tell whether a search that has just gone from one length to another will not get below
+    `target`."""
+    return now - _STILL_TO_GAIN * (before - now) > target
 
 
 def _place(size: int) -> float:
@@ -83,7 +91,10 @@ class HiddenPosterior(NamedTuple):
         """Append the hidden nodes' expected rows and columns to the covariances."""
         cross = self.weights @ covariances
         own = cross @ transposed(self.weights) + self.noise
-        return np.block([[covariances, transposed(cross)], [cross, own]])
+        upper, lower = (
+            np.concatenate(x, -1) for x in ((covariances, transposed(cross)), (cross, own))
+        )
+        return np.concatenate([upper, lower], -2)
 
 
 def triangles(linked: Bools) -> Floats:

@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 
 from jhgsr_cli.methods.auto.precision.clusters import faint_clusters, linked_clusters
-from jhgsr_cli.methods.auto.precision.criterion import Sample
+from jhgsr_cli.methods.auto.precision.criterion import Sample, is_out_of_reach
 from jhgsr_cli.methods.auto.precision.dag_model import DagFit, refitted
 from jhgsr_cli.methods.auto.precision.proposals import proposals
 from jhgsr_cli.solvers.ordering import Dag, order_search
@@ -32,14 +32,15 @@ def without_hidden(sample: Sample) -> DagFit:
     return min((DagFit.of(sample, g, correlations) for g in graphs), key=lambda one: one.length)
 
 
-def _settled(fit: DagFit) -> DagFit:
+def _settled(fit: DagFit, target: float) -> DagFit:
+    """Search the order and refit in turn, for as long as the length may get below `target`."""
     sample, size = fit.sample, fit.sample.correlations.shape[1]
     for _ in range(_MOST_ROUNDS):
         near = fit.linked[size:].any(axis=0) | (np.arange(len(fit.linked)) >= size)
         completed, movers = fit.completed, np.flatnonzero(near)[::-1]
         graph = order_search(fit.graph, completed, sample.counts, sample.cost, movers)
         before, fit = fit, refitted(sample, graph, completed)
-        if fit.length > before.length - 1:
+        if fit.length > before.length - 1 or is_out_of_reach(target, before.length, fit.length):
             return min(before, fit, key=lambda one: one.length)
     return fit
 
@@ -71,8 +72,10 @@ def _grown(best: DagFit) -> tuple[DagFit, float]:
     faint = faint_clusters(best.completed, best.sample.counts, best.graph.parents, size)
     for clusters, least in ((linked, 1), (faint, _LEAST_IF_FAINT)):
         starts = (one for members in islice(clusters, _TRIES) for one in proposals(best, members))
-        tried = filter(_last_is_a_cause, map(_settled, starts))
-        found = min(tried, key=lambda one: one.length, default=best)
+        found = best
+        for start in starts:
+            tried = _settled(start, found.length)
+            found = tried if tried.length < found.length and _last_is_a_cause(tried) else found
         if found.length <= best.length - least:
             best = min(best, _without_last(found), key=lambda one: one.length)
         if (saved := best.length - found.length) >= least:

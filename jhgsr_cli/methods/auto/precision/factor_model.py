@@ -12,6 +12,7 @@ import numpy as np
 
 from jhgsr_cli.methods.auto.precision.criterion import LEAST_LINKS, HiddenPosterior, Sample
 from jhgsr_cli.methods.auto.precision.loading_prior import SIGN, LoadingPrior
+from jhgsr_cli.solvers.information import log_determinants, lower_information
 from jhgsr_cli.support.arrays import Bools, Floats, Ints, diagonals, outer, transposed
 from jhgsr_cli.support.pairs import strongest
 
@@ -132,7 +133,7 @@ class FactorModel:
         i, j = self.unknowns
         whole, pulls = Quadratic(self).information(i, j), self.prior[1][i, j]
         firm = whole[:, pulls == 0][:, :, pulls == 0]
-        volumes = np.linalg.slogdet(whole)[1] - np.linalg.slogdet(firm)[1]
+        volumes = log_determinants(whole) - log_determinants(firm)
         return self.penalised + float((volumes - np.log(pulls[pulls > 0]).sum()).sum()) / 2
 
     @property
@@ -203,11 +204,8 @@ class Quadratic:
         return np.asarray((self.gradient(i, j) ** 2 / curvature / self._counts).sum(axis=0) / 2)
 
     def information(self, i: Ints, j: Ints) -> Floats:
-        x, y, scale = self._vectors(i, j)
-        of_x, of_y = self._gram[:, x] * scale[:, None], self._gram[:, y]
-        mixed = of_x.take(y, axis=2)
-        found = of_x.take(x, axis=2) * (of_y.take(y, axis=2) * scale) + mixed * transposed(mixed)
-        diagonals(found)[:] += _DAMPING * (diagonals(found) + _DAMPING)
-        found *= self._counts[:, :, None]
+        """Return the lower triangles of the information matrices."""
+        found = lower_information(self._gram, *self._vectors(i, j), self._counts[:, 0])
+        diagonals(found)[:] += _DAMPING * (diagonals(found) + _DAMPING * self._counts)
         diagonals(found)[:] += self._pulls[i, j]
         return np.asarray(found)

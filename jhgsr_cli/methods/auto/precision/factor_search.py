@@ -6,7 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from jhgsr_cli.methods.auto.precision.clusters import linked_clusters
-from jhgsr_cli.methods.auto.precision.criterion import LEAST_LINKS, LOG_ODDS_MARGIN, Sample
+from jhgsr_cli.methods.auto.precision.criterion import (
+    LEAST_LINKS,
+    LOG_ODDS_MARGIN,
+    MOST_HIDDEN,
+    Sample,
+)
 from jhgsr_cli.methods.auto.precision.factor_model import MOST_DEGREE, FactorModel
 from jhgsr_cli.methods.auto.precision.loading_prior import LoadingPrior
 from jhgsr_cli.methods.auto.precision.loadings import one_factor, principal_factors, pruned, rotated
@@ -46,12 +51,14 @@ def _started(
     )
 
 
-def _of_rank(sample: Sample, rank: int, loading_prior: LoadingPrior | None = None) -> FactorModel:
+def _of_rank(
+    sample: Sample, rank: int, loading_prior: LoadingPrior | None = None, target: float = np.inf
+) -> FactorModel:
     """Fit a model with `rank` hidden nodes, starting from a factor analysis without any edge."""
     loadings = principal_factors(sample.correlations.mean(axis=0), rank)[None]
     loadings = rotated(loadings).repeat(len(sample.counts), axis=0)
     edges = np.zeros((loadings.shape[1],) * 2, dtype=bool)
-    return select_stepwise(_started(sample, loadings, edges, loading_prior))
+    return select_stepwise(_started(sample, loadings, edges, loading_prior), target)
 
 
 def _by_rank(best: FactorModel, most: int) -> FactorModel:
@@ -77,7 +84,10 @@ def _with_faint_loadings(exact: FactorModel, most: int) -> FactorModel:
     while best.loading_prior and best.loading_prior.faint**2 * sample.counts.mean() > 1:
         rank += 1
         tried = (
-            [_of_rank(sample, rank, LoadingPrior()), select_stepwise(_widened(best))]
+            [
+                _of_rank(sample, rank, LoadingPrior(), best.length),
+                select_stepwise(_widened(best), best.length),
+            ]
             if rank <= most
             else []
         )
@@ -106,27 +116,35 @@ def _changes(model: FactorModel, most: int) -> Iterator[FactorModel]:
         yield _rotated(model, np.concatenate([independent, another], axis=2))
 
 
-def with_hidden(plain: FactorModel, most: int) -> tuple[FactorModel, Floats]:
+def with_hidden(plain: FactorModel, most: int, rival: float) -> tuple[FactorModel, Floats]:
     """Return the best model with hidden nodes, and the nats that each of them saves. It has none
     unless they leave a sparse graph.
 
     Faint loadings are tried where exact zeros need several nodes, or edges form several clusters.
+    All that saves less than an edge for each node, so it is skipped if the first fit is further
+    behind the length of the `rival` family.
     """
-    if not (best := _by_rank(plain, most)).is_sparse:
+    best = _by_rank(plain, most)
+    if not best.is_sparse or best.length > rival + best.sample.cost * best.size:
         return plain, np.empty(0)
     if max(best.loadings.shape[2], len(list(linked_clusters(plain.edges)))) > 1 and most > 1:
         best = _with_faint_loadings(best, most)
+    if (count := best.loadings.shape[2]) == MOST_HIDDEN:  # more would help, so none is in doubt
+        return best, np.full(count, (plain.length - best.length) / count)
     for _ in range(most):
         shorter = (
             one
-            for one in map(select_stepwise, _changes(best, most))
+            for one in (select_stepwise(start, best.length) for start in _changes(best, most))
             if one.length < best.length - _LEAST_GAIN
         )
         if (found := next(shorter, None)) is None:
             break
         best = found
     while True:
-        fewer = [select_stepwise(best.without(node)) for node in range(best.loadings.shape[2])]
+        doubtful = best.length + 2 * LOG_ODDS_MARGIN
+        fewer = [
+            select_stepwise(best.without(node), doubtful) for node in range(best.loadings.shape[2])
+        ]
         savings = np.array([one.length - best.length for one in fewer])
         # A node without links can take over those of any other, which would then seem doubtful.
         least = 2 * LOG_ODDS_MARGIN if (best.links.sum(axis=0) < LEAST_LINKS).any() else _LEAST_GAIN

@@ -13,6 +13,7 @@ from jhgsr_cli.methods.auto.precision import dag_search, factor_search
 from jhgsr_cli.methods.auto.precision.criterion import (
     LEAST_LINKS,
     LOG_ODDS_MARGIN,
+    MOST_HIDDEN,
     HiddenPosterior,
     Sample,
     triangles,
@@ -25,7 +26,7 @@ from jhgsr_cli.support.arrays import Bools, Floats, Ints, correlations_of, diago
 from jhgsr_cli.support.progress import report
 
 _MOST_SEARCHED = 50  # nodes, the most entangled; the search takes their cube in time
-_MOST_HIDDEN, _OBSERVED_PER_HIDDEN = 10, 4
+_OBSERVED_PER_HIDDEN = 4
 # Times 1 / √n: a share of its variance. An observed node that leaves no more of a hidden one may be
 # the cause itself.
 _COPY = 0.8
@@ -57,10 +58,10 @@ def _pooled_if_shorter(plain: DagFit) -> DagFit:
 def _best_model(directed: DagFit) -> tuple[HiddenPosterior, Bools, Floats]:
     """Return the best model's hidden nodes, their links, and the nats that each saves."""
     sample, size = directed.sample, len(directed.linked)
-    most = min(_MOST_HIDDEN, size // _OBSERVED_PER_HIDDEN)
+    most = min(MOST_HIDDEN, size // _OBSERVED_PER_HIDDEN)
     undirected = factor_search.without_hidden(sample, directed.linked)
     caused, by_caused = dag_search.with_hidden(directed, most)
-    added, by_added = factor_search.with_hidden(undirected, most)
+    added, by_added = factor_search.with_hidden(undirected, most, caused.length)
     best: FactorModel | DagFit
     if added.length < caused.length:
         posterior, best, savings = factor_search.with_every_link(added).posterior, added, by_added

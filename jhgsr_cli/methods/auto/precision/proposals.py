@@ -13,6 +13,7 @@ from jhgsr_cli.solvers.ordering import Dag, order_search
 from jhgsr_cli.support.arrays import Bools, Ints, diagonals, transposed
 
 _MOST_CAUSES = 3  # observed ones, beside the new node
+_MOST_MEMBERS = 20  # among which they are sought; in a larger cluster so few make no difference
 
 
 def _behind(fit: DagFit, members: Bools) -> DagFit:
@@ -58,11 +59,14 @@ def proposals(fit: DagFit, members: Bools) -> list[DagFit]:
     """Return the starts for a hidden node behind the members.
 
     The members may include observed causes of the same effects. Effects are all correlated, so such
-    causes are sought among the members that are least correlated with some other.
+    causes are sought among the members that are least correlated with some other. That takes long,
+    and is needless if the new node alone already shortens the description.
     """
     places = np.flatnonzero(members)
+    if (behind := _behind(fit, members)).length < fit.length or len(places) > _MOST_MEMBERS:
+        return [behind]
     sizes = np.abs(fit.sample.correlations).mean(axis=0)[places][:, places]
     suspects = places[np.argsort(sizes.min(axis=1), kind="stable")]
     counts = range(1, min(_MOST_CAUSES, len(places) - LEAST_LINKS) + 1)
     beside = [one for n in counts for one in _beside(fit, suspects[n:], suspects[:n])]
-    return [_behind(fit, members), *sorted(beside, key=lambda one: one.length)[:1]]
+    return [behind, *sorted(beside, key=lambda one: one.length)[:1]]

@@ -4,27 +4,33 @@ from dataclasses import replace
 
 import numpy as np
 
+from jhgsr_cli.methods.auto.precision.criterion import is_out_of_reach
 from jhgsr_cli.methods.auto.precision.factor_model import FactorModel, Quadratic
 from jhgsr_cli.methods.auto.precision.loading_prior import LoadingPrior
+from jhgsr_cli.solvers.information import inverted, solved
 from jhgsr_cli.support.arrays import Bools, diagonals
 
 _MOST_STEPS, _MOST_HALVINGS, _MOST_ROUNDS = 12, 8, 12
 _SETTLED = 0.3  # nats
+_CLOSE_ENOUGH = 0.02  # of the nats by which a model misses its target
 
 
-def fitted(model: FactorModel) -> FactorModel:
-    """Fit a model's values, and keep its support."""
+def fitted(model: FactorModel, target: float = np.inf) -> FactorModel:
+    """Fit a model's values, and keep its support. They need be less exact the further the model's
+    `penalised` length is above `target`."""
     i, j = model.unknowns
     for _ in range(_MOST_STEPS):
         at, step, before = Quadratic(model), np.zeros_like(model.values), model
-        newton = np.linalg.solve(at.information(i, j), at.gradient(i, j)[..., None])
-        step[:, i, j] = step[:, j, i] = newton[..., 0]
+        newton = solved(at.information(i, j), at.gradient(i, j))
+        step[:, i, j] = step[:, j, i] = newton
         for halvings in range(_MOST_HALVINGS):
             moved = replace(model, values=model.values + step / 2**halvings)
             if moved.penalised < model.penalised:
                 model = moved
                 break
-        if not before.penalised - model.penalised > _SETTLED:
+        if not before.penalised - model.penalised > max(
+            _SETTLED, _CLOSE_ENOUGH * (model.penalised - target)
+        ):
             break
     return model
 
@@ -39,7 +45,7 @@ def _selected(model: FactorModel, entering: int) -> tuple[Bools, LoadingPrior | 
         gains[np.isin(others, pair).all(axis=0)] = np.inf  # two large loadings may hide an edge
     promising = others[:, np.argsort(-gains, kind="stable")[:entering]]
     i, j = np.hstack([model.unknowns, promising])
-    covariance = np.linalg.inv(at.information(i, j))
+    covariance = inverted(at.information(i, j))
     values = model.values[:, i, j] + (covariance @ at.gradient(i, j)[..., None])[..., 0]
     variances, kept = diagonals(covariance).copy(), (i != j) & ~soft[i, j]
     swept = np.empty_like(covariance)  # the factors of what the dropped ones took from it
@@ -64,19 +70,26 @@ def _selected(model: FactorModel, entering: int) -> tuple[Bools, LoadingPrior | 
     return linked | linked.T, loading_prior
 
 
-def select_stepwise(model: FactorModel) -> FactorModel:
+def select_stepwise(model: FactorModel, target: float = np.inf) -> FactorModel:
     """Change the support while the description shrinks and the graph is sparse. After a failure,
-    fewer unknowns enter at a time."""
-    model, entering = fitted(model), model.size
+    fewer unknowns enter at a time.
+
+    A caller that only needs a model shorter than `target` is spared the rounds that cannot get
+    there.
+    """
+    goal = target - (model.length - model.penalised) if target < np.inf else target
+    model, entering = fitted(model, goal), model.size
     for _ in range(_MOST_ROUNDS):
         if not model.is_sparse:
             break
         linked, loading_prior = _selected(model, entering)
         if np.array_equal(linked, model.linked) and loading_prior == model.loading_prior:
             break
-        changed = fitted(replace(model, loading_prior=loading_prior).on(linked))
+        changed = fitted(replace(model, loading_prior=loading_prior).on(linked), goal)
         if changed.length < model.length - _SETTLED:
-            model = changed
+            before, model = model, changed
+            if is_out_of_reach(target, before.length, model.length):
+                break
         elif not (entering := entering // 8):
             break
     return model

@@ -61,7 +61,7 @@ class StationaryModel:
             partial(self._annealed, number) for number in range(len(self._attempts))
         ]
         # With a number for each node to fit, the commutator is slow and succeeds less often.
-        attempts.insert(1 + self._observation.has_node_parameters, self._commuting)
+        attempts.insert(1 + 2 * self._observation.has_node_parameters, self._commuting)
         for attempt in attempts:
             if fit := unless_diverged(attempt):
                 score, run = score_of(fit.run).plus(self._data.lagged), fit.run
