@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import time
 import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -104,6 +105,14 @@ def rankings(instance: Instance) -> Measures:
             instance, np.broadcast_to(sizes.mean(axis=0), sizes.shape) if shared else sizes
         )
     return found
+
+
+def seconds(instance: Instance, ranker: str) -> float:
+    """Of processor time."""
+    start = time.process_time()
+    with warnings.catch_warnings(action="ignore"):
+        RANKERS[ranker](instance.tables)
+    return time.process_time() - start
 
 
 def _varimax(table: Floats) -> Floats:

@@ -25,12 +25,15 @@ def _standard(rows: Floats) -> Floats:
     return np.asarray(rows / rows.std(axis=0))
 
 
-def chain(rng: Rng, rows: int, first: float = 0.4) -> Floats:
-    """Neighbours have a partial correlation of 0.4, but the first two have `first`."""
+def _chain_root(first: float) -> Floats:
     precision = np.eye(_ITEMS) - 0.4 * CHAIN
     precision[0, 1] = precision[1, 0] = -first
-    root = np.linalg.cholesky(correlations_of(np.linalg.inv(precision)))
-    return np.asarray(rng.standard_normal((rows, _ITEMS)) @ root.T)
+    return np.linalg.cholesky(correlations_of(np.linalg.inv(precision)))
+
+
+def chain(rng: Rng, rows: int, first: float = 0.4) -> Floats:
+    """Neighbours have a partial correlation of 0.4, but the first two have `first`."""
+    return np.asarray(rng.standard_normal((rows, _ITEMS)) @ _chain_root(first).T)
 
 
 def following(rng: Rng, lag: int, directed: bool, rows: int = 1000, hidden: int = 1) -> Instance:
@@ -213,3 +216,50 @@ def one_edge_changed(rng: Rng, to: float) -> Instance:
     truth[1, 0, 1] = truth[1, 1, 0] = to != 0
     changed[0, 1] = changed[1, 0] = True
     return Instance([chain(rng, 1500), chain(rng, 1500, to)], truth, changed=changed)
+
+
+def of_people(rng: Rng, people: int, rows: int, spread: float, second: float = 0.4) -> Instance:
+    """The chain in two groups of people, each of whom has slopes of their own. Those have the
+    deviation `spread` around 0.4, but the first slope is around `second` in the second group."""
+
+    def group(first: float, start: int) -> pd.DataFrame:
+        slopes = rng.normal([first, *[0.4] * (_ITEMS - 2)], spread, (people, _ITEMS - 1))
+        values = rng.standard_normal((people * rows, _ITEMS))
+        for n, own in enumerate(slopes.repeat(rows, axis=0).T):
+            values[:, n + 1] += own * values[:, n]
+        return pd.DataFrame(values).assign(person=start + np.arange(people).repeat(rows))
+
+    changed = np.zeros_like(CHAIN) > 0
+    changed[0, 1] = changed[1, 0] = second != 0.4
+    tables = [group(0.4, 0), group(second, people)]
+    return Instance(tables, np.array([CHAIN] * 2), {"subject": "person"}, changed=changed)
+
+
+def in_pairs(rng: Rng, to: float = 0.4) -> Instance:
+    """The chain in 300 people, before and after, whose answers correlate by 0.9 over that time.
+    The first partial correlation changes from 0.4 to `to`."""
+    lasting, changed = rng.standard_normal((300, _ITEMS)), np.zeros_like(CHAIN) > 0
+    changed[0, 1] = changed[1, 0] = to != 0.4
+    tables = [
+        pd.DataFrame((3 * lasting + rng.standard_normal(lasting.shape)) @ _chain_root(first).T)
+        for first in (0.4, to)
+    ]
+    tables = [table.assign(person=np.arange(300)) for table in tables]
+    return Instance(tables, np.array([CHAIN] * 2), {"subject": "person"}, changed=changed)
+
+
+def partly_measured(rng: Rng) -> Instance:
+    """The chain in six graphs of 200 samples, of which three each lack another node."""
+    tables = [chain(rng, 200) for _ in range(6)]
+    for table, node in zip(tables, rng.permutation(_ITEMS)[:3], strict=False):
+        table[:, node] = np.nan
+    return Instance(tables, np.array([CHAIN] * 6))
+
+
+def through_curves(rng: Rng) -> Instance:
+    """Each of two hubs drives four targets through a V of its own, which is not quite even."""
+    hubs, graph = rng.standard_normal((800, 2)), np.zeros((10, 10))
+    graph[:2, 2:] = np.eye(2).repeat(4, axis=1)
+    targets = np.abs(hubs @ graph[:2, 2:] - rng.uniform(-0.6, 0.6, 8))
+    targets += rng.normal(0, 0.25, targets.shape)
+    return Instance([np.hstack([hubs, targets])], (graph + graph.T)[None])

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.scorecard import filtered, peers, studies
+from benchmarks.scorecard import filtered, peers, series, studies
 from benchmarks.scorecard.instance import Instance
 from benchmarks.scorecard.measures import Measures, measures, share
 from benchmarks.scorecard.public_sets import EXACT, PROXIES, SETS, public_set
@@ -49,8 +49,13 @@ def _measured(instance: Instance) -> Measures:
 
 
 def _beside_precision(instance: Instance) -> Measures:
-    """With what the search for a stationary model costs where that model loses."""
+    """With the time over a peer's, and with what the search for a stationary model costs where
+    that model loses."""
     found = _measured(instance)
+    found["over GraphicalLassoCV"] = (
+        found["seconds"][0],
+        peers.seconds(instance, "GraphicalLassoCV"),
+    )
     if found["stationary"][0]:
         return found
     return found | {"over precision": (found["seconds"][0], fitted(instance, model="precision")[1])}
@@ -185,12 +190,13 @@ def _filtered_groups() -> dict[str, Group]:
 
 
 def _study_groups() -> dict[str, Group]:
-    series: dict[str, Draw] = {
+    lagged: dict[str, Draw] = {
         f"lag-{lag}{'-directed' * directed}": partial(studies.following, lag=lag, directed=directed)
         for lag in (1, 2, 3)
         for directed in (False, True)
     }
-    series["subjects-batches-age"] = studies.designed
+    lagged["subjects-batches-age"] = studies.designed
+    lagged |= {"partly-measured": studies.partly_measured, "curves": studies.through_curves}
     causes = _each(15, {f"{n}-causes": partial(studies.with_causes, causes=n) for n in range(4)})
     hidden = tuple(causes)
     causes |= _each(
@@ -211,13 +217,18 @@ def _study_groups() -> dict[str, Group]:
         causes[f"five-traits-{rows}"] = Case(partial(studies.questionnaire, rows=rows), 15)
     causes["1000-nodes"] = Case(partial(studies.wide, nodes=1000))
     alike: dict[str, Draw] = {way: partial(studies.alike, but_for=way) for way in studies.ALIKE}
+    people = partial(studies.of_people, spread=0.2)
+    alike |= {f"{n}-people": partial(people, people=n, rows=1000 // n) for n in (5, 20)}
+    alike["pairs"] = studies.in_pairs
     changes: dict[str, Draw] = {
         name: partial(studies.one_edge_changed, to=to)
         for name, to in {"lost": 0.0, "reversed": -0.4, "halved": 0.2}.items()
     }
+    changes["lost-in-20-people"] = partial(people, people=20, rows=50, second=0.0)
+    changes["halved-in-pairs"] = partial(studies.in_pairs, to=0.2)
     edges = ("AP", "sure true", "true sure")
     return {
-        "series": Group((*edges, "direction", "hidden", "seconds"), _each(10, series), _ALL),
+        "series": Group((*edges, "direction", "hidden", "seconds"), _each(10, lagged), _ALL),
         "causes": Group(
             (*edges, "any hidden", "count right", "link F1", "seconds"),
             causes,
@@ -240,6 +251,26 @@ def _study_groups() -> dict[str, Group]:
     }
 
 
+def _smooth_groups() -> dict[str, Group]:
+    filters: dict[str, Callable[..., Instance]] = {
+        kind: partial(series.smoothed, kind=kind) for kind in series.SMOOTHERS
+    }
+    filters["band-pass-and-noise"] = partial(series.smoothed, kind="band-pass", noise=0.2)
+    chains = filters | {"springs": series.springs, "oscillators": series.oscillators}
+    unlinked: dict[str, Draw] = {name: partial(one, linked=False) for name, one in chains.items()}
+    unlinked |= {
+        f"one-cause-{kind}": partial(series.slow_cause, kind=kind)
+        for kind in ("memory-0.8", "band-pass")
+    }
+    linked = _each(10, chains | {"lorenz-96": series.lorenz_96})
+    return {
+        "smooth": Group(
+            ("AP", "sure true", "true sure", "seconds"), linked, {"filters": (*filters,)}
+        ),
+        "smooth-unlinked": Group(("false edge", "hidden"), _each(20, unlinked), _ALL),
+    }
+
+
 def _public_groups() -> dict[str, Group]:
     def cases(draw: Callable[..., Instance], *rest: Any) -> dict[str, Case]:
         return {name: Case(partial(draw, name=name), *rest) for name in SETS}
@@ -254,7 +285,14 @@ def _public_groups() -> dict[str, Group]:
     )
     return {
         "public": Group(
-            (*edges, "hidden", "AP via hidden", "seconds", "over precision"),
+            (
+                *edges,
+                "hidden",
+                "AP via hidden",
+                "seconds",
+                "over precision",
+                "over GraphicalLassoCV",
+            ),
             cases(_public, 1, _beside_precision),
             {"exact truths": EXACT, "proxies": PROXIES, "all": ()},
         ),
@@ -286,6 +324,7 @@ OF_PEERS = ("peers", "peers-withheld")  # slow, and no change of ours moves them
 GROUPS: dict[str, Callable[[], dict[str, Group]]] = {
     **dict.fromkeys(("paper", "transfer", "departures", "large", "standard"), _filtered_groups),
     **dict.fromkeys(("series", "causes", "unlinked", "alike", "changes"), _study_groups),
+    **dict.fromkeys(("smooth", "smooth-unlinked"), _smooth_groups),
     **dict.fromkeys(("public", "withheld", "more-rows", "halves", *OF_PEERS), _public_groups),
 }
 

@@ -16,6 +16,7 @@ _ERRORS = 2.5  # standard errors of a difference, beyond which a cell has moved
 _FIXED_NOISE, _LEAST_NOISE = 0.01, 0.002  # of one fixed set; of any figure
 _CLOCK_NOISE = 0.2  # of a time
 _COUNTED = ("sure true", "true sure", "likely true", "still sure")  # shown as "a of b" for one set
+_TIMED = ("seconds", "over precision", "over GraphicalLassoCV")
 _FINE = ("nerr", "JH-GSR", "unreliable", "invented", "over 5 s")
 
 
@@ -67,7 +68,7 @@ def has_moved(column: str, cell: Cell, before: Cell) -> bool:
     def noise(one: Cell) -> float:
         own = _FIXED_NOISE if one.error is None else max(one.error, _LEAST_NOISE)
         rarest = 0.5 / one.total if float(one.amount).is_integer() else 0  # one event more or less
-        timed = _CLOCK_NOISE * one.value if column in ("seconds", "over precision") else 0
+        timed = _CLOCK_NOISE * one.value if column in _TIMED else 0
         return max(own, rarest, timed)
 
     return bool(abs(cell.value - before.value) > _ERRORS * np.hypot(noise(cell), noise(before)))

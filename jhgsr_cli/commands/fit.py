@@ -67,7 +67,17 @@ def _weight(name: str, text: str) -> options.Decorator:
 @click.option("--group-by", metavar="COLUMN", help="Learn one graph for each value of this column.")
 @click.option("--subject", metavar="COLUMN", help="Whose each row is; their means are taken off.")
 @click.option(
-    "--adjust", metavar="COLUMN", multiple=True, help="Take off a number, a category or a date."
+    "--time",
+    metavar="COLUMN",
+    multiple=True,
+    help="When each row was taken; repeat it for a day and a prompt.  [default: detected]",
+)
+@click.option(
+    "--adjust",
+    metavar="COLUMN|FILE",
+    multiple=True,
+    help="Take off a number, a category or a date; all columns that fit a pattern such as "
+    "'trans_*'; or the columns of a file with the same rows.",
 )
 @click.option("--covariance", is_flag=True, help="The files hold covariance matrices.")
 @click.option(

@@ -15,7 +15,7 @@ from jhgsr_cli.fitting import summary
 from jhgsr_cli.fitting.files import file_names, save
 from jhgsr_cli.fitting.settings import FitSettings
 from jhgsr_cli.fitting.steps import match_nodes, run_method
-from jhgsr_cli.reading.inputs import read_files
+from jhgsr_cli.reading.inputs import covariate_files, read_files
 from jhgsr_cli.solvers.problems import Status
 from jhgsr_cli.support import machine
 from jhgsr_cli.support.errors import InputError
@@ -37,8 +37,9 @@ def run_fit(files: tuple[Path, ...], out: Path, renderer: Renderer, **options: A
     with terminal.working("reading"), machine.limited_threads():
         graphs = read_files(files, settings.reading)
     inputs = match_nodes(graphs, settings, shlex.join(["jhgsr", *sys.argv[1:]]))
-    _check_outputs([out / name for name in file_names(inputs.names)], files)
-    click.echo("\n".join(summary.reading(inputs.origin, inputs.data[0].nodes)))
+    read = (*files, *covariate_files(settings.reading).values())
+    _check_outputs([out / name for name in file_names(inputs.names)], read)
+    click.echo("\n".join(summary.reading(inputs.origin, inputs.nodes)))
 
     terminal.warn_of_compiling()
     with terminal.working("fitting") as progress:

@@ -42,7 +42,8 @@ def fit(
     lags: int | None = None,
     group_by: str | None = None,
     subject: str | None = None,
-    adjust: str | Sequence[str] = (),
+    adjust: Any = (),
+    time: str | Sequence[str] = (),
 ) -> FitResult:
     """Learn K related graphs on the same nodes.
 
@@ -79,7 +80,13 @@ def fit(
         subject: the column that says whose each row is. Each subject's mean is taken off, and no
             lag crosses from one to another.
         adjust: columns to take off, which are then no nodes: numbers as numbers, text and
-            categoricals as categories, and dates as their trend and cycles.
+            categoricals as categories, and dates as their trend and cycles. A name may be a pattern
+            such as "trans_*". It may also be a table of covariates with the same rows as the
+            signals, or one table for each; any names beside it then choose among its columns.
+        time: the column that says when each row was taken, or several from coarse to fine, such as
+            ["day", "beep"]. The rows are sorted by it, and no lag crosses a gap or a change of day.
+            By default it is a column of dates or an index of times, if there is one. Like
+            `group_by`, `subject` and `adjust`, it may name a level of the index.
 
     Raises:
         InputError: a ValueError that names the argument at fault.
@@ -94,7 +101,8 @@ def fit(
     if (signals is None) == (covariances is None):
         raise InputError("give either signals or covariances")
     settings = FitSettings.from_python(arguments)
-    graphs = read_frames(covariances if signals is None else signals, settings.reading)
+    given = covariances if signals is None else signals
+    graphs = read_frames(given, settings.reading, settings.covariates)
     result = run_method(match_nodes(graphs, settings), settings)
     for message in result.warnings:
         warnings.warn(message, FitWarning, stacklevel=2)

@@ -6,8 +6,9 @@ import numpy as np
 
 from jhgsr_cli.methods.estimate import Estimate
 from jhgsr_cli.observations.copies import copies
-from jhgsr_cli.observations.design import lone_categories, unused_subjects
+from jhgsr_cli.observations.design import lone_categories
 from jhgsr_cli.observations.moments import Moments
+from jhgsr_cli.observations.repeats import originals
 from jhgsr_cli.observations.sums import sums
 from jhgsr_cli.solvers.problems import Status
 from jhgsr_cli.support.wording import some_of
@@ -18,12 +19,17 @@ _CONSTANT_SUM = 1e-3
 
 def input_warnings(data: Moments) -> Iterator[str]:
     yield from data.warnings
-    yield from unused_subjects(data)
     yield from lone_categories(data)
     if data.samples is not None and data.samples < len(data.nodes):
         yield (
             f"{data.source} has fewer samples ({data.samples}) than nodes ({len(data.nodes)}), so "
             "its covariance is singular"
+        )
+    if data.rows is not None and (firsts := originals(data.rows)) is not None:
+        copied = np.flatnonzero(firsts != np.arange(len(firsts)))
+        yield (
+            f"{data.source}: {len(copied):,} of {len(firsts):,} rows repeat another row exactly, "
+            "as after a join or a forward fill; they are no new samples, and only auto drops them"
         )
     if repeats := [f"{node!r} repeats {other!r}" for node, other in copies(data).items()]:
         yield f"{data.source}: {', '.join(repeats[:5])}, and such a pair outweighs every true edge"

@@ -1,6 +1,6 @@
 """The arguments of `fit` and the options of `jhgsr fit`, checked and sorted by who needs them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -15,17 +15,27 @@ from jhgsr_cli.support.errors import InputError
 _OF_READING = [field.name for field in fields(ReadOptions) if field.name != "from_python"]
 
 
-def _check_go_together(reading: ReadOptions, samples: Any) -> None:
+def _is_table(value: Any) -> bool:
+    return len(getattr(value, "shape", ())) == 2
+
+
+def _listed(value: Any) -> list[Any]:
+    """Return the items of an argument of `fit` that may be one name or table, or several."""
+    is_one = isinstance(value, str) or _is_table(value) or not isinstance(value, Iterable)
+    return [item for item in ([value] if is_one else value) if item is not None]
+
+
+def _check_go_together(reading: ReadOptions, samples: Any, covariates: Sequence[Any]) -> None:
     spelled, covariance = reading.spelled, reading.spelled("covariance")
-    has_design = reading.subject is not None or reading.adjust
+    has_design = reading.subject is not None or reading.adjust or covariates
     if samples is not None and not reading.covariance:
         raise InputError(
             f"{spelled('samples')} goes with {covariance}; signals carry their own count"
         )
-    if reading.covariance and (has_design or reading.group_by):
+    if reading.covariance and (has_design or reading.group_by or reading.time):
         raise InputError(
-            f"{spelled('group_by')}, {spelled('subject')} and {spelled('adjust')} need signals, so "
-            f"they do not go with {covariance}"
+            f"{spelled('group_by')}, {spelled('subject')}, {spelled('time')} and "
+            f"{spelled('adjust')} need signals, so they do not go with {covariance}"
         )
     if has_design and not reading.center:
         raise InputError(
@@ -45,6 +55,7 @@ class FitSettings:
     standardize: bool
     common_nodes: bool
     record: dict[str, Any]  # what fit.json lists as its settings
+    covariates: Sequence[Any] = ()  # the tables that `fit` was given in `adjust`
 
     @classmethod
     def _of(cls, given: Mapping[str, Any], from_python: bool) -> "FitSettings":
@@ -55,10 +66,18 @@ class FitSettings:
         checks.one_of("missing", given["missing"], MISSING)
         of_reading = {key: given[key] for key in _OF_READING if key in given}
         reading = ReadOptions(**of_reading, from_python=from_python)
-        _check_go_together(reading, given["samples"])
+        covariates = given.get("covariates", ())
+        _check_go_together(reading, given["samples"], covariates)
         others = {key: given[key] for key in ("solver", "standardize", "common_nodes")}
         record = of_reading | {"drop_missing": reading.missing == "drop"} | others
-        return cls(reading, method, samples=given["samples"], record=record, **others)
+        return cls(
+            reading,
+            method,
+            samples=given["samples"],
+            record=record,
+            covariates=covariates,
+            **others,
+        )
 
     @classmethod
     def from_command(cls, given: Mapping[str, Any]) -> "FitSettings":
@@ -70,11 +89,12 @@ class FitSettings:
     @classmethod
     def from_python(cls, given: Mapping[str, Any]) -> "FitSettings":
         """Take the arguments of `fit`, where a column's name may be any object."""
-        adjust = given["adjust"]
-        names = adjust if isinstance(adjust, Iterable) and not isinstance(adjust, str) else [adjust]
+        adjust = _listed(given["adjust"])
         plain = {
             "covariance": given["signals"] is None,
-            "adjust": tuple(dict.fromkeys(str(name) for name in names if name is not None)),
+            "adjust": tuple(dict.fromkeys(str(one) for one in adjust if not _is_table(one))),
+            "covariates": list(filter(_is_table, adjust)),
+            "time": tuple(dict.fromkeys(map(str, _listed(given["time"])))),
             **{key: str(given[key]) for key in ("group_by", "subject") if given[key] is not None},
             **{key: bool(given[key]) for key in ("center", "standardize", "common_nodes")},
         }

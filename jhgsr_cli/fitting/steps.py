@@ -14,6 +14,7 @@ from jhgsr_cli.observations.design import with_design
 from jhgsr_cli.observations.limits import check_size
 from jhgsr_cli.observations.matching import aligned
 from jhgsr_cli.observations.moments import Moments, explained_shares
+from jhgsr_cli.observations.unmeasured import with_unmeasured
 from jhgsr_cli.reading.graph_input import GraphInput
 from jhgsr_cli.solvers.problems import Status
 from jhgsr_cli.support import checks
@@ -26,10 +27,11 @@ _THREADS_FROM = 150  # nodes; below it BLAS threads only get in each other's way
 
 
 class MatchedInputs(NamedTuple):
-    """The data of all graphs, on the same nodes."""
+    """The data of all graphs, with their nodes in the same order."""
 
     names: tuple[str, ...]
-    data: list[Moments]
+    nodes: tuple[str, ...]
+    data: list[Moments]  # each lacks the nodes that it has no values of
     origin: Origin
 
 
@@ -64,18 +66,18 @@ def match_nodes(
     data = _with_samples([graph.moments for graph in graphs], settings.samples)
     records = list(map(_input_record, graphs, data))
     option = settings.reading.spelled("common_nodes", True)
-    data, left_out = aligned(data, settings.common_nodes, option)
+    data, nodes, left_out = aligned(data, settings.common_nodes, option)
     names = tuple(graph.name for graph in graphs)
-    return MatchedInputs(names, data, Origin(records, settings.record, left_out, command))
+    return MatchedInputs(names, nodes, data, Origin(records, settings.record, left_out, command))
 
 
 def run_method(
     inputs: MatchedInputs, settings: FitSettings, progress: Callable[[str], None] | None = None
 ) -> FitResult:
     """Take the design off the data, and fit them within this process's memory and threads."""
-    data, method = with_design(inputs.data), settings.method
-    nodes = data[0].nodes
-    check_size("the input", len(nodes), len(data))
+    nodes, method = inputs.nodes, settings.method
+    check_size("the input", len(nodes), len(inputs.data))
+    data = with_unmeasured(with_design(inputs.data), nodes)
     warnings = [warning for one in data for warning in input_warnings(one)]
     given, data = data, [one.standardised() if settings.standardize else one for one in data]
     needed = method.memory_needed(len(nodes), len(data))

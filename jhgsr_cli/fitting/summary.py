@@ -20,7 +20,7 @@ from jhgsr_cli.methods.links import LIKELY, SURE
 from jhgsr_cli.methods.names import CLOSED_FORMS
 from jhgsr_cli.solvers.problems import Status
 from jhgsr_cli.support.arrays import Bools, Floats, unit_peak
-from jhgsr_cli.support.wording import some_of
+from jhgsr_cli.support.wording import count_of, some_of
 
 _TIED = 0.3  # of the strongest tie, on average over the graphs
 _MOST_SET_ASIDE, _MOST_NODES = 40, 100  # fit.json has all
@@ -154,9 +154,25 @@ def _differences(result: FitData) -> Iterator[str]:
         yield f"likely differences, which are not sure: {likely}"
 
 
+def _row_order(weights: dict[str, Any]) -> str:
+    order, gaps = (
+        some_of(list(dict.fromkeys(weights["row_order"])), 3, " or "),
+        sum(weights["gaps"]),
+    )
+    return f"rows: {order}" + f", with {count_of(gaps, 'gap', 'gaps')} that no lag crosses" * bool(
+        gaps and weights["lags"]
+    )
+
+
 def _past(result: FitData) -> Iterator[str]:
-    if not (lags := result.weights["lags"]):
+    weights = result.weights
+    if not weights["row_order"]:
         return
+    if not (lags := weights["lags"]):
+        why = weights["no_lags"] or "the stationary model has none"
+        yield f"{_row_order(weights)}; no lags were fitted, since {why}"
+        return
+    yield _row_order(weights)
     rows = sorted(interval_rows(result, SURE) or [], key=lambda row: -abs(row.partial_correlation))
     leads = [f"{row.source} → {row.target}" for row in rows if row.lag and row.confidence >= SURE]
     found = f"sure leads: {some_of(list(dict.fromkeys(leads)), 6)}" if leads else "no lead is sure"

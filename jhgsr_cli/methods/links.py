@@ -7,6 +7,7 @@ import numpy as np
 from jhgsr_cli.support.arrays import Floats, Ints, transposed
 
 LIKELY, SURE = 0.5, 0.9  # confidences
+UNTESTED = 0.89  # the most confidence of a link that the data at hand cannot test
 _NORMAL_95 = 1.959964
 
 

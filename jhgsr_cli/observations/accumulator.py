@@ -138,6 +138,7 @@ class MomentAccumulator:
             self.count,
             (f"{apart}, so their edges are guesses",) if (shared == 0).any() else (),
             metadata if center else None,
+            columns=self.nodes,
         )
         return whole.on_nodes(list(live))
 

@@ -9,7 +9,8 @@ from jhgsr_cli.observations.design import steps_of
 from jhgsr_cli.observations.imputation import impute, ridge_inverse
 from jhgsr_cli.observations.metadata import RowMetadata
 from jhgsr_cli.observations.moments import Moments
-from jhgsr_cli.observations.serial import is_sorted, prewhitened
+from jhgsr_cli.observations.repeats import without_repeats
+from jhgsr_cli.observations.serial import prewhitened
 from jhgsr_cli.support.arrays import Floats, Ints, correlations_of
 
 _RANKED_SHARE = 0.1  # of the nodes; ranking only some would bend their relations to the others
@@ -50,6 +51,7 @@ class Cleaned:
     covariance: CleanedMatrix  # in the nodes' own units, by steps that keep a linear model linear
     correlation: CleanedMatrix  # free of units, and of any monotone distortion that was detected
     rows: Rows | None = None  # the same, with any serial correlation left in
+    unmeasured: tuple[int, ...] = ()  # the nodes that were filled in from the other graphs
 
     @classmethod
     def as_is(cls, covariance: CleanedMatrix) -> "Cleaned":
@@ -118,9 +120,10 @@ def cleaned(data: Moments) -> Cleaned:
     partial, samples_per_row = len(given) < data.row_count, data.samples / data.row_count
     steps = [f"used {len(given):,} evenly spread rows of {data.row_count:,}"] * partial
     steps += covariance.steps
+    if distinct := without_repeats(given, metadata):
+        steps.append(f"left out {_counted(len(given) - len(distinct[0]), 'repeated row')}")
+        given, metadata = distinct
     adjusted, ordinal, gaps = metadata.adjustment, margins.is_ordinal(given), np.isnan(given)
-    if is_sorted(given, metadata.follows):
-        metadata = replace(metadata, follows=np.zeros(len(given), dtype=bool))
     rows = adjusted(given) if metadata.design.required else given
     rows = impute(rows, gaps).rows if gaps.any() else rows
 
@@ -130,7 +133,7 @@ def cleaned(data: Moments) -> Cleaned:
         filtering = [f"filtered out the serial correlation ({serial.correlation:.2f} at lag one)"]
     repair, samples = outliers.repaired(rows, gaps, ordinal), max(2.0, samples_per_row * len(rows))
     repairs = _repair_steps(repair)
-    if serial or (not _whole_is_sound(data, rows, repair) if partial else repairs):
+    if serial or distinct or (not _whole_is_sound(data, rows, repair) if partial else repairs):
         covariance = CleanedMatrix(repair.covariance, samples, (*steps, *filtering, *repairs))
     result = Cleaned.as_is(covariance)
 

@@ -1,6 +1,5 @@
 """A study's subjects and covariates: whether they can be used, and the moments without them."""
 
-import shlex
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,43 +10,53 @@ from jhgsr_cli.observations.covariates import CATEGORIES
 from jhgsr_cli.observations.imputation import impute
 from jhgsr_cli.observations.metadata import RowMetadata
 from jhgsr_cli.observations.moments import Moments
+from jhgsr_cli.support.arrays import Texts
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.wording import some_of
 
-_REPEATING = 0.75  # values for each row
+_MOST_LISTED = 6  # covariates, in the account of the steps
 _LEAST_LEFT = 3  # samples
 _NOTHING_LEFT = 1e-12  # of a node's variance
 _MOST_DUMMY_CELLS = 5 * 10**7  # rows times the levels of all factors but the largest
 
 
-def _check_column(name: str, is_subject: bool, inputs: Sequence[tuple[str, RowMetadata]]) -> int:
-    """Refuse a subject or covariate column that cannot be adjusted for. Returns the most categories
-    that it has in any graph."""
-    columns, role = [c.labels[name] for _, c in inputs], "subject" if is_subject else "covariate"
+def _why_idle(columns: Sequence[Texts]) -> str | None:
+    """Say why taking a column off changes nothing in any graph, if that is so."""
+    if any(len(set(cells)) > 1 for cells in columns):
+        return None
+    if len({cells[0] for cells in columns}) == 1:
+        return f"is constant ({columns[0][0]})"
+    return (
+        "is confounded with the groups: it has one value in each, and each group's mean is taken "
+        "off anyway"
+    )
+
+
+def _check_column(name: str, inputs: Sequence[tuple[str, RowMetadata]], is_alone: bool) -> int:
+    """Refuse a subject or covariate column that cannot be used. Returns the most categories that it
+    has in any graph. One that changes nothing is refused only if it `is_alone` or the subject."""
+    columns, is_subject = [c.labels[name] for _, c in inputs], inputs[0][1].design.subject == name
+    role = "subject" if is_subject else "covariate"
     where = f"{inputs[0][0]}: " * (len(inputs) == 1) + f"the {role} column {name!r}"
-    counts = [len(set(cells)) for cells in columns]
-    if max(counts) == 1:
-        if len({cells[0] for cells in columns}) == 1:
-            raise InputError(f"{where} is constant ({columns[0][0]}); leave it out")
-        raise InputError(
-            f"{where} is confounded with the groups: it has one value in each, and each group's "
-            "mean is taken off anyway; leave it out"
-        )
+    if (is_alone or is_subject) and (why := _why_idle(columns)):
+        raise InputError(f"{where} {why}; leave it out")
     if not is_subject and not any(CATEGORIES in c.covariates[name] for _, c in inputs):
         return 0
-    if all(count == len(cells) for count, cells in zip(counts, columns, strict=True)):
+    # A subject with one row in each of several groups is fine: those rows are compared as pairs.
+    compared = [np.concatenate(columns)] if is_subject else columns
+    if all(len(set(cells)) == len(cells) for cells in compared):
         raise InputError(
-            f"{where} is different in every row{' of a group' * (len(inputs) > 1)}, so nothing "
+            f"{where} is different in every row{' of a group' * (len(compared) > 1)}, so nothing "
             "would be left without its means; leave it out"
         )
-    return max(counts)
+    return max(len(set(cells)) for cells in columns)
 
 
 def _adjusted(data: Moments) -> Moments:
     if data.rows is None or data.metadata is None or not data.metadata.design.required:
         return data
     adjustment, count = data.metadata.adjustment, len(data.rows)
-    columns = " and ".join(map(repr, data.metadata.design.required))
+    columns = some_of(list(map(repr, data.metadata.design.required)), _MOST_LISTED, " and ")
     if count - adjustment.degrees_of_freedom < _LEAST_LEFT:
         raise InputError(f"{data.source}: {count} rows are too few to take off {columns}")
     left = adjustment(data.rows)
@@ -81,39 +90,30 @@ def with_design(inputs: Sequence[Moments]) -> list[Moments]:
     levels = []
     for name in dict.fromkeys(name for _, c in described for name in c.design.required):
         having = [(source, c) for source, c in described if name in c.design.required]
-        levels.append((_check_column(name, having[0][1].design.subject == name, having), name))
+        levels.append((_check_column(name, having, len(having[0][1].design.adjust) == 1), name))
     for count, name in sorted(levels)[:-1]:
         if count * max(len(c.subjects) for _, c in described) > _MOST_DUMMY_CELLS:
             raise InputError(f"{name!r} has {count:,} categories, too many beside another such")
     return [_adjusted(data) for data in inputs]
 
 
-def unused_subjects(data: Moments) -> Iterator[str]:
-    """Warn of each identifier column that was set aside although its values repeat, as a subject's
-    would."""
-    if data.metadata and data.metadata.design.subject is None:
-        for name in data.metadata.design.identifiers:
-            cells = data.metadata.labels[name]
-            if 1 < (count := len(set(cells))) <= _REPEATING * len(cells):
-                yield (
-                    f"{data.source}: {name} has {count:,} values in {len(cells):,} rows, which "
-                    "were taken as independent; if it says whose they are, use "
-                    f"--subject {shlex.quote(name)}"
-                )
-
-
 def steps_of(metadata: RowMetadata) -> list[str]:
     """Say in words what is taken off the rows, and as what each covariate was read."""
-    subject, steps = metadata.design.subject, []
-    if subject is not None:
-        steps.append(
-            f"took off the mean of each of {metadata.subjects.max() + 1:,} subjects ({subject})"
-        )
+    design, steps = metadata.design, []
+    if count := metadata.with_own_mean.max():
+        what = f"subjects ({design.subject})"
+        what = f"runs ({design.run}) of the {what}" if design.run else what
+        steps.append(f"took off the mean of each of {count + 1:,} {what}")
+    elif metadata.subjects.any():
+        steps.append(f"kept each subject's mean, since most have one row here ({design.subject})")
+    covariates = []
     for name, terms in metadata.covariates.items():
-        kinds = ", ".join(terms)
-        count = f"{len(set(metadata.labels[name])):,} " * (kinds == CATEGORIES)
-        steps.append(f"adjusted for {name} (its {count}{kinds})")
-    return steps
+        levels, kinds = len(set(metadata.labels[name])), ", ".join(terms)
+        count = f"{levels:,} " * (kinds == CATEGORIES)
+        covariates.append(f"{name} (its {count}{kinds})" if levels > 1 else f"{name} (constant)")
+    if len(covariates) > _MOST_LISTED:
+        covariates = [some_of(covariates, _MOST_LISTED)]
+    return [*steps, *(f"adjusted for {one}" for one in covariates)]
 
 
 def lone_categories(data: Moments) -> Iterator[str]:

@@ -1,8 +1,9 @@
-"""What is known of each row besides its signals: its subject, its covariates, and the row before
-it."""
+"""What is known of each row besides its signals: its subject, its covariates, its time, and the
+row before it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,14 +13,26 @@ from jhgsr_cli.observations.adjustment import Adjustment
 from jhgsr_cli.observations.covariates import regressors
 from jhgsr_cli.support.arrays import Bools, Floats, Ints, Texts
 
+REPEATING = 0.75  # the most different values for each row that a column has if it repeats
+
+
+class Hint(Enum):
+    """What a column's name and first cells suggest that it is."""
+
+    IDENTIFIER = auto()
+    TIME = auto()
+    COUNTER = auto()  # of time, or of subjects
+
 
 class Design(NamedTuple):
     """The names of a table's columns that describe its rows, and are no nodes."""
 
     subject: str | None = None
     adjust: tuple[str, ...] = ()
-    others: tuple[str, ...] = ()  # set aside; they only help to name a hidden node
-    identifiers: tuple[str, ...] = ()  # those of them that might be the subject
+    time: tuple[str, ...] = ()  # as the user named them, from coarse to fine
+    others: tuple[str, ...] = ()  # which may prove to be a subject or a time, or a hidden node
+    hints: Mapping[str, Hint] = {}
+    run: str | None = None  # cuts a subject's rows into series that each have their own mean
 
     @property
     def required(self) -> tuple[str, ...]:
@@ -29,20 +42,57 @@ class Design(NamedTuple):
     @property
     def names(self) -> tuple[str, ...]:
         """All of the columns, in the order in which their cells are handed on."""
-        return (*self.required, *self.others)
+        return (*self.required, *self.time, *self.others)
 
 
 NO_DESIGN = Design()
 
 
+def codes_of(*columns: Floats | Ints | Texts) -> Ints:
+    """Number the different rows of these columns from 0, in their sorted order."""
+    codes = np.unique(columns[0], return_inverse=True)[1]
+    for column in columns[1:]:
+        codes = codes_of(codes * len(codes) + codes_of(column))
+    return codes
+
+
 @dataclass(frozen=True)
 class RowMetadata:
-    """The design's columns for rows that are sorted by subject, and else in their own order."""
+    """The design's columns, for rows that are sorted by subject, then by run, and then by time."""
 
     design: Design
     subjects: Ints  # each row's subject, numbered from 0; all are 0 if the design has none
     follows: Bools  # whether a row came directly after the one before it
     labels: Mapping[str, Texts]  # the cells of each of the design's columns
+    order: str = "in the order given"  # of the rows, in words
+
+    def of_rows(self, chosen: Ints, follows: Bools) -> "RowMetadata":
+        labels = {name: cells[chosen] for name, cells in self.labels.items()}
+        return replace(
+            self, subjects=codes_of(self.subjects[chosen]), follows=follows, labels=labels
+        )
+
+    @cached_property
+    def series(self) -> Ints:
+        """Each row's series, which is one run of one subject."""
+        run = self.design.run
+        return self.subjects if run is None else codes_of(self.subjects, self.labels[run])
+
+    @property
+    def stretches(self) -> Ints:
+        """Numbers that rows share if no gap lies between them."""
+        return np.cumsum(~self.follows)
+
+    @property
+    def gaps(self) -> int:
+        """The number of places within a series where a row does not follow the one before it."""
+        return int((~self.follows).sum() - self.series.max() - 1)
+
+    @cached_property
+    def with_own_mean(self) -> Ints:
+        """The groups of rows whose means are taken off. Those are the series, unless most have a
+        single row, as when people answer once before a treatment and once after it."""
+        return self.series * (self.series.max() < REPEATING * len(self.series))
 
     @cached_property
     def covariates(self) -> dict[str, dict[str, Floats]]:
@@ -51,8 +101,8 @@ class RowMetadata:
 
     @cached_property
     def adjustment(self) -> Adjustment:
-        """The regression that takes the subjects' means and the covariates off the rows."""
-        return Adjustment(self.subjects, self.covariates.values())
+        """The regression that takes the series' means and the covariates off the rows."""
+        return Adjustment(self.with_own_mean, self.covariates.values())
 
 
 class Timeline:

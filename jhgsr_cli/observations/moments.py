@@ -33,6 +33,8 @@ class Moments:
     row_count: int = 0
     warnings: tuple[str, ...] = ()
     metadata: RowMetadata | None = None  # of the `rows`
+    unmeasured: tuple[str, ...] = ()  # nodes without values here, which other graphs have
+    columns: tuple[str, ...] = ()  # all that were read as nodes, which gives those their places
 
     def on_nodes(self, places: Sequence[int]) -> "Moments":
         return replace(

@@ -55,6 +55,7 @@ class Subsample:
         order = np.argsort(places[:, 0], kind="stable")
         subjects, steps, _ = places[order].T
         follows = np.r_[False, (np.diff(subjects) == 0) & (np.diff(steps) == 1)][: len(rows)]
-        by_name = dict(zip(self._design.names, labels[order].T, strict=True))
+        # A time that is also a covariate comes twice, and only the first has its numbers parsed.
+        by_name = dict(zip(self._design.names[::-1], labels[order].T[::-1], strict=True))
         numbers = np.unique(subjects, return_inverse=True)[1]
         return rows[order], RowMetadata(self._design, numbers, follows, by_name)

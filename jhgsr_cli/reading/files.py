@@ -1,6 +1,7 @@
 """Telling each file's format, and reading it into one `GraphInput` for each of its graphs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,7 +20,9 @@ from jhgsr_cli.reading.formats.workbooks import is_workbook, workbook_sheets
 from jhgsr_cli.reading.graph_input import GraphInput
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.tables.arrays import array_tables
+from jhgsr_cli.reading.tables.confounds import Confounds, confounds_of, with_confounds
 from jhgsr_cli.reading.tables.sheets import sheet_tables
+from jhgsr_cli.reading.tables.table import Table
 from jhgsr_cli.support.errors import InputError
 
 MOST_BYTES = 100 * 10**9
@@ -35,14 +38,10 @@ def _check_file_size(path: Path) -> None:
         raise InputError(f"{path}: {size / 1e9:.0f} GB, and the limit is {MOST_BYTES / 1e9:.0f} GB")
 
 
-def _read_sheet(sheet: Sheet, options: ReadOptions) -> list[GraphInput]:
-    return collect(sheet_tables(sheet, options), options)
-
-
-def _read_chosen(
+def _chosen(
     file: UserFile, sheets: Sequence[Sheet], options: ReadOptions, word: str
-) -> list[GraphInput]:
-    """Read the sheets or variables that the user chose. `word` is what the format calls them."""
+) -> list[Sheet]:
+    """Return the sheets or variables that the user chose. `word` is what the format calls them."""
     titled = {sheet.name: sheet for sheet in sheets}
     chosen = list(options.parts) or list(titled)
     if not titled:
@@ -52,32 +51,55 @@ def _read_chosen(
             f"{file} has the {word}s {', '.join(map(repr, titled))}; choose with "
             f"--{word}, once for each graph"
         )
-    names = [file.name + f"-{title}" * (len(chosen) > 1) for title in chosen]
-    return [
-        graph
-        for title, name in zip(chosen, names, strict=True)
-        for graph in _read_sheet(replace(titled[title], name=name), options)
-    ]
+    return [replace(titled[t], name=file.name + f"-{t}" * (len(chosen) > 1)) for t in chosen]
 
 
-def read_file(given: UserFile, options: ReadOptions) -> list[GraphInput]:
-    """Read one file. Every reader closes it before an unpacked copy is removed,
-    as Windows demands."""
+@contextmanager
+def _opened(given: UserFile, options: ReadOptions) -> Iterator[Iterable[Sheet | Table]]:
+    """Open a file as its sheets of text, or as its arrays. Every reader closes it before an
+    unpacked copy is removed, as Windows demands."""
     _check_file_size(given.path)
     with unpacked(given) as file:
         check_is_read(file)
         if is_workbook(file):
             with workbook_sheets(file, options.skip_rows) as sheets:
-                return _read_chosen(file, sheets, options, "sheet")
-        if is_r_file(file):
-            return _read_chosen(file, r_sheets(file, options), options, "variable")
-        if survey := readstat_sheet(file, options):
-            return _read_sheet(survey, options)
-        if kind := array_format(file):
-            tables = array_tables(file, kind, options)
-            return [graph for table in tables for graph in collect([table], options)]
-        with parquet_sheet(file) if is_parquet(file) else text_sheet(file, options) as sheet:
-            return _read_sheet(sheet, options)
+                yield _chosen(file, sheets, options, "sheet")
+        elif is_r_file(file):
+            yield _chosen(file, r_sheets(file, options), options, "variable")
+        elif survey := readstat_sheet(file, options):
+            yield [survey]
+        elif kind := array_format(file):
+            yield array_tables(file, kind, options)
+        else:
+            with parquet_sheet(file) if is_parquet(file) else text_sheet(file, options) as sheet:
+                yield [sheet]
+
+
+def _graphs(
+    part: Sheet | Table, options: ReadOptions, confounds: Confounds | None
+) -> list[GraphInput]:
+    tables = sheet_tables(part, options) if isinstance(part, Sheet) else [part]
+    return collect([with_confounds(table, confounds) for table in tables], options)
+
+
+def read_file(
+    given: UserFile, options: ReadOptions, confounds: Confounds | None = None
+) -> list[GraphInput]:
+    """Read one file. `confounds` are further covariates of its rows."""
+    if confounds:
+        confounds, options = confounds.chosen(options)
+    with _opened(given, options) as parts:
+        return [graph for part in parts for graph in _graphs(part, options, confounds)]
+
+
+def read_confounds(path: Path, options: ReadOptions) -> Confounds:
+    """Read a file of covariates. Of the options for the signals, only the codes for a missing value
+    and the spelling of the text apply to it."""
+    own = ReadOptions(na=options.na, encoding=options.encoding, decimal=options.decimal)
+    with _opened(UserFile(path, str(path), _stem(path)), own) as parts:
+        if not isinstance(part := next(iter(parts), None), Sheet):
+            raise InputError(f"{path}: covariates must be a table, such as CSV or TSV")
+        return confounds_of(part, own)
 
 
 def _stem(path: Path) -> str:

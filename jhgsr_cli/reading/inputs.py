@@ -1,6 +1,7 @@
 """The two ways into reading, from files and from Python, and the checks across all graphs."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,15 +10,17 @@ from jhgsr_cli.observations.limits import check_size
 from jhgsr_cli.observations.moments import checked
 from jhgsr_cli.observations.nodes import node_key
 from jhgsr_cli.reading.collecting.graphs import collect
-from jhgsr_cli.reading.files import named_files, read_file
+from jhgsr_cli.reading.files import named_files, read_confounds, read_file
 from jhgsr_cli.reading.graph_input import GraphInput
 from jhgsr_cli.reading.layout.header import clean_name
 from jhgsr_cli.reading.options import ReadOptions
+from jhgsr_cli.reading.screening.design import with_found_design
 from jhgsr_cli.reading.screening.nodes import (
     refuse_constant_nodes,
     without_constant_nodes,
     without_derived_nodes,
 )
+from jhgsr_cli.reading.tables.confounds import for_each
 from jhgsr_cli.reading.tables.frames import frame_tables
 from jhgsr_cli.support.errors import InputError
 
@@ -50,21 +53,42 @@ def _screened(given: Iterable[GraphInput], options: ReadOptions) -> list[GraphIn
         if named.setdefault(graph.name, graph) is not graph:
             raise InputError(f"{source}: a second graph named {graph.name!r}; rename one")
         check_size(source, len(graph.moments.nodes), len(named))
-        if options.from_python:
-            refuse_constant_nodes(graph)
-    graphs = [_checked(graph) for graph in without_constant_nodes(list(named.values()))]
+    graphs = list(named.values())
+    if options.from_python:
+        refuse_constant_nodes(graphs)
+    graphs = list(map(_checked, without_constant_nodes(with_found_design(graphs, options))))
     _check_ignored(graphs, options)
     chosen = options.from_python or options.columns or options.covariance or options.as_is
     return graphs if chosen else without_derived_nodes(graphs)
 
 
+def _is_file(value: str) -> bool:
+    with suppress(OSError):  # a list of names may be too long for a path
+        return Path(value).is_file()
+    return False
+
+
+def covariate_files(options: ReadOptions) -> dict[str, Path]:
+    """Return the values of `--adjust` that name a file."""
+    return {value: Path(value) for value in options.adjust if _is_file(value)}
+
+
 def read_files(paths: Sequence[Path], options: ReadOptions) -> list[GraphInput]:
     """Read the files that `jhgsr fit` is given."""
     check_size("the input", 0, len(paths))
-    graphs = (graph for file in named_files(paths) for graph in read_file(file, options))
+    tables = covariate_files(options)
+    options = replace(options, adjust=tuple(v for v in options.adjust if v not in tables))
+    confounds = for_each([read_confounds(path, options) for path in tables.values()], len(paths))
+    graphs = (
+        graph
+        for file, own in zip(named_files(paths), confounds, strict=True)
+        for graph in read_file(file, options, own)
+    )
     return _screened((replace(graph, name=clean_name(graph.name)) for graph in graphs), options)
 
 
-def read_frames(given: Any, options: ReadOptions) -> list[GraphInput]:
-    """Read the arrays or data frames that `fit` is given."""
-    return _screened(collect(frame_tables(given, options), options), options)
+def read_frames(
+    given: Any, options: ReadOptions, covariates: Sequence[Any] = ()
+) -> list[GraphInput]:
+    """Read the arrays or data frames that `fit` is given, and any tables of their covariates."""
+    return _screened(collect(frame_tables(given, options, covariates), options), options)

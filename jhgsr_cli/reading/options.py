@@ -19,6 +19,7 @@ class ReadOptions:
     group_by: str | None = None
     subject: str | None = None
     adjust: tuple[str, ...] = ()
+    time: tuple[str, ...] = ()
     columns: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
     missing: Missing = "error"

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from matplotlib.colors import to_hex
 from sklearn.linear_model import LinearRegression
 
-from jhgsr_cli import InputError, fit
+from jhgsr_cli import fit
 
 SIGNALS = np.random.default_rng(0).standard_normal((2, 400, 5))
 SIGNALS[..., 1] += SIGNALS[..., 0]
@@ -57,8 +57,7 @@ def test_a_date_in_polars_is_no_node():
         day=pd.date_range("2020", periods=800), arm=["x", "y"] * 400
     )
     frame = pl.from_pandas(table).cast({"day": pl.Date, "arm": pl.Categorical})
-    with pytest.raises(InputError, match="'day' holds times"):
-        fit(frame, group_by="arm")
+    assert fit(frame, group_by="arm").nodes == tuple(ONE.columns)
     found, expected = (fit(one, group_by="arm", adjust="day") for one in (frame, table))
     np.testing.assert_allclose(found.graphs, expected.graphs, atol=1e-8)
 

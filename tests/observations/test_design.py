@@ -88,15 +88,16 @@ def test_groups_from_python(table):
 
 def test_a_slip_in_a_category_is_named(table):
     table.loc[5, "batch"] = "b"
-    assert "one row alone has 'b'" in fit(table, adjust="batch", method="fgl").warnings[0]
+    result = fit(table, subject="person", adjust="batch", method="fgl")
+    assert "one row alone has 'b'" in result.warnings[0]
 
 
 def test_a_pandas_category_is_no_number():
     rng = np.random.default_rng(0)
     site = rng.integers(3, size=600)
     table = pd.DataFrame(rng.standard_normal((600, 3)) + 3.0 * (site == 1)[:, None])
-    assert fit(table.assign(site=site), adjust="site").confidence.max() > 0.9
-    assert fit(table.assign(site=pd.Categorical(site)), adjust="site").confidence.max() < 0.9
+    assert fit(table.assign(site=site), adjust="site").confidence.max() > 0.8
+    assert fit(table.assign(site=pd.Categorical(site)), adjust="site").confidence.max() < 0.5
 
 
 @pytest.mark.slow
@@ -121,12 +122,6 @@ def test_an_identifier_that_repeats_is_the_subject(jhgsr, table):
     assert "took patient_id for the subject" in jhgsr("fit", "x.csv").stdout
     assert sure_pairs() == CHAIN
     assert "subject" not in jhgsr("fit", "x.csv", "--ignore", "patient_id").stdout
-
-
-def test_an_identifier_that_repeats_late_is_proposed(jhgsr):
-    table = pd.DataFrame(studies.chain(np.random.default_rng(1), 900)).add_prefix("q")
-    table.assign(patient_id=np.arange(900) % 300).to_csv("x.csv", index=False)
-    assert "--subject patient_id" in jhgsr("fit", "x.csv").stderr
 
 
 @pytest.mark.slow

@@ -132,7 +132,7 @@ def test_parquet_is_not_held_whole(read, monkeypatch):
         held.append(pa.total_allocated_bytes() - before)
         raise InputError("enough")
 
-    monkeypatch.setattr("jhgsr_cli.reading.files._read_sheet", look)
+    monkeypatch.setattr("jhgsr_cli.reading.files.sheet_tables", look)
     before = pa.total_allocated_bytes()
     with pytest.raises(InputError, match="enough"):
         read(partial(pq.write_table, table))

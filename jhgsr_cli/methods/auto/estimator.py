@@ -44,7 +44,9 @@ class Auto(Method):
         if solver != "fast":
             raise InputError("method auto has no cvxpy model; leave the solver at fast")
         data = list(inputs.values())
-        found = self._estimate([cleaned(one) for one in data])
+        lacking = (tuple(map(one.nodes.index, one.unmeasured)) for one in data)
+        pairs = zip(map(cleaned, data), lacking, strict=True)
+        found = self._estimate([replace(one, unmeasured=own) for one, own in pairs])
         if found.undecided is None:
             return found
         undecided = [data[0].nodes[n] for n in np.flatnonzero(found.undecided)]
@@ -58,7 +60,9 @@ class Auto(Method):
         rows = [one.rows.reordered(order) for one in inputs if one.rows]
         if len(rows) < len(inputs) and self.lags:
             raise InputError("lags need centred signals, and a covariance has no past")
-        fits = ConditionalFits(correlations, rows if len(rows) == len(inputs) else [], self.lags)
+        unmeasured = np.array([np.isin(order, one.unmeasured) for one in inputs])
+        rows = rows if len(rows) == len(inputs) else []
+        fits = ConditionalFits(correlations, rows, self.lags, unmeasured)
         data = Data(covariances, correlations, fits.past.saving if fits.past else 0.0)
         return self._choose(data, fits).reordered(np.argsort(order))
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from jhgsr_cli.observations.accumulator import MissingValueError, MomentAccumulator
+from jhgsr_cli.reading.collecting.advice import advice_on_gaps
 from jhgsr_cli.reading.graph_input import GraphInput
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.screening import end_rows
@@ -13,15 +14,6 @@ from jhgsr_cli.reading.tables.table import Block, Table
 from jhgsr_cli.support.errors import InputError
 
 _ENOUGH_ROWS = 100  # to judge the first ones by
-
-
-def _missing_cell(place: str, options: ReadOptions) -> InputError:
-    """Make the error for a missing cell, with the options that would allow it."""
-    drop, estimate = (options.spelled("missing", rule) for rule in ("drop", "estimate"))
-    return InputError(
-        f"{place}: an empty cell or NaN; {drop} drops such rows, and {estimate} uses all their "
-        "other cells"
-    )
 
 
 class GraphRows:
@@ -39,6 +31,7 @@ class GraphRows:
         self._first_number = 0  # of the first row that was passed on
         self._statistics: end_rows.Statistics | None = None  # of the rows that were passed on
         self._set_aside: dict[str, str] = {}
+        self._advice = ""  # for the case that all rows are dropped
 
     @cached_property
     def _accumulator(self) -> MomentAccumulator:
@@ -59,7 +52,11 @@ class GraphRows:
             self._accumulator.add(block.values, block.labels)
         except MissingValueError as gap:
             number = block.numbers[gap.row - before] if gap.row >= before else self._first_number
-            raise _missing_cell(self._table.place(int(number), gap.column), self._options) from None
+            place = self._table.place(int(number), gap.column)
+            advice = advice_on_gaps(self._table, block, self._accumulator.count, self._options)
+            raise InputError(f"{place}: an empty cell or NaN; {advice}") from None
+        if self._accumulator.count < 2 and not self._advice:
+            self._advice = advice_on_gaps(self._table, block, 0, self._options)
         self._held = self._held.rows(np.s_[count:])
 
     def _set_rows_aside(self, start: int, reasons: Sequence[str]) -> None:
@@ -117,6 +114,11 @@ class GraphRows:
             self._screen_the_ends()
         if count := len(self._held.values):
             self._pass_on(count)
+        if accumulator.count < 2 <= accumulator.added:
+            raise InputError(
+                f"{self._source}: fewer than 2 samples are left after dropping "
+                f"{accumulator.dropped:,} rows with empty cells; {self._advice}"
+            )
         moments = accumulator.moments(self._options.center, table.named)
         constant, notes = accumulator.constant(), [*table.notes, *further_notes]
         if cells := accumulator.estimated:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.observations.nodes import node_key
 from jhgsr_cli.reading.formats.sheets import Row
+from jhgsr_cli.reading.names import found_places
 from jhgsr_cli.reading.options import ReadOptions
 
 Batch = Sequence[Sequence[Any]]  # columns, with None or NaN where a value is missing
@@ -16,7 +16,7 @@ Batch = Sequence[Sequence[Any]]  # columns, with None or NaN where a value is mi
 def is_label(name: str, options: ReadOptions) -> bool:
     """Tell whether the user takes that column for the groups, the subjects or a covariate."""
     given = (options.group_by or "", options.subject or "", *options.adjust)
-    return node_key(name) in {node_key(n) for value in given for n in (value, *value.split(","))}
+    return bool(found_places(given, [name], patterns=True)[0])
 
 
 def plain(value: Any) -> Any:

@@ -2,14 +2,23 @@
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
+from jhgsr_cli.observations.metadata import Hint
 from jhgsr_cli.reading.formats.numbers import is_number, is_quantity
 from jhgsr_cli.support.arrays import Floats
 
 IDENTIFIERS, TEXT, INDEX = "identifiers", "text or dates", "an index"
+TIMES, PACKED_DATES, COUNTER = "times", "dates written as numbers", "a counter"
+HINTS = {
+    IDENTIFIERS: Hint.IDENTIFIER,
+    TIMES: Hint.TIME,
+    PACKED_DATES: Hint.TIME,
+    COUNTER: Hint.COUNTER,
+}
 _OF_WHAT = "subject|subj|participant|patient|person|respondent|user|sample|case|record|station|site"
 _IDENTIFIER = re.compile(
     rf"(.* )?id|id [a-z]+|idx|index|({_OF_WHAT}) ?(id|no|nr|num|number|code)"
@@ -17,13 +26,14 @@ _IDENTIFIER = re.compile(
 )
 _CALENDAR = re.compile(
     r"year|yr|yyyy|month|day|date|hour|minute|week|weekday|quarter|doy|day of (year|week|month)"
-    r"|jahr|monat|stunde"
+    r"|jahr|monat|stunde|(study ?)?(day|beep|prompt) ?(no|nr|num|number)?"
 )
 _CLOCK = r"date|datum|time|timestamp|datetime|epoch|elapsed|zeit"
 _ORDINAL = re.compile(
     rf"(.* )?({_CLOCK}|sample|row|obs|no|nr|frame|step|trial|scan)|({_CLOCK}) .*"
     r"|t|#|s|ms|secs?|seconds|minutes|hours|days"
 )
+_RUN = re.compile(r"(run|session|block) ?(no|nr|num|number)?")
 PACKED_DATE = re.compile(
     r"(1[6-9]|20)\d\d(0[1-9]|1[0-2])((0[1-9]|[12]\d|3[01])(([01]\d|2[0-4])([0-5]\d){0,2})?)?"
 )
@@ -73,7 +83,8 @@ def _is_index(c: Column) -> bool:
 
 def _is_named_identifier(c: Column) -> bool:
     if not _IDENTIFIER.fullmatch(c.words):
-        return False
+        stays = (c.steps == 0).sum() >= _REGULAR * len(c.steps)
+        return bool(_RUN.fullmatch(c.words) and c.whole and stays)
     return c.whole or 2 * sum(map(is_number, c.cells)) < len(c.cells)
 
 
@@ -83,8 +94,8 @@ def _is_named_time(c: Column) -> bool:
     named = any(names.fullmatch(c.words) for names in (_ORDINAL, _CALENDAR, _IDENTIFIER))
     if not named or len(c.steps) < _LEAST_STEPS:
         return False
-    moves = c.steps[c.steps != 0]
-    return bool((moves > 0).sum() >= _MOSTLY * len(moves))
+    up, down = (c.steps > 0).sum(), (c.steps < 0).sum()
+    return bool(max(up, down) >= _MOSTLY * (up + down))
 
 
 def _is_packed_date(c: Column) -> bool:
@@ -109,13 +120,30 @@ def _is_serial_number(c: Column) -> bool:
     return c.rises or (len(set(c.cells)) == len(c.cells) and len(lengths) == 1 and max(lengths) > 4)
 
 
+def _nested_counters(columns: Sequence[Column]) -> set[int]:
+    """Find the columns that count up within each stretch of another and then start again, as the
+    prompts of a day do. That other column is among them too, if it holds whole numbers."""
+    length = max((len(c.cells) for c in columns), default=0)
+    full = [n for n, c in enumerate(columns) if len(c.cells) == length > _LEAST_BY_VALUES]
+    inner = [n for n in full if columns[n].whole and (abs(columns[n].steps) == 1).mean() > 1 / 3]
+    stays = np.array([np.equal(columns[n].cells[1:], columns[n].cells[:-1]) for n in full if inner])
+    found = set[int]()
+    for n, way in product(inner, (1, -1)):
+        steps = way * columns[n].steps
+        counted = (stays & (steps == 1)).sum(axis=1) >= _LEAST_BY_VALUES
+        restarts = (~stays & (steps <= 0)).sum(axis=1) > (~stays).sum(axis=1) / 2
+        for outer in np.compress(counted & restarts & ~(stays & (steps <= 0)).any(axis=1), full):
+            found |= {n, outer} if columns[outer].whole else {n}
+    return found
+
+
 _Rules = dict[str, Callable[[Column], bool]]
 _CERTAIN: _Rules = {TEXT: _is_text, INDEX: _is_index}
 _LIKELY: _Rules = {
     IDENTIFIERS: _is_named_identifier,
-    "times": _is_named_time,
-    "dates written as numbers": _is_packed_date,
-    "a counter": _is_counter,
+    TIMES: _is_named_time,
+    PACKED_DATES: _is_packed_date,
+    COUNTER: _is_counter,
 }
 
 
@@ -129,4 +157,8 @@ def why_not_nodes(
     # Among other columns of large or rising counts, one more is a signal too.
     if not as_is and not any(c.rises or (c.whole and c.values.max() > 999) for c in columns[1:]):
         rules = rules | {"serial numbers": _is_serial_number}
-    return [next((why for why, rule in rules.items() if rule(c)), None) for c in columns]
+    nested = dict.fromkeys(() if as_is else _nested_counters(columns), COUNTER)
+    return [
+        next((why for why, rule in rules.items() if rule(c)), nested.get(n))
+        for n, c in enumerate(columns)
+    ]

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from jhgsr_cli.observations.limits import MAX_NODES, check_size
-from jhgsr_cli.observations.nodes import check_names, node_key, numbered
+from jhgsr_cli.observations.nodes import check_names, numbered
 from jhgsr_cli.reading.formats.numbers import is_missing
 from jhgsr_cli.reading.formats.sheets import Sheet
 from jhgsr_cli.reading.layout.header import TableHead, cell_at
 from jhgsr_cli.reading.layout.orientation import too_many_hint
+from jhgsr_cli.reading.names import places_of
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.screening.column_rules import INDEX, TEXT, why_not_nodes
 from jhgsr_cli.support.errors import InputError
@@ -27,30 +28,11 @@ class Columns(NamedTuple):
     empty: list[int]  # unnamed and empty in the sample, and they must stay so
     reasons: dict[int, str]  # why the others are none
     names: Sequence[str] = ()  # of all columns
+    unchosen: Sequence[int] = ()  # by --columns
 
     @property
     def set_aside(self) -> dict[str, str]:
         return {self.names[p] or f"column {p + 1}": why for p, why in self.reasons.items()}
-
-
-def places_of(
-    source: str,
-    wanted: Sequence[str],
-    names: Sequence[str],
-    option: str,
-    levels: Sequence[Sequence[str]] = (),
-) -> list[int]:
-    """Return the places of the columns that have the `wanted` names, or stand under them in one of
-    the header's `levels`. One value may list several names between commas."""
-    keys, places = [set(map(node_key, all_of)) for all_of in zip(names, *levels, strict=True)], []
-    for value in wanted:
-        for name in [value] if any(node_key(value) in own for own in keys) else value.split(","):
-            found = [place for place, own in enumerate(keys) if node_key(name) in own]
-            if not found and option != "--ignore":
-                known = ", ".join(names[:8]) + ", …" * (len(names) > 8)
-                raise InputError(f"{source}: {option} names {name!r}, but the columns are {known}")
-            places += found
-    return list(dict.fromkeys(places))
 
 
 def _one_column(sheet: Sheet, names: Sequence[str], wanted: str | None, option: str) -> int | None:
@@ -74,26 +56,38 @@ def check_roles(
     group: int | None,
     subject: int | None,
     adjust: Sequence[int],
+    time: Sequence[int],
     options: ReadOptions,
 ) -> None:
-    """Refuse a column that has two of the roles of group, subject and covariate."""
+    """Refuse a column that has two roles. Only a time may also be a covariate, or make groups."""
     if group is not None and group in (subject, *adjust):
         raise InputError(
             f"{source}: {names[group]!r} makes the groups, so it is confounded with them"
         )
-    if subject is not None and subject in adjust:
-        both = f"{options.spelled('subject')} and {options.spelled('adjust')}"
+    if subject is not None and subject in (*adjust, *time):
+        other = options.spelled("adjust" if subject in adjust else "time")
+        both = f"{options.spelled('subject')} and {other}"
         raise InputError(f"{source}: {both} both name {names[subject]!r}")
 
 
 def design_columns(
     sheet: Sheet, names: Sequence[str], options: ReadOptions
-) -> tuple[int | None, list[int]]:
-    """Return the place of the subject's column, and the places of the covariates."""
+) -> tuple[int | None, list[int], list[int]]:
+    """Return the place of the subject's column, and the places of the covariates and the times."""
     subject = _one_column(sheet, names, options.subject, "--subject")
     adjust = places_of(sheet.source, options.adjust, names, "--adjust")
-    check_roles(sheet.source, names, group_column(sheet, names, options), subject, adjust, options)
-    return subject, adjust
+    time = places_of(sheet.source, options.time, names, "--time")
+    group = group_column(sheet, names, options)
+    check_roles(sheet.source, names, group, subject, adjust, time, options)
+    return subject, adjust, time
+
+
+def reasons_of(head: TableHead, places: Sequence[int], options: ReadOptions) -> list[str | None]:
+    """Say of each of these columns why it is no node, or None if it could be one."""
+    cells = [[cell_at(row, place) for row in head.body] for place in places]
+    filled = [[cell for cell in own if not is_missing(cell, options.na)] for own in cells]
+    names = [head.all_names[place] if head.names else None for place in places]
+    return why_not_nodes(names, filled, options.as_is)
 
 
 def _check_answers_are_numbers(source: str, texts: dict[str, set[str]], nodes: int) -> None:
@@ -122,14 +116,14 @@ def choose_columns(
     chosen = places_of(sheet.source, options.columns, names, "--columns", head.levels)
     cells = {p: [cell_at(row, p) for row in head.body] for p in chosen or range(head.width)}
     empty = [p for p in cells if not (head.names and names[p]) and not any(cells[p])]
-    subject, adjust = design_columns(sheet, names, options)
-    candidates = [p for p in cells if p not in (group, subject, *adjust, *empty)]
+    subject, adjust, time = design_columns(sheet, names, options)
+    candidates = [p for p in cells if p not in (group, subject, *adjust, *time, *empty)]
 
     reasons: dict[int, str | None] = dict.fromkeys(candidates)
     if not (chosen or options.covariance):
-        filled = [[c for c in cells[p] if not is_missing(c, options.na)] for p in candidates]
-        given = [names[p] if head.names else None for p in candidates]
-        reasons = dict(zip(candidates, why_not_nodes(given, filled, options.as_is), strict=True))
+        # A counter of prompts shows only beside the column of their days.
+        found = reasons_of(head, [*candidates, *time], options)
+        reasons = dict(zip(candidates, found, strict=False))
         reasons |= {p: reasons[p] or INDEX for p in candidates if p < sheet.index_columns}
     if labelled and 0 in reasons:
         reasons[0] = "row labels"
@@ -148,9 +142,9 @@ def choose_columns(
     nodes = tuple(names[place] for place in places) if by_name else numbered(len(places))
     check_size(sheet.source, len(nodes), hint=too_many_hint(sheet.transposed))
     check_names(sheet.source, nodes)
-    return Columns(
-        places, nodes, group, empty, {p: why for p, why in reasons.items() if why}, names
-    )
+    unchosen = [p for p in range(head.width) if p not in cells and p not in (group, *ignored)]
+    set_aside = {p: why for p, why in reasons.items() if why}
+    return Columns(places, nodes, group, empty, set_aside, names, unchosen)
 
 
 def check_enough(source: str, columns: Columns) -> None:

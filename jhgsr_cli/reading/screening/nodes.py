@@ -21,22 +21,40 @@ def _without(graph: GraphInput, reasons: Mapping[str, str]) -> GraphInput:
     return replace(graph, moments=moments, set_aside=graph.set_aside | gone)
 
 
-def refuse_constant_nodes(graph: GraphInput) -> None:
-    if names := graph.constant:
-        columns = "; ".join(f"column {name!r}: {graph.set_aside[name]}" for name in names)
-        them = "them" if len(names) > 1 else "it"
-        raise InputError(f"{graph.moments.source}, {columns}; leave {them} out")
+def _measured_somewhere(graphs: Sequence[GraphInput]) -> set[str]:
+    return {node_key(node) for graph in graphs for node in graph.moments.nodes}
+
+
+def _unusable(graph: GraphInput, measured: set[str]) -> list[str]:
+    """Return the graph's constant nodes, and the empty ones that are `measured` in no other."""
+    return [
+        n for n in graph.constant if graph.set_aside[n] != "empty" or node_key(n) not in measured
+    ]
+
+
+def refuse_constant_nodes(graphs: Sequence[GraphInput]) -> None:
+    measured = _measured_somewhere(graphs)
+    for graph in graphs:
+        if names := _unusable(graph, measured):
+            columns = "; ".join(f"column {name!r}: {graph.set_aside[name]}" for name in names)
+            them = "them" if len(names) > 1 else "it"
+            raise InputError(f"{graph.moments.source}, {columns}; leave {them} out")
 
 
 def without_constant_nodes(graphs: Sequence[GraphInput]) -> list[GraphInput]:
-    """Set aside in all graphs each node that is empty or constant in one. It is unobserved there,
-    so it becomes a hidden node."""
+    """Set aside in all graphs each node that is constant in one, which makes it a hidden node.
+    A node that is only empty in some graphs stays in the others, and is `unmeasured` in those."""
+    measured = _measured_somewhere(graphs)
     reasons = {
         node_key(node): f"{graph.set_aside[node].partition(',')[0]} in {graph.name}"
         for graph in graphs
-        for node in graph.constant
+        for node in _unusable(graph, measured)
     }
-    return [_without(graph, reasons) for graph in graphs]
+    kept = []
+    for graph in (_without(graph, reasons) for graph in graphs):
+        empty = tuple(node for node in graph.constant if graph.set_aside[node] == "empty")
+        kept.append(replace(graph, moments=replace(graph.moments, unmeasured=empty)))
+    return kept
 
 
 def _without_common(

@@ -14,8 +14,8 @@ from jhgsr_cli.reading.formats.user_file import UserFile
 from jhgsr_cli.reading.formats.variables import variables
 from jhgsr_cli.reading.layout.header import clean_name
 from jhgsr_cli.reading.layout.orientation import too_many_hint
+from jhgsr_cli.reading.names import places_of
 from jhgsr_cli.reading.options import ReadOptions
-from jhgsr_cli.reading.screening.columns import places_of
 from jhgsr_cli.reading.tables.table import Block, Table
 from jhgsr_cli.support.errors import InputError
 
@@ -159,7 +159,7 @@ def _table(
 
 
 def array_tables(file: UserFile, kind: str, options: ReadOptions) -> Iterator[Table]:
-    for option in ("long", "group-by", "subject", "adjust", "table"):
+    for option in ("long", "group-by", "subject", "adjust", "time", "table"):
         if getattr(options, option.replace("-", "_")):
             raise InputError(f"{file}: --{option} needs a table, such as CSV or xlsx")
     try:

@@ -1,27 +1,28 @@
 """From the arrays and data frames that `fit` is given to tables."""
 
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
 
+from jhgsr_cli.observations.dates import is_date
 from jhgsr_cli.observations.limits import MAX_NODES, check_size
-from jhgsr_cli.observations.metadata import Design
+from jhgsr_cli.observations.metadata import NO_DESIGN, Design, Hint
 from jhgsr_cli.observations.nodes import numbered
 from jhgsr_cli.reading.formats.data_frames import by_name, is_frame
+from jhgsr_cli.reading.formats.sheets import SAMPLE_ROWS
 from jhgsr_cli.reading.options import ReadOptions
+from jhgsr_cli.reading.screening.column_rules import HINTS, why_not_nodes
 from jhgsr_cli.reading.screening.columns import check_roles
+from jhgsr_cli.reading.tables.confounds import Confounds, for_each, with_confounds
 from jhgsr_cli.reading.tables.table import Block, Table
 from jhgsr_cli.support.arrays import Floats, Texts
 from jhgsr_cli.support.errors import InputError
 
 
-def _place_of(source: str, frame: Any, name: str | None, argument: str) -> int | None:
-    """Find the one column that an argument of `fit` names, if it is given."""
-    if name is None:
-        return None
-    if not is_frame(frame):
-        raise InputError(f"{source}: {argument} names a column, so it needs a DataFrame")
-    names = list(map(str, frame.columns))
+def _place_of(source: str, names: Sequence[str], name: str, argument: str) -> int:
+    """Find the one column or level of the index that an argument of `fit` names."""
     if names.count(name) != 1:
         known = ", ".join(names[:8]) + ", …" * (len(names) > 8)
         raise InputError(
@@ -30,9 +31,21 @@ def _place_of(source: str, frame: Any, name: str | None, argument: str) -> int |
     return names.index(name)
 
 
+def _covariate_places(source: str, names: Sequence[str], wanted: Sequence[str]) -> list[int]:
+    places = []
+    for name in wanted:
+        matches = [n for n, own in enumerate(names) if name not in names and fnmatchcase(own, name)]
+        places += matches or [_place_of(source, names, name, "adjust")]
+    return list(dict.fromkeys(places))
+
+
 def _texts(column: Any) -> list[str]:
     """As a file would hold them. pandas' own categories stay so, even if they are numbers."""
     prefix = "level " * (column.dtype.name == "category")
+    if column.dtype.kind == "m":
+        column = column.dt.total_seconds()
+    elif column.dtype.name.startswith("period"):
+        column = column.dt.to_timestamp()
     cells = zip(column.astype(str), column.isna(), strict=True)
     return ["" if is_missing else prefix + cell for cell, is_missing in cells]
 
@@ -53,7 +66,7 @@ def _numbers(source: str, table: Any) -> tuple[Floats, tuple[str, ...], bool]:
         if np.ma.is_masked(table):
             table = table.astype(float).filled(np.nan)
         if frame and (dates := [c for c, t in table.dtypes.items() if t.kind in "mM"]):
-            raise ValueError(f"column {dates[0]!r} holds times; leave it out, or name it in adjust")
+            raise ValueError(f"column {dates[0]!r} holds times")
         values = table.to_numpy(float, na_value=np.nan) if frame else np.asarray(table, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"{source}: not a matrix of real numbers ({error})") from None
@@ -63,25 +76,80 @@ def _numbers(source: str, table: Any) -> tuple[Floats, tuple[str, ...], bool]:
     return values, tuple(map(str, table.columns)) if frame else numbered(values.shape[1]), frame
 
 
+def _holds_times(column: Any) -> bool:
+    if column.dtype.kind in "mM" or column.dtype.name.startswith("period"):
+        return True
+    first = column.iloc[:SAMPLE_ROWS].dropna() if column.dtype.kind == "O" else ()
+    return len(first) > 0 and all(is_date(str(cell)) for cell in first)
+
+
+def _cells(columns: Sequence[Any], count: int) -> Texts:
+    return np.array(list(map(_texts, columns)), dtype=object).reshape(len(columns), count).T
+
+
+def _index_levels(frame: Any) -> dict[str, Any]:
+    """Return the levels of the index that have a name of their own or hold times, as columns."""
+    levels, taken = {}, set(map(str, frame.columns))
+    for n, name in enumerate(frame.index.names):
+        level = frame.index.get_level_values(n).to_series()
+        if (name is not None or _holds_times(level)) and str(name) not in taken:
+            levels["the index" if name is None else str(name)] = level
+    return levels
+
+
+def _hints(columns: dict[str, Any]) -> dict[str, Hint]:
+    first = [list(filter(None, _texts(one.iloc[:SAMPLE_ROWS]))) for one in columns.values()]
+    reasons = zip(columns, why_not_nodes(list(columns), first, as_is=False), strict=True)
+    hints = {name: HINTS[why] for name, why in reasons if why in HINTS}
+    return hints | {name: Hint.TIME for name, column in columns.items() if _holds_times(column)}
+
+
 def _signals(
     source: str, frame: Any, prefix: str, options: ReadOptions
-) -> tuple[Block, tuple[str, ...], bool]:
-    """Part the nodes from the design's columns. A group's name is `prefix` and its value."""
-    group = _place_of(source, frame, options.group_by, "group_by")
-    subject = _place_of(source, frame, options.subject, "subject")
-    adjust = [_place_of(source, frame, name, "adjust") for name in options.adjust]
-    labelling = [place for place in (subject, *adjust) if place is not None]
-    if group is None and not labelling:
+) -> tuple[Block, tuple[str, ...], bool, Design]:
+    """Part the nodes from the design's columns, among which are the index and all columns of dates.
+    A group's name is `prefix` and its value."""
+    if not is_frame(frame):
+        for argument in ("group_by", "subject", "adjust", "time"):
+            if getattr(options, argument) not in (None, ()):
+                raise InputError(f"{source}: {argument} names a column, so it needs a DataFrame")
         values, nodes, named = _numbers(source, frame)
-        return Block.unlabelled(values), nodes, named
-    names = list(map(str, frame.columns))
-    check_roles(source, names, group, subject, labelling[subject is not None :], options)
-    is_node = [place not in (group, *labelling) for place in range(len(names))]
-    values, nodes, named = _numbers(source, frame.loc[:, is_node])
-    cells = np.array([_texts(frame.iloc[:, place]) for place in labelling], dtype=object)
-    labels = cells.reshape(len(labelling), len(values)).T
-    groups = None if group is None else _groups(frame.iloc[:, group], prefix)
-    return Block.unlabelled(values)._replace(labels=labels, groups=groups), nodes, named
+        return Block.unlabelled(values), nodes, named, NO_DESIGN
+    levels, width = _index_levels(frame), frame.shape[1]
+    names = [*map(str, frame.columns), *levels]
+    columns = [*(column for _, column in frame.items()), *levels.values()]
+    group, subject = (
+        None if name is None else _place_of(source, names, name, argument)
+        for argument, name in (("group_by", options.group_by), ("subject", options.subject))
+    )
+    adjust = _covariate_places(source, names, options.adjust)
+    time = [_place_of(source, names, name, "time") for name in options.time]
+    check_roles(source, names, group, subject, adjust, time, options)
+    asked = [place for place in (subject, *adjust, *time) if place is not None]
+    spare = (place for place in range(len(names)) if place not in (group, *asked))
+    others = [place for place in spare if place >= width or _holds_times(columns[place])]
+    is_node = [place not in (group, *asked, *others) for place in range(width)]
+    values, nodes, named = _numbers(source, frame if all(is_node) else frame.loc[:, is_node])
+    design = Design(
+        options.subject,
+        tuple(names[place] for place in adjust),
+        tuple(names[place] for place in time),
+        tuple(names[place] for place in others),
+        _hints({names[place]: columns[place] for place in (*adjust, *others)}),
+    )
+    labels = _cells([columns[place] for place in (*asked, *others)], len(values))
+    groups = None if group is None else _groups(columns[group], prefix)
+    return Block.unlabelled(values)._replace(labels=labels, groups=groups), nodes, named, design
+
+
+def _confounds(name: str, table: Any) -> Confounds:
+    import pandas as pd
+
+    if not is_frame(table):
+        values, numbers, _ = _numbers(name, table)
+        table = pd.DataFrame(values, columns=[f"covariate {number}" for number in numbers])
+    cells = _cells([column for _, column in table.items()], len(table))
+    return Confounds(name, tuple(map(str, table.columns)), cells)
 
 
 def _covariance(source: str, frame: Any) -> tuple[Block, tuple[str, ...], bool]:
@@ -94,27 +162,33 @@ def _covariance(source: str, frame: Any) -> tuple[Block, tuple[str, ...], bool]:
     return Block.unlabelled(values), nodes, named
 
 
-def _table(name: str, frame: Any, prefix: str, options: ReadOptions) -> Table:
-    block, nodes, named = (
-        _covariance(name, frame) if options.covariance else _signals(name, frame, prefix, options)
-    )
-    return Table(
-        name,
-        name,
-        nodes,
-        named,
-        [block],
-        lambda number, node: f"{name}, row {number}, column {node!r}",
-        design=Design(options.subject, options.adjust),
+def _table(
+    name: str, frame: Any, prefix: str, options: ReadOptions, confounds: Confounds | None
+) -> Table:
+    if confounds:
+        confounds, options = confounds.chosen(options)
+        if is_frame(frame):  # a covariate is no node, even if it comes from the signals' own table
+            frame = frame.loc[:, [str(column) not in confounds.names for column in frame.columns]]
+    block, nodes, named, design = (
+        (*_covariance(name, frame), NO_DESIGN)
+        if options.covariance
+        else _signals(name, frame, prefix, options)
     )
 
+    def place(number: int, node: str) -> str:
+        return f"{name}, row {number}, column {node!r}"
 
-def frame_tables(given: Any, options: ReadOptions) -> list[Table]:
+    return with_confounds(Table(name, name, nodes, named, [block], place, design=design), confounds)
+
+
+def frame_tables(given: Any, options: ReadOptions, covariates: Sequence[Any]) -> list[Table]:
     """Return a table for each array or data frame. Their size is checked before any is copied."""
     frames = by_name(given)
     widths = (shape[-1] for frame in frames.values() if (shape := getattr(frame, "shape", ())))
     check_size("the input", min(min(widths, default=0), MAX_NODES), len(frames))
+    tables = by_name(covariates).values() if covariates else ()
+    confounds = for_each([_confounds("adjust", table) for table in tables], len(frames))
     return [
-        _table(name, frame, f"{name}-" * (len(frames) > 1), options)
-        for name, frame in frames.items()
+        _table(name, frame, f"{name}-" * (len(frames) > 1), options, own)
+        for (name, frame), own in zip(frames.items(), confounds, strict=True)
     ]

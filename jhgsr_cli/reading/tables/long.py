@@ -4,7 +4,6 @@ import re
 import shlex
 from array import array
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import permutations
 
 import numpy as np
@@ -14,18 +13,19 @@ from jhgsr_cli.observations.metadata import Design
 from jhgsr_cli.observations.nodes import node_key
 from jhgsr_cli.reading.formats.sheets import MOST_HELD_CELLS, Row, Sheet
 from jhgsr_cli.reading.layout.header import TableHead, cell_at, clean_name
+from jhgsr_cli.reading.names import places_of
 from jhgsr_cli.reading.options import ReadOptions
-from jhgsr_cli.reading.screening.columns import Columns, group_column, places_of
+from jhgsr_cli.reading.screening.column_rules import PACKED_DATES, TIMES
+from jhgsr_cli.reading.screening.columns import Columns, group_column
 from jhgsr_cli.reading.tables.labels import Labels
 from jhgsr_cli.reading.tables.parser import Parser, blocks
 from jhgsr_cli.reading.tables.table import Block, Table
-from jhgsr_cli.support.arrays import Floats, Ints, Texts
+from jhgsr_cli.support.arrays import Floats, Texts
 from jhgsr_cli.support.errors import InputError
 
 WIDEST, SNIFFED_ROWS = 8, 20_000  # a table sorted by node shows its second one late
 _FULL = 0.5  # of the pairs of a sample and a node
 _LEAST_SAMPLES = 5
-_TIMES = ("times", "dates written as numbers")
 
 
 def _is_grid(samples: list[str], nodes: list[str], groups: list[str]) -> bool:
@@ -44,7 +44,7 @@ def _suggestion(head: TableHead, columns: Columns, rows: list[Row]) -> tuple[str
 
     def is_time(place: int) -> bool:
         dated = re.search(r"\d[-/.:]\d+[-/.:]\d|\d:\d\d", cells[place][0])
-        return bool(dated) or columns.set_aside.get(names[place]) in _TIMES
+        return bool(dated) or columns.set_aside.get(names[place]) in (TIMES, PACKED_DATES)
 
     grids = [
         (sample, node)
@@ -78,15 +78,15 @@ class _Cells:
     """One graph's values, with the sample, node and row of each."""
 
     def __init__(self) -> None:
-        self.samples, self.nodes = dict[tuple[str, str], int](), dict[str, int]()
+        self.samples, self.nodes = dict[tuple[str, ...], int](), dict[str, int]()
         self.labels: list[Texts] = []  # of each sample's first row
         self.places, self.values = array("q"), array("d")
 
     def add(
-        self, sample: tuple[str, str], node: str, number: int, value: float, labels: Texts
+        self, sample: tuple[str, ...], node: str, number: int, value: float, labels: Texts
     ) -> None:
-        """Take in one value. A sample is identified by its subject, if there is one, and its own
-        label."""
+        """Take in one value. A sample is identified by its subject and its times, if those are
+        named, and by its own label."""
         row = self.samples.setdefault(sample, len(self.samples))
         if row == len(self.labels):
             self.labels.append(labels.copy())
@@ -104,8 +104,8 @@ class _Cells:
             n = repeats[0]
             raise InputError(
                 f"{sheet.place(numbers[n])}: a second value for sample "
-                f"{list(self.samples)[rows[n]][1]!r} and node {list(self.nodes)[columns[n]]!r}; if "
-                "another column tells them apart, use --group-by or --subject"
+                f"{list(self.samples)[rows[n]][-1]!r} and node {list(self.nodes)[columns[n]]!r}; "
+                "if another column tells them apart, use --group-by, --subject or --time"
             )
         table = np.full((len(self.samples), len(self.nodes)), np.nan)
         table[rows, columns] = self.values
@@ -115,15 +115,6 @@ class _Cells:
 def _check_held(sheet: Sheet, cells: int) -> None:
     if cells > MOST_HELD_CELLS:
         raise InputError(f"{sheet.source}: a long table may fill {MOST_HELD_CELLS:,} cells at most")
-
-
-def _time_order(samples: list[str]) -> Ints:
-    """Return the order of the samples. Numbers and ISO dates are sorted, and other labels stay in
-    the order of their first mention."""
-    with suppress(ValueError):
-        return np.argsort(np.array(samples, dtype=float), kind="stable")
-    dated = all(re.match(r"\d{4}-\d\d", sample) for sample in samples)
-    return np.argsort(samples, kind="stable") if dated else np.arange(len(samples))
 
 
 def _table(
@@ -140,13 +131,10 @@ def _table(
         for wanted, option in ((options.columns, "--columns"), (options.ignore, "--ignore"))
     )
     nodes = [node for node in chosen or cells.nodes if node in cells.nodes and node not in ignored]
-    samples, grouped = [own for _, own in cells.samples], options.group_by is not None
-    order, source = _time_order(samples), sheet.source + f", group {name!r}" * grouped
-    block = Block(
-        cells.table(sheet)[order][:, [cells.nodes[node] for node in nodes]],
-        order + 1,
-        np.array(cells.labels)[order],
-    )
+    samples, grouped = [key[-1] for key in cells.samples], options.group_by is not None
+    source = sheet.source + f", group {name!r}" * grouped
+    values = cells.table(sheet)[:, [cells.nodes[node] for node in nodes]]
+    block = Block.unlabelled(values)._replace(labels=np.array(cells.labels))
     return Table(
         sheet.source,
         name,
@@ -174,7 +162,9 @@ def long_tables(
         )
     *keys, value = roles
     parse = Parser(sheet, head, Columns([value], (names[value],), group, [], {}), options)
-    labels = Labels(sheet, head, {}, options)
+    labels = Labels(sheet, head, keys[:1], options, sample=keys[0])
+    design = labels.design
+    owners = [design.names.index(n) for n in (design.subject, *design.time) if n is not None]
     graphs, spellings, count = dict[str, _Cells](), dict[str, str](), 0
     labelling, unlabelled = [*keys, group] if group is not None else keys, array("q")
 
@@ -190,9 +180,8 @@ def long_tables(
             if name not in graphs:
                 check_size(sheet.source, 0, len(graphs) + 1)
                 graphs[name] = _Cells()
-            subject = own[0] if options.subject else ""
             node = spellings.setdefault(node_key(node), node)
-            graphs[name].add((subject, sample), node, row.number, number, own)
+            graphs[name].add((*own[owners], sample), node, row.number, number, own)
     if not graphs:
         raise InputError(f"{sheet.source}: no row has all the labels that --long names")
     check_size(sheet.source, min(len(spellings), MAX_NODES), len(graphs))
@@ -200,4 +189,4 @@ def long_tables(
         numbers = ", ".join(map(str, unlabelled[:5])) + ", …" * (len(unlabelled) > 5)
         sheet.notes.append(f"set aside {len(unlabelled)} rows that lack a label ({numbers})")
     nodes = list(spellings.values())
-    return [_table(sheet, *graph, nodes, labels.design, options) for graph in graphs.items()]
+    return [_table(sheet, *graph, nodes, design, options) for graph in graphs.items()]

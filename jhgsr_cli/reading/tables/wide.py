@@ -30,7 +30,8 @@ def wide_table(
         sheet.notes.append("no header, so the nodes are numbered (see --header)")
     why = None if sheet.transposed or options.as_is else why_transposed(head, columns.nodes)
     parse = Parser(sheet, head, columns, options)
-    labels = Labels(sheet, head, columns.reasons, options)
+    spare = [place for place, reason in columns.reasons.items() if reason != "--ignore"]
+    labels = Labels(sheet, head, [*spare, *columns.unchosen], options)
 
     def parsed(block: list[Row]) -> Block:
         numbers = np.array([row.number for row in block])

@@ -63,7 +63,9 @@ def test_one_coincidence_is_no_edge():
 
 def test_changes_against_scipys_benjamini_hochberg():
     values = rng().normal(0, 1, (2, 30)) + np.outer([0, 1], np.linspace(0, 7, 30))
-    found = changes((values, np.ones_like(values)), tested=np.ones(30, dtype=bool))
+    found = changes(
+        (values, np.ones_like(values)), tested=np.ones(30, dtype=bool), measured=np.isfinite(values)
+    )
     adjusted = false_discovery_control(chi2.sf(np.diff(values, axis=0)[0] ** 2 / 2, 1))
     np.testing.assert_allclose(found.confidence, confidence_of(adjusted))
     assert confidence_of(np.array(0.025)) == pytest.approx(0.9)

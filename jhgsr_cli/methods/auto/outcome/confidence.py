@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from jhgsr_cli.methods.auto.shared.fits import Fit, Rival
 from jhgsr_cli.methods.auto.shared.score import Score
-from jhgsr_cli.methods.links import LIKELY, SURE
+from jhgsr_cli.methods.links import LIKELY, SURE, UNTESTED
 from jhgsr_cli.support.arrays import TINY, Bools, Floats
 from jhgsr_cli.support.pairs import pair_count
 
@@ -35,6 +35,13 @@ def given_misfit(fit: Fit) -> Floats:
     return np.minimum(
         own + doubt * own.mean(axis=0), _MOST_IF_DEGENERATE if fit.degenerate or fit.dense else 1
     )
+
+
+def given_unmeasured(confidence: Floats, measured: Bools) -> Floats:
+    """Give a pair whose graph lacks one of its nodes the mean confidence of the graphs that have
+    both. It is not sure there, since that graph's own data cannot show it."""
+    elsewhere = (confidence * measured).sum(axis=0) / np.maximum(measured.sum(axis=0), 1)
+    return np.where(measured, confidence, np.minimum(elsewhere, UNTESTED))
 
 
 def weight_of(behind: float, best: Score) -> float:

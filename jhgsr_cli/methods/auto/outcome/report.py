@@ -8,7 +8,12 @@ from typing import Any
 import numpy as np
 
 from jhgsr_cli.methods.auto.outcome import stationary
-from jhgsr_cli.methods.auto.outcome.confidence import given_misfit, given_rivals, weight_of
+from jhgsr_cli.methods.auto.outcome.confidence import (
+    given_misfit,
+    given_rivals,
+    given_unmeasured,
+    weight_of,
+)
 from jhgsr_cli.methods.auto.outcome.diagnosis import diagnose, of_rivals
 from jhgsr_cli.methods.auto.precision import model as precision
 from jhgsr_cli.methods.auto.precision.conditional_fits import ConditionalFits
@@ -17,7 +22,7 @@ from jhgsr_cli.methods.auto.shared.candidate import Candidate, Data
 from jhgsr_cli.methods.auto.shared.fits import Rival
 from jhgsr_cli.methods.estimate import Estimate
 from jhgsr_cli.methods.links import LIKELY
-from jhgsr_cli.support.arrays import Floats
+from jhgsr_cli.support.arrays import Floats, outer
 from jhgsr_cli.support.pairs import edges_of, graphs_of
 
 _CLEAR, _FAIR = 2.0, 1.25  # factors between the two models' misfits
@@ -71,7 +76,9 @@ def estimate_of(
     if best.fit:
         assert ratio is not None
         averaged = given_rivals(own := given_misfit(best.fit), best.score, rivals)
-        estimate = stationary.estimate_of(best, fits.cleaned, averaged.confidence, ratio)
+        measured = edges_of(outer(1.0 * ~fits.unmeasured)) > 0
+        confidence = given_unmeasured(averaged.confidence, measured)
+        estimate = stationary.estimate_of(best, fits.cleaned, confidence, measured, ratio)
         warnings = tuple(diagnose(best, own))
     else:
         estimate = by_precision()

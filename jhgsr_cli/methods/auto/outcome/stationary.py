@@ -18,7 +18,7 @@ from jhgsr_cli.methods.auto.shared.significance import Changes, changes
 from jhgsr_cli.methods.estimate import Estimate
 from jhgsr_cli.methods.links import LIKELY, SURE, Links
 from jhgsr_cli.solvers.problems import Status
-from jhgsr_cli.support.arrays import Floats, unit_peak
+from jhgsr_cli.support.arrays import Bools, Floats, unit_peak
 from jhgsr_cli.support.pairs import graphs_of, pair_count, pairs, strongest
 
 _STILL_MOVING = 0.02  # a last squared relative change above this has not settled
@@ -73,7 +73,7 @@ def _hidden_nodes(
 
 
 def _links(
-    run: Propagation, chances: Floats, path: GlassoPath, trusted: bool
+    run: Propagation, chances: Floats, measured: Bools, path: GlassoPath, trusted: bool
 ) -> tuple[Links, Changes]:
     """Test the likely edges. The graphs are compared by weight, since partial correlations differ
     with the filter."""
@@ -87,7 +87,8 @@ def _links(
 
     weights = run.weights[:, likely]
     variances = run.posterior.variance[:, : pair_count(run.observed)]
-    changed = changes((weights, variances[:, likely] + _WEIGHT_ERROR**2), tested=likely[likely])
+    estimates = weights, variances[:, likely] + _WEIGHT_ERROR**2
+    changed = changes(estimates, tested=likely[likely], measured=measured[:, likely])
     shared = changed.confidence * chances.min(axis=0)
     errors = np.sqrt(tested.on_fishers_scale[1])
     either = np.maximum(shared, np.ptp(chances, axis=0))
@@ -115,14 +116,16 @@ def diverged(data: Data) -> Estimate:
     return Estimate(nothing, nothing, np.nan, Status.NOT_CONVERGED, 0, warnings=warnings)
 
 
-def estimate_of(found: Candidate, path: GlassoPath, chances: Floats, ratio: float) -> Estimate:
+def estimate_of(
+    found: Candidate, path: GlassoPath, chances: Floats, measured: Bools, ratio: float
+) -> Estimate:
     """Report a stationary fit whose edges have these `chances`, and whose misfit is `ratio` times
-    the precision model's."""
+    the precision model's. `measured` marks the pairs of which a graph has both nodes."""
     assert found.fit is not None
     run, data = found.fit.run, found.fitted_to
     trusted = (chances * run.presence).sum() >= SURE * (run.presence**2).sum()
     hidden_links, hidden_count = _hidden_nodes(run, data.has_sample_count, trusted, ratio)
-    links, changed = _links(run, chances, path, trusted)
+    links, changed = _links(run, chances, measured, path, trusted)
     size, graphs = run.observed, graphs_found(run, path)
     to_hidden = run.graphs[:, size:, :size]
     return Estimate(

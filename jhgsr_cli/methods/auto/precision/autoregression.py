@@ -9,19 +9,22 @@ import numpy as np
 from scipy.sparse.linalg import eigsh
 from scipy.special import chdtri
 
-from jhgsr_cli.methods.auto.precision.columns import Columns, of_rows, stacked
+from jhgsr_cli.methods.auto.precision.columns import Columns, has_past, of_rows, stacked
 from jhgsr_cli.methods.auto.precision.criterion import HiddenPosterior, Sample
 from jhgsr_cli.methods.auto.precision.partials import MODEL_ERROR, partials
 from jhgsr_cli.observations.cleaning import Rows
-from jhgsr_cli.observations.serial import LEAST_STEPS, run_lengths
+from jhgsr_cli.observations.serial import LEAST_STEPS, beyond_sorting, run_lengths
 from jhgsr_cli.support.arrays import Bools, Floats, Ints, correlations_of, diagonals, transposed
 from jhgsr_cli.support.errors import InputError
 
 _MOST_LAGS = 5  # that are tried unasked
 _MOST_COLUMNS = 4000  # of all graphs' side by side; so 1,000 nodes get three lags
-_KEPT_SHARE = 0.5  # of the rows, which must have that many before them
+_KEPT_BY_ONE_LAG = 0.25  # of the rows, which must come directly after another
+_KEPT_BY_MORE = 0.6  # of those, which must have as many before them as there are lags
 _FOR_A_NODE, _FOR_A_LAG = 0.05, 0.002  # chances of a false parent at one node, and of a false lag
 _COMPONENTS, _NODES_PER_COMPONENT = 3, 4  # a cycle takes two
+# A node's squared autocorrelations, summed. Fitting so faint a past only adds noise to the ranking.
+_FAINT_MEMORY = 0.1
 _MOST_PARENTS = 20
 _RIDGE = 1e-6
 
@@ -38,6 +41,7 @@ class Autoregression(NamedTuple):
     parents: Bools  # (O, columns); a node's own past is always among them
     partials: Floats  # (K, O, columns): of a node with each column, given its other parents
     residuals: Floats  # (K, O, columns): the weights that make what its parents leave of a node
+    has_past: Bools  # (K,); a graph with too few rows in a row is fitted without
 
     @property
     def width(self) -> int:
@@ -112,24 +116,48 @@ def _parents(
 def _telling_counts(rows: Sequence[Rows], columns: Sequence[Columns]) -> Floats:
     """Return effective sample counts, which allow for the model's error and for the bias of
     centring. T rows less their mean correlate by −1 / T."""
-    biases = np.array([(one.metadata.subjects.max() + 1) / len(one.values) for one in rows])
+    biases = np.array([(one.metadata.with_own_mean.max() + 1) / len(one.values) for one in rows])
     return np.asarray(1 / (1 / stacked(columns)[1] + MODEL_ERROR**2 + biases**2))
 
 
-def _reach(rows: Rows, least: float) -> int:
-    """Return the most lags that still leave `least` rows."""
+def _reach(rows: Rows) -> int:
+    """Return the most lags that leave enough of a graph's rows."""
     before = np.sort(run_lengths(rows.metadata.follows))[::-1]
-    return int(before[int(least) - 1]) if least <= len(before) else 0
+    steps = np.count_nonzero(before)
+    if steps < max(LEAST_STEPS, _KEPT_BY_ONE_LAG * len(before)):
+        return 0
+    return int(before[int(max(LEAST_STEPS, _KEPT_BY_MORE * steps)) - 1])
+
+
+def _most_lags(rows: Sequence[Rows]) -> int:
+    """Return the number of lags to try, which graphs with at least half of all rows must allow."""
+    reaches = np.repeat(list(map(_reach, rows)), [len(one.values) for one in rows])
+    room = max(1, int(_MOST_COLUMNS / np.sqrt(len(rows))) // rows[0].values.shape[1] - 1)
+    return min(_MOST_LAGS, room, int(np.sort(reaches)[len(reaches) // 2]))
+
+
+def why_no_lags(rows: Sequence[Rows], lags: int | None) -> str:
+    """Say why `fit_autoregression` has returned None."""
+    if lags == 0:
+        return "none were asked for"
+    if _most_lags(rows):
+        return "no node follows the past of another, and their own past explains little"
+    steps = sum(int(one.metadata.follows.sum()) for one in rows)
+    return (
+        f"too few rows come directly after another ({steps:,}, where a graph needs {LEAST_STEPS} "
+        "and a quarter of its rows)"
+    )
 
 
 def _lags_shown(rows: Sequence[Rows], size: int) -> int:
-    """Return the furthest lag at which some node has a parent beyond doubt."""
-    reaches = [_reach(one, max(LEAST_STEPS, _KEPT_SHARE * len(one.values))) for one in rows]
-    room = max(1, int(_MOST_COLUMNS / np.sqrt(len(rows))) // size - 1)
-    if not (most := min(_MOST_LAGS, room, *reaches)):
+    """Return the furthest lag at which some node has a parent beyond doubt. It is 0 if the nodes
+    follow only their own past, and that faintly."""
+    if not (most := _most_lags(rows)):
         return 0
+    rows = [one for one in rows if has_past(one, most)]
     # For this test a gap may stand at the mean, which saves estimating it beside every lag.
-    columns = [of_rows(replace(one, values=np.nan_to_num(one.values)), most) for one in rows]
+    filled = (beyond_sorting(np.nan_to_num(one.values), one.metadata.follows) for one in rows)
+    columns = [of_rows(replace(one, values=x), most) for one, x in zip(rows, filled, strict=True)]
     counts, limit = _telling_counts(rows, columns), chdtri(len(rows), _FOR_A_LAG / (most * size**2))
     plain = np.array([one.correlation[:size, size:] for one in columns]).clip(-0.99, 0.99)
     if np.tensordot(counts, np.arctanh(plain) ** 2, 1).max() < limit:
@@ -138,7 +166,11 @@ def _lags_shown(rows: Sequence[Rows], size: int) -> int:
     ends = np.argwhere(parents & (squares > limit))
     tested = partials(columns, ends, parents[ends[:, 0]])  # lest one coincidence pass for a lag
     holds = (tested.values**2 / tested.if_zero).sum(axis=0) > limit
-    return int(ends[holds, 1].max(initial=0) // size)
+    followers, leaders = ends[holds].T
+    memories = (plain.reshape(len(rows), size, most, size).diagonal(0, 1, 3) ** 2).sum(axis=1)
+    if (followers == leaders % size).all() and memories.mean() < _FAINT_MEMORY:
+        return 0
+    return int(leaders.max(initial=0) // size)
 
 
 def _with_components(columns: list[Columns], size: int) -> list[Columns]:
@@ -159,10 +191,10 @@ def fit_autoregression(rows: Sequence[Rows], lags: int | None) -> Autoregression
     size = rows[0].values.shape[1]
     if lags is None:
         lags = _lags_shown(rows, size)
-    elif lags > (reach := min(_reach(one, LEAST_STEPS) for one in rows)):
+    elif lags and not any(has_past(one, lags) for one in rows):
         raise InputError(
-            f"lags is {lags}, but these rows allow {reach}: each graph needs {LEAST_STEPS} with "
-            "that many directly before them, and rows that are sorted by a node are no series"
+            f"lags is {lags}, but no graph has {LEAST_STEPS} rows with that many "
+            "directly before them"
         )
     if not lags:
         return None
@@ -173,4 +205,6 @@ def fit_autoregression(rows: Sequence[Rows], lags: int | None) -> Autoregression
     for node, own in enumerate(parents):
         values[:, node], slopes = regression(correlations, node, own)
         residuals[:, node, node], residuals[:, node, own] = 1, -slopes
-    return Autoregression(lags, columns, parents, values, residuals)
+    return Autoregression(
+        lags, columns, parents, values, residuals, np.array([has_past(one, lags) for one in rows])
+    )

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from jhgsr_cli.methods.auto.precision.autoregression import fit_autoregression
+from jhgsr_cli.methods.auto.precision.autoregression import fit_autoregression, why_no_lags
 from jhgsr_cli.methods.auto.precision.columns import Columns, of_rows, stacked
 from jhgsr_cli.methods.auto.precision.criterion import HiddenPosterior
 from jhgsr_cli.methods.auto.precision.hidden_nodes import HiddenNodes, hidden_nodes_of
 from jhgsr_cli.methods.auto.precision.path import GlassoPath, assumed_samples
 from jhgsr_cli.methods.auto.shared.candidate import MatrixStack
 from jhgsr_cli.observations.cleaning import Rows
-from jhgsr_cli.observations.serial import residual_autocorrelation
+from jhgsr_cli.observations.serial import residual_autocorrelation, typical_bartlett_factor
 from jhgsr_cli.support.arrays import Bools, Floats, Ints
 from jhgsr_cli.support.pairs import strongest
 
@@ -33,12 +33,16 @@ class ConditionalFits:
     """Holds those fits. Each is computed when it is first asked for, since filtered signals seldom
     need more than `cleaned`.
 
-    `rows` is empty if the user gave covariances.
+    `rows` is empty if the user gave covariances. `unmeasured` marks the nodes that a graph lacks.
     """
 
-    def __init__(self, data: MatrixStack, rows: Sequence[Rows], lags: int | None) -> None:
+    def __init__(
+        self, data: MatrixStack, rows: Sequence[Rows], lags: int | None, unmeasured: Bools
+    ) -> None:
         self.data, self.rows, self.size = data, rows, data.matrices.shape[1]
         self.past = fit_autoregression(rows, lags) if rows else None
+        self.why_no_lags = why_no_lags(rows, lags) if rows and not self.past else None
+        self.unmeasured = unmeasured
         self._in_order = bool(self.past) or any(one.serial for one in rows)
 
     @property
@@ -63,14 +67,14 @@ class ConditionalFits:
         if not self._in_order:  # the matrices may rest on more rows than the subsample has
             matrices = zip(found, self.data.matrices, self.data.samples, strict=True)
             return [one._replace(correlation=c, samples=n) for one, c, n in matrices]
-        return [
-            one._replace(samples=_independent_samples(rows, one))
-            for rows, one in zip(self.rows, found, strict=True)
-        ]
+        return found
 
     @cached_property
     def without_past(self) -> GlassoPath:
-        return GlassoPath(*stacked(self.present)) if self._in_order else self.cleaned
+        if not self._in_order:
+            return self.cleaned
+        samples = list(map(_independent_samples, self.rows, self.present))
+        return GlassoPath(stacked(self.present)[0], np.array(samples))
 
     @cached_property
     def given_past(self) -> GlassoPath:
@@ -88,7 +92,12 @@ class ConditionalFits:
 
     @cached_property
     def hidden_nodes(self) -> HiddenNodes:
-        return hidden_nodes_of(self.given_past, self.for_hidden_nodes[0])
+        samples = self.given_past.samples
+        if self.past:  # a few lags do not whiten a smooth series, and chance would make factors
+            pairs = zip(self.past.columns, self.past.innovations()[1], strict=True)
+            series = (own @ one.rows.T for one, own in pairs if one.rows is not None)
+            samples = samples / np.array(list(map(typical_bartlett_factor, series)))
+        return hidden_nodes_of(self.given_past, self.for_hidden_nodes[0], samples)
 
     @cached_property
     def given_all(self) -> GlassoPath:
@@ -109,10 +118,23 @@ class ConditionalFits:
             for k, one in enumerate(self.past.columns if self.past else self.present)
         ]
 
-    def strongest_of(self, linked: Bools, path: GlassoPath) -> Bools:
-        """Keep each node's strongest neighbours, as many as a test can afford to condition on."""
-        most = min(_MOST_NEIGHBOURS, int(path.samples.min()) // _SAMPLES_PER_NEIGHBOUR)
-        return linked & strongest(path.strengths.mean(axis=0) * linked, most)
+    @cached_property
+    def innovations(self) -> list[Columns]:
+        """The `columns`, with what its lagged parents leave of each node in that node's place."""
+        if not self.past:
+            return self.columns
+        weights = self.past.innovations()[1]
+        return [one.with_first(own) for one, own in zip(self.columns, weights, strict=True)]
+
+    @staticmethod
+    def most_neighbours(path: GlassoPath) -> int:
+        """Return the number of nodes that a test can afford to condition on."""
+        return min(_MOST_NEIGHBOURS, int(path.samples.min()) // _SAMPLES_PER_NEIGHBOUR)
+
+    def neighbours_in(self, path: GlassoPath, further: Bools | bool = False) -> Bools:
+        """Mark each node's strongest neighbours in a fit, or among `further` ones."""
+        linked = path.linked | further
+        return linked & strongest(path.strengths.mean(axis=0) * linked, self.most_neighbours(path))
 
     @cached_property
     def adjacent(self) -> Bools:
@@ -122,7 +144,7 @@ class ConditionalFits:
     @cached_property
     def neighbours(self) -> Bools:
         """A matrix whose row i marks the neighbours that node i has in any graph."""
-        return self.strongest_of(self.given_all.linked | self.adjacent, self.given_all)
+        return self.neighbours_in(self.given_all, self.adjacent)
 
     def conditioning_sets(self, nodes: Bools, of: Sequence[Ints]) -> Bools:
         """Extend each row of `nodes` to a conditioning set among all `columns`.

@@ -1,70 +1,38 @@
-"""Which links are tested, and given what."""
-
-from typing import NamedTuple
+"""From the families of tests to each link's confidence, and to its differences between graphs."""
 
 import numpy as np
 
 from jhgsr_cli.methods.auto.precision import evidence
 from jhgsr_cli.methods.auto.precision.conditional_fits import ConditionalFits
+from jhgsr_cli.methods.auto.precision.families import Family, families_of
 from jhgsr_cli.methods.auto.precision.ordinal import polychoric_partials
 from jhgsr_cli.methods.auto.precision.partials import MODEL_ERROR, Partials, partials
+from jhgsr_cli.methods.auto.precision.people import variance_factors
 from jhgsr_cli.methods.auto.shared.significance import Changes, changes
-from jhgsr_cli.methods.links import LIKELY, Links
+from jhgsr_cli.methods.links import LIKELY, SURE, UNTESTED, Links
 from jhgsr_cli.observations.margins import is_ordinal
-from jhgsr_cli.support.arrays import Floats, Ints
-from jhgsr_cli.support.pairs import pair_count
+from jhgsr_cli.support.arrays import Bools, Floats, Ints
 
 _CHANGE_ERROR = MODEL_ERROR / 2  # most of that error is the same in all graphs
+_UNKNOWN = 1e3  # the variance of a partial correlation that a graph's data say nothing of
 
 
-class _Family(NamedTuple):
-    """Links that are tested alike."""
-
-    ends: Ints  # a column and a node
-    candidates: float  # how many such links there might be
-    tests: list[Partials]
-    reported: Partials  # given the neighbours of both ends
-    latent: tuple[Floats, Floats]  # its Fisher z and variance, behind any ordinal scales
-
-
-def _within_a_row(fits: ConditionalFits) -> _Family:
-    plain, near, order = fits.without_past, fits.neighbours, fits.hidden_nodes.order
-    plain_near = fits.strongest_of(plain.linked, plain)
-    ends = np.argwhere(np.triu(fits.given_all.linked | fits.adjacent | plain_near | plain_near.T))
-    (a, b), places = ends.T, np.argsort(order.order)
-    later_parents = order.parents[np.where(places[a] > places[b], a, b), : fits.size]
-    *tests, reported = (
-        partials(fits.columns, ends, fits.conditioning_sets(nodes, of=(a, b)))
-        for nodes in (near[a], near[b], later_parents, near[a] | near[b])
-    )
-    if fits.past or fits.hidden_nodes.supported.size:  # lest allowing for those itself make a link
-        tests += [partials(fits.present, ends, plain_near[end]) for end in (a, b)]
-    if (past := fits.past) and fits.hidden_nodes.supported.size:  # the past may know them better
-        given = fits.conditioning_sets(later_parents, of=(a, b))[:, : past.parents.shape[1]]
-        tests.append(partials(past.columns, ends, given))
-    latent = reported.on_fishers_scale
-    if len(fits.rows) > 1 and any(is_ordinal(one.given).any() for one in fits.rows):
-        latent = polychoric_partials(fits.rows, fits.present, ends, plain_near[a] | plain_near[b])
-    return _Family(ends, pair_count(fits.size), tests, reported, latent)
+def _measured(fits: ConditionalFits, ends: Ints) -> Bools:
+    """Mark the graphs whose own data can show each link. One that lacks a node cannot show its
+    links, and cannot tell that node from an edge between two of its neighbours."""
+    lacking, (a, b) = fits.unmeasured, (ends % fits.size).T
+    between = fits.adjacent[a] & fits.adjacent[b]
+    measured = ~(lacking[:, a] | lacking[:, b] | (lacking @ between.T))
+    if fits.past:
+        measured &= fits.past.has_past[:, None] | (ends[:, 0] < fits.size)
+    return np.asarray(measured)
 
 
-def _across_rows(fits: ConditionalFits) -> list[_Family]:
-    if not (past := fits.past):
-        return []
-    ends = past.links[:, ::-1]
-    parents, columns = past.parents[ends[:, 1]], np.arange(past.parents.shape[1])
-    own_past = (columns % fits.size == ends[:, 1:]) & (columns < past.width)
-    with_present = fits.conditioning_sets(fits.neighbours[ends[:, 1]], of=[ends[:, 1]])
-    tests = [
-        reported := partials(past.columns, ends, parents),
-        partials(past.columns, ends, parents & own_past),
-        partials(fits.columns, ends, with_present),
-    ]
-    candidates = 2 * past.lags * pair_count(fits.size)
-    return [_Family(ends, candidates, tests, reported, reported.on_fishers_scale)]
+def _where_measured(test: Partials, measured: Bools) -> Partials:
+    return Partials(test.values, *np.where(measured, [test.variances, test.if_zero], _UNKNOWN))
 
 
-def _errors(families: list[_Family], ends: Ints, fits: ConditionalFits) -> Floats:
+def _errors(families: list[Family], ends: Ints, fits: ConditionalFits) -> Floats:
     """Return the partial correlation that the model's own error may leave between the ends of each
     link, if there were no link."""
     seen = np.sqrt(fits.given_all.misfit.unexplained / fits.size)
@@ -75,27 +43,78 @@ def _errors(families: list[_Family], ends: Ints, fits: ConditionalFits) -> Float
     )
 
 
+def _standing(ends: Ints, lags: Ints, of_levels: Bools, overall: Floats) -> Bools:
+    """Mark the links that are reported. That of a pair's levels stands in for its link within a row
+    if it is likely, and if the pair has no other link that is sure or as good."""
+    size = ends.max(initial=0) + 1
+    pairs, best = np.sort(ends, axis=1) @ [size, 1], np.zeros(size**2)
+    np.maximum.at(best, pairs[~of_levels], overall[~of_levels])
+    better = of_levels & (overall >= LIKELY) & (best[pairs] < np.minimum(overall, SURE))
+    return np.where(of_levels, better, (lags > 0) | ~np.isin(pairs, pairs[better]))
+
+
+def _behind_scales(fits: ConditionalFits, ends: Ints, plain: Floats, tested: Bools) -> Floats:
+    """Return the Fisher z and variances behind any ordinal scales, where `plain` has those of the
+    answers themselves."""
+    latent, chosen = plain.copy(), tested & (ends[:, 0] < fits.size)
+    if len(fits.rows) > 1 and chosen.any() and any(is_ordinal(r.given).any() for r in fits.rows):
+        given = fits.neighbours_in(fits.without_past)[ends[chosen]].any(axis=1)
+        latent[:, :, chosen] = polychoric_partials(fits.rows, fits.present, ends[chosen], given)
+    return latent
+
+
+def _in_any_graph(
+    fits: ConditionalFits, families: list[Family], ends: Ints, lags: Ints, errors: Floats
+) -> tuple[Floats, Bools]:
+    """Return the confidence that each link is in some graph, and the links that are reported."""
+    counts = [len(family.ends) for family in families]
+    by_family = zip(families, np.split(errors, np.cumsum(counts)), strict=False)
+    scores = np.hstack([evidence.scores_of(family.tests, own) for family, own in by_family])
+    overall = evidence.in_any_graph(scores, np.repeat([f.candidates for f in families], counts))
+    of_levels = np.arange(len(ends)) >= sum(counts[:2])
+    if fits.past:
+        together = evidence.over_all_lags(scores * ~of_levels, ends, lags, fits.size)
+        overall = np.maximum(overall, together)
+    kept = _standing(ends, lags, of_levels, overall)
+    return overall * kept, kept
+
+
+def _compared(
+    fits: ConditionalFits, families: list[Family], columns: Ints, tested: Bools
+) -> tuple[Partials, Changes]:
+    """Return the partial correlations that are reported, and the tests of their differences."""
+    found, factors, measured = [], [], _measured(fits, columns)
+    for one in families:
+        found.append(partials(one.columns, one.ends, one.given))
+        factors.append(variance_factors(one.columns, one.ends, one.given, found[-1].variances))
+    reported = _where_measured(Partials(*np.concatenate(found, axis=2)), measured)
+    plain = np.array(reported.on_fishers_scale)
+    estimates = [
+        (z, variances * np.hstack(factors) + _CHANGE_ERROR**2)
+        for z, variances in (plain, _behind_scales(fits, columns, plain, tested))
+    ]
+    return reported, changes(*estimates, tested=tested, measured=measured)
+
+
 def tested_links(fits: ConditionalFits, most: float) -> tuple[Links, Changes]:
     """Test all candidate links, and their differences between the graphs. No confidence exceeds
     `most`."""
-    families, has_sample_count = (
-        [_within_a_row(fits), *_across_rows(fits)],
-        fits.data.has_sample_count,
-    )
-    lags, ends = np.divmod(np.vstack([family.ends for family in families]), fits.size)
+    families = [
+        f._replace(tests=[_where_measured(test, _measured(fits, f.ends)) for test in f.tests])
+        for f in families_of(fits)
+    ]
+    columns = np.vstack([family.ends for family in families])
+    ends, lags = columns % fits.size, columns[:, 0] // fits.size
     errors = _errors(families, ends, fits)
-    by_family = zip(families, np.split(errors, [len(families[0].ends)]), strict=False)
-    overall = np.hstack([evidence.in_any_graph(f.tests, own, f.candidates) for f, own in by_family])
+    overall, kept = _in_any_graph(fits, families, ends, lags, errors)
     overall = np.minimum(overall, most)
-
-    reported = Partials(*np.concatenate([family.reported for family in families], axis=2))
-    plain, latent = reported.on_fishers_scale, np.concatenate([f.latent for f in families], axis=2)
-    estimates = ((z, variances + _CHANGE_ERROR**2) for z, variances in (plain, latent))
-    changed = changes(*estimates, tested=(overall >= LIKELY) & has_sample_count)
+    tested = (overall >= LIKELY) & fits.data.has_sample_count
+    reported, changed = _compared(fits, families, columns, tested)
 
     weakest = np.hstack([np.abs([test.values for test in f.tests]).min(axis=0) for f in families])
     noise = reported.if_zero + errors**2
     confidence = evidence.in_each_graph(overall, weakest, noise, changed.confidence)
-    values, deviations = reported.values, np.sqrt(plain[1])
-    links = Links(ends, lags[:, 0], confidence, values, deviations, values, changed.confidence)
-    return links, changed
+    confidence = np.where(_measured(fits, columns), confidence, np.minimum(confidence, UNTESTED))
+    values, deviations = reported.values[:, kept], np.sqrt(reported.on_fishers_scale[1][:, kept])
+    by_graph = confidence[:, kept], values, deviations, values
+    return Links(ends[kept], lags[kept], *by_graph, changed.confidence[kept]), changed

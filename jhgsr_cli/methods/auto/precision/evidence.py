@@ -12,7 +12,9 @@ from scipy.special import chdtrc, expit, logit, ndtr, ndtri
 from jhgsr_cli.methods.auto.precision.partials import Partials
 from jhgsr_cli.methods.auto.shared.significance import confidence_of
 from jhgsr_cli.methods.links import LIKELY
+from jhgsr_cli.observations.metadata import codes_of
 from jhgsr_cli.support.arrays import TINY, Floats, Ints
+from jhgsr_cli.support.pairs import pair_count
 
 # Two links that meet at a node leave this share of the weaker between their other ends, since that
 # node is measured with noise or acts through a bend.
@@ -45,12 +47,34 @@ def indirect_remainders(sizes: Floats, ends: Ints) -> Floats:
     return _INDIRECT_SHARE * np.array([np.minimum(sizes[a], sizes[b]).max() for a, b in ends])
 
 
-def in_any_graph(tests: Sequence[Partials], errors: Floats, candidates: float) -> Floats:
-    """Return the confidence that each link is in at least one graph. `errors` are those of the
-    model itself, and `candidates` is the number of possible links."""
+def scores_of(tests: Sequence[Partials], errors: Floats | float) -> Floats:
+    """Return each link's z of (30), which is that of its weakest test. `errors` are those of the
+    model itself."""
     pooled = map(_pooled, tests)
     scores = [(sizes / np.sqrt(variances + errors**2)).max(axis=0) for sizes, variances in pooled]
-    return confidence_of(candidates * 2 * ndtr(-np.min(scores, axis=0)))
+    return np.asarray(np.min(scores, axis=0))
+
+
+def in_any_graph(scores: Floats, candidates: Floats | float) -> Floats:
+    """Return the confidence that each link is in at least one graph, out of this many possible
+    links."""
+    return confidence_of(candidates * 2 * ndtr(-scores))
+
+
+def over_all_lags(scores: Floats, ends: Ints, lags: Ints, size: int) -> Floats:
+    """Return the confidence that each pair is linked at all, for the best of its links, and 0 for
+    the others.
+
+    Two nodes that move together may each lead the other a little, and be linked a little within a
+    row. Those three kinds of evidence are independent (Geweke, 1982), so their χ² add up. A lead
+    pays for being the best of several lags.
+    """
+    pairs = codes_of(*np.sort(ends, axis=1).T)
+    squares = scores**2 - 2 * np.log(np.where(lags > 0, lags.max(initial=1), 1))
+    best = np.zeros(len(pairs))
+    np.maximum.at(best, pairs, squares)
+    chances = chdtrc(3, np.bincount(pairs, squares.clip(0)))
+    return np.asarray(confidence_of(pair_count(size) * chances)[pairs] * (squares == best[pairs]))
 
 
 def _log_normal(gaps: Floats, variances: Floats) -> Floats:

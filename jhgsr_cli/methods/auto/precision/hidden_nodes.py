@@ -97,11 +97,11 @@ def _slopes(completed: Floats, linked: Bools) -> Floats:
     return slopes
 
 
-def hidden_nodes_of(path: GlassoPath, correlations: Floats) -> HiddenNodes:
+def hidden_nodes_of(path: GlassoPath, correlations: Floats, samples: Floats) -> HiddenNodes:
     """Find the hidden nodes behind the correlations. `path` was fitted to these, or to some with
     much the same edges."""
     report("hidden nodes")
-    sample, size = Sample.of(correlations, path.samples), correlations.shape[1]
+    sample, size = Sample.of(correlations, samples), correlations.shape[1]
     searched = _most_entangled(path.linked)
     part = sample._replace(correlations=sample.correlations[:, searched][:, :, searched])
     plain = dag_search.without_hidden(part)

@@ -15,7 +15,8 @@ from jhgsr_cli.methods.auto.precision.edge_tests import tested_links
 from jhgsr_cli.methods.auto.precision.partials import partials
 from jhgsr_cli.methods.auto.shared.diagnosis import no_dependence
 from jhgsr_cli.methods.estimate import Estimate, worst_status
-from jhgsr_cli.methods.links import LIKELY, Links
+from jhgsr_cli.methods.links import LIKELY, UNTESTED, Links
+from jhgsr_cli.observations.serial import LEAST_STEPS
 from jhgsr_cli.support.arrays import Bools, Floats, diagonals, transposed, without_diagonal
 from jhgsr_cli.support.pairs import edges_of, graphs_of, strongest
 from jhgsr_cli.support.progress import report
@@ -27,8 +28,7 @@ _NOISE = 2.0  # standard errors: taken off a lagged strength, and asked of a lin
 _LINK_LEVEL = 0.01
 _PRESENT = 1 / 3  # of what the best graph tells of a hidden node
 _UNEXPLAINED = 0.15  # nats for each node and sample; of the public sets, the worst leaves 0.1
-# The most confidence where the model leaves that much; and without a sample count to test by.
-_IF_UNEXPLAINED, _IF_UNCOUNTED = 0.49, 0.89
+_IF_UNEXPLAINED = 0.49  # the most confidence where the model leaves that much
 
 
 class _ReportedHidden(NamedTuple):
@@ -49,7 +49,7 @@ def _lagged_strengths(fits: ConditionalFits) -> Floats:
     if not (past := fits.past):
         return np.zeros((count, size, size))
     (correlations, samples), nodes = stacked(past.columns), np.arange(size)
-    neighbours = fits.strongest_of(fits.given_past.linked, fits.given_past)
+    neighbours = fits.neighbours_in(fits.given_past)
     given = fits.conditioning_sets(neighbours, of=[nodes])[:, : correlations.shape[1]]
     given[:, size : 2 * size] |= neighbours
     with_present = np.stack([regression(correlations, n, given[n])[0] for n in range(size)], axis=1)
@@ -67,8 +67,11 @@ def _weighed(fits: ConditionalFits) -> tuple[Floats, Floats]:
     weaker is mostly its echo, and is scaled down by as much."""
     direct, lagged = fits.given_past.strengths * fits.adjacent, _lagged_strengths(fits)
     present = (2 * fits.without_past.strengths + fits.given_past.strengths + direct) / 4
+    selected = np.zeros((fits.size, fits.size))  # the other pairs would only add their noise
+    if fits.past:
+        selected[*(fits.past.links % fits.size).T[::-1]] = 1
     within, across = (
-        np.linalg.norm(np.maximum(x, transposed(x))) + _FAINT for x in (direct, lagged)
+        np.linalg.norm(np.maximum(x, transposed(x))) + _FAINT for x in (direct, lagged * selected)
     )
     return present * min(1, within / across), lagged * min(1, across / within)
 
@@ -111,7 +114,9 @@ def _widespread(fits: ConditionalFits) -> Bools:
     )
     hidden, nodes = np.nonzero(linked)
     ends = np.column_stack([width - len(linked) + hidden, nodes])
-    test = partials(fits.columns, ends, np.zeros((len(ends), width), dtype=bool))
+    # A hidden signal is made of the nodes' own, so the overlap of their spectra is no chance.
+    columns = [one._replace(in_order=False) for one in fits.columns]
+    test = partials(columns, ends, np.zeros((len(ends), width), dtype=bool))
     holds = (test.values**2 / test.if_zero).sum(axis=0) > chdtri(len(test.values), _LINK_LEVEL)
     return np.bincount(hidden[holds], minlength=len(linked)) >= LEAST_LINKS
 
@@ -145,7 +150,10 @@ def _steps(fits: ConditionalFits) -> list[list[str]]:
     faint = int((fits.hidden_nodes.links.any(axis=0).sum(axis=1) < LEAST_LINKS).sum())
     causes = f"{faint} possible common cause{'s' * (faint > 1)}"
     allowed = [f"allowed for {causes}, too faint to draw as a hidden node"] if faint else []
-    return [[*own, "gave all nodes one scale", *allowed] for own in fits.steps]
+    steps = [[*own, "gave all nodes one scale", *allowed] for own in fits.steps]
+    for k in np.flatnonzero(~fits.past.has_past) if fits.past else ():
+        steps[k].append(f"fitted no lags, since fewer than {LEAST_STEPS} of its rows have a past")
+    return steps
 
 
 def reported(fits: ConditionalFits) -> dict[str, Any]:
@@ -154,6 +162,9 @@ def reported(fits: ConditionalFits) -> dict[str, Any]:
     return {
         "penalties": path.penalties.tolist(),
         "similarity": path.similarity,
+        "row_order": [rows.metadata.order for rows in fits.rows] or None,
+        "gaps": [rows.metadata.gaps for rows in fits.rows] or None,
+        "no_lags": fits.why_no_lags,
         "deviance": path.misfit.deviance if fits.data.has_sample_count else None,
     }
 
@@ -162,7 +173,7 @@ def estimate_of(fits: ConditionalFits) -> Estimate:
     size, data, final = fits.size, fits.data, fits.given_all
     report("testing the links")
     explained = final.misfit.unexplained < _UNEXPLAINED
-    most = _IF_UNEXPLAINED if not explained else 1 if data.has_sample_count else _IF_UNCOUNTED
+    most = _IF_UNEXPLAINED if not explained else 1 if data.has_sample_count else UNTESTED
     links, changed = tested_links(fits, most)
     confidence, (present, lagged) = links.undirected(links.confidence, size), _weighed(fits)
     leads = links.directed(links.confidence * (links.lags > 0), size) >= LIKELY

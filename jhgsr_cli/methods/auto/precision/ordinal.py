@@ -21,7 +21,7 @@ _RIDGE = 1e-9  # for a node that is constant without some fold
 
 def _of_one(rows: Rows, columns: Columns, ends: Ints, given: Bools) -> Floats:
     values, parts = columns.rows, columns.parts
-    assert values is not None and parts is not None
+    assert values is not None
     count = min(_FOLDS, len(parts))
     folds = np.repeat(np.arange(len(parts)) % count, np.diff(parts, append=len(values)))
     unseen = columns.correlation - np.cov(values, rowvar=False, bias=True)

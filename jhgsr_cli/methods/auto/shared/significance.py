@@ -10,14 +10,14 @@ from jhgsr_cli.support.arrays import Bools, Floats
 
 # A finding is sure if chance would give one like it in at most this share of fits. Edges have two
 # such families, within a row and across rows, and so have differences.
-_LEVEL = 0.025
+LEVEL = 0.025
 _POWER = 0.8
 
 
 def confidence_of(expected: Floats) -> Floats:
     """Return the confidence (31), given the number of findings as strong that chance alone would
     give."""
-    return np.asarray(1 / (1 + expected / _LEVEL * (1 - SURE) / SURE))
+    return np.asarray(1 / (1 + expected / LEVEL * (1 - SURE) / SURE))
 
 
 class Changes(NamedTuple):
@@ -32,23 +32,29 @@ class Changes(NamedTuple):
         return {"difference_chance": self.chance, "detectable_difference": self.detectable}
 
 
-def changes(*estimates: tuple[Floats, Floats], tested: Bools) -> Changes:
+def changes(*estimates: tuple[Floats, Floats], tested: Bools, measured: Bools) -> Changes:
     """Test each link for a difference between the graphs, as in (33).
 
     Each of the `estimates` is (K, links) values with their variances, and a difference must show in
-    all of them. Only the `tested` links count, under Benjamini and Hochberg's correction.
+    all of them. Only the `tested` links count, under Benjamini and Hochberg's correction, and each
+    only in the graphs in which it was `measured`.
     """
-    confidence, count = np.zeros(len(tested)), int(tested.sum())
-    if (freedom := len(estimates[0][0]) - 1) == 0 or not count:
+    tested = tested & (measured.sum(axis=0) > 1)
+    confidence, count, measured = np.zeros(len(tested)), int(tested.sum()), measured[:, tested]
+    if not count:
         return Changes(confidence, None, None)
-    squares, errors = np.full(count, np.inf), np.zeros(count)
+    squares, errors, freedom = np.full(count, np.inf), np.zeros(count), measured.sum(axis=0) - 1
     for values, variances in ((a[:, tested], b[:, tested]) for a, b in estimates):
-        means = np.average(values, axis=0, weights=1 / variances)
-        squares = np.minimum(squares, ((values - means) ** 2 / variances).sum(axis=0))
-        errors = np.maximum(errors, np.sqrt(variances.max(axis=0) + variances.min(axis=0)))
-    order, chances = np.argsort(squares), chdtrc(freedom, squares)
+        weights = measured / variances
+        means = np.average(values, axis=0, weights=weights)
+        squares = np.minimum(squares, ((values - means) ** 2 * weights).sum(axis=0))
+        errors = np.maximum(
+            errors, np.sqrt((variances * measured).max(axis=0) + 1 / weights.max(axis=0))
+        )
+    chances = chdtrc(freedom, squares)
+    order = np.argsort(-chances)
     expected = np.minimum.accumulate(chances[order] * count / np.arange(count, 0, -1))
     confidence[np.flatnonzero(tested)[order]] = confidence_of(expected)
-    overall = min(1.0, 2 * expected[-1], 2 * chdtrc(freedom * count, squares.sum()))
-    needed = np.sqrt(chdtri(freedom, _LEVEL / count)) + ndtri(_POWER)
-    return Changes(confidence, float(overall), float(needed * np.quantile(errors, _POWER)))
+    overall = min(1.0, 2 * expected[-1], 2 * chdtrc(freedom.sum(), squares.sum()))
+    needed = np.sqrt(chdtri(freedom, LEVEL / count)) + ndtri(_POWER)
+    return Changes(confidence, float(overall), float(np.quantile(needed * errors, _POWER)))

@@ -1,0 +1,85 @@
+"""Covariates from a second table that has the same rows, such as the confounds of an fMRI scan."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from jhgsr_cli.reading.formats.sheets import MOST_HELD_CELLS, SAMPLE_ROWS, Sheet, take
+from jhgsr_cli.reading.layout.header import find_header
+from jhgsr_cli.reading.names import found_places
+from jhgsr_cli.reading.options import ReadOptions
+from jhgsr_cli.reading.tables.labels import Labels
+from jhgsr_cli.reading.tables.table import Block, Table
+from jhgsr_cli.support.arrays import Texts
+from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.wording import count_of
+
+
+class Confounds(NamedTuple):
+    source: str
+    names: tuple[str, ...]
+    cells: Texts  # (rows, columns)
+
+    def chosen(self, options: ReadOptions) -> tuple["Confounds", ReadOptions]:
+        """Keep the columns that `adjust` names, or all of them if it names none. The options that
+        are returned have the other names, which must be columns beside the signals."""
+        places, unknown = found_places(options.adjust, self.names, patterns=True)
+        places = places or list(range(len(self.names)))
+        own = Confounds(self.source, tuple(self.names[n] for n in places), self.cells[:, places])
+        return own, replace(options, adjust=tuple(unknown))
+
+
+def confounds_of(sheet: Sheet, options: ReadOptions) -> Confounds:
+    """Read every column of a sheet as a covariate, except the empty ones and an unnamed index."""
+    header = True if sheet.has_header else None
+    head = find_header(sheet, take(sheet.rows, SAMPLE_ROWS, MOST_HELD_CELLS), header, options.na)
+    rows = head.body + take(sheet.rows, MOST_HELD_CELLS, MOST_HELD_CELLS)
+    if next(sheet.rows, None):
+        raise InputError(f"{sheet.source}: covariates may fill {MOST_HELD_CELLS:,} cells at most")
+    head = head._replace(names=head.names or [f"{sheet.name} {n}" for n in head.all_names])
+    names = tuple(filter(None, head.all_names))
+    labels = Labels(sheet, head, (), replace(options, adjust=names))
+    filled = ((cells := labels(rows)) != "").any(axis=0)
+    return Confounds(sheet.source, (*compress(labels.design.adjust, filled),), cells[:, filled])
+
+
+def for_each(tables: Sequence[Confounds], inputs: int) -> list[Confounds | None]:
+    """Give each input its own table of covariates, or all of them the only one."""
+    if len(tables) not in (0, 1, inputs):
+        raise InputError(
+            f"there are {len(tables)} tables of covariates for "
+            f"{count_of(inputs, 'input', 'inputs')}; give one, or one for each in the same order"
+        )
+    return [tables[n % len(tables)] if tables else None for n in range(inputs)]
+
+
+def with_confounds(table: Table, confounds: Confounds | None) -> Table:
+    """Make the confounds further covariates of the table's rows.
+
+    A change from one row to the next has no value in the first row, which then takes the second's.
+    """
+    if confounds is None:
+        return table
+    design, cells = table.design, confounds.cells.copy()
+    if len(cells) > 1:
+        cells[0] = np.where(cells[0] == "", cells[1], cells[0])
+    taken = {*table.nodes, *design.names}
+    names = [f"{name} of {confounds.source}" if name in taken else name for name in confounds.names]
+
+    def blocks() -> Iterator[Block]:
+        count, place = 0, len(design.required)
+        for block in table.blocks:
+            own, count = cells[count : count + len(block.values)], count + len(block.values)
+            if len(own) == len(block.values):
+                before, after = np.split(block.labels, [place], axis=1)
+                yield block._replace(labels=np.hstack([before, own, after]))
+        if count != len(cells):
+            raise InputError(
+                f"{confounds.source} has {len(cells):,} rows of covariates, but {table.source} has "
+                f"{count:,} samples; they must have the same rows"
+            )
+
+    return replace(table, blocks=blocks(), design=design._replace(adjust=(*design.adjust, *names)))

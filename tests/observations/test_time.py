@@ -1,0 +1,196 @@
+"""The time axis: one diary in many orders and spellings, whose leads and gaps are known."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from jhgsr_cli import InputError, fit
+from jhgsr_cli.observations.dates import times_of
+
+pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
+NODES = ["a", "b", "c", "d"]
+
+
+def diary(rows=360, seed=0, breaks=()):
+    """b follows a with a slope of 0.75, except in the rows `breaks`."""
+    x = np.random.default_rng(seed).standard_normal((rows, 4))
+    x[1:, 1] += 0.75 * x[:-1, 0] * ~np.isin(np.arange(1, rows), breaks)
+    return pd.DataFrame(x.round(3), columns=NODES)
+
+
+def prompts(people=6, days=30, each=3):
+    index = pd.MultiIndex.from_product([range(people), range(1, days + 1), range(1, each + 1)])
+    table = diary(len(index), breaks=np.arange(0, len(index), each))
+    return table.set_axis(index.set_names(["id", "day", "beep"])).reset_index()
+
+
+def leads(result):
+    rows = result.intervals(0.9).query("lag > 0")
+    return rows[["source", "target", "lag"]].to_numpy().tolist()
+
+
+def check_is_in_order(graph, table, follows=None):
+    assert list(graph.moments.nodes) == NODES
+    np.testing.assert_array_equal(graph.moments.rows, table[NODES])
+    expected = np.arange(len(table)) > 0 if follows is None else follows
+    np.testing.assert_array_equal(graph.moments.metadata.follows, expected)
+
+
+ORDERS = {
+    "newest first": lambda table: table[::-1],
+    "shuffled": lambda table: table.sample(frac=1, random_state=0),
+    "sorted as text": lambda table: table.sort_values("when"),
+}
+
+
+@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize(
+    ("spelling", "step"),
+    [
+        ("%Y-%m-%d", "D"),
+        ("%d/%m/%Y", "D"),
+        ("%m/%d/%Y", "D"),
+        ("%d.%m.%Y", "MS"),
+        ("%d %b %Y", "W"),
+        ("%b %d, %Y", "D"),
+        ("%B %Y", "MS"),
+        ("%Y%m%d", "D"),
+        ("%Y-%m-%dT%H:%M:%SZ", "h"),
+    ],
+)
+def test_dates_sort_the_rows(read, spelling, step, order):
+    table = diary().assign(when=pd.date_range("2001", periods=360, freq=step).strftime(spelling))
+    check_is_in_order(read(ORDERS[order](table).to_csv(index=False))[0], table)
+
+
+@pytest.mark.parametrize("options", [{"adjust": ("when",)}, {"columns": ("a,b,c,d",)}, {}])
+def test_the_date_sorts_whatever_else_it_does(read, options):
+    table = diary().assign(when=pd.date_range("2001", periods=360).strftime("%d/%m/%Y"))
+    given = table[::-1] if options else table[::-1].melt("when")
+    options = options or {"long": "when,variable,value"}
+    check_is_in_order(read(given.to_csv(index=False), **options)[0], table)
+
+
+def test_dates_that_cannot_be_read_are_named(read):
+    dates = pd.date_range("2001", periods=360).strftime("%d/%m/%Y").tolist()
+    (graph,) = read(diary().assign(when=[*dates[1:], "soon"]).to_csv(index=False))
+    assert "'when' looks like dates" in graph.moments.warnings[0]
+
+
+def test_an_ignored_date_leaves_the_order_alone(read):
+    table = diary().assign(when=pd.date_range("2001", periods=360))[::-1]
+    check_is_in_order(read(table.to_csv(index=False), ignore=("when",))[0], table)
+
+
+@pytest.mark.parametrize("names", [("day", "beep"), ("tag", "signal")])
+@pytest.mark.parametrize("missed", [0, 0.3])
+@pytest.mark.parametrize("named", [False, True])
+def test_nothing_follows_a_night_or_a_missed_prompt(read, names, missed, named):
+    table = prompts()
+    table = table[np.random.default_rng(1).random(len(table)) >= missed]
+    follows = (table[["id", "day", "beep"]].diff() == [0, 0, 1]).all(axis=1)
+    given = table.rename(columns=dict(zip(("day", "beep"), names, strict=True)))
+    given = given.sample(frac=1, random_state=0) if named else given
+    (graph,) = read(given.to_csv(index=False), time=names * named)
+    check_is_in_order(graph, table, follows)
+
+
+def test_prompts_at_random_times_follow_within_their_day(read):
+    table, rng = prompts(people=1, days=80, each=5), np.random.default_rng(0)
+    hours = 24 * table["day"] + 7 + 2.4 * table["beep"] + rng.uniform(0, 1.5, len(table))
+    sent = (pd.Timestamp("2024") + pd.to_timedelta(hours, "h")).dt.round("s")
+    (graph,) = read(table[NODES].assign(sent=sent).to_csv(index=False))
+    check_is_in_order(graph, table, table["beep"] > 1)
+
+
+def test_a_date_that_prompts_share_marks_the_nights(read):
+    table = prompts(people=1, days=80)
+    dated = table[NODES].assign(date=pd.Timestamp("2024") + pd.to_timedelta(table["day"], "D"))
+    check_is_in_order(read(dated[::-1].to_csv(index=False))[0], table, table["beep"] > 1)
+
+
+def test_a_clock_that_starts_again_does_not_sort(read):
+    table = diary().assign(hour=np.arange(360) % 24)
+    check_is_in_order(read(table.to_csv(index=False))[0], table, table["hour"] > 0)
+
+
+@pytest.mark.parametrize("cycle", ["weekday", "hour", "month"])
+def test_a_cycle_beside_a_running_clock_does_not_sort(read, cycle):
+    table = diary().assign(**{cycle: np.arange(360) % 7, "t": np.arange(360)})
+    check_is_in_order(read(table.to_csv(index=False))[0], table)
+
+
+def test_times_worked_by_hand():
+    def times(*cells):
+        return times_of(np.array(cells, dtype=object))
+
+    np.testing.assert_array_equal(times("visit-10", "", "visit-9"), [10, np.nan, 9])
+    np.testing.assert_array_equal(times("-0,5", "1e2"), [-0.5, 100])
+    np.testing.assert_array_equal(times("2024-03-01 12:00", "2024-02-28"), [2.5, 0])
+    assert times("pre", "post") is None
+
+
+DATES = pd.date_range("2001", periods=360)
+FRAMES = {
+    "an index of dates": lambda table: table.set_axis(DATES),
+    "an index of periods": lambda table: table.set_axis(DATES.to_period()),
+    "an index of durations": lambda table: table.set_axis(DATES - DATES[0]),
+    "an index named time": lambda table: table.rename_axis("time"),
+    "a column of dates": lambda table: table.assign(date=DATES),
+    "a column of text": lambda table: table.assign(date=DATES.strftime("%d/%m/%Y")),
+}
+
+
+@pytest.mark.parametrize("kind", FRAMES)
+def test_a_falling_frame_has_its_lead_the_right_way(kind):
+    result = fit(FRAMES[kind](diary())[::-1])
+    assert leads(result) == [["a", "b", 1]] and "rows: sorted by " in result.summary()
+
+
+def test_rows_without_a_time_follow_nothing():
+    result = fit(diary().assign(date=DATES.where(np.arange(360) % 6 > 0))[::-1])
+    assert leads(result) == [["a", "b", 1]] and result.weights["samples"] == [pytest.approx(240)]
+
+
+def test_a_level_of_the_index_is_the_subject():
+    index = pd.MultiIndex.from_product([list("xyz"), DATES[:120]], names=["site", "date"])
+    result = fit(diary().set_axis(index).sort_index(level="date"))
+    assert leads(result) == [["a", "b", 1]] and "took site for the subject" in result.summary()
+
+
+def test_a_lead_within_days_has_its_true_size():
+    """0.75 / √(1 + 0.75²) is 0.6. Across the nights it would shrink by a third."""
+    table = prompts(people=20).sample(frac=1, random_state=0).set_index("id")
+    result = fit(table, subject="id", time=["day", "beep"])
+    (row,) = result.intervals(0.9).itertuples()
+    assert row.low < 0.6 < row.high and "with 580 gaps that no lag crosses" in result.summary()
+
+
+def test_a_running_total_does_not_turn_the_lags_off():
+    table = diary().assign(total=np.random.default_rng(0).random(360).cumsum())
+    assert leads(fit(table)) == [["a", "b", 1]]
+
+
+def test_rows_that_are_sorted_by_a_node_are_no_series():
+    table = diary(breaks=np.arange(360)).eval("b = b + a").sort_values("a")
+    result = fit(table)
+    assert result.weights["lags"] == 0 and result.confidence[0, 0, 1] > 0.9
+    assert "no lags were fitted, since no node follows the past of another" in result.summary()
+
+
+def test_a_short_graph_takes_no_lags_from_the_others():
+    result = fit({"short": diary(18), "x": diary(seed=1), "y": diary(seed=2)})
+    assert (result.confidence[:, 0, 1] >= 0.9).tolist() == [False, True, True]
+    assert "short: fitted no lags" in result.summary()
+    assert result.differences(0.9, kind="weight").empty
+
+
+def test_a_time_that_cannot_be_used(refuses):
+    diary().assign(phase="pre").to_csv("x.csv", index=False)
+    assert "'phase' must hold numbers, or dates" in refuses("fit", "x.csv", "--time", "phase")
+    assert "--time names 'nothing'" in refuses("fit", "x.csv", "--time", "nothing")
+    assert "both name" in refuses("fit", "x.csv", "--time", "phase", "--subject", "phase")
+    with pytest.raises(InputError, match="needs a DataFrame"):
+        fit(diary().to_numpy(), time="t")
+    with pytest.raises(InputError, match="need signals"):
+        fit(covariances=np.eye(3), time="t")

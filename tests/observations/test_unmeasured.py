@@ -1,0 +1,55 @@
+"""Nodes that are empty in some graphs."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks.scorecard import studies
+from jhgsr_cli import InputError, fit
+from jhgsr_cli.observations.moments import Moments
+from jhgsr_cli.observations.unmeasured import with_unmeasured
+
+pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
+
+
+def scans():
+    rng = np.random.default_rng(0)
+    tables = [pd.DataFrame(studies.chain(rng, 300)).add_prefix("r") for _ in range(4)]
+    tables[0]["r3"], tables[1]["r8"] = np.nan, np.nan
+    return tables
+
+
+def test_graphs_with_one_covariance_get_it_back_whole():
+    whole, nodes = np.cov(studies.chain(np.random.default_rng(0), 50).T), tuple("abcdefghijkl")
+    full = Moments("x", nodes, whole, 10**6)
+    parts = [full, full.on_nodes(range(2, 12)), full.on_nodes(range(9))]
+    for data in with_unmeasured(parts, nodes):
+        np.testing.assert_allclose(data.covariance, whole, atol=2e-3)
+
+
+@pytest.mark.parametrize(("model", "center"), [(None, True), (None, False), ("stationary", True)])
+def test_a_node_stays_where_it_was_measured(model, center):
+    result = fit(scans(), model=model, center=center)
+    assert result.nodes == tuple(scans()[0]) and "has no values of r3" in result.warnings[0]
+    sure = result.confidence >= 0.9
+    assert not sure[0, 3].any() and not sure[1, 8].any() and result.differences(0.9).empty
+    if model is None:
+        expected = np.array([studies.CHAIN > 0] * 4)
+        expected[0, 3] = expected[0, :, 3] = expected[1, 8] = expected[1, :, 8] = False
+        np.testing.assert_array_equal(sure, expected)
+
+
+def test_plain_arrays_keep_their_nodes_in_place():
+    tables = [table.to_numpy(copy=True) for table in scans()]
+    tables[1][:, 2] = np.nan
+    assert fit(tables, method="correlation").nodes == tuple(map(str, range(1, 13)))
+
+
+def test_common_nodes_still_hides_it_everywhere():
+    result = fit(scans(), common_nodes=True, method="correlation")
+    assert len(result.nodes) == 10 and "some input lacks them: r3, r8" in result.summary()
+
+
+def test_a_node_that_is_empty_everywhere_is_refused():
+    with pytest.raises(InputError, match="column 'r0': empty"):
+        fit([table.assign(r0=np.nan) for table in scans()])
