@@ -155,13 +155,10 @@ def _differences(result: FitData) -> Iterator[str]:
 
 
 def _row_order(weights: dict[str, Any]) -> str:
-    order, gaps = (
-        some_of(list(dict.fromkeys(weights["row_order"])), 3, " or "),
-        sum(weights["gaps"]),
-    )
-    return f"rows: {order}" + f", with {count_of(gaps, 'gap', 'gaps')} that no lag crosses" * bool(
-        gaps and weights["lags"]
-    )
+    order = some_of(list(dict.fromkeys(weights["row_order"])), 3, " or ")
+    gaps = sum(weights["gaps"]) if weights["lags"] else 0
+    breaks = f", with {count_of(gaps, 'gap', 'gaps')} that no lag crosses" if gaps else ""
+    return f"rows: {order}{breaks}"
 
 
 def _past(result: FitData) -> Iterator[str]:

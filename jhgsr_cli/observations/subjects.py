@@ -12,7 +12,6 @@ from jhgsr_cli.observations.dates import days_of
 from jhgsr_cli.observations.margins import normal_scores
 from jhgsr_cli.observations.metadata import REPEATING, Hint, RowMetadata, codes_of
 from jhgsr_cli.observations.moments import Moments
-from jhgsr_cli.observations.serial import run_lengths
 from jhgsr_cli.observations.time_axis import named_clocks, possible_clocks, share_apart
 from jhgsr_cli.support.arrays import TINY, Floats, Ints, Texts
 
@@ -82,7 +81,7 @@ def _is_even(codes: Ints) -> bool:
 
 
 def _is_in_blocks(codes: Ints) -> bool:
-    return bool((run_lengths(np.r_[False, np.diff(codes) == 0]) == 0).sum() == codes.max() + 1)
+    return bool(np.count_nonzero(np.diff(codes)) == codes.max())
 
 
 def _columns(
@@ -129,17 +128,16 @@ def suspects(data: Moments) -> Iterator[Suspect]:
         explained = _explained(others, codes)
         if explained and in_blocks and not _jumps(others, codes, subjects):
             explained = 0.0
-        is_named = design.hints.get(name) == Hint.IDENTIFIER and _ROWS_EACH * count <= len(codes)
+        repeats = _ROWS_EACH * count <= len(codes)
+        is_named = repeats and design.hints.get(name) == Hint.IDENTIFIER
         if design.subject is not None:
             if in_blocks and (explained or is_named):
                 yield Suspect(name, explained, True)
             continue
         # Rows that share their times must belong to different series.
         rest = {key: times for key, times in clocks.items() if key != name}
-        parts_ties = bool(rest) and share_apart(subjects, rest) <= REPEATING
-        parts_ties = (
-            parts_ties and share_apart(codes, rest) == 1 and _ROWS_EACH * count <= len(codes)
-        )
+        has_ties = bool(rest) and share_apart(subjects, rest) <= REPEATING
+        parts_ties = repeats and has_ties and share_apart(codes, rest) == 1
         if is_named or parts_ties or (explained and (in_blocks or count >= _LEAST_INTERLEAVED)):
             yield Suspect(name, explained, True)
         elif explained and name not in data.nodes:

@@ -77,10 +77,8 @@ def _time_among(metadata: RowMetadata) -> Clocks:
     def starting_at(start: int) -> Clocks:
         chosen, share = Clocks(), share_apart(series, {})
         for name, times in list(clocks.items())[start:]:
-            if (
-                share < _NEARLY_ALL
-                and (more := share_apart(series, chosen | {name: times})) > share
-            ):
+            more = share_apart(series, chosen | {name: times})
+            if share < min(more, _NEARLY_ALL):
                 chosen[name], share = times, more
         return chosen
 

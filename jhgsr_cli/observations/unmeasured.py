@@ -59,10 +59,9 @@ def _completed(
         f"{data.source} has no values of {some_of(lacking)}, whose links there are taken from "
         "the other graphs and are not sure"
     )
-    whole = semidefinite(covariance * outer(units))
-    return replace(
-        data, nodes=tuple(nodes), covariance=whole, rows=rows, unmeasured=tuple(lacking)
-    ).warned([warning])
+    covariance = semidefinite(covariance * outer(units))
+    whole = replace(data, nodes=tuple(nodes), covariance=covariance, rows=rows)
+    return replace(whole, unmeasured=tuple(lacking)).warned([warning])
 
 
 def with_unmeasured(inputs: Sequence[Moments], nodes: Sequence[str]) -> list[Moments]:
@@ -73,10 +72,8 @@ def with_unmeasured(inputs: Sequence[Moments], nodes: Sequence[str]) -> list[Mom
     measured = np.array([np.isin(nodes, data.nodes) for data in inputs])
     if measured.all():
         return list(inputs)
-    samples, units = (
-        np.array([data.samples or 2 for data in inputs], float),
-        np.zeros(measured.shape),
-    )
+    samples = np.array([data.samples or 2 for data in inputs], dtype=float)
+    units = np.zeros(measured.shape)
     units[measured] = np.concatenate([np.sqrt(np.diag(data.covariance)) for data in inputs])
     units = np.where(measured, units, units.sum(axis=0) / measured.sum(axis=0))
     pooled = _pooled([correlations_of(data.covariance) for data in inputs], measured, samples)

@@ -85,9 +85,8 @@ def _with_subjects(graphs: Sequence[GraphInput], options: ReadOptions) -> Sequen
     if options.subject is None:
         if not (found := _best_suspect(graphs)):
             return _with_pairs_proposed(graphs, options)
-        is_chosen = (options.columns or options.from_python) and found.name in graphs[
-            0
-        ].moments.nodes
+        is_node = found.name in graphs[0].moments.nodes
+        is_chosen = is_node and (options.columns or options.from_python)
         if options.as_is or is_chosen or not found.certain:
             return _warned(graphs, _proposal(found, options))
         graphs = [_taken(graph, found.name, "the subject or run", options) for graph in graphs]

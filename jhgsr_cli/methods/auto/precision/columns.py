@@ -22,6 +22,7 @@ class Subjects(NamedTuple):
 
 
 _NO_PLACES = np.empty(0, dtype=np.intp)
+_NO_SUBJECTS = Subjects(_NO_PLACES, np.empty(0, dtype=object))
 
 
 class Columns(NamedTuple):
@@ -32,7 +33,7 @@ class Columns(NamedTuple):
     rows: Floats | None = None  # stored by column; gaps and hidden nodes hold conditional means
     parts: Ints = _NO_PLACES  # where each begins; parts are taken to be independent
     kept: Bools | None = None  # which of the graph's rows these are
-    subjects: Subjects = Subjects(_NO_PLACES, np.empty(0, dtype=object))
+    subjects: Subjects = _NO_SUBJECTS
     in_order: bool = False  # whether neighbouring rows may be alike
 
     def with_hidden(self, posterior: HiddenPosterior) -> "Columns":
@@ -45,11 +46,8 @@ class Columns(NamedTuple):
         """Replace the first columns by sums of the leading ones, with a row of `weights` for each.
         The sums must have variance 1."""
         assert self.rows is not None
-        (count, width), rows, correlation = (
-            weights.shape,
-            self.rows.copy("F"),
-            self.correlation.copy(),
-        )
+        count, width = weights.shape
+        rows, correlation = self.rows.copy("F"), self.correlation.copy()
         rows[:, :count] = rows[:, :width] @ weights.T
         correlation[:count] = weights @ correlation[:width]
         correlation[:, :count] = correlation[:, :width] @ weights.T
@@ -74,13 +72,10 @@ def _parts(subjects: Ints, in_runs: bool) -> Ints:
 
 
 def _subjects(metadata: RowMetadata, kept: Bools) -> Subjects:
-    starts, name = (
-        np.flatnonzero(np.diff(metadata.subjects[kept], prepend=-1)),
-        metadata.design.subject,
-    )
-    return Subjects(
-        starts, np.empty(0, object) if name is None else metadata.labels[name][kept][starts]
-    )
+    starts = np.flatnonzero(np.diff(metadata.subjects[kept], prepend=-1))
+    if (name := metadata.design.subject) is None:
+        return _NO_SUBJECTS
+    return Subjects(starts, metadata.labels[name][kept][starts])
 
 
 def has_past(rows: Rows, lags: int) -> bool:

@@ -91,10 +91,8 @@ class HiddenPosterior(NamedTuple):
         """Append the hidden nodes' expected rows and columns to the covariances."""
         cross = self.weights @ covariances
         own = cross @ transposed(self.weights) + self.noise
-        upper, lower = (
-            np.concatenate(x, -1) for x in ((covariances, transposed(cross)), (cross, own))
-        )
-        return np.concatenate([upper, lower], -2)
+        upper = np.concatenate([covariances, transposed(cross)], axis=-1)  # np.block is slower
+        return np.concatenate([upper, np.concatenate([cross, own], axis=-1)], axis=-2)
 
 
 def triangles(linked: Bools) -> Floats:

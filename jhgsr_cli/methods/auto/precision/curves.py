@@ -29,15 +29,11 @@ def _bases(rows: Floats) -> Floats:
     count = len(rows)
     orders = np.arange(1, np.clip(count // _ROWS_PER_TERM, 2, _MOST_TERMS))
     values = (rows - rows.mean(axis=0)).T[:, :, None]
-    terms = np.dstack(
-        [values**2, np.cos(np.pi * orders * (ranks(rows).T[:, :, None] - 0.5) / count)]
-    )
+    cosines = np.cos(np.pi * orders * (ranks(rows).T[:, :, None] - 0.5) / count)
+    terms = np.dstack([values**2, cosines])
     terms -= terms.mean(axis=1, keepdims=True)
-    terms -= (
-        values
-        * (values * terms).mean(axis=1, keepdims=True)
-        / ((values**2).mean(axis=1, keepdims=True) + _SPANNED**2)
-    )
+    variances = (values**2).mean(axis=1, keepdims=True) + _SPANNED**2
+    terms -= values * (values * terms).mean(axis=1, keepdims=True) / variances
     squares, vectors = np.linalg.eigh(terms.swapaxes(1, 2) @ terms / count)
     scales = (squares > _SPANNED) / np.sqrt(np.maximum(squares, _SPANNED))
     return np.asarray(terms @ (vectors * scales[:, None]))
