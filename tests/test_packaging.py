@@ -90,4 +90,4 @@ def test_a_new_process_loads_the_kernels_instead_of_compiling():
     script = "from jhgsr_cli.bench.runs.worker import prepare; prepare()"
     environment = os.environ | {"NUMBA_DEBUG_CACHE": "1"}
     log = subprocess.check_output([sys.executable, "-c", script], text=True, env=environment)
-    assert log.count("data loaded") == 8 and "saved" not in log
+    assert log.count("data loaded") == 10 and "saved" not in log

@@ -59,9 +59,8 @@ def _completed(
         f"{data.source} has no values of {some_of(lacking)}, whose links there are taken from "
         "the other graphs and are not sure"
     )
-    covariance = semidefinite(covariance * outer(units))
-    whole = replace(data, nodes=tuple(nodes), covariance=covariance, rows=rows)
-    return replace(whole, unmeasured=tuple(lacking)).warned([warning])
+    whole = replace(data, covariance=semidefinite(covariance * outer(units)), rows=rows)
+    return replace(whole, nodes=tuple(nodes), unmeasured=tuple(lacking)).warned([warning])
 
 
 def with_unmeasured(inputs: Sequence[Moments], nodes: Sequence[str]) -> list[Moments]:

@@ -63,8 +63,9 @@ def _screened(given: Iterable[GraphInput], options: ReadOptions) -> list[GraphIn
 
 
 def _is_file(value: str) -> bool:
+    """Tell whether a value names a file. A bare word is a column, whatever files lie around."""
     with suppress(OSError):  # a list of names may be too long for a path
-        return Path(value).is_file()
+        return any(mark in value for mark in "./\\") and Path(value).is_file()
     return False
 
 

@@ -37,8 +37,9 @@ def test_a_file_of_confounds_is_least_squares(read, names):
 
 
 def test_a_pattern_names_columns_of_the_table_itself(read):
+    MOTION.to_csv("trans_x")  # a file that has a column's name is not meant
     content = REGIONS.join(MOTION).to_csv(index=False)
-    graphs = read(content, adjust=("TRANS*",), ignore=("rot_x",))
+    graphs = read(content, adjust=("TRANS*", "trans_x"), ignore=("rot_x",))
     np.testing.assert_allclose(correlations(graphs), partial_out(CHOICES["trans_*",]), atol=1e-9)
 
 
