@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.fft import next_fast_len, rfft
 
 from jhgsr_cli.observations.imputation import ridge_inverse
 from jhgsr_cli.observations.margins import normal_scores, ranks
@@ -61,6 +60,8 @@ def residual_autocorrelation(rows: Floats, follows: Bools) -> float:
 
 def power_spectra(series: Floats) -> Floats:
     """Return each series' shares of its variance by frequency. Time runs along the last axis."""
+    from scipy.fft import next_fast_len, rfft  # slow to import, and only a series needs it
+
     waves = rfft(series.astype(np.float32), next_fast_len(series.shape[-1], real=True))
     powers = waves.real**2 + waves.imag**2
     return np.asarray(powers / (powers.sum(axis=-1, keepdims=True) + 1e-30))

@@ -12,7 +12,7 @@ from jhgsr_cli.observations.dates import days_of
 from jhgsr_cli.observations.margins import normal_scores
 from jhgsr_cli.observations.metadata import REPEATING, Hint, RowMetadata, codes_of
 from jhgsr_cli.observations.moments import Moments
-from jhgsr_cli.observations.time_axis import named_clocks, possible_clocks, share_apart
+from jhgsr_cli.observations.time_axis import Clocks, named_clocks, possible_clocks, share_apart
 from jhgsr_cli.support.arrays import TINY, Floats, Ints, Texts
 
 _EXPLAINED = 0.1  # of the median node's variance
@@ -118,7 +118,9 @@ def suspects(data: Moments) -> Iterator[Suspect]:
     seen = np.arange(len(data.nodes))[:: -(-len(data.nodes) // _MOST_NODES) or 1]
     scores = np.nan_to_num(normal_scores(rows[:, seen]))
     scores -= _means(scores, subjects)[subjects]
-    clocks = named_clocks(metadata, data.source) or possible_clocks(metadata)
+    clocks = Clocks()  # which take long to read, and only help to find a subject
+    if design.subject is None:
+        clocks = named_clocks(metadata, data.source) or possible_clocks(metadata)
     for name, values in columns:
         codes = codes_of(subjects, values)
         count, in_blocks = codes.max() + 1, _is_in_blocks(codes)

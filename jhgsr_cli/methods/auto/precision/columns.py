@@ -72,9 +72,9 @@ def _parts(subjects: Ints, in_runs: bool) -> Ints:
 
 
 def _subjects(metadata: RowMetadata, kept: Bools) -> Subjects:
-    starts = np.flatnonzero(np.diff(metadata.subjects[kept], prepend=-1))
     if (name := metadata.design.subject) is None:
         return _NO_SUBJECTS
+    starts = np.flatnonzero(np.diff(metadata.subjects[kept], prepend=-1))
     return Subjects(starts, metadata.labels[name][kept][starts])
 
 

@@ -77,10 +77,16 @@ class ConditionalFits:
         return GlassoPath(stacked(self.present)[0], np.array(samples))
 
     @cached_property
+    def _innovations(self) -> tuple[Floats, Floats]:
+        """The correlations of a series' innovations, and the weights that make them."""
+        assert self.past is not None
+        return self.past.innovations()
+
+    @cached_property
     def given_past(self) -> GlassoPath:
         if not self.past:
             return self.without_past
-        return GlassoPath(self.past.innovations()[0], stacked(self.past.columns)[1])
+        return GlassoPath(self._innovations[0], stacked(self.past.columns)[1])
 
     @cached_property
     def for_hidden_nodes(self) -> tuple[Floats, Floats]:
@@ -94,7 +100,7 @@ class ConditionalFits:
     def hidden_nodes(self) -> HiddenNodes:
         samples = self.given_past.samples
         if self.past:  # a few lags do not whiten a smooth series, and chance would make factors
-            pairs = zip(self.past.columns, self.past.innovations()[1], strict=True)
+            pairs = zip(self.past.columns, self._innovations[1], strict=True)
             series = (own @ one.rows.T for one, own in pairs if one.rows is not None)
             samples = samples / np.array(list(map(typical_bartlett_factor, series)))
         return hidden_nodes_of(self.given_past, self.for_hidden_nodes[0], samples)
@@ -123,7 +129,7 @@ class ConditionalFits:
         """The `columns`, with what its lagged parents leave of each node in that node's place."""
         if not self.past:
             return self.columns
-        weights = self.past.innovations()[1]
+        weights = self._innovations[1]
         return [one.with_first(own) for one, own in zip(self.columns, weights, strict=True)]
 
     @staticmethod
