@@ -55,6 +55,18 @@ def test_every_step_gets_the_options_and_one_task_can_run_again(shell, tmp_path)
     assert shell("sbatch", "--array=3", "slurm/shard.sbatch", out) == shards[2:]
 
 
+def test_the_assembly_keeps_the_trials_of_a_fresh_run(shell, tmp_path):
+    calls = shell("slurm/submit.sh", "runs", "--trials", "5", "--fresh", "--data", "my data")
+    out = (tmp_path / "runs/latest").resolve()
+    assert all("<--fresh>" in call for call in calls[1:4])
+    assert calls[4] == f"<figures><--out><{out}><--trials><5><--data><my data>"
+
+
+@pytest.mark.parametrize("option", ["--out=elsewhere", "--shard=1/2", "--check"])
+def test_an_option_that_the_scripts_set_is_refused(shell, option):
+    assert not shell("slurm/submit.sh", "runs", option, code=2)
+
+
 def test_the_drift_check_runs_or_fails_the_job(shell, tmp_path):
     for week in "123":
         (tmp_path / "runs" / week).mkdir(parents=True)

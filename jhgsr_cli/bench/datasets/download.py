@@ -26,6 +26,11 @@ def _asked_pause(response: Any) -> float:
     return 0.0
 
 
+def _enforce_length(response: Any, **request: Any) -> None:
+    """Make a body that is shorter than announced an error. urllib3 does so itself only from 2.0."""
+    response.raw.enforce_content_length = True
+
+
 def mirrored(path: str, origin: str) -> str:
     """Return the address of a data folder's file: under $JHGSR_DATA_URL if that is set, and else
     its origin."""
@@ -43,7 +48,7 @@ def retrieve(url: str, target: Path, log: Callable[[str], None], sha256: str | N
     pooch.get_logger().setLevel(logging.WARNING)
     for pause in (*PAUSES, None):
         try:
-            downloader = pooch.HTTPDownloader(timeout=_TIMEOUT)
+            downloader = pooch.HTTPDownloader(timeout=_TIMEOUT, hooks={"response": _enforce_length})
             pooch.retrieve(url, sha256, target.name, target.parent, downloader=downloader)
             return
         except (OSError, ValueError) as error:  # those of requests are OSErrors

@@ -8,6 +8,7 @@ import logging
 import pickle
 import secrets
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
@@ -17,6 +18,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from jhgsr_cli.bench.runs.job import BaseJob
+from jhgsr_cli.bench.runs.same_python import guarded_map, other_python
 from jhgsr_cli.bench.runs.worker import OTHER_CODE, Outcome, Outcomes, attempt
 from jhgsr_cli.support.errors import InputError, WorkersLostError
 from jhgsr_cli.support.wording import some_of
@@ -25,6 +27,7 @@ _CONNECT_SECONDS, _POLL_SECONDS = 5, 1
 _QUEUE_SECONDS = 600  # without a working worker, since a batch system is slow to start one
 _MOST_IN_FLIGHT = 4096  # more than any cluster has threads, and no burden to a scheduler
 _RESUMES = "the finished trials are stored, and the same command resumes"
+_INSTALL = "install the same on every node"
 
 
 def _attempt_here(job: BaseJob, code: str, number: int) -> Outcome | None:
@@ -122,7 +125,7 @@ class Cluster:
 
         def submit(batch: list[int]) -> None:
             keys = [f"trial-{secrets.token_hex(16)}" for _ in batch]
-            pending.update(zip(self._client.map(task, batch, key=keys), batch, strict=True))
+            pending.update(zip(guarded_map(self._client, task, batch, keys), batch, strict=True))
 
         task, waiting, pending = _task(job), iter(numbers), dict[Any, int]()
         try:
@@ -157,7 +160,7 @@ class Cluster:
         if future.status != "error":
             outcome: Outcome | str = future.result(_QUEUE_SECONDS)
             if isinstance(outcome, str):
-                raise InputError(f"{outcome}; install the same on every node")
+                raise InputError(f"{outcome}; {_INSTALL}")
             return outcome
         error = future.exception()
         return None if isinstance(error, KilledWorker) else Outcome(number, error=repr(error))
@@ -193,13 +196,17 @@ def connected(address: str, log: Callable[[str], None]) -> Iterator[Cluster]:
     except ImportError:
         raise InputError('--scheduler needs Dask: pip install "dask[distributed]"') from None
     try:
-        client = Client(address, timeout=_CONNECT_SECONDS)
+        with warnings.catch_warnings():  # we refuse the differences that matter, in one line
+            warnings.filterwarnings("ignore", "Mismatched versions")
+            client = Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(
             f"cannot reach a Dask scheduler at {address}: {str(error).partition(chr(10))[0]}"
         ) from None
     logging.disable()  # Dask and Tornado log several tracebacks for a lost connection
     try:
+        if other := other_python(client, address):
+            raise InputError(f"{other}; {_INSTALL}")
         yield Cluster(client, address, log)
     finally:
         with suppress(OSError):

@@ -6,7 +6,15 @@ set -euo pipefail
 out=$(CDPATH= cd -- "$1" && pwd -P)
 shift
 latest="$(dirname "$out")/latest"
-[ $# -gt 0 ] || [ ! -e "$out/options" ] || eval "set -- $(cat "$out/options")"
+
+# Take the run's options, except --fresh, with which this short job would compute every trial again.
+if [ $# -eq 0 ] && [ -e "$out/options" ]; then
+    eval "set -- $(cat "$out/options")"
+    for option; do
+        shift
+        [ "$option" = --fresh ] || set -- "$@" "$option"
+    done
+fi
 
 # A method of --add that fails in some trial fails the job, but only after the report is written.
 status=0

@@ -7,6 +7,13 @@ here=$(cd "$(dirname "$0")" && pwd)
 mkdir -p "${1:?usage: submit.sh RUNS [jhgsr options]}"
 out="$(cd "$1" && pwd)/$(date +%Y-%m-%dT%H%M%S)"
 shift
+for option; do
+    case ${option%%=*} in --out | --shard | --check)
+        echo "error: submit.sh sets ${option%%=*} itself; leave it out" >&2
+        exit 2
+        ;;
+    esac
+done
 
 # This also downloads, since compute nodes may have no network.
 jhgsr figures --check --shard "1/${SHARDS:-8}" "$@"

@@ -10,6 +10,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import numpy as np
 import pandas as pd
 import pytest
+import urllib3
 
 from benchmarks.scorecard import public_sets
 from jhgsr_cli import InputError
@@ -175,6 +176,15 @@ def test_a_passing_failure_is_tried_again_and_a_lasting_one_is_not(server, sourc
     assert server.requests == 1
     server.first, server.reply = [(503, b"", None), (200, ARCS[:5], len(ARCS))], (200, ARCS, None)
     assert loading.locate(source, None, print).read_bytes() == ARCS and server.requests == 4
+
+
+def test_a_cut_download_is_tried_again_with_the_default_of_urllib3_1(server, source, monkeypatch):
+    def lenient(self, *arguments, usual=urllib3.HTTPResponse.__init__, **options):
+        usual(self, *arguments, **options | {"enforce_content_length": False})
+
+    monkeypatch.setattr(urllib3.HTTPResponse, "__init__", lenient)
+    server.first, server.reply = [(200, ARCS[:12], len(ARCS))], (200, ARCS, len(ARCS))
+    assert loading.locate(source, None, print).read_bytes() == ARCS and server.requests == 2
 
 
 def test_retry_after_is_heeded_within_reason(server, source, monkeypatch):

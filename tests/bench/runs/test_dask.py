@@ -55,6 +55,18 @@ OTHER_RELEASE = """
 import jhgsr_cli.bench.runs.cluster
 vars(jhgsr_cli.bench.runs.cluster).pop("_attempt_here", None)
 """
+# As on another Python, our functions would be the end of this process.
+OTHER_PYTHON = """
+import os, platform
+import cloudpickle.cloudpickle, distributed.versions
+
+def system_info(usual=distributed.versions.get_system_info):
+    return usual() | {"python": "3.9.18.final.0"}
+
+distributed.versions.get_system_info = system_info
+platform.python_version = lambda: "3.9.18"
+cloudpickle.cloudpickle._make_function = lambda *parts: os._exit(11)
+"""
 
 
 @contextmanager
@@ -75,10 +87,10 @@ def dask(folder, *arguments):
 
 
 @contextmanager
-def scheduler(folder):
+def scheduler(folder, *options):
     """A scheduler's process and address."""
     file = folder / "scheduler.json"
-    with dask(folder, "scheduler", "--port", "0", "--scheduler-file", file) as process:
+    with dask(folder, "scheduler", "--port", "0", "--scheduler-file", file, *options) as process:
         wait_until(lambda: file.exists() and file.read_text().endswith("}"))
         yield process, json.loads(file.read_text())["address"]
 
@@ -209,6 +221,29 @@ def test_a_worker_with_other_code_is_one_line(cluster, jhgsr, code, message):
     (said,) = [line for line in lines if not line.startswith("n_graphs: ")]
     assert said.startswith("error: the worker tcp://127.0.0.1:") and message in said
     assert worker.poll() is None
+
+
+def test_a_worker_on_another_python_is_refused_before_any_work(cluster, refuses, tmp_path):
+    cluster.changed_worker(OTHER_PYTHON, "--no-nanny")
+    cluster.wait_for_workers()
+    said = refuses(*RUN, "--scheduler", cluster.address)
+    assert "the worker tcp://127.0.0.1:" in said and "runs Python 3.9.18, but" in said
+    assert not (tmp_path / "results").exists()
+
+
+def test_one_that_joins_later_is_refused_unharmed(cluster):
+    run = start(*RUN, "--scheduler", cluster.address)
+    assert any("has no workers" in line for line in run.stdout)
+    worker = cluster.changed_worker(OTHER_PYTHON, "--no-nanny")
+    said = finish(run, 2).splitlines()[-1]
+    assert "the worker tcp://127.0.0.1:" in said and "runs Python 3.9.18, but" in said
+    assert worker.poll() is None
+
+
+def test_a_scheduler_on_another_python_is_refused(refuses, tmp_path):
+    write("change.py", OTHER_PYTHON)
+    with scheduler(tmp_path, "--preload", "change.py") as (_, address):
+        assert f"the scheduler {address} runs Python 3.9" in refuses(*RUN, "--scheduler", address)
 
 
 def test_a_paused_worker_is_named_and_not_awaited_for_ever(cluster, jhgsr, monkeypatch):
