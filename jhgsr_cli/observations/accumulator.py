@@ -13,7 +13,7 @@ from jhgsr_cli.observations.nodes import numbered
 from jhgsr_cli.observations.scatter import IncompleteScatter, Scatter
 from jhgsr_cli.observations.skips import skip_codes
 from jhgsr_cli.observations.subsample import Subsample
-from jhgsr_cli.support.arrays import Bools, Floats, Texts, outer
+from jhgsr_cli.support.arrays import Bools, Floats, Ints, Texts, outer
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.pairs import edges_of
 
@@ -71,8 +71,10 @@ class MomentAccumulator:
             )
         return np.asarray(~gaps.any(axis=1))
 
-    def add(self, rows: Floats, labels: Texts | None = None) -> None:
-        """Take in more rows. `labels` has the cells of the design's columns."""
+    def add(self, rows: Floats, labels: Texts | None = None, numbers: Ints | None = None) -> None:
+        """Take in more rows. `labels` has the cells of the design's columns, and `numbers` says
+        where the input has each row."""
+        numbers = self.added + 1 + np.arange(len(rows)) if numbers is None else numbers
         labels = np.empty((len(rows), 0), dtype=object) if labels is None else labels
         kept = self._usable(rows, labels)
         places = self._timeline.advance(
@@ -82,7 +84,7 @@ class MomentAccumulator:
         self.added += len(rows)
         if len(usable):
             self._scatter.add(usable)
-            self._subsample.add(usable, places, labels[kept])
+            self._subsample.add(usable, places, numbers[kept], labels[kept])
             self._least = np.fmin(self._least, np.fmin.reduce(usable))
             self._most = np.fmax(self._most, np.fmax.reduce(usable))
             self._gaps += np.isnan(usable).sum(axis=0)

@@ -23,13 +23,17 @@ def _calendar(days: Floats) -> dict[str, Floats]:
     return terms
 
 
-def regressors(cells: Texts) -> dict[str, Floats]:
+def _categories(cells: Texts) -> dict[str, Floats]:
+    return {CATEGORIES: 1.0 * np.unique(cells, return_inverse=True)[1][:, None]}
+
+
+def regressors(cells: Texts, categorical: bool = False) -> dict[str, Floats]:
     """Return the regressors of a column, keyed by what they stand for. Categories come as one
-    column of their numbers."""
+    column of their numbers. Unless it is declared `categorical`, its cells say what it holds."""
+    if categorical:
+        return _categories(cells)
     with suppress(ValueError):
         values = cells.astype(float)
         if np.isfinite(values).all():
             return {NUMBER: (values[:, None] - values.mean()) / (values.std() or 1)}
-    if (days := days_of(cells)) is not None:
-        return _calendar(days)
-    return {CATEGORIES: 1.0 * np.unique(cells, return_inverse=True)[1][:, None]}
+    return _categories(cells) if (days := days_of(cells)) is None else _calendar(days)

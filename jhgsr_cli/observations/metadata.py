@@ -33,6 +33,7 @@ class Design(NamedTuple):
     others: tuple[str, ...] = ()  # which may prove to be a subject or a time, or a hidden node
     hints: Mapping[str, Hint] = {}
     run: str | None = None  # cuts a subject's rows into series that each have their own mean
+    categories: frozenset[str] = frozenset()  # declared to be such, whatever their cells look like
 
     @property
     def required(self) -> tuple[str, ...]:
@@ -64,13 +65,13 @@ class RowMetadata:
     subjects: Ints  # each row's subject, numbered from 0; all are 0 if the design has none
     follows: Bools  # whether a row came directly after the one before it
     labels: Mapping[str, Texts]  # the cells of each of the design's columns
+    numbers: Ints  # by which the user can find each row in the input
     order: str = "in the order given"  # of the rows, in words
 
     def of_rows(self, chosen: Ints, follows: Bools) -> "RowMetadata":
         labels = {name: cells[chosen] for name, cells in self.labels.items()}
-        return replace(
-            self, subjects=codes_of(self.subjects[chosen]), follows=follows, labels=labels
-        )
+        subjects, numbers = codes_of(self.subjects[chosen]), self.numbers[chosen]
+        return replace(self, subjects=subjects, follows=follows, labels=labels, numbers=numbers)
 
     @cached_property
     def series(self) -> Ints:
@@ -97,7 +98,8 @@ class RowMetadata:
     @cached_property
     def covariates(self) -> dict[str, dict[str, Floats]]:
         """The `regressors` of each column that is adjusted for. Only this parses their cells."""
-        return {name: regressors(self.labels[name]) for name in self.design.adjust}
+        adjust, categories = self.design.adjust, self.design.categories
+        return {name: regressors(self.labels[name], name in categories) for name in adjust}
 
     @cached_property
     def adjustment(self) -> Adjustment:

@@ -28,7 +28,7 @@ class Subsample:
     def __init__(self, nodes: int, design: Design) -> None:
         self._capacity, self._design = capacity(nodes), design
         labels = np.empty((0, len(design.names)), dtype=object)
-        self._blocks = [(np.empty((0, nodes)), np.empty((0, 3), dtype=np.intp), labels)]
+        self._blocks = [(np.empty((0, nodes)), np.empty((0, 4), dtype=np.intp), labels)]
         self._held, self._stride = 0, 1
 
     def _keep(self, rows: Floats, places: Ints, labels: Texts) -> None:
@@ -40,8 +40,10 @@ class Subsample:
         rows, places, labels = zip(*self._blocks, strict=True)
         return np.concatenate(rows), np.concatenate(places), np.concatenate(labels)
 
-    def add(self, rows: Floats, places: Ints, labels: Texts) -> None:
-        """Take in more rows, with the `places` that a `Timeline` gave them."""
+    def add(self, rows: Floats, places: Ints, numbers: Ints, labels: Texts) -> None:
+        """Take in more rows, with the `places` that a `Timeline` gave them, and their `numbers` in
+        the input."""
+        places = np.column_stack([places, numbers])
         for start in range(0, len(rows), self._capacity):
             block = np.s_[start : start + self._capacity]
             self._keep(rows[block], places[block], labels[block])
@@ -53,9 +55,9 @@ class Subsample:
     def contents(self) -> tuple[Floats, RowMetadata]:
         rows, places, labels = self._joined()
         order = np.argsort(places[:, 0], kind="stable")
-        subjects, steps, _ = places[order].T
+        subjects, steps, _, numbers = places[order].T
         follows = np.r_[False, (np.diff(subjects) == 0) & (np.diff(steps) == 1)][: len(rows)]
         # A time that is also a covariate comes twice, and only the first has its numbers parsed.
         by_name = dict(zip(self._design.names[::-1], labels[order].T[::-1], strict=True))
-        numbers = np.unique(subjects, return_inverse=True)[1]
-        return rows[order], RowMetadata(self._design, numbers, follows, by_name)
+        subjects = np.unique(subjects, return_inverse=True)[1]
+        return rows[order], RowMetadata(self._design, subjects, follows, by_name, numbers)

@@ -71,7 +71,7 @@ def _opened(given: UserFile, options: ReadOptions) -> Iterator[Iterable[Sheet | 
         elif kind := array_format(file):
             yield array_tables(file, kind, options)
         else:
-            with parquet_sheet(file) if is_parquet(file) else text_sheet(file, options) as sheet:
+            with (parquet_sheet if is_parquet(file) else text_sheet)(file, options) as sheet:
                 yield [sheet]
 
 
@@ -96,7 +96,7 @@ def read_confounds(path: Path, options: ReadOptions) -> Confounds:
     """Read a file of covariates. Of the options for the signals, only the codes for a missing value
     and the spelling of the text apply to it."""
     own = ReadOptions(na=options.na, encoding=options.encoding, decimal=options.decimal)
-    with _opened(UserFile(path, str(path), _stem(path)), own) as parts:
+    with _opened(UserFile(path, str(path), _stem(path)), replace(own, adjust=("*",))) as parts:
         if not isinstance(part := next(iter(parts), None), Sheet):
             raise InputError(f"{path}: covariates must be a table, such as CSV or TSV")
         return confounds_of(part, own)

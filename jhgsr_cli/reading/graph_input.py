@@ -1,8 +1,17 @@
 """One graph's data, with an account of how they were read."""
 
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from jhgsr_cli.observations.moments import Moments
+from jhgsr_cli.support.arrays import Ints
+
+
+class GivenRows(NamedTuple):
+    """Where the input has a graph's rows, so that results can be put beside them."""
+
+    numbers: Ints | None = None  # rising, with those of dropped rows; None if they are too many
+    index: Any = None  # the labels of all rows of a data frame
 
 
 @dataclass(frozen=True)
@@ -13,3 +22,4 @@ class GraphInput:
     dropped_rows: int = 0  # for their missing cells
     notes: tuple[str, ...] = ()  # on what was detected
     constant: tuple[str, ...] = ()  # the columns that were set aside for being constant or empty
+    rows: GivenRows = field(default_factory=GivenRows)

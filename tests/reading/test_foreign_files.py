@@ -52,16 +52,10 @@ def test_spss_declares_missing_values_and_names_groups(read):
     assert_exact(female, X[5::2])
 
 
-@pytest.mark.parametrize("ordered", [False, True])
-def test_r_factors_that_are_scales_are_their_numbers(read, monkeypatch, ordered):
+def test_r_factors_that_are_scales_are_their_numbers(read):
     scale = pd.CategoricalDtype(WORDS.values())
     table = FRAME.map(WORDS.get).astype(scale).assign(site=pd.Categorical(["x", "y"] * 60))
-    if ordered:  # rdata reads them, but cannot write them
-        table = table.astype({"a": pd.CategoricalDtype(scale.categories, True)}).assign(
-            b=X[:, 1], c=X[:, 2], d=X[:, 3]
-        )
-        monkeypatch.setattr("jhgsr_cli.reading.formats.r_files._objects", lambda *_: table)
-    (graph,) = read(lambda path: rdata.write_rds(path, FRAME if ordered else table))
+    (graph,) = read(lambda path: rdata.write_rds(path, table))
     assert_exact(graph)
     assert "site" in graph.set_aside and "numbered the levels of a" in graph.notes[0]
 

@@ -1,5 +1,6 @@
 """From tables to the data of their graphs: the steps that files and data frames both pass."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -19,6 +20,10 @@ def _of_covariance(table: Table) -> GraphInput:
 
 
 def _of_signals(tables: Sequence[Table], options: ReadOptions) -> list[GraphInput]:
+    for table in tables:
+        for name, count in Counter(table.design.adjust).items():
+            if count > 1:
+                raise InputError(f"{table.source}: {count} covariates are named {name!r}")
     parts = [split(table, options) for table in tables]
     if not (graphs := [graph for own, _ in parts for graph in own]):
         raise InputError(f"{tables[0].source}: no samples")

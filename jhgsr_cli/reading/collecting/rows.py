@@ -7,13 +7,15 @@ import numpy as np
 
 from jhgsr_cli.observations.accumulator import MissingValueError, MomentAccumulator
 from jhgsr_cli.reading.collecting.advice import advice_on_gaps
-from jhgsr_cli.reading.graph_input import GraphInput
+from jhgsr_cli.reading.graph_input import GivenRows, GraphInput
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.screening import end_rows
 from jhgsr_cli.reading.tables.table import Block, Table
+from jhgsr_cli.support.arrays import Ints
 from jhgsr_cli.support.errors import InputError
 
 _ENOUGH_ROWS = 100  # to judge the first ones by
+_MOST_LISTED = 1_000_000  # rows whose numbers are kept, so that memory does not grow without end
 
 
 class GraphRows:
@@ -31,6 +33,7 @@ class GraphRows:
         self._first_number = 0  # of the first row that was passed on
         self._statistics: end_rows.Statistics | None = None  # of the rows that were passed on
         self._set_aside: dict[str, str] = {}
+        self._numbers: list[Ints] = []  # of the rows that were passed on
         self._advice = ""  # for the case that all rows are dropped
 
     @cached_property
@@ -48,8 +51,9 @@ class GraphRows:
         """Add the first `count` of the held rows to the moments."""
         block, before = self._held.rows(np.s_[:count]), self._accumulator.added
         self._first_number = self._first_number if before else int(block.numbers[0])
+        self._numbers = [*self._numbers, block.numbers] if before + count <= _MOST_LISTED else []
         try:
-            self._accumulator.add(block.values, block.labels)
+            self._accumulator.add(block.values, block.labels, block.numbers)
         except MissingValueError as gap:
             number = block.numbers[gap.row - before] if gap.row >= before else self._first_number
             place = self._table.place(int(number), gap.column)
@@ -132,4 +136,5 @@ class GraphRows:
             accumulator.dropped,
             tuple(notes),
             tuple(constant),
+            GivenRows(np.concatenate(self._numbers) if self._numbers else None, table.index),
         )

@@ -1,13 +1,19 @@
 """Other libraries' labelled tables as pandas DataFrames, so that all are matched by name."""
 
+import re
 import sys
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from jhgsr_cli.observations.limits import check_size
+from jhgsr_cli.observations.nodes import numbered
 from jhgsr_cli.support.errors import InputError
+
+UNNAMED_LEVEL = re.compile(r"__index_level_\d+__")  # what Arrow calls a level of pandas' index
+_NUMBERED = "jhgsr numbered the nodes"  # a key of a DataFrame's attrs
 
 
 def _is(table: Any, module: str, kind: str) -> bool:
@@ -22,7 +28,7 @@ def is_frame(table: Any) -> bool:
 
 def _through_narwhals(table: Any) -> Any:
     """Convert another library's frame to pandas. This goes column by column, since polars would
-    need pyarrow to do it at once."""
+    need pyarrow to do it at once. Columns that were pandas' index become the index again."""
     import narwhals.stable.v2 as nw
 
     try:
@@ -35,11 +41,47 @@ def _through_narwhals(table: Any) -> Any:
     import pandas as pd
 
     def column(name: str, dtype: Any) -> Any:
+        if dtype.is_nested():
+            raise InputError(
+                f"the column {name!r} holds several values in each row ({dtype}); give each a "
+                "column of its own, or leave it out"
+            )
         if dtype in (nw.Categorical, nw.Enum):
-            return pd.Categorical(frame[name].to_list())
+            ordered = nw.is_ordered_categorical(frame[name])
+            return pd.Categorical(frame[name].to_list(), ordered=ordered)
         return frame[name].to_numpy()
 
-    return pd.DataFrame({name: column(name, dtype) for name, dtype in frame.schema.items()})
+    whole = pd.DataFrame({name: column(name, dtype) for name, dtype in frame.schema.items()})
+    saved = getattr(getattr(frame.to_native(), "schema", None), "pandas_metadata", None) or {}
+    index = [n for n in whole if n in saved.get("index_columns", ()) or UNNAMED_LEVEL.fullmatch(n)]
+    if not index:
+        return whole
+    return whole.set_index(index).rename_axis([UNNAMED_LEVEL.sub("", n) or None for n in index])
+
+
+def _with_coordinates(frame: Any, given: Any, dimension: Hashable) -> Any:
+    """Add an xarray's further coordinates of the rows to its frame's index. There they are no
+    nodes, and the arguments of `fit` can name them."""
+    import pandas as pd
+
+    for name, coordinate in given.coords.items():
+        if coordinate.dims == (dimension,) and name not in (dimension, *frame.index.names):
+            frame = frame.set_index(pd.Index(coordinate.to_series(), name=name), append=True)
+    return frame
+
+
+def _xarray_frame(matrix: Any) -> Any:
+    """Convert an xarray of samples × nodes. Without labels its nodes are numbered, as those of a
+    plain array are."""
+    samples, nodes = matrix.dims
+    frame = _with_coordinates(matrix.to_pandas(), matrix, samples)
+    if nodes not in matrix.coords:
+        frame.columns, frame.attrs[_NUMBERED] = numbered(frame.shape[1]), True
+    return frame
+
+
+def has_node_names(table: Any) -> bool:
+    return is_frame(table) and not table.attrs.get(_NUMBERED)
 
 
 def _as_pandas(given: Any) -> Any:
@@ -47,15 +89,26 @@ def _as_pandas(given: Any) -> Any:
     else stays as it is."""
     if _is(given, "xarray", "Dataset"):
         if len(given.dims) == 1:
-            return given.to_dataframe()[list(given.data_vars)]
+            return _with_coordinates(
+                given.to_dataframe()[list(given.data_vars)], given, *given.dims
+            )
         return dict(given.data_vars)
     if _is(given, "xarray", "DataArray"):
         if given.ndim == 3 and (first := given.dims[0]) in given.coords:
-            return dict(zip(given[first].to_numpy().tolist(), given, strict=True))
+            labels = given[first].to_index().to_flat_index().astype(str)
+            return _with_own_names(list(zip(labels, given, strict=True)))
         return given
     if is_frame(given) or isinstance(given, np.ndarray | list | tuple | dict):
         return given
     return _through_narwhals(given)
+
+
+def _with_own_names(pairs: Sequence[tuple[Any, Any]]) -> dict[str, Any]:
+    """Key the tables by their names as text, and refuse a name that two of them have."""
+    for name, count in Counter(str(key) for key, _ in pairs).items():
+        if count > 1:
+            raise InputError(f"{count} graphs are named {name!r}; give a different name for each")
+    return {str(key): table for key, table in pairs}
 
 
 def _as_frames(tables: Sequence[Any]) -> list[Any]:
@@ -65,8 +118,7 @@ def _as_frames(tables: Sequence[Any]) -> list[Any]:
     for table in map(_as_pandas, tables):
         if _is(table, "xarray", "DataArray") and table.ndim == 2:
             last = table.dims[1] if last is None else last
-            table = table.T if table.dims[0] == last != table.dims[1] else table
-            table = table.to_pandas() if table.dims[1] in table.coords else table.to_numpy()
+            table = _xarray_frame(table.T if table.dims[0] == last != table.dims[1] else table)
         found.append(table)
     return found
 
@@ -82,10 +134,8 @@ def by_name(given: Any) -> dict[str, Any]:
         raise InputError(
             "signals and covariances must be sequences of matrices, one per graph"
         ) from None
-    tables = {
-        str(key) if isinstance(given, Mapping) else f"graph {key}": table for key, table in pairs
-    }
-    if not tables or len(tables) < len(pairs):
-        raise InputError("give at least one graph, and a different name for each")
+    prefix = "" if isinstance(given, Mapping) else "graph "
+    if not (tables := _with_own_names([(f"{prefix}{key}", table) for key, table in pairs])):
+        raise InputError("give at least one graph")
     check_size("the input", 0, len(tables))
     return dict(zip(tables, _as_frames(list(tables.values())), strict=True))

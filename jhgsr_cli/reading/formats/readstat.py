@@ -3,12 +3,13 @@
 import re
 import warnings
 from collections.abc import Iterator
-from itertools import count
+from itertools import chain, count
 from typing import Any
 
+from jhgsr_cli.reading.formats.factors import are_codes
 from jhgsr_cli.reading.formats.optional_libraries import import_optional
 from jhgsr_cli.reading.formats.sheets import Sheet
-from jhgsr_cli.reading.formats.typed import Batch, is_label, plain, typed_rows
+from jhgsr_cli.reading.formats.typed import Batch, is_label, plain, typed_sheet, value_labels
 from jhgsr_cli.reading.formats.user_file import UserFile
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.support.errors import InputError
@@ -50,16 +51,22 @@ def readstat_sheet(file: UserFile, options: ReadOptions) -> Sheet | None:
 
     described = read(metadataonly=True)[1]
     names, labels = described.column_names, described.variable_value_labels
+    step = max(1, _BATCH_CELLS // max(len(names), 1))
+    first = read(row_limit=step)[0]
+    named = {name: value_labels(name, first[name], labels.get(name, {}), options) for name in names}
+
+    def is_factor(name: str) -> bool:
+        """SPSS also calls many scales nominal, so that counts only for a covariate's codes."""
+        nominal = described.variable_measure.get(name) == "nominal" and is_label(name, options)
+        codes = (str(plain(v)) for v in first[name] if v is not None and v == v)
+        return bool(named[name]) or (nominal and are_codes(codes))
 
     def batches() -> Iterator[Batch]:
-        step, named = max(1, _BATCH_CELLS // max(len(names), 1)), dict[str, Any]()
-        for start in count(0, step):
-            columns = read(row_offset=start, row_limit=step)[0]
-            for name in filter(lambda name: not start and is_label(name, options), labels):
-                if all(v in labels[name] for v in columns[name] if v is not None and v == v):
-                    named[name] = labels[name]
-            yield [[named.get(name, {}).get(v, plain(v)) for v in columns[name]] for name in names]
+        later = (read(row_offset=start, row_limit=step)[0] for start in count(step, step))
+        for columns in chain([first], later):
+            yield [[named[name].get(v, plain(v)) for v in columns[name]] for name in names]
             if not names or len(columns[names[0]]) < step:
                 return
 
-    return Sheet(str(file), file.name, typed_rows(names, batches()), has_header=True)
+    factors = {place for place, name in enumerate(names) if is_factor(name)}
+    return typed_sheet(str(file), file.name, names, batches(), factors, options)

@@ -31,6 +31,7 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     has_header: bool = False  # by its format
     index_columns: int = 0  # the first ones, by its format
+    categories: frozenset[int] = frozenset()  # the columns that its format declares to be such
 
     @property
     def row_word(self) -> str:

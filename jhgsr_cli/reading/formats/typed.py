@@ -1,12 +1,15 @@
 """Tables whose columns have types, as rows of text, so that they are judged like any other."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice
 from numbers import Number
 from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.reading.formats.sheets import Row
+from jhgsr_cli.observations.dates import is_date
+from jhgsr_cli.reading.formats.factors import are_codes
+from jhgsr_cli.reading.formats.sheets import Row, Sheet
 from jhgsr_cli.reading.names import found_places
 from jhgsr_cli.reading.options import ReadOptions
 
@@ -17,6 +20,16 @@ def is_label(name: str, options: ReadOptions) -> bool:
     """Tell whether the user takes that column for the groups, the subjects or a covariate."""
     given = (options.group_by or "", options.subject or "", *options.adjust)
     return bool(found_places(given, [name], patterns=True)[0])
+
+
+def value_labels(
+    name: str, values: Iterable[Any], labels: Mapping[Any, str], options: ReadOptions
+) -> Mapping[Any, str]:
+    """Return the labels that are to replace a column's values. Answers keep their numbers, and so
+    does a column in which some value has no label of its own."""
+    if not (labels and is_label(name, options)) or len(set(labels.values())) < len(labels):
+        return {}
+    return labels if all(v in labels for v in values if v is not None and v == v) else {}
 
 
 def plain(value: Any) -> Any:
@@ -38,12 +51,34 @@ def _text(value: Any, truths: bool) -> str:
     return str(int(value) if truths and isinstance(value, bool | np.bool_) else value)
 
 
-def typed_rows(names: Sequence[str], batches: Iterable[Batch]) -> Iterator[Row]:
-    """Yield the names as row 1, and then the batches' rows as text."""
-    yield Row(1, list(names))
-    number, truths = 1, False
+def _rows(names: Sequence[str], batches: Iterable[Batch]) -> Iterator[Row]:
+    """Yield the names as row 0, and then the batches' rows as text."""
+    yield Row(0, list(names))
+    number, truths = 0, False
     for batch in batches:
-        truths = truths if number > 1 else _truths_are_signals(batch)
+        truths = truths if number else _truths_are_signals(batch)
         for values in zip(*batch, strict=True):
             number += 1
             yield Row(number, [_text(value, truths) for value in values])
+
+
+def typed_sheet(
+    source: str,
+    title: str,
+    names: Sequence[str],
+    batches: Iterator[Batch],
+    factors: Collection[int],
+    options: ReadOptions,
+) -> Sheet:
+    """Make a sheet of typed columns, of which those at the places `factors` are categories. Dates
+    stay dates even so, and a covariate's codes in text are categories too."""
+    first = list(islice(batches, 1))
+    categories = frozenset(
+        place
+        for batch in first
+        for place, (name, cells) in enumerate(zip(names, batch, strict=True))
+        if (place in factors and not is_date(str(next(filter(None, cells), ""))))
+        or (are_codes(cells) and is_label(name, options))
+    )
+    rows = _rows(names, chain(first, batches))
+    return Sheet(source, title, rows, has_header=True, categories=categories)

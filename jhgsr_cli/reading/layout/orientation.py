@@ -39,9 +39,8 @@ def transposed(sheet: Sheet) -> Sheet:
         for number, cells in enumerate(columns, 1)
         if "".join(cells).strip()
     )
-    return replace(
-        sheet, rows=flipped, transposed=True, has_header=labelled, index_columns=labelled
-    )
+    turned = replace(sheet, rows=flipped, transposed=True, categories=frozenset())
+    return replace(turned, has_header=labelled, index_columns=labelled)
 
 
 def why_transposed(head: TableHead, nodes: Sequence[str]) -> str | None:

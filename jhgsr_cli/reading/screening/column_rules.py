@@ -12,6 +12,7 @@ from jhgsr_cli.reading.formats.numbers import is_number, is_quantity
 from jhgsr_cli.support.arrays import Floats
 
 IDENTIFIERS, TEXT, INDEX = "identifiers", "text or dates", "an index"
+CATEGORIES = "categories"
 TIMES, PACKED_DATES, COUNTER = "times", "dates written as numbers", "a counter"
 HINTS = {
     IDENTIFIERS: Hint.IDENTIFIER,

@@ -12,7 +12,7 @@ from jhgsr_cli.reading.layout.header import TableHead, cell_at
 from jhgsr_cli.reading.layout.orientation import too_many_hint
 from jhgsr_cli.reading.names import places_of
 from jhgsr_cli.reading.options import ReadOptions
-from jhgsr_cli.reading.screening.column_rules import INDEX, TEXT, why_not_nodes
+from jhgsr_cli.reading.screening.column_rules import CATEGORIES, INDEX, TEXT, why_not_nodes
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.wording import some_of
 
@@ -125,6 +125,7 @@ def choose_columns(
         found = reasons_of(head, [*candidates, *time], options)
         reasons = dict(zip(candidates, found, strict=False))
         reasons |= {p: reasons[p] or INDEX for p in candidates if p < sheet.index_columns}
+        reasons |= {p: reasons[p] or CATEGORIES for p in candidates if p in sheet.categories}
     if labelled and 0 in reasons:
         reasons[0] = "row labels"
     reasons |= dict.fromkeys(set(ignored) & set(reasons), "--ignore")

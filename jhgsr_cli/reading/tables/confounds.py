@@ -22,13 +22,14 @@ class Confounds(NamedTuple):
     source: str
     names: tuple[str, ...]
     cells: Texts  # (rows, columns)
+    categories: frozenset[str]  # the columns that are declared to be such
 
     def chosen(self, options: ReadOptions) -> tuple["Confounds", ReadOptions]:
         """Keep the columns that `adjust` names, or all of them if it names none. The options that
         are returned have the other names, which must be columns beside the signals."""
         places, unknown = found_places(options.adjust, self.names, patterns=True)
         places = places or list(range(len(self.names)))
-        own = Confounds(self.source, tuple(self.names[n] for n in places), self.cells[:, places])
+        own = self._replace(names=tuple(self.names[n] for n in places), cells=self.cells[:, places])
         return own, replace(options, adjust=tuple(unknown))
 
 
@@ -43,7 +44,8 @@ def confounds_of(sheet: Sheet, options: ReadOptions) -> Confounds:
     names = tuple(filter(None, head.all_names))
     labels = Labels(sheet, head, (), replace(options, adjust=names))
     filled = ((cells := labels(rows)) != "").any(axis=0)
-    return Confounds(sheet.source, (*compress(labels.design.adjust, filled),), cells[:, filled])
+    names = tuple(compress(labels.design.adjust, filled))
+    return Confounds(sheet.source, names, cells[:, filled], labels.design.categories)
 
 
 def for_each(tables: Sequence[Confounds], inputs: int) -> list[Confounds | None]:
@@ -82,4 +84,8 @@ def with_confounds(table: Table, confounds: Confounds | None) -> Table:
                 f"{count:,} samples; they must have the same rows"
             )
 
-    return replace(table, blocks=blocks(), design=design._replace(adjust=(*design.adjust, *names)))
+    declared = compress(names, (name in confounds.categories for name in confounds.names))
+    adjust, categories = (*design.adjust, *names), design.categories.union(declared)
+    return replace(
+        table, blocks=blocks(), design=design._replace(adjust=adjust, categories=categories)
+    )

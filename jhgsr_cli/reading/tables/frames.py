@@ -1,6 +1,6 @@
 """From the arrays and data frames that `fit` is given to tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -10,7 +10,8 @@ from jhgsr_cli.observations.dates import is_date
 from jhgsr_cli.observations.limits import MAX_NODES, check_size
 from jhgsr_cli.observations.metadata import NO_DESIGN, Design, Hint
 from jhgsr_cli.observations.nodes import numbered
-from jhgsr_cli.reading.formats.data_frames import by_name, is_frame
+from jhgsr_cli.reading.formats.data_frames import by_name, has_node_names, is_frame
+from jhgsr_cli.reading.formats.factors import Factor, are_codes, scales
 from jhgsr_cli.reading.formats.sheets import SAMPLE_ROWS
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.screening.column_rules import HINTS, why_not_nodes
@@ -19,6 +20,7 @@ from jhgsr_cli.reading.tables.confounds import Confounds, for_each, with_confoun
 from jhgsr_cli.reading.tables.table import Block, Table
 from jhgsr_cli.support.arrays import Floats, Texts
 from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.wording import some_of
 
 
 def _place_of(source: str, names: Sequence[str], name: str, argument: str) -> int:
@@ -40,14 +42,39 @@ def _covariate_places(source: str, names: Sequence[str], wanted: Sequence[str]) 
 
 
 def _texts(column: Any) -> list[str]:
-    """As a file would hold them. pandas' own categories stay so, even if they are numbers."""
-    prefix = "level " * (column.dtype.name == "category")
+    """Return a column's cells as a file would hold them."""
     if column.dtype.kind == "m":
         column = column.dt.total_seconds()
     elif column.dtype.name.startswith("period"):
         column = column.dt.to_timestamp()
     cells = zip(column.astype(str), column.isna(), strict=True)
-    return ["" if is_missing else prefix + cell for cell, is_missing in cells]
+    return ["" if is_missing else cell for cell, is_missing in cells]
+
+
+def _categories(columns: Iterable[tuple[Any, Any]]) -> frozenset[str]:
+    """Return the names of the columns that are categories, even if their cells are numbers."""
+    return frozenset(
+        str(name)
+        for name, column in columns
+        if column.dtype.name == "category"
+        or (column.dtype.kind in "OU" and are_codes(column.dropna()))
+    )
+
+
+def _category_warnings(source: str, frame: Any, nodes: Sequence[str]) -> tuple[str, ...]:
+    """Warn of categorical columns that have become nodes, unless they are answers on a scale."""
+    names = list(map(str, frame.columns)) if is_frame(frame) else []
+    factors = {
+        place: Factor(tuple(map(str, dtype.categories)), dtype.ordered)
+        for place, dtype in enumerate(frame.dtypes if names else ())
+        if dtype.name == "category" and names[place] in nodes
+    }
+    if not (others := [repr(names[place]) for place in sorted(set(factors) - scales(factors))]):
+        return ()
+    return (
+        f"{source}: the categories of {some_of(others, 3)} were taken as a node's numbers; name "
+        "such a column in adjust or group_by, or leave it out",
+    )
 
 
 def _groups(column: Any, prefix: str) -> Texts:
@@ -73,7 +100,8 @@ def _numbers(source: str, table: Any) -> tuple[Floats, tuple[str, ...], bool]:
     if values.ndim != 2:
         raise InputError(f"{source}: expected a matrix, and got the shape {values.shape}")
     check_size(source, values.shape[1], hint="; nodes belong in the columns")
-    return values, tuple(map(str, table.columns)) if frame else numbered(values.shape[1]), frame
+    nodes = tuple(map(str, table.columns)) if frame else numbered(values.shape[1])
+    return values, nodes, has_node_names(table)
 
 
 def _holds_times(column: Any) -> bool:
@@ -130,12 +158,14 @@ def _signals(
     others = [place for place in spare if place >= width or _holds_times(columns[place])]
     is_node = [place not in (group, *asked, *others) for place in range(width)]
     values, nodes, named = _numbers(source, frame if all(is_node) else frame.loc[:, is_node])
+    described = {names[place]: columns[place] for place in (*adjust, *others)}
     design = Design(
         options.subject,
         tuple(names[place] for place in adjust),
         tuple(names[place] for place in time),
         tuple(names[place] for place in others),
-        _hints({names[place]: columns[place] for place in (*adjust, *others)}),
+        _hints(described),
+        categories=_categories(described.items()),
     )
     labels = _cells([columns[place] for place in (*asked, *others)], len(values))
     groups = None if group is None else _groups(columns[group], prefix)
@@ -145,11 +175,11 @@ def _signals(
 def _confounds(name: str, table: Any) -> Confounds:
     import pandas as pd
 
-    if not is_frame(table):
+    if not has_node_names(table):
         values, numbers, _ = _numbers(name, table)
         table = pd.DataFrame(values, columns=[f"covariate {number}" for number in numbers])
     cells = _cells([column for _, column in table.items()], len(table))
-    return Confounds(name, tuple(map(str, table.columns)), cells)
+    return Confounds(name, tuple(map(str, table.columns)), cells, _categories(table.items()))
 
 
 def _covariance(source: str, frame: Any) -> tuple[Block, tuple[str, ...], bool]:
@@ -157,8 +187,10 @@ def _covariance(source: str, frame: Any) -> tuple[Block, tuple[str, ...], bool]:
     values, nodes, named = _numbers(source, frame)
     if len(values) != len(nodes):
         raise InputError(f"{source}: a covariance must be square, and this is {values.shape}")
-    if named and set(frame.index) == set(frame.columns) and frame.index.is_unique:
-        values = values[frame.index.get_indexer(frame.columns)]
+    if named:  # any further levels of the index are an xarray's coordinates
+        rows = frame.index.droplevel(list(range(frame.columns.nlevels, frame.index.nlevels)))
+        if set(rows) == set(frame.columns) and rows.is_unique:
+            values = values[rows.get_indexer(frame.columns)]
     return Block.unlabelled(values), nodes, named
 
 
@@ -178,7 +210,11 @@ def _table(
     def place(number: int, node: str) -> str:
         return f"{name}, row {number}, column {node!r}"
 
-    return with_confounds(Table(name, name, nodes, named, [block], place, design=design), confounds)
+    doubts, index = _category_warnings(name, frame, nodes), frame.index if is_frame(frame) else None
+    table = Table(
+        name, name, nodes, named, [block], place, design=design, doubts=doubts, index=index
+    )
+    return with_confounds(table, confounds)
 
 
 def frame_tables(given: Any, options: ReadOptions, covariates: Sequence[Any]) -> list[Table]:

@@ -54,6 +54,7 @@ class Labels:
             tuple(map(self._name, time)),
             tuple(map(self._name, others)),
             {self._name(place): hint for place, hint in hints.items()},
+            categories=frozenset(map(self._name, sheet.categories & {*adjust, *others})),
         )
         self._readers = [] if subject is None else [self._texts(subject)]
         self._readers += [*map(self._covariate, adjust), *map(self._dated, (*time, *others))]
@@ -74,12 +75,14 @@ class Labels:
     def _texts(self, place: int) -> Callable[[list[Row]], list[str]]:
         def read(rows: list[Row]) -> list[str]:
             cells = [cell_at(row, place) for row in rows]
-            tidy = {c: "" if self._is_missing(c) else clean_name(c) for c in set(cells)}
+            tidy = {c: "" if self._is_missing(c, place) else clean_name(c) for c in set(cells)}
             return [tidy[cell] for cell in cells]
 
         return read
 
-    def _is_missing(self, cell: str) -> bool:
+    def _is_missing(self, cell: str, place: int) -> bool:
+        if place in self._sheet.categories:  # there "NA" is a level like any other
+            return cell in self._options.na
         return cell.strip().lower() != "none" and is_missing(cell, self._options.na)  # a category
 
     def _dated(self, place: int) -> Callable[[list[Row]], list[str]]:
@@ -92,6 +95,8 @@ class Labels:
     def _covariate(self, place: int) -> Callable[[list[Row]], list[str]]:
         """Return the reader of a covariate. Its numbers are read like a node's, so that a stray
         word is an error and not a category."""
+        if place in self._sheet.categories:
+            return self._texts(place)
         first = set(self._first_cells(place))
         if self._is_packed_date(place) or 2 * sum(map(is_number, first)) <= len(first):
             return self._dated(place)

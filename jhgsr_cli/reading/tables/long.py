@@ -80,6 +80,7 @@ class _Cells:
     def __init__(self) -> None:
         self.samples, self.nodes = dict[tuple[str, ...], int](), dict[str, int]()
         self.labels: list[Texts] = []  # of each sample's first row
+        self.numbers: list[int] = []  # of those rows
         self.places, self.values = array("q"), array("d")
 
     def add(
@@ -90,6 +91,7 @@ class _Cells:
         row = self.samples.setdefault(sample, len(self.samples))
         if row == len(self.labels):
             self.labels.append(labels.copy())
+            self.numbers.append(number)
         self.places.extend((row, self.nodes.setdefault(node, len(self.nodes)), number))
         self.values.append(value)
 
@@ -131,18 +133,18 @@ def _table(
         for wanted, option in ((options.columns, "--columns"), (options.ignore, "--ignore"))
     )
     nodes = [node for node in chosen or cells.nodes if node in cells.nodes and node not in ignored]
-    samples, grouped = [key[-1] for key in cells.samples], options.group_by is not None
-    source = sheet.source + f", group {name!r}" * grouped
+    samples = {number: key[-1] for number, key in zip(cells.numbers, cells.samples, strict=True)}
+    source = sheet.source + f", group {name!r}" * (options.group_by is not None)
     values = cells.table(sheet)[:, [cells.nodes[node] for node in nodes]]
-    block = Block.unlabelled(values)._replace(labels=np.array(cells.labels))
+    block = Block(values, np.array(cells.numbers), np.array(cells.labels))
     return Table(
         sheet.source,
         name,
         tuple(nodes),
         True,
         [block],
-        lambda number, node: f"{source}, sample {samples[number - 1]!r}, node {node!r}",
-        "sample",
+        lambda number, node: f"{source}, sample {samples[number]!r}, node {node!r}",
+        "the sample from row",
         design,
         dict.fromkeys(ignored, "--ignore"),
         notes=sheet.notes,

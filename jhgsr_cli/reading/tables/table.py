@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -55,3 +55,4 @@ class Table:
     rows_set_aside: Mapping[str, str] = field(default_factory=dict)
     notes: Sequence[str] = ()  # on what was detected
     doubts: tuple[str, ...] = ()  # that it was read as meant; they also precede any error
+    index: Any = None  # a data frame's labels of its rows

@@ -23,9 +23,11 @@ def _explained(signals: Floats, adjustment: Adjustment) -> Floats:
     return np.asarray(1 - left / (signals.var(axis=0, ddof=1) + TINY))
 
 
-def _by_column(signals: Floats, name: str, cells: Texts) -> Iterator[tuple[str, Floats]]:
+def _by_column(
+    signals: Floats, name: str, cells: Texts, categorical: bool
+) -> Iterator[tuple[str, Floats]]:
     if (known := cells != "").sum() > 2:
-        for kind, terms in regressors(cells[known]).items():
+        for kind, terms in regressors(cells[known], categorical).items():
             what = (
                 f"the column {name!r}"
                 if kind in (NUMBER, CATEGORIES)
@@ -38,8 +40,9 @@ def _by_column(signals: Floats, name: str, cells: Texts) -> Iterator[tuple[str, 
 
 def _suspects(signals: Floats, rows: Rows) -> Iterator[tuple[str, Floats]]:
     known = ~np.isnan(signals).any(axis=1)
-    for name in rows.metadata.design.others:
-        yield from _by_column(signals[known], name, rows.metadata.labels[name][known])
+    design, labels = rows.metadata.design, rows.metadata.labels
+    for name in design.others:
+        yield from _by_column(signals[known], name, labels[name][known], name in design.categories)
     given = rows.given[known]
     # Answers on a scale also follow their total, but that is their trait and no artefact.
     if (
