@@ -1,6 +1,7 @@
 """What one fit got right. Each measure is a count out of a total, so instances can be pooled."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -74,14 +75,15 @@ def link_f1(truth: Bools, found: Bools) -> Share:
     return float(2 * matched), float(truth.sum() + found.sum())
 
 
-def recovery(instance: Instance, links: Bools, signals: list[Floats] | None) -> Found:
+def recovery(instance: Instance, links: Bools, signals: Mapping[str, Any] | None) -> Found:
     """Of one withheld node: the F1 of the best of the found nodes, and its signal's correlation."""
     assert instance.links is not None and instance.withheld is not None
     scores = [np.divide(*link_f1(instance.links, one[:, None])) for one in links.swapaxes(0, 1)]
     yield "best F1", (max(scores, default=0.0), 1)
     if max(scores, default=0.0) >= _FOUND and signals is not None:
-        pairs = zip(signals, instance.withheld, strict=True)
-        sizes = [abs(spearmanr(a[:, np.argmax(scores)], b, nan_policy="omit")[0]) for a, b in pairs]
+        pairs = zip(signals.values(), instance.withheld, strict=True)
+        best = [(table.iloc[:, np.argmax(scores)], withheld) for table, withheld in pairs]
+        sizes = [abs(spearmanr(a, b, nan_policy="omit")[0]) for a, b in best if a.notna().any()]
         yield "signal", (float(np.mean(sizes)), 1)
 
 
@@ -100,7 +102,7 @@ def _hidden_nodes(instance: Instance, result: FitResult, found: Bools) -> Found:
         else:
             yield "invented", share(found.shape[1] > 0)
     if instance.withheld is not None:
-        yield from recovery(instance, found, result._hidden_signals)
+        yield from recovery(instance, found, result.hidden_signals())
 
 
 def _directions(leads: Bools, lagged: Floats, confidence: Floats) -> Found:

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import click
 import numpy as np
 
 from jhgsr_cli.bench.judging.added import matches
@@ -15,6 +14,7 @@ from jhgsr_cli.bench.protocol.experiment import Experiment
 from jhgsr_cli.bench.protocol.naming import check_distinct, contender_of
 from jhgsr_cli.bench.runs.results import Results
 from jhgsr_cli.commands import terminal
+from jhgsr_cli.commands.streams import echo
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.wording import count_of, duration
 
@@ -83,14 +83,14 @@ def show_verdicts(experiment: Experiment, figure: Results, added: Mapping[str, R
             ],
         )
         if seconds := results.record["fit_seconds"]:
-            click.echo(
+            echo(
                 f"One fit of {name} took {duration(seconds['median'])} in the median, and "
                 f"{duration(seconds['longest'])} at most."
             )
         if FAILED in kinds:
-            click.echo("Where a fit failed in any trial, there is neither a mean nor a verdict.")
-        click.echo()
-    click.echo(
+            echo("Where a fit failed in any trial, there is neither a mean nor a verdict.")
+        echo()
+    echo(
         f"The verdicts rest on paired 95 % intervals over {count_of(trials, 'trial', 'trials')}. "
         f"A tie is a difference that is shown to be below {MARGIN}."
         if trials >= LEAST_TRIALS

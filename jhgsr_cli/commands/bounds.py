@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from jhgsr_cli.commands import options
+from jhgsr_cli.commands.streams import echo
 
 _POSITIVE = options.Number(1e-12, 1e12)
 
@@ -61,7 +62,7 @@ def command(seed: int, changes: dict[str, str], as_json: bool, **given: float) -
     used = ", ".join(f"{key}={value}" for key, value in settings.items())
     fixed = ", ".join(f"--{key} {value:g}" for key, value in asdict(constants).items())
     terminal.print_table(f"Seed {seed}; {used}; {fixed}", ["", "quantity", "value"], rows)
-    click.echo(
+    echo(
         "\nErrors are Σ‖Ŝ − S*‖₁, and looseness is bound / error. A bound is not guaranteed "
         "where a condition above it FAILS."
     )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from jhgsr_cli.commands import options
+from jhgsr_cli.commands.streams import echo
 from jhgsr_cli.support.wording import some_of
 
 if TYPE_CHECKING:
@@ -50,10 +51,10 @@ def command(old: Path, new: Path, as_json: bool) -> None:
     else:
         verdict = "drift" if found.moved else "no drift"
         if found.points:
-            click.echo(f"{verdict}: {len(found.moved)} of {found.points} points moved")
+            echo(f"{verdict}: {len(found.moved)} of {found.points} points moved")
         for table in dict.fromkeys(d.table for d in found.protocols):
             settings = ", ".join(_in_words([d for d in found.protocols if d.table == table]))
-            click.echo(f"{table} is not compared, because the protocol differs in {settings}")
+            echo(f"{table} is not compared, because the protocol differs in {settings}")
         if found.moved:
             terminal.print_table(
                 "Points that moved",
@@ -72,8 +73,8 @@ def command(old: Path, new: Path, as_json: bool) -> None:
                 ),
             )
         if others := [d for d in found.differences if d not in found.protocols]:
-            click.echo(f"the runs differ in {some_of(_in_words(others), 6)}")
+            echo(f"the runs differ in {some_of(_in_words(others), 6)}")
         if found.skipped:
-            click.echo(f"not compared: {some_of(found.skipped, 2, '; ')}")
+            echo(f"not compared: {some_of(found.skipped, 2, '; ')}")
     if found.moved:
         raise click.exceptions.Exit(1)

@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from jhgsr_cli.commands import options
+from jhgsr_cli.commands.streams import echo
 
 
 @click.group("data")
@@ -21,7 +22,7 @@ def fetch(data: Path | None, refresh: bool) -> None:
     from jhgsr_cli.commands import terminal
 
     for path in loading.fetch(data, refresh, terminal.log):
-        click.echo(path)
+        echo(path)
 
 
 @command.command()
@@ -45,4 +46,4 @@ def example(folder: Path) -> None:
     ties = zip(made.nodes, *made.hidden_links.astype(int).tolist(), strict=True)
     files[folder / "truth" / "hidden_ties.csv"] = csv_bytes([["node", *SEASONS], *ties])
     write_unless_changed(files)
-    click.echo(f"wrote {', '.join(f'{season}.csv' for season in SEASONS)} and truth/ to {folder}")
+    echo(f"wrote {', '.join(f'{season}.csv' for season in SEASONS)} and truth/ to {folder}")

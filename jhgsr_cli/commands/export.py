@@ -8,6 +8,7 @@ import click
 
 from jhgsr_cli.bench.experiments import catalogue
 from jhgsr_cli.commands import options
+from jhgsr_cli.commands.streams import echo
 from jhgsr_cli.support.errors import InputError
 
 
@@ -57,4 +58,4 @@ def command(exp: str, kind: str, signals: bool, variant: str | None, **given: An
                 advance()
         write_files({folder / EXPORT_RECORD: export_record(job, trials, exporter.suffix)})
         count = len(list(folder.glob(f"*.{kind}")))
-        click.echo(f"wrote {count} instances to {folder}; next: jhgsr score {folder} ESTIMATES")
+        echo(f"wrote {count} instances to {folder}; next: jhgsr score {folder} ESTIMATES")

@@ -28,14 +28,14 @@ from jhgsr_cli.commands import (
     verify,
     votes,
 )
-from jhgsr_cli.commands.streams import forgiving_streams
+from jhgsr_cli.commands.streams import echo, forgiving_streams
 from jhgsr_cli.support.errors import InputError, WorkersLostError, out_of_memory
 
 CRASHED, BAD_INPUT = 1, 2
 
 
 def _fail(message: str, code: int) -> None:
-    click.echo(f"error: {' '.join(message.split())}", err=True)
+    echo(f"error: {' '.join(message.split())}", err=True)
     sys.exit(code)
 
 

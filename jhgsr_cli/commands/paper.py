@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from jhgsr_cli.commands import options
+from jhgsr_cli.commands.streams import echo
 
 
 @click.command("paper", short_help="Compile the paper's own plots against a results folder.")
@@ -15,4 +16,4 @@ def command(tex: Path, folder: Path) -> None:
     (results), and say which curves leave its axes. Needs pdflatex."""
     from jhgsr_cli.bench.figures.paper_tex import compile_figures
 
-    click.echo("\n".join(compile_figures(tex, folder)))
+    echo("\n".join(compile_figures(tex, folder)))

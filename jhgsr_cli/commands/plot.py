@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from jhgsr_cli.commands import options
+from jhgsr_cli.commands.streams import echo
 from jhgsr_cli.support.errors import InputError
 
 
@@ -17,4 +18,4 @@ def command(folder: Path) -> None:
 
     if not (names := draw(folder, catalogue.experiments())):
         raise InputError(f"{folder} holds no table of an experiment; run one first")
-    click.echo(f"wrote {', '.join(names)} to {folder}, as PNG and PDF")
+    echo(f"wrote {', '.join(names)} to {folder}, as PNG and PDF")

@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from jhgsr_cli.commands import options
+from jhgsr_cli.commands.streams import echo
 
 
 @click.command("report", short_help="Write one page of verdicts, figures and provenance.")
@@ -26,4 +27,4 @@ def command(folder: Path) -> None:
     if overview:
         files[folder / "robustness.png"] = overview
     write_files(files)
-    click.echo(f"wrote {' and '.join(map(str, files))}")
+    echo(f"wrote {' and '.join(map(str, files))}")

@@ -26,6 +26,7 @@ from jhgsr_cli.commands import terminal
 from jhgsr_cli.commands.adding import show_verdicts
 from jhgsr_cli.commands.run_options import RunOptions, check_options
 from jhgsr_cli.commands.settle import settle
+from jhgsr_cli.commands.streams import echo
 from jhgsr_cli.support.wording import count_of
 
 _WIDEST = 100  # characters
@@ -86,7 +87,7 @@ def _write(job: Job, run: Run, options: RunOptions, seconds: float) -> Results:
             plots.draw_added(options.out, job.experiment, job.variant, job.added.name)
         else:
             plots.draw(options.out, [job.experiment], [job.variant])
-    click.echo(
+    echo(
         f"wrote {options.out / job.table}.csv, .png and .pdf ({run.reused} trials were stored "
         "already)\n"
     )

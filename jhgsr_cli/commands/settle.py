@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import click
-
 from jhgsr_cli.bench.judging.settling import Settling, TrialsCrashedError
 from jhgsr_cli.bench.runs.backends import Backend
 from jhgsr_cli.bench.runs.job import Job
@@ -11,6 +9,7 @@ from jhgsr_cli.bench.runs.results import RECORD, read_results
 from jhgsr_cli.commands import terminal
 from jhgsr_cli.commands.options import MOST_TRIALS
 from jhgsr_cli.commands.run_options import RunOptions
+from jhgsr_cli.commands.streams import echo
 
 
 def settle(jobs: Sequence[Job], options: RunOptions, workers: Backend) -> bool:
@@ -29,9 +28,9 @@ def settle(jobs: Sequence[Job], options: RunOptions, workers: Backend) -> bool:
         terminal.log(f"error: {error}, so settling stops here")
         return False
     left, count = [p for p in settling.claims if p.waiting], len(settling.claims)
-    click.echo(f"{count - len(left)} of {count} testable claims are settled; see jhgsr verify")
+    echo(f"{count - len(left)} of {count} testable claims are settled; see jhgsr verify")
     for tracked in left:
         trials = max(tracked.evidence[index].trials for index in tracked.waiting)
         why = "the cap; --max-trials raises it" if trials >= cap else "its last look"
-        click.echo(f"  {tracked.name} is open after {trials:,} trials, which is {why}")
+        echo(f"  {tracked.name} is open after {trials:,} trials, which is {why}")
     return True

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from jhgsr_cli.commands.streams import echo
 from jhgsr_cli.support.files import write_unless_changed
 
 
@@ -23,4 +24,4 @@ def command(folder: Path) -> None:
     for path in scripts:
         mode = path.stat().st_mode
         path.chmod(mode | (mode & 0o444) >> 2)  # whoever may read it may run it
-    click.echo(f"wrote {', '.join(sorted(path.name for path in scripts))} to {folder}")
+    echo(f"wrote {', '.join(sorted(path.name for path in scripts))} to {folder}")

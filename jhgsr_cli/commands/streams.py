@@ -1,10 +1,21 @@
-"""Output that survives its reader: `jhgsr … | head -1` still does all the work."""
+"""Output that survives its reader, so that `jhgsr … | head -1` still does all the work, and that
+no name in it can command a terminal."""
 
 import io
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import Any, TextIO
+
+import click
+
+from jhgsr_cli.support.wording import printable
+
+
+def echo(message: object = "", err: bool = False) -> None:
+    """Print text with its control characters escaped, except for line breaks and tabs."""
+    text = printable(str(message), keep="\n\t")
+    click.echo(text, file=sys.stderr if err else None)  # a live progress bar redirects sys.stderr
 
 
 class _Pipe(io.FileIO):

@@ -20,6 +20,7 @@ from jhgsr_cli.bench.studies.scores import SECONDS
 from jhgsr_cli.bench.studies.views import procedure, tables
 from jhgsr_cli.commands import terminal
 from jhgsr_cli.commands.run_options import check_workers
+from jhgsr_cli.commands.streams import echo
 from jhgsr_cli.support.wording import duration
 
 _COLUMNS = 5  # of means, that fit across a terminal
@@ -51,14 +52,14 @@ def _show_verdicts(results: StudyResults) -> None:
 
 
 def _show(results: StudyResults) -> None:
-    click.echo(procedure(results.study) + "\n")
+    echo(procedure(results.study) + "\n")
     for table in (part for whole in tables(results) for part in whole.parts(_COLUMNS)):
         rows = [
             [name, *(e.mean + f" ± {e.error}" * bool(e.error) for e in row)]
             for name, row in table.rows.items()
         ]
         terminal.print_table(table.caption, ["method", *table.header], rows)
-        click.echo()
+        echo()
     _show_verdicts(results)
     for name, own in results.methods.items():
         if count := own.unconverged.sum():
@@ -95,9 +96,7 @@ def run_study(
     with terminal.working("writing"):
         write_study(out, results, estimates, shlex.join(["jhgsr", *sys.argv[1:]]), terminal.log)
     _show(results)
-    click.echo(
-        f"\nwrote the tables and plots to {out}; open {out / study.name}.html for all verdicts"
-    )
+    echo(f"\nwrote the tables and plots to {out}; open {out / study.name}.html for all verdicts")
     if failed := [name for name, own in results.methods.items() if own.failures]:
         terminal.log(
             f"error: there were failures in {', '.join(failed)}; see {out / study.name}{FAILURES}"

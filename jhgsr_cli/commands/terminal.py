@@ -15,11 +15,14 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from jhgsr_cli.commands.streams import echo
+from jhgsr_cli.support.wording import printable
+
 _FIRST_PAUSE, _LONGEST_PAUSE = 5.0, 600.0  # seconds between log lines; each pause doubles
 
 
 def log(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)  # a live progress bar redirects sys.stderr
+    echo(message, err=True)
 
 
 def warn_of_compiling() -> None:
@@ -112,15 +115,19 @@ def width_of(rows: Sequence[Sequence[str]]) -> int:
     return sum(3 + max(map(len, column)) for column in zip(*rows, strict=True)) - 3
 
 
+def _text(content: str, style: str = "") -> Text:
+    return Text(printable(content, keep="\n"), style)
+
+
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print a table of plain text. Cells wrap in a narrow terminal, and are never cut."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for name in header:
-        table.add_column(Text(name), overflow="fold")
+        table.add_column(_text(name), overflow="fold")
     for row in rows:
-        table.add_row(*map(Text, row))
+        table.add_row(*map(_text, row))
     console = Console(width=None if sys.stdout.isatty() else 240, highlight=False)
-    console.print(Text(title, style="bold"))
+    console.print(_text(title, "bold"))
     with console.capture() as captured:
         console.print(table)
     click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))
@@ -129,4 +136,4 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
 def print_json(content: Any) -> None:
     """Print strict JSON, in which a number that is not finite becomes null."""
     strict = json.loads(json.dumps(content), parse_constant=lambda name: None)
-    click.echo(json.dumps(strict, indent=1))
+    echo(json.dumps(strict, indent=1))

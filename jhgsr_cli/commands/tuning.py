@@ -21,6 +21,7 @@ from jhgsr_cli.bench.runs.tuning import compass_search, is_confirmed, mean_error
 from jhgsr_cli.commands import terminal
 from jhgsr_cli.commands.adding import contenders_of, keys_of
 from jhgsr_cli.commands.running import make_job
+from jhgsr_cli.commands.streams import echo
 from jhgsr_cli.support.errors import InputError
 
 
@@ -75,7 +76,7 @@ def _search(planned: _Planned, trials: int, confirm: int | None, workers: Backen
         f"--set {planned.prefix}{key}={value:{'d' if isinstance(value, int) else 'g'}}"
         for key, value in best.items()
     )
-    click.echo(f"{flags}  # error {before:.4f} -> {after:.4f}{planned.remark}")
+    echo(f"{flags}  # error {before:.4f} -> {after:.4f}{planned.remark}")
     return True
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 from jhgsr_cli.commands import options
+from jhgsr_cli.commands.streams import echo
 
 if TYPE_CHECKING:
     from jhgsr_cli.bench.judging.answers import Assessment
@@ -92,6 +93,6 @@ def command(folder: Path, as_json: bool) -> None:
         rows = list(map(asdict, found.robustness))
         terminal.print_json(content | ({"robustness": rows} if rows else {}))
     else:
-        click.echo("\n".join(_lines(found)))
+        echo("\n".join(_lines(found)))
     if any(verdict.verdict in AGAINST for verdict in found.verdicts):
         raise click.exceptions.Exit(1)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from jhgsr_cli.commands import options
+from jhgsr_cli.commands.streams import echo
 
 if TYPE_CHECKING:
     from jhgsr_cli.bench.runs.job import Job
@@ -16,7 +17,7 @@ def draw_networks(job: "Job", run: "RunOptions") -> None:
     from jhgsr_cli.bench.figures.cantons import draw_cantons
 
     if not run.variants:
-        click.echo(f"wrote {draw_cantons(job, run.out)}.png and .pdf")
+        echo(f"wrote {draw_cantons(job, run.out)}.png and .pdf")
 
 
 @click.command("votes", short_help="Run Figs. 3b and 3c, on the Swiss votes.")

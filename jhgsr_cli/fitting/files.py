@@ -13,6 +13,9 @@ import numpy as np
 from jhgsr_cli.drawing.edges import Drawing
 from jhgsr_cli.drawing.renderer import Renderer
 from jhgsr_cli.fitting.fit_data import FitData
+from jhgsr_cli.fitting.folder import RECORD, write_folder
+from jhgsr_cli.fitting.hidden_nodes import SignalTable, signal_tables
+from jhgsr_cli.fitting.naming import for_readers, with_printable_names
 from jhgsr_cli.fitting.picture import drawing_of
 from jhgsr_cli.fitting.tables import (
     EDGE_THRESHOLD,
@@ -22,18 +25,21 @@ from jhgsr_cli.fitting.tables import (
     change_columns,
     change_rows,
     difference_rows,
+    edge_places,
     edge_rows,
     interval_rows,
     tie_strengths,
 )
-from jhgsr_cli.methods.links import LIKELY
+from jhgsr_cli.methods.links import LIKELY, SURE
 from jhgsr_cli.support import machine
 from jhgsr_cli.support.arrays import Floats, unit_peak
-from jhgsr_cli.support.files import csv_bytes, json_bytes, write_files
+from jhgsr_cli.support.files import csv_bytes, file_digest, json_bytes, number_text
+from jhgsr_cli.support.wording import printable
 
 FIT_FORMAT = 1
 _ADJACENCY, _GRAPHML, _SIGNS = _PER_GRAPH = ".adjacency.csv", ".graphml", ".signs.csv"
-_PER_FIT = "edges.csv", "nodes.csv", "graphs.png", "graphs.pdf", "graphs.html", "fit.json"
+_HIDDEN_SIGNALS = ".hidden_signals.csv"
+_PER_FIT = "edges.csv", "nodes.csv", "graphs.png", "graphs.pdf", "graphs.html"
 _OF_AUTO = (
     "confidence.csv",
     "differences.csv",
@@ -57,10 +63,8 @@ def as_text(name: str) -> str:
 def file_stems(names: Sequence[str]) -> list[str]:
     """Return a plain file name for each graph. They are distinct even where case is ignored."""
     stems: list[str] = []
-    for name in names:
-        plain = (
-            re.sub(r'[\x00-\x1f<>:"/\\|?*]|^\.+', "_", name).encode()[:150].decode(errors="ignore")
-        )
+    for name in map(printable, names):
+        plain = re.sub(r'[<>:"/\\|?*]|^\.+', "_", name).encode()[:150].decode(errors="ignore")
         plain = "_" + plain if not plain or _DEVICES.match(plain) else plain
         stem, copy = plain, 1
         while stem.casefold() in map(str.casefold, stems):
@@ -70,10 +74,11 @@ def file_stems(names: Sequence[str]) -> list[str]:
     return stems
 
 
-def file_names(names: Sequence[str]) -> list[str]:
+def file_names(names: Sequence[str], method: str) -> list[str]:
     """Return the names of all files that a fit of these graphs may write."""
-    per_graph = [stem + suffix for stem in file_stems(names) for suffix in _PER_GRAPH]
-    return [*per_graph, *_PER_FIT, *_OF_AUTO]
+    suffixes = *_PER_GRAPH, *[_HIDDEN_SIGNALS] * (method == "auto")
+    per_graph = [stem + suffix for stem in file_stems(names) for suffix in suffixes]
+    return [*per_graph, *_PER_FIT, *_OF_AUTO * (method == "auto"), RECORD]
 
 
 def _matrix_csv(nodes: Sequence[str], matrix: Floats) -> bytes:
@@ -85,21 +90,42 @@ def _matrix_csv(nodes: Sequence[str], matrix: Floats) -> bytes:
     return csv_bytes([["node", *names], *rows])
 
 
+def _signals_csv(table: SignalTable) -> bytes:
+    pairs = zip(table.numbers.tolist(), table.values.tolist(), strict=True)
+    rows = ([number, *(number_text(x, ".6g") for x in values)] for number, values in pairs)
+    return csv_bytes([["row", *table.columns], *rows])
+
+
 def _graph_files(result: FitData) -> dict[str, bytes]:
     from jhgsr_cli.fitting.networkx_graphs import graphml_files
 
     files, matrices, graphml = {}, unit_peak(result.graphs), graphml_files(result)
+    signals = signal_tables(result)
     for k, stem in enumerate(file_stems(result.names)):
         files[stem + _ADJACENCY] = _matrix_csv(result.nodes, matrices[k])
         files[stem + _GRAPHML] = graphml[k]
         if result.signs is not None:
             files[stem + _SIGNS] = _matrix_csv(result.nodes, result.signs[k])
+        if signals:
+            files[stem + _HIDDEN_SIGNALS] = _signals_csv(signals[k])
     return files
 
 
 def _table_csv(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> bytes:
     cells = ([as_text(x) if isinstance(x, str) else f"{x + 0.0:.8g}" for x in row] for row in rows)
     return csv_bytes([header, *cells])
+
+
+def _edges_csv(result: FitData) -> bytes:
+    """Make the table of edges. If the method gives a confidence, each edge has it as a number and
+    in the summary's words."""
+    rows = edge_rows(result)
+    if result.confidence is None:
+        return _table_csv(Edge._fields, rows)
+    chances = result.confidence[*edge_places(unit_peak(result.graphs), EDGE_THRESHOLD).T]
+    words = np.select([chances >= SURE, chances >= LIKELY], ["sure", "likely"], "unlikely")
+    rated = ((*row, *rating) for row, *rating in zip(rows, chances, words, strict=True))
+    return _table_csv([*Edge._fields, "confidence", "verdict"], rated)
 
 
 def _files_of_auto(result: FitData) -> dict[str, bytes]:
@@ -179,17 +205,20 @@ def _record(result: FitData) -> dict[str, Any]:
     }
 
 
-def save(result: FitData, folder: Path, renderer: Renderer) -> tuple[list[Path], str | None]:
-    """Write all files of a fit. Returns their paths, and a warning if the picture lacks a font."""
+def save(result: FitData, folder: Path, renderer: Renderer) -> tuple[list[Path], list[str]]:
+    """Write all files of a fit in place of the last one's. Returns their paths and any warnings."""
+    result, shown = with_printable_names(result), for_readers(result)
     with machine.limited_threads(1):
         drawing = drawing_of(result)
         _ = drawing.places  # cached now, so that the picture and the page share one layout
-        renderer.start(drawing, result.names, result.nodes)
+        renderer.start(drawing, shown.names, shown.nodes)
         files = _graph_files(result) | _files_of_auto(result)
-        tables = _table_csv(Edge._fields, edge_rows(result)), _nodes_csv(result, drawing)
-        page = _page(result, drawing)
-        record = json_bytes(_record(result))
+        tables, page = (_edges_csv(result), _nodes_csv(result, drawing)), _page(shown, drawing)
+        record = _record(result)
         pictures, font_warning = renderer.finish()
-    files |= zip(_PER_FIT, (*tables, pictures["png"], pictures["pdf"], page, record), strict=True)
-    write_files({folder / name: content for name, content in files.items()})
-    return [folder / name for name in files], font_warning
+    files |= zip(_PER_FIT, (*tables, pictures["png"], pictures["pdf"], page), strict=True)
+    digests = {name: file_digest(content) for name, content in files.items()}
+    files[RECORD] = json_bytes(record | {"files": digests})
+    warnings = [font_warning] if font_warning else []
+    write_folder(folder, files, warnings.append)
+    return [folder / name for name in files], warnings

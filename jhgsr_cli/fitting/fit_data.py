@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from jhgsr_cli.methods.estimate import HiddenSignals
 from jhgsr_cli.methods.links import Links
+from jhgsr_cli.reading.graph_input import GivenRows
 from jhgsr_cli.support.arrays import Floats
 
 
@@ -43,7 +45,8 @@ class FitData:
     lagged: Floats | None = field(repr=False, default=None)
     _ties: Floats | None = field(repr=False)
     _links: Links | None = field(repr=False, default=None)
-    _hidden_signals: list[Floats] | None = field(repr=False, default=None)
+    _hidden_signals: list[HiddenSignals] | None = field(repr=False, default=None)
     _hidden_signs: Floats | None = field(repr=False, default=None)
     _explained: Floats | None = field(repr=False, default=None)  # (K, O): each node's R²
+    _rows: Sequence[GivenRows] = field(repr=False, default=())
     _origin: Origin = field(repr=False, default=Origin())

@@ -1,8 +1,9 @@
-// Draws graphs.html from the data that page.py embeds. Names only ever become textContent.
+// Draws the graphs from the data that page.py embeds. The other scripts of the page build on this
+// one. Names only ever become textContent.
 "use strict";
 
 const SIDE = 1000, MARGIN = 60; // of the drawing, in its own units
-const SURE = 0.9, MOST_LABELS = 80, MOST_ROWS = 300;
+const SURE = 0.9, MOST_LABELS = 80;
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
@@ -10,11 +11,15 @@ const drawing = byId("drawing");
 const observed = data.nodes.length;
 const nameOf = (node) => data.nodes[node] ?? `hidden ${node - observed + 1}`;
 const placeOf = (node) => data.places[node].map((share) => share * SIDE);
-let view, clicked = null;
+let clicked = null;
+
+function setAttributes(element, attributes) {
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+}
 
 function shape(parent, tag, attributes = {}) {
   const element = document.createElementNS(drawing.namespaceURI, tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  setAttributes(element, attributes);
   return parent.appendChild(element);
 }
 
@@ -61,38 +66,17 @@ function wantedNodes() {
   return new Set([...nodes.keys()].filter((node) => nameOf(node).toLowerCase().includes(text)));
 }
 
-function graphsText(having) {
-  if (having.length === data.graphs.length) return "all";
-  const names = having.map((k) => data.graphs[k]);
-  return names.length > 4 ? `${names.length} of ${data.graphs.length}` : names.join(", ");
-}
-
 const roundedDown = (value) => (Math.floor(value * 100 + 1e-6) / 100).toFixed(2);
 const weightText = (edge, k) => ({ 1: "+", "-1": "−" }[edge.signs[k]] ?? "") + roundedDown(edge.weights[k]);
 
-function intervalText(edge, k) {
-  if (!edge.intervals) return "";
-  const [value, low, high] = edge.intervals[k].map((x) => x.toFixed(2).replace("-", "−"));
-  const lag = edge.intervals[k][3], arrow = ["", " →", " ←", " ↔"][edge.leads[k]];
-  return `${value} (${low}, ${high})${lag ? `, lag ${lag}` : ""}${arrow}`;
-}
-
-function tableRow({ edge, best, having }) {
-  const row = document.createElement("tr"), toHidden = edge.kind === "to-hidden";
-  const cells = [
-    ...edge.ends.map(nameOf),
-    weightText(edge, best),
-    ...(data.byConfidence ? [toHidden ? "" : roundedDown(edge.scores[best]), intervalText(edge, best)] : []),
-    ...(data.graphs.length > 1 ? [graphsText(having)] : []),
-  ];
-  for (const text of cells) row.insertCell().textContent = text;
-  return row;
+function chosenGraphs() {
+  const chosen = byId("graph").value;
+  return chosen === "all" ? [...data.graphs.keys()] : [Number(chosen)];
 }
 
 function update() {
   const threshold = Number(byId("threshold").value), wanted = wantedNodes();
-  const all = [...data.graphs.keys()], chosen = byId("graph").value;
-  const graphs = chosen === "all" ? all : [Number(chosen)];
+  const all = [...data.graphs.keys()], graphs = chosenGraphs();
   const kinds = {
     shared: byId("shared").checked, differing: byId("differing").checked,
     "to-hidden": byId("hidden").checked,
@@ -110,7 +94,7 @@ function update() {
     edge.line.setAttribute("class", classes.filter(Boolean).join(" "));
     edge.line.setAttribute("stroke-width", 0.4 + (observed > MOST_LABELS ? 2 : 5) * edge.weights[best]);
     if (edge.kind === "to-hidden") edge.line.setAttribute("stroke-opacity", edge.weights[best] / strongestLink[edge.ends[1]]);
-    edge.tip.textContent = `${edge.ends.map(nameOf).join(" – ")}: ${weightText(edge, best)}`;
+    edge.tip.textContent = `${edge.ends.map(nameOf).join(" – ")}: ${weightText(edge, best)}${all.length > 1 ? ` in ${data.graphs[best]}` : ""}`;
     for (const [end, bit] of [["marker-end", 1], ["marker-start", 2]]) {
       edge.line.setAttribute(end, graphs.some((k) => edge.leads[k] & bit) ? "url(#arrow)" : "none");
     }
@@ -130,82 +114,14 @@ function update() {
   byId("level").textContent = threshold.toFixed(2);
   byId("count").textContent =
     wanted?.size === 0 ? "No node has that name" : `${count} edge${count === 1 ? "" : "s"}${where}${cut}`;
-  const rank = ({ edge, best }) => edge.weights[best] - (edge.kind === "to-hidden");
-  listed.sort((a, b) => rank(b) - rank(a));
-  byId("rows").replaceChildren(...listed.slice(0, MOST_ROWS).map(tableRow));
+  fillTable(listed, graphs);
 }
 
-// Lines, circles and labels keep their size on the screen, and labels show once there is room.
-function show(x, y, side) {
-  view = { x, y, side };
-  const pixel = side / Math.min(drawing.clientWidth, drawing.clientHeight);
-  const crowded = nodes.length * Math.min(1, side / SIDE) ** 2 > MOST_LABELS;
-  drawing.setAttribute("viewBox", `${x} ${y} ${side} ${side}`);
-  drawing.style.setProperty("--pixel", `${pixel}px`);
-  drawing.style.setProperty("--radius", crowded ? 3.5 : 6);
-  for (const extent of ["markerWidth", "markerHeight"]) byId("arrow").setAttribute(extent, 11 * pixel);
-  drawing.classList.toggle("crowded", crowded);
-}
-
-// The view with plain attributes in place of the page's CSS, which drawing programs do not read.
-function standalone() {
-  const copy = drawing.cloneNode(true), pixel = 1 / drawing.getScreenCTM().a;
-  const scaled = (lengths) => lengths.replace(/([\d.]+)px/g, (_, length) => (length * pixel).toFixed(2));
-  const [shown, copies] = [drawing, copy].map((root) => [...root.querySelectorAll("g, path, circle, text")]);
-  shown.forEach((element, n) => {
-    const style = getComputedStyle(element), twin = copies[n];
-    if (style.display === "none") return twin.remove();
-    const { fill, stroke, opacity } = style;
-    const line = {
-      fill, stroke, "stroke-opacity": style.strokeOpacity,
-      "stroke-width": scaled(style.strokeWidth), "stroke-dasharray": scaled(style.strokeDasharray),
-    };
-    const own = {
-      path: line,
-      circle: { ...line, r: pixel * style.getPropertyValue("--radius") },
-      text: { "font-size": style.fontSize, "font-family": "sans-serif", "text-anchor": "middle", dy: -9 * pixel },
-    }[element.tagName];
-    for (const [name, value] of Object.entries({ opacity, ...own })) twin.setAttribute(name, value);
-    if (element.tagName !== "text") return;
-    const halo = twin.parentNode.insertBefore(twin.cloneNode(true), twin);
-    halo.setAttribute("stroke", "#fff");
-    halo.setAttribute("stroke-width", 3 * pixel);
-  });
-  const [width, height] = [drawing.clientWidth, drawing.clientHeight];
-  const corner = [[view.x, width], [view.y, height]].map(([at, extent]) => at + (view.side - extent * pixel) / 2);
-  const frame = { width, height, viewBox: [...corner, width * pixel, height * pixel].join(" ") };
-  for (const [name, value] of Object.entries(frame)) copy.setAttribute(name, value);
-  copy.removeAttribute("style");
-  return new XMLSerializer().serializeToString(copy);
-}
-
-const showAll = () => show(-MARGIN, -MARGIN, SIDE + 2 * MARGIN);
-
-drawing.addEventListener("wheel", (event) => {
-  event.preventDefault();
-  const at = new DOMPoint(event.clientX, event.clientY).matrixTransform(drawing.getScreenCTM().inverse());
-  const side = Math.min(3 * SIDE, Math.max(SIDE / 50, view.side * (event.deltaY > 0 ? 1.25 : 0.8)));
-  const factor = side / view.side;
-  show(at.x - (at.x - view.x) * factor, at.y - (at.y - view.y) * factor, side);
-}, { passive: false });
-drawing.addEventListener("pointermove", (event) => {
-  if (!event.buttons) return;
-  const scale = drawing.getScreenCTM().a;
-  show(view.x - event.movementX / scale, view.y - event.movementY / scale, view.side);
-});
 byId("search").addEventListener("input", () => { clicked = null; });
 byId("controls").addEventListener("input", update);
 byId("reset").addEventListener("click", () => {
   clicked = null;
   byId("search").value = "";
-  showAll();
   update();
+  showAll();
 });
-byId("save").addEventListener("click", () => {
-  const href = URL.createObjectURL(new Blob([standalone()], { type: "image/svg+xml" }));
-  Object.assign(document.createElement("a"), { href, download: "graphs.svg" }).click();
-});
-addEventListener("resize", () => show(view.x, view.y, view.side));
-
-showAll();
-update();

@@ -1,4 +1,4 @@
-"""graphs.html: one file that needs no network, drawn as SVG by graphs.js."""
+"""graphs.html: one file that needs no network, drawn as SVG by the scripts beside this one."""
 
 from typing import Any
 
@@ -17,6 +17,8 @@ _FAINTEST = 0.05  # a score below which only the strongest pairs are listed,
 _STRONGEST_PER_NODE = 3  # so that the slider's low end shows something
 _MOST_PAIRS, _MOST_CELLS = 20_000, 400_000  # lines in the drawing; pairs times graphs in the file
 _NODE_RADIUS = 0.018  # with some clearance, in the whole view
+# What has the sign of an edge, in the methods where that is no partial correlation.
+_SIGNED = {"correlation": "correlation", "log-covariance": "entry of the log-covariance"}
 
 
 def _listed_pairs(scores: Floats, weights: Floats, nodes: int) -> Ints:
@@ -48,10 +50,16 @@ def _line(a: int, b: int, places: Floats) -> list[float]:
     return [a, b, route(a, b, places, np.full(places.shape, _NODE_RADIUS)).bend]
 
 
+def _by_partials(result: FitData) -> bool:
+    """Tell whether partial correlations explain the edges. Under the stationary model they do not:
+    they follow the filter, and may be zero at a sure edge."""
+    return result.weights.get("model") == "precision"
+
+
 def _intervals(result: FitData, ends: list[list[int]]) -> list[Any]:
     """Return, for each pair and graph, the partial correlation, interval and lag of its surest
     link."""
-    if (links := result._links) is None:
+    if (links := result._links) is None or not _by_partials(result):
         return [None] * len(ends)
     numbers = np.stack(np.broadcast_arrays(links.partials, *links.intervals, links.lags), axis=2)
     surest = links.leading(links.confidence.max(axis=0))
@@ -67,7 +75,7 @@ def _leads(drawing: Drawing, ends: list[list[int]]) -> list[Any]:
 
 
 def _data(result: FitData, drawing: Drawing) -> dict[str, Any]:
-    """Return what graphs.js draws. A `score` is a confidence, or a weight if the
+    """Return what the scripts show. A `score` is a confidence, or a weight if the
     method gives none."""
     size, weights = len(result.nodes), np.abs(edges_of(unit_peak(result.graphs)))
     scores = weights if result.confidence is None else edges_of(result.confidence)
@@ -80,12 +88,13 @@ def _data(result: FitData, drawing: Drawing) -> dict[str, Any]:
         "nodes": result.nodes,
         "places": places.round(4).tolist(),
         "byConfidence": result.confidence is not None,
+        "byPartials": _by_partials(result),
         "threshold": VISIBLE if result.confidence is None else LIKELY,
         "lines": [_line(a, b, places) for a, b in ends],
         "scores": _rounded_down(scores[:, listed].T),
         "weights": _rounded_down(weights[:, listed].T),
         "signs": signs[:, listed].T.astype(int).tolist(),
-        "signed": bool(signs.any()),
+        "signed": _SIGNED.get(result.method, "partial correlation") if signs.any() else None,
         "differing": drawing.differing[later[listed], earlier[listed]].astype(int).tolist(),
         "intervals": _intervals(result, ends),
         "leads": _leads(drawing, ends),

@@ -6,6 +6,7 @@ import numpy as np
 
 from jhgsr_cli.drawing.edges import VISIBLE, Drawing, by_weight
 from jhgsr_cli.fitting.fit_data import FitData
+from jhgsr_cli.fitting.hidden_nodes import link_signs
 from jhgsr_cli.methods.links import LIKELY, SURE
 from jhgsr_cli.support.arrays import Floats, transposed, unit_peak
 from jhgsr_cli.support.errors import InputError
@@ -14,14 +15,6 @@ from jhgsr_cli.support.errors import InputError
 def _with_hidden(observed: Floats, links: Floats) -> Floats:
     corner = np.zeros((len(links), links.shape[1], links.shape[1]))
     return np.block([[observed, transposed(links)], [links, corner]])
-
-
-def _hidden_signs(result: FitData, links: Floats) -> Floats:
-    """Return the signs of the hidden nodes' links. A hidden node's own sign is arbitrary, so it is
-    chosen to make most of its links positive."""
-    if (signs := result._hidden_signs) is None:
-        return np.zeros(links.shape)
-    return np.where((signs * links).sum(axis=(0, 2))[:, None] < 0, -signs, signs)
 
 
 def drawing_of(result: FitData) -> Drawing:
@@ -45,5 +38,5 @@ def drawing_of(result: FitData) -> Drawing:
         differing[:observed, :observed] |= changed
         leads = tested.directed(tested.confidence * (tested.lags > 0), len(differing)) >= LIKELY
     title = f"Edges with a confidence of {LIKELY} or more; pale below {SURE}"
-    signs = _with_hidden(signs, _hidden_signs(result, links))
+    signs = _with_hidden(signs, link_signs(result, links))
     return Drawing(graphs, signs, differing, unsure, title, "differs between the graphs", leads)

@@ -7,12 +7,15 @@ Each of these loads its library only when it is asked for.
 from __future__ import annotations
 
 import os
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from jhgsr_cli.drawing.renderer import Renderer
 from jhgsr_cli.fitting.fit_data import FitData
+from jhgsr_cli.fitting.hidden_nodes import signal_tables
+from jhgsr_cli.fitting.naming import for_readers
 from jhgsr_cli.fitting.picture import drawing_of
 from jhgsr_cli.fitting.summary import as_html, summary
 from jhgsr_cli.fitting.tables import (
@@ -30,6 +33,7 @@ from jhgsr_cli.fitting.tables import (
 from jhgsr_cli.methods.links import LIKELY
 from jhgsr_cli.support import checks
 from jhgsr_cli.support.arrays import unit_peak
+from jhgsr_cli.support.errors import FitWarning
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -81,13 +85,22 @@ class FitResult(FitData):
         `savefig`."""
         from jhgsr_cli.drawing.networks import network_figure
 
-        return network_figure(drawing_of(self), self.names, self.nodes)
+        shown = for_readers(self)
+        return network_figure(drawing_of(self), shown.names, shown.nodes)
 
     def save(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Write the files of `jhgsr fit` to `folder`, replacing any of those names; return them."""
-        from jhgsr_cli.fitting.files import save
+        """Write the files of `jhgsr fit` to `folder`, in place of an earlier fit's; return them.
 
-        paths, _ = save(self, Path(folder), Renderer())
+        Raises:
+            InputError: if that would overwrite a file which no fit wrote.
+        """
+        from jhgsr_cli.fitting.files import file_names, save
+        from jhgsr_cli.fitting.folder import check_folder
+
+        check_folder(Path(folder), file_names(self.names, self.method))
+        paths, messages = save(self, Path(folder), Renderer())
+        for message in messages:
+            warnings.warn(message, FitWarning, stacklevel=2)
         return paths
 
     def _repr_html_(self) -> str:
@@ -102,7 +115,10 @@ class FitResult(FitData):
 
     def edges(self, threshold: float = EDGE_THRESHOLD) -> pd.DataFrame:
         """Return a row (graph, source, target, weight) for each `adjacency` weight above
-        `threshold`."""
+        `threshold`.
+
+        With `auto` some of these edges are unlikely: `confidence` and `to_networkx` say which.
+        """
         return _frame(edge_rows(self, threshold), columns=Edge._fields).astype({"weight": float})
 
     def to_networkx(self, threshold: float = EDGE_THRESHOLD) -> dict[str, nx.Graph]:
@@ -150,3 +166,17 @@ class FitResult(FitData):
         if (ties := tie_strengths(self)) is None:
             return None
         return _frame(ties.T, index=list(self.nodes), columns=list(self.names))
+
+    def hidden_signals(self) -> dict[str, pd.DataFrame] | None:
+        """Return each graph's estimated signals of the hidden nodes, as a table of rows × nodes.
+
+        It has the rows of the input, in their order and with their index. A value is the hidden
+        node's expected value given that row, in standard deviations, and is NaN where the fit did
+        not use the row. The result is None unless `auto` found a hidden node in signals.
+        """
+        if (tables := signal_tables(self)) is None:
+            return None
+        return {
+            name: _frame(table.values, index=table.index, columns=table.columns)
+            for name, table in zip(self.names, tables, strict=True)
+        }

@@ -15,13 +15,14 @@ from jhgsr_cli.observations.limits import check_size
 from jhgsr_cli.observations.matching import aligned
 from jhgsr_cli.observations.moments import Moments, explained_shares
 from jhgsr_cli.observations.unmeasured import with_unmeasured
-from jhgsr_cli.reading.graph_input import GraphInput
+from jhgsr_cli.reading.graph_input import GivenRows, GraphInput
 from jhgsr_cli.solvers.problems import Status
 from jhgsr_cli.support import checks
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.machine import limited_threads
 from jhgsr_cli.support.memory import gigabytes, require_memory
 from jhgsr_cli.support.progress import reporting_to
+from jhgsr_cli.support.wording import printable
 
 _THREADS_FROM = 150  # nodes; below it BLAS threads only get in each other's way
 
@@ -33,6 +34,7 @@ class MatchedInputs(NamedTuple):
     nodes: tuple[str, ...]
     data: list[Moments]  # each lacks the nodes that it has no values of
     origin: Origin
+    rows: list[GivenRows]
 
 
 def _with_samples(data: list[Moments], samples: Any) -> list[Moments]:
@@ -68,7 +70,8 @@ def match_nodes(
     option = settings.reading.spelled("common_nodes", True)
     data, nodes, left_out = aligned(data, settings.common_nodes, option)
     names = tuple(graph.name for graph in graphs)
-    return MatchedInputs(names, nodes, data, Origin(records, settings.record, left_out, command))
+    origin = Origin(records, settings.record, left_out, command)
+    return MatchedInputs(names, nodes, data, origin, [graph.rows for graph in graphs])
 
 
 def run_method(
@@ -103,7 +106,7 @@ def run_method(
         weights=found.chosen,
         names=inputs.names,
         nodes=nodes,
-        warnings=(*warnings, *found.warnings),
+        warnings=tuple(map(printable, (*warnings, *found.warnings))),
         precisions=found.precisions,
         signs=found.signs,
         confidence=found.confidence,
@@ -114,5 +117,6 @@ def run_method(
         _hidden_signals=found.hidden_signals,
         _hidden_signs=found.hidden_signs,
         _explained=explained,
+        _rows=inputs.rows,
         _origin=inputs.origin,
     )

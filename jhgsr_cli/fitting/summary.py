@@ -8,6 +8,7 @@ import numpy as np
 
 from jhgsr_cli.drawing.edges import VISIBLE
 from jhgsr_cli.fitting.fit_data import FitData, Origin
+from jhgsr_cli.fitting.naming import for_readers
 from jhgsr_cli.fitting.tables import (
     Change,
     Difference,
@@ -20,7 +21,7 @@ from jhgsr_cli.methods.links import LIKELY, SURE
 from jhgsr_cli.methods.names import CLOSED_FORMS
 from jhgsr_cli.solvers.problems import Status
 from jhgsr_cli.support.arrays import Bools, Floats, unit_peak
-from jhgsr_cli.support.wording import count_of, some_of
+from jhgsr_cli.support.wording import count_of, printable, some_of
 
 _TIED = 0.3  # of the strongest tie, on average over the graphs
 _MOST_SET_ASIDE, _MOST_NODES = 40, 100  # fit.json has all
@@ -58,7 +59,7 @@ def reading(origin: Origin, nodes: Sequence[str]) -> list[str]:
     lines = [*map(_input, origin.inputs), f"nodes: {some_of(nodes, _MOST_NODES)}"]
     if left_out := origin.treated_as_hidden:
         lines.append(f"treated as hidden, since some input lacks them: {some_of(left_out)}")
-    return lines
+    return list(map(printable, lines))
 
 
 def _ending(result: FitData) -> str:
@@ -101,11 +102,11 @@ def _cleaning(result: FitData) -> Iterator[str]:
 
 
 def _edge_counts(result: FitData, chosen: Bools) -> str:
-    counts = [
-        f"{name}{':' * name[-1:].isdigit()} {graph.sum() // 2}"
-        for name, graph in zip(result.names, chosen, strict=True)
-    ]
-    return some_of(counts) + f"; {chosen.all(axis=0).sum() // 2} in every graph" * (len(chosen) > 1)
+    counts, shared = chosen.sum(axis=(1, 2)) // 2, chosen.all(axis=0).sum() // 2
+    if len(counts) == 1:
+        return str(shared)
+    each = [f"{count} in {name}" for count, name in zip(counts, result.names, strict=True)]
+    return f"{some_of(each)}; {shared} in every graph"
 
 
 def _presence(differences: Sequence[Difference]) -> list[str]:
@@ -195,6 +196,7 @@ def _hidden_nodes(result: FitData, links: Floats) -> Iterator[str]:
 
 def findings(result: FitData) -> Iterator[str]:
     """Yield the lines on the edges, the differences between the graphs, and the hidden nodes."""
+    result = for_readers(result)
     confidence, links = result.confidence, result.hidden_links
     if not np.isfinite(result.graphs).all():
         return
@@ -224,12 +226,12 @@ def choices(result: FitData) -> list[str]:
     one."""
     if result.method != "auto":
         return [_ending(result)]
-    return [_choice(result.weights), *_cleaning(result), _ending(result)]
+    return [_choice(result.weights), *_cleaning(for_readers(result)), _ending(result)]
 
 
 def outcome(result: FitData) -> list[str]:
     first, *others = choices(result)
-    return [first, *findings(result), *others]
+    return list(map(printable, [first, *findings(result), *others]))
 
 
 def _warnings(result: FitData) -> list[str]:

@@ -2,13 +2,20 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from jhgsr_cli.methods.links import Links
 from jhgsr_cli.solvers.problems import Status
 from jhgsr_cli.support.arrays import Bools, Floats, Ints
+
+
+class HiddenSignals(NamedTuple):
+    """The hidden nodes' conditional means in one graph's rows, in units of their deviations."""
+
+    numbers: Ints  # by which the user can find each row in the input
+    values: Floats  # rows × H, with NaN in a row that lacks the past which the model needs
 
 
 @dataclass(frozen=True)
@@ -31,7 +38,7 @@ class Estimate:
     lagged: Floats | None = None  # (K, O, O): how strongly the row's node leads the column's
     links: Links | None = None
     undecided: Bools | None = None  # the nodes among which a hidden one and edges do as well
-    hidden_signals: list[Floats] | None = None  # each graph's rows × H
+    hidden_signals: list[HiddenSignals] | None = None  # one for each graph
     explains_totals: bool = False  # its model has the nodes sum to a constant, and fits
     chosen: dict[str, Any] = field(default_factory=dict)  # what the estimator set by itself
     warnings: tuple[str, ...] = ()

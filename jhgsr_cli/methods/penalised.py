@@ -3,7 +3,7 @@
 Such weights may not suit the data, and `fit` warns of that. `auto` needs none of these warnings.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import ClassVar
 
@@ -47,10 +47,10 @@ class PenalisedMethod(Method):
                     f"literally; if they differ, {STANDARDIZE}"
                 )
 
-    def _graph_warnings(self, names: Iterable[str], graphs: Floats) -> Iterator[str]:
+    def _graph_warnings(
+        self, names: Sequence[str], covariances: Floats, graphs: Floats
+    ) -> Iterator[str]:
         """Warn of each graph that is empty or complete."""
-        if not np.isfinite(graphs).all():
-            return
         for name, weights in zip(names, np.abs(edges_of(unit_peak(graphs))), strict=True):
             complete = graphs.shape[1] >= _LEAST_NODES and (weights > _FAINT).mean() >= _MOST_PAIRS
             if complete or not weights.any():
@@ -61,11 +61,10 @@ class PenalisedMethod(Method):
 
     def fit(self, inputs: Mapping[str, Moments], solver: str) -> Estimate:
         data = list(inputs.values())
-        found = self.estimate(np.array([one.covariance for one in data]), None, solver)
+        covariances = np.array([one.covariance for one in data])
+        found = self.estimate(covariances, None, solver)
         options = {key: np.asarray(x).tolist() for key, x in vars(self).items() if key != "name"}
-        warnings = (
-            *self._unit_warnings(data),
-            *self._scale_warnings(data),
-            *self._graph_warnings(inputs, found.graphs),
-        )
-        return replace(found, chosen=options | found.chosen, warnings=warnings)
+        warnings = [*self._unit_warnings(data), *self._scale_warnings(data)]
+        if np.isfinite(found.graphs).all():
+            warnings += self._graph_warnings(list(inputs), covariances, found.graphs)
+        return replace(found, chosen=options | found.chosen, warnings=tuple(warnings))

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from jhgsr_cli.methods.estimate import Estimate, side_by_side
 from jhgsr_cli.methods.names import DEGREES, FORMULATIONS, SHIFTS
 from jhgsr_cli.methods.penalised import STANDARDIZE, PenalisedMethod
+from jhgsr_cli.methods.stationary_checks import fit_warning
 from jhgsr_cli.methods.weights import per_graph, per_pair, scalar
 from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.solvers.admm import FastSolver
@@ -107,7 +108,6 @@ class Stationary(PenalisedMethod):
     epsilon: float = 1e-8
     shift: str = "adjacency"
     printed_is_signed: ClassVar[bool] = True
-    sparsity_options: ClassVar[str] = "--alpha or --mu"
 
     @property
     def bytes_per_entry(self) -> int:
@@ -140,6 +140,13 @@ class Stationary(PenalisedMethod):
                     f"{data.source} has mean variance {variance:.2g}, and the default weights suit "
                     f"about 1: {STANDARDIZE}, or divide --mu, --gamma and --eta by that variance"
                 )
+
+    def _graph_warnings(
+        self, names: Sequence[str], covariances: Floats, graphs: Floats
+    ) -> Iterator[str]:
+        sparsity = "--epsilon" if self.formulation == "printed" else "--alpha"
+        if warning := fit_warning(names, covariances, graphs, self.shift == "laplacian", sparsity):
+            yield warning
 
     def estimate(self, covariances: Floats, samples: Floats | None, solver: str) -> Estimate:
         return self.estimate_with(covariances, solver_named(solver))

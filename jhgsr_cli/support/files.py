@@ -1,20 +1,23 @@
 """Writing files so that a reader, a crash or a full disk never meets half of one."""
 
 import csv
+import hashlib
 import io
 import json
 import math
 import os
 import secrets
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from jhgsr_cli.support.errors import InputError
 
 
-def write_files(contents: Mapping[Path, bytes]) -> None:
-    """Write every file beside its target first, and only then rename them, in order.
+def write_files(contents: Mapping[Path, bytes], obsolete: Iterable[Path] = ()) -> None:
+    """Write every file beside its target first. Only then remove the `obsolete` files and rename
+    the new ones, in order.
 
     A rename is atomic on NFS too, and a failure while writing leaves all targets as they were.
     """
@@ -30,11 +33,29 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
                     os.fsync(file.fileno())
             except OSError as error:
                 raise OSError(error.errno, error.strerror, str(path)) from error
+        for path in obsolete:
+            path.unlink(missing_ok=True)
         for path, temporary in staged.items():
             temporary.replace(path)
     finally:
         for temporary in staged.values():
             temporary.unlink(missing_ok=True)
+
+
+def replace_files(
+    contents: Mapping[Path, bytes], earlier: Mapping[Path, bool], log: Callable[[str], None]
+) -> None:
+    """Write files in place of the `earlier` ones, which map to whether they are known to be
+    unchanged. Any other of those is kept, with .edited-N before its suffix."""
+    for path in (path for path, is_unchanged in earlier.items() if not is_unchanged):
+        names = (path.with_suffix(f".edited-{n}{path.suffix}") for n in count(1))
+        kept = path.rename(next(one for one in names if not os.path.lexists(one)))
+        log(f"{path} was edited or is not from the last run, so it is kept as {kept.name}")
+    write_files(contents, [path for path in earlier if path not in contents])
+
+
+def file_digest(content: bytes) -> str:
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
 
 
 def write_unless_changed(contents: Mapping[Path, bytes]) -> None:
@@ -48,7 +69,7 @@ def write_unless_changed(contents: Mapping[Path, bytes]) -> None:
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue().encode()
+    return text.getvalue().encode(errors="backslashreplace")
 
 
 def npz_bytes(arrays: Mapping[str, Any]) -> bytes:

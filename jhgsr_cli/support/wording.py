@@ -1,7 +1,21 @@
-"""Lists and counts within sentences."""
+"""Lists, counts and names within sentences."""
 
+import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+
+# Control characters, and what is no character at all, such as a stray byte of a file's name.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str, keep: str = "") -> str:
+    r"""Write what a terminal would obey, or XML refuse, as an escape such as \x1b. The characters
+    in `keep` stay."""
+
+    def escaped(found: re.Match[str]) -> str:
+        return found[0] if found[0] in keep else found[0].encode("unicode_escape").decode()
+
+    return _UNPRINTABLE.sub(escaped, text)
 
 
 def listed(items: Sequence[str]) -> str:

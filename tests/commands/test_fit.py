@@ -86,6 +86,16 @@ def test_names_stay_text(jhgsr, tmp_path):
     assert list(nx.read_graphml(tmp_path / "deep/out/a.graphml")) == nodes
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="forbids such names")
+def test_a_file_name_cannot_command_the_terminal(jhgsr, refuses, tmp_path):
+    name = "\x1b]0;title\x07.txt"
+    np.savetxt(name, X[0][:4])
+    result = jhgsr("fit", name, "--out", "\x9b2J", "--method", "fgl")
+    said = [result.stdout, result.stderr, refuses("fit", name, "--columns", "z")]
+    assert all(r"\x1b]0;title\x07.txt" in text for text in said)
+    assert "".join([*said, jhgsr("slurm", "\x9b2J").stdout]).replace("\n", "").isprintable()
+
+
 def test_formula_guard():
     assert [as_text(n) for n in ("-3", "-x", "a;=b", "a-b")] == ["-3", "'-x", "a;'=b", "a-b"]
 

@@ -1,5 +1,6 @@
 """graphs.html in a real browser, through its controls."""
 
+import re
 import shutil
 from dataclasses import replace
 from xml.etree import ElementTree
@@ -17,6 +18,7 @@ from jhgsr_cli.fitting.picture import drawing_of
 pytestmark = pytest.mark.slow
 DRAWN = "path:not(.off, .to-hidden)"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+PHONE = {"viewport": {"width": 360, "height": 640}, "is_mobile": True, "has_touch": True}
 
 
 @pytest.fixture(scope="module")
@@ -29,9 +31,9 @@ def browser():
 
 
 @pytest.fixture
-def visit(browser, tmp_path):
+def visit(browser, tmp_path, request):
     """Opens a file; the test fails if it asks for anything else, or has an error."""
-    page, trouble = browser.new_page(), []
+    page, trouble = browser.new_page(**getattr(request, "param", {})), []
     page.on("pageerror", trouble.append)
     page.on("console", trouble.append)
     page.on("request", lambda r: r.url.endswith("graphs.html") or trouble.append(r.url))
@@ -55,6 +57,7 @@ def test_the_controls(jhgsr, visit):
     for words in ("model: stationary", "hidden nodes: 1", "5000 samples"):
         assert words in page.inner_text("main")
 
+    assert list(table_of(page))[2:5] == [f"Weight in {s}" for s in ("spring", "summer", "autumn")]
     page.uncheck("#shared")
     assert drawn.count() == ((having > 0) & (having < 3)).sum()
     page.check("#shared")
@@ -64,6 +67,7 @@ def test_the_controls(jhgsr, visit):
 
     page.select_option("#graph", label="summer")
     assert drawn.count() == made.graphs[1].sum() / 2
+    assert list(table_of(page)) == ["Node", "Other node", "Weight", "Confidence", "Found in"]
     assert page.locator("path.to-hidden:not(.off)").count() == made.hidden_links[1].sum()
     page.uncheck("#hidden")
     assert not page.locator("path.to-hidden:not(.off), .hidden-node").count()
@@ -147,4 +151,81 @@ def test_signs_and_weights_show_and_the_view_can_be_saved(visit, tmp_path):
     saved = ElementTree.parse(download.value.path())
     lines = {p.get("stroke"): float(p.get("stroke-width")) for p in saved.iterfind(".//{*}path")}
     assert len(lines) == 2 and lines["rgb(0, 114, 178)"] > lines["rgb(213, 94, 0)"]
-    assert {text.text for text in saved.iterfind(".//{*}text")} == set("abcd")
+    assert {text.text for text in saved.iterfind("{*}svg//{*}text")} == set("abcd")
+    legend = saved.find("{*}g")
+    assert [line.get("stroke") for line in legend.iterfind("{*}line")] == list(lines)
+    assert [text.text for text in legend.iterfind("{*}text")] == [
+        "graph 1",
+        "Edges with a confidence of 0.50 or more; thicker is stronger",
+        "positive partial correlation",
+        "negative partial correlation",
+    ]
+
+
+def waves(count):
+    """A fit of numbered groups, in which the link of a and b grows from one to the next."""
+    rows = np.random.default_rng(0).standard_normal((count, 600, 6))
+    rows[..., 1] += rows[..., 0] * np.linspace(0.3, 2, count)[:, None]
+    rows[..., [3, 5]] += rows[..., [2, 4]] * [-0.8, 0.5]
+    table = pd.DataFrame(rows.reshape(-1, 6), columns=["a", "b", "n10", "d", "n9", "a long name"])
+    return fit(table.assign(wave=np.repeat(np.arange(count) + 1, 600)), group_by="wave")
+
+
+def table_of(page):
+    cells = [row.locator("td").all_text_contents() for row in page.locator("#rows tr").all()]
+    return pd.DataFrame(cells, columns=page.locator("th").all_text_contents())
+
+
+def test_each_partial_correlation_is_named_by_its_graph(visit, tmp_path):
+    for count in (3, 6):
+        (result := waves(count)).save(tmp_path)
+        partials = result.intervals().query("source == 'a'").partial_correlation.tolist()
+        row = table_of(page := visit("graphs.html")).set_index("Node").loc["a"]
+        if count == 3:
+            shown = [row[f"Partial correlation in wave {n}"] for n in (1, 2, 3)]
+            assert shown == [f"{value:.2f}" for value in partials]
+        else:
+            assert row["Lowest partial correlation"] == f"{partials[0]:.2f} in wave 1"
+            assert row["Highest partial correlation"] == f"{partials[5]:.2f} in wave 6"
+        page.select_option("#graph", label="wave 2")
+        assert table_of(page).set_index("Node").iloc[:, 3]["a"].startswith(f"{partials[1]:.2f} (")
+
+
+def test_the_columns_sort(visit, tmp_path):
+    waves(3).save(tmp_path)
+    page = visit("graphs.html")
+    for title, order in [
+        ("Node", "a n9 n10"),
+        ("Node", "n10 n9 a"),
+        ("Partial correlation in wave 1", "n9 a n10"),
+        ("Partial correlation in wave 1", "n10 a n9"),
+    ]:
+        page.get_by_role("button", name=re.compile(f"^{title}")).click()
+        assert list(table_of(page).Node) == order.split()
+    assert page.inner_text("th[aria-sort=ascending]") == title
+
+
+@pytest.mark.parametrize("visit", [PHONE], indirect=True, ids=["phone"])
+def test_on_a_phone(visit, tmp_path):
+    waves(3).save(tmp_path)
+    page = visit("graphs.html")
+    right_ends = "cells => cells.map((cell) => cell.getBoundingClientRect().right)"
+    assert max(page.locator("td, th, text").evaluate_all(right_ends)) <= 360
+
+    browser, frame = page.context.new_cdp_session(page), page.locator("#drawing").bounding_box()
+    x, y = frame["x"] + frame["width"] / 2, frame["y"] + frame["height"] / 2
+
+    def touch(*steps):
+        for n, fingers in enumerate([*steps, []]):
+            kind = "touchMove" if n and fingers else "touchStart" if fingers else "touchEnd"
+            points = [{"x": x + dx, "y": y + dy, "id": i} for i, (dx, dy) in enumerate(fingers)]
+            browser.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+        return float(page.get_attribute("#drawing", "viewBox").split()[2])
+
+    whole = touch([(0, 0)])
+    zoomed = touch(*([(-gap, 0), (gap, 0)] for gap in range(30, 91, 20)))
+    assert zoomed == pytest.approx(whole / 3) and page.evaluate("scrollY") == 0
+    view = page.get_attribute("#drawing", "viewBox")
+    touch(*([(0, -up)] for up in range(0, 121, 20)))
+    page.wait_for_function("() => scrollY > 50")
+    assert page.get_attribute("#drawing", "viewBox") == view

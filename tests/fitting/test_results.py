@@ -5,6 +5,7 @@ import os
 import subprocess
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -75,7 +76,37 @@ def test_python_saves_and_says_what_the_command_does(result, jhgsr, tmp_path):
     assert records[0].keys() == records[1].keys()
     assert (written / "graphs.pdf").read_bytes().startswith(b"%PDF")
     shown = replace(result, names=("<i>", "two"))._repr_html_()
-    assert "2 graphs on 5 nodes" in shown and "&lt;i&gt; 2" in shown
+    assert "2 graphs on 5 nodes" in shown and "2 in &lt;i&gt;" in shown
+
+
+def test_the_table_of_edges_tells_the_likely_from_the_unlikely(result, tmp_path):
+    confidence = result.confidence.copy()
+    confidence[:, [0, 1], [1, 0]] = [[0.8999999999], [0.2]]
+    made = replace(result, confidence=confidence)
+    made.save(tmp_path)
+    table = pd.read_csv(tmp_path / "edges.csv")
+    assert list(made.edges()) == ["graph", "source", "target", "weight"]
+    pd.testing.assert_frame_equal(table.iloc[:, :4], made.edges())
+    assert list(table.verdict) == ["likely", "sure", "unlikely", "sure"]
+    assert table.confidence[2] == 0.2
+    assert "0.9 or more): 1 in one, 1 in two; 1 in every graph" in made.summary()
+
+
+def test_a_numbered_group_is_shown_with_its_column():
+    result = fit(pd.concat([ONE.assign(wave=1), TWO.assign(wave=2)]), group_by="wave")
+    assert result.names == ("1", "2") and "2 in wave 1, 2 in wave 2;" in result.summary()
+    assert result.plot().axes[1].get_title() == "wave 2 (2 edges)"
+
+
+def test_control_characters_in_names_are_escaped(tmp_path):
+    nodes = ["a\x01", "a\x02", "\x1b[2J", "b\udcff", "c\ufffe"]
+    table = ONE.set_axis(pd.Index(nodes, dtype=object), axis=1)
+    result = fit({"g\0": table}, method="fgl")
+    assert result.nodes == tuple(nodes) and result.summary().replace("\n", "").isprintable()
+    result.save(tmp_path)
+    written = [r"a\x01", r"a\x02", r"\x1b[2J", r"b\udcff", r"c\ufffe"]
+    assert list(nx.read_graphml(tmp_path / "g_x00.graphml")) == written
+    assert list(pd.read_csv(tmp_path / "nodes.csv").node) == written
 
 
 def test_the_table_of_nodes(result, tmp_path):
@@ -115,7 +146,7 @@ def test_empty_complete_and_disconnected_graphs_have_every_output(
         confidence=graphs,
         signs=-graphs,
         hidden_links=np.eye(hidden, size)[None],
-        **dict.fromkeys(("_links", "_ties", "_hidden_signs", "_explained")),
+        **dict.fromkeys(("_links", "_ties", "_hidden_signs", "_hidden_signals", "_explained")),
     )
     made.save(folder := tmp_path_factory.mktemp("drawn"))
     assert pd.read_csv(folder / "nodes.csv").degree.tolist() == graphs[0].sum(axis=1).tolist()

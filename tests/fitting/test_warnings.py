@@ -5,6 +5,8 @@ import pytest
 from helpers import case
 
 from jhgsr_cli import fit
+from jhgsr_cli.data.example import example
+from jhgsr_cli.methods.stationary_checks import unexplained_shares
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
 PATH = np.eye(6, k=1) + np.eye(6, k=-1)
@@ -30,7 +32,37 @@ def test_a_scale_that_does_not_suit_is_named_and_standardising_helps(signals, me
 
 @pytest.mark.parametrize("method", ["jh-gsr", "fgl"])
 def test_the_papers_signals_raise_no_warning(method):
-    assert not fit(covariances=case(0).covariances, method=method).warnings
+    instance = case(0, hide="lowest", samples=10**6)
+    assert not fit(covariances=instance.covariances, method=method).warnings
+
+
+@pytest.mark.parametrize("method", ["jh-gsr", "sh-gsr", "j-gsr", "s-gsr", "nn"])
+def test_dense_graphs_are_named_and_the_advice_thins_them(method):
+    found, thinner = (fit(example().signals, method=method, alpha=alpha) for alpha in (1, 1000))
+    (warning,) = found.warnings
+    assert "dense, with" in warning and "raise --alpha" in warning and "auto" in warning
+    assert len(thinner.edges(0.1)) < len(found.edges(0.1)) / 2
+
+
+def test_graphs_that_do_not_explain_the_data_are_named_and_the_advice_helps():
+    heat = case(0, "heat", hidden=0, samples=10**6, unit_variance=True).covariances
+    (warning,) = fit(covariances=heat, method="jh-gsr").warnings
+    assert "not explain the data" in warning and "--shift laplacian" in warning
+    assert "dense" in warning and "--alpha" not in warning
+    assert not fit(covariances=heat, method="jh-gsr", shift="laplacian").warnings
+
+
+def test_graphs_that_are_too_sparse_for_the_data_are_named():
+    (warning,) = fit(example().signals, method="jh-gsr", alpha=1000).warnings
+    assert "do not explain the data" in warning and "lower --alpha" in warning
+
+
+def test_the_unexplained_share_by_hand():
+    """One edge has the eigenvectors (1, ±1). They leave the difference of the variances, ±1, beside
+    the covariance, ±2, which they explain."""
+    edge, covariance = np.array([[[0.0, 1], [1, 0]]]), np.array([[[5.0, 2], [2, 3]]])
+    assert unexplained_shares(covariance, edge) == pytest.approx(1 / (1 + 4))
+    assert unexplained_shares(np.eye(6) + PATH[None] @ PATH, PATH[None]) < 1e-12
 
 
 def test_a_complete_graph_is_named():

@@ -7,9 +7,9 @@ from typing import Any
 
 from jhgsr_cli.bench.runs.failures import FAILURES
 from jhgsr_cli.bench.runs.job import differences
-from jhgsr_cli.bench.runs.results import RECORD, SETTLED, SUMMARY, VALUES, file_digest, read_record
+from jhgsr_cli.bench.runs.results import RECORD, SETTLED, SUMMARY, VALUES, read_record
 from jhgsr_cli.support.errors import InputError
-from jhgsr_cli.support.files import write_files
+from jhgsr_cli.support.files import file_digest, write_files
 
 _TABLES = (".csv", SUMMARY, VALUES)
 

@@ -1,6 +1,5 @@
 """A finished table: the per-trial values with their record, and its four files."""
 
-import hashlib
 import json
 import math
 from collections import Counter
@@ -20,7 +19,7 @@ from jhgsr_cli.bench.runs.stored_tables import point_key, stored_rows
 from jhgsr_cli.support import machine
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import InputError
-from jhgsr_cli.support.files import csv_bytes, json_bytes, number_text, write_files
+from jhgsr_cli.support.files import csv_bytes, file_digest, json_bytes, number_text, write_files
 
 RECORD_FORMAT = SETTLED_FORMAT = 1
 RECORD, VALUES, SUMMARY = ".run.json", ".trials.csv", ".summary.csv"
@@ -134,10 +133,6 @@ def _value_rows(results: Results) -> Iterator[Sequence[object]]:
                 results.points, cells[trial], strict=True
             ):
                 yield [trial + 1, x, series, number_text(value), int(unconverged), int(infeasible)]
-
-
-def file_digest(content: bytes) -> str:
-    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
 
 
 def write_results(

@@ -4,14 +4,13 @@ import json
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 from jhgsr_cli.bench.runs.failures import FAILURES
 from jhgsr_cli.bench.runs.job import NUMERICAL_LIBRARIES, code_digest, source_digest
 from jhgsr_cli.bench.runs.locking import exclusively
-from jhgsr_cli.bench.runs.results import RECORD, SUMMARY, VALUES, file_digest
+from jhgsr_cli.bench.runs.results import RECORD, SUMMARY, VALUES
 from jhgsr_cli.bench.studies import tidy
 from jhgsr_cli.bench.studies.design import Study
 from jhgsr_cli.bench.studies.latex import latex_tables
@@ -22,7 +21,14 @@ from jhgsr_cli.drawing.style import renderings
 from jhgsr_cli.support import machine
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import InputError
-from jhgsr_cli.support.files import csv_bytes, json_bytes, npz_bytes, number_text, write_files
+from jhgsr_cli.support.files import (
+    csv_bytes,
+    file_digest,
+    json_bytes,
+    npz_bytes,
+    number_text,
+    replace_files,
+)
 
 STUDY_FORMAT, STUDY_RECORD = 1, ".study.json"
 _ENDINGS = (VALUES, SUMMARY, ".verdicts.csv", ".weights.csv", ".tex", ".html")
@@ -105,14 +111,8 @@ def write_study(
     digests = {file: file_digest(content) for file, content in files.items()}
     files[name + STUDY_RECORD] = json_bytes(_record(results.study, command) | {"files": digests})
     with exclusively(out, log):
-        earlier = _earlier_files(out, name)
-        present = [path for path in out.iterdir() if path.name in earlier and path.is_file()]
-        for path in present:
-            if file_digest(path.read_bytes()) != earlier[path.name]:
-                names = (path.with_suffix(f".edited-{n}{path.suffix}") for n in count(1))
-                kept = path.rename(next(one for one in names if not one.exists()))
-                log(f"note: {path} was edited, so it is kept as {kept.name}")
-        write_files({out / file: content for file, content in files.items()})
-        for path in present:
-            if path.name not in files:
-                path.unlink(missing_ok=True)
+        listed = _earlier_files(out, name)
+        present = (path for path in out.iterdir() if path.name in listed and path.is_file())
+        earlier = {path: file_digest(path.read_bytes()) == listed[path.name] for path in present}
+        contents = {out / file: content for file, content in files.items()}
+        replace_files(contents, earlier, lambda message: log(f"note: {message}"))

@@ -278,7 +278,7 @@ def test_a_shared_cause_is_named(jhgsr, kind, words):
     pd.DataFrame(rows).add_prefix("n").assign(**columns).to_csv("x.csv", index=False)
     result = jhgsr("fit", "x.csv")
     assert words in result.stderr
-    assert kind == "shares" or "sure edges (confidence 0.9 or more): x 0\n" in result.stdout
+    assert kind == "shares" or "sure edges (confidence 0.9 or more): 0\n" in result.stdout
 
 
 def test_a_trait_is_not_named_after_its_total():

@@ -15,6 +15,7 @@ from jhgsr_cli.methods.auto.outcome.confidence import (
     weight_of,
 )
 from jhgsr_cli.methods.auto.outcome.diagnosis import diagnose, of_rivals
+from jhgsr_cli.methods.auto.outcome.hidden_signals import hidden_signals
 from jhgsr_cli.methods.auto.precision import model as precision
 from jhgsr_cli.methods.auto.precision.conditional_fits import ConditionalFits
 from jhgsr_cli.methods.auto.precision.contender import PrecisionModel
@@ -79,6 +80,9 @@ def estimate_of(
         measured = edges_of(outer(1.0 * ~fits.unmeasured)) > 0
         confidence = given_unmeasured(averaged.confidence, measured)
         estimate = stationary.estimate_of(best, fits.cleaned, confidence, measured, ratio)
+        if fits.rows and (links := estimate.hidden_links) is not None and links.size:
+            signals = list(hidden_signals(best.fit.run, links, fits.rows))
+            estimate = replace(estimate, hidden_signals=signals)
         warnings = tuple(diagnose(best, own))
     else:
         estimate = by_precision()

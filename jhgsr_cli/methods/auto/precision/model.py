@@ -14,7 +14,7 @@ from jhgsr_cli.methods.auto.precision.criterion import LEAST_LINKS
 from jhgsr_cli.methods.auto.precision.edge_tests import tested_links
 from jhgsr_cli.methods.auto.precision.partials import partials
 from jhgsr_cli.methods.auto.shared.diagnosis import no_dependence
-from jhgsr_cli.methods.estimate import Estimate, worst_status
+from jhgsr_cli.methods.estimate import Estimate, HiddenSignals, worst_status
 from jhgsr_cli.methods.links import LIKELY, UNTESTED, Links
 from jhgsr_cli.observations.serial import LEAST_STEPS
 from jhgsr_cli.support.arrays import Bools, Floats, diagonals, transposed, without_diagonal
@@ -34,7 +34,7 @@ _IF_UNEXPLAINED = 0.49  # the most confidence where the model leaves that much
 class _ReportedHidden(NamedTuple):
     links: Floats  # (K, H, O), signed
     undecided: Bools  # the observed nodes of which a hidden node and edges explain as much
-    signals: list[Floats] | None
+    signals: list[HiddenSignals] | None
     warnings: list[str]
 
 
@@ -140,9 +140,9 @@ def _hidden(fits: ConditionalFits, explained: bool) -> _ReportedHidden:
         for n, what in enumerate(attributions(signals, fits.rows))
         if what and links[:, order[n]].any()
     ]
-    return _ReportedHidden(
-        links[:, order[:count]], undecided, [own[:, :count] for own in signals], warnings
-    )
+    pairs = zip(fits.rows, signals, strict=True)
+    reported = [HiddenSignals(rows.metadata.numbers, own[:, :count]) for rows, own in pairs]
+    return _ReportedHidden(links[:, order[:count]], undecided, reported, warnings)
 
 
 def _steps(fits: ConditionalFits) -> list[list[str]]:
