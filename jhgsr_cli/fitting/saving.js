@@ -64,7 +64,7 @@ function legendLines() {
     ...Object.entries(kinds).map(([kind, words]) => shows(`path.${kind}`) && {
       words, line: { ...paintOfEdges(kind), ...(data.signed && kind === "differing" && { stroke: stroke.stroke }) },
     }),
-    data.signed && shows("path:not(.positive, .negative, .to-hidden)") && {
+    data.signed && graphs.length > 1 && shows("path:not(.positive, .negative, .to-hidden)") && {
       words: "the graphs disagree on the sign", line: paintOfEdges(shows("path.shared:not(.positive, .negative)") ? "" : "differing"),
     },
     shows("path:is([marker-end^=url], [marker-start^=url])") && {

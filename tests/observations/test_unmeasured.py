@@ -53,3 +53,12 @@ def test_common_nodes_still_hides_it_everywhere():
 def test_a_node_that_is_empty_everywhere_is_refused():
     with pytest.raises(InputError, match="column 'r0': empty"):
         fit([table.assign(r0=np.nan) for table in scans()])
+
+
+@pytest.mark.parametrize("other", [np.nan, 1.0])
+def test_in_files_a_node_that_varies_in_no_graph_is_set_aside(jhgsr, other):
+    for name, table, value in zip("ab", scans()[2:], (np.nan, other), strict=True):
+        table.assign(r0=value).to_csv(f"{name}.csv", index=False)
+    for files in (["a.csv"], ["a.csv", "b.csv"]):
+        said = jhgsr("fit", *files, "--method", "correlation").stdout
+        assert "set aside r0 (empty)" in said and "nodes: r1, " in said

@@ -165,6 +165,13 @@ def test_a_nested_column_is_named(pack):
         correlations(pl.from_pandas(NODES).with_columns(both=pack(["a", "b"])))
 
 
+def test_other_kinds_of_column_are_read_or_named():
+    table = pl.from_pandas(NODES)
+    assert len(correlations(table.with_columns(n=pl.Series(BATCH, dtype=pl.Int128))).nodes) == 5
+    with pytest.raises(InputError, match="column 'n': could not convert"):
+        correlations(table.with_columns(n=pl.lit(b"x")))
+
+
 def test_the_labels_of_an_xarrays_graphs():
     stack = xr.DataArray(NODES.to_numpy().reshape(3, 100, 4), dims=("g", "sample", "node"))
     dated = stack.assign_coords(g=pd.date_range("2020", periods=3))

@@ -49,7 +49,8 @@ def _through_narwhals(table: Any) -> Any:
         if dtype in (nw.Categorical, nw.Enum):
             ordered = nw.is_ordered_categorical(frame[name])
             return pd.Categorical(frame[name].to_list(), ordered=ordered)
-        return frame[name].to_numpy()
+        too_wide = dtype in (nw.Int128, nw.UInt128)  # for NumPy
+        return (frame[name].cast(nw.Float64) if too_wide else frame[name]).to_numpy()
 
     whole = pd.DataFrame({name: column(name, dtype) for name, dtype in frame.schema.items()})
     saved = getattr(getattr(frame.to_native(), "schema", None), "pandas_metadata", None) or {}

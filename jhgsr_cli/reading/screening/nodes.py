@@ -52,7 +52,7 @@ def without_constant_nodes(graphs: Sequence[GraphInput]) -> list[GraphInput]:
     }
     kept = []
     for graph in (_without(graph, reasons) for graph in graphs):
-        empty = tuple(node for node in graph.constant if graph.set_aside[node] == "empty")
+        empty = tuple(node for node in graph.constant if node_key(node) not in reasons)
         kept.append(replace(graph, moments=replace(graph.moments, unmeasured=empty)))
     return kept
 

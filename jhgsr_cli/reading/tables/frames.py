@@ -85,6 +85,16 @@ def _groups(column: Any, prefix: str) -> Texts:
     return np.array(names, dtype=object)[codes]
 
 
+def _unreadable_column(frame: Any) -> str:
+    """Begin a message with the first column that holds something other than numbers."""
+    for name, column in frame.items():
+        try:
+            column.to_numpy(float, na_value=np.nan)
+        except (TypeError, ValueError):
+            return f"column {str(name)!r}: "
+    return ""
+
+
 def _numbers(source: str, table: Any) -> tuple[Floats, tuple[str, ...], bool]:
     frame = is_frame(table)
     try:
@@ -96,7 +106,8 @@ def _numbers(source: str, table: Any) -> tuple[Floats, tuple[str, ...], bool]:
             raise ValueError(f"column {dates[0]!r} holds times")
         values = table.to_numpy(float, na_value=np.nan) if frame else np.asarray(table, dtype=float)
     except (TypeError, ValueError) as error:
-        raise InputError(f"{source}: not a matrix of real numbers ({error})") from None
+        where = _unreadable_column(table) if frame else ""
+        raise InputError(f"{source}: not a matrix of real numbers ({where}{error})") from None
     if values.ndim != 2:
         raise InputError(f"{source}: expected a matrix, and got the shape {values.shape}")
     check_size(source, values.shape[1], hint="; nodes belong in the columns")
