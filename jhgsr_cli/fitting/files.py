@@ -15,7 +15,7 @@ from jhgsr_cli.drawing.renderer import Renderer
 from jhgsr_cli.fitting.fit_data import FitData
 from jhgsr_cli.fitting.folder import RECORD, write_folder
 from jhgsr_cli.fitting.hidden_nodes import SignalTable, signal_tables
-from jhgsr_cli.fitting.naming import for_readers, with_printable_names
+from jhgsr_cli.fitting.naming import file_stems, for_readers, with_printable_names
 from jhgsr_cli.fitting.picture import drawing_of
 from jhgsr_cli.fitting.tables import (
     EDGE_THRESHOLD,
@@ -34,7 +34,6 @@ from jhgsr_cli.methods.links import LIKELY, SURE
 from jhgsr_cli.support import machine
 from jhgsr_cli.support.arrays import Floats, unit_peak
 from jhgsr_cli.support.files import csv_bytes, file_digest, json_bytes, number_text
-from jhgsr_cli.support.wording import printable
 
 FIT_FORMAT = 1
 _ADJACENCY, _GRAPHML, _SIGNS = _PER_GRAPH = ".adjacency.csv", ".graphml", ".signs.csv"
@@ -49,7 +48,6 @@ _OF_AUTO = (
     "lagged.csv",
 )
 _FAINTEST = 0.01  # a confidence that is worth a row even if `edges` has none
-_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)  # reserved on Windows
 
 
 def as_text(name: str) -> str:
@@ -58,20 +56,6 @@ def as_text(name: str) -> str:
     if re.fullmatch(r"[+-]\d+(\.\d+)?", name):
         return name
     return re.sub(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@])""", r"\1'", name)
-
-
-def file_stems(names: Sequence[str]) -> list[str]:
-    """Return a plain file name for each graph. They are distinct even where case is ignored."""
-    stems: list[str] = []
-    for name in map(printable, names):
-        plain = re.sub(r'[<>:"/\\|?*]|^\.+', "_", name).encode()[:150].decode(errors="ignore")
-        plain = "_" + plain if not plain or _DEVICES.match(plain) else plain
-        stem, copy = plain, 1
-        while stem.casefold() in map(str.casefold, stems):
-            copy += 1
-            stem = f"{plain}-{copy}"
-        stems.append(stem)
-    return stems
 
 
 def file_names(names: Sequence[str], method: str) -> list[str]:

@@ -144,8 +144,8 @@ class Stationary(PenalisedMethod):
     def _graph_warnings(
         self, names: Sequence[str], covariances: Floats, graphs: Floats
     ) -> Iterator[str]:
-        sparsity = "--epsilon" if self.formulation == "printed" else "--alpha"
-        if warning := fit_warning(names, covariances, graphs, self.shift == "laplacian", sparsity):
+        laplacian, printed = self.shift == "laplacian", self.formulation == "printed"
+        if warning := fit_warning(names, covariances, graphs, laplacian, printed):
             yield warning
 
     def estimate(self, covariances: Floats, samples: Floats | None, solver: str) -> Estimate:

@@ -43,10 +43,14 @@ def _percentages(shares: Floats) -> str:
 
 
 def fit_warning(
-    names: Sequence[str], covariances: Floats, graphs: Floats, laplacian: bool, sparsity: str
+    names: Sequence[str], covariances: Floats, graphs: Floats, laplacian: bool, printed: bool
 ) -> str | None:
-    """Warn of graphs that are dense, or leave much of their covariance unexplained. `sparsity` is
-    the option whose larger values give sparser graphs. It cannot mend both faults at once."""
+    """Warn of graphs that are dense, or leave much of their covariance unexplained. One weight
+    trades the first fault for the second, so it is no remedy if they come together.
+
+    The formulation `printed` has another such weight, and only one shift.
+    """
+    sparsity = "--epsilon" if printed else "--alpha"
     densities = (np.abs(edges_of(unit_peak(graphs))) > _EDGE).mean(axis=1)
     shares = unexplained_shares(covariances, laplacians(graphs) if laplacian else graphs)
     faults, advice = [], ""
@@ -63,5 +67,5 @@ def fit_warning(
         )
         advice = "" if dense.any() else f"lower {sparsity}, or "
     shift = "--shift adjacency" if laplacian else "--shift laplacian if the signals are smooth"
-    advice += f"try {shift}, or --method auto, which sets its own weights"
+    advice += "try " + f"{shift}, or " * (not printed) + "--method auto, which sets its own weights"
     return "; ".join([*faults, advice]) if faults else None

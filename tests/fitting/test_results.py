@@ -99,12 +99,12 @@ def test_a_numbered_group_is_shown_with_its_column():
 
 
 def test_control_characters_in_names_are_escaped(tmp_path):
-    nodes = ["a\x01", "a\x02", "\x1b[2J", "b\udcff", "c\ufffe"]
+    nodes = ["a\x01", "a\x02", "\x1b[2J", "b\udcff", "c\n\ufffe"]
     table = ONE.set_axis(pd.Index(nodes, dtype=object), axis=1)
     result = fit({"g\0": table}, method="fgl")
     assert result.nodes == tuple(nodes) and result.summary().replace("\n", "").isprintable()
     result.save(tmp_path)
-    written = [r"a\x01", r"a\x02", r"\x1b[2J", r"b\udcff", r"c\ufffe"]
+    written = [r"a\x01", r"a\x02", r"\x1b[2J", r"b\udcff", "c\n\\ufffe"]
     assert list(nx.read_graphml(tmp_path / "g_x00.graphml")) == written
     assert list(pd.read_csv(tmp_path / "nodes.csv").node) == written
 

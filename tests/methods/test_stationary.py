@@ -37,7 +37,7 @@ def assert_agree(fast, reference):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("solver", ["fast", "cvxpy"])
-@pytest.mark.filterwarnings("ignore:the graph .* is complete")  # as the optimum on a GMRF is
+@pytest.mark.filterwarnings("ignore:the graph.* dense")  # as the optimum of one round is
 @pytest.mark.parametrize("path", OPTIMA, ids=lambda path: path.stem)
 def test_known_optima(path, solver):
     known = json.loads(path.read_text())
@@ -165,7 +165,7 @@ def test_least_nonnegative_commutator_against_cvxpy():
 
 def test_printed_meets_its_constraints():
     covariances = case(3, nodes=12).covariances
-    with pytest.warns(FitWarning, match="is complete"):
+    with pytest.warns(FitWarning, match="dense.*raise --epsilon tenfold, or try --method"):
         result = fit(covariances=covariances, method="jh-gsr", formulation="printed", epsilon=0.01)
     s, p = result.graphs, result.hidden
     assert np.linalg.norm(covariances @ s - s @ covariances + p - p.transpose(0, 2, 1)) <= 0.01 * (

@@ -43,8 +43,9 @@ def scales(factors: Mapping[int, Factor]) -> set[int]:
 def are_codes(cells: Iterable[Any]) -> bool:
     """Tell whether cells are text of a few digits that mostly repeats, as "01" for a site does."""
     uses = Counter[str]()
-    for cell in (cell for cell in cells if cell is not None and cell != ""):
-        if not (isinstance(cell, str) and cell.isdecimal() and len(cell) <= _LONGEST_CODE):
+    for cell in cells:
+        if isinstance(cell, str) and cell.isdecimal() and len(cell) <= _LONGEST_CODE:
+            uses[cell] += 1
+        elif cell is not None and str(cell):
             return False
-        uses[cell] += 1
     return 0 < 2 * len(uses) <= uses.total()

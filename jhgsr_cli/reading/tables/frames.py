@@ -1,26 +1,30 @@
 """From the arrays and data frames that `fit` is given to tables."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.observations.dates import is_date
 from jhgsr_cli.observations.limits import MAX_NODES, check_size
-from jhgsr_cli.observations.metadata import NO_DESIGN, Design, Hint
+from jhgsr_cli.observations.metadata import NO_DESIGN, Design
 from jhgsr_cli.observations.nodes import numbered
 from jhgsr_cli.reading.formats.data_frames import by_name, has_node_names, is_frame
-from jhgsr_cli.reading.formats.factors import Factor, are_codes, scales
-from jhgsr_cli.reading.formats.sheets import SAMPLE_ROWS
 from jhgsr_cli.reading.options import ReadOptions
-from jhgsr_cli.reading.screening.column_rules import HINTS, why_not_nodes
 from jhgsr_cli.reading.screening.columns import check_roles
 from jhgsr_cli.reading.tables.confounds import Confounds, for_each, with_confounds
+from jhgsr_cli.reading.tables.frame_columns import (
+    categorical_names,
+    category_warnings,
+    cells_of,
+    group_names,
+    hints_of,
+    holds_times,
+    index_levels,
+)
 from jhgsr_cli.reading.tables.table import Block, Table
-from jhgsr_cli.support.arrays import Floats, Texts
+from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import InputError
-from jhgsr_cli.support.wording import some_of
 
 
 def _place_of(source: str, names: Sequence[str], name: str, argument: str) -> int:
@@ -39,50 +43,6 @@ def _covariate_places(source: str, names: Sequence[str], wanted: Sequence[str]) 
         matches = [n for n, own in enumerate(names) if name not in names and fnmatchcase(own, name)]
         places += matches or [_place_of(source, names, name, "adjust")]
     return list(dict.fromkeys(places))
-
-
-def _texts(column: Any) -> list[str]:
-    """Return a column's cells as a file would hold them."""
-    if column.dtype.kind == "m":
-        column = column.dt.total_seconds()
-    elif column.dtype.name.startswith("period"):
-        column = column.dt.to_timestamp()
-    cells = zip(column.astype(str), column.isna(), strict=True)
-    return ["" if is_missing else cell for cell, is_missing in cells]
-
-
-def _categories(columns: Iterable[tuple[Any, Any]]) -> frozenset[str]:
-    """Return the names of the columns that are categories, even if their cells are numbers."""
-    return frozenset(
-        str(name)
-        for name, column in columns
-        if column.dtype.name == "category"
-        or (column.dtype.kind in "OU" and are_codes(column.dropna()))
-    )
-
-
-def _category_warnings(source: str, frame: Any, nodes: Sequence[str]) -> tuple[str, ...]:
-    """Warn of categorical columns that have become nodes, unless they are answers on a scale."""
-    names = list(map(str, frame.columns)) if is_frame(frame) else []
-    factors = {
-        place: Factor(tuple(map(str, dtype.categories)), dtype.ordered)
-        for place, dtype in enumerate(frame.dtypes if names else ())
-        if dtype.name == "category" and names[place] in nodes
-    }
-    if not (others := [repr(names[place]) for place in sorted(set(factors) - scales(factors))]):
-        return ()
-    return (
-        f"{source}: the categories of {some_of(others, 3)} were taken as a node's numbers; name "
-        "such a column in adjust or group_by, or leave it out",
-    )
-
-
-def _groups(column: Any, prefix: str) -> Texts:
-    import pandas as pd
-
-    codes, values = pd.Index(column.to_numpy()).factorize()
-    names = [*(prefix + str(value) for value in values), None]  # a missing value has the code −1
-    return np.array(names, dtype=object)[codes]
 
 
 def _unreadable_column(frame: Any) -> str:
@@ -115,34 +75,6 @@ def _numbers(source: str, table: Any) -> tuple[Floats, tuple[str, ...], bool]:
     return values, nodes, has_node_names(table)
 
 
-def _holds_times(column: Any) -> bool:
-    if column.dtype.kind in "mM" or column.dtype.name.startswith("period"):
-        return True
-    first = column.iloc[:SAMPLE_ROWS].dropna() if column.dtype.kind == "O" else ()
-    return len(first) > 0 and all(is_date(str(cell)) for cell in first)
-
-
-def _cells(columns: Sequence[Any], count: int) -> Texts:
-    return np.array(list(map(_texts, columns)), dtype=object).reshape(len(columns), count).T
-
-
-def _index_levels(frame: Any) -> dict[str, Any]:
-    """Return the levels of the index that have a name of their own or hold times, as columns."""
-    levels, taken = {}, set(map(str, frame.columns))
-    for n, name in enumerate(frame.index.names):
-        level = frame.index.get_level_values(n).to_series()
-        if (name is not None or _holds_times(level)) and str(name) not in taken:
-            levels["the index" if name is None else str(name)] = level
-    return levels
-
-
-def _hints(columns: dict[str, Any]) -> dict[str, Hint]:
-    first = [list(filter(None, _texts(one.iloc[:SAMPLE_ROWS]))) for one in columns.values()]
-    reasons = zip(columns, why_not_nodes(list(columns), first, as_is=False), strict=True)
-    hints = {name: HINTS[why] for name, why in reasons if why in HINTS}
-    return hints | {name: Hint.TIME for name, column in columns.items() if _holds_times(column)}
-
-
 def _signals(
     source: str, frame: Any, prefix: str, options: ReadOptions
 ) -> tuple[Block, tuple[str, ...], bool, Design]:
@@ -154,7 +86,7 @@ def _signals(
                 raise InputError(f"{source}: {argument} names a column, so it needs a DataFrame")
         values, nodes, named = _numbers(source, frame)
         return Block.unlabelled(values), nodes, named, NO_DESIGN
-    levels, width = _index_levels(frame), frame.shape[1]
+    levels, width = index_levels(frame), frame.shape[1]
     names = [*map(str, frame.columns), *levels]
     columns = [*(column for _, column in frame.items()), *levels.values()]
     group, subject = (
@@ -166,7 +98,7 @@ def _signals(
     check_roles(source, names, group, subject, adjust, time, options)
     asked = [place for place in (subject, *adjust, *time) if place is not None]
     spare = (place for place in range(len(names)) if place not in (group, *asked))
-    others = [place for place in spare if place >= width or _holds_times(columns[place])]
+    others = [place for place in spare if place >= width or holds_times(columns[place])]
     is_node = [place not in (group, *asked, *others) for place in range(width)]
     values, nodes, named = _numbers(source, frame if all(is_node) else frame.loc[:, is_node])
     described = {names[place]: columns[place] for place in (*adjust, *others)}
@@ -175,11 +107,11 @@ def _signals(
         tuple(names[place] for place in adjust),
         tuple(names[place] for place in time),
         tuple(names[place] for place in others),
-        _hints(described),
-        categories=_categories(described.items()),
+        hints_of(described),
+        categories=categorical_names(described.items()),
     )
-    labels = _cells([columns[place] for place in (*asked, *others)], len(values))
-    groups = None if group is None else _groups(columns[group], prefix)
+    labels = cells_of([columns[place] for place in (*asked, *others)], len(values))
+    groups = None if group is None else group_names(columns[group], prefix)
     return Block.unlabelled(values)._replace(labels=labels, groups=groups), nodes, named, design
 
 
@@ -189,8 +121,8 @@ def _confounds(name: str, table: Any) -> Confounds:
     if not has_node_names(table):
         values, numbers, _ = _numbers(name, table)
         table = pd.DataFrame(values, columns=[f"covariate {number}" for number in numbers])
-    cells = _cells([column for _, column in table.items()], len(table))
-    return Confounds(name, tuple(map(str, table.columns)), cells, _categories(table.items()))
+    cells = cells_of([column for _, column in table.items()], len(table))
+    return Confounds(name, tuple(map(str, table.columns)), cells, categorical_names(table.items()))
 
 
 def _covariance(source: str, frame: Any) -> tuple[Block, tuple[str, ...], bool]:
@@ -221,7 +153,7 @@ def _table(
     def place(number: int, node: str) -> str:
         return f"{name}, row {number}, column {node!r}"
 
-    doubts, index = _category_warnings(name, frame, nodes), frame.index if is_frame(frame) else None
+    doubts, index = category_warnings(name, frame, nodes), frame.index if is_frame(frame) else None
     table = Table(
         name, name, nodes, named, [block], place, design=design, doubts=doubts, index=index
     )

@@ -110,7 +110,8 @@ def test_the_files_say_what_the_result_does(jhgsr, made, result):
     summary = jhgsr("fit", *(f"example/{name}.csv" for name in result.names)).stdout
     assert "hidden nodes: 1\n" in summary and "stray" not in summary
     edges = pd.read_csv("graphs/edges.csv")
-    assert list(edges) == ["graph", "source", "target", "weight"]
+    assert list(edges) == ["graph", "source", "target", "weight", "confidence", "verdict"]
+    assert (edges.verdict == "sure").sum() == made.graphs.sum() / 2
     sure = pd.read_csv("graphs/confidence.csv").query("confidence >= 0.9")
     assert len(sure.merge(edges, on=["graph", "source", "target"])) == made.graphs.sum() / 2
     differences = pd.read_csv("graphs/differences.csv")
