@@ -48,9 +48,9 @@ def fit_warning(
     """Warn of graphs that are dense, or leave much of their covariance unexplained. One weight
     trades the first fault for the second, so it is no remedy if they come together.
 
-    The formulation `printed` has another such weight, and only one shift.
+    The formulation `printed` is solved without reweighting, and has neither that weight nor another
+    shift.
     """
-    sparsity = "--epsilon" if printed else "--alpha"
     densities = (np.abs(edges_of(unit_peak(graphs))) > _EDGE).mean(axis=1)
     shares = unexplained_shares(covariances, laplacians(graphs) if laplacian else graphs)
     faults, advice = [], ""
@@ -59,13 +59,14 @@ def fit_warning(
             f"{_subject(names, dense, 'is', 'are')} dense, with {_percentages(densities[dense])} "
             "of all pairs linked, so many edges may be false"
         )
-        advice = f"raise {sparsity} tenfold, or "
+        advice = "raise --alpha tenfold, or "
     if (poor := shares > _MOST_UNEXPLAINED).any():
         faults.append(
             f"{_subject(names, poor, 'does', 'do')} not explain the data: "
             f"{_percentages(shares[poor])} of the covariance is no function of the graph"
         )
-        advice = "" if dense.any() else f"lower {sparsity}, or "
+        advice = "" if dense.any() else "lower --alpha, or "
     shift = "--shift adjacency" if laplacian else "--shift laplacian if the signals are smooth"
-    advice += "try " + f"{shift}, or " * (not printed) + "--method auto, which sets its own weights"
+    advice = "try --formulation penalised" if printed else f"{advice}try {shift}"
+    advice += ", or --method auto, which sets its own weights"
     return "; ".join([*faults, advice]) if faults else None

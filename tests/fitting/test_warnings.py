@@ -78,6 +78,13 @@ def test_auto_needs_no_such_warning():
     np.testing.assert_array_equal(result.adjacency()["graph 1"] > 0.1, PATH)
 
 
+@pytest.mark.parametrize("model", ["precision", "stationary"])
+def test_auto_names_a_graph_and_not_its_place(model):
+    noise = np.random.default_rng(1).standard_normal(X.shape)
+    said = fit({"2": noise, "1": X}, model=model).warnings
+    assert "determine the graph '2': its nodes are no more correlated" in said[0]
+
+
 def test_a_repeated_node_is_named():
     assert "'7' repeats '3'" in fit([np.c_[X, X[:, 2]]], method="lvgl").warnings[0]
 

@@ -24,9 +24,11 @@ class CommutatorAlone(Auto):
     weigh_noise: bool = True
     refine: bool = True
 
-    def _estimate(self, inputs: Sequence[Cleaned]) -> Estimate:
+    def _estimate(self, inputs: Sequence[Cleaned], names: Sequence[str] = ()) -> Estimate:
         estimate = super()._estimate
-        return estimate(inputs) if self.share else side_by_side([estimate([one]) for one in inputs])
+        if self.share:
+            return estimate(inputs, names)
+        return side_by_side([estimate([one]) for one in inputs])
 
     def _choose(self, data: Data, fits: ConditionalFits) -> Estimate:
         likelihood = replace(data.as_given, weigh_noise=self.weigh_noise)

@@ -46,15 +46,15 @@ class Auto(Method):
         data = list(inputs.values())
         lacking = (tuple(map(one.nodes.index, one.unmeasured)) for one in data)
         pairs = zip(map(cleaned, data), lacking, strict=True)
-        found = self._estimate([replace(one, unmeasured=own) for one, own in pairs])
+        found = self._estimate([replace(one, unmeasured=own) for one, own in pairs], list(inputs))
         if found.undecided is None:
             return found
         undecided = [data[0].nodes[n] for n in np.flatnonzero(found.undecided)]
         return replace(found, chosen={"hidden_undecided": undecided} | found.chosen)
 
-    def _estimate(self, inputs: Sequence[Cleaned]) -> Estimate:
-        covariances = MatrixStack.of([one.covariance for one in inputs])
-        correlations = MatrixStack.of([one.correlation for one in inputs])
+    def _estimate(self, inputs: Sequence[Cleaned], names: Sequence[str] = ()) -> Estimate:
+        covariances = MatrixStack.of([one.covariance for one in inputs], names)
+        correlations = MatrixStack.of([one.correlation for one in inputs], names)
         order = canonical_order(correlations.matrices)  # the searches are sensitive to rounding
         covariances, correlations = covariances.reordered(order), correlations.reordered(order)
         rows = [one.rows.reordered(order) for one in inputs if one.rows]

@@ -17,7 +17,7 @@ def diagnose(found: Candidate, confidence: Floats) -> Iterator[str]:
     """Warn of a stationary fit, whose edges have this `confidence` given its misfit."""
     assert found.fit is not None
     data, fit, run = found.fitted_to, found.fit, found.fit.run
-    uncorrelated, count = no_dependence(data.matrices, data.samples), pair_count(run.observed)
+    uncorrelated, count = no_dependence(data), pair_count(run.observed)
     mean, variance = run.posterior.mean[:, :count], run.posterior.variance[:, :count]
     errors = variance.sum(axis=1) / ((mean**2 + variance).sum(axis=1) + TINY)
     kept = 2 * (confidence >= SURE).sum(axis=1) >= (run.presence >= SURE).sum(axis=1)
@@ -25,11 +25,11 @@ def diagnose(found: Candidate, confidence: Floats) -> Iterator[str]:
         if k in uncorrelated:
             yield uncorrelated[k]
         elif error > _WIDE_POSTERIOR:
-            yield f"{UNDETERMINED} graph {k + 1}: its expected error is {error:.2f}"
+            yield f"{UNDETERMINED} {data.graph(k)}: its expected error is {error:.2f}"
         elif not (kept[k] or fit.degenerate or fit.dense):
             yield (
-                f"{UNDETERMINED} graph {k + 1} well: the best fit leaves so much unexplained that "
-                "most of its edges are not sure"
+                f"{UNDETERMINED} {data.graph(k)} well: the best fit leaves so much unexplained "
+                "that most of its edges are not sure"
             )
     if fit.dense:
         density = run.posterior.presence.mean()

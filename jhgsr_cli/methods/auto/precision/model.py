@@ -179,7 +179,7 @@ def estimate_of(fits: ConditionalFits) -> Estimate:
     leads = links.directed(links.confidence * (links.lags > 0), size) >= LIKELY
     hidden = _hidden(fits, explained)
 
-    warnings = [] if leads.any() else list(no_dependence(data.matrices, data.samples).values())
+    warnings = [] if leads.any() else list(no_dependence(data).values())
     if data.has_sample_count and not explained:
         warnings.append(
             f"no model explains the data: the best sparse graph leaves {final.misfit.deviance:.0f} "

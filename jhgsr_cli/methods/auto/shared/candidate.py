@@ -27,9 +27,10 @@ class MatrixStack(NamedTuple):
     ranked: bool  # in most graphs, which leaves the nodes without units
     unrounded: Floats
     rounding: float
+    names: tuple[str, ...] = ()  # of the graphs, if a user has given any
 
     @classmethod
-    def of(cls, views: Sequence[CleanedMatrix]) -> "MatrixStack":
+    def of(cls, views: Sequence[CleanedMatrix], names: Sequence[str] = ()) -> "MatrixStack":
         return cls(
             np.array([view.matrix for view in views]),
             np.array([min(view.samples or np.inf, MOST_SAMPLES) for view in views], dtype=float),
@@ -38,6 +39,14 @@ class MatrixStack(NamedTuple):
             2 * sum(view.ranked for view in views) > len(views),
             np.array([v.matrix if v.unrounded is None else v.unrounded for v in views]),
             float(np.mean([view.rounding for view in views])),
+            tuple(names),
+        )
+
+    def graph(self, k: int) -> str:
+        """Name a graph in a message."""
+        numbered = f"graph {k + 1}"
+        return (
+            f"the graph {self.names[k]!r}" if self.names and self.names[k] != numbered else numbered
         )
 
     def after(self, step: str) -> "MatrixStack":
