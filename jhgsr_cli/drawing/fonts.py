@@ -48,7 +48,7 @@ def text_width(text: str, families: list[str], points: float) -> float:
 
 def missing_font(names: Iterable[str]) -> str | None:
     """Return a warning if no installed font has some character of these names."""
-    if not (lacking := sorted(_search(frozenset("".join(names)))[1])):
+    if not (lacking := sorted(_search(frozenset("".join(names)))[1] - {"\n"})):  # a line break
         return None
     script = unicodedata.name(lacking[0], "Symbols").split()[0].title()
     if script in ("Cjk", "Hiragana", "Katakana", "Hangul"):
