@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jhgsr_cli.support.errors import InputError
-from jhgsr_cli.support.files import file_digest, replace_files
+from jhgsr_cli.support.files import listed_files, replace_files
 
 RECORD = "fit.json"
 _COPYING = 0.1  # seconds by which copying a folder may leave a file newer than its fit.json
@@ -59,14 +59,12 @@ def _looks_like_ours(path: Path) -> bool:
 
 def _of_last_fit(folder: Path, record: _Record) -> dict[Path, bool]:
     """Return the files that a record owns, each with whether it is still as it was written."""
-    present = [path for path in folder.iterdir() if path.is_file()]
-    if digests := record.digests:
-        listed = (path for path in present if path.name in digests)
-        return {path: file_digest(path.read_bytes()) == digests[path.name] for path in listed}
+    if record.digests:
+        return listed_files(folder, record.digests)
     names = {f"{stem}{e}" if e[0] == "." else e for e in _BEGINNINGS for stem in record.stems}
     latest = (folder / RECORD).stat().st_mtime + _COPYING
-    named = (path for path in present if path.name in names and _looks_like_ours(path))
-    return {path: path.stat().st_mtime <= latest for path in named}
+    named = (path for path in folder.iterdir() if path.name in names and path.is_file())
+    return {path: path.stat().st_mtime <= latest for path in filter(_looks_like_ours, named)}
 
 
 def _in_the_way(folder: Path, names: Collection[str], known: Collection[Path]) -> list[Path]:

@@ -19,9 +19,10 @@ function plainDrawing() {
   shown.forEach((element, n) => {
     const style = getComputedStyle(element), twin = copies[n];
     if (style.display === "none") return twin.remove();
+    const paint = paintOf(element, pixel);
     const own = {
-      path: paintOf(element, pixel),
-      circle: { ...paintOf(element, pixel), r: pixel * style.getPropertyValue("--radius") },
+      path: paint,
+      circle: { ...paint, r: pixel * style.getPropertyValue("--radius") },
       text: { "font-size": style.fontSize, "text-anchor": "middle", dy: -9 * pixel },
     }[element.tagName];
     setAttributes(twin, { opacity: style.opacity, ...own });

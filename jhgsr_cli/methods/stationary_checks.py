@@ -8,11 +8,19 @@ from itertools import compress
 
 import numpy as np
 
-from jhgsr_cli.support.arrays import TINY, Bools, Floats, diagonals, laplacians, unit_peak
+from jhgsr_cli.drawing.edges import VISIBLE
+from jhgsr_cli.support.arrays import (
+    TINY,
+    Bools,
+    Floats,
+    diagonals,
+    laplacians,
+    transposed,
+    unit_peak,
+)
 from jhgsr_cli.support.pairs import edges_of
 from jhgsr_cli.support.wording import listed, some_of
 
-_EDGE = 0.1  # of the largest weight, from which the summary counts an edge
 _MOST_DENSITY = 0.3  # of the pairs; the paper's graphs link 0.2 of them
 _SPARE_DEGREE = 2  # a connected graph needs this much, which is a large share of few nodes
 _MOST_UNEXPLAINED = 0.25  # true graphs left at most 0.18 in simulations with up to 3 hidden nodes
@@ -25,7 +33,7 @@ def unexplained_shares(covariances: Floats, shifts: Floats) -> Floats:
     with the covariance less the multiple of the identity that every graph would explain.
     """
     vectors = np.linalg.eigh(shifts)[1]
-    rotated = vectors.mT @ covariances @ vectors
+    rotated = transposed(vectors) @ covariances @ vectors
     off_diagonal = 2 * (edges_of(rotated) ** 2).sum(axis=1)
     on_diagonal = diagonals(rotated).var(axis=1) * shifts.shape[1]
     return np.asarray(off_diagonal / (off_diagonal + on_diagonal + TINY))
@@ -51,7 +59,7 @@ def fit_warning(
     The formulation `printed` is solved without reweighting, and has neither that weight nor another
     shift.
     """
-    densities = (np.abs(edges_of(unit_peak(graphs))) > _EDGE).mean(axis=1)
+    densities = (np.abs(edges_of(unit_peak(graphs))) > VISIBLE).mean(axis=1)
     shares = unexplained_shares(covariances, laplacians(graphs) if laplacian else graphs)
     faults, advice = [], ""
     if (dense := densities > _MOST_DENSITY + _SPARE_DEGREE / graphs.shape[1]).any():

@@ -58,6 +58,13 @@ def file_digest(content: bytes) -> str:
     return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
 
 
+def listed_files(folder: Path, digests: Mapping[str, str]) -> dict[Path, bool]:
+    """Return the folder's files that have a digest under their name, each with whether it still
+    matches. A name that leads out of the folder finds nothing."""
+    present = (path for path in folder.iterdir() if path.name in digests and path.is_file())
+    return {path: file_digest(path.read_bytes()) == digests[path.name] for path in present}
+
+
 def write_unless_changed(contents: Mapping[Path, bytes]) -> None:
     """Write the files, unless one exists with other content, which the user may have edited."""
     for path, content in contents.items():
@@ -69,7 +76,7 @@ def write_unless_changed(contents: Mapping[Path, bytes]) -> None:
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue().encode(errors="backslashreplace")
+    return text.getvalue().encode()
 
 
 def npz_bytes(arrays: Mapping[str, Any]) -> bytes:

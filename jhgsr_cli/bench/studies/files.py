@@ -25,6 +25,7 @@ from jhgsr_cli.support.files import (
     csv_bytes,
     file_digest,
     json_bytes,
+    listed_files,
     npz_bytes,
     number_text,
     replace_files,
@@ -111,8 +112,6 @@ def write_study(
     digests = {file: file_digest(content) for file, content in files.items()}
     files[name + STUDY_RECORD] = json_bytes(_record(results.study, command) | {"files": digests})
     with exclusively(out, log):
-        listed = _earlier_files(out, name)
-        present = (path for path in out.iterdir() if path.name in listed and path.is_file())
-        earlier = {path: file_digest(path.read_bytes()) == listed[path.name] for path in present}
+        earlier = listed_files(out, _earlier_files(out, name))
         contents = {out / file: content for file, content in files.items()}
         replace_files(contents, earlier, lambda message: log(f"note: {message}"))

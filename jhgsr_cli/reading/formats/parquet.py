@@ -9,10 +9,10 @@ from typing import Any
 
 from jhgsr_cli.reading.formats.compressed import check_unpacked_size
 from jhgsr_cli.reading.formats.data_frames import UNNAMED_LEVEL
-from jhgsr_cli.reading.formats.factors import Factor, scales
+from jhgsr_cli.reading.formats.factors import Factor
 from jhgsr_cli.reading.formats.optional_libraries import import_optional
 from jhgsr_cli.reading.formats.sheets import Sheet
-from jhgsr_cli.reading.formats.typed import Batch, is_label, typed_sheet
+from jhgsr_cli.reading.formats.typed import Batch, answer_places, typed_sheet
 from jhgsr_cli.reading.formats.user_file import UserFile
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.support.errors import InputError
@@ -57,7 +57,7 @@ def _factors(
         for place, (name, cells) in enumerate(zip(names, first, strict=True))
         if name in declared
     }
-    return set(factors) - {p for p in scales(factors) if not is_label(names[p], options)}
+    return set(factors) - set(answer_places(names, factors, options))
 
 
 @contextmanager

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.reading.formats.factors import Factor, scales
+from jhgsr_cli.reading.formats.factors import Factor
 from jhgsr_cli.reading.formats.r_objects import NULL, RObject, read_object
 from jhgsr_cli.reading.formats.sheets import Sheet
-from jhgsr_cli.reading.formats.typed import is_label, plain, typed_sheet, value_labels
+from jhgsr_cli.reading.formats.typed import answer_places, plain, typed_sheet, value_labels
 from jhgsr_cli.reading.formats.user_file import UserFile
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.support.errors import InputError
@@ -129,9 +129,7 @@ def _sheet(source: str, title: str, table: RObject, options: ReadOptions) -> She
     names, cells = [one.name for one in columns], [one.cells for one in columns]
     factors = {place: one.factor for place, one in enumerate(columns) if one.factor}
     numbered = []
-    for place in sorted(scales(factors)):
-        if is_label(names[place], options):
-            continue
+    for place in answer_places(names, factors, options):
         if (factor := factors.pop(place)).ordered or not factor.is_numbered:
             cells[place] = _level_numbers(cells[place], factor)
             numbered.append(names[place])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from jhgsr_cli.observations.dates import is_date
-from jhgsr_cli.reading.formats.factors import are_codes
+from jhgsr_cli.reading.formats.factors import Factor, are_codes, scales
 from jhgsr_cli.reading.formats.sheets import Row, Sheet
 from jhgsr_cli.reading.names import found_places
 from jhgsr_cli.reading.options import ReadOptions
@@ -20,6 +20,13 @@ def is_label(name: str, options: ReadOptions) -> bool:
     """Tell whether the user takes that column for the groups, the subjects or a covariate."""
     given = (options.group_by or "", options.subject or "", *options.adjust)
     return bool(found_places(given, [name], patterns=True)[0])
+
+
+def answer_places(
+    names: Sequence[str], factors: Mapping[int, Factor], options: ReadOptions
+) -> list[int]:
+    """Return the places of the factors that are nodes: the scales that no option names."""
+    return [place for place in sorted(scales(factors)) if not is_label(names[place], options)]
 
 
 def value_labels(
