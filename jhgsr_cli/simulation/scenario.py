@@ -6,15 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from jhgsr_cli.simulation.cases import Case, links_to, observe
+from jhgsr_cli.simulation.cases import Case, links_to
 from jhgsr_cli.simulation.departures import Departure
 from jhgsr_cli.simulation.graph_models import connected_erdos_renyi
-from jhgsr_cli.simulation.graphs import hiding_order, observed_block, related_graphs
+from jhgsr_cli.simulation.graphs import hiding_order, observed_block, rewire
 from jhgsr_cli.simulation.signal_models import polynomial
+from jhgsr_cli.simulation.signals import sample_covariance
 from jhgsr_cli.support.arrays import Floats, Ints, diagonals, from_eigenpairs
 from jhgsr_cli.support.errors import InputError
 
 Rng = np.random.Generator
+# Gives the generator for one purpose, such as "filter", and the graph of one index.
+Streams = Callable[[str, int], Rng]
 _USUAL_GRAPHS, _LEAST_OBSERVED = 3, 3
 
 
@@ -46,20 +49,20 @@ class Scenario:
     unit_variance: bool = False  # whether each graph's data are scaled to mean variance 1
 
 
-def _graphs(rng: Rng, s: Scenario) -> Floats:
-    first = s.graph(rng, s.nodes)
+def _graphs(rng: Streams, s: Scenario) -> Floats:
+    first = s.graph(rng("graph", 0), s.nodes)
     if first.ndim == 3:
         if not s.graphs or s.graphs <= len(first):
             return first[: s.graphs]
         if len(first) > 1:
             raise InputError(f"graphs is {s.graphs}, but only {len(first)} are given")
         first = first[0]
-    count = s.graphs or _USUAL_GRAPHS
+    further = [rng("graph", k) for k in range(1, s.graphs or _USUAL_GRAPHS)]
     if not s.related:
-        others = (s.graph(rng, s.nodes).reshape(first.shape) for _ in range(count - 1))
-        return np.array([first, *others])
-    connected = count > 1 and connected_components(first, return_labels=False) == 1
-    return related_graphs(rng, first, count, s.rewirings, connected=connected)
+        return np.array([first, *(s.graph(own, s.nodes).reshape(first.shape) for own in further)])
+    connected = bool(further) and connected_components(first, return_labels=False) == 1
+    others = (rewire(own, first, s.rewirings, connected=connected) for own in further)
+    return np.array([first, *others])
 
 
 def _with_noise(filter_: Floats, noise: float) -> Floats:
@@ -70,15 +73,17 @@ def _with_noise(filter_: Floats, noise: float) -> Floats:
     return from_eigenpairs(np.sqrt(values.clip(0) + noise**2 * values.mean()), vectors)
 
 
-def _rows(rng: Rng, s: Scenario, graph: Floats, hidden: Ints) -> Floats:
+def _rows(rng: Streams, s: Scenario, k: int, graph: Floats, hidden: Ints) -> Floats:
     departure = s.departure or Departure()
     if isinstance(s.signals, Sampler):
-        whole = s.signals.draw(rng, graph, s.samples)
+        whole = s.signals.draw(rng("samples", k), graph, s.samples)
     else:
-        whole = departure.inputs(rng, s.samples, len(graph)) @ s.signals(rng, graph).T
+        inputs = departure.inputs(rng("samples", k), s.samples, len(graph))
+        whole = inputs @ s.signals(rng("filter", k), graph).T
     if s.noise:
-        whole = whole + s.noise * np.sqrt(whole.var(axis=0).mean()) * rng.normal(size=whole.shape)
-    return departure.sensors(rng, np.delete(whole, hidden, axis=1))
+        noise = rng("noise", k).normal(size=whole.shape)
+        whole = whole + s.noise * np.sqrt(whole.var(axis=0).mean()) * noise
+    return departure.sensors(rng("sensors", k), np.delete(whole, hidden, axis=1))
 
 
 def _at_unit_variance(case: Case) -> Case:
@@ -87,18 +92,30 @@ def _at_unit_variance(case: Case) -> Case:
     return case._replace(covariances=case.covariances / variances[:, None, None], rows=rows)
 
 
-def draw(rng: Rng, s: Scenario) -> Case:
+def draw_from_streams(rng: Streams, s: Scenario) -> Case:
+    """Draw a case. If each purpose has a generator of its own, two scenarios share their random
+    numbers: a further graph, say, changes neither the hidden nodes nor the other graphs' data."""
     graphs = _graphs(rng, s)
     if s.hidden > (nodes := graphs.shape[1]) - _LEAST_OBSERVED:
         raise InputError(f"hiding {s.hidden} of {nodes} nodes leaves fewer than {_LEAST_OBSERVED}")
-    order = hiding_order(rng, graphs[0], s.hide) if isinstance(s.hide, str) else s.hide(rng, nodes)
-    hidden = order[: s.hidden]
+    own = rng("hidden", 0)
+    order = hiding_order(own, graphs[0], s.hide) if isinstance(s.hide, str) else s.hide(own, nodes)
+    hidden, rows = order[: s.hidden], None
     if s.departure or isinstance(s.signals, Sampler):
-        rows = [_rows(rng, s, graph, hidden) for graph in graphs]
+        rows = [_rows(rng, s, k, graph, hidden) for k, graph in enumerate(graphs)]
         covariances = np.array([np.cov(table, rowvar=False, bias=True) for table in rows])
-        counts, truth = np.full(len(graphs), s.samples), observed_block(graphs, hidden)
-        case = Case(covariances, counts, truth, links_to(hidden, graphs), rows)
     else:
-        filters = [_with_noise(s.signals(rng, graph), s.noise) for graph in graphs]
-        case = observe(rng, graphs, filters, s.samples, hidden)
+        filters = [s.signals(rng("filter", k), graph) for k, graph in enumerate(graphs)]
+        whole = [
+            sample_covariance(rng("samples", k), _with_noise(filter_, s.noise), s.samples)
+            for k, filter_ in enumerate(filters)
+        ]
+        covariances = observed_block(np.array(whole), hidden)
+    counts, truth = np.full(len(graphs), s.samples), observed_block(graphs, hidden)
+    case = Case(covariances, counts, truth, links_to(hidden, graphs), rows)
     return _at_unit_variance(case) if s.unit_variance else case
+
+
+def draw(rng: Rng, s: Scenario) -> Case:
+    """Draw a case from one generator, which will do where no key is swept."""
+    return draw_from_streams(lambda purpose, k: rng, s)

@@ -15,7 +15,7 @@ from jhgsr_cli.bench.studies import values
 from jhgsr_cli.bench.studies.models import Context, Model, graph_model, signal_model
 from jhgsr_cli.simulation.cases import Case
 from jhgsr_cli.simulation.departures import DEPARTURES, white
-from jhgsr_cli.simulation.scenario import Scenario, draw
+from jhgsr_cli.simulation.scenario import Scenario, draw_from_streams
 from jhgsr_cli.support.errors import FunctionError, InputError
 from jhgsr_cli.user_code.function import in_one_line
 
@@ -61,7 +61,8 @@ class Point:
         return ", ".join(pairs) or "the only point"
 
     def case(self, seed: int, trial: int, stream: str = STREAM) -> Case:
-        return draw(Trial(stream, seed, trial, {}, ()).rng(self.family), self.scenario)
+        streams = partial(Trial(stream, seed, trial, {}, ()).rng, self.family)
+        return draw_from_streams(streams, self.scenario)
 
 
 def _point(data: Mapping[str, Any], swept: list[str]) -> Point:
