@@ -35,6 +35,10 @@ def paired(gains: Floats, margin: float, comparisons: int = 1, binary: bool = Fa
     The interval is Student's, at a level that holds for so many `comparisons` at once. Scores that
     are `binary` often agree in every trial, so they get the interval for bounded values instead. It
     is a tie if the whole interval lies within the margin. A failed fit's gain is NaN.
+
+    Gains that are all equal have no spread, which does not show that none can differ. Their
+    interval supposes the opposite gain on the largest share of instances that so many trials may
+    have missed. That is the sign test, and it takes at least six trials.
     """
     if np.isnan(gain := float(gains.mean())):
         return Paired(FAILED, gain)
@@ -42,6 +46,11 @@ def paired(gains: Floats, margin: float, comparisons: int = 1, binary: bool = Fa
         return Paired(OPEN, gain)
     if binary:
         low, high = interval_of(gains, LEVEL / 2 / comparisons)
+    elif np.allclose(gains, gain, rtol=1e-9, atol=1e-12):
+        missed = 1 - (LEVEL / 2 / comparisons) ** (1 / len(gains))
+        if missed >= 0.5:
+            return Paired(OPEN, gain)
+        low, high = gain - 2 * missed * abs(gain), gain + 2 * missed * abs(gain)
     else:
         half = float(mean_of(gains[:, None]).margin(LEVEL / comparisons)[0])
         low, high = gain - half, gain + half
