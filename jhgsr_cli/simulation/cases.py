@@ -1,6 +1,6 @@
 """A case: what a method is given, and the graphs that it should find."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,13 +21,15 @@ class Case(NamedTuple):
     samples: Floats  # (K,)
     truth: Floats  # (K, O, O)
     hidden_links: Floats | None = None  # (K, H, O)
-    rows: Sequence[Floats] | None = None  # the signals behind the covariances, if any were drawn
+    rows: list[Floats] | None = None  # the signals behind the covariances, if any were drawn
     centred: bool = True  # whether the means of the rows were taken off for the covariances
+    hidden: tuple[int, ...] = ()  # the nodes that were left out, if the simulator says
 
     def part(self, count: int, start: int = 0) -> "Case":
         """Return the case of the graphs from `start` up to `count`."""
-        arrays = {name: x for name, x in self._asdict().items() if not isinstance(x, bool | None)}
-        return self._replace(**{name: array[start:count] for name, array in arrays.items()})
+        fields = self._asdict()
+        by_graph = (name for name, x in fields.items() if isinstance(x, np.ndarray | list))
+        return self._replace(**{name: fields[name][start:count] for name in by_graph})
 
     def signals(self, rng: np.random.Generator) -> list[Floats]:
         """Return, for each graph, signals X of samples × nodes such that XᵀX / samples is its

@@ -14,6 +14,7 @@ from jhgsr_cli.support.arrays import Floats, without_diagonal
 from jhgsr_cli.support.errors import InputError
 
 Rng = np.random.Generator
+_MOST_LINKS = 100  # of a node, in the models that networkx draws edge by edge
 
 
 def _probability(name: str, value: float) -> float:
@@ -73,14 +74,16 @@ def karate(rng: Rng, nodes: int) -> Floats:
 
 def small_world(rng: Rng, nodes: int, degree: int = 4, shortcuts: float = 0.1) -> Floats:
     """Draw a connected Watts–Strogatz graph, with the share `shortcuts` of a ring rewired."""
-    if _count("degree", degree, 2, nodes - 1) % 2:
+    if _count("degree", degree, 2, min(nodes - 1, _MOST_LINKS)) % 2:
         raise InputError(f"the degree of a small world must be even, not {degree}")
     return graphs.watts_strogatz(rng, nodes, degree, _probability("shortcuts", shortcuts))
 
 
 def barabasi_albert(rng: Rng, nodes: int, links: int = 2) -> Floats:
     """Draw a connected graph by preferential attachment, with `links` edges for each new node."""
-    return graphs.barabasi_albert(rng, nodes, _count("links", links, 1, nodes - 1))
+    return graphs.barabasi_albert(
+        rng, nodes, _count("links", links, 1, min(nodes - 1, _MOST_LINKS))
+    )
 
 
 def block_model(

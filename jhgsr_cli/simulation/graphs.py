@@ -10,14 +10,21 @@ from jhgsr_cli.support.arrays import Floats, Ints
 from jhgsr_cli.support.errors import InputError
 
 _ATTEMPTS = 2000
+# Large graphs get fewer attempts, so that a hopeless search ends in seconds. Work is counted in the
+# time that it takes to draw one pair of nodes.
+_MOST_WORK, _WORK_OF_AN_EDGE = 2e8, 2000
 
 
-def _redraw_until_connected(draw: Callable[[], Floats], what: str) -> Floats:
-    for _ in range(_ATTEMPTS):
+def _redraw_until_connected(draw: Callable[[], Floats], what: str, edges: int = 0) -> Floats:
+    """Each draw makes a whole matrix, and treats so many `edges` one by one."""
+    work = 0
+    for attempts in range(1, _ATTEMPTS + 1):  # noqa: B007
         graph = draw()
         if graph.any(axis=0).all() and connected_components(graph, return_labels=False) == 1:
             return graph
-    raise InputError(f"no connected {what} in {_ATTEMPTS} draws; ask for a denser graph")
+        if (work := work + graph.size + _WORK_OF_AN_EDGE * edges) > _MOST_WORK:
+            break
+    raise InputError(f"no connected {what} in {attempts} draws; ask for a denser graph")
 
 
 def independent_links(rng: np.random.Generator, nodes: int, probability: float | Floats) -> Floats:
@@ -29,7 +36,7 @@ def independent_links(rng: np.random.Generator, nodes: int, probability: float |
 def erdos_renyi(rng: np.random.Generator, nodes: int, probability: float) -> Floats:
     return _redraw_until_connected(
         lambda: independent_links(rng, nodes, probability),
-        f"graph on {nodes} nodes with link probability {probability}",
+        f"graph on {nodes} nodes with the link probability p = {probability:g}",
     )
 
 
@@ -40,7 +47,7 @@ def watts_strogatz(rng: np.random.Generator, nodes: int, degree: int, probabilit
         graph = nx.watts_strogatz_graph(nodes, degree, probability, seed=int(rng.integers(2**32)))
         return np.asarray(nx.to_numpy_array(graph))
 
-    return _redraw_until_connected(draw, f"small world of mean degree {degree}")
+    return _redraw_until_connected(draw, f"small world of mean degree {degree}", nodes * degree)
 
 
 def barabasi_albert(rng: np.random.Generator, nodes: int, links: int) -> Floats:
@@ -70,20 +77,23 @@ def rewire(
     np.fill_diagonal(allowed, False)
 
     def draw() -> Floats:
-        copy = graph.copy()
+        # The pairs that may be dropped and those that may be joined, and each node's counts.
+        copy, free = graph.copy(), allowed & np.array([graph > 0, graph == 0])
+        counts = free.sum(axis=2)
         for _ in range(links):
-            free = allowed & (copy == graph) if distinct else allowed
-            droppable, joinable = free & (graph > 0), free & (graph == 0)
-            movable = np.flatnonzero(droppable.any(axis=1) & joinable.any(axis=1))
-            if not len(movable):
+            if not len(movable := np.flatnonzero(counts.all(axis=0))):
                 raise InputError(f"the graph has no room for {links} rewirings")
             node = rng.choice(movable)
-            old, new = (rng.choice(np.flatnonzero(ends[node])) for ends in (droppable, joinable))
+            old, new = (rng.choice(np.flatnonzero(ends)) for ends in free[:, node])
             copy[node, new] = copy[new, node] = graph[node, old]
             copy[node, old] = copy[old, node] = 0.0
+            for kind, end in enumerate((old, new) if distinct else ()):
+                free[kind, node, end] = free[kind, end, node] = False
+                counts[kind, [node, end]] -= 1
         return copy
 
-    return _redraw_until_connected(draw, f"graph after {links} rewirings") if connected else draw()
+    what = f"graph after {links} rewirings"
+    return _redraw_until_connected(draw, what, links) if connected else draw()
 
 
 def related_graphs(

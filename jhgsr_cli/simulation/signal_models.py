@@ -15,6 +15,7 @@ from jhgsr_cli.support.arrays import TINY, Floats, from_eigenpairs, laplacians, 
 
 Rng = np.random.Generator
 _ZERO = 1e-10  # of the largest eigenvalue: what is smaller belongs to a connected component
+_MOST_ORDER, _MOST_STEPS = 20, 1000
 
 
 def _relative_spectrum(graph: Floats) -> tuple[Floats, Floats]:
@@ -26,7 +27,7 @@ def _relative_spectrum(graph: Floats) -> tuple[Floats, Floats]:
 def polynomial(rng: Rng, graph: Floats, order: int = 2, taps: str = "uniform") -> Floats:
     """Draw the paper's filter h₀I + h₁A + h₂A², with the laws of `filter_taps`."""
     checks.one_of("taps", taps, ("uniform", "normal", "signed"))
-    count = checks.whole_number("order", order, 1) + 1
+    count = checks.whole_number("order", order, 1, _MOST_ORDER) + 1
     return signals.polynomial_filter(graph, signals.filter_taps(rng, taps, count))
 
 
@@ -53,7 +54,7 @@ def tikhonov(rng: Rng, graph: Floats, smoothing: float = 10.0) -> Floats:
 def consensus(rng: Rng, graph: Floats, steps: int = 3) -> Floats:
     """Draw a product of factors 1 − r λ/λmax, each with its own r, uniform on (0.4, 0.95)."""
     values, vectors = _relative_spectrum(graph)
-    rates = rng.uniform(0.4, 0.95, (checks.whole_number("steps", steps, 1), 1))
+    rates = rng.uniform(0.4, 0.95, (checks.whole_number("steps", steps, 1, _MOST_STEPS), 1))
     return from_eigenpairs((1 - rates * values).prod(axis=0), vectors)
 
 
