@@ -52,19 +52,20 @@ def example(folder: Path) -> None:
     Example:
       jhgsr data example && jhgsr fit example
     """
+    from jhgsr_cli.commands import terminal
     from jhgsr_cli.data.example import SEASONS, example
-    from jhgsr_cli.support.files import csv_bytes, write_unless_changed
+    from jhgsr_cli.support.files import csv_bytes
+    from jhgsr_cli.support.outputs import Output, write_output
 
-    made, files = example(), {}
+    made, tables, truth = example(), {}, {}
     for season, signals, graph in zip(SEASONS, made.signals, made.graphs, strict=True):
-        files[folder / f"{season}.csv"] = csv_bytes([made.nodes, *signals.round(5).tolist()])
+        tables[f"{season}.csv"] = csv_bytes([made.nodes, *signals.round(5).tolist()])
         rows = (
             [node, *row] for node, row in zip(made.nodes, graph.astype(int).tolist(), strict=True)
         )
-        files[folder / "truth" / f"{season}.adjacency.csv"] = csv_bytes(
-            [["node", *made.nodes], *rows]
-        )
+        truth[f"{season}.adjacency.csv"] = csv_bytes([["node", *made.nodes], *rows])
     ties = zip(made.nodes, *made.hidden_links.astype(int).tolist(), strict=True)
-    files[folder / "truth" / "hidden_ties.csv"] = csv_bytes([["node", *SEASONS], *ties])
-    write_unless_changed(files)
+    truth["hidden_ties.csv"] = csv_bytes([["node", *SEASONS], *ties])
+    write_output(folder, Output("example", tables), terminal.log)
+    write_output(folder / "truth", Output("example", truth), terminal.log)
     echo(f"wrote {', '.join(f'{season}.csv' for season in SEASONS)} and truth/ to {folder}")

@@ -1,5 +1,6 @@
 """`jhgsr export`."""
 
+import tempfile
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,6 @@ import click
 from jhgsr_cli.bench.experiments import catalogue
 from jhgsr_cli.commands import options
 from jhgsr_cli.commands.streams import echo
-from jhgsr_cli.support.errors import InputError
 
 
 @click.command("export", short_help="Write a figure's instances to files, with their truth.")
@@ -45,22 +45,31 @@ def command(exp: str, kind: str, signals: bool, variant: str | None, **given: An
       jhgsr export --exp n-graphs --format mat
     """
     from jhgsr_cli.bench.runs.exchange import EXPORT_RECORD, Exporter, export_record
+    from jhgsr_cli.bench.runs.results import inputs_of
     from jhgsr_cli.commands import terminal
     from jhgsr_cli.commands.run_options import RunOptions
     from jhgsr_cli.commands.running import plan
-    from jhgsr_cli.support.files import write_files
+    from jhgsr_cli.support.outputs import Output, write_output
 
     run = RunOptions(variants=(variant,) if variant else (), **given)
     for job in plan([catalogue.experiment(catalogue.FIGURES.get(exp, exp))], run):
-        folder: Path = run.out / job.table
-        if folder.exists() and any(folder.iterdir()):
-            raise InputError(f"{folder} is not empty; remove it, or choose another --out")
-        exporter = Exporter(name="export", folder=folder, suffix=f".{kind}", with_signals=signals)
-        trials = run.trials or job.usual_trials
-        with terminal.counting(job.table, 0, trials) as advance:
-            for number in range(1, trials + 1):
-                replace(job, added=exporter).run(number)
-                advance()
-        write_files({folder / EXPORT_RECORD: export_record(job, trials, exporter.suffix)})
-        count = len(list(folder.glob(f"*.{kind}")))
-        echo(f"wrote {count} instances to {folder}; next: jhgsr score {folder} ESTIMATES")
+        folder, trials, suffix = run.out / job.table, run.trials or job.usual_trials, f".{kind}"
+        folder.mkdir(parents=True, exist_ok=True)
+        # With their signals, the instances may be too large to wait in memory.
+        with tempfile.TemporaryDirectory(prefix=".", suffix=".part", dir=folder) as name:
+            waiting = Path(name)
+            exporter = Exporter(name="export", folder=waiting, suffix=suffix, with_signals=signals)
+            with terminal.counting(job.table, 0, trials) as advance:
+                for number in range(1, trials + 1):
+                    replace(job, added=exporter).run(number)
+                    advance()
+            instances = {path.name: path for path in sorted(waiting.iterdir())}
+            inputs = inputs_of(job.identity | {"trials": trials})
+            output = Output(
+                "export",
+                {**instances, EXPORT_RECORD: export_record(job, trials, suffix)},
+                inputs | {"format": kind, "--signals": signals},
+                growing=["trials"],
+            )
+            write_output(folder, output, terminal.log)
+        echo(f"wrote {len(instances)} instances to {folder}; next: jhgsr score {folder} ESTIMATES")

@@ -12,14 +12,14 @@ from jhgsr_cli.commands import terminal
 from jhgsr_cli.commands.streams import echo
 from jhgsr_cli.drawing.renderer import Renderer
 from jhgsr_cli.fitting import summary
-from jhgsr_cli.fitting.files import file_names, save
-from jhgsr_cli.fitting.folder import check_folder
+from jhgsr_cli.fitting.files import RECORD, file_names, save
 from jhgsr_cli.fitting.input_folders import files_of
 from jhgsr_cli.fitting.settings import FitSettings
 from jhgsr_cli.fitting.steps import match_nodes, run_method
 from jhgsr_cli.reading.inputs import covariate_files, read_files
 from jhgsr_cli.solvers.problems import Status
 from jhgsr_cli.support import machine
+from jhgsr_cli.support.outputs import check_folder, listed_in
 
 
 def run_fit(files: tuple[Path, ...], out: Path, renderer: Renderer, **options: Any) -> None:
@@ -29,7 +29,8 @@ def run_fit(files: tuple[Path, ...], out: Path, renderer: Renderer, **options: A
     with terminal.working("reading"), machine.limited_threads():
         graphs = read_files(tables, settings.reading)
     inputs = match_nodes(graphs, settings, shlex.join(["jhgsr", *sys.argv[1:]]))
-    check_folder(out, file_names(inputs.names, settings.method.name), (*tables, *covariates))
+    names = *file_names(inputs.names, settings.method.name), *listed_in(out / RECORD)
+    check_folder(out, names, (*tables, *covariates))
     echo("\n".join(summary.reading(inputs.origin, inputs.nodes)))
 
     terminal.warn_of_compiling()
@@ -40,7 +41,7 @@ def run_fit(files: tuple[Path, ...], out: Path, renderer: Renderer, **options: A
             f"{result.status}: {'; '.join(result.warnings)}; nothing was written"
         )
     with terminal.working("writing"):
-        written, warnings = save(result, out, renderer)
+        written, warnings = save(result, out, renderer, terminal.log)
     echo("\n".join(summary.outcome(result)))
     for message in (*result.warnings, *warnings):
         terminal.log(f"warning: {message}")

@@ -116,7 +116,7 @@ shard = click.option(
     "same command without --shard writes the tables.",
 )  # fmt: skip
 fresh = click.option(
-    "--fresh", is_flag=True, help="Compute all trials again, instead of reusing the stored ones."
+    "--fresh", is_flag=True, help="Discard the stored trials, and compute them again."
 )
 
 

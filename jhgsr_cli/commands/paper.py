@@ -22,5 +22,6 @@ def command(tex: Path, folder: Path) -> None:
       jhgsr paper main.tex results
     """
     from jhgsr_cli.bench.figures.paper_tex import compile_figures
+    from jhgsr_cli.commands import terminal
 
-    echo("\n".join(compile_figures(tex, folder)))
+    echo("\n".join(compile_figures(tex, folder, terminal.log)))

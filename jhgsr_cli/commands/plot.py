@@ -20,7 +20,11 @@ def command(folder: Path) -> None:
     """
     from jhgsr_cli.bench.experiments import catalogue
     from jhgsr_cli.bench.figures.plots import draw
+    from jhgsr_cli.commands import terminal
+    from jhgsr_cli.support.outputs import writing_in
 
-    if not (names := draw(folder, catalogue.experiments())):
+    with writing_in(folder, terminal.log) as out:
+        names = draw(out, catalogue.experiments())
+    if not names:
         raise InputError(f"{folder} holds no table of an experiment; run one first")
     echo(f"wrote {', '.join(names)} to {folder}, as PNG and PDF")

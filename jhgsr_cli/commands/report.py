@@ -25,13 +25,13 @@ def command(folder: Path) -> None:
     from jhgsr_cli.bench.runs.results import read_folder
     from jhgsr_cli.commands import terminal
     from jhgsr_cli.drawing.style import rendered
-    from jhgsr_cli.support.files import write_files
+    from jhgsr_cli.support.outputs import Output, write_output
 
     tables = read_folder(folder, terminal.log)
     found = assess(tables)
     overview = rendered(robustness_figure(found)) if found.robustness else None
-    files = {folder / "report.html": report_html(tables, found, overview).encode(errors="replace")}
+    files = {"report.html": report_html(tables, found, overview).encode(errors="replace")}
     if overview:
-        files[folder / "robustness.png"] = overview
-    write_files(files)
-    echo(f"wrote {' and '.join(map(str, files))}")
+        files["robustness.png"] = overview
+    write_output(folder, Output("report", files), terminal.log)
+    echo(f"wrote {' and '.join(str(folder / name) for name in files)}")

@@ -17,8 +17,6 @@ from jhgsr_cli.bench.protocol.settings import resolve
 from jhgsr_cli.bench.runs.backends import Backend, backend
 from jhgsr_cli.bench.runs.failures import FAILURES, failures_text
 from jhgsr_cli.bench.runs.job import Job
-from jhgsr_cli.bench.runs.locking import exclusively
-from jhgsr_cli.bench.runs.replacing import keep_replaced_run
 from jhgsr_cli.bench.runs.results import Results, assemble, write_results
 from jhgsr_cli.bench.runs.runner import Run, run_trials
 from jhgsr_cli.bench.runs.store import TrialStore
@@ -27,6 +25,7 @@ from jhgsr_cli.commands.adding import show_verdicts
 from jhgsr_cli.commands.run_options import RunOptions, check_options
 from jhgsr_cli.commands.settle import settle
 from jhgsr_cli.commands.streams import echo
+from jhgsr_cli.support.outputs import writing_in
 from jhgsr_cli.support.wording import count_of
 
 _WIDEST = 100  # characters
@@ -77,16 +76,14 @@ def _write(job: Job, run: Run, options: RunOptions, seconds: float) -> Results:
 
     results = assemble(job, run, shlex.join(["jhgsr", *sys.argv[1:]]), seconds)
     columns = [curve.column for curve in job.curves if curve.kind != "extra"]
-    with exclusively(options.out, terminal.log):
-        if kept := keep_replaced_run(options.out, results.record):
-            terminal.log(f"note: {kept}")
+    with writing_in(options.out, terminal.log) as out:
         failures = failures_text(run.finished)
-        write_results(options.out, results, job.experiment.x_header, columns, failures)
+        write_results(out, results, job.experiment.x_header, columns, failures)
         _show(job, results)
         if job.added:
-            plots.draw_added(options.out, job.experiment, job.variant, job.added.name)
+            plots.draw_added(out, job.experiment, job.variant, job.added.name)
         else:
-            plots.draw(options.out, [job.experiment], [job.variant])
+            plots.draw(out, [job.experiment], [job.variant])
     echo(
         f"wrote {options.out / job.table}.csv, .png and .pdf ({run.reused} trials were stored "
         "already)\n"
@@ -101,7 +98,10 @@ def _run_job(job: Job, options: RunOptions, workers: Backend) -> tuple[Results |
     """
     start, (share, shares) = time.monotonic(), options.shard or (1, 1)
     numbers = range(share, (options.trials or job.usual_trials) + 1, shares)
-    run = run_trials(job, numbers, TrialStore(options.out, job, options.fresh), workers, terminal)
+    store = TrialStore(options.out, job)
+    if options.fresh:
+        store.start_afresh(options.shard)
+    run = run_trials(job, numbers, store, workers, terminal)
     if run.failed:
         terminal.log(
             f"error: {len(run.failed)} of {len(numbers)} trials crashed, so {job.table}.csv was "

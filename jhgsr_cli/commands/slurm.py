@@ -6,7 +6,6 @@ from pathlib import Path
 import click
 
 from jhgsr_cli.commands.streams import echo
-from jhgsr_cli.support.files import write_unless_changed
 
 
 @click.command("slurm", short_help="Write the scripts that rerun every figure under SLURM.")
@@ -23,10 +22,13 @@ def command(folder: Path) -> None:
     Example:
       jhgsr slurm && slurm/submit.sh runs --trials 200
     """
+    from jhgsr_cli.commands import terminal
+    from jhgsr_cli.support.outputs import Output, write_output
+
     shipped = (files("jhgsr_cli.bench") / "slurm").iterdir()
-    scripts = {folder / script.name: script.read_bytes() for script in shipped}
-    write_unless_changed(scripts)
-    for path in scripts:
+    scripts = {script.name: script.read_bytes() for script in shipped}
+    write_output(folder, Output("slurm", scripts), terminal.log)
+    for path in (folder / name for name in scripts):
         mode = path.stat().st_mode
         path.chmod(mode | (mode & 0o444) >> 2)  # whoever may read it may run it
-    echo(f"wrote {', '.join(sorted(path.name for path in scripts))} to {folder}")
+    echo(f"wrote {', '.join(sorted(scripts))} to {folder}")

@@ -12,7 +12,7 @@ from jhgsr_cli.bench.judging.paired import BEFORE_A_RIVAL, VERDICTS
 from jhgsr_cli.bench.runs.backends import backend
 from jhgsr_cli.bench.runs.failures import FAILURES
 from jhgsr_cli.bench.studies.design import read_study
-from jhgsr_cli.bench.studies.files import check_folder, write_study
+from jhgsr_cli.bench.studies.files import write_study
 from jhgsr_cli.bench.studies.models import Context
 from jhgsr_cli.bench.studies.results import StudyResults
 from jhgsr_cli.bench.studies.running import StudyRun, jobs_of
@@ -30,11 +30,7 @@ def _show_verdicts(results: StudyResults) -> None:
     """Print each method's verdicts by the first metric that ranks them, and its time."""
     study = results.study
     score = next((score for score in study.scores if score.sign), SECONDS)
-    rows = {}
-    for name in (contender.name for contender in study.contenders):
-        rivals = [rival for rival in results.names(score) if rival != name]
-        found = {rival: results.versus(name, rival, score, results.everywhere) for rival in rivals}
-        rows[name] = {kind: [r for r in rivals if found[r].verdict == kind] for kind in VERDICTS}
+    rows = {one.name: results.rivals_by_verdict(one.name, score) for one in study.contenders}
     kinds = [kind for kind in VERDICTS if any(row[kind] for row in rows.values())]
 
     def median_time(name: str) -> str:
@@ -81,12 +77,11 @@ def run_study(
     with terminal.working("checking the study"):
         study = read_study(file, changes, Context(public_data=data, log=terminal.log))
     out = out or Path("results", study.name)
-    check_folder(out, study.name)
     with backend(jobs, scheduler, jobs_of(study), terminal.log) as workers:
         run = StudyRun(study, out, workers, terminal, fresh)
         if shard:
             numbers = range(shard[0], study.trials + 1, shard[1])
-            crashed = [outcome for _, done in run.compute(numbers) for outcome in done.failed]
+            crashed = [outcome for _, done in run.compute(shard) for outcome in done.failed]
             stored = len({*numbers} - {outcome.number for outcome in crashed})
             terminal.log(
                 f"{study.name}: shard {shard[0]}/{shard[1]} has {stored} of {len(numbers)} trials"

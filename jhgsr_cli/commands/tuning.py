@@ -1,6 +1,7 @@
 """The work of `jhgsr tune`: plan the searches, run them, and print what they found."""
 
 import math
+import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -42,6 +43,7 @@ def _added(contender: Contender, searches: Sequence[tuple[Search, Job]]) -> Iter
     """Plan one search on each set of instances on which the figure's own methods are tuned."""
     if not (start := contender.tunable(several_graphs=True)):
         raise InputError(f"{contender.name} has no weight to tune, which is a number other than 0")
+    contender.check_tuning()
     distinct: dict[tuple[str, ...], _Planned] = {}
     for search, job in searches:
         cases = {c.case for c in job.experiment.curves if c.column in search.columns}
@@ -73,8 +75,8 @@ def _search(planned: _Planned, trials: int, confirm: int | None, workers: Backen
         terminal.log(f"error: {job.added.name} failed or did not converge under all weights tried")
         return False
     flags = " ".join(
-        f"--set {planned.prefix}{key}={value:{'d' if isinstance(value, int) else 'g'}}"
-        for key, value in best.items()
+        "--set " + shlex.quote(f"{planned.prefix}{key}={x:{'d' if isinstance(x, int) else 'g'}}")
+        for key, x in best.items()
     )
     echo(f"{flags}  # error {before:.4f} -> {after:.4f}{planned.remark}")
     return True

@@ -16,9 +16,12 @@ if TYPE_CHECKING:
 
 def draw_networks(job: "Job", run: "RunOptions") -> None:
     from jhgsr_cli.bench.figures.cantons import draw_cantons
+    from jhgsr_cli.commands import terminal
+    from jhgsr_cli.support.outputs import writing_in
 
     if not run.variants:
-        echo(f"wrote {draw_cantons(job, run.out)}.png and .pdf")
+        with writing_in(run.out, terminal.log) as out:
+            echo(f"wrote {draw_cantons(job, out)}.png and .pdf")
 
 
 @cloup.command("votes", short_help="Run Figs. 3b and 3c, on the Swiss votes.")

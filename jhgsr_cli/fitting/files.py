@@ -3,7 +3,6 @@
 networkx and Jinja are imported where they are used, which is while the renderer draws.
 """
 
-import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,6 @@ import numpy as np
 from jhgsr_cli.drawing.edges import Drawing
 from jhgsr_cli.drawing.renderer import Renderer
 from jhgsr_cli.fitting.fit_data import FitData
-from jhgsr_cli.fitting.folder import RECORD, write_folder
 from jhgsr_cli.fitting.hidden_nodes import SignalTable, signal_tables
 from jhgsr_cli.fitting.naming import file_stems, for_readers, with_printable_names
 from jhgsr_cli.fitting.picture import drawing_of
@@ -34,8 +32,9 @@ from jhgsr_cli.methods.links import LIKELY, SURE
 from jhgsr_cli.support import machine
 from jhgsr_cli.support.arrays import Floats, unit_peak
 from jhgsr_cli.support.files import csv_bytes, file_digest, json_bytes, number_text
+from jhgsr_cli.support.outputs import Log, Output, listed_in, write_output
 
-FIT_FORMAT = 1
+FIT_FORMAT, RECORD = 1, "fit.json"
 _ADJACENCY, _GRAPHML, _SIGNS = _PER_GRAPH = ".adjacency.csv", ".graphml", ".signs.csv"
 _HIDDEN_SIGNALS = ".hidden_signals.csv"
 _PER_FIT = "edges.csv", "nodes.csv", "graphs.png", "graphs.pdf", "graphs.html"
@@ -50,14 +49,6 @@ _OF_AUTO = (
 _FAINTEST = 0.01  # a confidence that is worth a row even if `edges` has none
 
 
-def as_text(name: str) -> str:
-    """Escape a name so that no spreadsheet takes it for a formula, even one that splits cells at
-    `;`."""
-    if re.fullmatch(r"[+-]\d+(\.\d+)?", name):
-        return name
-    return re.sub(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@])""", r"\1'", name)
-
-
 def file_names(names: Sequence[str], method: str) -> list[str]:
     """Return the names of all files that a fit of these graphs may write."""
     suffixes = *_PER_GRAPH, *[_HIDDEN_SIGNALS] * (method == "auto")
@@ -66,12 +57,11 @@ def file_names(names: Sequence[str], method: str) -> list[str]:
 
 
 def _matrix_csv(nodes: Sequence[str], matrix: Floats) -> bytes:
-    names = [as_text(node) for node in nodes]
     rows = (
         [name, *(f"{value + 0.0:.8g}" for value in row)]
-        for name, row in zip(names, matrix.tolist(), strict=True)
+        for name, row in zip(nodes, matrix.tolist(), strict=True)
     )
-    return csv_bytes([["node", *names], *rows])
+    return csv_bytes([["node", *nodes], *rows])
 
 
 def _signals_csv(table: SignalTable) -> bytes:
@@ -96,7 +86,7 @@ def _graph_files(result: FitData) -> dict[str, bytes]:
 
 
 def _table_csv(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> bytes:
-    cells = ([as_text(x) if isinstance(x, str) else f"{x + 0.0:.8g}" for x in row] for row in rows)
+    cells = ([x if isinstance(x, str) else f"{x + 0.0:.8g}" for x in row] for row in rows)
     return csv_bytes([header, *cells])
 
 
@@ -132,7 +122,7 @@ def _files_of_auto(result: FitData) -> dict[str, bytes]:
         _table_csv(["graph", "source", "target", "weight", "sign", "confidence"], edges),
         _table_csv(Difference._fields, differing),
         _table_csv(["graph", "hidden", "node", "weight"], hidden),
-        _table_csv(list(map(as_text, change_columns(result))), changed),
+        _table_csv(change_columns(result), changed),
         _table_csv(Interval._fields, intervals),
         _table_csv(Interval._fields, leads),
     ]
@@ -183,13 +173,15 @@ def _record(result: FitData) -> dict[str, Any]:
         "nodes": result.nodes,
         "graphs": dict(zip(result.names, file_stems(result.names), strict=True)),
         "hidden_ties": _ties_by_name(result),
-        **result._origin._asdict(),
+        **{key: value for key, value in result._origin._asdict().items() if key != "digests"},
         "versions": machine.versions(("numpy", "scipy", "numba", "cvxpy")),
         "commit": machine.commit(),
     }
 
 
-def save(result: FitData, folder: Path, renderer: Renderer) -> tuple[list[Path], list[str]]:
+def save(
+    result: FitData, folder: Path, renderer: Renderer, log: Log
+) -> tuple[list[Path], list[str]]:
     """Write all files of a fit in place of the last one's. Returns their paths and any warnings."""
     result, shown = with_printable_names(result), for_readers(result)
     with machine.limited_threads(1):
@@ -203,6 +195,7 @@ def save(result: FitData, folder: Path, renderer: Renderer) -> tuple[list[Path],
     files |= zip(_PER_FIT, (*tables, pictures["png"], pictures["pdf"], page), strict=True)
     digests = {name: file_digest(content) for name, content in files.items()}
     files[RECORD] = json_bytes(record | {"files": digests})
-    warnings = [font_warning] if font_warning else []
-    write_folder(folder, files, warnings.append)
-    return [folder / name for name in files], warnings
+    inputs = {**result._origin.digests, **(result._origin.settings or {})}
+    earlier, name = listed_in(folder / RECORD), "+".join(result.names)
+    write_output(folder, Output("fit", files, inputs, companions=earlier, name=name), log)
+    return [folder / name for name in files], [font_warning] if font_warning else []

@@ -17,6 +17,7 @@ class Origin(NamedTuple):
     settings: Mapping[str, Any] | None = None
     treated_as_hidden: Sequence[str] = ()  # the nodes that some input lacks
     command: str | None = None
+    digests: Mapping[str, str] = {}  # by which a folder tells a rerun from another fit
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

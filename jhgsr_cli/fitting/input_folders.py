@@ -7,7 +7,7 @@ table from a user's other files.
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
-from jhgsr_cli.fitting.folder import RECORD
+from jhgsr_cli.fitting.files import RECORD
 from jhgsr_cli.reading.formats.compressed import SUFFIXES, unpacked_name
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.wording import count_of, some_of

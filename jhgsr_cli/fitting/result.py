@@ -89,17 +89,16 @@ class FitResult(FitData):
         return network_figure(drawing_of(self), shown.names, shown.nodes)
 
     def save(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Write the files of `jhgsr fit` to `folder`, in place of an earlier fit's; return them.
+        """Write the files of `jhgsr fit` to `folder`, and return their paths.
 
-        Raises:
-            InputError: if that would overwrite a file which no fit wrote.
+        Another fit that is there, and any other file in the way, is moved to a subfolder of
+        `replaced`, and a `FitWarning` names it.
         """
-        from jhgsr_cli.fitting.files import file_names, save
-        from jhgsr_cli.fitting.folder import check_folder
+        from jhgsr_cli.fitting.files import save
 
-        check_folder(Path(folder), file_names(self.names, self.method))
-        paths, messages = save(self, Path(folder), Renderer())
-        for message in messages:
+        notes: list[str] = []
+        paths, messages = save(self, Path(folder), Renderer(), notes.append)
+        for message in (*notes, *messages):
             warnings.warn(message, FitWarning, stacklevel=2)
         return paths
 

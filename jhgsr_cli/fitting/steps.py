@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import joblib
 import numpy as np
 
 from jhgsr_cli.fitting.caveats import constant_totals, input_warnings, status_warning
@@ -11,7 +12,6 @@ from jhgsr_cli.fitting.fit_data import Origin
 from jhgsr_cli.fitting.result import FitResult
 from jhgsr_cli.fitting.settings import FitSettings
 from jhgsr_cli.observations.design import with_design
-from jhgsr_cli.observations.limits import check_size
 from jhgsr_cli.observations.matching import aligned
 from jhgsr_cli.observations.moments import Moments, explained_shares
 from jhgsr_cli.observations.unmeasured import with_unmeasured
@@ -19,6 +19,7 @@ from jhgsr_cli.reading.graph_input import GivenRows, GraphInput
 from jhgsr_cli.solvers.problems import Status
 from jhgsr_cli.support import checks
 from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.limits import check_size
 from jhgsr_cli.support.machine import limited_threads
 from jhgsr_cli.support.memory import gigabytes, require_memory
 from jhgsr_cli.support.progress import reporting_to
@@ -61,6 +62,17 @@ def _input_record(graph: GraphInput, data: Moments) -> dict[str, Any]:
     }
 
 
+def _digests(
+    names: Sequence[str], data: Sequence[Moments], settings: FitSettings
+) -> dict[str, str]:
+    labels = [one.metadata and one.metadata.labels for one in data]
+    parts = [(one.nodes, one.covariance, one.samples, one.rows) for one in data]
+    return {
+        "the data": joblib.hash((names, parts, labels), "sha1"),
+        "the method or its weights": joblib.hash(settings.method, "sha1"),
+    }
+
+
 def match_nodes(
     graphs: Sequence[GraphInput], settings: FitSettings, command: str | None = None
 ) -> MatchedInputs:
@@ -70,7 +82,7 @@ def match_nodes(
     option = settings.reading.spelled("common_nodes", True)
     data, nodes, left_out = aligned(data, settings.common_nodes, option)
     names = tuple(graph.name for graph in graphs)
-    origin = Origin(records, settings.record, left_out, command)
+    origin = Origin(records, settings.record, left_out, command, _digests(names, data, settings))
     return MatchedInputs(names, nodes, data, origin, [graph.rows for graph in graphs])
 
 

@@ -55,7 +55,7 @@ def _chosen(
 
 
 @contextmanager
-def _opened(given: UserFile, options: ReadOptions) -> Iterator[Iterable[Sheet | Table]]:
+def opened(given: UserFile, options: ReadOptions) -> Iterator[Iterable[Sheet | Table]]:
     """Open a file as its sheets of text, or as its arrays. Every reader closes it before an
     unpacked copy is removed, as Windows demands."""
     _check_file_size(given.path)
@@ -88,7 +88,7 @@ def read_file(
     """Read one file. `confounds` are further covariates of its rows."""
     if confounds:
         confounds, options = confounds.chosen(options)
-    with _opened(given, options) as parts:
+    with opened(given, options) as parts:
         return [graph for part in parts for graph in _graphs(part, options, confounds)]
 
 
@@ -96,7 +96,7 @@ def read_confounds(path: Path, options: ReadOptions) -> Confounds:
     """Read a file of covariates. Of the options for the signals, only the codes for a missing value
     and the spelling of the text apply to it."""
     own = ReadOptions(na=options.na, encoding=options.encoding, decimal=options.decimal)
-    with _opened(UserFile(path, str(path), _stem(path)), replace(own, adjust=("*",))) as parts:
+    with opened(UserFile(path, str(path), _stem(path)), replace(own, adjust=("*",))) as parts:
         if not isinstance(part := next(iter(parts), None), Sheet):
             raise InputError(f"{path}: covariates must be a table, such as CSV or TSV")
         return confounds_of(part, own)

@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from jhgsr_cli.observations.limits import check_size
 from jhgsr_cli.observations.moments import checked
 from jhgsr_cli.observations.nodes import node_key
 from jhgsr_cli.reading.collecting.graphs import collect
@@ -23,6 +22,7 @@ from jhgsr_cli.reading.screening.nodes import (
 from jhgsr_cli.reading.tables.confounds import for_each
 from jhgsr_cli.reading.tables.frames import frame_tables
 from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.limits import check_size
 
 
 def _check_ignored(graphs: Sequence[GraphInput], options: ReadOptions) -> None:

@@ -14,11 +14,13 @@ from jhgsr_cli.simulation.signal_models import polynomial
 from jhgsr_cli.simulation.signals import sample_covariance
 from jhgsr_cli.support.arrays import Floats, Ints, diagonals, from_eigenpairs
 from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.limits import check_size
 
 Rng = np.random.Generator
 # Gives the generator for one purpose, such as "filter", and the graph of one index.
 Streams = Callable[[str, int], Rng]
 _USUAL_GRAPHS, _LEAST_OBSERVED = 3, 3
+_MOST_VALUES = 2e8  # of signals that are drawn one by one
 
 
 @dataclass(frozen=True)
@@ -49,17 +51,32 @@ class Scenario:
     unit_variance: bool = False  # whether each graph's data are scaled to mean variance 1
 
 
+def _check_size(s: Scenario, graphs: int, nodes: int) -> None:
+    check_size("the data", nodes, graphs)
+    has_rows = s.departure or isinstance(s.signals, Sampler)
+    if has_rows and graphs * s.samples * nodes > _MOST_VALUES:
+        raise InputError(
+            f"the data: {graphs} graphs with {s.samples:,} samples of {nodes} nodes; where the "
+            f"signals are drawn one by one, their product may be {_MOST_VALUES:.0e} at most"
+        )
+
+
 def _graphs(rng: Streams, s: Scenario) -> Floats:
     first = s.graph(rng("graph", 0), s.nodes)
     if first.ndim == 3:
         if not s.graphs or s.graphs <= len(first):
+            _check_size(s, s.graphs or len(first), first.shape[1])
             return first[: s.graphs]
         if len(first) > 1:
             raise InputError(f"graphs is {s.graphs}, but only {len(first)} are given")
         first = first[0]
     further = [rng("graph", k) for k in range(1, s.graphs or _USUAL_GRAPHS)]
+    _check_size(s, 1 + len(further), len(first))
     if not s.related:
-        return np.array([first, *(s.graph(own, s.nodes).reshape(first.shape) for own in further)])
+        drawn = [first, *(s.graph(own, s.nodes) for own in further)]
+        if any(graph.size != first.size for graph in drawn):
+            raise InputError("the graphs of one instance must all have the same number of nodes")
+        return np.array([graph.reshape(first.shape) for graph in drawn])
     connected = bool(further) and connected_components(first, return_labels=False) == 1
     others = (rewire(own, first, s.rewirings, connected=connected) for own in further)
     return np.array([first, *others])
@@ -112,7 +129,7 @@ def draw_from_streams(rng: Streams, s: Scenario) -> Case:
         ]
         covariances = observed_block(np.array(whole), hidden)
     counts, truth = np.full(len(graphs), s.samples), observed_block(graphs, hidden)
-    case = Case(covariances, counts, truth, links_to(hidden, graphs), rows)
+    case = Case(covariances, counts, truth, links_to(hidden, graphs), rows, hidden=tuple(hidden))
     return _at_unit_variance(case) if s.unit_variance else case
 
 

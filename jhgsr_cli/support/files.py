@@ -6,18 +6,26 @@ import io
 import json
 import math
 import os
+import re
 import secrets
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import count
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from jhgsr_cli.support.errors import InputError
+Content = bytes | Path  # of a file; a path stands for content that waits on disk
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*(e[+-]?\d+)?|inf)")
+_BEFORE_FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@])""")
 
 
-def write_files(contents: Mapping[Path, bytes], obsolete: Iterable[Path] = ()) -> None:
-    """Write every file beside its target first. Only then remove the `obsolete` files and rename
-    the new ones, in order.
+def bytes_of(content: Content) -> bytes:
+    return content if isinstance(content, bytes) else content.read_bytes()
+
+
+def write_files(
+    contents: Mapping[Path, Content], make_way: Callable[[], None] = lambda: None
+) -> None:
+    """Write every file beside its target first. Only then call `make_way`, and rename the new
+    files, in order. Files for a user go through `outputs.py`, which keeps what is in their way.
 
     A rename is atomic on NFS too, and a failure while writing leaves all targets as they were.
     """
@@ -28,13 +36,12 @@ def write_files(contents: Mapping[Path, bytes], obsolete: Iterable[Path] = ()) -
             staged[path] = path.with_name(f".{secrets.token_hex(8)}.part")
             try:
                 with staged[path].open("xb") as file:
-                    file.write(content)
+                    file.write(bytes_of(content))
                     file.flush()
                     os.fsync(file.fileno())
             except OSError as error:
                 raise OSError(error.errno, error.strerror, str(path)) from error
-        for path in obsolete:
-            path.unlink(missing_ok=True)
+        make_way()
         for path, temporary in staged.items():
             temporary.replace(path)
     finally:
@@ -42,40 +49,20 @@ def write_files(contents: Mapping[Path, bytes], obsolete: Iterable[Path] = ()) -
             temporary.unlink(missing_ok=True)
 
 
-def replace_files(
-    contents: Mapping[Path, bytes], earlier: Mapping[Path, bool], log: Callable[[str], None]
-) -> None:
-    """Write files in place of the `earlier` ones, which map to whether they are known to be
-    unchanged. Any other of those is kept, with .edited-N before its suffix."""
-    for path in (path for path, is_unchanged in earlier.items() if not is_unchanged):
-        names = (path.with_suffix(f".edited-{n}{path.suffix}") for n in count(1))
-        kept = path.rename(next(one for one in names if not os.path.lexists(one)))
-        log(f"{path} was edited or is not from the last run, so it is kept as {kept.name}")
-    write_files(contents, [path for path in earlier if path not in contents])
-
-
 def file_digest(content: bytes) -> str:
     return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
 
 
-def listed_files(folder: Path, digests: Mapping[str, str]) -> dict[Path, bool]:
-    """Return the folder's files that have a digest under their name, each with whether it still
-    matches. A name that leads out of the folder finds nothing."""
-    present = (path for path in folder.iterdir() if path.name in digests and path.is_file())
-    return {path: file_digest(path.read_bytes()) == digests[path.name] for path in present}
+def as_text(cell: str) -> str:
+    """Escape a cell so that no spreadsheet takes it for a formula, even one that splits cells at
+    `;`. A number stays as it is."""
+    return cell if _NUMBER.fullmatch(cell) else _BEFORE_FORMULA.sub(r"\1'", cell)
 
 
-def write_unless_changed(contents: Mapping[Path, bytes]) -> None:
-    """Write the files, unless one exists with other content, which the user may have edited."""
-    for path, content in contents.items():
-        if path.exists() and path.read_bytes() != content:
-            raise InputError(f"{path} exists with other content; choose another folder")
-    write_files(contents)
-
-
-def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
+def csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
+    escaped = ([as_text(x) if isinstance(x, str) else x for x in row] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(escaped)
     return text.getvalue().encode()
 
 

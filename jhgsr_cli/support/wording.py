@@ -1,11 +1,13 @@
 """Lists, counts and names within sentences."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
+from typing import Any
 
 # Control characters, and what is no character at all, such as a stray byte of a file's name.
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_LONGEST_CHANGE = 60  # characters, which two digests exceed
 
 
 def printable(text: str, keep: str = "") -> str:
@@ -46,6 +48,19 @@ def nearest(word: str, known: Iterable[str]) -> str:
     if close:
         return f"; did you mean {close[0]!r}? The choices are {some_of(words, 40)}"
     return f"; the choices are {some_of(words, 40)}" if words else ""
+
+
+def changes(old: Mapping[str, Any], new: Mapping[str, Any], keys: Iterable[str]) -> list[str]:
+    """Name each of the keys whose value has changed, as in "seed (0, now 1)". Values that are too
+    long to read, such as digests, are left out."""
+
+    def shown(value: Any) -> str:
+        text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
+        return "unset" if value is None else text
+
+    changed = (key for key in keys if old.get(key) != new.get(key))
+    values = {key: f" ({shown(old.get(key))}, now {shown(new.get(key))})" for key in changed}
+    return [key + text * (len(text) < _LONGEST_CHANGE) for key, text in values.items()]
 
 
 def duration(seconds: float) -> str:

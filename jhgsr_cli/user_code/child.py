@@ -1,7 +1,8 @@
 """The process in which a user's function runs, so that a crash or an endless loop costs one call.
 
 It reads pickled requests from stdin: first a `Loader`, and then one (arguments, seed, timeout) for
-each call. It answers each with a result, or with the text of an error.
+each call. It answers each with a result, or with the text of an error. It ends when stdin does,
+which is how it learns that the run was killed: its parent may be a mere launcher.
 """
 
 import faulthandler
@@ -17,14 +18,19 @@ import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import IO, Any, NoReturn
+from queue import SimpleQueue
+from typing import IO, Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from jhgsr_cli.support.errors import FunctionError, InputError
+from jhgsr_cli.support.labelled import Labelled
+from jhgsr_cli.user_code.loaders import MatlabFile
 from jhgsr_cli.user_code.matlab import MatlabFunction
-from jhgsr_cli.user_code.returned import as_array
+from jhgsr_cli.user_code.reads import Reads, Watcher
+from jhgsr_cli.user_code.returned import readings_of
 
 LAST_WORDS = "last-words.txt"  # where the stack is written on a crash or a timeout
 _OURS = str(Path(__file__).parent)
@@ -38,19 +44,29 @@ def kill_group(leader: int) -> None:
 
 
 def is_users_frame(file: str) -> bool:
-    return not file.startswith((_OURS, "<frozen"))
+    return not file.startswith((_OURS, "<frozen", "<string>"))
+
+
+class Answer(NamedTuple):
+    readings: list[Labelled]
+    seconds: float
+    has_loaded_code: bool  # which `seconds` then includes
+    reads: Reads
 
 
 def _leave(scratch: Path) -> NoReturn:
     shutil.rmtree(scratch, ignore_errors=True)
-    kill_group(os.getpid())
+    kill_group(os.getpgrp() if os.name == "posix" else os.getpid())
     os._exit(1)
 
 
-def _follow(parent: int, scratch: Path) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.3)
-    _leave(scratch)
+def _listen(requests: IO[bytes], waiting: "SimpleQueue[Any]", scratch: Path) -> None:
+    """Pass the requests on, and end the process after the last, even in the middle of a call."""
+    try:
+        while True:
+            waiting.put(pickle.load(requests))
+    finally:
+        _leave(scratch)
 
 
 def _described(error: BaseException) -> str:
@@ -81,19 +97,20 @@ def _describe(function: Any) -> tuple[str, dict[str, Any]]:
     }
 
 
-def _call(function: Any, arguments: dict[str, Any], seed: int) -> tuple[Any, float]:
+def _call(
+    function: Any, arguments: dict[str, Any], seed: int, watcher: Watcher
+) -> tuple[Any, float, bool]:
+    """Return the function's value, its seconds, and whether it loaded code meanwhile."""
     if isinstance(function, MatlabFunction):
-        value, seconds = function.call(arguments, seed)
-        return as_array(value), seconds
+        return function.call(arguments, seed, watcher)
     parameters = inspect.signature(function).parameters.values()
     leading = [arguments.pop(p.name, p.default) for p in parameters if p.kind == p.POSITIONAL_ONLY]
     # Code that draws from the global generators is repeatable too.
     random.seed(seed)
     np.random.seed(seed)  # noqa: NPY002
-    start = time.perf_counter()
+    modules, start = len(sys.modules), time.perf_counter()
     value = function(*leading, **arguments)
-    seconds = time.perf_counter() - start
-    return as_array(value), seconds
+    return value, time.perf_counter() - start, len(sys.modules) > modules
 
 
 def _private_pipes() -> tuple[IO[bytes], IO[bytes]]:
@@ -106,42 +123,44 @@ def _private_pipes() -> tuple[IO[bytes], IO[bytes]]:
     return pipes
 
 
-def serve(parent: int, scratch: Path) -> None:
-    threading.Thread(target=_follow, args=(parent, scratch), daemon=True).start()
-    requests, answers = _private_pipes()
+def serve() -> None:
+    scratch = Path(sys.argv[1])
+    (requests, answers), waiting = _private_pipes(), SimpleQueue[Any]()
+    threading.Thread(target=_listen, args=(requests, waiting, scratch), daemon=True).start()
     last_words = (scratch / LAST_WORDS).open("w")
     faulthandler.enable(last_words)
     sys.dont_write_bytecode = True  # a cached module can outlive an edit made in the same second
-    function: Any = None
+    loader, function = waiting.get(), None
+    watcher = Watcher(getattr(loader, "sources", None), copies := scratch / "code")
 
-    def load(loader: Any) -> Any:
+    def load() -> Any:
         nonlocal function
-        function = loader.load(scratch)
+        if not isinstance(loader, MatlabFile):
+            sys.addaudithook(watcher.audit)
+        function = loader.load(copies)
+        watcher.end()
         return _describe(function)
 
-    def call(request: Any) -> Any:
-        arguments, seed, timeout = request
+    def call(arguments: dict[str, Any], seed: int, timeout: float | None) -> Answer:
+        watcher.begin()
         if timeout:
             faulthandler.dump_traceback_later(timeout, file=last_words, exit=True)
         try:
-            return _call(function, arguments, seed)
+            value, seconds, has_loaded_code = _call(function, arguments, seed, watcher)
         finally:
             faulthandler.cancel_dump_traceback_later()
+            reads = watcher.end()
+        return Answer(readings_of(value), seconds, has_loaded_code, reads)
 
-    handle: Callable[[Any], Any] = load
-    with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
+    handle: Callable[[], Any] = load
+    with suppress(BrokenPipeError):
         while True:
-            request = pickle.load(requests)
             try:
-                answer = handle(request)
+                answer = handle()
             except BaseException as error:  # sys.exit() in the user's code is one too
                 answer = _described(error)
             sys.stdout.flush()
             pickle.dump(answer, answers, pickle.HIGHEST_PROTOCOL)
             answers.flush()
-            handle = call
+            handle = partial(call, *waiting.get())
     _leave(scratch)
-
-
-if __name__ == "__main__":
-    serve(int(sys.argv[1]), Path(sys.argv[2]))

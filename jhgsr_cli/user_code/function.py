@@ -1,15 +1,19 @@
 """`UserFunction`: a user's function, in a form that any worker can call."""
 
-from collections.abc import Collection, Mapping
+import os
+import secrets
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from functools import partial
 from inspect import Parameter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import FunctionError, InputError
+from jhgsr_cli.support.labelled import Labelled
+from jhgsr_cli.user_code.child import Answer
 from jhgsr_cli.user_code.loaders import (
     Function,
     Loader,
@@ -17,7 +21,10 @@ from jhgsr_cli.user_code.loaders import (
     loader_of_object,
     loader_of_text,
 )
+from jhgsr_cli.user_code.matlab_arguments import passed_arguments
 from jhgsr_cli.user_code.process import process_of
+from jhgsr_cli.user_code.reads import digest_of, record
+from jhgsr_cli.user_code.returned import Result, result_of
 
 REQUIRED = Parameter.empty  # in place of the default of an argument that has none
 
@@ -36,6 +43,8 @@ class UserFunction:
     digest: str
     parameters: Mapping[str, Any]  # the defaults; one that is no number, flag or text is None
     loader: Loader
+    # Names its processes. No other run may use them, since what they have loaded may be stale.
+    key: str
 
     @classmethod
     def of(cls, given: str | Function, folder: Path = Path()) -> "UserFunction":
@@ -45,12 +54,14 @@ class UserFunction:
             loader = (
                 loader_of_text(given, folder) if isinstance(given, str) else loader_of_object(given)
             )
-            process = process_of(loader, digest := loader.digest)
+            process = process_of(loader, key := secrets.token_hex(8))
         except (InputError, FunctionError) as error:
             raise InputError(f"{origin}: {in_one_line(str(error))}") from None
         named = origin.rpartition(":")[2] if isinstance(given, str) else ""
         name = named if named.isidentifier() else process.name.strip("<>")
-        return cls(name, origin, digest, process.parameters, loader)
+        # Two equal wrappers in two folders may lead to different code.
+        digest = digest_of([os.fsencode(origin), loader.digest.encode()])
+        return cls(name, origin, digest, process.parameters, loader, key)
 
     def options(self, *supplied: str) -> dict[str, Any]:
         """Return the defaults of the arguments other than those that the caller supplies."""
@@ -60,6 +71,11 @@ class UserFunction:
         """Return the arguments that have no default, and are none of the known ones."""
         required = (name for name, value in self.parameters.items() if value is REQUIRED)
         return [name for name in required if not any(name in names for names in known)]
+
+    def check_given(self, names: Collection[str]) -> None:
+        """Raise `InputError` if a MATLAB function cannot be called with just these arguments."""
+        if isinstance(self.loader, MatlabFile):
+            passed_arguments(self.parameters, names, self.origin)
 
     def shape_text(self, shape: tuple[int, ...]) -> str:
         """Write a shape as the function's language has it. MATLAB stacks along the last axis."""
@@ -73,15 +89,20 @@ class UserFunction:
         self,
         arguments: Mapping[str, Any],
         rng: np.random.Generator,
+        accept: Callable[[Labelled], Result],
         timeout: float | None = None,
-    ) -> tuple[Floats, float]:
+        is_timed: bool = False,
+    ) -> tuple[Result, float]:
         """Call the function with those of the arguments that it names, and with `rng`.
 
-        Returns its finite result and the seconds that it took, or raises `FunctionError`.
+        Returns what `accept` makes of its finite result, and the seconds that it took, or raises
+        `FunctionError`. If it `is_timed`, a call that had to load code is made a second time.
         """
         seed = int(rng.integers(2**32))
         named = {key: x for key, x in {**arguments, "rng": rng}.items() if key in self.parameters}
-        result, seconds = process_of(self.loader, self.digest).ask((named, seed, timeout), timeout)
-        if not np.isfinite(result).all():
-            raise FunctionError(f"it returned {'NaN' if np.isnan(result).any() else 'infinity'}")
-        return result, seconds
+        ask = partial(process_of(self.loader, self.key).ask, (named, seed, timeout), timeout)
+        answer: Answer = ask()
+        if is_timed and answer.has_loaded_code:
+            answer = ask()
+        record(answer.reads)
+        return result_of(answer.readings, accept), answer.seconds

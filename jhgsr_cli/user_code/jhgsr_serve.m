@@ -10,7 +10,7 @@ while exist(scratch, 'dir')
     if exist(asked, 'file')
         delete(asked);
         request = load(fullfile(scratch, 'request.mat'));
-        rng(request.seed);
+        seed_all(request.seed);
         answer(scratch, @() feval(name, request.inputs{:}));
         waited = tic;
     else
@@ -19,7 +19,19 @@ while exist(scratch, 'dir')
 end
 end
 
+function seed_all(seed)
+rng(seed);
+if exist('OCTAVE_VERSION', 'builtin')  % where rng leaves out three of the five generators
+    rande('state', [seed, 1]);
+    randg('state', [seed, 2]);
+    randp('state', [seed, 3]);
+end
+end
+
 function count = load_only(name, file)
+if ~exist('rng')
+    error('running it needs Octave 7 or later, and this is %s', version());
+end
 if ~strcmp(which(name), file)
     error('%s is hidden by %s; rename one of them', file, which(name));
 end
@@ -31,19 +43,27 @@ result = [];
 failure = '';
 started = tic;
 try
-    result = work();
-    if ~(isnumeric(result) || islogical(result) || iscell(result))
-        error('it returned a %s, and not real numbers', class(result));
-    elseif ~iscell(result)
-        result = full(double(result));
-    end
+    result = as_doubles(work());
 catch problem
     result = [];
     failure = describe(problem);
 end
 seconds = toc(started);
-save(fullfile(scratch, 'answer.mat'), 'result', 'failure', 'seconds', '-v6');
+folders = path();
+root = matlabroot();
+save(fullfile(scratch, 'answer.mat'), 'result', 'failure', 'seconds', 'folders', 'root', '-v6');
 fclose(fopen(fullfile(scratch, 'answered'), 'w'));
+end
+
+function value = as_doubles(value)
+% SciPy cannot read every kind of matrix that Octave writes, such as a sparse logical one.
+if iscell(value)
+    value = cellfun(@as_doubles, value, 'UniformOutput', false);
+elseif isnumeric(value) || islogical(value)
+    value = full(double(value));
+else
+    error('it returned a %s, and not real numbers', class(value));
+end
 end
 
 function text = describe(problem)

@@ -1,7 +1,6 @@
 """The ways to name a function. A loader is made in the run, and used in the function's process."""
 
-import hashlib
-import importlib.util
+import importlib
 import inspect
 import os
 import pickle
@@ -9,7 +8,7 @@ import site
 import sys
 import sysconfig
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -20,17 +19,14 @@ import cloudpickle
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.wording import nearest, some_of
 from jhgsr_cli.user_code.matlab import MatlabFunction
+from jhgsr_cli.user_code.reads import digest_of, digest_of_package
 from jhgsr_cli.user_code.sources import Sources, matlab_sources, python_files, python_sources
 
 Function = Callable[..., Any]
 
 
-def _digest(parts: Iterable[bytes]) -> str:
-    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
-
-
 def _digest_of_files(name: str, sources: Sources) -> str:
-    return _digest([name.encode(), *map(str.encode, sources.files), *sources.files.values()])
+    return digest_of([name.encode(), *map(str.encode, sources.files), *sources.files.values()])
 
 
 def _function_in(module: ModuleType, name: str) -> Function:
@@ -55,8 +51,8 @@ class Loader(ABC):
         """A digest that changes when the function's code does."""
 
     @abstractmethod
-    def load(self, scratch: Path) -> Function | MatlabFunction:
-        """Return the function. `scratch` is an empty folder that lasts as long as the process."""
+    def load(self, copies: Path) -> Function | MatlabFunction:
+        """Return the function. `copies` is a new folder, for its files if they are out of reach."""
 
 
 @dataclass(frozen=True)
@@ -73,8 +69,8 @@ class _FromFiles(Loader):
 
 
 class PythonFile(_FromFiles):
-    def load(self, scratch: Path) -> Function:
-        path = self.sources.available(scratch) / self.place
+    def load(self, copies: Path) -> Function:
+        path = self.sources.available(copies) / self.place
         sys.path.insert(0, str(path.parent))
         module = ModuleType(path.stem)
         module.__file__ = str(path)
@@ -86,20 +82,9 @@ class PythonFile(_FromFiles):
 class LocalModule(_FromFiles):
     """A module of a package that lies in the user's folder."""
 
-    def load(self, scratch: Path) -> Function:
-        sys.path.insert(0, str(self.sources.available(scratch)))
+    def load(self, copies: Path) -> Function:
+        sys.path.insert(0, str(self.sources.available(copies)))
         return _function_in(importlib.import_module(self.place), self.function)
-
-
-def _digest_of_installed(module: str) -> str:
-    spec = importlib.util.find_spec(package := module.partition(".")[0])
-    if spec is None:
-        raise InputError(f"no module {package!r} is installed")
-    folders = map(Path, spec.submodule_search_locations or ())
-    files = [path for folder in folders for path in sorted(folder.rglob("*.py"))]
-    return _digest(
-        path.read_bytes() for path in files or [Path(spec.origin or "")] if path.is_file()
-    )
 
 
 @dataclass(frozen=True)
@@ -112,17 +97,17 @@ class InstalledModule(Loader):
 
     @property
     def digest(self) -> str:
-        return _digest(map(str.encode, (self.module, self.function, self.source)))
+        return digest_of(map(str.encode, (self.module, self.function, self.source)))
 
-    def load(self, scratch: Path) -> Function:
-        if _digest_of_installed(self.module) != self.source:
+    def load(self, copies: Path) -> Function:
+        if digest_of_package(self.module.partition(".")[0]) != self.source:
             raise InputError(f"{self.module} is not the version with which the run began")
         return _function_in(importlib.import_module(self.module), self.function)
 
 
 class MatlabFile(_FromFiles):
-    def load(self, scratch: Path) -> MatlabFunction:
-        return MatlabFunction(self.sources.available(scratch / "code") / self.place, scratch)
+    def load(self, copies: Path) -> MatlabFunction:
+        return MatlabFunction(self.sources.available(copies) / self.place, copies.parent)
 
 
 @dataclass(frozen=True)
@@ -135,9 +120,9 @@ class Pickled(Loader):
 
     @property
     def digest(self) -> str:
-        return _digest([self.content, self.helpers.encode()])
+        return digest_of([self.content, self.helpers.encode()])
 
-    def load(self, scratch: Path) -> Function:
+    def load(self, copies: Path) -> Function:
         sys.path += [folder for folder in self.search_path if folder not in sys.path]
         function: Function = pickle.loads(self.content)
         return function
@@ -194,9 +179,11 @@ def loader_of_text(text: str, folder: Path) -> Loader:
     if not place.endswith((".py", ".m")):
         if not all(part.isidentifier() for part in place.split(".")):
             raise InputError(f"{place!r} is neither a .py file, a .m file nor a module")
-        if files := python_files(folder.absolute(), place.partition(".")[0]):
+        if files := python_files(folder.absolute(), package := place.partition(".")[0]):
             return LocalModule(python_sources(folder.absolute(), files), place, function)
-        return InstalledModule(place, function, _digest_of_installed(place))
+        if (source := digest_of_package(package)) is None:
+            raise InputError(f"there is no file {place}, and no module {package!r} is installed")
+        return InstalledModule(place, function, source)
     file = (folder / Path(place).expanduser()).resolve()
     if not file.is_file():
         raise InputError(f"there is no file {file}")

@@ -4,65 +4,27 @@ The two sides exchange .mat files in a scratch folder, which works alike in both
 `jhgsr_serve.m` is the other side.
 """
 
-import inspect
 import os
-import re
 import shutil
 import subprocess
 import time
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from jhgsr_cli.support.errors import FunctionError, InputError
+from jhgsr_cli.user_code.matlab_arguments import passed_arguments, signature_of
 from jhgsr_cli.user_code.matlab_files import mat_bytes, read_mat
+from jhgsr_cli.user_code.reads import Watcher
+from jhgsr_cli.user_code.sources import named_by_matlab
 
 _PROGRAMS = ("octave-cli", "octave", "matlab")
 _POLL_SECONDS = 0.002
-_LITERAL = r"""[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|true|false|'\w*'|"\w*\""""
 
 
 def find_program() -> str | None:
     chosen = os.environ.get("JHGSR_MATLAB")
     return next(filter(None, map(shutil.which, [chosen] if chosen else _PROGRAMS)), None)
-
-
-def _value_of(literal: str) -> Any:
-    if literal in ("true", "false"):
-        return literal == "true"
-    if literal[0] in "'\"":
-        return literal[1:-1]
-    return int(literal) if literal.lstrip("+-").isdecimal() else float(literal)
-
-
-def _default(name: str, code: str) -> Any:
-    """Read an argument's default from `if nargin < 2, name = 0.3; end` and the like, or from an
-    `arguments` block. One that is no literal gives None."""
-    guarded = rf"\bif\b[^\n]*?\b(?:nargin|exist|isempty)\b[^\n]*?\s*\b{name}\s*=(?!=)"
-    declared = rf"^\s*arguments\b(?:(?!^\s*end\b)[\s\S])*?^\s*{name}\b[^=\n]*="
-    found = re.search(rf"(?m)(?:{guarded}|{declared})\s*(?:({_LITERAL})\s*(?:[;,%]|$))?", code)
-    if not found:
-        return inspect.Parameter.empty
-    return _value_of(found[1]) if found[1] else None
-
-
-def defaults_of(code: str) -> dict[str, Any]:
-    """Return the arguments of a file's first function, with their defaults."""
-    code = re.sub(r"(?ms)^\s*%\{\s*$.*?^\s*%\}\s*$", "", code.replace("\r", ""))
-    code = re.sub(r"\.\.\..*\n", " ", re.sub(r"(?m)^\s*[%#].*", "", code))
-    header = re.match(r"\s*function\b[^(\n]*\(([^)]*)\)", code)
-    if not header:
-        raise InputError("the file must begin with a function that takes arguments")
-    defaults = {}
-    for argument in filter(None, map(str.strip, header[1].split(","))):
-        name, _, given = map(str.strip, argument.partition("="))  # Octave allows defaults here
-        if not name.isidentifier():
-            raise InputError(f"the argument {name!r} needs a name")
-        literal = re.fullmatch(_LITERAL, given)
-        defaults[name] = (literal and _value_of(given)) if given else _default(name, code)
-    defaults.pop("varargin", None)
-    return defaults
 
 
 def _quoted(path: Path) -> str:
@@ -72,13 +34,14 @@ def _quoted(path: Path) -> str:
 class MatlabFunction:
     def __init__(self, file: Path, scratch: Path) -> None:
         self.name, self._file, self._scratch = file.stem, file, scratch
-        self.defaults = defaults_of(file.read_text("utf-8-sig", errors="replace"))
+        self.defaults, self._declared = signature_of(file.read_text("utf-8-sig", errors="replace"))
         self._start()
 
     def _start(self) -> None:
         if not (program := find_program()):
             raise InputError(
-                "running it needs Octave or MATLAB; put one on the PATH, or name it in JHGSR_MATLAB"
+                "running it needs MATLAB, or Octave 7 or later; put one on the PATH, or name it in "
+                "JHGSR_MATLAB"
             )
         serve = f"jhgsr_serve({_quoted(self._scratch)}, {_quoted(self._file)})"
         command = f"addpath({_quoted(Path(__file__).parent)}); {serve}"
@@ -88,6 +51,7 @@ class MatlabFunction:
             ["--no-gui", "--quiet", "--eval"] if is_octave else ["-singleCompThread", "-batch"]
         )
         self._process = subprocess.Popen([program, *options, command])
+        self._search_path: list[Path] | None = None  # as of the last call
         self._answer()
 
     def _answer(self) -> dict[str, Any]:
@@ -103,16 +67,24 @@ class MatlabFunction:
             raise FunctionError(str(answer["failure"][0]))
         return answer
 
-    def call(self, given: dict[str, Any], seed: int) -> tuple[Any, float]:
-        """Return the result, and the seconds that it took inside the program."""
+    def _inputs(self, given: dict[str, Any]) -> list[Any]:
+        names = passed_arguments(self.defaults, given, self._file.name)
+        names += takewhile(self._declared.__contains__, list(self.defaults)[len(names) :])
+        return [given.get(name, self.defaults[name]) for name in names]
+
+    def call(self, given: dict[str, Any], seed: int, watcher: Watcher) -> tuple[Any, float, bool]:
+        """Return the result, the seconds that it took inside the program, and whether it loaded
+        code meanwhile, as the first call does and any that extends the search path."""
         if self._process.poll() is not None:
             self._start()
-        known = self.defaults | given | {"rng": seed}
-        values = [known[name] for name in self.defaults]
-        while values and values[-1] is None:  # the function sets these itself
-            values.pop()
-        inputs = [np.empty((0, 0)) if value is None else value for value in values]
+        inputs = self._inputs(given | {"rng": seed})
         (self._scratch / "request.mat").write_bytes(mat_bytes({"inputs": inputs, "seed": seed}))
         (self._scratch / "asked").touch()
         answer = self._answer()
-        return answer["result"], answer["seconds"].item()
+        search_path = [Path(one).absolute() for one in answer["folders"][0].split(os.pathsep)]
+        if has_loaded_code := search_path != self._search_path:
+            self._search_path, installed = search_path, Path(answer["root"][0])
+            own = [folder for folder in search_path if not folder.is_relative_to(installed)]
+            for path in named_by_matlab(self._file, [Path.cwd(), *own]):
+                watcher.passes_on(path)
+        return answer["result"], answer["seconds"].item(), has_loaded_code

@@ -32,9 +32,16 @@ def _stack(dump: str) -> list[str]:
 
 class FunctionProcess:
     def __init__(self, loader: Loader) -> None:
-        self._scratch = Path(tempfile.mkdtemp(prefix="jhgsr-function-"))
+        # Octave knows a file by its real path, and on macOS the temporary folder is behind a link.
+        self._scratch = Path(tempfile.mkdtemp(prefix="jhgsr-function-")).resolve()
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", child.__name__, str(os.getpid()), self._scratch],
+            [
+                sys.executable,
+                "-P",
+                "-c",
+                f"from {child.__name__} import serve; serve()",
+                self._scratch,
+            ],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | _ONE_THREAD,
@@ -88,10 +95,9 @@ class FunctionProcess:
 _running: dict[int, dict[str, FunctionProcess]] = {}  # by the worker's thread, and by function
 
 
-def process_of(loader: Loader, digest: str) -> FunctionProcess:
+def process_of(loader: Loader, key: str) -> FunctionProcess:
     """Return this worker's process for a function, and start one if it has none that lives."""
     own = _running.setdefault(threading.get_ident(), {})
-    key = f"{digest} in {Path.cwd()}"  # the function may read files there
     process = own.pop(key, None)
     own[key] = process if process and process.is_open else FunctionProcess(loader)
     if len(own) > _MOST_KEPT:

@@ -1,33 +1,51 @@
-"""What a user's function may return, as an array of real numbers."""
+"""What a user's function returned, and which part of that is its result.
 
-import sys
-from typing import Any
+A tuple may be several graphs, or a result followed by further outputs, as in `return S, info`. It
+is read in both ways, and taken if exactly one of them is what the caller needs.
+"""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any, TypeVar
 
 import numpy as np
 
-from jhgsr_cli.support.arrays import Floats
-from jhgsr_cli.support.errors import FunctionError
+from jhgsr_cli.support.errors import FunctionError, InputError
+from jhgsr_cli.support.labelled import Labelled, labelled
+
+Result = TypeVar("Result")
 
 
-def as_array(value: Any) -> Floats:
-    """Convert an array, a list of arrays, a sparse matrix, a networkx graph or a `FitResult`."""
-    if value is None:
-        raise FunctionError("it returned nothing")
-    if isinstance(value, list | tuple):
-        parts = [as_array(part) for part in value]
-        if len(shapes := list(dict.fromkeys(part.shape for part in parts))) > 1:
-            raise FunctionError(
-                f"it returned several things, of shapes {shapes[0]} and {shapes[1]}"
-            )
-        return np.array(parts)
-    if hasattr(value, "graphs"):  # a FitResult
-        value = value.graphs
-    elif hasattr(value, "toarray"):  # a sparse matrix
-        value = value.toarray()
-    elif hasattr(value, "adjacency"):  # a networkx graph
-        value = sys.modules["networkx"].to_numpy_array(value)
-    array = np.real_if_close(value, tol=1e-6)
-    if array.dtype.kind not in "biuf":
-        kind = "complex numbers" if array.dtype.kind == "c" else f"a {type(value).__name__}"
-        raise FunctionError(f"it returned {kind}, and not real numbers")
-    return array.astype(float)
+def readings_of(value: Any) -> list[Labelled]:
+    """Return the ways to read a value as numbers."""
+    found = []
+    if isinstance(value, tuple) and len(value) > 1:
+        with suppress(Exception):  # further outputs may be anything
+            found.append(labelled(value))
+        value = value[0]
+    try:
+        return [*found, labelled(value)]
+    except InputError as error:
+        raise FunctionError(f"its result cannot be used: {error}") from None
+
+
+def result_of(readings: Sequence[Labelled], accept: Callable[[Labelled], Result]) -> Result:
+    """Return what `accept` makes of the one reading at which it raises no `InputError`."""
+    found, reasons = [], []
+    for reading in readings:
+        try:
+            with np.errstate(invalid="ignore"):  # NaN and infinity are reported below
+                found.append((accept(reading), reading.values))
+        except InputError as error:
+            reasons.append(error)
+    if not found:
+        raise FunctionError(f"its result cannot be used: {reasons[-1]}")
+    if len(found) > 1:
+        raise FunctionError(
+            "it returned a tuple, which may be one result for each graph, or a result and further "
+            "outputs; return a list in the first case, and the result alone in the second"
+        )
+    ((result, values),) = found
+    if not np.isfinite(values).all():
+        raise FunctionError(f"it returned {'NaN' if np.isnan(values).any() else 'infinity'}")
+    return result

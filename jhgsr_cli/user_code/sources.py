@@ -1,14 +1,21 @@
 """The files behind a user's function: its own, and the files beside it that it uses.
 
-Their content decides whether stored results still hold. It also travels with each job, so that a
-worker needs no shared file system.
+They are found from the code's text before it runs, and travel with each job, so that a worker needs
+no shared file system. `reads.py` watches whatever else the function turns out to read.
 """
 
 import ast
+import hashlib
+import os
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
+
+# Of the files that MATLAB finds by their stems alone: functions, and what `load` reads.
+_IMPLIED_SUFFIXES = (".m", ".p", ".oct", ".mex", ".mexa64", ".mexmaca64", ".mexw64", ".mat")
 
 
 @dataclass(frozen=True)
@@ -19,6 +26,11 @@ class Sources:
     def are_in_place(self) -> bool:
         paths = {self.folder / name: content for name, content in self.files.items()}
         return all(path.is_file() and path.read_bytes() == paths[path] for path in paths)
+
+    def has(self, path: Path, digest: str) -> bool:
+        """Tell whether this is one of the files, with the content that has this SHA-256."""
+        name = path.relative_to(self.folder).as_posix() if path.is_relative_to(self.folder) else ""
+        return name in self.files and hashlib.sha256(self.files[name]).hexdigest() == digest
 
     def available(self, scratch: Path) -> Path:
         """Return a folder that holds these files. That is their own, unless it is out of reach or
@@ -48,10 +60,13 @@ def _imported(folder: Path, content: bytes) -> Iterator[Path]:
         yield from python_files(folder, name.partition(".")[0])
 
 
+def _without_comments(content: bytes) -> str:
+    return re.sub(r"(?m)^\s*[%#].*", "", content.decode(errors="replace"))
+
+
 def _called(folder: Path, content: bytes) -> Iterator[Path]:
     """Find the MATLAB files that the code names, and those in the subfolders that it names."""
-    code = re.sub(r"(?m)^\s*[%#].*", "", content.decode(errors="replace"))
-    words = {"private", *re.findall(r"\w+", code)}
+    words = {"private", *re.findall(r"\w+", _without_comments(content))}
     for path in folder.iterdir():
         if path.is_dir() and path.name.lstrip("+@") in words:
             yield from path.rglob("*.m")
@@ -77,3 +92,35 @@ def python_sources(folder: Path, first: list[Path]) -> Sources:
 
 def matlab_sources(file: Path) -> Sources:
     return _closure(file.parent, [file], _called)
+
+
+def named_by_matlab(file: Path, search_path: Iterable[Path]) -> set[Path]:
+    """Find the code and data that a MATLAB function names, itself or through the code that it
+    names. Neither MATLAB nor Octave reports which files it opens."""
+    found, waiting, folders = {file}, [file], {file.parent, *search_path}
+    while waiting:
+        code = _without_comments((current := waiting.pop()).read_bytes())
+        words = {"private", *re.findall(r"\w+", code)}
+        texts = {*re.findall(r"[\w./\\:-]+", code), *re.findall(r"""['"]([^'"\n]+)['"]""", code)}
+        names = {*texts, *(word + suffix for word in words for suffix in _IMPLIED_SUFFIXES)}
+        for folder in _with_named_subfolders({*folders, current.parent}, words):
+            paths = [path for path in _entries(folder) if path.name in names]
+            paths += [folder / text for text in texts if re.search(r"[/\\].*\.\w+$", text)]
+            new = {Path(os.path.normpath(path)) for path in paths if os.path.isfile(path)} - found  # noqa: PTH113
+            found |= new
+            waiting += [path for path in new if path.suffix == ".m"]
+    return found
+
+
+@cache
+def _entries(folder: Path) -> list[Path]:
+    with suppress(OSError):
+        return list(folder.iterdir())
+    return []
+
+
+def _with_named_subfolders(folders: Iterable[Path], words: set[str]) -> Iterator[Path]:
+    for folder in folders:
+        yield folder
+        named = (path for path in _entries(folder) if path.name.lstrip("+@") in words)
+        yield from _with_named_subfolders(filter(Path.is_dir, named), words)

@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -222,7 +223,8 @@ def test_estimates_from_exported_instances_score_as_the_added_function(jhgsr, ti
         "mine failed in trial 2"
         in jhgsr("score", "instances/n_graphs", "mine", "--jobs", 1, code=1).stderr
     )
-    assert "is not empty" in jhgsr("export", *TINY[1:], code=2).stderr
+    assert "replaced/export-1" in jhgsr("export", *TINY[1:], "--trials", 1).stderr
+    assert len(list(Path("instances/n_graphs").glob("trial*"))) == 2
 
 
 @without_plots()

@@ -87,12 +87,13 @@ def test_a_method_that_fails_still_leaves_a_report(shell, tmp_path):
     assert not (tmp_path / "runs/latest").exists()
 
 
-def test_edited_scripts_stay_and_a_clone_has_them_where_it_had(jhgsr, refuses, tmp_path):
+def test_edited_scripts_are_kept_and_a_clone_has_them_where_it_had(jhgsr, tmp_path):
     jhgsr("slurm")
     script = tmp_path / "slurm/shard.sbatch"
     assert script.read_text() == (ROOT / "docs/slurm/shard.sbatch").read_text()
     script.write_text("mine")
-    assert "other content" in refuses("slurm") and script.read_text() == "mine"
+    assert "moved shard.sbatch to slurm/replaced/slurm-1" in jhgsr("slurm").stderr
+    assert (tmp_path / "slurm/replaced/slurm-1/shard.sbatch").read_text() == "mine"
 
 
 def test_figures_applies_a_key_where_it_exists(jhgsr, refuses, public_data, tmp_path):

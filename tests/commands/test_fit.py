@@ -10,8 +10,8 @@ import pytest
 from helpers import COMMAND, finish, start
 
 from jhgsr_cli import InputError, fit
-from jhgsr_cli.fitting.files import as_text
 from jhgsr_cli.methods.names import METHODS
+from jhgsr_cli.support.files import as_text
 
 X = np.random.default_rng(0).standard_normal((2, 300, 5)).cumsum(axis=2)
 
@@ -76,7 +76,7 @@ def test_names_stay_text(jhgsr, tmp_path):
     written = [path for path in tmp_path.rglob("*") if path.is_file() and path.name != "t.csv"]
     written = [path for path in written if tmp_path / "cache" not in path.parents]  # Matplotlib's
     assert {path.parent for path in written} == {tmp_path / "deep/out"}
-    assert len({path.name.lower() for path in written}) == 16
+    assert len({path.name.lower() for path in written if path.name[0] != "."}) == 16
     for path in tmp_path.glob("deep/out/*.csv"):
         assert (
             not pd.read_csv(path, header=None, dtype=str)

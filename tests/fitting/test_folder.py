@@ -1,19 +1,18 @@
-"""A results folder holds one fit, and loses nothing that a user put there."""
+"""A results folder holds one fit, and loses neither an earlier one nor what a user put there."""
 
 import json
 import os
 import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SAMPLES
-from matplotlib.figure import Figure
+from helpers import COMMAND, SAMPLES, write
 
-from jhgsr_cli import FitWarning, InputError, fit
+from jhgsr_cli import FitWarning, fit
 from jhgsr_cli.drawing.renderer import Pictures
-from jhgsr_cli.fitting.folder import write_folder
 
 TABLE = pd.DataFrame(np.random.default_rng(0).standard_normal((200, 4)).cumsum(axis=1))
 OUT = Path("graphs")
@@ -34,108 +33,61 @@ def fit_b(jhgsr):
     return lambda: jhgsr("fit", "b.csv", "--method", "fgl")
 
 
-def contents():
-    return {path.name: path.read_bytes() for path in OUT.iterdir()}
+def contents(folder=OUT):
+    return {path.name: path.read_bytes() for path in folder.glob("[!.]*") if path.is_file()}
 
 
-def released(sample):
-    """Copies the folder of an earlier release, with the times that it would have."""
-    shutil.copytree(SAMPLES / "format-1" / sample, OUT)
-    for path in OUT.iterdir():
-        os.utime(path, (1e9, 1e9))
-
-
-def test_a_second_fit_removes_the_first_and_nothing_else(jhgsr, fit_b):
+def test_a_fit_of_other_data_keeps_the_first_whole(jhgsr, fit_b):
     jhgsr("fit", "a.csv")
-    mine = {"notes.txt", "best.adjacency.csv"}
+    first, mine = contents(), {"notes.txt", "best.adjacency.csv"}
     for name in mine:
         shutil.copy(OUT / "a.adjacency.csv", OUT / name)
-    assert "confidence.csv" in contents() and not fit_b().stderr
-    assert set(contents()) == OF_B | mine
+    assert f"to {OUT / 'replaced/a-1'}, since the earlier run differs in" in fit_b().stderr
+    assert set(contents()) == OF_B | mine and contents(OUT / "replaced/a-1") == first
+
+
+def test_the_same_fit_again_piles_nothing_up(jhgsr, fit_b):
+    fit_b()
+    subprocess.run([*COMMAND, "fit", "b.csv", "--method", "fgl"], check=True, capture_output=True)
+    assert not fit_b().stderr and not (OUT / "replaced").exists()
+    for _ in range(3):
+        jhgsr("fit", "a.csv", "--method", "fgl")
+        fit_b()
+    assert {path.name for path in (OUT / "replaced").iterdir()} == {"a-1", "b-1"}
+
+
+def test_other_data_under_the_same_name_are_other_data(fit_b):
+    fit_b()
+    first = contents()
+    TABLE[:100].add_prefix("b").to_csv("b.csv", index=False)
+    assert "differs in the data" in fit_b().stderr and contents(OUT / "replaced/b-1") == first
 
 
 @pytest.mark.parametrize("sample", ["fit", "fit-by-auto"])
-def test_so_it_does_with_the_fit_of_an_earlier_release(fit_b, sample):
-    released(sample)
-    assert not fit_b().stderr and set(contents()) == OF_B
-
-
-@pytest.mark.parametrize("earlier", ["none", "this release", "fit"])
-@pytest.mark.parametrize("name", ["b.graphml", "b.adjacency.csv"])
-def test_a_users_file_is_never_overwritten(jhgsr, refuses, earlier, name):
-    if earlier == "fit":
-        released(earlier)
-    elif earlier == "this release":
-        jhgsr("fit", "a.csv", "--method", "fgl")
-    OUT.mkdir(exist_ok=True)
-    (OUT / name).write_text("mine")
+def test_nothing_is_lost_of_an_earlier_releases_fit(fit_b, sample):
+    shutil.copytree(SAMPLES / "format-1" / sample, OUT)
     before = contents()
-    assert f"{name} is not from an earlier fit" in refuses("fit", "b.csv")
-    with pytest.raises(InputError, match="not from an earlier fit"):
+    fit_b()
+    assert before.items() <= (contents() | contents(OUT / "replaced/b-1")).items()
+    assert json.loads(contents()["fit.json"])["files"].keys() == OF_B - {"fit.json"}
+
+
+def test_a_users_file_is_kept_and_named_from_python_too():
+    write(OUT / "b.graphml", "mine")
+    with pytest.warns(FitWarning, match="moved b.graphml to"):
         fit({"b": TABLE}, method="fgl").save(OUT)
-    assert contents() == before
-
-
-@pytest.mark.parametrize("name", ["nodes.csv", "graphs.pdf", "fit.json"])
-def test_nor_is_one_whose_name_the_first_release_did_not_use(refuses, name):
-    released("fit")
-    if name == "graphs.pdf":
-        Figure().savefig(OUT / name)
-    else:
-        (OUT / name).write_text('{"mine": 1}')
-    os.utime(OUT / name, (1e9, 1e9))
-    assert "is not from an earlier fit" in refuses("fit", "b.csv")
+    assert contents(OUT / "replaced/b-1") == {"b.graphml": b"mine"}
 
 
 def test_a_file_that_this_method_does_not_write_is_not_in_its_way(fit_b):
-    OUT.mkdir()
-    (OUT / "confidence.csv").write_text("mine")
+    write(OUT / "confidence.csv", "mine")
     fit_b()
     assert contents()["confidence.csv"] == b"mine"
-
-
-@pytest.mark.parametrize("is_released", [False, True])
-def test_an_edited_file_is_kept_under_another_name(jhgsr, fit_b, is_released):
-    if is_released:
-        released("fit-by-auto")
-    else:
-        jhgsr("fit", "a.csv")
-    for name in ("edges.csv", "confidence.csv"):
-        with (OUT / name).open("a") as file:
-            file.write("checked\n")
-    before = contents()
-    assert "is kept as edges.edited-1.csv" in fit_b().stderr
-    assert set(contents()) == OF_B | {"edges.edited-1.csv", "confidence.edited-1.csv"}
-    assert contents()["edges.edited-1.csv"] == before["edges.csv"]
-
-
-def test_what_an_earlier_release_left_of_a_still_earlier_fit_makes_way():
-    released("fit")
-    shutil.copy(OUT / "signals.adjacency.csv", OUT / "b.adjacency.csv")
-    with pytest.warns(FitWarning, match="is kept as b.adjacency.edited-1"):
-        fit({"b": TABLE}, method="fgl").save(OUT)
-
-
-def test_a_file_that_appears_during_the_fit_is_kept():
-    OUT.mkdir()
-    (OUT / "nodes.csv").write_text("mine")
-    write_folder(OUT, {"nodes.csv": b"ours"}, print)
-    assert contents() == {"nodes.csv": b"ours", "nodes.edited-1.csv": b"mine"}
 
 
 def test_an_earlier_result_that_is_now_an_input_stays(jhgsr, refuses):
     jhgsr("fit", "a.csv")
     assert "is an input" in refuses("fit", OUT / "a.signs.csv", "--columns", "a0,a1")
-
-
-def test_a_record_owns_nothing_outside_its_folder(jhgsr, fit_b):
-    jhgsr("fit", "a.csv", "--method", "fgl")
-    record = json.loads((OUT / "fit.json").read_text())
-    shutil.copy(OUT / "edges.csv", "outside.csv")
-    record["files"]["../outside.csv"] = record["files"]["edges.csv"]
-    (OUT / "fit.json").write_text(json.dumps(record))
-    fit_b()
-    assert Path("outside.csv").exists()
 
 
 def test_a_full_disk_leaves_the_earlier_fit_whole(jhgsr, monkeypatch):

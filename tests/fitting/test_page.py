@@ -178,9 +178,9 @@ def table_of(page):
 
 def test_each_partial_correlation_is_named_by_its_graph(visit, tmp_path):
     for count in (3, 6):
-        (result := waves(count)).save(tmp_path)
+        (result := waves(count)).save(tmp_path / str(count))
         partials = result.intervals().query("source == 'a'").partial_correlation.tolist()
-        row = table_of(page := visit("graphs.html")).set_index("Node").loc["a"]
+        row = table_of(page := visit(f"{count}/graphs.html")).set_index("Node").loc["a"]
         if count == 3:
             shown = [row[f"Partial correlation in wave {n}"] for n in (1, 2, 3)]
             assert shown == [f"{value:.2f}" for value in partials]

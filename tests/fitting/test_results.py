@@ -69,7 +69,7 @@ def test_python_saves_and_says_what_the_command_does(result, jhgsr, tmp_path):
     printed = jhgsr("fit", "one.csv", "two.csv").stdout.replace(".csv:", ":")
     assert printed.splitlines()[:-1] == result.summary().splitlines()
     saved, written = result.save("saved"), tmp_path / "graphs"
-    assert {path.name for path in saved} == {path.name for path in written.iterdir()}
+    assert {path.name for path in saved} == {path.name for path in written.glob("[!.]*")}
     for name in ("edges.csv", "nodes.csv"):
         pd.testing.assert_frame_equal(*map(pd.read_csv, (f"saved/{name}", written / name)))
     records = [json.loads((tmp_path / d / "fit.json").read_text()) for d in ("saved", "graphs")]

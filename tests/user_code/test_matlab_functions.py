@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from helpers import needs_octave, write
+from helpers import called, needs_octave, write
 
 from jhgsr_cli.support.errors import FunctionError, InputError
 from jhgsr_cli.user_code.function import REQUIRED, UserFunction
 from jhgsr_cli.user_code.loaders import loader_of_text
-from jhgsr_cli.user_code.matlab import defaults_of
+from jhgsr_cli.user_code.matlab_arguments import signature_of
 from jhgsr_cli.user_code.process import stop_processes
 
 RNG = np.random.default_rng
@@ -28,12 +28,15 @@ def no_process_left():
         ("if nargin < 2, lambda = 'soft'; end", "soft"),
         ("if nargin < 2, lambda = 2 * size(C, 1); end", None),
         ("arguments\n C\n lambda (1,1) double = -.5\nend", -0.5),
-        ("if lambda > 1, lambda = 1; end", REQUIRED),
-        ("% if nargin < 2, lambda = 0.3; end", REQUIRED),
+        ("if lambda > 1, lambda = 1; end", None),
+        ("if nargin < 1 || isempty(C), lambda = 0; end\nif nargin < 2, lambda = 0.5; end", None),
+        ("% if nargin < 2, lambda = 0.3; end", None),
     ],
 )
 def test_defaults_are_read_from_the_usual_idioms(body, default):
-    found = defaults_of(f"% Mine.\nfunction [S, P] = mine(C, ...\n lambda)\n{body}\nS = C;")
+    found = signature_of(
+        f"% Mine.\nfunction [S, P] = mine(C, ...\n lambda)\n{body}\nS = C;"
+    ).defaults
     assert found == {"C": REQUIRED, "lambda": default} and type(found["lambda"]) is type(default)
 
 
@@ -48,7 +51,7 @@ def test_the_digest_follows_the_helpers(tmp_path):
 def test_without_a_program_the_message_says_what_to_install(monkeypatch):
     write("mine.m", "function S = mine(covariances)\nS = covariances;")
     monkeypatch.setenv("JHGSR_MATLAB", "absent")
-    with pytest.raises(InputError, match="needs Octave or MATLAB"):
+    with pytest.raises(InputError, match="needs MATLAB, or Octave 7 or later"):
         UserFunction.of("mine.m")
 
 
@@ -77,10 +80,24 @@ def test_arrays_cross_in_matlabs_layout_and_one_process_serves_all_calls():
         "covariances": RNG(0).random((2, 3, 3)),
         "samples": np.array([5, 7]),
     }
-    first, again, other = (function.call(given | {"lambda": 0.5}, RNG(s))[0] for s in (0, 0, 1))
+    first, again, other = (called(function, given | {"lambda": 0.5}, s) for s in (0, 0, 1))
     expected = given["covariances"] + [0.5 * x.T @ x / len(x) for x in signals]
     np.testing.assert_allclose(first.reshape(2, -1)[:, 1:], expected.reshape(2, -1)[:, 1:])
     assert other[0, 0, 0] == 3 and first[1, 0, 0] == again[1, 0, 0] != other[1, 0, 0]
+
+
+@pytest.mark.slow
+@needs_octave
+def test_a_copy_runs_from_a_temporary_folder_behind_a_link(monkeypatch, tmp_path):
+    """A function runs from a copy once its file is gone, as on a worker elsewhere."""
+    (tmp_path / "real").mkdir()
+    (tmp_path / "link").symlink_to("real")
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "link"))
+    write("mine.m", "function S = mine(covariances)\nS = 2 * covariances;")
+    function = UserFunction.of("mine.m")
+    stop_processes()
+    (tmp_path / "mine.m").unlink()
+    assert called(function, {"covariances": 3.0}) == 6
 
 
 @pytest.mark.slow
@@ -107,8 +124,8 @@ def test_each_kind_of_failure_is_told_and_costs_one_call():
     }
     for mood, message in expected.items():
         with pytest.raises(FunctionError, match=message):
-            function.call({"mood": mood}, RNG(0), timeout=1 if mood == "hangs" else None)
-        assert function.call({"mood": "well"}, RNG(0))[0] == 1
+            called(function, {"mood": mood}, timeout=1 if mood == "hangs" else None)
+        assert called(function, {"mood": "well"}) == 1
     write("broken.m", "function S = broken(covariances)\nS = (1 +;")
     with pytest.raises(InputError, match=r"broken.m: .*line"):
         UserFunction.of("broken.m")

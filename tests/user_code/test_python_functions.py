@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import psutil
 import pytest
-from helpers import wait_until, write
+from helpers import called, wait_until, write
 
 from jhgsr_cli.support.errors import FunctionError, InputError
 from jhgsr_cli.user_code.function import REQUIRED, UserFunction
@@ -16,7 +16,6 @@ from jhgsr_cli.user_code.loaders import loader_of_object, loader_of_text
 from jhgsr_cli.user_code.process import stop_processes
 
 pytestmark = pytest.mark.slow
-RNG = np.random.default_rng
 MOODY = """
 import ctypes, os, sys, time
 import numpy as np
@@ -40,7 +39,8 @@ def deep(mood):
 def moody(mood="well"):
     print("chatter")
     deep(mood)
-    odd = {"nan": np.nan, "none": None, "text": "a", "ragged": ([1], [1, 2]), "complex": 1j}
+    odd = {"nan": np.nan, "none": None, "text": "a", "ragged": [[1], [1, 2]], "complex": 1j}
+    odd["tuple"] = (1, 2)
     return odd.get(mood, os.getpid())
 """
 
@@ -54,7 +54,7 @@ def no_process_left():
 def test_each_kind_of_failure_is_told_and_costs_one_call(tmp_path):
     write("mine.py", MOODY)
     function = UserFunction.of("mine.py:moody")
-    assert function.call({}, RNG(0))[0] == function.call({}, RNG(0))[0] != os.getpid()
+    assert called(function, {}) == called(function, {}) != os.getpid()
     expected = {
         "raises": r'mine.py", line 22, in moody\n.*line 6, in deep\n.*KeyError: .lost.$',
         "segfaults": r"line 22 in moody\n.*line 8 in deep\n.*crashed with signal 11",
@@ -64,16 +64,17 @@ def test_each_kind_of_failure_is_told_and_costs_one_call(tmp_path):
         "exits": "SystemExit: 3",
         "asks": "EOFError",
         "nan": "returned NaN",
-        "none": "returned nothing",
-        "text": "returned a str",
-        "ragged": "several things",
+        "none": "it is nothing",
+        "text": "it is a str",
+        "ragged": r"parts of the shapes \(1,\) and \(2,\)",
         "complex": "complex numbers",
+        "tuple": "a tuple, which may be",
     }
     for mood, message in expected.items():
         with pytest.raises(FunctionError, match=f"(?s){message}") as raised:
-            function.call({"mood": mood}, RNG(0), timeout=2 if mood == "hangs" else None)
+            called(function, {"mood": mood}, timeout=2 if mood == "hangs" else None)
         assert "user_code" not in str(raised.value).replace(str(tmp_path), "")
-    assert function.call({}, RNG(0))[0] > 0
+    assert called(function, {}) > 0
 
 
 @pytest.mark.parametrize(
@@ -115,8 +116,8 @@ def test_modules_of_local_and_of_installed_packages():
         "tools/methods.py", "from .shared import FACTOR\ndef f(x, /, y=2.0): return FACTOR * x * y"
     )
     local = UserFunction.of("tools.methods:f")
-    assert local.parameters == {"x": REQUIRED, "y": 2.0} and local.call({"x": 5}, RNG(0))[0] == 30
-    assert UserFunction.of("statistics:median").call({"data": [1, 2, 9]}, RNG(0))[0] == 2
+    assert local.parameters == {"x": REQUIRED, "y": 2.0} and called(local, {"x": 5}) == 30
+    assert called(UserFunction.of("statistics:median"), {"data": [1, 2, 9]}) == 2
 
 
 def test_a_run_keeps_the_code_with_which_it_began():
@@ -125,7 +126,7 @@ def test_a_run_keeps_the_code_with_which_it_began():
     function = UserFunction.of("mine.py")
     stop_processes()
     write("helper.py", "VALUE = 2")
-    assert function.call({}, RNG(0))[0] == 1 and UserFunction.of("mine.py").call({}, RNG(0))[0] == 2
+    assert called(function, {}) == 1 and called(UserFunction.of("mine.py"), {}) == 2
 
 
 def noise(rng, scale=1.0):
@@ -135,7 +136,7 @@ def noise(rng, scale=1.0):
 def test_an_object_travels_with_its_code_and_draws_repeatably():
     function = UserFunction.of(functools.partial(noise, scale=2.0))
     assert (function.name, function.parameters["scale"]) == ("noise", 2.0)
-    first, again, other = (function.call({}, RNG(seed))[0] for seed in (0, 0, 1))
+    first, again, other = (called(function, {}, seed) for seed in (0, 0, 1))
     assert (first == again).all() and (first != other).all()
 
 
@@ -155,7 +156,7 @@ def test_an_endless_function_dies_with_a_run_that_is_killed(tmp_path):
     )
     program = (
         "import numpy; from jhgsr_cli.user_code.function import UserFunction; "
-        "UserFunction.of('mine.py').call({}, numpy.random.default_rng())"
+        "UserFunction.of('mine.py').call({}, numpy.random.default_rng(), print)"
     )
     (scratch := tmp_path / "scratch").mkdir()
     with subprocess.Popen(

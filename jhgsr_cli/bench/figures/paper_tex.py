@@ -13,7 +13,8 @@ from pathlib import Path
 
 from jhgsr_cli.bench.runs.stored_tables import stored_rows
 from jhgsr_cli.support.errors import InputError
-from jhgsr_cli.support.files import write_files
+from jhgsr_cli.support.files import file_digest
+from jhgsr_cli.support.outputs import Log, Output, write_output
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage{amsmath,pgfplots}
@@ -90,7 +91,7 @@ def _compiled(document: str, tables: list[Path]) -> bytes:
         return Path(scratch, "figures.pdf").read_bytes()
 
 
-def compile_figures(paper: Path, folder: Path) -> list[str]:
+def compile_figures(paper: Path, folder: Path, log: Log) -> list[str]:
     """Write paper_figures.pdf in the folder, and return the lines to print about it."""
     source = _source(paper)
     if not (pictures := _pictures(source)):
@@ -99,7 +100,8 @@ def compile_figures(paper: Path, folder: Path) -> list[str]:
     if not present:
         raise InputError(f"{folder} holds none of {', '.join(pictures)}; run an experiment first")
     pdf = _compiled(_document(source, list(present.values())), list(present))
-    write_files({folder / "paper_figures.pdf": pdf})
+    inputs = {"the paper's pictures": file_digest("".join(pictures.values()).encode())}
+    write_output(folder, Output("paper_figures", {"paper_figures.pdf": pdf}, inputs), log)
     return [
         *(
             f"{name} is missing, so its picture is left out"

@@ -1,8 +1,9 @@
 """The paper's panels and whole figures, drawn from the CSV tables."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,7 +19,7 @@ from jhgsr_cli.bench.runs.job import added_table, variant_table
 from jhgsr_cli.bench.runs.results import RECORD, are_paired, read_record
 from jhgsr_cli.drawing.style import renderings
 from jhgsr_cli.support.errors import InputError
-from jhgsr_cli.support.files import write_files
+from jhgsr_cli.support.outputs import Output, OutputFolder
 
 _PANEL = (5.2, 4.7)  # inches
 Panel = tuple[Experiment, Sequence[Line]]
@@ -97,26 +98,25 @@ def _panels(folder: Path, experiment: Experiment, variant: str) -> dict[str, Pan
     return {name: (titled, found) for name, found in curves.items() if found}
 
 
-def _write(folder: Path, figures: dict[str, Figure]) -> None:
-    write_files(
-        {
-            folder / f"{name}.{suffix}": content
-            for name, figure in figures.items()
-            for suffix, content in renderings(figure).items()
-        }
-    )
+def write_figures(
+    out: OutputFolder, figures: Mapping[str, Figure], inputs: Mapping[str, Any] | None = None
+) -> None:
+    """Write each figure as PNG and PDF. It needs `inputs` unless it shows the folder's tables."""
+    for name, figure in figures.items():
+        files = {f"{name}.{suffix}": content for suffix, content in renderings(figure).items()}
+        out.write(Output(f"plot {name}", files, inputs or {}, name=f"{name}-plot"))
 
 
-def draw_added(folder: Path, experiment: Experiment, variant: str, name: str) -> None:
+def draw_added(out: OutputFolder, experiment: Experiment, variant: str, name: str) -> None:
     """Draw only the panels that show the added method of this name."""
     table = variant_table(experiment.table, variant)
     wanted = {added_table(table, name), added_table(table, ALL)}
-    panels = _panels(folder, experiment, variant)
-    _write(folder, {stem: figure_of([panel]) for stem, panel in panels.items() if stem in wanted})
+    panels = _panels(out.path, experiment, variant)
+    write_figures(out, {stem: figure_of([one]) for stem, one in panels.items() if stem in wanted})
 
 
 def draw(
-    folder: Path, experiments: Iterable[Experiment], variants: Sequence[str] | None = None
+    out: OutputFolder, experiments: Iterable[Experiment], variants: Sequence[str] | None = None
 ) -> list[str]:
     """Draw those of the panels that have tables, and each whole figure of theirs that is complete.
 
@@ -126,13 +126,13 @@ def draw(
     numbers = set()
     for experiment in experiments:
         for variant in variants or ("", *(variant.name for variant in experiment.variants)):
-            own = _panels(folder, experiment, variant)
+            own = _panels(out.path, experiment, variant)
             figures |= {stem: figure_of([panel]) for stem, panel in own.items()}
         if experiment.table in figures:
             numbers.add(experiment.figure[:1])
     for number in sorted(numbers - {""}):
-        panels = [(e, read_lines(folder, e)) for e in catalogue.papers() if e.figure[0] == number]
+        panels = [(e, read_lines(out.path, e)) for e in catalogue.papers() if e.figure[0] == number]
         if all(lines for _, lines in panels):
             figures[f"figure{number}"] = figure_of(panels)
-    _write(folder, figures)
+    write_figures(out, figures)
     return list(figures)

@@ -14,11 +14,11 @@ from jhgsr_cli.bench.judging.verdicts import why_untestable
 from jhgsr_cli.bench.protocol.claims import NotRunError
 from jhgsr_cli.bench.runs.backends import Backend
 from jhgsr_cli.bench.runs.job import Job
-from jhgsr_cli.bench.runs.locking import exclusively
 from jhgsr_cli.bench.runs.results import Results, add_settled
 from jhgsr_cli.bench.runs.runner import Reporter, run_trials
 from jhgsr_cli.bench.runs.store import TrialStore
 from jhgsr_cli.support.arrays import Floats
+from jhgsr_cli.support.locking import exclusively
 
 
 class TrialsCrashedError(RuntimeError):
@@ -64,7 +64,7 @@ class Settling:
     ) -> None:
         self._out, self._cap, self._backend, self._reporter = out, cap, backend, reporter
         self._jobs = {job.table: job for job, _ in done}
-        self._stores = {job.table: TrialStore(out, job, fresh) for job, _ in done}
+        self._stores = {job.table: TrialStore(out, job) for job, _ in done}
         self._tables = {job.table: replace(r, settled={}) if fresh else r for job, r in done}
         self._values: dict[Source, list[float]] = {}
         self._seconds: dict[Source, float] = {}  # for one value

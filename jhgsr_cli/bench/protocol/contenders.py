@@ -20,6 +20,7 @@ from jhgsr_cli.simulation.cases import Case
 from jhgsr_cli.solvers.problems import Status
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import FunctionError, InputError
+from jhgsr_cli.support.labelled import Labelled
 from jhgsr_cli.support.wording import listed, nearest
 from jhgsr_cli.user_code.function import REQUIRED, UserFunction
 
@@ -71,6 +72,10 @@ class Contender(ABC):
 
     def check(self) -> None:  # noqa: B027
         """Raise `InputError` if the method cannot run with these weights."""
+
+    def check_tuning(self) -> None:
+        """Raise `InputError` if the method cannot run with a search's first weights."""
+        self.with_weights(self.tunable(several_graphs=True)).check()
 
     def with_weights(self, weights: Mapping[str, Any]) -> Self:
         by_key = {as_key(option): option for option in self.options}
@@ -169,6 +174,7 @@ class UserMethod(Contender):
                 f"{self.function.origin} asks for {unset[0]!r}. A method can ask for "
                 f"{listed(INPUTS)}; any other argument is a weight, and needs a default"
             )
+        self.function.check_given([*INPUTS, *self.weights])
 
     def with_weights(self, weights: Mapping[str, Any]) -> Self:
         """Refuse a weight that is not of the same kind as its default."""
@@ -185,9 +191,15 @@ class UserMethod(Contender):
         given = {"covariances": case.covariances, "samples": case.samples.astype(int)}
         signals = case.signals(for_signals) if "signals" in self.function.parameters else None
         arguments = {**self.weights, **given, "signals": signals}
-        result, seconds = self.function.call(arguments, for_function, self.timeout)
         shape = case.covariances.shape
-        if (graphs := as_graphs(result, shape)) is None:
-            found, wanted = map(self.function.shape_text, (result.shape, shape))
-            raise FunctionError(f"it returned the shape {found}, and not {wanted}")
-        return Fit(graphs, seconds)
+
+        def accept(result: Labelled) -> Floats:
+            values = result.by_position(shape[-1])
+            if (graphs := as_graphs(values, shape)) is None:
+                found, wanted = map(self.function.shape_text, (values.shape, shape))
+                raise InputError(f"it has the shape {found}, and not {wanted}")
+            return graphs
+
+        return Fit(
+            *self.function.call(arguments, for_function, accept, self.timeout, is_timed=True)
+        )

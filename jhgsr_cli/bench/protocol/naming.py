@@ -13,12 +13,14 @@ from jhgsr_cli.user_code.function import UserFunction
 from jhgsr_cli.user_code.loaders import is_code
 
 NO_DATA_NAME, ALL = "no-data", "all"  # the control of a study, and the plot of all added methods
-METHOD_NAME = r"\w[\w+-]*"  # it becomes part of file names
+METHOD_NAME = r"\w(?:[\w+() -]*[\w+)-])?"  # it becomes part of file names
 
 
 def check_name(name: str) -> str:
     if not re.fullmatch(METHOD_NAME, name):
-        raise InputError(f"{name!r} cannot name a method; use letters, digits, - and _")
+        raise InputError(
+            f"{name!r} cannot name a method; use letters, digits, spaces and _ + - ( )"
+        )
     return name
 
 

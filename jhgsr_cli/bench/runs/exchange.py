@@ -18,11 +18,10 @@ from jhgsr_cli.bench.protocol.metrics import as_graphs
 from jhgsr_cli.bench.runs.job import Job
 from jhgsr_cli.bench.runs.results import read_json
 from jhgsr_cli.simulation.cases import Case
-from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import FunctionError, InputError
-from jhgsr_cli.support.files import json_bytes, npz_bytes, write_files
+from jhgsr_cli.support.files import json_bytes, npz_bytes
 from jhgsr_cli.user_code.matlab_files import mat_bytes, read_mat
-from jhgsr_cli.user_code.returned import as_array
+from jhgsr_cli.user_code.returned import readings_of
 
 EXPORT_FORMAT, EXPORT_RECORD = 1, "export.json"
 _RECORD_TYPES = {
@@ -55,7 +54,7 @@ class Exporter(Contender):
             content = mat_bytes(variables | ({"signals": signals} if signals else {}))
         else:
             content = npz_bytes(variables | {f"signals_{k}": x for k, x in enumerate(signals, 1)})
-        write_files({self.folder / (label + self.suffix): content})
+        (self.folder / (label + self.suffix)).write_bytes(content)
         return Fit(np.zeros(case.truth.shape), 0.0)
 
 
@@ -143,8 +142,8 @@ class StoredEstimates(Contender):
         variables = _variables(paths[0])
         if "estimate" not in variables and len(variables) != 1:
             raise FunctionError(f"{paths[0]} has no variable named estimate")
-        estimate: Floats = as_array(variables.get("estimate", next(iter(variables.values()))))
-        if (graphs := as_graphs(estimate, case.truth.shape)) is None:
+        (reading,) = readings_of(variables.get("estimate", next(iter(variables.values()))))
+        if (graphs := as_graphs(reading.values, case.truth.shape)) is None:
             raise FunctionError(f"the estimate in {paths[0]} has another shape than its truth")
         if not np.isfinite(graphs).all():
             raise FunctionError(f"the estimate in {paths[0]} has NaN or infinity")

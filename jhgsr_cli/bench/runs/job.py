@@ -2,8 +2,9 @@
 
 import hashlib
 import json
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib import import_module
@@ -21,16 +22,27 @@ from jhgsr_cli.bench.protocol.trial import Place, Trial
 from jhgsr_cli.methods.stationary import Stationary
 from jhgsr_cli.support import machine
 from jhgsr_cli.support.arrays import Floats, array_digest
+from jhgsr_cli.support.wording import changes
 
 _NUMERICAL_PACKAGES = (
     "solvers", "observations", "methods", "simulation", "bench.protocol", "bench.experiments",
+    "user_code",
 )  # fmt: skip
 _NUMERICAL_MODULES = (
-    "support/arrays.py", "support/pairs.py", "bench/runs/tuning.py", "bench/studies/jobs.py",
-    "bench/studies/models.py", "bench/studies/scores.py",
+    "support/arrays.py", "support/labelled.py", "support/pairs.py", "bench/runs/tuning.py",
+    "bench/studies/jobs.py", "bench/studies/models.py", "bench/studies/points.py",
+    "bench/studies/scores.py",
 )  # fmt: skip
 _FAST_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "networkx")
 NUMERICAL_LIBRARIES = {"fast": _FAST_LIBRARIES, "cvxpy": (*_FAST_LIBRARIES, "cvxpy", "clarabel")}
+OUR_CODE = "jhgsr's numerical source or a library"  # what a message calls `code_digest`
+# A docstring, a string or a comment. Python's parser would take half a second in every process.
+_TEXTS = re.compile(
+    r"""^\ *"{3}.*?"{3}$
+    | (?P<string> (?P<quote> "{3} | " | ') (?:\\.|[^\\])*? (?P=quote))
+    | \#[^\n]*""",
+    re.DOTALL | re.MULTILINE | re.VERBOSE,
+)
 WITH = "_with_"  # joins the names of a table and of a method that was added to it
 
 
@@ -46,15 +58,25 @@ def digest(content: Any) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
-@cache
-def source_digest() -> str:
-    """Return a digest of the source code that can change a trial's numbers."""
+def without_comments(source: str) -> str:
+    """Return our Python code without its comments, docstrings and empty lines."""
+    code = _TEXTS.sub(lambda found: found["string"] or "", source)
+    return "\n".join(filter(None, map(str.rstrip, code.splitlines())))
+
+
+def numerical_sources() -> dict[str, str]:
+    """Return the source files that can change a trial's numbers."""
     sources = {name: (files("jhgsr_cli") / name).read_text("utf-8") for name in _NUMERICAL_MODULES}
     for package in _NUMERICAL_PACKAGES:
         folder = Path(import_module(f"jhgsr_cli.{package}").__path__[0])
         for path in folder.rglob("*.py"):
             sources[f"{package}/{path.relative_to(folder).as_posix()}"] = path.read_text("utf-8")
-    return digest(sources)
+    return sources
+
+
+@cache
+def source_digest() -> str:
+    return digest({name: without_comments(text) for name, text in numerical_sources().items()})
 
 
 @cache
@@ -63,37 +85,28 @@ def code_digest(solver: str) -> str:
     return digest([source_digest(), [version(library) for library in NUMERICAL_LIBRARIES[solver]]])
 
 
-def _changes(old: Mapping[str, Any], new: Mapping[str, Any], keys: Iterable[str]) -> list[str]:
-    def shown(value: Any) -> str:
-        text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
-        return "unset" if value is None else text
-
-    return [
-        f"{key} ({shown(old.get(key))}, now {shown(new.get(key))})"
-        for key in keys
-        if old.get(key) != new.get(key)
-    ]
-
-
 def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
     """Say in words how two `Job.description`s or run records differ, as JSON holds them."""
-    found = _changes(old, new, ("seed", "solver"))
-    found += _changes(
-        old["settings"], new["settings"], sorted({*old["settings"], *new["settings"]})
-    )
+    found = changes(old, new, ("seed", "solver"))
+    found += changes(old["settings"], new["settings"], sorted({*old["settings"], *new["settings"]}))
     if before := old.get("added"):
         now = new.get("added", before)
         found += [f"the code of {now['name']}"] * (before["code"] != now["code"])
         weights = before["weights"], now["weights"]
-        found += _changes(*weights, sorted({*weights[0], *weights[1]}))
+        found += changes(*weights, sorted({*weights[0], *weights[1]}))
     found += ["the data"] * (old["data"] != new["data"])
     if old["code"] != new["code"] and old["solver"] == new["solver"]:
         libraries = NUMERICAL_LIBRARIES[new["solver"]] if "versions" in old else ()
-        updated = _changes(old.get("versions", {}), new["versions"], libraries)
+        updated = changes(old.get("versions", {}), new["versions"], libraries)
         if "source" in old:
             updated += ["jhgsr's numerical source"] * (old["source"] != new["source"])
         found += updated or ["jhgsr's numerical source" + " or a library" * (not libraries)]
     return found
+
+
+def place_of(folder: Path = Path()) -> str:
+    """Return a digest of where a user's relative paths start: here, and in a study's folder."""
+    return digest([str(Path.cwd()), str(folder.resolve())])
 
 
 @dataclass(frozen=True)
@@ -107,6 +120,7 @@ class BaseJob(ABC):
     data: Mapping[str, Floats] = field(default_factory=dict)
     added: Contender | None = None  # whose values are computed, in place of an experiment's own
     only: frozenset[Place] | None = None  # just these values of each trial
+    place: str = field(default_factory=place_of)
 
     @property
     @abstractmethod

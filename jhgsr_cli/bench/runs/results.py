@@ -13,13 +13,14 @@ import numpy as np
 
 from jhgsr_cli.bench.protocol.trial import Cell, seconds_column
 from jhgsr_cli.bench.runs.failures import FAILURES
-from jhgsr_cli.bench.runs.job import Job
+from jhgsr_cli.bench.runs.job import OUR_CODE, Job, digest
 from jhgsr_cli.bench.runs.runner import Run
 from jhgsr_cli.bench.runs.stored_tables import point_key, stored_rows
 from jhgsr_cli.support import machine
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.files import csv_bytes, file_digest, json_bytes, number_text, write_files
+from jhgsr_cli.support.outputs import Output, OutputFolder
 
 RECORD_FORMAT = SETTLED_FORMAT = 1
 RECORD, VALUES, SUMMARY = ".run.json", ".trials.csv", ".summary.csv"
@@ -99,7 +100,9 @@ def assemble(job: Job, run: Run, command: str, seconds: float) -> Results:
         "trial_seconds": round(sum(trial.seconds for trial in run.finished), 1),
         "reused_trials": run.reused,
     }
-    return Results(record | ({"fit_seconds": _fit_seconds(job, run)} if job.added else {}), cells)
+    if job.added:
+        record |= {"read": run.reads, "fit_seconds": _fit_seconds(job, run)}
+    return Results(record, cells)
 
 
 def _summary_rows(results: Results) -> Iterator[Sequence[object]]:
@@ -135,8 +138,19 @@ def _value_rows(results: Results) -> Iterator[Sequence[object]]:
                 yield [trial + 1, x, series, number_text(value), int(unconverged), int(infeasible)]
 
 
+def inputs_of(record: Mapping[str, Any]) -> dict[str, Any]:
+    """Return all that decides a table, under names that a message can use."""
+    inputs = {key: record[key] for key in ("seed", "solver", "trials")} | record["settings"]
+    inputs |= {"the data": digest(record["data"]), OUR_CODE: record["code"]}
+    if added := record.get("added"):
+        inputs[f"the code of {added['name']}"] = added["code"]
+        inputs[f"what {added['name']} read"] = record["read"]
+        inputs |= {f"{added['name']}.{key}": value for key, value in added["weights"].items()}
+    return inputs
+
+
 def write_results(
-    out: Path, results: Results, x_header: str, columns: Sequence[str], failures: str = ""
+    out: OutputFolder, results: Results, x_header: str, columns: Sequence[str], failures: str = ""
 ) -> None:
     """Write a table's four files. The one in the paper's format has only `columns`, and the record
     is put in place last. A fifth file holds the reports of `failures`, if there are any."""
@@ -153,9 +167,10 @@ def write_results(
         results.record | {"files": {name: file_digest(c) for name, c in files.items()}}
     )
     reports = {table + FAILURES: failures.encode(errors="replace")} if failures else {}
-    write_files({out / name: content for name, content in (reports | files).items()})
-    if not failures:
-        (out / (table + FAILURES)).unlink(missing_ok=True)
+    # Later looks belong to the very trials that they were added to, so more trials displace them.
+    growing = () if (out.path / (table + SETTLED)).exists() else ("trials",)
+    companions = [table + ending for ending in (".png", ".pdf", SETTLED, FAILURES)]
+    out.write(Output(table, reports | files, inputs_of(results.record), growing, companions))
 
 
 def read_json(path: Path, what: str, known: int) -> dict[str, Any]:

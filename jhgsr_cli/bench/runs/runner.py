@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -10,9 +10,11 @@ from typing import Protocol
 from jhgsr_cli.bench.protocol.trial import Place
 from jhgsr_cli.bench.runs.backends import Backend
 from jhgsr_cli.bench.runs.failures import FailureLog
-from jhgsr_cli.bench.runs.job import BaseJob
+from jhgsr_cli.bench.runs.job import BaseJob, digest
 from jhgsr_cli.bench.runs.store import DamagedTrialError, TrialStore
-from jhgsr_cli.bench.runs.worker import Outcome, Outcomes
+from jhgsr_cli.bench.runs.worker import PLACE, Outcome, Outcomes
+from jhgsr_cli.support.wording import count_of, some_of
+from jhgsr_cli.user_code.reads import Reads, current_digest
 
 
 class Reporter(Protocol):
@@ -30,16 +32,42 @@ class Run:
     failed: list[Outcome]
     reused: int
 
+    @property
+    def reads(self) -> str:
+        """A digest of what the user's functions read, wherever that lies."""
+        reads = (read for outcome in self.finished for read in outcome.reads)
+        return digest(sorted({was for name, was in reads if name != PLACE}))
 
-def _stored(numbers: Sequence[int], store: TrialStore, reporter: Reporter) -> dict[int, Outcome]:
-    found = {}
+
+def _changed_reads(job: BaseJob, outcomes: Iterable[Outcome]) -> Reads:
+    """Return what the user's functions read for these trials, and would now find otherwise."""
+    reads = frozenset[tuple[str, str]]().union(*(outcome.reads for outcome in outcomes))
+    now = {name: job.place if name == PLACE else current_digest(name) for name in dict(reads)}
+    return reads - now.items()
+
+
+def _named(reads: Reads) -> str:
+    return some_of(sorted(dict(reads)), 3)
+
+
+def stored_trials(
+    job: BaseJob, numbers: Sequence[int], store: TrialStore, reporter: Reporter
+) -> dict[int, Outcome]:
+    """Return the stored trials that would come out the same now, and discard the others."""
+    found, damaged = {}, []
     for number in filter(store.numbers().__contains__, numbers):
         try:
             if stored := store.load(number):
                 found[number] = stored
         except DamagedTrialError as error:
             reporter.log(f"warning: {store.path(number)} is damaged ({error}); computing it again")
-    return found
+            damaged.append(number)
+    changed = _changed_reads(job, found.values())
+    if outdated := [number for number, stored in found.items() if stored.reads & changed]:
+        trials = count_of(len(outdated), "stored trial is", "stored trials are")
+        reporter.log(f"{job.table}: {trials} not reused, after a change in {_named(changed)}")
+    store.discard([*damaged, *outdated])
+    return {number: stored for number, stored in found.items() if not stored.reads & changed}
 
 
 def _lacking(job: BaseJob, stored: Outcome | None) -> frozenset[Place] | None:
@@ -62,7 +90,8 @@ def _joined(old: Outcome | None, new: Outcome) -> Outcome:
     if old is None or not new.partial:
         return new
     cells = {c: old.cells.get(c, {}) | new.cells.get(c, {}) for c in old.cells | new.cells}
-    return replace(new, cells=cells, seconds=old.seconds + new.seconds, partial=old.partial)
+    seconds, reads = old.seconds + new.seconds, old.reads | new.reads
+    return replace(new, cells=cells, seconds=seconds, partial=old.partial, reads=reads)
 
 
 def run_trials(
@@ -77,7 +106,7 @@ def run_trials(
     if changed := store.unused_because():
         why = f"since they differ in {', '.join(changed)}"
         reporter.log(f"{job.table}: the stored trials are not reused, {why}")
-    stored, failed = _stored(numbers, store, reporter), []
+    stored, failed = stored_trials(job, numbers, store, reporter), []
     missing = defaultdict(list)
     for number in numbers:
         missing[_lacking(job, stored.get(number))].append(number)
@@ -108,4 +137,9 @@ def run_trials(
                     finished[outcome.number].estimates.clear()  # they are on disk now
                     failures.add(outcome)
                 advance()
+        if edited := _changed_reads(job, finished.values()):
+            reporter.log(
+                f"warning: {job.table} read {_named(edited)} in another state than it is in now; "
+                "the next run computes those trials again"
+            )
     return Run([finished[number] for number in sorted(finished)], failed, reused)

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from zipfile import BadZipFile
@@ -37,7 +38,8 @@ def read_trial(path: Path) -> tuple[str, Outcome]:
         }
         how = content["seconds"], content["cpu"], content.get("worker", "")
         partial = content.get("partial", False)
-        return content["job"], Outcome(content["trial"], cells, *how, partial=partial)
+        reads = frozenset((name, was) for name, was in content.get("read", ()))
+        return content["job"], Outcome(content["trial"], cells, *how, partial=partial, reads=reads)
     except DamagedTrialError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError):
@@ -45,14 +47,10 @@ def read_trial(path: Path) -> tuple[str, Outcome]:
 
 
 class TrialStore:
-    """One job's trials under `out`. A file is replaced whole, so there are no locks.
+    """One job's trials under `out`. A file is replaced whole, so there are no locks."""
 
-    A `fresh` store sees only the trials that it has saved itself.
-    """
-
-    def __init__(self, out: Path, job: BaseJob, fresh: bool = False) -> None:
+    def __init__(self, out: Path, job: BaseJob) -> None:
         self._job, self._key = job, digest(job.identity)
-        self._fresh, self._saved = fresh, set[int]()
         self._folder = out / "trials" / job.table / self._key[:16]
 
     def path(self, number: int) -> Path:
@@ -63,15 +61,24 @@ class TrialStore:
         write_files({self._folder / "job.json": json_bytes(description)})
 
     def numbers(self) -> set[int]:
-        if self._fresh:
-            return set(self._saved)
         stems = (path.stem for path in self._folder.glob("*.json"))
         return {int(stem) for stem in stems if stem.isdecimal()}
+
+    def discard(self, numbers: Iterable[int]) -> None:
+        for path in map(self.path, numbers):
+            path.with_suffix(".npz").unlink(missing_ok=True)
+            path.unlink(missing_ok=True)
+
+    def start_afresh(self, shard: tuple[int, int] | None = None) -> None:
+        """Discard all trials, and not only those of this run, since a later one would mix them with
+        the new. A shard discards only its own share, because the others may have begun."""
+        share, shares = shard or (1, 1)
+        self.discard(number for number in self.numbers() if (number - share) % shares == 0)
 
     def unused_because(self) -> list[str]:
         """Say why stored trials of this table are not reused: how the most similar job that has
         some differs from this one, if this one has none."""
-        if self._fresh or self.numbers():
+        if self.numbers():
             return []
         ours, found = json.loads(json.dumps(self._job.description)), []
         for path in sorted(self._folder.parent.glob("*/job.json")):
@@ -91,18 +98,15 @@ class TrialStore:
 
     def estimates(self, number: int) -> dict[str, Floats]:
         """Return the estimates that were kept of a trial, by point. A damaged file has none."""
-        with suppress(OSError, ValueError, EOFError, BadZipFile):
-            if not self._fresh or number in self._saved:
-                with np.load(self.path(number).with_suffix(".npz")) as kept:
-                    return dict(kept)
+        path = self.path(number).with_suffix(".npz")
+        with suppress(OSError, ValueError, EOFError, BadZipFile), np.load(path) as kept:
+            return dict(kept)
         return {}
 
     def save(self, outcome: Outcome) -> None:
         arrays = self.path(outcome.number).with_suffix(".npz")
         if outcome.estimates:
             write_files({arrays: npz_bytes(self.estimates(outcome.number) | outcome.estimates)})
-        elif self._fresh:
-            arrays.unlink(missing_ok=True)  # they belong to the trial that is being replaced
         content = {
             "format": TRIAL_FORMAT,
             "job": self._key,
@@ -117,6 +121,6 @@ class TrialStore:
                 for column, own in outcome.cells.items()
             },
         } | ({"partial": True} if outcome.partial else {})
+        content |= {"read": sorted(outcome.reads)} if outcome.reads else {}
         line = json.dumps(content | {"checksum": digest(content)}, allow_nan=False) + "\n"
         write_files({self.path(outcome.number): line.encode()})
-        self._saved.add(outcome.number)

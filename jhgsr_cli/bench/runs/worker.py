@@ -23,8 +23,10 @@ from jhgsr_cli.solvers.ordering import Dag, order_search
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import out_of_memory
 from jhgsr_cli.support.machine import cpu_name
+from jhgsr_cli.user_code.reads import PACKAGE, Reads, recording
 
 OTHER_CODE = "has another version of jhgsr or of a numerical library"
+PLACE = "the folder that the run or its study is in"  # counts as read, since paths depend on it
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Outcome:
     partial: bool = False  # whether it has only some of the trial's values
     failures: tuple[Failure, ...] = ()  # of a contender, whose values are then NaN
     estimates: dict[str, Floats] = field(default_factory=dict)  # to be kept, by point
+    reads: Reads = frozenset()  # of the user's functions
 
 
 Outcomes = Generator[Outcome, None, None]
@@ -62,10 +65,22 @@ def prepare() -> None:
 
 
 def follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and exit when the parent is gone, even by `kill -9`."""
+    """Leave Ctrl-C to the parent, and exit when the parent is gone, even by `kill -9`.
+
+    This process may have been started through a launcher, which then outlives the parent.
+    """
+    starter = os.getppid()
+
+    def is_followed() -> bool:
+        if os.name == "posix":
+            try:
+                os.kill(parent, 0)  # which sends no signal
+            except OSError:
+                return False
+        return os.getppid() == starter
 
     def watch() -> None:
-        while os.getppid() == parent:
+        while is_followed():
             time.sleep(0.3)
         os._exit(1)
 
@@ -80,9 +95,14 @@ def attempt(job: BaseJob, number: int, code: str) -> Outcome:
             return Outcome(number, error=f"this worker {OTHER_CODE}")
         prepare()
         start = time.perf_counter()
-        trial = job.run(number)
+        with recording() as reads:
+            trial = job.run(number)
+        if not all(name.startswith(PACKAGE) for name, _ in reads):
+            reads.add((PLACE, job.place))
         how = time.perf_counter() - start, cpu_name(), platform.node()
-        outcome = Outcome(number, trial.cells, *how, partial=job.only is not None)
+        outcome = Outcome(
+            number, trial.cells, *how, partial=job.only is not None, reads=frozenset(reads)
+        )
         return replace(outcome, failures=tuple(trial.failures), estimates=trial.estimates)
     except MemoryError as error:
         return Outcome(number, error=out_of_memory(error))

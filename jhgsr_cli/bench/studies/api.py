@@ -18,14 +18,14 @@ from jhgsr_cli.bench.protocol.trial import Trial
 from jhgsr_cli.bench.runs.backends import backend
 from jhgsr_cli.bench.studies import scores, tidy, values
 from jhgsr_cli.bench.studies.design import read_study, study_of
-from jhgsr_cli.bench.studies.graph_files import checked_graphs
+from jhgsr_cli.bench.studies.graph_files.files import checked_graphs
 from jhgsr_cli.bench.studies.models import Context
 from jhgsr_cli.bench.studies.points import STREAM, points_of
 from jhgsr_cli.bench.studies.running import Silent, StudyRun, jobs_of
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import FitWarning, FunctionError, InputError
+from jhgsr_cli.support.labelled import Labelled, Nodes, labelled
 from jhgsr_cli.user_code.process import stop_processes
-from jhgsr_cli.user_code.returned import as_array
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,11 +42,13 @@ class Instance:
         covariances: (K, O, O) sample covariances.
         samples: (K,) the number of signals behind each.
         signals: K arrays X of samples × O, such that XᵀX / samples is the covariance.
+        nodes: the names of the observed nodes, if the given graph has more than their numbers.
     """
 
     truth: Floats = field(repr=False)
     covariances: Floats = field(repr=False)
     samples: Floats
+    nodes: Nodes | None
     _draw_signals: Callable[[], list[Floats]] = field(repr=False)
 
     @cached_property
@@ -76,14 +78,29 @@ def simulate(*, seed: int = 0, trial: int = 1, **data: Any) -> Instance:
     except FunctionError as error:
         raise InputError(str(error)) from None
     rng, _ = Trial(STREAM, seed, trial, {}, ()).rng("method", point.family).spawn(2)
-    return Instance(case.truth, case.covariances, case.samples, partial(case.signals, rng))
+    names = () if Labelled(case.truth, point.nodes).is_numbered else point.nodes or ()
+    nodes = tuple(name for n, name in enumerate(names) if n not in case.hidden) or None
+    return Instance(case.truth, case.covariances, case.samples, nodes, partial(case.signals, rng))
 
 
-def _array(name: str, given: Any) -> Floats:
+def _labelled(name: str, given: Any) -> Labelled:
+    if isinstance(given, Instance):
+        return Labelled(given.truth, given.nodes)
     try:
-        return as_array(given)
-    except (FunctionError, TypeError):
-        raise InputError(f"{name} must be matrices of real numbers, all of one size") from None
+        return labelled(given)
+    except InputError as error:
+        raise InputError(f"{name} must be matrices of one size, but {error}") from None
+
+
+def _on_same_nodes(truth: Any, estimate: Any) -> tuple[Floats, Floats]:
+    true, given = _labelled("truth", truth), _labelled("estimate", estimate)
+    true = true._replace(values=checked_graphs(true.values, "truth"))
+    if not true.is_numbered and hasattr(estimate, "graphs"):  # the result of `fit`
+        given = Labelled.of(estimate.graphs, estimate.nodes)
+    try:
+        return true.values, given.on_nodes_of(true)
+    except InputError as error:
+        raise InputError(f"estimate cannot be matched with truth: {error}") from None
 
 
 def score(
@@ -98,7 +115,8 @@ def score(
     Args:
         truth: (K, O, O) adjacency matrices, one such matrix, or the result of `simulate`.
         estimate: matrices of the same shape, or the result of `fit`. The magnitudes off the
-            diagonal are scored, so a Laplacian or a precision matrix will do.
+            diagonal are scored, so a Laplacian or a precision matrix will do. The nodes of a
+            networkx graph or a data frame are matched with the truth's by their labels.
         metrics: any of "nerr", "average-precision", "f1", "precision", "recall", "exact-recovery".
         threshold: for the last four, an edge is a weight above this share of the largest.
 
@@ -106,8 +124,8 @@ def score(
     >>> score(instance, instance.truth, ["nerr", "f1"])
     {'nerr': 0.0, 'f1': 1.0}
     """
-    true = checked_graphs(_array("truth", getattr(truth, "truth", truth)), "truth")
-    true, given = true.reshape(-1, *true.shape[-2:]), _array("estimate", estimate)
+    true, given = _on_same_nodes(truth, estimate)
+    true = true.reshape(-1, *true.shape[-2:])
     if (graphs := as_graphs(given, true.shape)) is None:
         raise InputError(f"estimate has the shape {given.shape}, and truth has {true.shape}")
     if not np.isfinite(graphs).all():
@@ -117,7 +135,7 @@ def score(
         values.choice("metric", name, scores.NAMES)
         for name in values.several("metrics", values.plain(metrics))
     )
-    return {name: scores.score_of(name, threshold, true)(true, graphs) for name in names}
+    return {name: scores.score_of(name, threshold, lambda: true)(true, graphs) for name in names}
 
 
 def study(
@@ -163,6 +181,7 @@ def study(
     if keep_estimates and out is None:
         raise InputError("keep_estimates needs a folder to keep them in; give out")
     jobs = None if jobs is None else values.whole("jobs", jobs, 1)
+    notes: list[str] = []
     with ExitStack() as stack:
         stack.callback(stop_processes)
         stack.enter_context(threadpool_limits(1))  # and gives the caller's threads back afterwards
@@ -170,14 +189,14 @@ def study(
             read_study(Path(file), keys, Context()) if file else study_of("study", keys, Context())
         )
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
-        if out is not None:
-            from jhgsr_cli.bench.studies import files  # which imports matplotlib
-
-            files.check_folder(folder, design.name)
         workers = stack.enter_context(backend(jobs, scheduler, jobs_of(design), Silent().log))
         results, estimates = StudyRun(design, folder, workers, Silent()).finish()
         if out is not None:
-            files.write_study(folder, results, estimates, None, Silent().log)
+            from jhgsr_cli.bench.studies.files import write_study  # which imports matplotlib
+
+            write_study(folder, results, estimates, None, notes.append)
+    for note in notes:
+        warnings.warn(note, FitWarning, stacklevel=2)
     for name, own in results.methods.items():
         if own.failures:
             first = own.failures.partition("\n\n" + name)[0].strip()

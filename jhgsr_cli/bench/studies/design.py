@@ -6,6 +6,7 @@ docs/reference/studies.md lists the keys.
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +55,7 @@ class Study:
     threshold: float
     tuning: Tuning | None
     keep_estimates: bool
+    folder: Path  # from which its paths start
 
     @property
     def swept(self) -> list[str]:
@@ -110,15 +112,27 @@ def study_of(name: str, content: Mapping[str, Any], context: Context) -> Study:
     )
     threshold = values.number("threshold", given["threshold"], 0, 1)
     points = points_of(given["data"], seed, context)
-    truth, metrics = points[0].case(seed, 1).truth, values.several("metrics", given["metrics"])
+    metrics = values.several("metrics", given["metrics"])
+    truth = cache(lambda: points[0].case(seed, 1).truth)
     scores = [score_of(metric, threshold, truth, context.folder) for metric in metrics]
     columns = [*_COLUMNS, *points[0].swept, *(score.name for score in scores)]
     if twice := [name for name in columns if columns.count(name) > 1]:
         raise InputError(f"two columns of the results would be named {twice[0]!r}")
     tuning, keep = _tuning(given, scores[0]), values.flag("keep-estimates", given["keep-estimates"])
     contenders = _contenders(given, context.folder)
+    for contender in contenders if tuning else ():
+        contender.check_tuning()
     return Study(
-        name, contenders, tuple(scores), tuple(points), trials, seed, threshold, tuning, keep
+        name,
+        contenders,
+        tuple(scores),
+        tuple(points),
+        trials,
+        seed,
+        threshold,
+        tuning,
+        keep,
+        context.folder,
     )
 
 

@@ -1,15 +1,18 @@
 """Writing a study's files. Each begins with the study's name."""
 
-import json
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from jhgsr_cli.bench.runs.failures import FAILURES
-from jhgsr_cli.bench.runs.job import NUMERICAL_LIBRARIES, code_digest, source_digest
-from jhgsr_cli.bench.runs.locking import exclusively
+from jhgsr_cli.bench.runs.job import (
+    NUMERICAL_LIBRARIES,
+    OUR_CODE,
+    code_digest,
+    digest,
+    source_digest,
+)
 from jhgsr_cli.bench.runs.results import RECORD, SUMMARY, VALUES
 from jhgsr_cli.bench.studies import tidy
 from jhgsr_cli.bench.studies.design import Study
@@ -20,34 +23,17 @@ from jhgsr_cli.bench.studies.results import StudyResults
 from jhgsr_cli.drawing.style import renderings
 from jhgsr_cli.support import machine
 from jhgsr_cli.support.arrays import Floats
-from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.files import (
     csv_bytes,
     file_digest,
     json_bytes,
-    listed_files,
     npz_bytes,
     number_text,
-    replace_files,
 )
+from jhgsr_cli.support.outputs import Output, listed_in, write_output
 
 STUDY_FORMAT, STUDY_RECORD = 1, ".study.json"
 _ENDINGS = (VALUES, SUMMARY, ".verdicts.csv", ".weights.csv", ".tex", ".html")
-
-
-def _earlier_files(out: Path, name: str) -> dict[str, str]:
-    """Return the digests of the files that the study's last run wrote here, by their names."""
-    with suppress(OSError, ValueError, TypeError, KeyError):
-        return dict(json.loads((out / (name + STUDY_RECORD)).read_bytes())["files"])
-    return {}
-
-
-def check_folder(out: Path, name: str) -> None:
-    """Refuse, before any work, to overwrite a file that no earlier run of the study wrote."""
-    ours = _earlier_files(out, name)
-    for file in (name + ending for ending in (*_ENDINGS, RECORD)):
-        if (out / file).exists() and file not in ours:
-            raise InputError(f"{out / file} is not from this study; choose another folder")
 
 
 def _record(study: Study, command: str | None) -> dict[str, Any]:
@@ -64,6 +50,7 @@ def _record(study: Study, command: str | None) -> dict[str, Any]:
         "methods": [contender.identity for contender in study.contenders],
         "metrics": {score.name: score.key for score in study.scores},
         "points": [point.data for point in study.points],
+        "nodes": {point.family: point.nodes for point in study.points if point.nodes},
         "code": code_digest("fast"),
         "source": source_digest(),
         "versions": machine.versions(NUMERICAL_LIBRARIES["fast"]),
@@ -105,13 +92,15 @@ def write_study(
     command: str | None,
     log: Callable[[str], None],
 ) -> None:
-    """Write the files, and remove those of the last run that are now out of date. One of those that
-    was edited since is kept, under its name with .edited-N before the suffix."""
-    name = results.study.name
+    name, record = results.study.name, _record(results.study, command)
     files = {name + ending: content for ending, content in _contents(results, estimates).items()}
     digests = {file: file_digest(content) for file, content in files.items()}
-    files[name + STUDY_RECORD] = json_bytes(_record(results.study, command) | {"files": digests})
-    with exclusively(out, log):
-        earlier = listed_files(out, _earlier_files(out, name))
-        contents = {out / file: content for file, content in files.items()}
-        replace_files(contents, earlier, lambda message: log(f"note: {message}"))
+    files[name + STUDY_RECORD] = json_bytes(record | {"files": digests})
+    inputs = {key: record[key] for key in ("seed", "trials", "threshold", "tuning")}
+    inputs |= {f"the {key}": digest(record[key]) for key in ("methods", "metrics", "points")}
+    inputs |= {OUR_CODE: record["code"], "keep-estimates": results.study.keep_estimates}
+    inputs["what the functions read"] = digest([own.reads for own in results.methods.values()])
+    # An experiment's table of the study's name shares two file names with it, and goes whole too.
+    earlier = [*listed_in(out / (name + STUDY_RECORD)), *listed_in(out / (name + RECORD))]
+    companions = [*earlier, name + RECORD]
+    write_output(out, Output(f"study {name}", files, inputs, ["trials"], companions, name), log)

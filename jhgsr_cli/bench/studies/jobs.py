@@ -17,12 +17,14 @@ from jhgsr_cli.bench.protocol.trial import Cell, Failure, Place, Trial
 from jhgsr_cli.bench.runs.job import BaseJob, digest
 from jhgsr_cli.bench.runs.tuning import compass_search, whole_weights
 from jhgsr_cli.bench.studies.design import Tuning
-from jhgsr_cli.bench.studies.points import STREAM, TUNING_STREAM, Point
+from jhgsr_cli.bench.studies.points import STREAM, TUNING_STREAM, Point, fingerprint
 from jhgsr_cli.bench.studies.scores import SECONDS, Score
 from jhgsr_cli.simulation.cases import Case
 from jhgsr_cli.solvers.problems import Status
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import FunctionError
+
+INSTANCE = "instance"  # the column of the fingerprints of what a user's generators drew
 
 
 def _fit(contender: Contender, case: Case, trial: Trial, point: Point) -> Fit:
@@ -79,6 +81,8 @@ class StudyJob(_OnPoints):
     def _measure(self, trial: Trial, index: int) -> None:
         point, x = self.points[index], self.keys[index]
         case = point.case(self.seed, trial.number)
+        if point.generators and x not in self.kept:
+            trial.store(INSTANCE, x, fingerprint(case))
         try:
             graphs = self._estimate(trial, case, index)
         except FunctionError as error:
@@ -86,10 +90,10 @@ class StudyJob(_OnPoints):
             return
         for score in self.scores:
             try:
-                value = (
-                    score.without_data(case.truth) if graphs is None else score(case.truth, graphs)
-                )
-                trial.store(score.key, x, value)
+                if graphs is None:  # a value that is undefined is no failure of the control
+                    trial.cells.setdefault(score.key, {})[x] = Cell(score.without_data(case.truth))
+                else:
+                    trial.store(score.key, x, score(case.truth, graphs))
             except FunctionError as error:
                 what = f"the metric {score.name} of {self.table}"
                 trial.record_failure([score.key], x, Failure(what, point.label, str(error)))

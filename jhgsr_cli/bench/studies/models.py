@@ -12,16 +12,17 @@ import numpy as np
 from jhgsr_cli.bench.datasets import loading
 from jhgsr_cli.bench.protocol.contenders import as_key
 from jhgsr_cli.bench.studies import values
-from jhgsr_cli.bench.studies.graph_files import checked_graphs, read_graphs
+from jhgsr_cli.bench.studies.graph_files.files import GraphFile, checked_graphs, read_graphs
 from jhgsr_cli.simulation.graph_models import GRAPH_MODELS
 from jhgsr_cli.simulation.scenario import Sampler
 from jhgsr_cli.simulation.signal_models import SIGNAL_MODELS
 from jhgsr_cli.support.arrays import Floats, array_digest
 from jhgsr_cli.support.errors import FunctionError, InputError
+from jhgsr_cli.support.labelled import Labelled, Nodes, labelled
+from jhgsr_cli.support.limits import check_size
 from jhgsr_cli.support.wording import listed
 from jhgsr_cli.user_code.function import REQUIRED, UserFunction
 from jhgsr_cli.user_code.loaders import is_code
-from jhgsr_cli.user_code.returned import as_array
 
 Rng = np.random.Generator
 _GRAPH_INPUTS, _SIGNAL_INPUTS = ("nodes", "rng"), ("graph", "samples", "rng")
@@ -41,13 +42,14 @@ class Model:
     code: str  # changes when the model does
     draw: Callable[..., Floats]
     parameters: Mapping[str, Any]  # with their defaults
-    is_users: bool = False
+    function: UserFunction | None = None  # if it is a user's
     samples: bool = False  # whether it draws the signals themselves, and not a filter
+    nodes: Nodes | None = None  # the names of a given graph's nodes
 
     def chosen(self, data: Mapping[str, Any]) -> dict[str, Any]:
         """Pick this model's parameters from a study's data, and check them."""
         chosen = {name: data[as_key(name)] for name in self.parameters if as_key(name) in data}
-        if self.is_users:
+        if self.function:
             for name, default in self.parameters.items():
                 if default is REQUIRED and name not in chosen:
                     raise InputError(
@@ -55,6 +57,7 @@ class Model:
                         f"data. A graph model can ask for {listed(_GRAPH_INPUTS)}, and a signal "
                         f"model for {listed(_SIGNAL_INPUTS)}"
                     )
+            self.function.check_given([*_GRAPH_INPUTS, *_SIGNAL_INPUTS, *chosen])
             return {name: values.scalar(name, value) for name, value in chosen.items()}
         checks: dict[type, Any] = {int: values.whole, str: values.scalar}
         return {
@@ -76,55 +79,65 @@ def _given_graphs(graphs: Floats, rng: Rng, nodes: int) -> Floats:
     return graphs
 
 
-def _given(name: str, graphs: Floats) -> Model:
-    stack = graphs.reshape(-1, *graphs.shape[-2:])
-    return Model(name, array_digest(stack), partial(_given_graphs, stack), {})
+def _given(name: str, graphs: Labelled) -> Model:
+    stack = graphs.values.reshape(-1, *graphs.values.shape[-2:])
+    return Model(name, array_digest(stack), partial(_given_graphs, stack), {}, nodes=graphs.nodes)
 
 
-def _result(function: UserFunction, rng: Rng, arguments: Mapping[str, Any]) -> Floats:
+def _result(
+    function: UserFunction,
+    rng: Rng,
+    arguments: Mapping[str, Any],
+    accept: Callable[[Labelled], Floats],
+) -> Floats:
     """Call a user's model. It gets a generator of its own, since ours stays in this process."""
     try:
-        return function.call(arguments, rng.spawn(1)[0])[0]
+        return function.call(arguments, rng.spawn(1)[0], accept)[0]
     except FunctionError as error:
         raise FunctionError(f"{error} (in {function.origin})") from None
 
 
+def _as_truth(result: Labelled) -> Floats:
+    graphs = checked_graphs(result.values, "graph")
+    check_size("graph", graphs.shape[-1], len(graphs) if graphs.ndim == 3 else 1)
+    return graphs
+
+
 def _users_graph(function: UserFunction, rng: Rng, nodes: int, /, **parameters: Any) -> Floats:
-    return checked_graphs(_result(function, rng, parameters | {"nodes": nodes}), function.origin)
+    return _result(function, rng, parameters | {"nodes": nodes}, _as_truth)
 
 
 def _users_signals(
     function: UserFunction, rng: Rng, graph: Floats, samples: int = 0, /, **parameters: Any
 ) -> Floats:
-    found = _result(function, rng, parameters | {"graph": graph, "samples": samples})
-    if found.shape != (shape := (samples or len(graph), len(graph))):
-        what = "signals" if samples else "a filter, since it does not ask for samples"
-        raise InputError(
-            f"{function.origin} must return {what}, of shape {shape}, and not of {found.shape}"
-        )
-    return found
+    def accept(result: Labelled) -> Floats:
+        found = result.by_position(len(graph))
+        if found.shape != (shape := (samples or len(graph), len(graph))):
+            what = "signals" if samples else "a filter, since it does not ask for samples"
+            raise InputError(f"it must be {what}, of shape {shape}, and not of {found.shape}")
+        return found
 
-
-def _is_path(given: Any) -> bool:
-    return isinstance(given, Path) or (isinstance(given, str) and bool(Path(given).suffix))
+    return _result(function, rng, parameters | {"graph": graph, "samples": samples}, accept)
 
 
 def graph_model(given: Any, context: Context) -> Model:
+    files = [GraphFile.of(one, context.folder) for one in values.several("graph", given)]
+    if len(named := [file for file in files if file]) == len(files):
+        return _given("+".join(file.name for file in named), read_graphs(named))
     if is_code(given):
         function = UserFunction.of(given, context.folder)
         draw, parameters = partial(_users_graph, function), function.options(*_GRAPH_INPUTS)
-        return Model(function.name, function.digest, draw, parameters, is_users=True)
-    if all(map(_is_path, files := values.several("graph", given))):
-        paths = [context.folder / Path(file).expanduser() for file in files]
-        return _given("+".join(path.stem for path in paths), read_graphs(paths))
+        return Model(function.name, function.digest, draw, parameters, function)
     if not isinstance(given, str):
         try:
-            return _given("given", checked_graphs(as_array(given), "graph"))
-        except (FunctionError, TypeError):
-            raise InputError(f"graph must be a model, a file or a matrix, not {given!r}") from None
+            graphs = labelled(given)
+        except InputError as error:
+            raise InputError(f"graph must be a model, files or matrices, but {error}") from None
+        return _given("given", graphs._replace(values=_as_truth(graphs)))
     name = values.choice("graph model", given, [*GRAPH_MODELS, "students"])
     if name == "students":
-        return _given(name, loading.load(name, {}, context.public_data, context.log)[name])
+        loaded = loading.load(name, {}, context.public_data, context.log)
+        return _given(name, Labelled(loaded[name]))
     return _own(name, GRAPH_MODELS[name])
 
 
@@ -133,8 +146,6 @@ def signal_model(given: Any, context: Context) -> Model:
         function = UserFunction.of(given, context.folder)
         draw, parameters = partial(_users_signals, function), function.options(*_SIGNAL_INPUTS)
         samples = "samples" in function.parameters
-        return Model(
-            function.name, function.digest, draw, parameters, is_users=True, samples=samples
-        )
+        return Model(function.name, function.digest, draw, parameters, function, samples)
     name = values.choice("signal model", given, SIGNAL_MODELS)
     return _own(name, SIGNAL_MODELS[name])

@@ -9,7 +9,7 @@ from jhgsr_cli.bench.judging.paired import LEAST_TRIALS
 from jhgsr_cli.bench.protocol.claims import MARGIN
 from jhgsr_cli.bench.studies.results import StudyResults
 from jhgsr_cli.bench.studies.scores import Score
-from jhgsr_cli.bench.studies.views import BOLD, View, procedure, tables, views
+from jhgsr_cli.bench.studies.views import MARKS, View, outcome, procedure, tables, views
 from jhgsr_cli.drawing.templates import template
 
 _MOST_OF_FAILURES = 4000  # characters; the file of failures has them all
@@ -41,6 +41,7 @@ def page_html(results: StudyResults, pictures: Mapping[str, bytes]) -> str:
     study = results.study
     return template(__package__, "study.html").render(
         study=study,
+        outcomes=[outcome(results, score) for score in study.scores if score.sign],
         procedure=procedure(study),
         pictures={label: base64.b64encode(png).decode() for label, png in pictures.items()},
         tables=tables(results),
@@ -50,7 +51,7 @@ def page_html(results: StudyResults, pictures: Mapping[str, bytes]) -> str:
         unconverged={
             n: count for n, own in results.methods.items() if (count := own.unconverged.sum())
         },
-        bold=BOLD,
+        marks=MARKS,
         margin=MARGIN,
         least_trials=LEAST_TRIALS,
     )

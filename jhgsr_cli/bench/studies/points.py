@@ -1,11 +1,13 @@
 """The points of a study: every combination of the lists in its `data` table."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import product
 from typing import Any
+
+import numpy as np
 
 from jhgsr_cli.bench.protocol.contenders import as_key
 from jhgsr_cli.bench.protocol.settings import HIDING_RULES
@@ -16,15 +18,19 @@ from jhgsr_cli.bench.studies.models import Context, Model, graph_model, signal_m
 from jhgsr_cli.simulation.cases import Case
 from jhgsr_cli.simulation.departures import DEPARTURES, white
 from jhgsr_cli.simulation.scenario import Scenario, draw_from_streams
+from jhgsr_cli.support.arrays import TINY
 from jhgsr_cli.support.errors import FunctionError, InputError
+from jhgsr_cli.support.labelled import Nodes
+from jhgsr_cli.support.limits import MAX_NODES
 from jhgsr_cli.user_code.function import in_one_line
 
 STREAM, TUNING_STREAM = "study", "tuning study"
 _MOST_POINTS = 10_000
+_SAME = 1e-6  # how far the fingerprints of one instance may differ, as they do between CPUs
 _MODELS = {"graph": "connected-erdos-renyi", "signals": "polynomial"}  # with their defaults
 # The other fields of a `Scenario`, with the check of each.
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
-    "nodes": partial(values.whole, least=3, most=5000),
+    "nodes": partial(values.whole, least=3, most=MAX_NODES),
     "graphs": partial(values.whole, least=1, most=100),
     "rewirings": partial(values.whole, most=10_000),
     "related": values.flag,
@@ -38,11 +44,20 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
 DATA_KEYS = (*_MODELS, *_CHECKS)
 
 
+def fingerprint(case: Case) -> float:
+    """Return a number that tells instances apart: a fixed random projection of their matrices."""
+    weights = np.random.default_rng(0).normal(size=case.truth.shape)
+    sizes = ((part, np.linalg.norm(part) + TINY) for part in (case.truth, case.covariances))
+    return float(sum(np.vdot(weights, part) / size + np.log(size) for part, size in sizes))
+
+
 @dataclass(frozen=True)
 class Point:
     swept: Mapping[str, Any]  # the values that vary in the study; a model is given by its name
     scenario: Scenario
     data: Mapping[str, Any]  # all that decides the point's instances
+    generators: tuple[str, ...]  # the user's functions that draw them
+    nodes: Nodes | None  # the names of all nodes, if a given graph has them
     shape: tuple[int, ...] = ()  # of the covariances
 
     @cached_property
@@ -64,6 +79,15 @@ class Point:
         streams = partial(Trial(stream, seed, trial, {}, ()).rng, self.family)
         return draw_from_streams(streams, self.scenario)
 
+    def check_same(self, fingerprints: Sequence[float]) -> None:
+        """Refuse draws of one trial that differ, since no comparison on them would be paired."""
+        if np.ptp([x for x in fingerprints if not np.isnan(x)] or [0]) > _SAME:
+            raise InputError(
+                f"{' or '.join(self.generators)} gave different results for the same seed, so the "
+                "methods would not see the same instances. Give the function an argument named "
+                "rng, and draw all random numbers from that"
+            )
+
 
 def _point(data: Mapping[str, Any], swept: list[str]) -> Point:
     graph, signals = data["graph"], data["signals"]
@@ -81,13 +105,19 @@ def _point(data: Mapping[str, Any], swept: list[str]) -> Point:
     for key, model, chosen in (("graph", graph, of_graph), ("signals", signals, of_signals)):
         every[key] = {"name": model.name, "code": model.code, "parameters": chosen}
     shown = {**data, **plain, "graph": graph.name, "signals": signals.name}
-    return Point({key: shown[key] for key in swept}, scenario, every)
+    generators = tuple(model.function.origin for model in (graph, signals) if model.function)
+    return Point({key: shown[key] for key in swept}, scenario, every, generators, graph.nodes)
 
 
-def _tried(point: Point, seed: int) -> Point:
-    """Draw a point's first case, so that bad data fail before any fit."""
+def _shape(point: Point, seed: int) -> tuple[int, ...]:
+    """Draw a point's first case, so that bad data fail before any fit, and return its shape."""
     try:
-        return replace(point, shape=point.case(seed, 1).covariances.shape)
+        case = point.case(seed, 1)
+        if not np.isfinite(case.covariances).all():
+            raise InputError("the signals are too large for their covariance to be computed")
+        if point.generators:
+            point.check_same([fingerprint(case), fingerprint(point.case(seed, 1))])
+        return case.covariances.shape
     except (InputError, FunctionError) as error:
         where = f"at {point.label}: " * bool(point.swept)
         raise InputError(where + in_one_line(str(error))) from None
@@ -111,7 +141,13 @@ def points_of(given: Any, seed: int, context: Context) -> list[Point]:
         )
     swept = [key for key, value in data.items() if isinstance(value, list)]
     combinations = (dict(zip(lists, one, strict=True)) for one in product(*lists.values()))
-    points = [_tried(_point(one, swept), seed) for one in combinations]
+    points = [_point(one, swept) for one in combinations]
+    # The largest come first, so that one that is over a limit is refused at once.
+    by_size = sorted(
+        points, key=lambda point: -(point.scenario.nodes**2) * (point.scenario.graphs or 1)
+    )
+    shapes = {point.key: _shape(point, seed) for point in by_size}
+    points = [replace(point, shape=shapes[point.key]) for point in points]
     sizes = {point.shape[1] + point.scenario.hidden for point in points}
     if unmet := [nodes for nodes in lists.get("nodes", ()) if nodes not in sizes]:
         raise InputError(f"nodes is {unmet[0]}, but the graph has {min(sizes)}; leave nodes out")

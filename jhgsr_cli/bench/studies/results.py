@@ -1,13 +1,15 @@
 """The values of a finished study, and the paired verdicts that follow from them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from jhgsr_cli.bench.judging.intervals import mean_of
-from jhgsr_cli.bench.judging.paired import BEATS, Paired, paired
+from jhgsr_cli.bench.judging.paired import VERDICTS, Paired, paired
 from jhgsr_cli.bench.protocol.naming import NO_DATA_NAME
 from jhgsr_cli.bench.studies.design import Study
 from jhgsr_cli.bench.studies.scores import SECONDS, Score
@@ -22,6 +24,8 @@ class MethodResults(NamedTuple):
     unconverged: Bools
     weights: Sequence[Mapping[str, Any]]  # at each point: those that were set or tuned
     failures: str  # their reports
+    fingerprints: Floats  # (trials, points), of the instances that a user's generators drew
+    reads: str  # a digest of what the user's functions read
 
 
 @dataclass(frozen=True)
@@ -37,9 +41,16 @@ class StudyResults:
     def failures(self) -> str:
         return "".join(own.failures for own in self.methods.values())
 
+    @cached_property
+    def _blank(self) -> set[str]:
+        """The metrics that the control lacks: the seconds, and any that is undefined for it."""
+        values = self.methods[NO_DATA_NAME].values if NO_DATA_NAME in self.methods else {}
+        return {metric for metric, own in values.items() if np.isnan(own).any()}
+
     def names(self, score: Score) -> list[str]:
         """Return the methods that have this metric."""
-        return [name for name in self.methods if (name, score) != (NO_DATA_NAME, SECONDS)]
+        lacking = NO_DATA_NAME if score.name in self._blank else None
+        return [name for name in self.methods if name != lacking]
 
     def values(self, method: str, score: Score, group: Group) -> Floats:
         return self.methods[method].values[score.name][:, group]
@@ -59,11 +70,16 @@ class StudyResults:
         gains = score.sign * (own - other).mean(axis=1)
         return paired(gains, score.margin, comparisons, score.binary)
 
-    def unbeaten(self, score: Score, group: Group) -> list[str]:
-        """Return the method with the best mean, and those that it is not shown to beat."""
-        means = {name: self.mean(name, score, group)[0] for name in self.names(score)}
-        finished = [name for name, mean in means.items() if not np.isnan(mean)]
-        if not (score.sign and finished):
-            return []
-        best = max(finished, key=lambda name: score.sign * means[name])
-        return [name for name in finished if self.versus(best, name, score, group).verdict != BEATS]
+    def best(self, score: Score, group: Group) -> list[str]:
+        """Return the method with the best mean, or those that share it."""
+        means = {name: score.sign * self.mean(name, score, group)[0] for name in self.names(score)}
+        top = max((mean for mean in means.values() if not np.isnan(mean)), default=np.nan)
+        return [name for name, mean in means.items() if score.sign and math.isclose(mean, top)]
+
+    def rivals_by_verdict(self, method: str, score: Score) -> dict[str, list[str]]:
+        """Sort a method's rivals by its verdict against them, on the average over all points."""
+        found: dict[str, list[str]] = {verdict: [] for verdict in VERDICTS}
+        for rival in self.names(score):
+            if rival != method:
+                found[self.versus(method, rival, score, self.everywhere).verdict].append(rival)
+        return found

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,13 @@ from jhgsr_cli.bench.protocol.contenders import Contender
 from jhgsr_cli.bench.protocol.trial import Cell
 from jhgsr_cli.bench.runs.backends import Backend
 from jhgsr_cli.bench.runs.failures import failures_text
-from jhgsr_cli.bench.runs.job import BaseJob
-from jhgsr_cli.bench.runs.runner import Reporter, Run, run_trials
+from jhgsr_cli.bench.runs.job import BaseJob, place_of
+from jhgsr_cli.bench.runs.runner import Reporter, Run, run_trials, stored_trials
 from jhgsr_cli.bench.runs.store import DamagedTrialError, TrialStore
 from jhgsr_cli.bench.runs.worker import Outcomes, attempt
 from jhgsr_cli.bench.studies.design import Study
-from jhgsr_cli.bench.studies.jobs import StudyJob, TuningJob, number_of
+from jhgsr_cli.bench.studies.jobs import INSTANCE, StudyJob, TuningJob, number_of
+from jhgsr_cli.bench.studies.points import fingerprint
 from jhgsr_cli.bench.studies.results import MethodResults, StudyResults
 from jhgsr_cli.bench.studies.scores import SECONDS
 from jhgsr_cli.support.arrays import Floats
@@ -49,6 +51,7 @@ def jobs_of(study: Study) -> list[StudyJob]:
             {},
             study.seed,
             added=contender,
+            place=place_of(study.folder),
             points=study.points,
             scores=scores,
             tuned=[{}] * len(study.points),
@@ -86,6 +89,8 @@ def _method_results(job: StudyJob, run: Run, trials: int) -> MethodResults:
         cells(SECONDS.key)[:, :, 1] > 0,
         [{**given, **tuned} for tuned in job.tuned],
         failures_text(run.finished) + "".join(crashes),
+        cells(INSTANCE)[:, :, 0],
+        run.reads,
     )
 
 
@@ -107,10 +112,23 @@ class StudyRun:
             "timeout": contender.timeout,
         }
         job = TuningJob(
-            _NAME, settings, self.study.seed, added=contender, points=points, tuning=tuning
+            _NAME,
+            settings,
+            self.study.seed,
+            added=contender,
+            place=place_of(self.study.folder),
+            points=points,
+            tuning=tuning,
         )
         numbers = list(dict.fromkeys(number_of(point) for point in points if job.start(point)))
-        store = TrialStore(self.out, job, self.fresh)
+        if contender.options and not numbers:
+            self.reporter.log(
+                f"warning: {contender.name} is not tuned, since none of its weights has a number "
+                f"other than 0 to start from; give one under [weights.{contender.name}]"
+            )
+        store = TrialStore(self.out, job)
+        if self.fresh:
+            store.start_afresh()
         run = run_trials(job, numbers, store, self.workers, self.reporter, "searches")
         if run.failed:
             raise WorkersLostError(f"the search for the weights of {contender.name} crashed")
@@ -141,13 +159,17 @@ class StudyRun:
                     left = {x: cell for x, cell in fits.items() if x not in unkept}
                     store.save(replace(old, cells=old.cells | {SECONDS.key: left}))
 
-    def compute(self, numbers: Sequence[int]) -> Iterator[tuple[StudyJob, Run]]:
+    def compute(self, shard: tuple[int, int] = (1, 1)) -> Iterator[tuple[StudyJob, Run]]:
+        """Compute every method's trials, or one of so many shares of them."""
+        numbers = range(shard[0], self.study.trials + 1, shard[1])
         for job in jobs_of(self.study):
             if self.study.tuning and job.added:
                 job = replace(job, tuned=self._tuned(job.added))
             job = replace(job, only=job.places)
-            store = TrialStore(self.out, job, self.fresh)
-            for number in sorted(store.numbers() & set(numbers)):
+            store = TrialStore(self.out, job)
+            if self.fresh:
+                store.start_afresh(shard)
+            for number in stored_trials(job, numbers, store, self.reporter):
                 self._use_kept(job, number, store)
             yield job, run_trials(job, numbers, store, self.workers, self.reporter)
 
@@ -155,16 +177,18 @@ class StudyRun:
         """Compute all trials. Returns their values, and the kept estimates with their truths."""
         study, numbers = self.study, range(1, self.study.trials + 1)
         methods, estimates = {}, {}
-        for job, run in self.compute(numbers):
+        for job, run in self.compute():
             methods[job.table] = _method_results(job, run, study.trials)
             for number in numbers if job.keep_estimates else ():
                 kept = TrialStore(self.out, job).estimates(number)
                 for index, x in enumerate(job.keys, 1):
                     if x in kept:
                         estimates[f"{job.table}/point{index}/trial{number}"] = kept[x]
-        for number in numbers if study.keep_estimates else ():
-            for index, point in enumerate(study.points, 1):
-                estimates[f"truth/point{index}/trial{number}"] = point.case(
-                    study.seed, number
-                ).truth
+        for (index, point), number in product(enumerate(study.points), numbers):
+            seen = [own.fingerprints[number - 1, index] for own in methods.values()]
+            if study.keep_estimates:
+                case = point.case(study.seed, number)
+                estimates[f"truth/point{index + 1}/trial{number}"] = case.truth
+                seen.append(fingerprint(case))
+            point.check_same(seen)
         return StudyResults(study, methods), estimates

@@ -14,6 +14,7 @@ from jhgsr_cli.bench.protocol.claims import MARGIN
 from jhgsr_cli.bench.studies import values
 from jhgsr_cli.support.arrays import Floats, without_diagonal
 from jhgsr_cli.support.errors import FunctionError, InputError
+from jhgsr_cli.support.labelled import Labelled
 from jhgsr_cli.user_code.function import UserFunction, in_one_line
 from jhgsr_cli.user_code.loaders import is_code
 
@@ -32,14 +33,23 @@ class Score:
     margin: float = MARGIN  # a smaller difference is a tie
     binary: bool = False
 
+    @property
+    def direction(self) -> str:
+        """What to put after the label, for a reader who does not know the metric."""
+        return {1: " (higher is better)", -1: " (lower is better)", 0: ""}[self.sign]
+
     def __call__(self, truth: Floats, estimate: Floats) -> float:
         assert self.of_graphs
         return float(self.of_graphs(truth, estimate).mean())
 
     def without_data(self, truth: Floats) -> float:
-        """Return the better score of two guesses that read no data: no edge, and all edges."""
-        guesses = metrics.guesses_without_data(truth.shape)
-        return max((self(truth, guess) for guess in guesses), key=lambda x: self.sign * x)
+        """Return the better score of two guesses that read no data: no edge, and all edges. It is
+        NaN if the metric is defined for neither, as a correlation is not."""
+        found = []
+        for guess in metrics.guesses_without_data(truth.shape):
+            with suppress(FunctionError):
+                found.append(self(truth, guess))
+        return max(found, key=lambda x: self.sign * x, default=np.nan)
 
 
 # Times are compared by the logarithm of their ratio.
@@ -58,20 +68,34 @@ NAMES = (*_OF_WEIGHTS, *_OF_EDGES)
 
 
 def _users(function: UserFunction, names: list[str], truth: Floats, estimate: Floats) -> Floats:
+    def accept(result: Labelled) -> Floats:
+        if (count := result.values.size) not in (1, len(truth)):
+            raise InputError(f"it is {count} numbers, and not one, or one for each graph")
+        return result.values
+
     arguments = dict(zip(names, (truth, estimate), strict=True))
-    found = function.call(arguments, np.random.default_rng(0))[0]
-    if found.size not in (1, len(truth)):
-        raise FunctionError(f"it returned {found.size} numbers, and not one, or one for each graph")
-    return found
+    return function.call(arguments, np.random.default_rng(0), accept)[0]
+
+
+def _argument_names(function: UserFunction) -> list[str]:
+    """Return a metric's names for the truth and the estimate. One of them must say which it is."""
+    names = ["truth", "estimate"]
+    lacking = [name for name in names if name not in function.parameters]
+    others = function.unset([*names, "rng"]) or list(function.options(*names, "rng"))
+    if len(lacking) == 1 and others:
+        names[names.index(lacking.pop())] = others[0]
+    if lacking or function.unset([*names, "rng"]):
+        raise InputError(
+            f"{function.origin}: a metric takes two arguments, named truth and estimate so that "
+            f"they cannot be confused, and this takes ({', '.join(function.parameters)})"
+        )
+    function.check_given([*names, "rng"])
+    return names
 
 
 def _users_score(function: UserFunction, truth: Floats) -> Score:
     """Find out whether higher is better, by scoring the truth itself beside the guesses."""
-    names = ["truth", "estimate"]
-    if not set(names) <= set(function.parameters):
-        names = list(function.parameters)[:2]
-    if len(names) < 2 or function.unset(names):
-        raise InputError(f"{function.origin}: a metric takes two arguments, truth and estimate")
+    names = _argument_names(function)
     of_graphs = partial(_users, function, names)
     try:
         perfect = of_graphs(truth, truth).mean()
@@ -84,10 +108,12 @@ def _users_score(function: UserFunction, truth: Floats) -> Score:
     return Score(function.name, function.name, function.digest[:16], of_graphs, sum(signs), 0.0)
 
 
-def score_of(given: Any, threshold: float, truth: Floats, folder: Path = Path()) -> Score:
-    """Make a metric from its name or its function. A function is tried on this `truth`."""
+def score_of(
+    given: Any, threshold: float, truth: Callable[[], Floats], folder: Path = Path()
+) -> Score:
+    """Make a metric from its name or its function. A function is tried on what `truth` gives."""
     if is_code(given):
-        return _users_score(UserFunction.of(given, folder), truth)
+        return _users_score(UserFunction.of(given, folder), truth())
     name = values.choice("metric", given, [*NAMES, SECONDS.name])
     if name in _OF_WEIGHTS:
         label, function, sign = _OF_WEIGHTS[name]

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jhgsr_cli.bench.judging.paired import BEATS, BEFORE_A_RIVAL, FAILED
 from jhgsr_cli.bench.protocol.trial import point_label
 from jhgsr_cli.bench.studies.design import Study
 from jhgsr_cli.bench.studies.results import Group, StudyResults
 from jhgsr_cli.bench.studies.scores import SECONDS, Score
 from jhgsr_cli.support.wording import count_of, listed
 
-BOLD = "Bold marks the best, and those that tie with it or cannot be told from it."
+MARKS = "The best mean is bold, and † marks those that are not significantly worse."
 _MOST_COLUMNS = 12  # with more points and several swept keys, each key gets a table of averages
 
 
@@ -28,7 +29,8 @@ class View(NamedTuple):
 class Entry(NamedTuple):
     mean: str  # or, where fits failed, how many
     error: str = ""
-    unbeaten: bool = False
+    is_best: bool = False
+    is_close: bool = False  # whether the paired verdict fails to show that it is worse
 
 
 class Table(NamedTuple):
@@ -66,8 +68,8 @@ def shown(score: Score, value: float) -> str:
     return f"{value:.3g}" if score == SECONDS or not score.margin else f"{value:.3f}"
 
 
-def _column(results: StudyResults, score: Score, group: Group) -> Iterator[Entry]:
-    unbeaten = results.unbeaten(score, group)
+def _column(results: StudyResults, score: Score, group: Group, comparisons: int) -> Iterator[Entry]:
+    best = results.best(score, group)
     for name in results.methods:
         mean, error = results.mean(name, score, group)
         if name not in results.names(score):
@@ -75,13 +77,15 @@ def _column(results: StudyResults, score: Score, group: Group) -> Iterator[Entry
         elif failed := np.isnan(results.values(name, score, group)).sum():
             yield Entry(f"{failed} failed")
         else:
-            yield Entry(
-                shown(score, mean), "" if np.isnan(error) else shown(score, error), name in unbeaten
-            )
+            verdicts = [results.versus(b, name, score, group, comparisons).verdict for b in best]
+            is_close = bool(best) and name not in best and BEATS not in verdicts
+            spread = "" if np.isnan(error) else shown(score, error)
+            yield Entry(shown(score, mean), spread, name in best, is_close)
 
 
 def _table(results: StudyResults, caption: str, columns: dict[str, tuple[Score, Group]]) -> Table:
-    rows = zip(*(_column(results, *column) for column in columns.values()), strict=True)
+    comparisons = len({tuple(group) for _, group in columns.values()})  # as in the verdicts
+    rows = zip(*(_column(results, *one, comparisons) for one in columns.values()), strict=True)
     by_method = zip(results.methods, map(list, rows), strict=True)
     return Table(
         caption, list(columns), {name: row for name, row in by_method if any(e.mean for e in row)}
@@ -95,11 +99,30 @@ def tables(results: StudyResults) -> list[Table]:
         return [_table(results, "Scores", {score.name: (score, [0]) for score in study.scores})]
     return [
         _table(
-            results, f"{score.label} {view.title}", {x: (score, g) for x, g in view.groups.items()}
+            results,
+            f"{score.label}{score.direction} {view.title}",
+            {x: (score, g) for x, g in view.groups.items()},
         )
         for score in study.scores
         for view in views(study)
     ]
+
+
+def outcome(results: StudyResults, score: Score) -> str:
+    """Say in whole sentences who wins by a metric, on the average over all points."""
+    by = f"By {score.name}{score.direction}"
+    by += ", averaged over all points," if len(results.study.points) > 1 else ","
+    if not (best := results.best(score, results.everywhere)):
+        return f"{by} no method has a mean, since fits of each failed."
+    mean = shown(score, results.mean(best[0], score, results.everywhere)[0])
+    found = {kind: own for kind, own in results.rivals_by_verdict(best[0], score).items() if own}
+    if list(found) == [BEATS]:
+        return f"{by} {best[0]} wins with a mean of {mean}, and beats {listed(found[BEATS])}."
+    verbs = BEFORE_A_RIVAL | {FAILED: "has no verdict against"}
+    others = "".join(f" It {verbs[kind]} {listed(rivals)}." for kind, rivals in found.items())
+    which = "the best mean" if len(best) == 1 else f"the same best mean as {listed(best[1:])}"
+    doubt = ", but is not shown to beat all others" * bool(found)
+    return f"{by} {best[0]} has {which}, {mean}{doubt}.{others}"
 
 
 def procedure(study: Study) -> str:

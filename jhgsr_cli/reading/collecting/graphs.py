@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from jhgsr_cli.observations.limits import MAX_NODES, check_size
 from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.reading.collecting.groups import split, tiny_groups
 from jhgsr_cli.reading.graph_input import GraphInput
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.tables.table import Table
 from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.limits import MAX_NODES, check_size
 
 
 def _of_covariance(table: Table) -> GraphInput:

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jhgsr_cli.observations.limits import check_size
 from jhgsr_cli.reading.collecting.rows import GraphRows
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.tables.table import Block, Table
 from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.limits import check_size
 from jhgsr_cli.support.wording import count_of, some_of
 
 # A group is tiny if it has fewer rows than this, and less than this share of the largest group's.

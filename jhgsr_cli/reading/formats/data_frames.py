@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.observations.limits import check_size
 from jhgsr_cli.observations.nodes import numbered
 from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.limits import check_size
 
 UNNAMED_LEVEL = re.compile(r"__index_level_\d+__")  # what Arrow calls a level of pandas' index
 _NUMBERED = "jhgsr numbered the nodes"  # a key of a DataFrame's attrs

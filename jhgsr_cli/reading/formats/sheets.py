@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
-from jhgsr_cli.observations.limits import MAX_NODES
 from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.limits import MAX_NODES
 
 MOST_HELD_CELLS = 30_000_000  # of a table that must be in memory whole
 SNIFFED_LINES, SNIFFED_CHARACTERS = 60, 500_000

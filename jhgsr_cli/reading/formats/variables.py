@@ -122,6 +122,10 @@ def array_format(file: UserFile) -> str | None:
     return "mat" if file.path.suffix.lower() == ".mat" and b"\0" in magic else None
 
 
+def is_mat_73(file: UserFile) -> bool:
+    return file.start(10) == b"MATLAB 7.3"
+
+
 def variables(file: UserFile, kind: str) -> dict[str, Variable]:
     if kind == "npy":
         array = StoredArray.of(file.path)
@@ -130,4 +134,4 @@ def variables(file: UserFile, kind: str) -> dict[str, Variable]:
         }
     if kind == "npz":
         return dict(_npz(file))
-    return dict(_mat_73(file) if file.start(10) == b"MATLAB 7.3" else _mat(file))
+    return dict(_mat_73(file) if is_mat_73(file) else _mat(file))

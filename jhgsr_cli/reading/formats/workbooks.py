@@ -67,8 +67,10 @@ def _rows(source: str, worksheet: Any, formulas: Callable[[], Any], skip: int) -
 
 
 @contextmanager
-def workbook_sheets(file: UserFile, skip_rows: int = 0) -> Iterator[list[Sheet]]:
-    """Open the visible worksheets that hold numbers, each named by its title."""
+def workbook_sheets(
+    file: UserFile, skip_rows: int = 0, needs_numbers: bool = True
+) -> Iterator[list[Sheet]]:
+    """Open the visible worksheets that hold a table, each named by its title."""
     import openpyxl
 
     def load(data_only: bool) -> Any:
@@ -90,6 +92,7 @@ def workbook_sheets(file: UserFile, skip_rows: int = 0) -> Iterator[list[Sheet]]
             tabular = any(
                 sum(map(is_number, r.cells)) > 1 or filled_width(r.cells) > 2 for r in numeric
             )
+            tabular |= not needs_numbers and sum(filled_width(r.cells) > 1 for r in head) > 1
             if worksheet.sheet_state == "visible" and tabular:
                 sheets.append(Sheet(source, worksheet.title, chain(head, rows)))
         yield sheets

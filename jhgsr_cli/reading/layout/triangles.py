@@ -6,6 +6,8 @@ from jhgsr_cli.reading.formats.numbers import is_number
 from jhgsr_cli.reading.formats.sheets import Row, Sheet, filled_width
 from jhgsr_cli.reading.layout.header import cell_at
 
+MIRRORED, NO_DIAGONAL = "mirrored its triangle", "took the empty diagonal for ones"  # the notes
+
 
 def mirrored(sheet: Sheet, rows: list[Row]) -> list[Row]:
     """Fill in the other triangle, if the last rows hold just one. An empty diagonal is taken for
@@ -25,10 +27,10 @@ def mirrored(sheet: Sheet, rows: list[Row]) -> list[Row]:
         if not any(np.array_equal(filled & ~diagonal, half) for half in (below, below.T)):
             continue
         cells = np.where(filled, cells, cells.T)
-        sheet.notes.append("mirrored its triangle")
+        sheet.notes.append(MIRRORED)
         if not filled[diagonal].any():
             cells[diagonal] = "1"
-            sheet.notes.append("took the empty diagonal for ones")
+            sheet.notes.append(NO_DIAGONAL)
         full = (
             Row(r.number, [*r.cells[:labels], *own]) for r, own in zip(body, cells, strict=True)
         )

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from jhgsr_cli.observations.limits import MAX_NODES, check_size
 from jhgsr_cli.observations.nodes import check_names, numbered
 from jhgsr_cli.reading.formats.numbers import is_missing
 from jhgsr_cli.reading.formats.sheets import Sheet
@@ -14,6 +13,7 @@ from jhgsr_cli.reading.names import places_of
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.screening.column_rules import CATEGORIES, INDEX, TEXT, why_not_nodes
 from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.limits import MAX_NODES, check_size
 from jhgsr_cli.support.wording import some_of
 
 _MOST_ANSWERS, _LEAST_ITEMS = 12, 3  # of a questionnaire

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.observations.limits import check_size
 from jhgsr_cli.observations.nodes import numbered
 from jhgsr_cli.reading.formats.npy import StoredArray
 from jhgsr_cli.reading.formats.user_file import UserFile
@@ -18,13 +17,14 @@ from jhgsr_cli.reading.names import places_of
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.tables.table import Block, Table
 from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.limits import check_size
 
 MOST_VALUES = 500_000_000  # in one variable of an npz or mat file; npy files are streamed
 _BLOCK_VALUES = 1_000_000
 _LONGEST_LIST = 100_000  # of names or of graphs
 
 
-def _texts(array: Any) -> list[str] | None:
+def texts_in(array: Any) -> list[str] | None:
     """Return the strings of a text array or of a MATLAB cell array of text, and None for any other
     array."""
     if not isinstance(array, np.ndarray) or array.dtype.kind not in "USO":
@@ -69,7 +69,7 @@ def _load(
         n for n, v in held.items() if n not in objects and sum(size > 1 for size in v.shape) < 2
     ]
     small = {name: load(name) for name in flat if math.prod(held[name].shape) <= _LONGEST_LIST}
-    lists = {name: texts for name, array in small.items() if (texts := _texts(array)) is not None}
+    lists = {name: texts for name, array in small.items() if (texts := texts_in(array)) is not None}
     usable = (
         [
             name

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.observations.limits import MAX_NODES, check_size
 from jhgsr_cli.observations.metadata import NO_DESIGN, Design
 from jhgsr_cli.observations.nodes import numbered
 from jhgsr_cli.reading.formats.data_frames import by_name, has_node_names, is_frame
@@ -25,6 +24,7 @@ from jhgsr_cli.reading.tables.frame_columns import (
 from jhgsr_cli.reading.tables.table import Block, Table
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.limits import MAX_NODES, check_size
 
 
 def _place_of(source: str, names: Sequence[str], name: str, argument: str) -> int:

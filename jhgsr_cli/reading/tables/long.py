@@ -8,7 +8,6 @@ from itertools import permutations
 
 import numpy as np
 
-from jhgsr_cli.observations.limits import MAX_NODES, check_size
 from jhgsr_cli.observations.metadata import Design
 from jhgsr_cli.observations.nodes import node_key
 from jhgsr_cli.reading.formats.sheets import MOST_HELD_CELLS, Row, Sheet
@@ -22,6 +21,7 @@ from jhgsr_cli.reading.tables.parser import Parser, blocks
 from jhgsr_cli.reading.tables.table import Block, Table
 from jhgsr_cli.support.arrays import Floats, Texts
 from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.limits import MAX_NODES, check_size
 
 WIDEST, SNIFFED_ROWS = 8, 20_000  # a table sorted by node shows its second one late
 _FULL = 0.5  # of the pairs of a sample and a node

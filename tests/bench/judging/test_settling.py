@@ -46,7 +46,7 @@ def test_rounds_touch_only_what_is_open_and_agree_with_a_long_table(tiny, jhgsr,
     claims = json.loads(jhgsr("verify", "--json").stdout)["claims"]
     assert next(c for c in claims if c["claim"] == "n-graphs/beats-j-gsr")["trials"] == 80
 
-    assert "has trials of --until-settled" in tiny("--trials", 80).stderr
+    assert "n_graphs.settled.json to results/replaced" in tiny("--trials", 80).stderr
     assert looks(out / "replaced/n_graphs-1") and not (out / "n_graphs.settled.json").exists()
     long = read_folder(out, pytest.fail)["n_graphs"]
     lead = long.values("Joint-nH") - long.values("Joint-H")

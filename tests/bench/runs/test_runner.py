@@ -1,15 +1,18 @@
 """Resuming, reuse and failure, in this process."""
 
+import ast
 import errno
+import io
 import json
 import os
+import tokenize
 
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import stored_trials, tables
 
-from jhgsr_cli.bench.runs.job import Job
+from jhgsr_cli.bench.runs.job import Job, numerical_sources, without_comments
 
 
 @pytest.fixture
@@ -50,6 +53,34 @@ def test_what_prevents_reuse(tiny, computed, monkeypatch, change):
             )
     tiny("--trials", 1, *(() if change == "code" else change))
     assert computed == [1, 1]
+
+
+def test_fresh_discards_the_trials_beyond_the_run_too(tiny, computed):
+    tiny("--trials", 4)
+    tiny("--trials", 2, "--fresh")
+    tiny("--trials", 4)
+    assert computed[4:] == [1, 2, 3, 4]
+
+
+def test_a_fresh_shard_leaves_the_other_shards_their_trials(tiny, out):
+    tiny("--trials", 4)
+    tiny("--trials", 2, "--fresh", "--shard", "2/2")
+    assert [int(path.stem) for path in stored_trials(out)] == [1, 2, 3]
+
+
+def test_our_source_counts_with_all_its_code_and_none_of_its_remarks():
+    """Python's own parser says what is a comment or a docstring."""
+
+    def code_in(source, docstrings=()):
+        tokens = tokenize.generate_tokens(io.StringIO(source).readline)
+        kept = (one for one in tokens if one.type != tokenize.COMMENT and one.string.strip())
+        return [(one.start[1], one.string) for one in kept if one.start not in docstrings]
+
+    for name, source in numerical_sources().items():
+        statements = (one for one in ast.walk(ast.parse(source)) if isinstance(one, ast.Expr))
+        texts = {(s.lineno, s.col_offset) for s in statements if isinstance(s.value, ast.Constant)}
+        assert code_in(without_comments(source)) == code_in(source, texts), name
+        assert without_comments(f"# A remark.\n\n{source}") == without_comments(source)
 
 
 def test_damaged_trials_are_reported_and_computed_again(tiny, computed, out):
@@ -128,7 +159,7 @@ def test_unconverged_fits_are_counted_and_shown(tiny, monkeypatch, out):
 @pytest.mark.parametrize(
     ("change", "why"),
     [
-        (("--trials", 1), "has 2 trials"),
+        (("--trials", 1), "differs in trials (2, now 1)"),
         (("--trials", 2, "--set", "eta=3"), "differs in eta (10.0, now 3.0)"),
         (("--trials", 3, "--seed", 1), "differs in seed (0, now 1)"),
     ],
@@ -136,9 +167,9 @@ def test_unconverged_fits_are_counted_and_shown(tiny, monkeypatch, out):
 def test_a_replaced_run_is_kept_whole(tiny, jhgsr, out, change, why):
     tiny("--trials", 2)
     before = {path.name: path.read_bytes() for path in out.glob("n_graphs*")}
-    assert f"{why}, so it is kept in results/replaced/n_graphs-1" in tiny(*change).stderr
+    assert f"to results/replaced/n_graphs-1, since the earlier run {why}" in tiny(*change).stderr
     kept = out / "replaced/n_graphs-1"
-    assert {path.name: path.read_bytes() for path in kept.iterdir()} == before != tables(out)
+    assert {path.name: path.read_bytes() for path in kept.glob("n_*")} == before != tables(out)
     jhgsr("verify", kept)
 
 
@@ -147,9 +178,7 @@ def test_only_what_a_new_run_contains_is_let_go(tiny, out):
         tiny("--trials", trials)
     assert not (out / "replaced").exists()
     (out / "n_graphs.csv").write_text("my notes")
-    assert "was edited" in tiny("--trials", 2).stderr
-    (out / "n_graphs.run.json").unlink()
-    assert "n_graphs-2" in tiny("--trials", 2).stderr
+    assert "moved n_graphs.csv to" in tiny("--trials", 2).stderr
     assert (out / "replaced/n_graphs-1/n_graphs.csv").read_text() == "my notes"
 
 

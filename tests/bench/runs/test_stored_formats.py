@@ -1,5 +1,6 @@
 """What a release stored must open in every later one. Never regenerate tests/samples."""
 
+import hashlib
 import json
 import shutil
 
@@ -51,6 +52,11 @@ def test_fit_still_writes_what_format_1_had(jhgsr, tmp_path):
         nx.read_graphml(old / "signals.graphml").edges
         == nx.read_graphml(new / "signals.graphml").edges
     )
+
+
+def test_what_a_trial_of_format_1_has_read():
+    trial = read_trial(FORMAT_1 / "trial-with-reads.json")[1]
+    assert trial.reads == {("/project/settings.txt", hashlib.sha256(b"0.3").hexdigest())}
 
 
 def test_later_looks_and_partial_trials_of_format_1(jhgsr):

@@ -6,17 +6,13 @@ import shutil
 import subprocess
 from contextlib import nullcontext
 from pathlib import Path
-from unittest import mock
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
 import scipy.stats
-from helpers import SAMPLES, tables, write
-
-from jhgsr_cli import InputError, simulate
+from helpers import SAMPLES, tables, without_study_plots, write
 
 pytestmark = pytest.mark.slow
 SWEEP = """
@@ -48,12 +44,7 @@ def run(jhgsr, tmp_path):
     def go(text, *options, plots=False, code=0):
         write("sweep.toml", text)
         write("calls", "")
-        blank = {"figure_of": lambda *_: None, "renderings": lambda _: {"png": b""}}
-        with (
-            nullcontext()
-            if plots
-            else mock.patch.multiple("jhgsr_cli.bench.studies.files", **blank)
-        ):
+        with nullcontext() if plots else without_study_plots():
             result = jhgsr("study", "sweep.toml", "--jobs", 1, *options, code=code)
         path = tmp_path / "results/sweep/sweep.trials.csv"
         return (
@@ -92,7 +83,7 @@ def test_the_files_agree_with_the_trials(run, tmp_path):
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_the_latex_table_compiles(run):
-    run(SWEEP.replace('"kalofolias"', '"with_underscore=kalofolias"'))
+    run(SWEEP.replace('"kalofolias"', '"GSR_2 (α ℓ₁ Ω)=kalofolias"'), plots=True)
     write(
         "a.tex",
         r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{results/sweep/sweep}\end{document}",
@@ -115,7 +106,7 @@ def test_only_what_is_new_is_computed(run, tmp_path):
 def test_kept_estimates_serve_a_new_metric_without_a_fit(run, tmp_path):
     write(
         "metric.py",
-        "def worst(a, b):\n    return abs(a - b / (b.max() or 1)).max()",
+        "def worst(truth, b):\n    return abs(truth - b / (b.max() or 1)).max()",
     )
     run(SWEEP)
     keeping = "keep-estimates = true" + SWEEP
@@ -155,6 +146,12 @@ def test_a_search_in_which_everything_failed_is_not_kept(run):
     assert "at 2 points, shrunk failed or did not converge" in run(text, code=1)[0].stderr
     write("licence", "")
     assert run(text)[2] == 2 * 2 + 6
+
+
+def test_a_method_that_cannot_be_tuned_is_named(run):
+    write("mine.py", "def shrunk(covariances, strength=None):\n    return covariances")
+    text = "tune = true\ntuning-trials = 1\ntuning-budget = 1" + SWEEP
+    assert "shrunk is not tuned, since none of its weights" in run(text)[0].stderr
 
 
 def test_seconds_alone_need_no_control(run):
@@ -205,13 +202,31 @@ def test_models_of_the_user_take_parameters_from_the_data(run):
     assert list(run(text)[1]["precision"]) == pytest.approx([1, 2 / 8, 1, 4 / 8])
 
 
-def test_a_file_that_the_user_edited_or_owns_is_not_lost(run, tmp_path):
-    run(SWEEP)
-    write("results/sweep/sweep.tex", "my caption")
-    assert "was edited" in run(SWEEP)[0].stderr
-    assert (tmp_path / "results/sweep/sweep.edited-1.tex").read_text() == "my caption"
-    write("sweep.tex", "my paper")
-    assert "not from this study" in run(SWEEP, "--out", ".", code=2)[0].stderr
+def test_fresh_trials_are_never_mixed_with_older_ones(run):
+    run(SWEEP, "--trials", 5)
+    assert run(SWEEP, "--fresh", "--trials", 2)[2] == 2 * 2
+    assert run(SWEEP, "--trials", 5)[2] == 2 * 3
+
+
+def test_the_marks_agree_with_the_verdicts(run):
+    methods = '"correlation", "partial-correlation", "log-covariance", "cgl", "kalofolias"'
+    text = SWEEP.replace('"kalofolias", "mine.py:shrunk"', methods).replace('"f1", ', "")
+    run(text.replace("[100, 1000]", "[20, 30, 50, 100]"))
+    out = Path("results/sweep")
+    means = pd.read_csv(out / "sweep.summary.csv").pivot_table("mean", "method", "point")
+    verdicts = pd.read_csv(out / "sweep.verdicts.csv").set_index(["point", "method", "against"])
+    page, latex = ((out / f"sweep.{kind}").read_text("utf-8") for kind in ("html", "tex"))
+    for name in means.index:
+        in_page = re.findall(rf"<tr><th>{name}</th>(.*)", page)[-1].split("</td>")
+        in_latex = re.findall(rf"(?m)^ +{name} & (.*)", latex)[0].split("&")
+        for n, (point, best) in enumerate(means.idxmin().items()):
+            is_best = name == best
+            is_close = not is_best and verdicts["verdict"][str(point), best, name] != "beats"
+            assert ("<b>" in in_page[n], "†" in in_page[n]) == (is_best, is_close)
+            assert ("textbf" in in_latex[n], "dagger" in in_latex[n]) == (is_best, is_close)
+    opening = re.search(r"</h1>\s*<p[^>]*>(.*)</p>", page)[1]
+    winner = means.mean(axis=1).idxmin()
+    assert opening.startswith(f"By nerr (lower is better), averaged over all points, {winner} ")
 
 
 @pytest.mark.parametrize(
@@ -242,43 +257,38 @@ def test_a_bad_file_is_refused_in_one_line(refuses, old, new, message, tmp_path)
     assert message in refuses("study", "sweep.toml") and not (tmp_path / "results").exists()
 
 
-def test_graphs_from_every_kind_of_file(tmp_path):
-    graphs = simulate(graph="weighted-erdos-renyi", nodes=6, graphs=2, rewirings=1, hidden=0).truth
-    frames = [pd.DataFrame(graph, list("fbcdea"), list("fbcdea")) for graph in graphs]
-    np.savetxt("bare.txt", graphs[0])
-    frames[0].to_csv("a.csv", sep=";", decimal=",")
-    frames[1].iloc[::-1, ::-1].to_csv("b.csv")
-    np.save("stack.npy", graphs)
-    scipy.io.savemat("stack.mat", {"A": np.moveaxis(graphs, 0, -1)})
-    network = nx.from_pandas_adjacency(frames[0])
-    nx.write_graphml(network, "a.graphml")
-    nx.to_pandas_edgelist(network).to_csv("edges.csv", index=False)
-    expected = {"bare.txt": 1, "a.csv": 1, "a.graphml": 1, "stack.npy": 2, "stack.mat": 2}
-    for file, count in expected.items():
-        np.testing.assert_allclose(simulate(graph=file, hidden=0).truth, graphs[:count])
-    np.testing.assert_allclose(simulate(graph=[["a.csv", "b.csv"]], hidden=0).truth, graphs)
-    np.testing.assert_allclose(
-        simulate(graph=[["a.csv", "edges.csv"]], hidden=0).truth[1], graphs[0]
-    )
-    assert len(simulate(graph="a.csv", graphs=4, rewirings=1).truth) == 4
-    write("misnamed.csv", "source,target,strength\na,b,2\nb,c,1")
-    with pytest.raises(InputError, match="name the column 'strength' weight"):
-        simulate(graph="misnamed.csv", hidden=0)
-    np.savetxt("directed.txt", np.triu(graphs[0]))
-    with pytest.raises(InputError, match="not symmetric"):
-        simulate(graph="directed.txt")
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ("nodes = 5000", "nodes must be a number from 3 to 2000"),
+        ("nodes = [10, 1000]\ngraphs = 50\ngraph = 'grid'", "graphs × nodes² may be 2e+07 at most"),
+        ("samples = 1e9\ndeparture = 'serial'", "their product may be 2e+08 at most"),
+        ("nodes = 2000", "no connected graph on 2000 nodes with the link probability p = 0.002"),
+        ("order = 1e9", "order may be 20 at most"),
+    ],
+)
+def test_a_study_past_the_limits_is_refused(refuses, data, message):
+    write("big.toml", f'methods = ["correlation"]\n[data]\n{data}')
+    assert message in refuses("study", "big.toml")
 
 
-def test_a_study_of_format_1_is_written_again_as_it_was(run, tmp_path):
-    old = SAMPLES / "format-1/study"
-    shutil.copytree(old, "results/sweep")
-    result = run((old / "sweep.toml").read_text())[0]
-    assert "edited" not in result.stderr
+def test_the_name_of_a_graphs_file_is_no_formula(run):
+    np.savetxt("=1+1.csv", 1 - np.eye(10), delimiter=",")
+    run(SWEEP.replace('"small-world"', '["=1+1.csv", "tree"]').replace("nodes = 10", "graphs = 1"))
+    for name, content in tables(Path("results/sweep")).items():
+        assert b",=1+1" not in content and (b",'=1+1," in content or "weights" in name)
+
+
+def test_a_study_of_format_1_is_kept_whole_and_its_tables_keep_their_form(run):
+    old, out = SAMPLES / "format-1/study", Path("results/sweep")
+    shutil.copytree(old, out)
+    run((old / "sweep.toml").read_text())
+    assert tables(out / "replaced/sweep-1") == tables(old)
+    numbers = ["nerr", "mean", "se", "verdict", "gain", "low", "high"]
     for name in tables(old):
-        pd.testing.assert_frame_equal(
-            pd.read_csv(old / name), pd.read_csv(f"results/sweep/{name}"), atol=1e-3
+        then, now = (pd.read_csv(folder / name) for folder in (old, out))
+        assert list(then) == list(now) and then.filter(set(then) - {*numbers}).equals(
+            now.filter(set(then) - {*numbers})
         )
-    records = [
-        json.loads((f / "sweep.study.json").read_text()) for f in (old, tmp_path / "results/sweep")
-    ]
+    records = [json.loads((folder / "sweep.study.json").read_text()) for folder in (old, out)]
     assert set(records[0]) <= set(records[1])

@@ -58,7 +58,7 @@ def test_the_scores_against_scikit_learn():
         (lambda: simulate(node=5), "did you mean 'nodes'"),
         (lambda: simulate(samples=[10, 20]), "one instance"),
         (lambda: simulate(graph=np.ones((3, 4))), "square matrix"),
-        (lambda: simulate(graph=object()), "a model, a file or a matrix"),
+        (lambda: simulate(graph=object()), "a model, files or matrices"),
         (lambda: score(simulate(), np.ones((19, 19))), r"shape \(19, 19\), and truth has \(3, 19"),
         (lambda: score(simulate(), np.full((3, 19, 19), np.nan)), "NaN"),
         (lambda: study(), "methods must name at least one"),
@@ -68,6 +68,15 @@ def test_the_scores_against_scikit_learn():
 def test_bad_arguments(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("departure", [{}, {"departure": "serial"}])
+@pytest.mark.parametrize("change", [{"graphs": 4}, {"rewirings": 6}])
+def test_a_sweep_keeps_the_first_graph_with_its_filter_and_hidden_node(change, departure):
+    one, other = (simulate(samples=50, **departure, **keys) for keys in ({}, change))
+    same = slice(3 if "graphs" in change else 1)
+    np.testing.assert_array_equal(one.covariances[same], other.covariances[same])
+    assert not np.array_equal(one.truth, other.truth)
 
 
 def test_a_networkx_graph_is_taken_as_it_is():

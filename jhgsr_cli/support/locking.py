@@ -33,7 +33,7 @@ def exclusively(out: Path, log: Callable[[str], None]) -> Iterator[None]:
         except Timeout:
             raise InputError(
                 f"{lease.lock_file} is still held; stop the run that holds it, or delete the file. "
-                "The trials are stored, and the same command resumes"
+                "Any finished trials are stored, and the same command resumes"
             ) from None
     try:
         yield

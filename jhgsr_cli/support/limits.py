@@ -1,4 +1,4 @@
-"""The largest inputs that a fit accepts."""
+"""The largest inputs that a fit or a study accepts."""
 
 from jhgsr_cli.support.errors import InputError
 

@@ -1,0 +1,1 @@
+"""Reading the true graphs of a study from a user's files."""
