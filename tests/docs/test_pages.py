@@ -19,7 +19,12 @@ from jhgsr_cli.simulation.departures import DEPARTURES
 from jhgsr_cli.simulation.graph_models import GRAPH_MODELS
 from jhgsr_cli.simulation.signal_models import SIGNAL_MODELS
 
-PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CHANGELOG.md",
+    ROOT / "data/README.md",
+    *sorted(ROOT.glob("docs/**/*.md")),
+]
 
 
 def prose(page):

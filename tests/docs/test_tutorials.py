@@ -95,5 +95,6 @@ def test_the_idea(jhgsr):
     assert follow("idea.md", jhgsr, shortened=False)[0] == 1
 
 
+@pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")  # which some instances earn
 def test_the_python_api(jhgsr):
     assert "squared" in follow("reference/python.md", jhgsr, shortened=False)[1]
