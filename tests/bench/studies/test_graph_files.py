@@ -90,6 +90,7 @@ def triangle(k):
 WEIGHTED = {
     "bare.txt": lambda path: np.savetxt(path, W),
     "semicolons.csv": csv(pd.DataFrame(W), index=True, sep=";", decimal=","),
+    "titled.csv": text("Flows from A to B\n" + pd.DataFrame(W).to_csv()),
     "triangle.csv": triangle(0),
     "full.npy": lambda path: np.save(path, W),
     "full.npz": lambda path: np.savez(path, A=W, coordinates=np.ones((8, 2))),
@@ -136,6 +137,7 @@ WEIGHTED = {
 }
 UNWEIGHTED = {
     "plain.txt": lines("{} {}"),
+    "remark.txt": lines("{} {}", "# One row for each link from a node to another\n"),
     "snap.txt": lines("{}\t{}", "# Nodes: 8 Edges: 10\n# FromNodeId\tToNodeId\n"),
     "gephi_unweighted.csv": csv(ENDS.assign(Type="Undirected", Id=range(10), timeset="")),
     "value.graphml:unweighted": WEIGHTED["value.graphml:value"],

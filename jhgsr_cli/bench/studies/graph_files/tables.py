@@ -36,12 +36,14 @@ def _rows(sheet: Sheet, most: int = MOST_HELD_CELLS) -> tuple[Sheet, list[Row]]:
 
 
 def _header(rows: list[Row]) -> tuple[int, list[str], tuple[str, str]] | None:
-    """Find the row that names the ends of the edges. It may be a comment, as `savetxt` writes."""
+    """Find the row that names the ends of the edges. It may be a comment, as `savetxt` writes.
+    A title such as "Flows from A to B" is told from it by the width of the row below."""
     for n, row in enumerate(rows):
         cells = row.cells[row.cells[0].strip() == "#" :]
         names = [clean_name(cell).lstrip("# ").lower() for cell in cells[: filled_width(cells)]]
+        below = filled_width(rows[min(n + 1, len(rows) - 1)].cells)
         for ends in _ENDS:
-            if set(ends) <= set(names):
+            if set(ends) <= set(names[:below]) and below <= len(names):
                 return n, names, ends
         if not (_is_comment(row) or (n < MOST_ROWS_ABOVE and filled_width(row.cells) == 1)):
             break
@@ -54,11 +56,10 @@ def _is_comment(row: Row) -> bool:
 
 def _label(cell: str) -> str:
     """Write the node 1 as 1, which NumPy, pandas and spreadsheets may spell 1.0 or 1E+00."""
-    name = clean_name(cell)
-    is_spelled = re.fullmatch(r"\d+(\.\d+)?([eE]\+\d\d)?", name) and not re.fullmatch(
-        "[0-9]+", name
-    )
-    return str(int(float(name))) if is_spelled and float(name).is_integer() else name
+    if (name := clean_name(cell)).isascii() and name.isdecimal():  # 007 stays as it is
+        return name
+    is_whole = re.fullmatch(r"\d+(\.\d+)?([eE]\+\d\d)?", name) and float(name).is_integer()
+    return str(int(float(name))) if is_whole else name
 
 
 def _edges(sheet: Sheet, rows: list[Row], names: list[str], ends: tuple[str, str]) -> EdgeList:
