@@ -70,7 +70,7 @@ def stored_trials(
     return {number: stored for number, stored in found.items() if not stored.reads & changed}
 
 
-def _lacking(job: BaseJob, stored: Outcome | None) -> frozenset[Place] | None:
+def lacking(job: BaseJob, stored: Outcome | None) -> frozenset[Place] | None:
     """Return the values of a trial that are still to be computed. None stands for the whole trial.
 
     A value at which a contender failed is among them, since the cause may have passed.
@@ -109,7 +109,7 @@ def run_trials(
     stored, failed = stored_trials(job, numbers, store, reporter), []
     missing = defaultdict(list)
     for number in numbers:
-        missing[_lacking(job, stored.get(number))].append(number)
+        missing[lacking(job, stored.get(number))].append(number)
     finished = {number: stored[number] for number in missing.pop(frozenset(), [])}
     reused, failures = len(finished), FailureLog(reporter.log)
 

@@ -1,7 +1,7 @@
 """Running a study: tune each method, and bring its stored trials up to date."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
@@ -14,9 +14,9 @@ from jhgsr_cli.bench.protocol.trial import Cell
 from jhgsr_cli.bench.runs.backends import Backend
 from jhgsr_cli.bench.runs.failures import failures_text
 from jhgsr_cli.bench.runs.job import BaseJob, place_of
-from jhgsr_cli.bench.runs.runner import Reporter, Run, run_trials, stored_trials
-from jhgsr_cli.bench.runs.store import DamagedTrialError, TrialStore
-from jhgsr_cli.bench.runs.worker import Outcomes, attempt
+from jhgsr_cli.bench.runs.runner import Reporter, Run, lacking, run_trials, stored_trials
+from jhgsr_cli.bench.runs.store import TrialStore
+from jhgsr_cli.bench.runs.worker import Outcome, Outcomes, attempt
 from jhgsr_cli.bench.studies.design import Study
 from jhgsr_cli.bench.studies.jobs import INSTANCE, StudyJob, TuningJob, number_of
 from jhgsr_cli.bench.studies.points import fingerprint
@@ -146,18 +146,18 @@ class StudyRun:
             for point in points
         ]
 
-    def _use_kept(self, job: StudyJob, number: int, store: TrialStore) -> None:
+    def _use_kept(self, job: StudyJob, stored: Outcome, store: TrialStore) -> None:
         """Score a trial's kept estimates by any new metric. If an estimate is to be kept and is
         not there, forget its fit, which then runs again."""
-        kept = store.estimates(number)
-        if only := frozenset((s.key, x) for s in job.scores for x in job.keys if x in kept):
-            run_trials(replace(job, only=only, kept=kept), [number], store, _here, Silent())
-        with suppress(DamagedTrialError):
-            if job.keep_estimates and (old := store.load(number)):
-                fits = old.cells.get(SECONDS.key, {})
-                if unkept := fits.keys() & set(job.keys) - kept.keys():
-                    left = {x: cell for x, cell in fits.items() if x not in unkept}
-                    store.save(replace(old, cells=old.cells | {SECONDS.key: left}))
+        kept = store.estimates(stored.number)
+        only = frozenset((s.key, x) for s in job.scores for x in job.keys if x in kept)
+        if only and lacking(scoring := replace(job, only=only, kept=kept), stored):
+            run = run_trials(scoring, [stored.number], store, _here, Silent())
+            stored = run.finished[0] if run.finished else stored
+        fits = stored.cells.get(SECONDS.key, {})
+        if job.keep_estimates and (unkept := fits.keys() & set(job.keys) - kept.keys()):
+            left = {x: cell for x, cell in fits.items() if x not in unkept}
+            store.save(replace(stored, cells=stored.cells | {SECONDS.key: left}))
 
     def compute(self, shard: tuple[int, int] = (1, 1)) -> Iterator[tuple[StudyJob, Run]]:
         """Compute every method's trials, or one of so many shares of them."""
@@ -169,8 +169,8 @@ class StudyRun:
             store = TrialStore(self.out, job)
             if self.fresh:
                 store.start_afresh(shard)
-            for number in stored_trials(job, numbers, store, self.reporter):
-                self._use_kept(job, number, store)
+            for stored in stored_trials(job, numbers, store, self.reporter).values():
+                self._use_kept(job, stored, store)
             yield job, run_trials(job, numbers, store, self.workers, self.reporter)
 
     def finish(self) -> tuple[StudyResults, dict[str, Floats]]:
@@ -189,6 +189,6 @@ class StudyRun:
             if study.keep_estimates:
                 case = point.case(study.seed, number)
                 estimates[f"truth/point{index + 1}/trial{number}"] = case.truth
-                seen.append(fingerprint(case))
+                seen += [fingerprint(case)] if point.generators else []
             point.check_same(seen)
         return StudyResults(study, methods), estimates
