@@ -4,9 +4,7 @@ import importlib
 import inspect
 import os
 import pickle
-import site
 import sys
-import sysconfig
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,7 +17,7 @@ import cloudpickle
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.wording import nearest, some_of
 from jhgsr_cli.user_code.matlab import MatlabFunction
-from jhgsr_cli.user_code.reads import digest_of, digest_of_package
+from jhgsr_cli.user_code.reads import INSTALLED, STANDARD_LIBRARY, digest_of, digest_of_package
 from jhgsr_cli.user_code.sources import Sources, matlab_sources, python_files, python_sources
 
 Function = Callable[..., Any]
@@ -131,8 +129,7 @@ class Pickled(Loader):
 def _users_file(module: ModuleType | None) -> Path | None:
     """Return a module's file, unless it has none or is installed."""
     file = getattr(module, "__file__", None)
-    installed = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
-    if not file or any(map(Path(file).is_relative_to, installed)):
+    if not file or any(map(Path(file).is_relative_to, (STANDARD_LIBRARY, *INSTALLED))):
         return None
     return Path(file).absolute()
 

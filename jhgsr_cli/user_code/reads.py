@@ -24,9 +24,10 @@ from jhgsr_cli.user_code.sources import Sources
 Reads = frozenset[tuple[str, str]]
 PACKAGE = "the package "  # begins the name of an installed one, which may lie anywhere on a worker
 _ABSENT, _CHANGED = "absent", "changed while in use"
-_INSTALLED = (*site.getsitepackages(), site.getusersitepackages())
+STANDARD_LIBRARY = sysconfig.get_path("stdlib")
+INSTALLED = (*site.getsitepackages(), site.getusersitepackages())  # the folders of packages
 # Python itself, this process's own code, and what the system reports of its state.
-_NO_INPUTS = (sysconfig.get_path("stdlib"), str(Path(__file__).parent), "/proc", "/sys", "/dev")
+_NO_INPUTS = (STANDARD_LIBRARY, str(Path(__file__).parent), "/proc", "/sys", "/dev")
 _recorded: ContextVar[set[tuple[str, str]]] = ContextVar("reads")
 
 
@@ -136,7 +137,7 @@ class Watcher:
                 self.passes_on(path)
 
     def _read_of(self, path: Path, stamp: tuple[int, int] | None) -> Iterator[tuple[str, str]]:
-        if root := next(filter(path.is_relative_to, _INSTALLED), None):
+        if root := next(filter(path.is_relative_to, INSTALLED), None):
             package = "".join(path.relative_to(root).parts[:1]).partition(".")[0]
             if package.isidentifier():
                 yield PACKAGE + package, _digest_at(PACKAGE + package, None)

@@ -64,9 +64,14 @@ def _without_comments(content: bytes) -> str:
     return re.sub(r"(?m)^\s*[%#].*", "", content.decode(errors="replace"))
 
 
+def _words(code: str) -> set[str]:
+    """Return the names that MATLAB code can reach. A folder `private` need not be named."""
+    return {"private", *re.findall(r"\w+", code)}
+
+
 def _called(folder: Path, content: bytes) -> Iterator[Path]:
     """Find the MATLAB files that the code names, and those in the subfolders that it names."""
-    words = {"private", *re.findall(r"\w+", _without_comments(content))}
+    words = _words(_without_comments(content))
     for path in folder.iterdir():
         if path.is_dir() and path.name.lstrip("+@") in words:
             yield from path.rglob("*.m")
@@ -100,7 +105,7 @@ def named_by_matlab(file: Path, search_path: Iterable[Path]) -> set[Path]:
     found, waiting, folders = {file}, [file], {file.parent, *search_path}
     while waiting:
         code = _without_comments((current := waiting.pop()).read_bytes())
-        words = {"private", *re.findall(r"\w+", code)}
+        words = _words(code)
         texts = {*re.findall(r"[\w./\\:-]+", code), *re.findall(r"""['"]([^'"\n]+)['"]""", code)}
         names = {*texts, *(word + suffix for word in words for suffix in _IMPLIED_SUFFIXES)}
         for folder in _with_named_subfolders({*folders, current.parent}, words):

@@ -35,7 +35,8 @@ _NUMERICAL_MODULES = (
 )  # fmt: skip
 _FAST_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "networkx")
 NUMERICAL_LIBRARIES = {"fast": _FAST_LIBRARIES, "cvxpy": (*_FAST_LIBRARIES, "cvxpy", "clarabel")}
-OUR_CODE = "jhgsr's numerical source or a library"  # what a message calls `code_digest`
+_OUR_SOURCE = "jhgsr's numerical source"  # what a message calls `source_digest`
+OUR_CODE = f"{_OUR_SOURCE} or a library"  # and what it calls `code_digest`
 # A docstring, a string or a comment. Python's parser would take half a second in every process.
 _TEXTS = re.compile(
     r"""^\ *"{3}.*?"{3}$
@@ -86,7 +87,7 @@ def code_digest(solver: str) -> str:
 
 
 def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
-    """Say in words how two `Job.description`s or run records differ, as JSON holds them."""
+    """Say in words how two `Job.description`s differ, as JSON holds them."""
     found = changes(old, new, ("seed", "solver"))
     found += changes(old["settings"], new["settings"], sorted({*old["settings"], *new["settings"]}))
     if before := old.get("added"):
@@ -99,8 +100,8 @@ def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
         libraries = NUMERICAL_LIBRARIES[new["solver"]] if "versions" in old else ()
         updated = changes(old.get("versions", {}), new["versions"], libraries)
         if "source" in old:
-            updated += ["jhgsr's numerical source"] * (old["source"] != new["source"])
-        found += updated or ["jhgsr's numerical source" + " or a library" * (not libraries)]
+            updated += [_OUR_SOURCE] * (old["source"] != new["source"])
+        found += updated or [_OUR_SOURCE if libraries else OUR_CODE]
     return found
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from jhgsr_cli.bench.studies.graph_files.matrices import MARKET, matrices_in
 from jhgsr_cli.bench.studies.graph_files.networks import edge_lists_in, network_reader
 from jhgsr_cli.bench.studies.graph_files.tables import graphs_in_table
+from jhgsr_cli.observations.nodes import numbered
 from jhgsr_cli.reading.formats.compressed import unpacked, unpacked_name
 from jhgsr_cli.reading.formats.user_file import UserFile
 from jhgsr_cli.reading.formats.variables import array_format
@@ -83,7 +84,7 @@ def _names(graphs: Labelled) -> set[str]:
     """Nodes that are numbered from 0 or from 1, or have no labels, go by their positions."""
     if not graphs.is_numbered:
         return set(graphs.nodes or ())
-    return {str(n + 1) for n in range(graphs.values.shape[-1])}
+    return set(numbered(graphs.values.shape[-1]))
 
 
 def read_graphs(files: Sequence[GraphFile]) -> Labelled:

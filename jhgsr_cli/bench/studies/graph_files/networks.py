@@ -88,9 +88,9 @@ def _names(graph: Any) -> dict[Any, str]:
     """A node's id is often just its place in the file. Its label may be a name, or else a class."""
     nodes = {node: _as_text(attributes) for node, attributes in graph.nodes(data=True)}
     labels = {own.get("label") for own in nodes.values()} - {None, ""}
-    key = "label" if len(labels) == len(nodes) else "name"
+    are_names = len(labels) == len(nodes)
     return {
-        node: own.get("name") or own.get(key) or clean_name(str(node))
+        node: own.get("name") or (own["label"] if are_names else clean_name(str(node)))
         for node, own in nodes.items()
     }
 

@@ -65,7 +65,7 @@ def _label(cell: str) -> str:
 def _edges(sheet: Sheet, rows: list[Row], names: list[str], ends: tuple[str, str]) -> EdgeList:
     if twice := [name for name in names if name and names.count(name) > 1]:
         raise InputError(f"{sheet.source}: two columns are named {twice[0]!r}")
-    edges = []
+    edges, blank = [], {name: "" for name in names if name not in ends}
     for row in rows:
         cells = dict(zip(names, map(clean_name, row.cells), strict=False))
         a, b = (_label(cells.pop(end, "")) for end in ends)
@@ -75,7 +75,7 @@ def _edges(sheet: Sheet, rows: list[Row], names: list[str], ends: tuple[str, str
             )
         if (a.lower(), b.lower()) == ends:
             raise InputError(f"{sheet.place(row.number)}: a second table begins; split the file")
-        edges.append(Edge((a, b), dict.fromkeys(set(names) - set(ends), "") | cells))
+        edges.append(Edge((a, b), blank | cells))
     # Among names, NA may be a name too. Among numbers it is a gap, as is a spreadsheet's #REF!.
     texts = {end for edge in edges for end in edge.ends if not is_number(end)}
     if texts and all(is_missing(text) or re.fullmatch(r"#\S+[!?]", text) for text in texts):
