@@ -5,16 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from jhgsr_cli.methods.estimate import Estimate
-from jhgsr_cli.observations.copies import copies
+from jhgsr_cli.observations.dependence import dependences
 from jhgsr_cli.observations.design import lone_categories
 from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.observations.repeats import originals
-from jhgsr_cli.observations.sums import sums
 from jhgsr_cli.solvers.problems import Status
-from jhgsr_cli.support.wording import some_of
-
-# The rows' totals count as constant below this share of the variance of independent nodes' total.
-_CONSTANT_SUM = 1e-3
 
 
 def input_warnings(data: Moments) -> Iterator[str]:
@@ -31,20 +26,13 @@ def input_warnings(data: Moments) -> Iterator[str]:
             f"{data.source}: {len(copied):,} of {len(firsts):,} rows repeat another row exactly, "
             "as after a join or a forward fill; they are no new samples, and only auto drops them"
         )
-    if repeats := [f"{node!r} repeats {other!r}" for node, other in copies(data).items()]:
-        yield f"{data.source}: {', '.join(repeats[:5])}, and such a pair outweighs every true edge"
-    if totals := [f"{node!r} adds up {some_of(parts, 4)}" for node, parts in sums(data).items()]:
-        yield f"{data.source}: {some_of(totals, 3, '; ')}, and a total hides its parts' own edges"
 
 
-def constant_totals(data: Moments, found: Estimate) -> Iterator[str]:
-    """Warn of rows that have one total, unless the fit explains that as a null direction."""
-    is_constant = data.covariance.sum() < _CONSTANT_SUM * np.trace(data.covariance)
-    if is_constant and len(data.nodes) > 2 and not found.explains_totals:
-        yield (
-            f"{data.source}: the rows' totals are constant, so the columns are shares of a whole; "
-            "that alone ties them to each other, and can make edges or a hidden node"
-        )
+def dependence_warnings(data: Moments) -> Iterator[str]:
+    """Name the linear dependences, for a method that does not allow for them."""
+    found = dependences(data)
+    for text in [found.of_derived] * bool(found.derived) + [found.of_ties] * bool(found.tied):
+        yield f"{data.source}: {text}; that alone can make edges, and only auto allows for it"
 
 
 def status_warning(found: Estimate, solver: str) -> str:

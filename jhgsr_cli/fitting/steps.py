@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import joblib
 import numpy as np
 
-from jhgsr_cli.fitting.caveats import constant_totals, input_warnings, status_warning
+from jhgsr_cli.fitting.caveats import dependence_warnings, input_warnings, status_warning
 from jhgsr_cli.fitting.fit_data import Origin
 from jhgsr_cli.fitting.result import FitResult
 from jhgsr_cli.fitting.settings import FitSettings
@@ -94,7 +94,9 @@ def run_method(
     check_size("the input", len(nodes), len(inputs.data))
     data = with_unmeasured(with_design(inputs.data), nodes)
     warnings = [warning for one in data for warning in input_warnings(one)]
-    given, data = data, [one.standardised() if settings.standardize else one for one in data]
+    if method.name != "auto":
+        warnings += [warning for one in data for warning in dependence_warnings(one)]
+    data = [one.standardised() if settings.standardize else one for one in data]
     needed = method.memory_needed(len(nodes), len(data))
     work = f"fitting {len(data)} graph{'s' * (len(data) > 1)} of {len(nodes)} nodes"
     require_memory(needed, work)
@@ -104,7 +106,6 @@ def run_method(
             explained = np.array(list(map(explained_shares, data)))
     except MemoryError:
         raise MemoryError(f"{work} needs about {gigabytes(needed)}") from None
-    warnings += [warning for one in given for warning in constant_totals(one, found)]
     if found.status != Status.OPTIMAL:
         warnings.append(status_warning(found, settings.solver))
     return FitResult(

@@ -8,7 +8,7 @@ import numpy as np
 
 from jhgsr_cli.methods.links import Links
 from jhgsr_cli.solvers.problems import Status
-from jhgsr_cli.support.arrays import Bools, Floats, Ints
+from jhgsr_cli.support.arrays import Bools, Floats, Ints, transposed
 
 
 class HiddenSignals(NamedTuple):
@@ -39,20 +39,26 @@ class Estimate:
     links: Links | None = None
     undecided: Bools | None = None  # the nodes among which a hidden one and edges do as well
     hidden_signals: list[HiddenSignals] | None = None  # one for each graph
-    explains_totals: bool = False  # its model has the nodes sum to a constant, and fits
+    score: float = np.nan  # in nats, by which `auto` compares its fits
     chosen: dict[str, Any] = field(default_factory=dict)  # what the estimator set by itself
     warnings: tuple[str, ...] = ()
 
-    def reordered(self, order: Ints) -> "Estimate":
-        """Return the estimate with its nodes in another order, in which node `order[n]` becomes
-        node n."""
-        changed: dict[str, Any] = {"links": self.links and self.links.renumbered(np.argsort(order))}
+    def placed(self, places: Ints, size: int) -> "Estimate":
+        """Return the estimate on `size` nodes, among which its node n is at `places[n]`. Any other
+        node has no edges."""
+
+        def spread(array: Any) -> Any:
+            wide = np.zeros((*array.shape[:-1], size), array.dtype)
+            wide[..., places] = array
+            return wide
+
+        changed: dict[str, Any] = {"links": self.links and self.links.renumbered(places)}
         for name in ("graphs", "hidden", "precisions", "signs", "confidence", "lagged"):
             if (matrices := getattr(self, name)) is not None:
-                changed[name] = matrices[:, order][:, :, order]
+                changed[name] = spread(transposed(spread(transposed(matrices))))
         for name in ("ties", "hidden_links", "hidden_signs", "undecided"):
             if (array := getattr(self, name)) is not None:
-                changed[name] = array[..., order]
+                changed[name] = spread(array)
         return replace(self, **changed)
 
 

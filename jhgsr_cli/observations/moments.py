@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -35,6 +36,7 @@ class Moments:
     metadata: RowMetadata | None = None  # of the `rows`
     unmeasured: tuple[str, ...] = ()  # nodes without values here, which other graphs have
     columns: tuple[str, ...] = ()  # all that were read as nodes, which gives those their places
+    rounding: float = 0.0  # the most that a given matrix's last digit moves an eigenvalue
 
     def on_nodes(self, places: Sequence[int]) -> "Moments":
         return replace(
@@ -64,18 +66,16 @@ def explained_shares(data: Moments) -> Floats:
     )
 
 
-def _last_digit(matrix: Floats) -> float:
-    """Return the largest rounding error that the matrix's digits allow, on the scale of a
-    correlation."""
-    scales = 10.0 ** np.ceil(np.log10(np.where(matrix == 0, 1, np.abs(matrix))))
-    units = np.zeros(matrix.shape)
-    for scale in (np.ones(matrix.shape), scales):
-        for digits in _DIGITS:
-            unit = scale * 10.0**-digits
-            if np.allclose(matrix / unit, np.round(matrix / unit), rtol=0, atol=1e-6):
-                units = np.maximum(units, unit)
-                break
-    return min(float((units / outer(np.sqrt(np.diag(matrix)))).max()), _MOST_ROUNDING)
+def last_digits(values: Floats) -> Floats:
+    """Return the unit of each value's last digit, if its column was rounded to a number of decimals
+    or of significant digits, and else 0."""
+    magnitudes = 10.0 ** np.ceil(np.log10(np.where(values == 0, 1, np.abs(values))))
+    units = np.zeros(values.shape)
+    for scale, digits in product((np.ones(values.shape), magnitudes), _DIGITS):
+        multiples = values / (unit := scale * 10.0**-digits)
+        is_rounded = (np.abs(multiples - multiples.round()) < 1e-6).all(axis=0)
+        units = np.maximum(units, unit * is_rounded)
+    return units
 
 
 def checked(data: Moments) -> Moments:
@@ -109,13 +109,15 @@ def checked(data: Moments) -> Moments:
         )
     correlation, symmetric = correlations_of(matrix), (matrix + matrix.T) / 2
     asymmetry, values = np.abs(correlation - correlation.T), np.linalg.eigvalsh(correlation)
+    units = last_digits(matrix.ravel()).reshape(matrix.shape) if data.rows is None else 0
+    digit = min(float((units / outer(np.sqrt(variances))).max()), _MOST_ROUNDING)
+    # Independent rounding errors move an eigenvalue by up to about 0.6 √O of the last digit.
+    data = replace(data, rounding=digit * np.sqrt(len(nodes)))
     if asymmetry.max() <= _ROUNDING and values[0] >= -_ROUNDING * values[-1]:
         return replace(data, covariance=symmetric)
-    digit = _last_digit(matrix)
     if asymmetry.max() > _ROUNDING + digit:
         raise InputError(f"{place(asymmetry)}: the covariance is not symmetric")
-    # Independent rounding errors move an eigenvalue by up to about 0.6 √O of the last digit.
-    if values[0] < -_ROUNDING * values[-1] - digit * np.sqrt(len(nodes)):
+    if values[0] < -_ROUNDING * values[-1] - data.rounding:
         raise InputError(
             f"{source}: the covariance is not positive semidefinite "
             f"(its correlation matrix has the eigenvalue {values[0]:.3g})"

@@ -34,21 +34,27 @@ def _pooled(correlations: Sequence[Floats], measured: Bools, samples: Floats) ->
     return pooled
 
 
+def unrelated_noise(rows: Floats, count: int) -> Floats:
+    """Return columns of white noise for these rows. If the rows are enough for that, the noise has
+    exactly the variance 1, and no correlation with them."""
+    noise = np.random.default_rng(0).standard_normal((len(rows), count))
+    if len(rows) <= 2 * (rows.shape[1] + count):
+        return noise
+    basis = np.linalg.qr(np.column_stack([np.ones(len(rows)), rows, noise]))[0]
+    return np.asarray(basis[:, -count:] * np.sqrt(len(rows)))
+
+
 def _completed(
     data: Moments, nodes: Sequence[str], units: Floats, pooled: Floats, samples: float
 ) -> Moments:
-    """Add the nodes that this graph lacks. Their rows are draws given the other nodes, whose noise
-    has exactly its covariance and no correlation with those, if the rows are enough for that."""
+    """Add the nodes that this graph lacks. Their rows are draws given the other nodes."""
     measured = np.isin(nodes, data.nodes)
     weights, left = _regression(pooled, samples, measured)
     covariance = weights.T @ correlations_of(data.covariance) @ weights + left
     rows = None
     if data.rows is not None and data.metadata is not None:
         known = np.nan_to_num(data.metadata.adjustment(data.rows)) / units[measured]
-        noise = np.random.default_rng(0).standard_normal((len(known), (~measured).sum()))
-        if len(known) > 2 * len(nodes):
-            basis = np.linalg.qr(np.column_stack([np.ones(len(known)), known, noise]))[0]
-            noise = basis[:, -noise.shape[1] :] * np.sqrt(len(known))
+        noise = unrelated_noise(known, int((~measured).sum()))
         values, vectors = np.linalg.eigh(left[np.ix_(~measured, ~measured)])
         rows = known @ weights
         rows[:, ~measured] += noise @ (vectors * np.sqrt(values.clip(0))).T
@@ -60,7 +66,9 @@ def _completed(
         "the other graphs and are not sure"
     )
     whole = replace(data, covariance=semidefinite(covariance * outer(units)), rows=rows)
-    return replace(whole, nodes=tuple(nodes), unmeasured=tuple(lacking)).warned([warning])
+    return replace(whole, nodes=tuple(nodes), unmeasured=(*data.unmeasured, *lacking)).warned(
+        [warning]
+    )
 
 
 def with_unmeasured(inputs: Sequence[Moments], nodes: Sequence[str]) -> list[Moments]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from jhgsr_cli.methods.auto.dependent_nodes import fit_allowing_for_dependence
 from jhgsr_cli.methods.auto.models import models_of
 from jhgsr_cli.methods.auto.outcome.report import estimate_of
 from jhgsr_cli.methods.auto.precision.conditional_fits import ConditionalFits
@@ -43,10 +44,13 @@ class Auto(Method):
     def fit(self, inputs: Mapping[str, Moments], solver: str) -> Estimate:
         if solver != "fast":
             raise InputError("method auto has no cvxpy model; leave the solver at fast")
-        data = list(inputs.values())
-        lacking = (tuple(map(one.nodes.index, one.unmeasured)) for one in data)
-        pairs = zip(map(cleaned, data), lacking, strict=True)
-        found = self._estimate([replace(one, unmeasured=own) for one, own in pairs], list(inputs))
+
+        def fit_of(data: Sequence[Moments]) -> Estimate:
+            lacking = (tuple(map(one.nodes.index, one.unmeasured)) for one in data)
+            pairs = zip(map(cleaned, data), lacking, strict=True)
+            return self._estimate([replace(one, unmeasured=own) for one, own in pairs], [*inputs])
+
+        found = fit_allowing_for_dependence(fit_of, data := list(inputs.values()))
         if found.undecided is None:
             return found
         undecided = [data[0].nodes[n] for n in np.flatnonzero(found.undecided)]
@@ -64,7 +68,7 @@ class Auto(Method):
         rows = rows if len(rows) == len(inputs) else []
         fits = ConditionalFits(correlations, rows, self.lags, unmeasured)
         data = Data(covariances, correlations, fits.past.saving if fits.past else 0.0)
-        return self._choose(data, fits).reordered(np.argsort(order))
+        return self._choose(data, fits).placed(order, len(order))
 
     def _choose(self, data: Data, fits: ConditionalFits) -> Estimate:
         asked = "precision" if self.lags else self.model

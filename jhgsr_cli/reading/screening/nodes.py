@@ -1,16 +1,13 @@
 """Nodes that some or all graphs show to be no signal, and that are set aside in
 all graphs alike."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from jhgsr_cli.observations.copies import copies
-from jhgsr_cli.observations.moments import Moments
+from jhgsr_cli.observations.dependence import dependences
 from jhgsr_cli.observations.nodes import node_key
-from jhgsr_cli.observations.sums import sums
 from jhgsr_cli.reading.graph_input import GraphInput
 from jhgsr_cli.support.errors import InputError
-from jhgsr_cli.support.wording import some_of
 
 
 def _without(graph: GraphInput, reasons: Mapping[str, str]) -> GraphInput:
@@ -57,22 +54,13 @@ def without_constant_nodes(graphs: Sequence[GraphInput]) -> list[GraphInput]:
     return kept
 
 
-def _without_common(
-    graphs: Sequence[GraphInput], find: Callable[[Moments], dict[str, str]]
-) -> list[GraphInput]:
-    """Set aside the nodes that `find` names in every graph, unless fewer than two would be left."""
-    found = [{node_key(node): why for node, why in find(g.moments).items()} for g in graphs]
-    reasons = {key: why for key, why in found[0].items() if all(key in other for other in found)}
-    if min(len(graph.moments.nodes) for graph in graphs) - len(reasons) < 2:
-        return list(graphs)
-    return [_without(graph, reasons) for graph in graphs]
-
-
 def without_derived_nodes(graphs: Sequence[GraphInput]) -> list[GraphInput]:
-    """Set aside the nodes that repeat another, or add up others, in every graph."""
-    graphs = _without_common(
-        graphs, lambda m: {n: f"a copy of {of}" for n, of in copies(m).items()}
-    )
-    return _without_common(
-        graphs, lambda m: {n: f"a sum or mean of {some_of(of, 4)}" for n, of in sums(m).items()}
-    )
+    """Set aside the nodes that were computed from others in every graph, unless fewer than two
+    would be left."""
+    reasons: dict[str, str] = {}
+    for graph in graphs:
+        found = {node_key(n): how for n, how in dependences(graph.moments).derived.items()}
+        reasons = found if graph is graphs[0] else {k: v for k, v in reasons.items() if k in found}
+        if not 0 < len(reasons) < len(graph.moments.nodes) - 1:
+            return list(graphs)
+    return [_without(graph, reasons) for graph in graphs]

@@ -65,7 +65,6 @@ class FilterPropagation(SitePropagation):
         self.is_large = self.observed > MOST_SMALL
         # On a large graph, the noise of so many pairs can cover a hidden node.
         self.counts_hidden = responses[0].shows_hidden and not self.is_large
-        self.null_directions = min(response.nulls for response in responses)
         self._active_per_likely = 1.3 if self.is_large else 2
 
     @property

@@ -94,4 +94,5 @@ def estimate_of(
     tested_on = "rows" if fits.rows else "covariance" if data.covariances.has_sample_count else None
     chosen = stationary.reported(filtered and filtered.fit) | precision.reported(fits)
     chosen |= estimate.chosen | _choice(ratio, forced) | {"tested_on": tested_on}
-    return replace(estimate, chosen=chosen, warnings=(*warnings, *of_rivals(averaged)))
+    warnings += tuple(of_rivals(averaged))
+    return replace(estimate, chosen=chosen, warnings=warnings, score=best.score.nats)

@@ -141,7 +141,6 @@ def estimate_of(
         lagged=np.zeros_like(graphs),
         links=links,
         undecided=np.zeros(size, dtype=bool),
-        explains_totals=trusted and run.null_directions > 0,
         chosen={
             "model": "stationary",
             "samples": data.samples.tolist(),

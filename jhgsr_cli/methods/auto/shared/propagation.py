@@ -39,7 +39,6 @@ def typical_weight(total_weight: Floats, edge_count: Floats) -> Floats:
 class Propagation(ABC):
     is_filter: ClassVar[bool] = False  # it models the covariance's eigenvalues too
     finds_hidden: ClassVar[bool] = True
-    null_directions = 0  # in which it gives the signals next to no variance, in every graph
     counts_hidden = False  # it would show one more, if that left more than noise
 
     def __init__(self, likelihood: Likelihood, start: Floats) -> None:

@@ -1,0 +1,129 @@
+"""Fitting nodes that are linearly dependent, so that no edge is sure because of that.
+
+A node that was computed from others is left out. Any other dependence has taken the variance out of
+one direction. Noise puts it back, and an edge stays sure only if no other way of putting it back
+would explain that edge.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from jhgsr_cli.methods.estimate import Estimate
+from jhgsr_cli.methods.links import LIKELY, UNTESTED
+from jhgsr_cli.observations.dependence import dependences
+from jhgsr_cli.observations.moments import Moments
+from jhgsr_cli.observations.unmeasured import unrelated_noise, with_unmeasured
+from jhgsr_cli.support.arrays import Bools, Floats
+from jhgsr_cli.support.errors import InputError
+
+_ROUNDS = 10
+_FAINT = 0.01  # a partial correlation that no test would find
+_ABOUT_EQUAL = 5.0  # nats, between the scores of two fits
+
+
+def _untied(data: Moments, ties: Floats) -> Moments:
+    """Add noise in the directions that have no variance.
+
+    Its loadings are those that would restore unlinked nodes, had the dependence been imposed on
+    them as a condition. They depend on the restored variances, which a few rounds find.
+    """
+    if not ties.size:
+        return data
+    variances = np.ones(len(ties))
+    for _ in range(_ROUNDS):
+        scales = np.sqrt(variances)[:, None]
+        loadings = scales * np.linalg.qr(scales * ties)[0]
+        variances = 1 + (loadings**2).sum(axis=1)
+    axes, lengths, _ = np.linalg.svd(loadings, full_matrices=False)  # whatever the nodes' order
+    loadings = axes * np.copysign(lengths, (axes**3).sum(axis=0))
+    loadings *= np.sqrt(np.diag(data.covariance))[:, None]
+    rows = data.rows
+    if rows is not None:
+        rows = rows + unrelated_noise(np.nan_to_num(rows), ties.shape[1]) @ loadings.T
+    return replace(data, covariance=data.covariance + loadings @ loadings.T, rows=rows)
+
+
+def _touched(estimate: Estimate, ties: Sequence[Floats]) -> Bools:
+    """Mark the pairs of each graph whose partial correlation the dependences could have made.
+
+    The signal that was lost in a direction u is like a hidden node. It changes the precision matrix
+    Θ by terms in u and Θu, and so the entry of a pair by about |Θ| |u uᵀ| |Θ| at most.
+    """
+    links, size = estimate.links, estimate.graphs.shape[1]
+    assert links is not None
+    partials = links.undirected(np.abs(links.partials) * (links.confidence >= LIKELY), size)
+    precisions = partials + np.eye(size)
+    bounds = precisions @ np.abs([own @ own.T for own in ties]) @ precisions
+    return np.asarray(bounds > np.maximum(partials, _FAINT))
+
+
+def _with_doubt(estimate: Estimate, ties: Sequence[Floats]) -> Estimate:
+    """Let no pair that the dependences touch be a sure edge, or differ surely between graphs."""
+    links, confidence = estimate.links, estimate.confidence
+    if links is None or confidence is None:
+        return estimate
+    touched = _touched(estimate, ties)
+    of_links = touched[:, *links.ends.T]
+
+    def doubted(values: Floats, where: Bools) -> Floats:
+        return np.where(where, values.clip(values.max(axis=0) - UNTESTED, UNTESTED), values)
+
+    changes = np.minimum(links.changes, np.where(of_links.any(axis=0), UNTESTED, 1))
+    links = links._replace(confidence=doubted(links.confidence, of_links), changes=changes)
+    return replace(estimate, confidence=doubted(confidence, touched), links=links)
+
+
+def _is_explained(as_given: Estimate, untied: Estimate) -> bool:
+    """Tell whether a filter of a sparse graph has made the dependences, as it does in smooth
+    signals. That is so if it scores as well as any model does without them."""
+    if as_given.chosen.get("model") != "stationary" or as_given.warnings:
+        return False
+    return not untied.score + _ABOUT_EQUAL < as_given.score
+
+
+def _noted(estimate: Estimate, notes: Sequence[Sequence[str]]) -> Estimate:
+    steps = [[*own, *more] for own, more in zip(estimate.chosen["cleaning"], notes, strict=True)]
+    return replace(estimate, chosen=estimate.chosen | {"cleaning": steps})
+
+
+def fit_allowing_for_dependence(
+    fit: Callable[[Sequence[Moments]], Estimate], inputs: Sequence[Moments]
+) -> Estimate:
+    """Call `fit` on data without dependences, and name those that there were.
+
+    A node that was computed in every graph gets no edge. One that was computed in some graphs only,
+    as an interpolated channel often is, counts as unmeasured in those.
+    """
+    nodes, found = inputs[0].nodes, list(map(dependences, inputs))
+    if not any(one.derived or one.tied for one in found):
+        return fit(inputs)
+    measured = np.array([[node not in one.derived for node in nodes] for one in found])
+    if measured.sum(axis=1).min() < 2:
+        raise InputError("all nodes are copies of one, so there is no graph to learn")
+    kept = np.flatnonzero(measured.any(axis=0))
+    names = [nodes[n] for n in kept]
+    data = [
+        one.on_nodes(np.flatnonzero(has).tolist())
+        for one, has in zip(inputs, measured, strict=True)
+    ]
+    ties = [
+        np.eye(len(nodes))[np.ix_(kept, has)] @ one.ties
+        for one, has in zip(found, measured, strict=True)
+    ]
+
+    untied = [_untied(own, one.ties) for own, one in zip(data, found, strict=True)]
+    estimate = _with_doubt(fit(with_unmeasured(untied, names)), ties)
+    tied = [[one.of_ties] * bool(one.tied) for one in found]
+    if all(tied) and _is_explained(as_given := fit(with_unmeasured(data, names)), estimate):
+        estimate = _noted(as_given, [[f"{own}; the filter explains that"] for (own,) in tied])
+        tied = [[] for _ in found]
+    warnings = []
+    for own, one, said in zip(inputs, found, tied, strict=True):
+        if one.derived:
+            warnings.append(f"{own.source}: {one.of_derived}; such a node has no edges of its own")
+        warnings += [
+            f"{own.source}: {text}; an edge that this could explain is not sure" for text in said
+        ]
+    return replace(estimate.placed(kept, len(nodes)), warnings=(*warnings, *estimate.warnings))
