@@ -63,6 +63,12 @@ columns = cloup.option_group(
         "fine, as in --time day --time hour.  [default: detected]",
     ),
     click.option(
+        "--time-format",
+        metavar="FORMAT",
+        help="How the dates are written, in the codes of strptime, such as %d/%m/%y.  [default: "
+        "detected]",
+    ),
+    click.option(
         "--adjust",
         metavar="COLUMN|FILE",
         multiple=True,

@@ -2,10 +2,12 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
+from jhgsr_cli.fitting.arguments import in_python
 from jhgsr_cli.fitting.result import FitResult
 from jhgsr_cli.fitting.settings import FitSettings
 from jhgsr_cli.fitting.steps import match_nodes, run_method
@@ -44,6 +46,7 @@ def fit(
     subject: str | None = None,
     adjust: Any = (),
     time: str | Sequence[str] = (),
+    time_format: str | None = None,
 ) -> FitResult:
     """Learn K related graphs on the same nodes.
 
@@ -87,6 +90,8 @@ def fit(
             ["day", "beep"]. The rows are sorted by it, and no lag crosses a gap or a change of day.
             By default it is a column of dates or an index of times, if there is one. Like
             `group_by`, `subject` and `adjust`, it may name a level of the index.
+        time_format: how dates in text are written, in the codes of `strptime`, such as
+            "%d/%m/%y". It is needed only if the column itself does not show that.
 
     Raises:
         InputError: a ValueError that names the argument at fault.
@@ -100,10 +105,14 @@ def fit(
     arguments = dict(locals())  # this must come first, while the arguments are the only locals
     if (signals is None) == (covariances is None):
         raise InputError("give either signals or covariances")
-    settings = FitSettings.from_python(arguments)
-    given = covariances if signals is None else signals
-    graphs = read_frames(given, settings.reading, settings.covariates)
-    result = run_method(match_nodes(graphs, settings), settings)
+    try:
+        settings = FitSettings.from_python(arguments)
+        given = covariances if signals is None else signals
+        graphs = read_frames(given, settings.reading, settings.covariates)
+        result = run_method(match_nodes(graphs, settings), settings)
+    except InputError as error:
+        raise InputError(in_python(str(error), is_advice=False)) from None
+    result = replace(result, warnings=tuple(map(in_python, result.warnings)))
     for message in result.warnings:
         warnings.warn(message, FitWarning, stacklevel=2)
     return result

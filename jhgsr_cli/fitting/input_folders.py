@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
 from jhgsr_cli.fitting.files import RECORD
-from jhgsr_cli.reading.formats.compressed import SUFFIXES, unpacked_name
+from jhgsr_cli.reading.formats.user_file import PACKED, unpacked_name
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.wording import count_of, some_of
 
@@ -16,7 +16,7 @@ _TABLES = (
     ".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".parquet", ".npy", ".npz", ".mat", ".sav",
     ".zsav", ".dta", ".sas7bdat", ".xpt", ".rds", ".rda", ".rdata",
 )  # fmt: skip
-_PERHAPS_TABLES = (".txt", ".dat", *SUFFIXES)  # beside real tables, these are notes or archives
+_PERHAPS_TABLES = (".txt", ".dat", *PACKED)  # beside real tables, these are notes or archives
 
 
 def _kind(path: Path) -> str:

@@ -26,21 +26,17 @@ def _listed(value: Any) -> list[Any]:
 
 
 def _check_go_together(reading: ReadOptions, samples: Any, covariates: Sequence[Any]) -> None:
-    spelled, covariance = reading.spelled, reading.spelled("covariance")
     has_design = reading.subject is not None or reading.adjust or covariates
     if samples is not None and not reading.covariance:
-        raise InputError(
-            f"{spelled('samples')} goes with {covariance}; signals carry their own count"
-        )
+        raise InputError("--samples goes with --covariance; signals carry their own count")
     if reading.covariance and (has_design or reading.group_by or reading.time):
         raise InputError(
-            f"{spelled('group_by')}, {spelled('subject')}, {spelled('time')} and "
-            f"{spelled('adjust')} need signals, so they do not go with {covariance}"
+            "--group-by, --subject, --time and --adjust need signals, so they do not go with "
+            "--covariance"
         )
     if has_design and not reading.center:
         raise InputError(
-            f"{spelled('subject')} and {spelled('adjust')} centre the signals, so they do not go "
-            f"with {spelled('center', False)}"
+            "--subject and --adjust centre the signals, so they do not go with --no-center"
         )
     if reading.long and (reading.covariance or reading.transpose):
         raise InputError("--long reads a row for each value, not --covariance or --transpose")
@@ -95,7 +91,11 @@ class FitSettings:
             "adjust": tuple(dict.fromkeys(str(one) for one in adjust if not _is_table(one))),
             "covariates": list(filter(_is_table, adjust)),
             "time": tuple(dict.fromkeys(map(str, _listed(given["time"])))),
-            **{key: str(given[key]) for key in ("group_by", "subject") if given[key] is not None},
+            **{
+                key: str(given[key])
+                for key in ("group_by", "subject", "time_format")
+                if given[key] is not None
+            },
             **{key: bool(given[key]) for key in ("center", "standardize", "common_nodes")},
         }
         return cls._of({**given, **plain}, from_python=True)

@@ -15,7 +15,7 @@ from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.support.arrays import Floats, unit_peak
 from jhgsr_cli.support.pairs import edges_of
 
-STANDARDIZE = "use --standardize (standardize=True in Python)"
+STANDARDIZE = "use --standardize"
 _DEVIATION_RATIO = 25  # between two nodes; a hub among the paper's signals can reach 18
 _LEAST_NODES = 5  # with fewer, a complete graph is no surprise
 # A graph counts as complete if this share of the pairs is above that share of its largest weight.

@@ -4,7 +4,6 @@ from contextlib import suppress
 
 import numpy as np
 
-from jhgsr_cli.observations.dates import days_of
 from jhgsr_cli.support.arrays import Floats, Texts
 
 NUMBER, CATEGORIES = "values", "categories"
@@ -14,6 +13,7 @@ _WHOLE = 0.9  # of its period, which the dates must span for a cycle to differ f
 
 
 def _calendar(days: Floats) -> dict[str, Floats]:
+    days = days - days.min()
     span = days.max()
     terms = {"trend": (2 * days[:, None] / (span or 1) - 1) ** np.arange(1, _TREND_DEGREE + 1)}
     for name, (period, harmonics) in _CYCLES.items():
@@ -23,17 +23,14 @@ def _calendar(days: Floats) -> dict[str, Floats]:
     return terms
 
 
-def _categories(cells: Texts) -> dict[str, Floats]:
-    return {CATEGORIES: 1.0 * np.unique(cells, return_inverse=True)[1][:, None]}
-
-
-def regressors(cells: Texts, categorical: bool = False) -> dict[str, Floats]:
+def regressors(
+    cells: Texts, categorical: bool = False, days: Floats | None = None
+) -> dict[str, Floats]:
     """Return the regressors of a column, keyed by what they stand for. Categories come as one
-    column of their numbers. Unless it is declared `categorical`, its cells say what it holds."""
-    if categorical:
-        return _categories(cells)
+    column of their numbers. A column of dates comes with its `days`."""
+    if days is not None:
+        return _calendar(days)
     with suppress(ValueError):
-        values = cells.astype(float)
-        if np.isfinite(values).all():
+        if not categorical and np.isfinite(values := cells.astype(float)).all():
             return {NUMBER: (values[:, None] - values.mean()) / (values.std() or 1)}
-    return _categories(cells) if (days := days_of(cells)) is None else _calendar(days)
+    return {CATEGORIES: 1.0 * np.unique(cells, return_inverse=True)[1][:, None]}

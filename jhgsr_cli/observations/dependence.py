@@ -157,5 +157,6 @@ def dependences(data: Moments) -> Dependences:
     tied = [n for n in np.argsort(-sizes.round(2), kind="stable") if sizes[n] > _NEGLIGIBLE]
     raw = null[tied] / deviations[kept[tied], None]
     have_one_total = null.shape[1] == 1 and _are_equal(raw) and not np.ptp(np.sign(raw))
+    tied = sorted(tied) if have_one_total else tied
     by_name = {names[n]: derived[n] for n in sorted(derived)}
     return Dependences(by_name, null, names[kept[tied]].tolist(), have_one_total)

@@ -19,13 +19,13 @@ def _all_names(inputs: Sequence[Moments]) -> dict[str, str]:
 
 
 def aligned(
-    inputs: Sequence[Moments], common_only: bool, hint: str
+    inputs: Sequence[Moments], common_only: bool
 ) -> tuple[list[Moments], tuple[str, ...], list[str]]:
     """Put every input on the same nodes, matched by name and in the first one's order.
 
     Also returns those nodes, and the ones that were left out because some input lacks them. That
-    is an error unless `common_only` is set, and `hint` is the option that sets it. Without it, an
-    input may still lack the nodes that it has `unmeasured`, and those stay in the others.
+    is an error unless `common_only` is set. Without it, an input may still lack the nodes that it
+    has `unmeasured`, and those stay in the others.
     """
     if len({data.named for data in inputs}) > 1:
         bare = next(data.source for data in inputs if not data.named)
@@ -49,7 +49,7 @@ def aligned(
             else ""
         )
         raise InputError(
-            f"{lacking} has no node {name!r}{more}; {hint} treats such nodes as hidden"
+            f"{lacking} has no node {name!r}{more}; --common-nodes treats such nodes as hidden"
         )
     keys = [key for key in names if key not in partial]
     if len(keys) < 2:

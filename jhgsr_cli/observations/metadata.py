@@ -2,7 +2,7 @@
 row before it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
@@ -67,11 +67,18 @@ class RowMetadata:
     labels: Mapping[str, Texts]  # the cells of each of the design's columns
     numbers: Ints  # by which the user can find each row in the input
     order: str = "in the order given"  # of the rows, in words
+    dates: Mapping[str, Floats] = field(default_factory=dict)  # the days of such columns, or NaN
 
     def of_rows(self, chosen: Ints, follows: Bools) -> "RowMetadata":
         labels = {name: cells[chosen] for name, cells in self.labels.items()}
+        dates = {name: days[chosen] for name, days in self.dates.items()}
         subjects, numbers = codes_of(self.subjects[chosen]), self.numbers[chosen]
-        return replace(self, subjects=subjects, follows=follows, labels=labels, numbers=numbers)
+        return RowMetadata(self.design, subjects, follows, labels, numbers, self.order, dates)
+
+    def regressors(self, name: str, chosen: Bools | slice = np.s_[:]) -> dict[str, Floats]:
+        """Return the `regressors` of a column, in the chosen rows."""
+        days = self.dates[name][chosen] if name in self.dates else None
+        return regressors(self.labels[name][chosen], name in self.design.categories, days)
 
     @cached_property
     def series(self) -> Ints:
@@ -97,9 +104,8 @@ class RowMetadata:
 
     @cached_property
     def covariates(self) -> dict[str, dict[str, Floats]]:
-        """The `regressors` of each column that is adjusted for. Only this parses their cells."""
-        adjust, categories = self.design.adjust, self.design.categories
-        return {name: regressors(self.labels[name], name in categories) for name in adjust}
+        """The `regressors` of each column that is adjusted for."""
+        return {name: self.regressors(name) for name in self.design.adjust}
 
     @cached_property
     def adjustment(self) -> Adjustment:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri
 
-from jhgsr_cli.observations.dates import days_of
 from jhgsr_cli.observations.margins import normal_scores
 from jhgsr_cli.observations.metadata import REPEATING, Hint, RowMetadata, codes_of
 from jhgsr_cli.observations.moments import Moments
@@ -96,7 +95,7 @@ def _columns(
     for name in design.others:
         cells, hint = metadata.labels[name], design.hints.get(name)
         is_time = hint == Hint.TIME or (hint == Hint.COUNTER and has_subject)
-        if all(cells) and not is_time and days_of(cells) is None:
+        if all(cells) and not is_time and name not in metadata.dates:
             try:
                 codes = codes_of(cells.astype(float))
             except ValueError:

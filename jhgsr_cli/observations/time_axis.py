@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from jhgsr_cli.observations.dates import is_date, names_a_day, times_of
+from jhgsr_cli.observations.dates import names_days
 from jhgsr_cli.observations.metadata import Hint, RowMetadata, codes_of
 from jhgsr_cli.observations.moments import Moments
-from jhgsr_cli.support.arrays import Bools, Floats, Ints
+from jhgsr_cli.support.arrays import Bools, Floats, Ints, Texts
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.wording import listed
 
@@ -20,6 +20,28 @@ _JITTER = 0.15  # of a regular clock's step; months differ by a tenth
 # A step is a gap beyond these multiples of the lower quartile of all steps. The second keeps nearly
 # all steps between prompts at random times of a day, and no night.
 _GAP_IF_REGULAR, _GAP_IF_IRREGULAR = 1.5, 3.0
+_ASLEEP = 4 / 24  # the time of day at which the fewest people are awake
+_NUMBERED = re.compile(r"(\D*?)(-?\d+(?:[.,]\d*)?(?:e[+-]?\d+)?)(\D*)", re.I)
+
+
+def numbers_in(cells: Texts) -> Floats | None:
+    """Read numbers, which may all stand between the same words, as in "visit 3". An empty cell is
+    NaN. Returns None if the cells are something else."""
+    known, numbers = cells != "", np.full(len(cells), np.nan)
+    parts = [found.groups() for found in map(_NUMBERED.fullmatch, cells[known]) if found]
+    if len(parts) < known.sum() or len({(before, after) for before, _, after in parts}) != 1:
+        return None
+    sign = "-" * bool(parts[0][0])  # after a word it is a hyphen
+    numbers[known] = [float(number.lstrip(sign).replace(",", ".")) for _, number, _ in parts]
+    return numbers
+
+
+def _times(metadata: RowMetadata, name: str) -> Floats | None:
+    return metadata.dates[name] if name in metadata.dates else numbers_in(metadata.labels[name])
+
+
+def _is_dated(metadata: RowMetadata, name: str) -> bool:
+    return name in metadata.dates and names_days(metadata.dates[name])
 
 
 def possible_clocks(metadata: RowMetadata) -> Clocks:
@@ -28,13 +50,14 @@ def possible_clocks(metadata: RowMetadata) -> Clocks:
     design, found = metadata.design, []
     for name in (*design.adjust, *design.others):
         cells = metadata.labels[name]
-        known = cells[cells != ""]
-        if name in (design.subject, design.run) or 2 * len(known) < len(cells):
+        if name in (design.subject, design.run) or (cells == "").mean() > 0.5:
             continue
         counts_time = design.hints.get(name) in (Hint.TIME, Hint.COUNTER)
-        if (counts_time or is_date(known[0])) and (times := times_of(cells)) is not None:
+        if (counts_time or name in metadata.dates) and (
+            times := _times(metadata, name)
+        ) is not None:
             units = (n for n, unit in enumerate(_UNITS) if re.search(unit, name, re.I))
-            rank = -1 if names_a_day(known[0]) else next(units, len(_UNITS))
+            rank = -1 if _is_dated(metadata, name) else next(units, len(_UNITS))
             found.append((rank, int((np.diff(times) != 0).sum()), name, times))
     return {name: times for *_, name, times in sorted(found, key=lambda one: one[:2])}
 
@@ -42,10 +65,10 @@ def possible_clocks(metadata: RowMetadata) -> Clocks:
 def named_clocks(metadata: RowMetadata, source: str) -> Clocks:
     clocks = {}
     for name in metadata.design.time:
-        if (times := times_of(metadata.labels[name])) is None:
+        if (times := _times(metadata, name)) is None:
             raise InputError(
                 f"{source}: the time column {name!r} must hold numbers, or dates that are all "
-                "written alike, such as 2024-01-31 18:30"
+                "written alike, such as 2024-01-31 18:30 (see --time-format)"
             )
         clocks[name] = times
     return clocks
@@ -83,20 +106,10 @@ def _time_among(metadata: RowMetadata) -> Clocks:
         return chosen
 
     def merit(chosen: Clocks) -> tuple[bool, bool, bool]:
-        dated = any(names_a_day(max(metadata.labels[name])) for name in chosen)
+        dated = any(_is_dated(metadata, name) for name in chosen)
         return share_apart(series, chosen) >= _NEARLY_ALL, dated, _is_in_order(series, chosen)
 
     return max(filter(None, map(starting_at, range(len(clocks)))), key=merit, default={})
-
-
-def _of_unread_dates(metadata: RowMetadata, source: str) -> list[str]:
-    return [
-        f"{source}: {name!r} looks like dates, but they are not all written alike, so the rows "
-        "stay in the order given"
-        for name in metadata.design.others
-        if np.mean(list(map(names_a_day, metadata.labels[name]))) >= _NEARLY_ALL
-        and times_of(metadata.labels[name]) is None
-    ]
 
 
 def _are_single_steps(steps: Floats) -> Bools:
@@ -109,6 +122,16 @@ def _are_single_steps(steps: Floats) -> Bools:
     return (steps > 0) & (steps < usual * (_GAP_IF_REGULAR if regular else _GAP_IF_IRREGULAR))
 
 
+def _cross_a_night(days: Floats, usual: float) -> Bools:
+    """Mark the steps across a night, which is a stretch of the clock in which no day has a row, and
+    which is longer than the `usual` step. It is the longest such stretch, or the one at 4 a.m."""
+    hours = np.unique(days[~np.isnan(days)] % 1)
+    lengths = np.diff(hours, append=hours[0] + 1)
+    nights = [lengths.argmax(), np.searchsorted(hours, _ASLEEP, "right") - 1]
+    middles = (hours + lengths / 2)[nights][lengths[nights] > (1 + _JITTER) * usual]
+    return np.asarray((np.diff(np.floor(days - middles[:, None])) != 0).any(axis=0))
+
+
 def _follows(metadata: RowMetadata, order: Ints, clocks: Clocks) -> Bools:
     """Mark the rows, in their new `order`, that come one step after the row before them.
 
@@ -119,7 +142,10 @@ def _follows(metadata: RowMetadata, order: Ints, clocks: Clocks) -> Bools:
     together = ~np.any([np.diff(metadata.series[order]), *coarser], axis=0)
     if (finest[together] == 0).sum() > (1 - _NEARLY_ALL) * together.sum():
         return np.r_[False, together & (finest == 0) & (np.diff(metadata.stretches[order]) == 0)]
-    return np.r_[False, _are_single_steps(np.where(together, finest, 0))]
+    follows = _are_single_steps(np.where(together, finest, 0))
+    if (name := list(clocks)[-1]) in metadata.dates and follows.any():
+        follows &= ~_cross_a_night(clocks[name][order], np.quantile(finest[follows], 0.25))
+    return np.r_[False, follows]
 
 
 def in_time_order(data: Moments) -> Moments:
@@ -130,7 +156,7 @@ def in_time_order(data: Moments) -> Moments:
     if data.rows is None or (metadata := data.metadata) is None:
         return data
     if not (clocks := named_clocks(metadata, data.source) or _time_among(metadata)):
-        return data.warned(_of_unread_dates(metadata, data.source))
+        return data
     series, given = metadata.series, np.arange(len(data.rows))
     times = _instants(series, clocks)
     moves = np.diff(times)[np.diff(series) == 0]

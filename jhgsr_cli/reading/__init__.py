@@ -1,5 +1,6 @@
 """Reading a user's files and data frames into one `GraphInput` for each graph.
 
-`formats`, `layout` and `screening` turn a file into a `Table` of numbers, and a data frame becomes
-one directly. From there, in `collecting` and `inputs`, both pass the same steps.
+Every source first becomes a `Table` of typed columns: in `formats`, and for text through `layout`.
+From there all take the same way. `screening` says what each row and column is, and `collecting`
+sums the rows up into each graph's moments.
 """

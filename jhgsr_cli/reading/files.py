@@ -1,4 +1,4 @@
-"""Telling each file's format, and reading it into one `GraphInput` for each of its graphs."""
+"""Choosing each file's reader, opening it as tables, and naming their graphs."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -6,23 +6,18 @@ from dataclasses import replace
 from pathlib import Path
 
 from jhgsr_cli.observations.nodes import node_key
-from jhgsr_cli.reading.collecting.graphs import collect
-from jhgsr_cli.reading.formats.compressed import unpacked, unpacked_name
-from jhgsr_cli.reading.formats.optional_libraries import check_is_read
-from jhgsr_cli.reading.formats.parquet import is_parquet, parquet_sheet
-from jhgsr_cli.reading.formats.r_files import is_r_file, r_sheets
-from jhgsr_cli.reading.formats.readstat import readstat_sheet
+from jhgsr_cli.reading.formats.arrays import ARRAYS, array_tables
+from jhgsr_cli.reading.formats.parquet import parquet_table
+from jhgsr_cli.reading.formats.r_files import r_tables
+from jhgsr_cli.reading.formats.readstat import PROGRAMS, readstat_table
 from jhgsr_cli.reading.formats.sheets import Sheet
 from jhgsr_cli.reading.formats.text import text_sheet
-from jhgsr_cli.reading.formats.user_file import UserFile
-from jhgsr_cli.reading.formats.variables import array_format
-from jhgsr_cli.reading.formats.workbooks import is_workbook, workbook_sheets
-from jhgsr_cli.reading.graph_input import GraphInput
+from jhgsr_cli.reading.formats.user_file import UserFile, unpacked, unpacked_name
+from jhgsr_cli.reading.formats.workbooks import workbook_sheets
+from jhgsr_cli.reading.layout.finding import sheet_table
+from jhgsr_cli.reading.layout.orientation import transposed_table
 from jhgsr_cli.reading.options import ReadOptions
-from jhgsr_cli.reading.tables.arrays import array_tables
-from jhgsr_cli.reading.tables.confounds import Confounds, confounds_of, with_confounds
-from jhgsr_cli.reading.tables.sheets import sheet_tables
-from jhgsr_cli.reading.tables.table import Table
+from jhgsr_cli.reading.table import Table
 from jhgsr_cli.support.errors import InputError
 
 MOST_BYTES = 100 * 10**9
@@ -39,8 +34,8 @@ def _check_file_size(path: Path) -> None:
 
 
 def _chosen(
-    file: UserFile, sheets: Sequence[Sheet], options: ReadOptions, word: str
-) -> list[Sheet]:
+    file: UserFile, sheets: Sequence[Sheet | Table], options: ReadOptions, word: str
+) -> list[Sheet | Table]:
     """Return the sheets or variables that the user chose. `word` is what the format calls them."""
     titled = {sheet.name: sheet for sheet in sheets}
     chosen = list(options.parts) or list(titled)
@@ -56,50 +51,34 @@ def _chosen(
 
 @contextmanager
 def opened(given: UserFile, options: ReadOptions) -> Iterator[Iterable[Sheet | Table]]:
-    """Open a file as its sheets of text, or as its arrays. Every reader closes it before an
+    """Open a file as its sheets of text, or as its typed tables. Every reader closes it before an
     unpacked copy is removed, as Windows demands."""
     _check_file_size(given.path)
     with unpacked(given) as file:
-        check_is_read(file)
-        if is_workbook(file):
+        if file.kind == "xlsx":
             with workbook_sheets(file, options.skip_rows) as sheets:
                 yield _chosen(file, sheets, options, "sheet")
-        elif is_r_file(file):
-            yield _chosen(file, r_sheets(file, options), options, "variable")
-        elif survey := readstat_sheet(file, options):
-            yield [survey]
-        elif kind := array_format(file):
-            yield array_tables(file, kind, options)
+        elif file.kind == "R":
+            yield _chosen(file, r_tables(file, options.encoding), options, "variable")
+        elif file.kind in PROGRAMS:
+            yield [readstat_table(file, options.encoding)]
+        elif file.kind in ARRAYS:
+            yield array_tables(file, options)
         else:
-            with (parquet_sheet if is_parquet(file) else text_sheet)(file, options) as sheet:
-                yield [sheet]
+            with (
+                parquet_table(file) if file.kind == "Parquet" else text_sheet(file, options) as one
+            ):
+                yield [one]
 
 
-def _graphs(
-    part: Sheet | Table, options: ReadOptions, confounds: Confounds | None
-) -> list[GraphInput]:
-    tables = sheet_tables(part, options) if isinstance(part, Sheet) else [part]
-    return collect([with_confounds(table, confounds) for table in tables], options)
-
-
-def read_file(
-    given: UserFile, options: ReadOptions, confounds: Confounds | None = None
-) -> list[GraphInput]:
-    """Read one file. `confounds` are further covariates of its rows."""
-    if confounds:
-        confounds, options = confounds.chosen(options)
-    with opened(given, options) as parts:
-        return [graph for part in parts for graph in _graphs(part, options, confounds)]
-
-
-def read_confounds(path: Path, options: ReadOptions) -> Confounds:
-    """Read a file of covariates. Of the options for the signals, only the codes for a missing value
-    and the spelling of the text apply to it."""
-    own = ReadOptions(na=options.na, encoding=options.encoding, decimal=options.decimal)
-    with opened(UserFile(path, str(path), _stem(path)), replace(own, adjust=("*",))) as parts:
-        if not isinstance(part := next(iter(parts), None), Sheet):
-            raise InputError(f"{path}: covariates must be a table, such as CSV or TSV")
-        return confounds_of(part, own)
+def table_of(part: Sheet | Table, options: ReadOptions) -> Table:
+    """Return the table of a sheet or variable, with the nodes in its columns."""
+    if isinstance(part, Sheet):
+        return sheet_table(part, options)
+    if (options.table or 1) > 1:
+        raise InputError(f"{part.source}: --table is {options.table}, but the last table is 1")
+    must_turn = options.transpose and not (part.transposed or options.covariance)
+    return transposed_table(part, options.too_many_hint) if must_turn else part
 
 
 def _stem(path: Path) -> str:

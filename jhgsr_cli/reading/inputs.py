@@ -1,6 +1,6 @@
 """The two ways into reading, from files and from Python, and the checks across all graphs."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -8,19 +8,20 @@ from typing import Any
 
 from jhgsr_cli.observations.moments import checked
 from jhgsr_cli.observations.nodes import node_key
-from jhgsr_cli.reading.collecting.graphs import collect
-from jhgsr_cli.reading.files import named_files, read_confounds, read_file
-from jhgsr_cli.reading.graph_input import GraphInput
-from jhgsr_cli.reading.layout.header import clean_name
-from jhgsr_cli.reading.options import ReadOptions
-from jhgsr_cli.reading.screening.design import with_found_design
-from jhgsr_cli.reading.screening.nodes import (
+from jhgsr_cli.reading.collecting.design import with_found_design
+from jhgsr_cli.reading.collecting.graphs import graphs_of
+from jhgsr_cli.reading.collecting.nodes import (
     refuse_constant_nodes,
     without_constant_nodes,
     without_derived_nodes,
 )
-from jhgsr_cli.reading.tables.confounds import for_each
-from jhgsr_cli.reading.tables.frames import frame_tables
+from jhgsr_cli.reading.files import named_files, opened, table_of
+from jhgsr_cli.reading.formats.frames import tables_in
+from jhgsr_cli.reading.formats.user_file import UserFile
+from jhgsr_cli.reading.graph_input import GraphInput
+from jhgsr_cli.reading.names import clean_name
+from jhgsr_cli.reading.options import ReadOptions
+from jhgsr_cli.reading.screening.confounds import Confounds, confounds_of, for_each
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.limits import check_size
 
@@ -74,22 +75,39 @@ def covariate_files(options: ReadOptions) -> dict[str, Path]:
     return {value: Path(value) for value in options.adjust if _is_file(value)}
 
 
+def _read_confounds(path: Path, options: ReadOptions) -> Confounds:
+    """Read a file of covariates. Of the options for the signals, only the codes for a missing value
+    and the spelling of the text apply to it."""
+    own = ReadOptions(na=options.na, encoding=options.encoding, decimal=options.decimal)
+    with opened(UserFile.at(path), own) as parts:
+        if len(tables := [table_of(part, own) for part in parts]) != 1:
+            raise InputError(f"{path}: a file of covariates must hold one table")
+        return confounds_of(tables[0], own)
+
+
 def read_files(paths: Sequence[Path], options: ReadOptions) -> list[GraphInput]:
     """Read the files that `jhgsr fit` is given."""
     check_size("the input", 0, len(paths))
-    tables = covariate_files(options)
-    options = replace(options, adjust=tuple(v for v in options.adjust if v not in tables))
-    confounds = for_each([read_confounds(path, options) for path in tables.values()], len(paths))
-    graphs = (
-        graph
-        for file, own in zip(named_files(paths), confounds, strict=True)
-        for graph in read_file(file, options, own)
-    )
-    return _screened((replace(graph, name=clean_name(graph.name)) for graph in graphs), options)
+    others = covariate_files(options)
+    options = replace(options, adjust=tuple(v for v in options.adjust if v not in others))
+    confounds = for_each([_read_confounds(path, options) for path in others.values()], len(paths))
+
+    def graphs() -> Iterator[GraphInput]:
+        for file, own in zip(named_files(paths), confounds, strict=True):
+            with opened(file, options) as parts:
+                for part in parts:
+                    yield from graphs_of([(table_of(part, options), own)], options)
+
+    return _screened((replace(graph, name=clean_name(graph.name)) for graph in graphs()), options)
 
 
 def read_frames(
     given: Any, options: ReadOptions, covariates: Sequence[Any] = ()
 ) -> list[GraphInput]:
     """Read the arrays or data frames that `fit` is given, and any tables of their covariates."""
-    return _screened(collect(frame_tables(given, options, covariates), options), options)
+    tables, others = tables_in(given, options.covariance), covariates and tables_in(covariates)
+    named = (replace(table, source="adjust", name="covariate") for table in others)
+    confounds = for_each(
+        [confounds_of(t, ReadOptions(from_python=True)) for t in named], len(tables)
+    )
+    return _screened(graphs_of(list(zip(tables, confounds, strict=True)), options), options)

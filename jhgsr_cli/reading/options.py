@@ -20,6 +20,7 @@ class ReadOptions:
     subject: str | None = None
     adjust: tuple[str, ...] = ()
     time: tuple[str, ...] = ()
+    time_format: str | None = None  # as `strptime` takes it
     columns: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
     missing: Missing = "error"
@@ -37,14 +38,12 @@ class ReadOptions:
     # rows and columns, so the same findings become errors or warnings.
     from_python: bool = False
 
-    def spelled(self, option: str, value: str | bool | None = None) -> str:
-        """Write an option as this user would: `--missing drop`, or `missing="drop"`."""
-        if self.from_python:
-            name = "covariances" if option == "covariance" else option
-            shown = f'"{value}"' if isinstance(value, str) else value
-            return name if value is None else f"{name}={shown}"
-        flag = "--" + "no-" * (value is False) + option.replace("_", "-")
-        return f"{flag} {value}" if isinstance(value, str) else flag
+    @property
+    def too_many_hint(self) -> str:
+        """The end of the message that a table has too many nodes."""
+        if self.transpose:
+            return "; does the table need no --transpose?"
+        return "; if the nodes are in rows, use --transpose"
 
     @property
     def ignored(self) -> list[str]:

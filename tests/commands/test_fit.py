@@ -147,7 +147,7 @@ def test_an_ascii_locale_does_not_crash_the_summary(tmp_path):
 
 
 def test_too_large_a_stack_is_refused_from_its_shape(refuses, monkeypatch):
-    monkeypatch.setattr("jhgsr_cli.reading.tables.arrays._table", None)
+    monkeypatch.setattr("jhgsr_cli.reading.formats.arrays.matrix_table", None)
     np.save("stack.npy", np.zeros((200, 2, 2000), dtype=np.int8))
     assert "200 graphs of 2000 nodes" in refuses("fit", "stack.npy")
     with pytest.raises(InputError, match="200 graphs of 2000 nodes"):

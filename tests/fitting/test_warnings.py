@@ -20,7 +20,7 @@ SPREAD = X * UNITS
     [
         ([SPREAD], "lvgl", "'6' varies"),
         ([SPREAD], "jh-gsr", "'6' varies"),
-        ([X, X * 1e-6], "lvgl", "no one --lam suits both"),
+        ([X, X * 1e-6], "lvgl", "no one lam suits both"),
         ([X, X * 1e-6], "lvgl", "'graph 2' is empty"),
         ([X * 0.1], "jh-gsr", "mean variance 0.01"),
     ],
@@ -40,21 +40,21 @@ def test_the_papers_signals_raise_no_warning(method):
 def test_dense_graphs_are_named_and_the_advice_thins_them(method):
     found, thinner = (fit(example().signals, method=method, alpha=alpha) for alpha in (1, 1000))
     (warning,) = found.warnings
-    assert "dense, with" in warning and "raise --alpha" in warning and "auto" in warning
+    assert "dense, with" in warning and "raise alpha" in warning and "auto" in warning
     assert len(thinner.edges(0.1)) < len(found.edges(0.1)) / 2
 
 
 def test_graphs_that_do_not_explain_the_data_are_named_and_the_advice_helps():
     heat = case(0, "heat", hidden=0, samples=10**6, unit_variance=True).covariances
     (warning,) = fit(covariances=heat, method="jh-gsr").warnings
-    assert "not explain the data" in warning and "--shift laplacian" in warning
-    assert "dense" in warning and "--alpha" not in warning
+    assert "not explain the data" in warning and 'shift="laplacian"' in warning
+    assert "dense" in warning and "alpha" not in warning
     assert not fit(covariances=heat, method="jh-gsr", shift="laplacian").warnings
 
 
 def test_graphs_that_are_too_sparse_for_the_data_are_named():
     (warning,) = fit(example().signals, method="jh-gsr", alpha=1000).warnings
-    assert "do not explain the data" in warning and "lower --alpha" in warning
+    assert "do not explain the data" in warning and "lower alpha" in warning
 
 
 def test_the_unexplained_share_by_hand():
@@ -68,7 +68,7 @@ def test_the_unexplained_share_by_hand():
 def test_a_complete_graph_is_named():
     result = fit(covariances=[np.eye(6) + 1], method="fgl")
     assert result.warnings == (
-        "the graph 'graph 1' is complete; check the data's scale, or change --lam",
+        "the graph 'graph 1' is complete; check the data's scale, or change lam",
     )
 
 
@@ -86,7 +86,7 @@ def test_auto_names_a_graph_and_not_its_place(model):
 
 
 def test_a_repeated_node_is_named():
-    assert "'7' repeats '3'" in fit([np.c_[X, X[:, 2]]], method="lvgl").warnings[0]
+    assert "'7' is a copy of 3" in fit([np.c_[X, X[:, 2]]], method="lvgl").warnings[0]
 
 
 @pytest.mark.parametrize(

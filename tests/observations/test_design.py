@@ -165,7 +165,7 @@ def test_a_column_that_cannot_be_used(jhgsr, table, arguments, words):
 def test_a_design_needs_named_columns_and_rows(refuses):
     rows = np.random.default_rng(0).standard_normal((30, 3))
     np.save("x.npy", rows)
-    assert "--subject needs a table" in refuses("fit", "x.npy", "--subject", "1")
+    assert "column '1' is different in every row" in refuses("fit", "x.npy", "--subject", "1")
     assert "--covariance" in refuses("fit", "x.npy", "--adjust", "1", "--covariance")
     with pytest.raises(InputError, match="DataFrame"):
         fit(rows, adjust=["0"])

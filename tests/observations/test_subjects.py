@@ -71,7 +71,7 @@ def measurements(rng):
 def test_a_measurement_is_no_subject(read, seed):
     for table in measurements(np.random.default_rng(seed)):
         design, data = design_of(read, table)
-        assert design.subject is None and len(data.nodes) == 9
+        assert design.subject is None and data.nodes[:8] == tuple(table.columns[:8])
 
 
 def test_a_subject_is_only_proposed_where_the_user_chose(read):

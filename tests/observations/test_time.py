@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from jhgsr_cli import InputError, fit
-from jhgsr_cli.observations.dates import times_of
+from jhgsr_cli.observations.dates import readings
+from jhgsr_cli.observations.time_axis import numbers_in
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
 NODES = ["a", "b", "c", "d"]
@@ -61,6 +62,96 @@ ORDERS = {
 def test_dates_sort_the_rows(read, spelling, step, order):
     table = diary().assign(when=pd.date_range("2001", periods=360, freq=step).strftime(spelling))
     check_is_in_order(read(ORDERS[order](table).to_csv(index=False))[0], table)
+
+
+SPELLINGS = [
+    ("%b-%y", "2002", "MS"),
+    ("%b-%y", "1955", "MS"),  # across the year at which strptime changes the century
+    ("%y-%b", "1995", "MS"),
+    ("%m.%Y", "2002", "MS"),
+    ("%m/%Y", "2002", "MS"),
+    ("%Y%m", "2002", "MS"),
+    ("%b-%d", "2022-09-01", "D"),  # across a new year
+    ("%d-%b", "2023-09-01", "D"),  # and a leap day
+    ("%y-%m-%d", "2023", "D"),
+    ("%d-%m-%y", "2023", "D"),
+    ("%m/%d/%y", "1999-06-01", "D"),
+    ("%d/%m/%y", "2001", "MS"),
+    ("%d%m%Y", "2023", "D"),
+    ("%m%d%Y", "2023", "D"),
+    ("%y%m%d", "2023", "D"),
+    ("%d%m%y", "2023", "D"),
+    ("%d%b%Y", "2023", "D"),
+    ("%Y%m%d%H%M", "2023", "h"),
+    ("%A, %d %B %Y", "2023", "D"),
+    ("%m/%d/%y %I:%M %p", "2023", "h"),
+]
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+@pytest.mark.parametrize(("spelling", "start", "step"), SPELLINGS)
+def test_the_reading_that_leaves_the_rows_in_order_wins(read, spelling, start, step, backwards):
+    table = diary().assign(date=pd.date_range(start, periods=360, freq=step).strftime(spelling))
+    check_is_in_order(read(table[:: -1 if backwards else 1].to_csv(index=False))[0], table)
+
+
+@pytest.mark.parametrize(("spelling", "step"), [("%m.%Y", "MS"), ("%d%m%Y", "D")])
+def test_dates_that_a_program_took_for_numbers(read, spelling, step):
+    """They lose their zeros: 01.2010 becomes 1.201, and 01012023 becomes 1012023."""
+    dates = pd.date_range("1995", periods=360, freq=step).strftime(spelling)
+    table = diary().assign(x=pd.to_numeric(dates))
+    check_is_in_order(read(table[::-1].to_csv(index=False))[0], table)
+    check_is_in_order(read(table[::-1].to_parquet, "a.parquet")[0], table)
+
+
+def test_measurements_that_look_like_dates_stay_nodes(read):
+    rng = np.random.default_rng(0)
+    table = diary().assign(rate=1.2 + rng.integers(99, size=360) / 1e4)
+    table["pressure"] = rng.integers(101_201, 101_229, 360)
+    assert not read(table.to_csv(index=False))[0].set_aside
+
+
+def test_dates_in_doubt_sort_nothing_until_their_format_is_given(read):
+    """The first week of each month may as well be the first twelve days of seven months."""
+    days = pd.MultiIndex.from_product([range(1, 13), range(1, 8)])
+    table = diary(84).assign(date=[f"{month:02}/{day:02}/2023" for month, day in days])
+    given = table.sample(frac=1, random_state=0)
+    (graph,) = read(given.to_csv(index=False))
+    check_is_in_order(graph, given)
+    assert "--time-format %d/%m/%Y" in graph.moments.warnings[0]
+    with pytest.raises(InputError, match="in several ways; use --time-format"):
+        read(given.to_csv(index=False), time=("date",))
+    (graph,) = read(given.to_csv(index=False), time_format="%m/%d/%Y")
+    check_is_in_order(graph, table, np.arange(84) % 7 > 0)
+    with pytest.raises(InputError, match='use time_format="%'):
+        fit(given, time="date")
+    assert fit(given, time_format="%m/%d/%Y").weights["row_order"] == ["sorted by date"]
+    with pytest.raises(InputError, match="no column of times has the format '%Y-%m'"):
+        fit(given, time_format="%Y-%m")
+
+
+def test_all_groups_share_one_format(read):
+    """The first group's own dates could have the month first."""
+    early = pd.to_datetime([f"2023-{m}-{d}" for m in range(1, 13) for d in range(1, 11)])
+    dates = early.append(pd.date_range("2024", periods=240)).strftime("%d/%m/%Y")
+    table = diary().assign(date=dates, g=["x"] * 120 + ["y"] * 240)
+    graphs = read(table.sample(frac=1, random_state=0).to_csv(index=False), group_by="g")
+    (first,) = (graph for graph in graphs if graph.name == "x")
+    check_is_in_order(first, table[:120], np.arange(120) % 10 > 0)
+
+
+@pytest.mark.parametrize("hours", [(9, 14, 21), (8, 13, 17, 22), (9, 15, 22), (10, 20)], ids=str)
+def test_no_lag_crosses_the_night_between_prompts_at_fixed_hours(read, hours):
+    table = prompts(people=1, days=60, each=len(hours))
+    offsets = 24 * table["day"] + np.array(hours)[table["beep"] - 1]
+    sent = pd.Timestamp("2024") + pd.to_timedelta(offsets, "h")
+    (graph,) = read(table[NODES].assign(sent=sent).to_csv(index=False))
+    check_is_in_order(graph, table, table["beep"] > 1)
+
+
+def test_an_even_clock_has_no_night(read):
+    table = diary().assign(sent=pd.date_range("2024", periods=360, freq="8h"))
+    check_is_in_order(read(table.to_csv(index=False))[0], table)
 
 
 @pytest.mark.parametrize("options", [{"adjust": ("when",)}, {"columns": ("a,b,c,d",)}, {}])
@@ -122,11 +213,12 @@ def test_a_cycle_beside_a_running_clock_does_not_sort(read, cycle):
 
 def test_times_worked_by_hand():
     def times(*cells):
-        return times_of(np.array(cells, dtype=object))
+        return numbers_in(np.array(cells, dtype=object))
 
     np.testing.assert_array_equal(times("visit-10", "", "visit-9"), [10, np.nan, 9])
     np.testing.assert_array_equal(times("-0,5", "1e2"), [-0.5, 100])
-    np.testing.assert_array_equal(times("2024-03-01 12:00", "2024-02-28"), [2.5, 0])
+    (reading,) = readings(["2024-03-01 12:00", "2024-02-28"])
+    assert reading.days[0] - reading.days[1] == 2.5
     assert times("pre", "post") is None
 
 

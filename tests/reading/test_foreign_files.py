@@ -101,10 +101,10 @@ def test_a_library_that_cannot_be_imported_is_named(read, monkeypatch):
     def broken(name):
         raise ValueError("numpy.dtype size changed, expected 96, got 88 from PyObject")
 
-    monkeypatch.setattr("jhgsr_cli.reading.formats.optional_libraries.import_module", broken)
+    monkeypatch.setattr("jhgsr_cli.reading.formats.user_file.import_module", broken)
     with pytest.raises(InputError, match="pip install --upgrade h5py"):
         read(b"MATLAB 7.3" + bytes(600))
-    monkeypatch.setattr("jhgsr_cli.reading.formats.optional_libraries.import_module", import_module)
+    monkeypatch.setattr("jhgsr_cli.reading.formats.user_file.import_module", import_module)
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
     with pytest.raises(InputError, match="SPSS needs pyreadstat: pip install pyreadstat"):
         read(b"$FL2@(#) SPSS")
@@ -121,12 +121,12 @@ def test_parquet_has_an_index_truth_values_and_times(read):
 def test_parquet_is_not_held_whole(read, monkeypatch):
     table, held = pa.table(list(np.random.default_rng(0).random((4, 10**6))), list("abcd")), []
 
-    def look(sheet, options):
-        next(sheet.rows), next(sheet.rows)
+    def look(table, options):
+        next(table.blocks), next(table.blocks)
         held.append(pa.total_allocated_bytes() - before)
         raise InputError("enough")
 
-    monkeypatch.setattr("jhgsr_cli.reading.files.sheet_tables", look)
+    monkeypatch.setattr("jhgsr_cli.reading.inputs.table_of", look)
     before = pa.total_allocated_bytes()
     with pytest.raises(InputError, match="enough"):
         read(partial(pq.write_table, table))
@@ -136,7 +136,7 @@ def test_parquet_is_not_held_whole(read, monkeypatch):
 @pytest.mark.parametrize("order", "CF")
 @pytest.mark.parametrize("transpose", [False, True])
 def test_npy_is_read_in_blocks_in_any_layout(read, monkeypatch, order, transpose):
-    monkeypatch.setattr("jhgsr_cli.reading.tables.arrays._BLOCK_VALUES", 100)
+    monkeypatch.setattr("jhgsr_cli.reading.formats.arrays._BLOCK_VALUES", 100)
     stack = np.stack([X, X**2]).astype(">f4")
     for given in (stack, stack[1]):
         saved = np.asarray(given.swapaxes(-1, -2) if transpose else given, order=order)

@@ -102,6 +102,22 @@ def test_other_layouts(read, content, options, nodes):
     np.testing.assert_allclose(graph.moments.covariance, C)
 
 
+def test_windows_1252_is_named_since_any_code_page_looks_like_it(read):
+    cities = ["Москва", "Казань", "Пермь", "Самара"]
+    content = FRAME.set_axis(cities, axis=1).to_csv().encode("cp1251")
+    assert "Windows-1252 (if names look wrong, use --encoding)" in read(content)[0].notes[0]
+    assert list(read(content, encoding="cp1251")[0].moments.nodes) == cities
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
+@pytest.mark.parametrize("sniffed", [300, 304, 308, 10**6])
+def test_names_that_look_like_noise_keep_their_letters(read, monkeypatch, encoding, sniffed):
+    monkeypatch.setattr("jhgsr_cli.reading.formats.user_file._SNIFFED_BYTES", sniffed)
+    table = FRAME.set_axis(["ÄÖÜ", "éèà", "ñÿß", "°C"], axis=1).assign(note="ééééééé€" * 4)
+    (graph,) = read(table.to_csv(index=False).encode(encoding))
+    assert graph.moments.nodes == tuple(table.columns[:4])
+
+
 def test_groups_stacks_and_sheets(read):
     halves = [np.cov(X[k::2].T, bias=True) for k in range(2)]
 
@@ -156,10 +172,6 @@ BAD = {
         "--header or --no-header",
     ),
     "a covariance": (pd.DataFrame(C).to_csv(), "--covariance"),
-    "cyrillic": (
-        FRAME.set_axis(["Москва", "Казань", "Пермь", "Самара"], axis=1).to_csv().encode("cp1251"),
-        "--encoding",
-    ),
     "binary": (bytes(range(256)), "not a text file"),
     "pickle": (lambda path: FRAME.to_pickle(path), "pickle"),
     "objects": (lambda path: np.save(path.open("wb"), np.array([{}])), "holds objects"),
@@ -205,8 +217,8 @@ def test_bad_covariances(read, content, message):
 @pytest.mark.slow
 def test_long_files_are_exact_in_constant_memory(read, tmp_path, monkeypatch):
     monkeypatch.setattr("jhgsr_cli.observations.subsample._MOST_CELLS", 10_000)
-    monkeypatch.setattr("jhgsr_cli.reading.tables.long.SNIFFED_ROWS", 1000)
-    monkeypatch.setattr("jhgsr_cli.reading.tables.parser.BLOCK_CELLS", 10_000)
+    monkeypatch.setattr("jhgsr_cli.reading.screening.long.SNIFFED_ROWS", 1000)
+    monkeypatch.setattr("jhgsr_cli.reading.layout.finding.BLOCK_CELLS", 10_000)
     body, peaks = (FRAME + 1e6).to_csv(index=False, header=False), []
     for repeats in (300, 900):
         (tmp_path / "a.csv").write_text(LINES[0] + "\n" + body * repeats)

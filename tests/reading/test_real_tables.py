@@ -178,7 +178,7 @@ def test_a_declared_code_may_be_text(read):
 
 @pytest.mark.parametrize("block", [30, 10**6])
 def test_a_column_that_starts_late(read, monkeypatch, block):
-    monkeypatch.setattr("jhgsr_cli.reading.tables.parser.BLOCK_CELLS", block)
+    monkeypatch.setattr("jhgsr_cli.reading.layout.finding.BLOCK_CELLS", block)
     content = csv(FRAME.assign(elm=FRAME["elm"][250:]))
     assert_exact(read(content, missing="drop")[0], rows=X[250:])
     with pytest.raises(InputError, match=r"row 2, column 'elm'.*--missing estimate"):
@@ -308,7 +308,7 @@ def formula(path):
     ids=["formula", "cut", "nested", "large gzip", "large zip", "two tables"],
 )
 def test_refusals(read, monkeypatch, content, message):
-    monkeypatch.setattr("jhgsr_cli.reading.formats.compressed.MOST_UNPACKED_BYTES", 9.9 * len(TEXT))
+    monkeypatch.setattr("jhgsr_cli.reading.formats.user_file.MOST_UNPACKED_BYTES", 9.9 * len(TEXT))
     with pytest.raises(InputError, match=message):
         read(content, "a.xlsx", missing="drop")
 

@@ -47,7 +47,7 @@ def test_shares_are_no_totals_and_python_only_warns(read):
     assert not read(csv(TABLE.div(TABLE.sum(axis=1), axis=0)))[0].set_aside
     with pytest.warns(FitWarning) as said:
         assert fit(TOTALS["sums"], method="lvgl").nodes[-1] == "b"
-    assert any("'a' adds up q1, q2, q3, q4" in str(one.message) for one in said)
+    assert any("'a' is a sum or mean of q1, q2, q3, q4" in str(one.message) for one in said)
 
 
 @pytest.mark.parametrize("code", [-1, 0, 6])

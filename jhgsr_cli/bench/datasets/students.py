@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 
 from jhgsr_cli.data.sources import STUDENT_COUNT
-from jhgsr_cli.reading.formats.encodings import detect_encoding
 from jhgsr_cli.reading.formats.user_file import UserFile
 from jhgsr_cli.support.arrays import Floats, without_diagonal
 from jhgsr_cli.support.errors import InputError
@@ -16,7 +15,7 @@ def read_relation(path: Path) -> Floats:
     """Read a relation as an undirected, unweighted graph, in which two students are joined if
     either names the other."""
     graph = np.zeros((STUDENT_COUNT, STUDENT_COUNT))
-    text = path.read_text(detect_encoding(UserFile.at(path), names_matter=False), errors="replace")
+    text = path.read_text(UserFile.at(path).encoding())
     for number, line in enumerate(text.splitlines(), 1):
         if not line.strip():
             continue

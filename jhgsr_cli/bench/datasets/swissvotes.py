@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from dateutil import parser as dates
 
 from jhgsr_cli.data.sources import CANTONS
+from jhgsr_cli.observations.dates import readings
 from jhgsr_cli.reading.formats.numbers import NumberFormat
 from jhgsr_cli.reading.formats.sheets import Sheet
 from jhgsr_cli.reading.formats.text import text_sheet
 from jhgsr_cli.reading.formats.user_file import UserFile
-from jhgsr_cli.reading.formats.workbooks import is_workbook, workbook_sheets
+from jhgsr_cli.reading.formats.workbooks import workbook_sheets
 from jhgsr_cli.reading.layout.header import cell_at
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.support.arrays import Floats
@@ -51,7 +51,8 @@ def _year(cell: str, vote: float) -> int:
     if written := re.search(r"(?<!\d)(18|19|20)\d\d(?!\d)", cell):
         return int(written.group())
     century = 1800 + 100 * sum(vote >= start for start in _CENTURY_STARTS)
-    return century + dates.parse(cell, dayfirst=True).year % 100
+    first, *_ = readings([cell])  # of those that have a year, the first has it at the end
+    return century + date.fromordinal(int(first.days[0])).year % 100
 
 
 def _number(cell: str) -> float:
@@ -94,11 +95,11 @@ def _read(sheet: Sheet) -> Votes | None:
 
 
 def read_votes(path: Path) -> Votes:
-    if is_workbook(file := UserFile.at(path)):
+    if (file := UserFile.at(path)).kind == "xlsx":
         with workbook_sheets(file) as sheets:
             votes = next((found for sheet in sheets if (found := _read(sheet))), None)
     else:
-        with text_sheet(file, ReadOptions(), names_matter=False) as sheet:
+        with text_sheet(file, ReadOptions()) as sheet:
             votes = _read(sheet)
     if votes is None:
         raise InputError(f"{path}: not the Swissvotes table (it has no column 'datum')")

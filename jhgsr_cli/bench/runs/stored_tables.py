@@ -3,7 +3,6 @@
 import re
 from pathlib import Path
 
-from jhgsr_cli.reading.formats.encodings import detect_encoding
 from jhgsr_cli.reading.formats.sheets import Row, filled_width
 from jhgsr_cli.reading.formats.text import text_sheet
 from jhgsr_cli.reading.formats.user_file import UserFile
@@ -21,7 +20,7 @@ def _as_written(cell: str) -> str:
 def stored_rows(path: Path) -> list[Row]:
     """Read a table, with the header first. Empty cells beyond the header's width are dropped."""
     file = UserFile.at(path)
-    with path.open(encoding=detect_encoding(file), errors="replace") as text:
+    with path.open(encoding=file.encoding(), errors="replace") as text:
         first = text.readline()
     options = ReadOptions(
         delimiter=max(",;\t", key=first.count), skip_rows=first.startswith("sep=")

@@ -16,7 +16,6 @@ from jhgsr_cli.bench.studies import values
 from jhgsr_cli.bench.studies.models import Context
 from jhgsr_cli.bench.studies.points import DATA_KEYS, Point, points_of
 from jhgsr_cli.bench.studies.scores import THRESHOLD, Score, score_of
-from jhgsr_cli.reading.formats.encodings import detect_encoding
 from jhgsr_cli.reading.formats.user_file import UserFile
 from jhgsr_cli.support.errors import InputError
 
@@ -138,7 +137,7 @@ def study_of(name: str, content: Mapping[str, Any], context: Context) -> Study:
 
 def read_study(path: Path, changes: Mapping[str, Any], context: Context) -> Study:
     """Read a study file, and overrule its keys with the `changes` that are not None."""
-    encoding = detect_encoding(UserFile.at(path))
+    encoding = UserFile.at(path).encoding()
     try:
         text = path.read_text(encoding).removeprefix("\ufeff")
         content = values.table("a study", tomllib.loads(text)) | values.table("a study", changes)

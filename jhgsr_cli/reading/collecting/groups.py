@@ -2,11 +2,9 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from jhgsr_cli.reading.collecting.rows import GraphRows
 from jhgsr_cli.reading.options import ReadOptions
-from jhgsr_cli.reading.tables.table import Block, Table
+from jhgsr_cli.reading.screening.signals import Samples, Signals
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.limits import check_size
 from jhgsr_cli.support.wording import count_of, some_of
@@ -15,52 +13,38 @@ from jhgsr_cli.support.wording import count_of, some_of
 _LEAST_ROWS, _LEAST_SHARE = 10, 0.25
 
 
-def _usable(block: Block, table: Table, options: ReadOptions) -> Block:
-    """Turn the declared codes for a missing value into NaN, and refuse infinite values."""
-    values = block.values
-    if options.na:
-        values = np.where(options.is_declared_missing(values), np.nan, values)
-    for row, column in np.argwhere(np.isinf(values))[:1]:
-        place = table.place(int(block.numbers[row]), table.nodes[column])
-        raise InputError(f"{place}: {values[row, column]} is not finite")
-    return block._replace(values=values)
-
-
-def _by_group(block: Block, table: Table) -> dict[str | None, Block]:
-    """Return each graph's rows, in the order of the first ones. None has those without a group."""
-    if block.groups is None:
-        return {table.name: block}
-    members: dict[str | None, list[int]] = {}
-    for row, group in enumerate(block.groups):
+def _by_group(block: Samples) -> dict[str, Samples]:
+    """Return each group's rows, in the order of their first ones."""
+    members: dict[str, list[int]] = {}
+    for row, group in enumerate(() if block.groups is None else block.groups):
         members.setdefault(group, []).append(row)
     return {group: block.rows(rows) for group, rows in members.items()}
 
 
-def _source(table: Table, name: str, options: ReadOptions) -> str:
-    if options.group_by is None:
-        return table.source
-    return name if options.from_python else f"{table.source}, group {name!r}"
-
-
-def split(table: Table, options: ReadOptions) -> tuple[list[GraphRows], list[str]]:
-    """Read the table to its end. Returns each graph's rows, and a note on any without a group."""
-    graphs, ungrouped = dict[str, GraphRows](), 0
-    for block in table.blocks:
-        for name, rows in _by_group(_usable(block, table, options), table).items():
-            if name is None and options.missing == "error":
-                place = table.place(int(rows.numbers[0]), str(options.group_by))
-                drop = options.spelled("missing", "drop")
-                raise InputError(f"{place}: the row has no group; {drop} drops such rows")
-            if name is None:
+def split(signals: Signals, prefix: str, options: ReadOptions) -> list[GraphRows]:
+    """Read the table to its end, and return each graph's rows. A group's name follows `prefix`."""
+    table, graphs, ungrouped = signals.table, dict[str, GraphRows](), 0
+    for block in signals.blocks:
+        for name, rows in (
+            {table.name: block} if block.groups is None else _by_group(block)
+        ).items():
+            if not name and block.groups is not None:
+                if options.missing == "error":
+                    place = signals.place(int(rows.numbers[0]), str(options.group_by))
+                    raise InputError(
+                        f"{place}: the row has no group; --missing drop drops such rows"
+                    )
                 ungrouped += len(rows.values)
             elif name in graphs:
                 graphs[name].add(rows)
             else:
                 if not options.from_python:  # a file need not fit in memory, so stop it early
-                    check_size(table.source, len(table.nodes), len(graphs) + 1)
-                graphs[name] = GraphRows(table, name, _source(table, name, options), rows, options)
-    notes = [f"dropped {ungrouped} rows without a group"] if ungrouped else []
-    return list(graphs.values()), notes
+                    check_size(table.source, len(signals.nodes), len(graphs) + 1)
+                source = prefix + name if options.from_python else f"{table.source}, group {name!r}"
+                source = table.source if options.group_by is None else source
+                graphs[name] = GraphRows(signals, prefix + name, source, rows, options)
+    table.notes.extend([f"dropped {ungrouped} rows without a group"] * bool(ungrouped))
+    return list(graphs.values())
 
 
 def tiny_groups(groups: Sequence[GraphRows]) -> tuple[set[GraphRows], list[str]]:

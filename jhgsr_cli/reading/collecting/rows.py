@@ -6,16 +6,23 @@ from functools import cached_property
 import numpy as np
 
 from jhgsr_cli.observations.accumulator import MissingValueError, MomentAccumulator
+from jhgsr_cli.reading.collecting import end_rows
 from jhgsr_cli.reading.collecting.advice import advice_on_gaps
 from jhgsr_cli.reading.graph_input import GivenRows, GraphInput
 from jhgsr_cli.reading.options import ReadOptions
-from jhgsr_cli.reading.screening import end_rows
-from jhgsr_cli.reading.tables.table import Block, Table
-from jhgsr_cli.support.arrays import Ints
+from jhgsr_cli.reading.screening.signals import Samples, Signals
+from jhgsr_cli.support.arrays import Floats, Ints
 from jhgsr_cli.support.errors import InputError
 
 _ENOUGH_ROWS = 100  # to judge the first ones by
 _MOST_LISTED = 1_000_000  # rows whose numbers are kept, so that memory does not grow without end
+
+
+def _is_symmetric(matrix: Floats) -> bool:
+    """Tell whether a square matrix is symmetric, or holds one triangle alone."""
+    gaps = np.isnan(matrix)
+    is_triangle = ((gaps ^ gaps.T) | np.eye(len(gaps), dtype=bool)).all()
+    return is_triangle or np.allclose(matrix, matrix.T, rtol=1e-4, atol=1e-12 * abs(matrix).max())
 
 
 class GraphRows:
@@ -26,23 +33,24 @@ class GraphRows:
     """
 
     def __init__(
-        self, table: Table, name: str, source: str, first: Block, options: ReadOptions
+        self, signals: Signals, name: str, source: str, first: Samples, options: ReadOptions
     ) -> None:
-        self.name, self._source, self._table, self._options = name, source, table, options
+        self.name, self._source, self._signals, self._options = name, source, signals, options
         self._held, self.count = first, len(first.values)
         self._first_number = 0  # of the first row that was passed on
         self._statistics: end_rows.Statistics | None = None  # of the rows that were passed on
         self._set_aside: dict[str, str] = {}
         self._numbers: list[Ints] = []  # of the rows that were passed on
         self._advice = ""  # for the case that all rows are dropped
+        self._is_screened = not (options.as_is or options.from_python)
 
     @cached_property
     def _accumulator(self) -> MomentAccumulator:
-        table = self._table
-        return MomentAccumulator(self._source, table.nodes, self._options.missing, table.design)
+        nodes, design = self._signals.nodes, self._signals.design
+        return MomentAccumulator(self._source, nodes, self._options.missing, design)
 
-    def add(self, block: Block) -> None:
-        if len(self._held.values) > _ENOUGH_ROWS:
+    def add(self, block: Samples) -> None:
+        if len(self._held.values) > max(_ENOUGH_ROWS, len(self._signals.nodes)):
             self._pass_on_all_but_the_end()
         self._held = self._held.followed_by(block)
         self.count += len(block.values)
@@ -56,22 +64,23 @@ class GraphRows:
             self._accumulator.add(block.values, block.labels, block.numbers)
         except MissingValueError as gap:
             number = block.numbers[gap.row - before] if gap.row >= before else self._first_number
-            place = self._table.place(int(number), gap.column)
-            advice = advice_on_gaps(self._table, block, self._accumulator.count, self._options)
+            place = self._signals.place(int(number), gap.column)
+            advice = advice_on_gaps(self._signals, block, self._accumulator.count, self._options)
             raise InputError(f"{place}: an empty cell or NaN; {advice}") from None
         if self._accumulator.count < 2 and not self._advice:
-            self._advice = advice_on_gaps(self._table, block, 0, self._options)
+            self._advice = advice_on_gaps(self._signals, block, 0, self._options)
         self._held = self._held.rows(np.s_[count:])
 
     def _set_rows_aside(self, start: int, reasons: Sequence[str]) -> None:
         """Take one of the held rows out for each reason, from `start` on."""
         stop = start + len(reasons)
         for number, why in zip(self._held.numbers[start:stop], reasons, strict=True):
-            self._set_aside[f"{self._table.row_word} {number}"] = why
+            word = "the sample from row" if self._options.long else self._signals.table.row_word
+            self._set_aside[f"{word} {number}"] = why
         self._held = self._held.rows(np.s_[:start]).followed_by(self._held.rows(np.s_[stop:]))
 
     def _pass_on_all_but_the_end(self) -> None:
-        if self._statistics is None and not self._options.as_is:
+        if self._statistics is None and self._is_screened:
             self._set_rows_aside(0, end_rows.leading_notes(self._held.values))
         if (count := len(self._held.values) - end_rows.MOST_ROWS) > 0:
             if self._statistics is None:
@@ -83,13 +92,14 @@ class GraphRows:
     def _screen_the_ends(self) -> None:
         """Set aside the rows at either end that are no samples, and refuse a covariance matrix."""
         rows, all_held = self._held.values, self._statistics is None
-        if all_held and len(rows) == rows.shape[1] > 2 and np.allclose(rows, rows.T, atol=0):
+        if all_held and len(rows) == rows.shape[1] > 2 and _is_symmetric(rows):
             raise InputError(
                 f"{self._source}: a symmetric matrix, not samples; if it is a covariance, use "
                 "--covariance"
             )
-        self._pass_on_all_but_the_end()
-        if self._statistics is not None and not self._options.as_is:
+        if self._is_screened:
+            self._pass_on_all_but_the_end()
+        if self._statistics is not None and self._is_screened:
             reasons = end_rows.trailing_notes(self._statistics, self._held.values)
             self._set_rows_aside(len(self._held.values) - len(reasons), reasons)
 
@@ -100,7 +110,7 @@ class GraphRows:
         if self._options.from_python:
             return [
                 f"{self._source}: {code:g} in {', '.join(map(repr, names))} looks like a code for "
-                'a missing value; replace it with NaN, and pass missing="estimate"'
+                "a missing value; replace it with NaN, and pass --missing estimate"
                 for code, names in codes.items()
             ]
         nodes = list(dict.fromkeys(name for names in codes.values() for name in names))
@@ -113,9 +123,8 @@ class GraphRows:
 
     def finish(self, further_notes: Sequence[str]) -> GraphInput:
         """Return the graph's data, once all of its rows have been added."""
-        table, accumulator = self._table, self._accumulator
-        if not self._options.from_python:
-            self._screen_the_ends()
+        table, accumulator = self._signals.table, self._accumulator
+        self._screen_the_ends()
         if count := len(self._held.values):
             self._pass_on(count)
         if accumulator.count < 2 <= accumulator.added:
@@ -133,7 +142,7 @@ class GraphRows:
         return GraphInput(
             self.name,
             moments.warned(self._code_warnings()),
-            {**table.columns_set_aside, **constant, **self._set_aside, **table.rows_set_aside},
+            {**self._signals.set_aside, **constant, **self._set_aside, **table.rows_set_aside},
             accumulator.dropped,
             tuple(notes),
             tuple(constant),

@@ -1,1 +1,1 @@
-"""The first stage of reading: each file format gives rows of text, or arrays of numbers."""
+"""The first stage of reading: from each format to a table, or to a sheet of text."""

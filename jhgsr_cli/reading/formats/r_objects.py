@@ -10,9 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.reading.formats.optional_libraries import import_optional
 from jhgsr_cli.reading.formats.user_file import UserFile
-from jhgsr_cli.support.errors import InputError
 
 
 class RObject(NamedTuple):
@@ -65,16 +63,12 @@ class _Converter(NamedTuple):
 
 def read_object(file: UserFile, encoding: str | None) -> RObject:
     """Return the object of an rds file, or a list of those in a workspace."""
-    rdata = import_optional("rdata", file, "an R file")
-    try:
-        with warnings.catch_warnings(action="ignore"):  # of the file's suffix, and of encodings
-            parsed = rdata.parser.parse_file(file.path)
-            converter = _Converter(rdata, encoding or parsed.extra.encoding or "utf-8")
-            return converter.convert(parsed.object)
-    except MemoryError:
-        raise
-    except Exception as error:  # of many kinds, on damaged files
-        raise InputError(
-            f"{file}: cannot be read as a file of R ({error}); in R, write the table alone with "
-            "saveRDS or write.csv"
-        ) from None
+    rdata = file.library("rdata", "an R file")
+    with (
+        file.read_as("a file of R", "; in R, write the table alone with saveRDS or write.csv"),
+        warnings.catch_warnings(action="ignore"),  # of the file's suffix, and of encodings
+    ):
+        parsed = rdata.parser.parse_file(file.path)
+        return _Converter(rdata, encoding or parsed.extra.encoding or "utf-8").convert(
+            parsed.object
+        )

@@ -1,16 +1,15 @@
-"""The sheet: a stream of rows of text, which every format but the arrays is read into."""
+"""The sheet: a stream of rows of text, as text files and workbooks have them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
+from jhgsr_cli.reading.table import MOST_HELD_CELLS
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.limits import MAX_NODES
 
-MOST_HELD_CELLS = 30_000_000  # of a table that must be in memory whole
 SNIFFED_LINES, SNIFFED_CHARACTERS = 60, 500_000
-SAMPLE_ROWS = 200  # that show the header, and what each column is
 
 
 class Row(NamedTuple):
@@ -29,9 +28,6 @@ class Sheet:
     delimiter: str | None = None
     transposed: bool = False
     notes: list[str] = field(default_factory=list)
-    has_header: bool = False  # by its format
-    index_columns: int = 0  # the first ones, by its format
-    categories: frozenset[int] = frozenset()  # the columns that its format declares to be such
 
     @property
     def row_word(self) -> str:
@@ -39,11 +35,7 @@ class Sheet:
         return "column" if self.transposed else "row"
 
     def place(self, row: int, column: str | None = None) -> str:
-        """Name a row or a cell, in the directions of the user's file."""
-        first, second = ("column", "row") if self.transposed else ("row", "column")
-        return f"{self.source}, {first} {row}" + (
-            "" if column is None else f", {second} {column!r}"
-        )
+        return f"{self.source}, {self.row_word} {row}" + f", column {column!r}" * bool(column)
 
 
 def filled_width(cells: list[str]) -> int:

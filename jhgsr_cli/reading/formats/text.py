@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from itertools import chain, islice
 from typing import Any, TextIO
 
-from jhgsr_cli.reading.formats.encodings import WINDOWS, detect_encoding
 from jhgsr_cli.reading.formats.numbers import is_number
 from jhgsr_cli.reading.formats.sheets import (
     SNIFFED_CHARACTERS,
@@ -80,12 +79,11 @@ def _lines(text: TextIO, file: UserFile) -> Iterator[str]:
 
 
 @contextmanager
-def text_sheet(file: UserFile, options: ReadOptions, names_matter: bool = True) -> Iterator[Sheet]:
-    encoding = options.encoding or detect_encoding(file, names_matter)
-    with file.path.open(encoding=encoding, errors="strict" if names_matter else "replace") as text:
+def text_sheet(file: UserFile, options: ReadOptions) -> Iterator[Sheet]:
+    with file.path.open(encoding=options.encoding or file.encoding()) as text:
         sheet = _sheet_of(text, file, options)
-        if encoding == WINDOWS and not options.encoding:
-            sheet.notes.append("read as Windows-1252 (see --encoding)")
+        if text.encoding == "cp1252" and not options.encoding:  # any other code page looks like it
+            sheet.notes.append("read as Windows-1252 (if names look wrong, use --encoding)")
         yield sheet
 
 

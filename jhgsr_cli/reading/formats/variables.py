@@ -4,15 +4,11 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.reading.formats.compressed import ZIP, check_unpacked_size
-from jhgsr_cli.reading.formats.npy import StoredArray, npy_header
-from jhgsr_cli.reading.formats.optional_libraries import import_optional
 from jhgsr_cli.reading.formats.user_file import UserFile
-from jhgsr_cli.support.errors import InputError
 
 _MATLAB_NUMBERS = {"double", "single", "logical"} | {
     f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
@@ -28,6 +24,13 @@ class Variable(NamedTuple):
 _OBJECT = Variable((), None)
 
 
+def _of_npy(content: IO[bytes], load: Callable[[], Any]) -> Variable:
+    npy = np.lib.format
+    is_old = npy.read_magic(content) == (1, 0)
+    shape, _, dtype = (npy.read_array_header_1_0 if is_old else npy.read_array_header_2_0)(content)
+    return _OBJECT if dtype.hasobject else Variable(shape, load)
+
+
 def _npz(file: UserFile) -> Iterator[tuple[str, Variable]]:
     def load(name: str) -> Any:
         with np.load(file.path, allow_pickle=False) as archive:
@@ -36,9 +39,7 @@ def _npz(file: UserFile) -> Iterator[tuple[str, Variable]]:
     with zipfile.ZipFile(file.path) as archive:
         for member in filter(lambda name: name.endswith(".npy"), archive.namelist()):
             with archive.open(member) as content:
-                shape, _, dtype = npy_header(content)
-            plain = Variable(shape, partial(load, member))
-            yield member.removesuffix(".npy"), _OBJECT if dtype.hasobject else plain
+                yield member.removesuffix(".npy"), _of_npy(content, partial(load, member))
 
 
 def _mat(file: UserFile) -> Iterator[tuple[str, Variable]]:
@@ -74,21 +75,21 @@ def _hdf5_value(file: UserFile, item: Any, in_cell: bool = False) -> Any:
     kind = _hdf5_kind(item)
     if kind not in _MATLAB_PLAIN or item.attrs.get("MATLAB_empty") or (in_cell and kind == "cell"):
         return None
-    check_unpacked_size(file, item.nbytes)
+    file.check_unpacked_size(item.nbytes)
     array = item[()].T
     if kind == "char":
         return np.array([row.astype("<u2").tobytes().decode("utf-16-le") for row in array])
     if kind != "cell":
         return array
     cells = np.empty(array.shape, dtype=object)
-    check_unpacked_size(file, sum(getattr(item.file[r], "nbytes", 0) for r in array.flat))
+    file.check_unpacked_size(sum(getattr(item.file[r], "nbytes", 0) for r in array.flat))
     for place, reference in np.ndenumerate(array):
         cells[place] = _hdf5_value(file, item.file[reference], in_cell=True)
     return cells
 
 
 def _mat_73(file: UserFile) -> Iterator[tuple[str, Variable]]:
-    h5py = import_optional("h5py", file, "MATLAB's v7.3 format")
+    h5py = file.library("h5py", "MATLAB's v7.3 format")
 
     def load(name: str) -> Any:
         with h5py.File(file.path, "r") as content:
@@ -107,31 +108,14 @@ def _mat_73(file: UserFile) -> Iterator[tuple[str, Variable]]:
                 yield name, _OBJECT
 
 
-def array_format(file: UserFile) -> str | None:
-    magic = file.start(10)
-    if magic[:1] == b"\x80" and magic[1:2] in b"\x02\x03\x04\x05":
-        raise InputError(f"{file}: a pickle, which is never loaded; save it as npy or CSV")
-    for start, name in (
-        (b"\x93NUMPY", "npy"),
-        (ZIP, "npz"),
-        (b"MATLAB 5", "mat"),
-        (b"MATLAB 7.3", "mat"),
-    ):
-        if magic.startswith(start):
-            return name
-    return "mat" if file.path.suffix.lower() == ".mat" and b"\0" in magic else None
-
-
 def is_mat_73(file: UserFile) -> bool:
     return file.start(10) == b"MATLAB 7.3"
 
 
-def variables(file: UserFile, kind: str) -> dict[str, Variable]:
-    if kind == "npy":
-        array = StoredArray.of(file.path)
-        return {
-            file.name: _OBJECT if array.dtype.hasobject else Variable(array.shape, lambda: array)
-        }
-    if kind == "npz":
+def variables(file: UserFile) -> dict[str, Variable]:
+    if file.kind == "npy":
+        with file.path.open("rb") as content:
+            return {file.name: _of_npy(content, partial(np.load, file.path, mmap_mode="r"))}
+    if file.kind == "npz":
         return dict(_npz(file))
     return dict(_mat_73(file) if is_mat_73(file) else _mat(file))

@@ -6,9 +6,7 @@ from contextlib import ExitStack, contextmanager
 from functools import cache
 from itertools import chain
 from typing import Any
-from zipfile import ZipFile, is_zipfile
 
-from jhgsr_cli.reading.formats.compressed import ZIP
 from jhgsr_cli.reading.formats.numbers import UNSTORED, is_number
 from jhgsr_cli.reading.formats.sheets import (
     SNIFFED_CHARACTERS,
@@ -20,18 +18,6 @@ from jhgsr_cli.reading.formats.sheets import (
 )
 from jhgsr_cli.reading.formats.user_file import UserFile
 from jhgsr_cli.support.errors import InputError
-
-
-def is_workbook(file: UserFile) -> bool:
-    magic = file.start(4)
-    if magic == b"\xd0\xcf\x11\xe0":
-        raise InputError(f"{file}: an old or encrypted Excel file; save it as xlsx or CSV")
-    if magic != ZIP:
-        return False
-    if not is_zipfile(file.path):
-        raise InputError(f"{file}: a damaged or incomplete xlsx or npz file")
-    with ZipFile(file.path) as archive:
-        return any(name.startswith("xl/") for name in archive.namelist())
 
 
 def _numbered_rows(worksheet: Any) -> Iterator[tuple[int, Any]]:
@@ -75,10 +61,8 @@ def workbook_sheets(
 
     def load(data_only: bool) -> Any:
         content = stack.enter_context(file.path.open("rb"))
-        try:
+        with file.read_as("xlsx"):
             return openpyxl.load_workbook(content, read_only=True, data_only=data_only)
-        except Exception as error:
-            raise InputError(f"{file}: cannot be read as xlsx ({error})") from None
 
     with ExitStack() as stack, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # of styles, extensions and dates

@@ -1,22 +1,68 @@
 """The steps that lead from a sheet as it was saved to the table in it."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
-from jhgsr_cli.reading.formats.sheets import Sheet, whole
-from jhgsr_cli.reading.layout.orientation import transposed
+import numpy as np
+
+from jhgsr_cli.observations.nodes import numbered
+from jhgsr_cli.reading.formats.numbers import is_number
+from jhgsr_cli.reading.formats.sheets import Row, Sheet, filled_width, take, whole
+from jhgsr_cli.reading.layout.header import cell_at, find_header
+from jhgsr_cli.reading.layout.orientation import KIND_OF_NODE, transposed_sheet
 from jhgsr_cli.reading.layout.stacked import one_table
 from jhgsr_cli.reading.layout.titles import without_titles
 from jhgsr_cli.reading.layout.triangles import mirrored
 from jhgsr_cli.reading.options import ReadOptions
+from jhgsr_cli.reading.table import BLOCK_CELLS, SAMPLE_ROWS, Block, Table
+from jhgsr_cli.support.errors import InputError
+
+_LEAST_BLOCK_ROWS = 50
 
 
-def find_table(sheet: Sheet, options: ReadOptions) -> Sheet:
-    """Return a sheet that holds one table alone, with the nodes in its columns."""
-    if options.table or not (options.as_is or sheet.has_header):
+def _blocks(sheet: Sheet, rows: Iterator[Row], width: int) -> Iterator[Block]:
+    """Pad the short rows, and refuse one that has a number outside the table."""
+    while block := take(rows, BLOCK_CELLS, max(BLOCK_CELLS, _LEAST_BLOCK_ROWS * width)):
+        for number, cells in (row for row in block if len(row.cells) != width):
+            if filled_width(cells) > width and any(map(is_number, cells[1:])):
+                count = filled_width(cells)
+                raise InputError(f"{sheet.place(number)}: {count} cells, in a table of {width}")
+            cells[:] = [*cells, *[""] * width][:width]
+        numbers, cells = zip(*block, strict=True)
+        yield Block(np.array(numbers), list(np.array(cells, dtype=object).T))
+
+
+def sheet_table(sheet: Sheet, options: ReadOptions) -> Table:
+    """Return the one table of a sheet, with the nodes in its columns. All its cells are text."""
+    header, is_labelled = options.header, False
+    if options.table or not options.as_is:
         sheet = replace(sheet, rows=one_table(sheet, options.table))
     if options.covariance:  # first, since the top rows of a triangle are as narrow as titles
         rows = whole(sheet, "; samples are read without --covariance")
         sheet = replace(sheet, rows=iter(mirrored(sheet, rows)))
-    if not sheet.has_header:
-        sheet = replace(sheet, rows=without_titles(sheet, labelled=options.transpose))
-    return transposed(sheet) if options.transpose and not options.covariance else sheet
+    sheet = replace(sheet, rows=without_titles(sheet, labelled=options.transpose))
+    if options.transpose and not options.covariance:
+        sheet = transposed_sheet(sheet, options.too_many_hint)
+    sample = take(sheet.rows, SAMPLE_ROWS, BLOCK_CELLS)
+    if sample and sheet.transposed:  # a corner such as "gene" is over the nodes' names
+        is_labelled = bool(KIND_OF_NODE.fullmatch(cell_at(sample[0], 0)))
+    has_numbers_on_top = sample and all(map(is_number, filter(None, sample[0].cells)))
+    if options.covariance and header is None and has_numbers_on_top:
+        # Names that are numbers show in the shape: one row too many, or an empty corner.
+        sheet = replace(sheet, rows=iter(rest := list(sheet.rows)))
+        has_extra_row = len(sample) + len(rest) == filled_width(sample[-1].cells) + 1
+        header = has_extra_row or not cell_at(sample[0], 0)
+    head = find_header(sheet, sample, is_labelled or header, options.na, is_labelled)
+    return Table(
+        sheet.source,
+        sheet.name,
+        head.names or numbered(head.width),
+        _blocks(sheet, chain(head.body, sheet.rows), head.width),
+        named=head.names is not None,
+        index_columns=is_labelled,
+        levels=head.levels,
+        delimiter=sheet.delimiter,
+        transposed=sheet.transposed,
+        notes=sheet.notes,
+    )

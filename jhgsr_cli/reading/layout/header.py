@@ -1,15 +1,15 @@
 """Finding the header among the first rows of a table, or finding that there is none."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from jhgsr_cli.observations.nodes import node_key, numbered
+from jhgsr_cli.observations.nodes import node_key
 from jhgsr_cli.reading.formats.numbers import is_missing, is_number
 from jhgsr_cli.reading.formats.sheets import Row, Sheet, filled_width
 from jhgsr_cli.reading.layout.titles import is_narrow, numeric_lower_half, usual_width
+from jhgsr_cli.reading.names import clean_name
 from jhgsr_cli.support.errors import InputError
 
 _MOST_ROWS_ABOVE = 10  # of numbers, such as coordinates, above the names
@@ -26,24 +26,11 @@ class TableHead(NamedTuple):
     names: list[str] | None
     body: list[Row]  # the sample's rows of data
     width: int
-    numeric: list[int]  # the columns that hold numbers
     levels: tuple[list[str], ...] = ()  # the rows that were joined into the names
-
-    @property
-    def all_names(self) -> list[str]:
-        return list(self.names or numbered(self.width))
 
 
 def cell_at(row: Row, column: int) -> str:
     return row.cells[column].strip() if column < len(row.cells) else ""
-
-
-def clean_name(text: str) -> str:
-    """Strip a name of padding, and of the control characters that break GraphML and terminals."""
-    text = unicodedata.normalize("NFC", text)
-    return " ".join(
-        re.sub(r"[\x00-\x1f\x7f-\x9f\ufeff\ufffe\uffff\ud800-\udfff]", " ", text).split()
-    )
 
 
 def _is_whole(cell: str) -> bool:
@@ -89,10 +76,10 @@ def _numbers_are_names(sheet: Sheet, rows: list[Row], numeric: list[int], width:
     return False
 
 
-def is_units(row: Row) -> bool:
+def is_units(row: Sequence[str]) -> bool:
     """Tell whether a row holds units. Single letters alone do not count, since they are more often
     names."""
-    cells = [cell for cell in map(str.strip, row.cells) if cell not in ("", "#")]
+    cells = [cell for cell in map(str.strip, row) if cell not in ("", "#")]
     units = [cell for cell in cells if _UNIT.fullmatch(cell)]
     return 2 * len(units) >= len(cells) and any(len(u) > 1 or not u.isalpha() for u in units)
 
@@ -103,7 +90,7 @@ def _rows_of_names(texts: list[Row], numeric: list[int]) -> list[Row]:
     It is the fullest row that tells the columns apart. If none does, it is all of them together,
     such as a field over a ticker symbol.
     """
-    named = [row for row in texts if not is_units(row)] or texts[:1]
+    named = [row for row in texts if not is_units(row.cells)] or texts[:1]
     for row in sorted(named, key=lambda row: -sum(bool(cell.strip()) for cell in row.cells[1:])):
         keys = [node_key(cell_at(row, place)) for place in numeric]
         if len(set(keys)) == len(keys):
@@ -125,19 +112,17 @@ def _names_in(sheet: Sheet, row: Row, body: list[Row], width: int) -> list[str]:
     return names
 
 
-def _named_head(
-    sheet: Sheet, rows: list[Row], body: list[Row], width: int, numeric: list[int]
-) -> TableHead:
+def _named_head(sheet: Sheet, rows: list[Row], body: list[Row], width: int) -> TableHead:
     levels = [_names_in(sheet, row, body, width) for row in rows]
     width = max(width, *map(filled_width, levels))
     levels = [[*level, *[""] * width][:width] for level in levels]
     names = [" ".join(filter(None, parts)) for parts in zip(*levels, strict=True)]
     if len(levels) == 1:
-        return TableHead(names, body, width, numeric)
+        return TableHead(names, body, width)
     sheet.notes.append(
         f"joined {len(levels)} {sheet.row_word}s of names (--columns takes any part)"
     )
-    return TableHead(names, body, width, numeric, tuple(levels))
+    return TableHead(names, body, width, tuple(levels))
 
 
 class _Body(NamedTuple):
@@ -168,7 +153,7 @@ def _names_above(above: list[Row], body: _Body) -> list[Row]:
     """Return the rows of names among those above the data, if there are any."""
     texts = [row for row in above if not row.cells[0].startswith("#")]
     if above and not texts:  # of comments only the last can be names, or the last above the units
-        texts = above[-2 if is_units(above[-1]) else -1 :]
+        texts = above[-2 if is_units(above[-1].cells) else -1 :]
     if not (fitting := list(filter(body.fits, texts))):
         return [row for row in texts[-1:] if not is_narrow(row, max(2, body.width))]
     # A row with a number among its words, after the first, is a sample with a fault.
@@ -177,10 +162,15 @@ def _names_above(above: list[Row], body: _Body) -> list[Row]:
 
 
 def find_header(
-    sheet: Sheet, sample: list[Row], header: bool | None, na: Sequence[str] = ()
+    sheet: Sheet,
+    sample: list[Row],
+    header: bool | None,
+    na: Sequence[str] = (),
+    is_on_top: bool = False,
 ) -> TableHead:
     """Find the names of the columns, and pass over the rows above them. Rows between the names and
-    the data, such as units, are left in the body."""
+    the data, such as units, are left in the body. `is_on_top` says that the first row has the
+    names."""
     lower = numeric_lower_half(sample)
     if not lower:
         raise InputError(
@@ -192,7 +182,7 @@ def find_header(
     body = _Body(width, room, numeric, na)
 
     start = next((n for n, row in enumerate(sample) if body.is_data(row)), len(sample) - len(lower))
-    names = sample[:1] if sheet.has_header else _names_above(sample[:start], body)
+    names = sample[:1] if is_on_top else _names_above(sample[:start], body)
     if not names and header is not False:
         top = sample[: min(_MOST_ROWS_ABOVE, len(sample) // 2)]
         names = list(filter(body.is_names, top))[:1]
@@ -206,7 +196,7 @@ def find_header(
         if header and not names:
             sheet.notes.append("took the first row's numbers as node names (see --no-header)")
     if not header:
-        return TableHead(None, sample[first:], width, numeric)
+        return TableHead(None, sample[first:], width)
     names = names or [sample[first]]
     rest = [row for row in sample[first:] if row not in names]
-    return _named_head(sheet, names, rest, width, numeric)
+    return _named_head(sheet, names, rest, width)

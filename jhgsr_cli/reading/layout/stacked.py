@@ -4,12 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from itertools import islice
 
-from jhgsr_cli.reading.formats.sheets import (
-    Row,
-    Sheet,
-    filled_width,
-)
-from jhgsr_cli.reading.layout.header import clean_name
+from jhgsr_cli.reading.formats.sheets import Row, Sheet, filled_width
 from jhgsr_cli.reading.layout.titles import (
     LEAST_ROWS,
     MOST_ROWS_ABOVE,
@@ -17,6 +12,7 @@ from jhgsr_cli.reading.layout.titles import (
     opens_a_table,
     without_preamble,
 )
+from jhgsr_cli.reading.names import clean_name
 from jhgsr_cli.support.errors import InputError
 
 

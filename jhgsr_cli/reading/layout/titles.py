@@ -6,13 +6,13 @@ from itertools import chain, takewhile
 
 from jhgsr_cli.reading.formats.numbers import is_missing, is_number
 from jhgsr_cli.reading.formats.sheets import (
-    SAMPLE_ROWS,
     SNIFFED_CHARACTERS,
     Row,
     Sheet,
     filled_width,
     take,
 )
+from jhgsr_cli.reading.table import SAMPLE_ROWS
 
 LEAST_ROWS = 10  # of a table; fewer are a preamble or a summary
 MOST_ROWS_ABOVE = 8  # rows of titles, names and units

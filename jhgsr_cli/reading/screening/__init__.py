@@ -1,1 +1,1 @@
-"""The third stage of reading: the rows, columns and groups that hold no signal."""
+"""The third stage of reading: what each row and column of a table is, and its numbers."""

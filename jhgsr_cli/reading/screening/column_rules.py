@@ -7,9 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jhgsr_cli.observations.dates import are_dates
 from jhgsr_cli.observations.metadata import Hint
-from jhgsr_cli.reading.formats.numbers import is_number, is_quantity
-from jhgsr_cli.support.arrays import Floats
+from jhgsr_cli.reading.formats.numbers import is_missing, is_number, is_quantity
+from jhgsr_cli.reading.options import ReadOptions
+from jhgsr_cli.reading.table import Table, is_text, texts
+from jhgsr_cli.support.arrays import Floats, Texts
 
 IDENTIFIERS, TEXT, INDEX = "identifiers", "text or dates", "an index"
 CATEGORIES = "categories"
@@ -35,9 +38,6 @@ _ORDINAL = re.compile(
     r"|t|#|s|ms|secs?|seconds|minutes|hours|days"
 )
 _RUN = re.compile(r"(run|session|block) ?(no|nr|num|number)?")
-PACKED_DATE = re.compile(
-    r"(1[6-9]|20)\d\d(0[1-9]|1[0-2])((0[1-9]|[12]\d|3[01])(([01]\d|2[0-4])([0-5]\d){0,2})?)?"
-)
 _LEAST_STEPS, _LEAST_BY_VALUES = 4, 20  # that show an order: with a telling name, and without
 _MOSTLY = 0.9  # of the steps; a clock may start again, with a new day or subject
 _REGULAR = 0.7  # of the steps of a counter that wraps round, as quarters do
@@ -47,7 +47,7 @@ _JITTER = 0.1  # of a clock's step
 class Column(NamedTuple):
     name: str | None  # None in a table without a header
     words: str  # the name in lower case, split into words, and without a unit in brackets
-    cells: list[str]  # those of the first rows that are not missing
+    cells: Texts | Floats  # those of the first rows that are not missing
     values: Floats  # empty unless all cells are plain numbers
     first: bool
 
@@ -64,9 +64,12 @@ class Column(NamedTuple):
         return len(self.values) > _LEAST_BY_VALUES and bool(self.steps.min() > 0)
 
 
-def _column(name: str | None, cells: list[str], first: bool) -> Column:
+def _column(name: str | None, cells: Texts | Floats, first: bool, na: Sequence[str]) -> Column:
     bare = re.sub(r"\s*[(\[].*", "", name or "")
     words = " ".join(re.sub(r"(?<=[a-z])(?=[A-Z])|[_./-]", " ", bare).lower().split())
+    if not is_text(cells):
+        return Column(name, words, values := cells[np.isfinite(cells)], 1.0 * values, first)
+    cells = np.array([cell.strip() for cell in cells if not is_missing(cell, na)], dtype=object)
     try:
         values = np.array([float(cell.replace(",", ".")) for cell in cells])
     except ValueError:
@@ -75,7 +78,7 @@ def _column(name: str | None, cells: list[str], first: bool) -> Column:
 
 
 def _is_text(c: Column) -> bool:
-    return bool(c.cells) and not any(map(is_quantity, c.cells))
+    return len(c.cells) > len(c.values) and not any(map(is_quantity, c.cells))
 
 
 def _is_index(c: Column) -> bool:
@@ -86,7 +89,7 @@ def _is_named_identifier(c: Column) -> bool:
     if not _IDENTIFIER.fullmatch(c.words):
         stays = (c.steps == 0).sum() >= _REGULAR * len(c.steps)
         return bool(_RUN.fullmatch(c.words) and c.whole and stays)
-    return c.whole or 2 * sum(map(is_number, c.cells)) < len(c.cells)
+    return c.whole or 2 * sum(map(is_number, texts(c.cells))) < len(c.cells)
 
 
 def _is_named_time(c: Column) -> bool:
@@ -100,7 +103,8 @@ def _is_named_time(c: Column) -> bool:
 
 
 def _is_packed_date(c: Column) -> bool:
-    return len(c.steps) >= _LEAST_STEPS and all(map(PACKED_DATE.fullmatch, c.cells))
+    may_be = len(c.steps) >= _LEAST_STEPS and c.values.min() >= 1  # which spares most the test
+    return may_be and are_dates(list(texts(c.cells)))
 
 
 def _is_counter(c: Column) -> bool:
@@ -117,7 +121,7 @@ def _is_serial_number(c: Column) -> bool:
     equally long."""
     if not (c.first and c.whole and len(c.values) > _LEAST_BY_VALUES):
         return False
-    lengths = set(map(len, c.cells))
+    lengths = set(map(len, texts(c.cells)))
     return c.rises or (len(set(c.cells)) == len(c.cells) and len(lengths) == 1 and max(lengths) > 4)
 
 
@@ -127,7 +131,7 @@ def _nested_counters(columns: Sequence[Column]) -> set[int]:
     length = max((len(c.cells) for c in columns), default=0)
     full = [n for n, c in enumerate(columns) if len(c.cells) == length > _LEAST_BY_VALUES]
     inner = [n for n in full if columns[n].whole and (abs(columns[n].steps) == 1).mean() > 1 / 3]
-    stays = np.array([np.equal(columns[n].cells[1:], columns[n].cells[:-1]) for n in full if inner])
+    stays = np.array([columns[n].cells[1:] == columns[n].cells[:-1] for n in full if inner])
     found = set[int]()
     for n, way in product(inner, (1, -1)):
         steps = way * columns[n].steps
@@ -149,17 +153,28 @@ _LIKELY: _Rules = {
 
 
 def why_not_nodes(
-    names: Sequence[str | None], cells: Sequence[list[str]], as_is: bool
-) -> list[str | None]:
-    """Return, for each column of a table, the first reason why it is no node, or
-    None if it is one."""
-    columns = [_column(*given, n == 0) for n, given in enumerate(zip(names, cells, strict=True))]
+    table: Table, places: Sequence[int], options: ReadOptions
+) -> dict[int, str | None]:
+    """Return, for each of these columns, the first reason why it is no node, or None if it could be
+    one."""
+    head, as_is = table.head(), options.as_is
+    columns = [
+        _column(table.names[p] if table.named else None, head.columns[p], n == 0, options.na)
+        for n, p in enumerate(places)
+    ]
     rules = _CERTAIN if as_is else _CERTAIN | _LIKELY
     # Among other columns of large or rising counts, one more is a signal too.
     if not as_is and not any(c.rises or (c.whole and c.values.max() > 999) for c in columns[1:]):
         rules = rules | {"serial numbers": _is_serial_number}
     nested = dict.fromkeys(() if as_is else _nested_counters(columns), COUNTER)
-    return [
-        next((why for why, rule in rules.items() if rule(c)), nested.get(n))
-        for n, c in enumerate(columns)
-    ]
+    declared = dict.fromkeys(table.categories, CATEGORIES)
+    declared |= dict.fromkeys(range(table.index_columns), INDEX)
+    durations = {place for place, one in (table.declared or {}).items() if one.duration}
+    return {
+        place: TIMES
+        if place in durations
+        else next(
+            (why for why, rule in rules.items() if rule(c)), nested.get(n, declared.get(place))
+        )
+        for n, (place, c) in enumerate(zip(places, columns, strict=True))
+    }

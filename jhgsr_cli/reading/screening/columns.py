@@ -1,17 +1,15 @@
-"""Which columns of a table are nodes."""
+"""Which columns of a table are nodes, and which have another role."""
 
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from jhgsr_cli.observations.dates import are_dates
 from jhgsr_cli.observations.nodes import check_names, numbered
-from jhgsr_cli.reading.formats.numbers import is_missing
-from jhgsr_cli.reading.formats.sheets import Sheet
-from jhgsr_cli.reading.layout.header import TableHead, cell_at
-from jhgsr_cli.reading.layout.orientation import too_many_hint
-from jhgsr_cli.reading.names import places_of
+from jhgsr_cli.reading.names import place_of, places_of
 from jhgsr_cli.reading.options import ReadOptions
-from jhgsr_cli.reading.screening.column_rules import CATEGORIES, INDEX, TEXT, why_not_nodes
+from jhgsr_cli.reading.screening.column_rules import INDEX, TEXT, TIMES, why_not_nodes
+from jhgsr_cli.reading.table import Table, is_text
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.limits import MAX_NODES, check_size
 from jhgsr_cli.support.wording import some_of
@@ -19,75 +17,57 @@ from jhgsr_cli.support.wording import some_of
 _MOST_ANSWERS, _LEAST_ITEMS = 12, 3  # of a questionnaire
 
 
-class Columns(NamedTuple):
-    """The roles of a table's columns, by their places."""
+class Roles(NamedTuple):
+    """The places of the columns that the options name."""
 
-    places: list[int]  # of the nodes
-    nodes: tuple[str, ...]
     group: int | None
-    empty: list[int]  # unnamed and empty in the sample, and they must stay so
-    reasons: dict[int, str]  # why the others are none
-    names: Sequence[str] = ()  # of all columns
-    unchosen: Sequence[int] = ()  # by --columns
-
-    @property
-    def set_aside(self) -> dict[str, str]:
-        return {self.names[p] or f"column {p + 1}": why for p, why in self.reasons.items()}
+    subject: int | None
+    adjust: list[int]
+    time: list[int]
 
 
-def _one_column(sheet: Sheet, names: Sequence[str], wanted: str | None, option: str) -> int | None:
-    if not wanted:
-        return None
-    places = places_of(sheet.source, [wanted], names, option)
-    if len(places) > 1:
-        raise InputError(
-            f"{sheet.source}: {option} must name one column, and {wanted!r} fits {len(places)}"
-        )
-    return places[0]
-
-
-def group_column(sheet: Sheet, names: Sequence[str], options: ReadOptions) -> int | None:
-    return _one_column(sheet, names, options.group_by, "--group-by")
-
-
-def check_roles(
-    source: str,
-    names: Sequence[str],
-    group: int | None,
-    subject: int | None,
-    adjust: Sequence[int],
-    time: Sequence[int],
-    options: ReadOptions,
-) -> None:
-    """Refuse a column that has two roles. Only a time may also be a covariate, or make groups."""
+def roles_of(table: Table, options: ReadOptions) -> Roles:
+    """Find those columns. Only a time may have two roles, and also be a covariate or a group."""
+    if options.from_python and not table.named and table.index is None:
+        for name in ("group_by", "subject", "adjust", "time"):
+            if getattr(options, name) not in (None, ()):
+                raise InputError(f"{table.source}: {name} names a column, so it needs a DataFrame")
+    group, subject, adjust, time = roles = Roles(
+        place_of(table, options.group_by, "--group-by"),
+        place_of(table, options.subject, "--subject"),
+        places_of(table, options.adjust, "--adjust"),
+        places_of(table, options.time, "--time"),
+    )
+    source, names = table.source, table.names
     if group is not None and group in (subject, *adjust):
         raise InputError(
             f"{source}: {names[group]!r} makes the groups, so it is confounded with them"
         )
     if subject is not None and subject in (*adjust, *time):
-        other = options.spelled("adjust" if subject in adjust else "time")
-        both = f"{options.spelled('subject')} and {other}"
-        raise InputError(f"{source}: {both} both name {names[subject]!r}")
+        other = "--adjust" if subject in adjust else "--time"
+        raise InputError(f"{source}: --subject and {other} both name {names[subject]!r}")
+    return roles
 
 
-def design_columns(
-    sheet: Sheet, names: Sequence[str], options: ReadOptions
-) -> tuple[int | None, list[int], list[int]]:
-    """Return the place of the subject's column, and the places of the covariates and the times."""
-    subject = _one_column(sheet, names, options.subject, "--subject")
-    adjust = places_of(sheet.source, options.adjust, names, "--adjust")
-    time = places_of(sheet.source, options.time, names, "--time")
-    group = group_column(sheet, names, options)
-    check_roles(sheet.source, names, group, subject, adjust, time, options)
-    return subject, adjust, time
+class Columns(NamedTuple):
+    """What a table's columns are, by their places."""
 
+    places: list[int]  # of the nodes
+    nodes: tuple[str, ...]
+    group: int | None
+    empty: list[int]  # unnamed and empty in the sample, and they must stay so
+    spare: list[int]  # no nodes, but they may say whose a row is or when it was taken
+    reasons: dict[int, str]  # why a column is no node
+    set_aside: dict[str, str]  # the same by name
 
-def reasons_of(head: TableHead, places: Sequence[int], options: ReadOptions) -> list[str | None]:
-    """Say of each of these columns why it is no node, or None if it could be one."""
-    cells = [[cell_at(row, place) for row in head.body] for place in places]
-    filled = [[cell for cell in own if not is_missing(cell, options.na)] for own in cells]
-    names = [head.all_names[place] if head.names else None for place in places]
-    return why_not_nodes(names, filled, options.as_is)
+    def check_enough(self, source: str) -> None:
+        if len(self.nodes) < 2:
+            others = "; ".join(f"{name}: {why}" for name, why in list(self.set_aside.items())[:4])
+            raise InputError(
+                f"{source}: {len(self.nodes)} numeric columns, and a graph needs 2"
+                + f" (set aside {others})" * bool(others)
+                + " (see --delimiter, --columns and --long)"
+            )
 
 
 def _check_answers_are_numbers(source: str, texts: dict[str, set[str]], nodes: int) -> None:
@@ -104,55 +84,60 @@ def _check_answers_are_numbers(source: str, texts: dict[str, set[str]], nodes: i
             )
 
 
-def choose_columns(
-    sheet: Sheet, head: TableHead, options: ReadOptions, labelled: bool = False
-) -> Columns:
+def _not_for_a_caller(table: Table, places: Sequence[int]) -> dict[int, str | None]:
+    """A caller of `fit` has chosen the nodes, so only the index and the times are none."""
+    head, declared = table.head(), table.declared or {}
+
+    def holds_times(place: int) -> bool:
+        if is_text(head.columns[place]):
+            return are_dates(list(filter(None, head.cells(place))))
+        return place in declared and declared[place].duration
+
+    return {
+        p: TIMES if holds_times(p) else INDEX if p < table.index_columns else None for p in places
+    }
+
+
+def choose_columns(table: Table, options: ReadOptions, labelled: bool = False) -> Columns:
     """Decide which columns are nodes. `labelled` says that the first column is known to label the
     rows."""
-    if head.width > 2 * MAX_NODES and not options.columns:  # before looking at each of them
-        check_size(sheet.source, head.width, hint=too_many_hint(sheet.transposed))
-    names, group = head.all_names, group_column(sheet, head.all_names, options)
-    ignored = places_of(sheet.source, options.ignore, names, "--ignore", head.levels)
-    chosen = places_of(sheet.source, options.columns, names, "--columns", head.levels)
-    cells = {p: [cell_at(row, p) for row in head.body] for p in chosen or range(head.width)}
-    empty = [p for p in cells if not (head.names and names[p]) and not any(cells[p])]
-    subject, adjust, time = design_columns(sheet, names, options)
-    candidates = [p for p in cells if p not in (group, subject, *adjust, *time, *empty)]
+    source, names, head = table.source, table.names, table.head()
+    if len(names) > 2 * MAX_NODES and not options.columns:  # before looking at each of them
+        check_size(source, len(names), hint=options.too_many_hint)
+    group, subject, adjust, time = roles_of(table, options)
+    ignored = places_of(table, options.ignore, "--ignore")
+    chosen = places_of(table, options.columns, "--columns")
+    places: Sequence[int] = chosen or range(len(names))
+    unnamed = (p for p in places if not (table.named and names[p]) and table.declared is None)
+    empty = [place for place in unnamed if not any(head.cells(place))]
+    candidates = [p for p in places if p not in (group, subject, *adjust, *time, *empty)]
 
     reasons: dict[int, str | None] = dict.fromkeys(candidates)
-    if not (chosen or options.covariance):
+    if options.from_python and not options.covariance:
+        reasons = _not_for_a_caller(table, candidates)
+    elif not (chosen or options.covariance):
         # A counter of prompts shows only beside the column of their days.
-        found = reasons_of(head, [*candidates, *time], options)
-        reasons = dict(zip(candidates, found, strict=False))
-        reasons |= {p: reasons[p] or INDEX for p in candidates if p < sheet.index_columns}
-        reasons |= {p: reasons[p] or CATEGORIES for p in candidates if p in sheet.categories}
+        found = why_not_nodes(table, [*candidates, *time], options)
+        reasons = {place: found[place] for place in candidates}
     if labelled and 0 in reasons:
         reasons[0] = "row labels"
     reasons |= dict.fromkeys(set(ignored) & set(reasons), "--ignore")
 
     places = [place for place, why in reasons.items() if not why]
     if not options.as_is:
-        texts = {names[p]: set(cells[p]) - {""} for p, why in reasons.items() if why == TEXT}
-        _check_answers_are_numbers(sheet.source, texts, len(places))
-    if unnamed := [place for place in places if not names[place]]:
+        texts = {names[p]: set(head.cells(p)) - {""} for p, why in reasons.items() if why == TEXT}
+        _check_answers_are_numbers(source, texts, len(places))
+    for place in (place for place in places if not (names[place] or options.from_python)):
         raise InputError(
-            f"{sheet.source}: column {unnamed[0] + 1} has numbers but no name; name it, or choose "
-            "with --columns"
+            f"{source}: column {place + 1} has numbers but no name; name it, or choose with "
+            "--columns"
         )
-    by_name = head.names or chosen or ignored
+    by_name = table.named or chosen or ignored
     nodes = tuple(names[place] for place in places) if by_name else numbered(len(places))
-    check_size(sheet.source, len(nodes), hint=too_many_hint(sheet.transposed))
-    check_names(sheet.source, nodes)
-    unchosen = [p for p in range(head.width) if p not in cells and p not in (group, *ignored)]
-    set_aside = {p: why for p, why in reasons.items() if why}
-    return Columns(places, nodes, group, empty, set_aside, names, unchosen)
-
-
-def check_enough(source: str, columns: Columns) -> None:
-    if len(columns.nodes) < 2:
-        others = "; ".join(f"{name}: {why}" for name, why in list(columns.set_aside.items())[:4])
-        raise InputError(
-            f"{source}: {len(columns.nodes)} numeric columns, and a graph needs 2"
-            + f" (set aside {others})" * bool(others)
-            + "; see --delimiter, --columns and --long"
-        )
+    check_size(source, len(nodes), hint=options.too_many_hint)
+    check_names(source, nodes)
+    aside = {place: why for place, why in reasons.items() if why}
+    unchosen = sorted(set(range(len(names))) - {*chosen, group}) if chosen else []
+    spare = [place for place in (*aside, *unchosen) if place not in ignored]
+    by_names = {names[place] or f"column {place + 1}": why for place, why in aside.items()}
+    return Columns(places, nodes, group, empty, spare, aside, by_names)

@@ -14,8 +14,8 @@ from jhgsr_cli.support.wording import nearest
 
 UNWEIGHTED = "unweighted"  # what a user chooses in place of an attribute
 _OF_GRAPH = ("graph", "layer")  # the attributes that say to which graph an edge belongs
-# Gephi numbers and labels its edges, and `fit` writes the last two. "" is pandas' index.
-_PASSED_OVER = ("", "id", "label", "sign", "confidence")
+# Gephi numbers and labels its edges, and `fit` writes the last three. "" is pandas' index.
+_PASSED_OVER = ("", "id", "label", "sign", "confidence", "verdict")
 
 
 class Edge(NamedTuple):

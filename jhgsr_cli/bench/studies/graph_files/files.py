@@ -11,10 +11,8 @@ from jhgsr_cli.bench.studies.graph_files.matrices import MARKET, matrices_in
 from jhgsr_cli.bench.studies.graph_files.networks import edge_lists_in, network_reader
 from jhgsr_cli.bench.studies.graph_files.tables import graphs_in_table
 from jhgsr_cli.observations.nodes import numbered
-from jhgsr_cli.reading.formats.compressed import unpacked, unpacked_name
-from jhgsr_cli.reading.formats.user_file import UserFile
-from jhgsr_cli.reading.formats.variables import array_format
-from jhgsr_cli.reading.formats.workbooks import is_workbook
+from jhgsr_cli.reading.formats.arrays import ARRAYS
+from jhgsr_cli.reading.formats.user_file import UserFile, unpacked, unpacked_name
 from jhgsr_cli.support.arrays import Floats, transposed, without_diagonal
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.labelled import Labelled
@@ -60,8 +58,8 @@ class GraphFile(NamedTuple):
                 return [edges.graphs(self.choice) for edges in edge_lists_in(file, reader)]
             if name.suffix.lower() == ".mtx" or file.start(14) == b"%%MatrixMarket":
                 return [matrices_in(file, MARKET, self.choice)]
-            if not is_workbook(file) and (kind := array_format(file)):
-                return [matrices_in(file, kind, self.choice)]
+            if file.kind in ARRAYS:
+                return [matrices_in(file, file.kind, self.choice)]
             if file.start(20).startswith((b"# Created by Octave", b"Octave-1-")):
                 raise InputError(f"{file} is in Octave's own format; save it with -v7")
             return [graphs_in_table(file, self.choice)]

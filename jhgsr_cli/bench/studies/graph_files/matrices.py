@@ -8,9 +8,9 @@ import numpy as np
 import scipy  # loads scipy.io and scipy.sparse only if they are used
 
 from jhgsr_cli.bench.studies.graph_files.networks import text_of
+from jhgsr_cli.reading.formats.arrays import texts_in
 from jhgsr_cli.reading.formats.user_file import UserFile
 from jhgsr_cli.reading.formats.variables import is_mat_73, variables
-from jhgsr_cli.reading.tables.arrays import texts_in
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.labelled import Labelled, labelled
 from jhgsr_cli.support.limits import check_size
@@ -56,7 +56,7 @@ def _contents(file: UserFile, kind: str) -> dict[str, Any]:
         return {file.name: np.load(file.path, mmap_mode="r")}
     if kind == "mat" and not is_mat_73(file):
         return dict(_in_mat(file))
-    found = variables(file, kind)
+    found = variables(file)
     if {"format", "shape", "data"} <= found.keys():
         return {file.name: scipy.sparse.load_npz(file.path)}
     return {name: load() if load else _UNREAD for name, (_, load) in found.items()}
@@ -99,12 +99,8 @@ def _chosen(file: UserFile, held: dict[str, Any], squares: list[str], choice: st
 
 def matrices_in(file: UserFile, kind: str, choice: str) -> Labelled:
     """Return a stack of matrices. A list of as many texts as they have nodes names the nodes."""
-    try:
+    with file.read_as(kind):
         held = _contents(file, kind)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # the readers raise many kinds on damaged files
-        raise InputError(f"{file} cannot be read as {kind}: {error}") from None
     squares = {name: own for name in held if (own := _squares(held[name], kind == "mat"))}
     matrices = squares[_chosen(file, held, list(squares), choice)]
     check_size(str(file), size := max(matrix.shape[0] for matrix in matrices), len(matrices))

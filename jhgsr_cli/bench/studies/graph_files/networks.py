@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from jhgsr_cli.bench.studies.graph_files.edges import Edge, EdgeList
-from jhgsr_cli.reading.formats.encodings import detect_encoding
 from jhgsr_cli.reading.formats.user_file import UserFile
-from jhgsr_cli.reading.layout.header import clean_name
+from jhgsr_cli.reading.names import clean_name
 from jhgsr_cli.support.errors import InputError
 
 # The part of Pajek's format that networkx reads rightly. It would take any other line for an edge.
@@ -21,7 +20,7 @@ _PAJEK = re.compile(
 
 
 def text_of(file: UserFile) -> str:
-    return file.path.read_text(detect_encoding(file))
+    return file.path.read_text(file.encoding())
 
 
 def _weighted_by_default(graph: Any) -> Any:

@@ -2,23 +2,24 @@
 
 import re
 from dataclasses import replace
-from itertools import dropwhile
+from itertools import chain, dropwhile
 
 import numpy as np
 
 from jhgsr_cli.bench.studies.graph_files.edges import Edge, EdgeList
 from jhgsr_cli.reading.files import opened
 from jhgsr_cli.reading.formats.numbers import is_missing, is_number
-from jhgsr_cli.reading.formats.r_files import is_r_file
-from jhgsr_cli.reading.formats.sheets import MOST_HELD_CELLS, Row, Sheet, filled_width, take
+from jhgsr_cli.reading.formats.sheets import Row, Sheet, filled_width, take
 from jhgsr_cli.reading.formats.text import SPACE
 from jhgsr_cli.reading.formats.user_file import UserFile
-from jhgsr_cli.reading.formats.workbooks import is_workbook, workbook_sheets
-from jhgsr_cli.reading.layout.header import clean_name
+from jhgsr_cli.reading.formats.workbooks import workbook_sheets
+from jhgsr_cli.reading.layout.finding import sheet_table
 from jhgsr_cli.reading.layout.titles import MOST_ROWS_ABOVE
 from jhgsr_cli.reading.layout.triangles import MIRRORED, NO_DIAGONAL
+from jhgsr_cli.reading.names import clean_name
 from jhgsr_cli.reading.options import ReadOptions
-from jhgsr_cli.reading.tables.sheets import sheet_tables
+from jhgsr_cli.reading.screening.covariances import covariance_of
+from jhgsr_cli.reading.table import MOST_HELD_CELLS, Table, texts
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.labelled import Labelled
 from jhgsr_cli.support.wording import some_of
@@ -26,6 +27,17 @@ from jhgsr_cli.support.wording import some_of
 _ENDS = (("source", "target"), ("from", "to"))
 _ADVICE = "An edge list needs a first row that names its columns, such as source,target,weight"
 _OPTIONS = ReadOptions(covariance=True, as_is=True)  # which read any square matrix
+
+
+def _as_sheet(table: Table) -> Sheet:
+    """Write a typed table as text, which the names of an edge list's nodes are."""
+    header = [Row(0, list(table.names))] * table.named
+    rows = (
+        Row(int(number), cells)
+        for block in table.blocks
+        for number, *cells in zip(block.numbers, *map(texts, block.columns), strict=True)
+    )
+    return Sheet(table.source, table.name, chain(header, rows))
 
 
 def _rows(sheet: Sheet, most: int = MOST_HELD_CELLS) -> tuple[Sheet, list[Row]]:
@@ -77,9 +89,9 @@ def _edges(sheet: Sheet, rows: list[Row], names: list[str], ends: tuple[str, str
             raise InputError(f"{sheet.place(row.number)}: a second table begins; split the file")
         edges.append(Edge((a, b), blank | cells))
     # Among names, NA may be a name too. Among numbers it is a gap, as is a spreadsheet's #REF!.
-    texts = {end for edge in edges for end in edge.ends if not is_number(end)}
-    if texts and all(is_missing(text) or re.fullmatch(r"#\S+[!?]", text) for text in texts):
-        raise InputError(f"{sheet.source}: the nodes are numbered, and one edge has {min(texts)!r}")
+    words = {end for edge in edges for end in edge.ends if not is_number(end)}
+    if words and all(is_missing(text) or re.fullmatch(r"#\S+[!?]", text) for text in words):
+        raise InputError(f"{sheet.source}: the nodes are numbered, and one edge has {min(words)!r}")
     return EdgeList(sheet.source, edges, delimiter=sheet.delimiter)
 
 
@@ -97,20 +109,22 @@ def _without_header(sheet: Sheet, rows: list[Row]) -> EdgeList | None:
         is_split_wrongly = sheet.delimiter == SPACE and re.search("[,;]", label)
         if label[0] in "#%" or is_split_wrongly or (is_number(label) and "." in label):
             raise InputError(f"{sheet.source}: {label!r} does not look like a node. {_ADVICE}")
-    is_header = sheet.has_header or not any(end in others or end.isdecimal() for end in first)
+    is_header = rows[0].number == 0 or not any(end in others or end.isdecimal() for end in first)
     if is_header or first == (str(len(others)), str(len(rows) - 1)):  # or it holds their counts
         raise InputError(f"{sheet.source}: {some_of(first)} may or may not be an edge. {_ADVICE}")
     return found
 
 
 def _matrix(sheet: Sheet, rows: list[Row]) -> Labelled:
+    options = replace(_OPTIONS, header=True if rows and rows[0].number == 0 else None)
     try:
-        (table,) = sheet_tables(replace(sheet, rows=iter(rows)), _OPTIONS)
+        table = sheet_table(replace(sheet, rows=iter(rows)), options)
+        found = covariance_of(table, options).moments
     except InputError as error:
         cause = str(error).replace("a covariance", "an adjacency matrix")
         is_no_matrix = "must be square" in cause or "no rows of numbers" in cause
         raise InputError(cause + f". {_ADVICE}" * is_no_matrix) from None
-    (matrix,) = (block.values for block in table.blocks)
+    matrix = found.covariance
     # Without its diagonal, a triangle has an empty row, and looks like that of one node fewer.
     is_cut = matrix.diagonal().any() or len(rows[-1].cells) > len(matrix)
     if MIRRORED in table.notes and NO_DIAGONAL not in table.notes and is_cut and not table.named:
@@ -118,7 +132,7 @@ def _matrix(sheet: Sheet, rows: list[Row]) -> Labelled:
             f"{sheet.source} holds a triangle, which may be that of {len(matrix)} nodes, or that "
             f"of {len(matrix) + 1} without the diagonal; save the whole matrix, or name the nodes"
         )
-    return Labelled.of(matrix[np.newaxis], table.nodes) if table.named else Labelled(matrix[None])
+    return Labelled.of(matrix[np.newaxis], found.nodes) if table.named else Labelled(matrix[None])
 
 
 def _worksheet(file: UserFile, choice: str) -> tuple[Sheet, list[Row], str]:
@@ -143,10 +157,9 @@ def _sheet(file: UserFile, choice: str) -> tuple[Sheet, list[Row], str]:
 
     def read(delimiter: str | None, most: int = MOST_HELD_CELLS) -> tuple[Sheet, list[Row]]:
         with opened(file, replace(_OPTIONS, delimiter=delimiter, parts=variable)) as (sheet,):
-            assert isinstance(sheet, Sheet)
-            return _rows(sheet, most)
+            return _rows(sheet if isinstance(sheet, Sheet) else _as_sheet(sheet), most)
 
-    variable = (choice,) * (bool(choice) and is_r_file(file))
+    variable = (choice,) * (bool(choice) and file.kind == "R")
     sheet, head = read(None, 100)
     others = ",;\t| " if sheet.delimiter and not _header(head) else ""
     delimiter = next((one for one in others if _header(read(one, 100)[1])), None)
@@ -155,7 +168,7 @@ def _sheet(file: UserFile, choice: str) -> tuple[Sheet, list[Row], str]:
 
 def graphs_in_table(file: UserFile, choice: str) -> Labelled:
     """`choice` names a sheet, a variable of R's, or the column that holds the weights."""
-    sheet, rows, choice = (_worksheet if is_workbook(file) else _sheet)(file, choice)
+    sheet, rows, choice = (_worksheet if file.kind == "xlsx" else _sheet)(file, choice)
     if header := _header(rows):
         place, names, ends = header
         return _edges(sheet, rows[place + 1 :], names, ends).graphs(choice)

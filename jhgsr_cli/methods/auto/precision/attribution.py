@@ -7,9 +7,9 @@ import numpy as np
 
 from jhgsr_cli.observations.adjustment import Adjustment
 from jhgsr_cli.observations.cleaning import Rows
-from jhgsr_cli.observations.covariates import CATEGORIES, NUMBER, regressors
+from jhgsr_cli.observations.covariates import CATEGORIES, NUMBER
 from jhgsr_cli.observations.margins import is_ordinal, normal_scores
-from jhgsr_cli.support.arrays import TINY, Floats, Texts
+from jhgsr_cli.support.arrays import TINY, Floats
 
 _FOLLOWS = 0.5  # of its variance
 
@@ -23,26 +23,19 @@ def _explained(signals: Floats, adjustment: Adjustment) -> Floats:
     return np.asarray(1 - left / (signals.var(axis=0, ddof=1) + TINY))
 
 
-def _by_column(
-    signals: Floats, name: str, cells: Texts, categorical: bool
-) -> Iterator[tuple[str, Floats]]:
-    if (known := cells != "").sum() > 2:
-        for kind, terms in regressors(cells[known], categorical).items():
-            what = (
-                f"the column {name!r}"
-                if kind in (NUMBER, CATEGORIES)
-                else f"the {kind} of {name!r}"
-            )
-            adjustment = Adjustment(np.zeros(len(terms), dtype=np.intp), [{kind: terms}])
-            advice = f"--adjust {shlex.quote(name)} removes its effect"
-            yield f"{what}; {advice}", _explained(signals[known], adjustment)
+def _by_column(signals: Floats, name: str, rows: Rows) -> Iterator[tuple[str, Floats]]:
+    known = ~np.isnan(signals).any(axis=1) & (rows.metadata.labels[name] != "")
+    for kind, terms in rows.metadata.regressors(name, known).items() if known.sum() > 2 else ():
+        what = f"the column {name!r}" if kind in (NUMBER, CATEGORIES) else f"the {kind} of {name!r}"
+        adjustment = Adjustment(np.zeros(len(terms), dtype=np.intp), [{kind: terms}])
+        advice = f"--adjust {shlex.quote(name)} removes its effect"
+        yield f"{what}; {advice}", _explained(signals[known], adjustment)
 
 
 def _suspects(signals: Floats, rows: Rows) -> Iterator[tuple[str, Floats]]:
     known = ~np.isnan(signals).any(axis=1)
-    design, labels = rows.metadata.design, rows.metadata.labels
-    for name in design.others:
-        yield from _by_column(signals[known], name, labels[name][known], name in design.categories)
+    for name in rows.metadata.design.others:
+        yield from _by_column(signals, name, rows)
     given = rows.given[known]
     # Answers on a scale also follow their total, but that is their trait and no artefact.
     if (

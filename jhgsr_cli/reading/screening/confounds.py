@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.reading.formats.sheets import MOST_HELD_CELLS, SAMPLE_ROWS, Sheet, take
-from jhgsr_cli.reading.layout.header import find_header
 from jhgsr_cli.reading.names import found_places
 from jhgsr_cli.reading.options import ReadOptions
-from jhgsr_cli.reading.tables.labels import Labels
-from jhgsr_cli.reading.tables.table import Block, Table
+from jhgsr_cli.reading.screening.cells import Labels
+from jhgsr_cli.reading.screening.declared import as_declared
+from jhgsr_cli.reading.screening.signals import Samples, Signals
+from jhgsr_cli.reading.table import MOST_HELD_CELLS, Table
 from jhgsr_cli.support.arrays import Texts
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.wording import count_of
@@ -33,19 +33,18 @@ class Confounds(NamedTuple):
         return own, replace(options, adjust=tuple(unknown))
 
 
-def confounds_of(sheet: Sheet, options: ReadOptions) -> Confounds:
-    """Read every column of a sheet as a covariate, except the empty ones and an unnamed index."""
-    header = True if sheet.has_header else None
-    head = find_header(sheet, take(sheet.rows, SAMPLE_ROWS, MOST_HELD_CELLS), header, options.na)
-    rows = head.body + take(sheet.rows, MOST_HELD_CELLS, MOST_HELD_CELLS)
-    if next(sheet.rows, None):
-        raise InputError(f"{sheet.source}: covariates may fill {MOST_HELD_CELLS:,} cells at most")
-    head = head._replace(names=head.names or [f"{sheet.name} {n}" for n in head.all_names])
-    names = tuple(filter(None, head.all_names))
-    labels = Labels(sheet, head, (), replace(options, adjust=names))
+def confounds_of(table: Table, options: ReadOptions) -> Confounds:
+    """Read every column of a table as a covariate, except the empty ones and an index."""
+    names = [n if table.named else f"{table.name} {n}" for n in table.names]
+    options = replace(options, adjust=tuple(filter(None, names[table.index_columns :])))
+    table = as_declared(replace(table, names=names, named=True), options)
+    rows = table.head(most := MOST_HELD_CELLS // max(len(names), 1) + 1)
+    if len(rows.numbers) == most:
+        raise InputError(f"{table.source}: covariates may fill {MOST_HELD_CELLS:,} cells at most")
+    labels = Labels(table, (), options)
     filled = ((cells := labels(rows)) != "").any(axis=0)
-    names = tuple(compress(labels.design.adjust, filled))
-    return Confounds(sheet.source, names, cells[:, filled], labels.design.categories)
+    kept = tuple(compress(labels.design.adjust, filled))
+    return Confounds(table.source, kept, cells[:, filled], labels.design.categories)
 
 
 def for_each(tables: Sequence[Confounds], inputs: int) -> list[Confounds | None]:
@@ -58,34 +57,34 @@ def for_each(tables: Sequence[Confounds], inputs: int) -> list[Confounds | None]
     return [tables[n % len(tables)] if tables else None for n in range(inputs)]
 
 
-def with_confounds(table: Table, confounds: Confounds | None) -> Table:
-    """Make the confounds further covariates of the table's rows.
+def with_confounds(signals: Signals, confounds: Confounds | None) -> Signals:
+    """Make the confounds further covariates of the signals' rows.
 
     A change from one row to the next has no value in the first row, which then takes the second's.
     """
     if confounds is None:
-        return table
-    design, cells = table.design, confounds.cells.copy()
+        return signals
+    design, cells = signals.design, confounds.cells.copy()
     if len(cells) > 1:
         cells[0] = np.where(cells[0] == "", cells[1], cells[0])
-    taken = {*table.nodes, *design.names}
+    taken = {*signals.nodes, *design.names}
     names = [f"{name} of {confounds.source}" if name in taken else name for name in confounds.names]
 
-    def blocks() -> Iterator[Block]:
+    def blocks() -> Iterator[Samples]:
         count, place = 0, len(design.required)
-        for block in table.blocks:
+        for block in signals.blocks:
             own, count = cells[count : count + len(block.values)], count + len(block.values)
             if len(own) == len(block.values):
                 before, after = np.split(block.labels, [place], axis=1)
                 yield block._replace(labels=np.hstack([before, own, after]))
         if count != len(cells):
             raise InputError(
-                f"{confounds.source} has {len(cells):,} rows of covariates, but {table.source} has "
-                f"{count:,} samples; they must have the same rows"
+                f"{confounds.source} has {len(cells):,} rows of covariates, but "
+                f"{signals.table.source} has {count:,} samples; they must have the same rows"
             )
 
     declared = compress(names, (name in confounds.categories for name in confounds.names))
     adjust, categories = (*design.adjust, *names), design.categories.union(declared)
     return replace(
-        table, blocks=blocks(), design=design._replace(adjust=adjust, categories=categories)
+        signals, blocks=blocks(), design=design._replace(adjust=adjust, categories=categories)
     )

@@ -1,19 +1,32 @@
-"""Other libraries' labelled tables as pandas DataFrames, so that all are matched by name."""
+"""Data frames as tables. Those of other libraries, and xarrays, pass through pandas."""
 
 import re
 import sys
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from jhgsr_cli.observations.dates import are_dates
 from jhgsr_cli.observations.nodes import numbered
+from jhgsr_cli.reading.formats.arrays import matrix_table
+from jhgsr_cli.reading.table import (
+    SAMPLE_ROWS,
+    TRUTHS,
+    Column,
+    Declared,
+    Table,
+    is_text,
+    numbered_blocks,
+    texts,
+)
 from jhgsr_cli.support.errors import InputError
-from jhgsr_cli.support.limits import check_size
+from jhgsr_cli.support.limits import MAX_NODES, check_size
 
 UNNAMED_LEVEL = re.compile(r"__index_level_\d+__")  # what Arrow calls a level of pandas' index
 _NUMBERED = "jhgsr numbered the nodes"  # a key of a DataFrame's attrs
+_NUMBERS = "integer", "floating", "mixed-integer-float", "decimal", "boolean"  # in pandas' words
 
 
 def _is(table: Any, module: str, kind: str) -> bool:
@@ -81,10 +94,6 @@ def _xarray_frame(matrix: Any) -> Any:
     return frame
 
 
-def has_node_names(table: Any) -> bool:
-    return is_frame(table) and not table.attrs.get(_NUMBERED)
-
-
 def _as_pandas(given: Any) -> Any:
     """Return one labelled table as a DataFrame, and an xarray of several as a mapping. Anything
     else stays as it is."""
@@ -124,7 +133,7 @@ def _as_frames(tables: Sequence[Any]) -> list[Any]:
     return found
 
 
-def by_name(given: Any) -> dict[str, Any]:
+def _by_name(given: Any) -> dict[str, Any]:
     """Return each graph's array or DataFrame, keyed by the graph's name."""
     given = _as_pandas(given)
     if getattr(given, "ndim", None) == 2:
@@ -140,3 +149,93 @@ def by_name(given: Any) -> dict[str, Any]:
         raise InputError("give at least one graph")
     check_size("the input", 0, len(tables))
     return dict(zip(tables, _as_frames(list(tables.values())), strict=True))
+
+
+def _column(given: Any) -> Column:
+    import pandas as pd
+
+    if given.dtype.kind == "m":
+        given = given.dt.total_seconds()
+    elif given.dtype.name.startswith("period"):
+        given = given.dt.to_timestamp()
+    if given.dtype.kind in "iu" and not given.hasnans:  # identifiers may be too long for a float
+        return np.asarray(given, dtype=getattr(given.dtype, "numpy_dtype", given.dtype))
+    if pd.api.types.infer_dtype(given) in _NUMBERS:
+        return np.asarray(given.to_numpy(float, na_value=np.nan))
+    if given.dtype.name == "category":  # a missing value has the code −1
+        levels = texts(_column(given.cat.categories.to_series()))
+        return np.asarray(np.append(levels, "")[given.cat.codes])
+    return np.where(given.isna(), "", given.astype(str).to_numpy(object))
+
+
+def columns_of(frame: Any) -> list[Column]:
+    return [_column(column) for _, column in frame.items()]
+
+
+def declared_by(column: Any) -> Declared:
+    import pandas as pd
+
+    if column.dtype.name != "category":
+        labels = TRUTHS if pd.api.types.infer_dtype(column) == "boolean" else {}
+        return Declared(labels=labels, duration=column.dtype.kind == "m")
+    levels = texts(_column(column.cat.categories.to_series()))  # perhaps in the order of arrival
+    return Declared(tuple(levels if column.cat.ordered else sorted(levels)), column.cat.ordered)
+
+
+def _index_levels(frame: Any) -> Iterator[tuple[str, Any]]:
+    """Yield the levels of the index that have a name of their own or hold times, as columns."""
+    for n, name in enumerate(frame.index.names):
+        level = frame.index.get_level_values(n).to_series()
+        if name is None and (level.dtype.kind == "m" or _holds_dates(level)):
+            yield "the index", level
+        elif name is not None and str(name) not in map(str, frame.columns):
+            yield str(name), level
+
+
+def _holds_dates(column: Any) -> bool:
+    first = _column(column.iloc[:SAMPLE_ROWS])
+    return is_text(first) and are_dates(list(filter(None, first)))
+
+
+def _frame_table(name: str, frame: Any, covariance: bool) -> Table:
+    if frame.shape[1] > 2 * MAX_NODES:  # before converting each column
+        check_size(name, frame.shape[1], hint="; nodes belong in the columns")
+    if covariance:  # any further levels of the index are an xarray's coordinates
+        rows = frame.index.droplevel(list(range(frame.columns.nlevels, frame.index.nlevels)))
+        if set(rows) == set(frame.columns) and rows.is_unique:
+            frame = frame.iloc[rows.get_indexer(frame.columns)]
+    pairs = [*(() if covariance else _index_levels(frame)), *frame.items()]
+    return Table(
+        name,
+        name,
+        [str(own) for own, _ in pairs],
+        numbered_blocks(iter([[_column(column) for _, column in pairs]])),
+        named=not frame.attrs.get(_NUMBERED),
+        declared={place: declared_by(column) for place, (_, column) in enumerate(pairs)},
+        index_columns=len(pairs) - frame.shape[1],
+        index=frame.index,
+    )
+
+
+def _array_table(name: str, given: Any) -> Table:
+    try:
+        if np.iscomplexobj(given):
+            raise ValueError("complex values")
+        matrix = np.ma.filled(np.ma.asarray(given, dtype=float), np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name}: not a matrix of real numbers ({error})") from None
+    if matrix.ndim != 2:
+        raise InputError(f"{name}: expected a matrix, and got the shape {matrix.shape}")
+    check_size(name, matrix.shape[1], hint="; nodes belong in the columns")
+    return matrix_table(name, name, np.asarray(matrix))
+
+
+def tables_in(given: Any, covariance: bool = False) -> list[Table]:
+    """Return a table for each array or data frame. Their size is checked before any is copied."""
+    frames = _by_name(given)
+    widths = (shape[-1] for frame in frames.values() if (shape := getattr(frame, "shape", ())))
+    check_size("the input", min(min(widths, default=0), MAX_NODES), len(frames))
+    return [
+        _frame_table(name, frame, covariance) if is_frame(frame) else _array_table(name, frame)
+        for name, frame in frames.items()
+    ]

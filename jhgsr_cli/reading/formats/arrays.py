@@ -8,19 +8,17 @@ from typing import Any
 import numpy as np
 
 from jhgsr_cli.observations.nodes import numbered
-from jhgsr_cli.reading.formats.npy import StoredArray
 from jhgsr_cli.reading.formats.user_file import UserFile
 from jhgsr_cli.reading.formats.variables import variables
-from jhgsr_cli.reading.layout.header import clean_name
-from jhgsr_cli.reading.layout.orientation import too_many_hint
-from jhgsr_cli.reading.names import places_of
+from jhgsr_cli.reading.names import clean_name
 from jhgsr_cli.reading.options import ReadOptions
-from jhgsr_cli.reading.tables.table import Block, Table
+from jhgsr_cli.reading.table import Table, numbered_blocks
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.limits import check_size
 
-MOST_VALUES = 500_000_000  # in one variable of an npz or mat file; npy files are streamed
-_BLOCK_VALUES = 1_000_000
+ARRAYS = "npy", "npz", "mat"  # the kinds of file
+MOST_VALUES = 500_000_000  # in one variable of an npz or mat file; npy files are mapped
+_BLOCK_VALUES, _LEAST_ROWS = 1_000_000, 50
 _LONGEST_LIST = 100_000  # of names or of graphs
 
 
@@ -43,16 +41,16 @@ def _is_cell_of_matrices(array: Any) -> bool:
     return getattr(array, "dtype", None) == "O" and all(np.ndim(cell) > 1 for cell in array.flat)
 
 
-def _source(file: UserFile, kind: str, variable: str) -> str:
-    return str(file) + f", variable {variable!r}" * (kind != "npy")
+def _source(file: UserFile, variable: str) -> str:
+    return str(file) + f", variable {variable!r}" * (file.kind != "npy")
 
 
 def _load(
-    file: UserFile, kind: str, options: ReadOptions
+    file: UserFile, options: ReadOptions
 ) -> tuple[dict[str, Any], list[list[str]], list[str]]:
     """Return the chosen numeric variables, every list of strings that could name the nodes, and the
     names of the objects that were passed over."""
-    held = variables(file, kind)
+    held, kind = variables(file), file.kind
     objects = [name for name, variable in held.items() if variable.load is None]
 
     def load(name: str) -> Any:
@@ -90,8 +88,7 @@ def _load(
             # A stack of covariances has the nodes on its middle axis, wherever its graphs are.
             rows, columns = shape[:2] if kind == "mat" else shape[-2:]
             width = shape[1] if options.covariance else rows if options.transpose else columns
-            hint = too_many_hint(options.transpose)
-            check_size(_source(file, kind, name), width - len(options.ignored), hint=hint)
+            check_size(_source(file, name), width - len(options.ignored), 1, options.too_many_hint)
     arrays = {name: small[name] if name in small else load(name) for name in chosen}
     return arrays, list(lists.values()), objects
 
@@ -104,7 +101,7 @@ def _matrices(source: str, array: Any, matlab: bool, covariance: bool) -> list[A
             matrix for cell in array.flat for matrix in _matrices(source, cell, matlab, covariance)
         ]
     if (
-        not isinstance(array, np.ndarray | StoredArray)
+        not isinstance(array, np.ndarray)
         or array.dtype.kind not in "fiub"
         or len(array.shape) not in (2, 3)
     ):
@@ -117,70 +114,31 @@ def _matrices(source: str, array: Any, matlab: bool, covariance: bool) -> list[A
     return list(array.transpose(2, 0, 1) if on_last else array)
 
 
-def _table(
-    source: str, name: str, matrix: Any, lists: list[list[str]], options: ReadOptions
-) -> Table:
-    matrix = matrix.transpose(1, 0) if options.transpose else matrix
+def matrix_table(source: str, name: str, matrix: Any, names: list[str] | None = None) -> Table:
     count, width = matrix.shape
-    if options.covariance and count != width:
-        raise InputError(f"{source}: a covariance must be square, and this is {count} × {width}")
-    fitting = [texts for texts in lists if len(texts) == width]
-    named = len(fitting) == 1
-    if not options.columns:
-        check_size(source, width - len(options.ignored), hint=too_many_hint(options.transpose))
-    names = fitting[0] if named else numbered(width)
-    ignored = places_of(source, options.ignore, names, "--ignore")
-    places = [
-        p
-        for p in places_of(source, options.columns, names, "--columns") or range(width)
-        if p not in ignored
-    ]
-    first, second = ("column", "row") if options.transpose else ("row", "column")
-
-    def blocks() -> Iterator[Block]:
-        if options.covariance:
-            yield Block.unlabelled(matrix[:, places][places].astype(float))
-            return
-        step = max(1, _BLOCK_VALUES // max(width, 1))
-        for start in range(0, count, step):
-            values = np.asarray(matrix[start : start + step, places], dtype=float)
-            yield Block.unlabelled(values, start + 1)
-
-    return Table(
-        source,
-        name,
-        tuple(names[p] for p in places),
-        named,
-        blocks(),
-        lambda number, node: f"{source}, {first} {number}, {second} {node!r}",
-        first,
-        columns_set_aside={names[p]: "--ignore" for p in ignored},
-    )
+    step = max(_LEAST_ROWS, _BLOCK_VALUES // max(width, 1))
+    batches = (list(np.array(matrix[n : n + step], float).T) for n in range(0, count, step))
+    blocks = numbered_blocks(batches)
+    return Table(source, name, names or numbered(width), blocks, named=bool(names), declared={})
 
 
-def array_tables(file: UserFile, kind: str, options: ReadOptions) -> Iterator[Table]:
-    for option in ("long", "group-by", "subject", "adjust", "time", "table"):
-        if getattr(options, option.replace("-", "_")):
-            raise InputError(f"{file}: --{option} needs a table, such as CSV or xlsx")
-    try:
-        arrays, lists, objects = _load(file, kind, options)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # the readers raise many kinds on damaged files
-        raise InputError(f"{file}: cannot be read as {kind}: {error}") from None
-    notes = (f"passed over the objects in {', '.join(objects)}",) if objects else ()
+def array_tables(file: UserFile, options: ReadOptions) -> Iterator[Table]:
+    """Yield a table for each matrix. A list of as many strings as it has columns names those."""
+    with file.read_as(file.kind):
+        arrays, lists, objects = _load(file, options)
     count = 0
     for variable, array in arrays.items():
-        source = _source(file, kind, variable)
-        stem = file.name + f"-{variable}" * (len(arrays) > 1)
-        matrices = _matrices(source, array, kind == "mat", options.covariance)
+        source, stem = _source(file, variable), file.name + f"-{variable}" * (len(arrays) > 1)
+        matrices = _matrices(source, array, file.kind == "mat", options.covariance)
+        matrices = [matrix.T if options.transpose else matrix for matrix in matrices]
         count += len(matrices)
         if matrices and not options.columns:
-            width = min(matrix.shape[0 if options.transpose else 1] for matrix in matrices)
-            check_size(
-                source, width - len(options.ignored), count, too_many_hint(options.transpose)
-            )
+            width = min(matrix.shape[1] for matrix in matrices)
+            check_size(source, width - len(options.ignored), count, options.too_many_hint)
         for number, matrix in enumerate(matrices, 1):
             several = len(matrices) > 1
             where, name = source + f", matrix {number}" * several, stem + f"-{number}" * several
-            yield replace(_table(where, name, matrix, lists, options), notes=notes)
+            fitting = [texts for texts in lists if len(texts) == matrix.shape[1]]
+            table = matrix_table(where, name, matrix, fitting[0] if len(fitting) == 1 else None)
+            notes = [f"passed over the objects in {', '.join(objects)}"] * bool(objects)
+            yield replace(table, transposed=options.transpose, notes=notes)

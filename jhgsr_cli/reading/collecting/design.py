@@ -40,19 +40,16 @@ def _pairing(graphs: Sequence[GraphInput]) -> str | None:
     return None
 
 
-def _option(option: str, name: str, options: ReadOptions) -> str:
-    return options.spelled(option, name if options.from_python else shlex.quote(name))
-
-
 def _warned(graphs: Sequence[GraphInput], warning: str) -> list[GraphInput]:
     return [replace(graphs[0], moments=graphs[0].moments.warned([warning])), *graphs[1:]]
 
 
-def _proposal(suspect: Suspect, options: ReadOptions) -> str:
+def _proposal(suspect: Suspect) -> str:
+    name = shlex.quote(suspect.name)
     return (
         f"the rows were taken as independent, but those with the same {suspect.name} belong "
-        f"together; if it says whose they are, use {_option('subject', suspect.name, options)}"
-    ) + f", and else {_option('adjust', suspect.name, options)}" * (not suspect.certain)
+        f"together; if it says whose they are, use --subject {name}"
+    ) + f", and else --adjust {name}" * (not suspect.certain)
 
 
 def _with_pairs_proposed(
@@ -63,7 +60,7 @@ def _with_pairs_proposed(
     return _warned(
         graphs,
         f"the graphs share their values of {name}; if those are the same people, "
-        f"{_option('subject', name, options)} compares them as pairs",
+        f"--subject {shlex.quote(name)} compares them as pairs",
     )
 
 
@@ -88,7 +85,7 @@ def _with_subjects(graphs: Sequence[GraphInput], options: ReadOptions) -> Sequen
         is_node = found.name in graphs[0].moments.nodes
         is_chosen = is_node and (options.columns or options.from_python)
         if options.as_is or is_chosen or not found.certain:
-            return _warned(graphs, _proposal(found, options))
+            return _warned(graphs, _proposal(found))
         graphs = [_taken(graph, found.name, "the subject or run", options) for graph in graphs]
     if options.as_is or not (run := _best_suspect(graphs)):
         return graphs
