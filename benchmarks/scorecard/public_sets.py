@@ -1,8 +1,8 @@
 """Public data sets whose graph is known. docs/real-data.md credits them."""
 
+import hashlib
 import json
 import os
-import sys
 import tomllib
 import warnings
 import zipfile
@@ -14,16 +14,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pooch
 import rdata
 from scipy.io import loadmat
 from scipy.spatial.distance import cdist
 
 from benchmarks.scorecard.instance import Instance
-from jhgsr_cli.bench.datasets.download import mirrored, retrieve
+from jhgsr_cli.bench.datasets.download import content_at, mirrored
 from jhgsr_cli.bench.datasets.loading import cache_folder
 from jhgsr_cli.support.arrays import Floats, transposed, without_diagonal
 from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.files import write_files
 
 FOLDER = "known-graphs"  # within a data folder
 _FILES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
@@ -37,18 +37,22 @@ _LIGHT_TUNNEL = (
 def fetch(name: str) -> Path:
     """From $JHGSR_DATA, else from the cache or by download; always with the pinned checksum."""
     source, relative = _FILES[name], f"{FOLDER}/{name}"
-    folder = os.environ.get("JHGSR_DATA")
-    if folder and (path := Path(folder, relative)).is_file():
-        if pooch.file_hash(path) != source["sha256"]:
-            raise ValueError(f"{path} is not the pinned file: its checksum differs")
-        return path
+    places = [
+        Path(os.environ.get("JHGSR_DATA") or cache_folder(), relative),
+        cache_folder() / relative,
+    ]
+    path = next((place for place in places if place.is_file()), None)
     origin = "https://raw.githubusercontent.com/{repository}/{commit}/{path}".format(**source)
-    url, target = mirrored(relative, origin), cache_folder() / relative
+    url = mirrored(relative, origin)
     try:
-        retrieve(url, target, partial(print, file=sys.stderr), source["sha256"])
+        content = path.read_bytes() if path else content_at(url)
     except InputError as error:
         raise InputError(f"could not download {url} ({error})") from None
-    return target
+    if hashlib.sha256(content).hexdigest() != source["sha256"]:
+        raise InputError(f"{path or url} does not match the pinned checksum")
+    if not path:
+        write_files({(path := places[-1]): content})
+    return path
 
 
 def _read_r(name: str) -> Any:

@@ -1,8 +1,7 @@
 """`jhgsr fit`."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
+import shlex
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -10,17 +9,7 @@ import click
 import cloup
 
 from jhgsr_cli.commands import fit_options, options
-
-
-@contextmanager
-def _without_collecting() -> Iterator[None]:
-    """Imports make many lasting objects, and scanning them for garbage costs half a second."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
+from jhgsr_cli.commands.streams import echo
 
 
 @cloup.command("fit", short_help="Learn graphs from your own signals or covariances.")
@@ -33,7 +22,7 @@ def _without_collecting() -> Iterator[None]:
 @fit_options.method
 @fit_options.papers_weights
 @fit_options.lassos_weights
-def command(**given: Any) -> None:
+def command(files: tuple[Path, ...], out: Path, **given: Any) -> None:
     """Learn one graph from each of your FILES, or from each table in a folder.
 
     A table has a row for each sample and a column for each node. It may be CSV, TSV, xlsx or
@@ -48,9 +37,39 @@ def command(**given: Any) -> None:
       jhgsr fit diary.csv --subject person --time day --adjust age
       jhgsr fit a.csv b.csv --method jh-gsr --beta 5
     """
-    from jhgsr_cli.drawing.renderer import early_renderer
+    import numpy as np
 
-    with early_renderer() as renderer:
-        with _without_collecting():
-            from jhgsr_cli.commands.fitting import run_fit
-        run_fit(renderer=renderer, **given)
+    from jhgsr_cli.commands import terminal
+    from jhgsr_cli.fitting import summary
+    from jhgsr_cli.fitting.files import RECORD, file_names, save
+    from jhgsr_cli.fitting.input_folders import files_of
+    from jhgsr_cli.fitting.settings import FitSettings
+    from jhgsr_cli.fitting.steps import match_nodes, run_method
+    from jhgsr_cli.reading.inputs import covariate_files, read_files
+    from jhgsr_cli.solvers.problems import Status
+    from jhgsr_cli.support import machine
+    from jhgsr_cli.support.outputs import check_folder, listed_in
+
+    settings = FitSettings.from_command(given)
+    covariates = covariate_files(settings.reading).values()
+    tables = files_of(files, covariates, echo)
+    with terminal.working("reading"), machine.limited_threads():
+        graphs = read_files(tables, settings.reading)
+    inputs = match_nodes(graphs, settings, shlex.join(["jhgsr", *sys.argv[1:]]))
+    names = *file_names(inputs.names, settings.method.name), *listed_in(out / RECORD)
+    check_folder(out, names, (*tables, *covariates))
+    echo("\n".join(summary.reading(inputs.origin, inputs.nodes)))
+
+    terminal.warn_of_compiling()
+    with terminal.working("fitting") as progress:
+        result = run_method(inputs, settings, progress)
+    if result.status == Status.INFEASIBLE or not np.isfinite(result.graphs).all():
+        raise click.ClickException(
+            f"{result.status}: {'; '.join(result.warnings)}; nothing was written"
+        )
+    with terminal.working("writing"):
+        written, warnings = save(result, out, terminal.log)
+    echo("\n".join(summary.outcome(result)))
+    for message in (*result.warnings, *warnings):
+        terminal.log(f"warning: {message}")
+    echo(f"wrote {len(written)} files to {out}; open {out / 'graphs.html'} to explore")

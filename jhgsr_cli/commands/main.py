@@ -1,7 +1,5 @@
 """The `jhgsr` command, and how errors and signals become one line and an exit code."""
 
-import atexit
-import gc
 import signal
 import sys
 from types import FrameType
@@ -111,7 +109,6 @@ def main() -> None:
 
     Each command has its own --help.
     """
-    atexit.register(gc.freeze)  # Python's last garbage collections would only delay the exit
 
 
 _SECTIONS = {

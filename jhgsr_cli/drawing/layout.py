@@ -3,42 +3,26 @@
 from typing import NamedTuple
 
 import numpy as np
-import scipy  # loads scipy.sparse only if it is used, which the renderer's process does not
+import scipy
 
 from jhgsr_cli.support.arrays import Bools, Floats, Ints
 
 _MOST_STEPS, _PAIR_STEPS = 300, 5e7  # fewer steps on large graphs keep it to a second or two
-_SHORTENING = 0.8  # the power of an edge's weight
 _PUSHES = 60
 _BENDS = (0, 0.1, -0.1, 0.2, -0.2, 0.35, -0.35, 0.5, -0.5, 0.7, -0.7)  # of an edge's length
 _POINTS = 60  # on a curve
 
 
 def node_places(graph: Floats) -> Floats:
-    """Lay a graph out by stress majorisation (Gansner, Koren and North 2004), starting from
-    classical scaling. A stronger edge is given a shorter length.
+    """Lay a graph out by springs, of which a stronger edge is a stiffer one."""
+    import networkx as nx  # slow to import, and a method imports this file too
 
-    networkx's Kamada–Kawai minimises the same stress, but in Python loops over all pairs.
-    """
-    size, lengths = len(graph), scipy.sparse.csr_array(graph, dtype=float)
-    if lengths.nnz:
-        lengths.data = (np.median(lengths.data) / lengths.data) ** _SHORTENING
-    hops = scipy.sparse.csgraph.shortest_path(lengths, directed=False)
-    hops[np.isinf(hops)] = 0.3 * hops[np.isfinite(hops)].max() + 1  # components sit side by side
-    squares = hops**2 - (hops**2).mean(axis=0)
-    gram = (squares.mean(axis=1, keepdims=True) - squares) / 2
-    # All of them: asked for two, LAPACK may return fewer where eigenvalues are equal.
-    values, vectors = (part[..., -2:] for part in np.linalg.eigh(gram))
-    jitter = np.random.default_rng(0).normal(0, 0.1, (size, 2))  # parts nodes that are alike
-    places = vectors * np.sqrt(np.abs(values)) + jitter
-    weights = np.where(hops > 0, hops, np.inf) ** -2
-    for _ in range(int(min(_MOST_STEPS, 10 + _PAIR_STEPS / size**2))):
-        apart = np.sqrt(sum((axis[:, None] - axis) ** 2 for axis in places.T))
-        pull = weights * hops / (apart + 1e-9)
-        wanted = (weights - pull) @ places + pull.sum(axis=1, keepdims=True) * places
-        places += 0.8 * (wanted / weights.sum(axis=1, keepdims=True) - places)
-    low, high = places.min(axis=0), places.max(axis=0)
-    return np.asarray((places - low) / np.maximum(high - low, 1e-9))
+    steps = int(min(_MOST_STEPS, 5 + _PAIR_STEPS / len(graph) ** 2))
+    found = nx.spring_layout(
+        nx.from_numpy_array(1.0 * graph), iterations=steps, seed=0, method="energy"
+    )
+    places = np.array(list(found.values()))
+    return np.asarray((places - places.min(axis=0)) / np.maximum(np.ptp(places, axis=0), 1e-9))
 
 
 def banded_order(linked: Bools) -> Ints:

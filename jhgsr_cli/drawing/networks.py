@@ -1,20 +1,24 @@
 """A picture of several graphs on one layout; large ones become heat maps."""
 
 import math
+import re
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import get_cachedir
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, get_font_names
 from matplotlib.lines import Line2D
+from matplotlib.textpath import text_to_path
 
 from jhgsr_cli.drawing.edges import MOST_DRAWN_NODES, Drawing
-from jhgsr_cli.drawing.fonts import families_for, text_width
 from jhgsr_cli.drawing.layout import Route, banded_order, route, without_overlaps
-from jhgsr_cli.drawing.style import COLOURS, rendered
+from jhgsr_cli.drawing.style import COLOURS, rendered, renderings
 from jhgsr_cli.support.arrays import Floats
 
 _MOST_PANELS = 24
@@ -43,6 +47,13 @@ def _short(name: str, length: int) -> str:
     return name if len(name) <= length else name[: length - 1] + "…"
 
 
+def _families(names: Sequence[str]) -> list[str]:
+    """Return the fonts for these names. matplotlib draws each character in the first that has it.
+    Its font Last Resort has a box for every one."""
+    others = () if "".join(names).isascii() else sorted(get_font_names())
+    return ["DejaVu Sans", *(name for name in others if not name.startswith("Last Resort"))]
+
+
 class _Scene:
     """The places of the labels and the routes of the edges, which all panels share."""
 
@@ -50,8 +61,10 @@ class _Scene:
         linked, places = drawing.weights > 0, drawing.places
         hidden = [f"hidden {n + 1}" for n in range(len(linked) - len(nodes))]
         self.observed, self.labels = len(nodes), [_short(node, 14) for node in nodes] + hidden
-        self.families = families_for(nodes)
-        points = [(text_width(x, self.families, _FONT_POINTS), _FONT_POINTS) for x in self.labels]
+        self.families = _families(nodes)
+        font = FontProperties(family=self.families, size=_FONT_POINTS)
+        sizes = (text_to_path.get_text_width_height_descent(x, font, False) for x in self.labels)
+        points = [(width, _FONT_POINTS) for width, _, _ in sizes]
         self.halves = (np.array(points) / 2 + _PADDING_POINTS) / (72 * _PANEL_INCHES)
         self.places = without_overlaps(places, 1.3 * _CLEARANCE * self.halves)
         self.routes = {
@@ -178,7 +191,7 @@ def network_figure(drawing: Drawing, names: Sequence[str], nodes: Sequence[str])
             f"{_short(names[k], 36)} ({count} edge{'s' * (count != 1)})",
             parse_math=False,
             fontsize=10,
-            fontfamily=families_for(names),
+            fontfamily=_families(names),
         )
         if scene:
             scene.draw(axes, drawing, k)
@@ -188,3 +201,18 @@ def network_figure(drawing: Drawing, names: Sequence[str], nodes: Sequence[str])
             _draw_heat_map(axes, paled[order] * ~hidden, drawing.signs[k][order])
     _legend(figure, drawing, shown, as_lines=scene is not None)
     return figure
+
+
+def network_files(
+    drawing: Drawing, names: Sequence[str], nodes: Sequence[str]
+) -> tuple[dict[str, bytes], list[str]]:
+    """Return the picture's files by their suffixes, and a warning if it lacks a font."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        files = renderings(network_figure(drawing, names, nodes))
+    codes = re.findall(r"Glyph (\d+) .* missing", "\n".join(str(one.message) for one in caught))
+    lacking = sorted({chr(int(code)) for code in codes} - set("\t\n"))
+    warning = (
+        f"no font that matplotlib knows has {' '.join(lacking[:5])}, so graphs.png shows boxes for "
+        f"them; install one, such as Noto Sans, and delete fontlist-*.json in {get_cachedir()}"
+    )
+    return files, [warning] * bool(lacking)

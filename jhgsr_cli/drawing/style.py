@@ -1,7 +1,6 @@
 """Colours, and figures as bytes. pyplot is never imported, so no display is needed."""
 
 import io
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -32,12 +31,10 @@ def _laid_out(figure: Figure) -> Iterator[None]:
 def renderings(figure: Figure, suffixes: Sequence[str] = ("png", "pdf")) -> dict[str, bytes]:
     """Return a figure's files by their suffixes. The same figure always gives the same bytes."""
     files = {suffix: io.BytesIO() for suffix in suffixes}
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # `missing_font` says it once
-        with _laid_out(figure):
-            for suffix, content in files.items():
-                metadata = {"CreationDate": None} if suffix == "pdf" else None
-                figure.savefig(content, format=suffix, dpi=_DOTS_PER_INCH, metadata=metadata)
+    with _laid_out(figure):
+        for suffix, content in files.items():
+            metadata = {"CreationDate": None} if suffix == "pdf" else None
+            figure.savefig(content, format=suffix, dpi=_DOTS_PER_INCH, metadata=metadata)
     return {suffix: content.getvalue() for suffix, content in files.items()}
 
 

@@ -1,7 +1,4 @@
-"""The files that `jhgsr fit` writes.
-
-networkx and Jinja are imported where they are used, which is while the renderer draws.
-"""
+"""The files that `jhgsr fit` writes."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -10,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from jhgsr_cli.drawing.edges import Drawing
-from jhgsr_cli.drawing.renderer import Renderer
+from jhgsr_cli.drawing.networks import network_files
 from jhgsr_cli.fitting.fit_data import FitData
 from jhgsr_cli.fitting.hidden_nodes import SignalTable, signal_tables
 from jhgsr_cli.fitting.naming import file_stems, for_readers, with_printable_names
+from jhgsr_cli.fitting.networkx_graphs import graphml_files
+from jhgsr_cli.fitting.page import graphs_html
 from jhgsr_cli.fitting.picture import drawing_of
 from jhgsr_cli.fitting.tables import (
     EDGE_THRESHOLD,
@@ -26,6 +25,7 @@ from jhgsr_cli.fitting.tables import (
     edge_places,
     edge_rows,
     interval_rows,
+    listed_pairs,
     tie_strengths,
 )
 from jhgsr_cli.methods.links import LIKELY, SURE
@@ -46,7 +46,6 @@ _OF_AUTO = (
     "intervals.csv",
     "lagged.csv",
 )
-_FAINTEST = 0.01  # a confidence that is worth a row even if `edges` has none
 
 
 def file_names(names: Sequence[str], method: str) -> list[str]:
@@ -71,8 +70,6 @@ def _signals_csv(table: SignalTable) -> bytes:
 
 
 def _graph_files(result: FitData) -> dict[str, bytes]:
-    from jhgsr_cli.fitting.networkx_graphs import graphml_files
-
     files, matrices, graphml = {}, unit_peak(result.graphs), graphml_files(result)
     signals = signal_tables(result)
     for k, stem in enumerate(file_stems(result.names)):
@@ -108,7 +105,7 @@ def _files_of_auto(result: FitData) -> dict[str, bytes]:
     if confidence is None or signs is None or links is None or differences is None:
         return {}
     weights = unit_peak(result.graphs)
-    listed = np.argwhere(np.triu((confidence >= _FAINTEST) | (weights > EDGE_THRESHOLD), 1))
+    listed = np.argwhere(np.triu(listed_pairs(result), 1))
     edges = (
         (names[k], nodes[i], nodes[j], weights[k, i, j], signs[k, i, j], confidence[k, i, j])
         for k, i, j in listed
@@ -154,12 +151,6 @@ def _nodes_csv(result: FitData, drawing: Drawing) -> bytes:
     return _table_csv(["graph", "node", *columns], rows)
 
 
-def _page(result: FitData, drawing: Drawing) -> bytes:
-    from jhgsr_cli.fitting.page import graphs_html
-
-    return graphs_html(result, drawing).encode(errors="backslashreplace")
-
-
 def _record(result: FitData) -> dict[str, Any]:
     return {
         "format": FIT_FORMAT,
@@ -179,23 +170,19 @@ def _record(result: FitData) -> dict[str, Any]:
     }
 
 
-def save(
-    result: FitData, folder: Path, renderer: Renderer, log: Log
-) -> tuple[list[Path], list[str]]:
+def save(result: FitData, folder: Path, log: Log) -> tuple[list[Path], list[str]]:
     """Write all files of a fit in place of the last one's. Returns their paths and any warnings."""
     result, shown = with_printable_names(result), for_readers(result)
     with machine.limited_threads(1):
         drawing = drawing_of(result)
-        _ = drawing.places  # cached now, so that the picture and the page share one layout
-        renderer.start(drawing, shown.names, shown.nodes)
+        pictures, font_warnings = network_files(drawing, shown.names, shown.nodes)
         files = _graph_files(result) | _files_of_auto(result)
-        tables, page = (_edges_csv(result), _nodes_csv(result, drawing)), _page(shown, drawing)
-        record = _record(result)
-        pictures, font_warning = renderer.finish()
+        tables = _edges_csv(result), _nodes_csv(result, drawing)
+        page = graphs_html(shown, drawing).encode(errors="backslashreplace")
     files |= zip(_PER_FIT, (*tables, pictures["png"], pictures["pdf"], page), strict=True)
     digests = {name: file_digest(content) for name, content in files.items()}
-    files[RECORD] = json_bytes(record | {"files": digests})
+    files[RECORD] = json_bytes(_record(result) | {"files": digests})
     inputs = {**result._origin.digests, **(result._origin.settings or {})}
     earlier, name = listed_in(folder / RECORD), "+".join(result.names)
     write_output(folder, Output("fit", files, inputs, companions=earlier, name=name), log)
-    return [folder / name for name in files], [font_warning] if font_warning else []
+    return [folder / name for name in files], font_warnings

@@ -66,8 +66,10 @@ function wantedNodes() {
   return new Set([...nodes.keys()].filter((node) => nameOf(node).toLowerCase().includes(text)));
 }
 
-const roundedDown = (value) => (Math.floor(value * 100 + 1e-6) / 100).toFixed(2);
-const weightText = (edge, k) => ({ 1: "+", "-1": "−" }[edge.signs[k]] ?? "") + roundedDown(edge.weights[k]);
+// A confidence is rounded down, so that 0.899 does not look sure.
+const confidenceText = (value) => (Math.floor(value * 100 + 1e-6) / 100).toFixed(2);
+const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+const weightText = (edge, k) => ({ 1: "+", "-1": "−" }[edge.signs[k]] ?? "") + edge.weights[k].toFixed(2);
 
 function chosenGraphs() {
   const chosen = byId("graph").value;
@@ -82,6 +84,8 @@ function update() {
     "to-hidden": byId("hidden").checked,
   };
   const near = new Set(), listed = [];
+  // However low the slider is, an unlikely pair was not found.
+  const leastFound = data.byConfidence ? Math.max(threshold, data.threshold) : threshold;
   for (const edge of edges) {
     const best = graphs.reduce((a, b) => ((edge.scores[b] - edge.scores[a] || edge.weights[b] - edge.weights[a]) > 0 ? b : a));
     const shown = kinds[edge.kind] && edge.scores[best] >= threshold;
@@ -92,7 +96,7 @@ function update() {
     const sign = signs.size === 1 && { 1: "positive", "-1": "negative" }[[...signs][0]];
     const classes = [edge.kind, sign, !shown && "off", unsure && "unsure", !touches && "faded"];
     edge.line.setAttribute("class", classes.filter(Boolean).join(" "));
-    edge.line.setAttribute("stroke-width", 0.4 + (observed > MOST_LABELS ? 2 : 5) * edge.weights[best]);
+    edge.line.setAttribute("stroke-width", 0.4 + (observed > MOST_LABELS ? 2 : 5) * Math.min(1, edge.weights[best]));
     if (edge.kind === "to-hidden") edge.line.setAttribute("stroke-opacity", edge.weights[best] / strongestLink[edge.ends[1]]);
     edge.tip.textContent = `${edge.ends.map(nameOf).join(" – ")}: ${weightText(edge, best)}${all.length > 1 ? ` in ${data.graphs[best]}` : ""}`;
     for (const [end, bit] of [["marker-end", 1], ["marker-start", 2]]) {
@@ -100,7 +104,7 @@ function update() {
     }
     if (!shown || !touches) continue;
     if (wanted) edge.ends.forEach((node) => near.add(node));
-    listed.push({ edge, best, having: all.filter((k) => edge.scores[k] >= threshold) });
+    listed.push({ edge, best, having: all.filter((k) => edge.scores[k] >= leastFound) });
   }
   nodes.forEach((group, node) => {
     const role = !wanted ? "" : wanted.has(node) ? "match" : near.has(node) ? "near" : "faded";
@@ -108,17 +112,19 @@ function update() {
     group.setAttribute("class", `node ${role} ${hidden}`);
   });
 
-  const count = listed.filter(({ edge }) => edge.kind !== "to-hidden").length;
+  const links = listed.filter(({ edge }) => edge.kind === "to-hidden").length, count = listed.length - links;
+  const counts = [(count || !links) && counted(count, "edge"), links && counted(links, "hidden link")];
   const where = !wanted ? "" : ` at ${wanted.size === 1 ? nameOf([...wanted][0]) : `${wanted.size} nodes`}`;
   const cut = listed.length > MOST_ROWS ? `; the first ${MOST_ROWS}` : "";
   byId("level").textContent = threshold.toFixed(2);
   byId("count").textContent =
-    wanted?.size === 0 ? "No node has that name" : `${count} edge${count === 1 ? "" : "s"}${where}${cut}`;
+    wanted?.size === 0 ? "No node has that name" : `${counts.filter(Boolean).join(" and ")}${where}${cut}`;
   fillTable(listed, graphs);
 }
 
 byId("search").addEventListener("input", () => { clicked = null; });
 byId("controls").addEventListener("input", update);
+addEventListener("pageshow", update); // after Back, the browser has restored the controls by then
 byId("reset").addEventListener("click", () => {
   clicked = null;
   byId("search").value = "";

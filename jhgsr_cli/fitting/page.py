@@ -9,30 +9,21 @@ from jhgsr_cli.drawing.layout import route, without_overlaps
 from jhgsr_cli.drawing.templates import template
 from jhgsr_cli.fitting.fit_data import FitData
 from jhgsr_cli.fitting.summary import choices, findings, reading
+from jhgsr_cli.fitting.tables import listed_pairs
 from jhgsr_cli.methods.links import LIKELY
-from jhgsr_cli.support.arrays import Floats, Ints, unit_peak
+from jhgsr_cli.support.arrays import Floats, unit_peak
 from jhgsr_cli.support.pairs import edges_of, pairs
 
-_FAINTEST = 0.05  # a score below which only the strongest pairs are listed,
-_STRONGEST_PER_NODE = 3  # so that the slider's low end shows something
 _MOST_PAIRS, _MOST_CELLS = 20_000, 400_000  # lines in the drawing; pairs times graphs in the file
+_DIGITS = 6  # of a weight, so that the page rounds it as a reader of the files would
 _NODE_RADIUS = 0.018  # with some clearance, in the whole view
 # What has the sign of an edge, in the methods where that is no partial correlation.
 _SIGNED = {"correlation": "correlation", "log-covariance": "entry of the log-covariance"}
 
 
-def _listed_pairs(scores: Floats, weights: Floats, nodes: int) -> Ints:
-    """Return the pairs that the page lists, from the highest score down."""
-    best = scores.max(axis=0)
-    wanted = max(int((best >= _FAINTEST).sum()), _STRONGEST_PER_NODE * nodes)
-    order = np.lexsort((-weights.max(axis=0), -best.round(2)))
-    order = order[weights.max(axis=0)[order] > 0]
-    return order[: min(wanted, _MOST_PAIRS, _MOST_CELLS // len(scores))]
-
-
-def _rounded_down(values: Floats) -> list[Any]:
+def _rounded_down(values: Floats) -> Floats:
     """Round down, so that nothing reaches a threshold on the page which it misses in the tables."""
-    return list((np.floor(values * 1000 + 1e-6) / 1000).tolist())
+    return np.floor(values * 1000 + 1e-6) / 1000
 
 
 def _places(drawing: Drawing) -> Floats:
@@ -76,12 +67,15 @@ def _leads(drawing: Drawing, ends: list[list[int]]) -> list[Any]:
 
 def _data(result: FitData, drawing: Drawing) -> dict[str, Any]:
     """Return what the scripts show. A `score` is a confidence, or a weight if the
-    method gives none."""
+    method gives none, and is −1 in a graph whose files do not list the pair."""
     size, weights = len(result.nodes), np.abs(edges_of(unit_peak(result.graphs)))
     scores = weights if result.confidence is None else edges_of(result.confidence)
-    listed, (later, earlier) = _listed_pairs(scores, weights, size), pairs(size)
+    is_listed, (later, earlier) = edges_of(1.0 * listed_pairs(result)) > 0, pairs(size)
+    order = np.lexsort((-weights.max(axis=0), -scores.max(axis=0).round(2)))
+    listed = order[is_listed[:, order].any(axis=0)][: min(_MOST_PAIRS, _MOST_CELLS // len(scores))]
     signs = edges_of(drawing.signs[:, :size, :size])
-    links, places = drawing.graphs[:, size:, :size], _places(drawing)
+    links = np.zeros((0, 0, 0)) if result.hidden_links is None else result.hidden_links
+    places = _places(drawing)
     ends = np.column_stack([earlier[listed], later[listed]]).tolist()
     return {
         "graphs": result.names,
@@ -91,8 +85,8 @@ def _data(result: FitData, drawing: Drawing) -> dict[str, Any]:
         "byPartials": _by_partials(result),
         "threshold": VISIBLE if result.confidence is None else LIKELY,
         "lines": [_line(a, b, places) for a, b in ends],
-        "scores": _rounded_down(scores[:, listed].T),
-        "weights": _rounded_down(weights[:, listed].T),
+        "scores": np.where(is_listed, _rounded_down(scores), -1)[:, listed].T.tolist(),
+        "weights": weights[:, listed].T.round(_DIGITS).tolist(),
         "signs": signs[:, listed].T.astype(int).tolist(),
         "signed": _SIGNED.get(result.method, "partial correlation") if signs.any() else None,
         "differing": drawing.differing[later[listed], earlier[listed]].astype(int).tolist(),
@@ -102,12 +96,12 @@ def _data(result: FitData, drawing: Drawing) -> dict[str, Any]:
         "hiddenLinks": [
             {
                 "line": _line(node, size + hidden, places),
-                "weights": _rounded_down(links[:, hidden, node]),
+                "weights": links[:, hidden, node].round(_DIGITS).tolist(),
                 "signs": drawing.signs[:, size + hidden, node].astype(int).tolist(),
             }
             for hidden, node in np.argwhere(links.any(axis=0)).tolist()
         ],
-        "complete": bool(len(listed) >= (scores.max(axis=0) >= _FAINTEST).sum()),
+        "complete": bool(len(listed) == is_listed.any(axis=0).sum()),
     }
 
 

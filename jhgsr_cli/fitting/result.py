@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from jhgsr_cli.drawing.renderer import Renderer
 from jhgsr_cli.fitting.fit_data import FitData
 from jhgsr_cli.fitting.hidden_nodes import signal_tables
 from jhgsr_cli.fitting.naming import for_readers
@@ -97,7 +96,7 @@ class FitResult(FitData):
         from jhgsr_cli.fitting.files import save
 
         notes: list[str] = []
-        paths, messages = save(self, Path(folder), Renderer(), notes.append)
+        paths, messages = save(self, Path(folder), notes.append)
         for message in (*notes, *messages):
             warnings.warn(message, FitWarning, stacklevel=2)
         return paths

@@ -35,8 +35,7 @@ _COMPARED = {
 _UNCHECKED = {
     "covariance": "not checked, since a covariance does not show it: whether the samples are "
     "independent and free of outliers, and whether an edge rests on only a few of them",
-    None: "nothing could be tested against chance, since the number of samples was not given "
-    "(--samples)",
+    None: "nothing could be tested against chance, since the number of samples was not given",
 }
 _MODELS = {
     "precision": "sparse precision (an edge is a dependence that the other nodes do not explain)",

@@ -42,6 +42,7 @@ function intervalText(edge, k) {
 
 function graphsText({ having }) {
   if (having.length === data.graphs.length) return "all";
+  if (!having.length) return "none";
   const names = having.map((k) => data.graphs[k]);
   return names.length > MOST_GRAPH_COLUMNS ? `${names.length} of ${data.graphs.length}` : names.join(", ");
 }
@@ -65,7 +66,7 @@ function columnsFor(graphs) {
   const confidence = {
     title: several ? "Highest confidence" : "Confidence",
     value: ({ edge, best }) => (edge.kind === "to-hidden" ? undefined : edge.scores[best]),
-    text: ({ edge, best }) => roundedDown(edge.scores[best]),
+    text: ({ edge, best }) => confidenceText(edge.scores[best]),
   };
   const partials = several
     ? [...comparingColumns(PARTIAL, graphs), data.isSeries && wordsColumn("Lead", ({ edge }) => lagText(edge, graphs))]

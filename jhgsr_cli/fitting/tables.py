@@ -1,8 +1,4 @@
-"""A fit's tables as plain rows.
-
-`FitResult` wraps them in data frames. The command writes them directly, since importing pandas
-takes longer than a small fit.
-"""
+"""A fit's tables as plain rows, which the summary, the files and `FitResult` all read."""
 
 from typing import NamedTuple
 
@@ -10,9 +6,10 @@ import numpy as np
 
 from jhgsr_cli.fitting.fit_data import FitData
 from jhgsr_cli.methods.links import LIKELY
-from jhgsr_cli.support.arrays import Floats, Ints, unit_peak
+from jhgsr_cli.support.arrays import Bools, Floats, Ints, unit_peak
 
 EDGE_THRESHOLD = 1e-3  # of a graph's largest weight
+_FAINTEST = 0.01  # a confidence
 
 
 class Edge(NamedTuple):
@@ -57,6 +54,12 @@ class Interval(NamedTuple):
 def edge_places(weights: Floats, threshold: float) -> Ints:
     """Return the graph, row and column of each weight above the threshold."""
     return np.argwhere(np.triu(np.abs(weights) > threshold, 1))
+
+
+def listed_pairs(result: FitData) -> Bools:
+    """Mark the pairs that have a row in the files: the edges, and any with some confidence."""
+    is_edge = np.abs(unit_peak(result.graphs)) > EDGE_THRESHOLD
+    return is_edge if result.confidence is None else is_edge | (result.confidence >= _FAINTEST)
 
 
 def edge_rows(result: FitData, threshold: float = EDGE_THRESHOLD) -> list[Edge]:

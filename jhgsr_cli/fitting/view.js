@@ -40,7 +40,9 @@ function fingersOf(event) {
 
 drawing.addEventListener("wheel", (event) => {
   event.preventDefault();
-  transform(event, event, event.deltaY > 0 ? 0.8 : 1.25);
+  // A mouse's notch is about 100 pixels or 3 lines, and a trackpad sends many small steps.
+  const notches = event.deltaY / [100, 3, 1][event.deltaMode];
+  transform(event, event, 0.8 ** Math.max(-2, Math.min(2, notches)));
 }, { passive: false });
 drawing.addEventListener("pointermove", (event) => {
   if (!event.buttons || event.pointerType === "touch") return;

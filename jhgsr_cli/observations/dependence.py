@@ -130,7 +130,7 @@ def dependences(data: Moments) -> Dependences:
     )
     derived = {n: f"a copy of {names[row.argmax()]}" for n, row in enumerate(same) if row.any()}
     kept = np.flatnonzero(~same.any(axis=1))
-    null = np.zeros((len(kept), 0))
+    null: Floats = np.zeros((len(kept), 0))
     if samples >= len(kept) + _SPARE_ROWS:
         null = _null_space(correlations[np.ix_(kept, kept)], _rounding_noise(data)[kept])
     if samples == np.inf and 4 * null.shape[1] > len(kept):  # few samples are the likelier cause
@@ -142,7 +142,7 @@ def dependences(data: Moments) -> Dependences:
         if sizes[node := int(sizes.argmax())] < _NEGLIGIBLE:
             break
         weights = _sparsest(null, node)
-        error = np.sqrt(abs(weights @ correlations[np.ix_(kept, kept)] @ weights)) / 2 + 1e-4
+        error = abs(float(weights @ correlations[np.ix_(kept, kept)] @ weights)) ** 0.5 / 2 + 1e-4
         members = np.flatnonzero(np.abs(weights) > error)
         if (found := _computed_member(weights[members], deviations[kept[members]], error)) is None:
             tried.append(kept[node])

@@ -144,7 +144,7 @@ def _follows(metadata: RowMetadata, order: Ints, clocks: Clocks) -> Bools:
         return np.r_[False, together & (finest == 0) & (np.diff(metadata.stretches[order]) == 0)]
     follows = _are_single_steps(np.where(together, finest, 0))
     if (name := list(clocks)[-1]) in metadata.dates and follows.any():
-        follows &= ~_cross_a_night(clocks[name][order], np.quantile(finest[follows], 0.25))
+        follows &= ~_cross_a_night(clocks[name][order], float(np.quantile(finest[follows], 0.25)))
     return np.r_[False, follows]
 
 

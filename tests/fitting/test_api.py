@@ -8,6 +8,7 @@ from helpers import case
 import jhgsr_cli
 from jhgsr_cli import FitWarning, InputError, fit
 from jhgsr_cli.fitting import api
+from jhgsr_cli.fitting.arguments import in_python
 
 C = case(0, nodes=10).covariances
 X = np.random.default_rng(0).standard_normal((2, 200, 5)).cumsum(axis=2) + 3
@@ -85,5 +86,42 @@ def test_few_samples_warn():
     ],
 )
 def test_bad_arguments(arguments, message):
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError, match=message) as error:
         fit(**arguments)
+    assert "--" not in str(error.value)
+
+
+@pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
+def test_the_likely_cause_is_named_in_the_words_of_the_caller(jhgsr, refuses):
+    assert "if the nodes are in rows, transpose the table" in fit(X[0, :30].T).warnings[0]
+    np.save("wide.npy", X[0, :30].T)
+    assert "if the nodes are in rows, use --transpose" in jhgsr("fit", "wide.npy").stderr
+    named = pd.DataFrame(X[0, :30].T).add_prefix("gene")
+    assert "transpose" not in str(fit(named, method="correlation").warnings)
+
+    wide = pd.DataFrame(np.random.default_rng(0).standard_normal((500, 400))).add_prefix("n")
+    for matrix in (FRAMES[0].corr(), wide.cov().round(5)):
+        for labelled in (True, False):
+            matrix.to_csv("c.csv", index=labelled)
+            assert "if it is a covariance, use --covariance" in refuses("fit", "c.csv")
+        with pytest.raises(InputError, match=r"a symmetric matrix.* pass it as covariances$"):
+            fit(matrix)
+
+    (warning,) = fit(covariances=FRAMES[0].corr(), model="precision").warnings
+    assert warning.startswith("no edge is sure") and warning.endswith("give it in samples")
+
+
+@pytest.mark.parametrize(
+    ("message", "expected"),
+    [
+        (
+            "use --subject 'my id', and else --adjust a.b",
+            'use subject="my id", and else adjust="a.b"',
+        ),
+        ("the node '--lam' is large; change --lam2", "the node '--lam' is large; change lam2"),
+        ("--missing drop drops it (see --na and --ignore)", 'missing="drop" drops it'),
+        ("use --standardize, or --method auto", 'use standardize=True, or method="auto"'),
+    ],
+)
+def test_options_become_arguments(message, expected):
+    assert in_python(message) == expected

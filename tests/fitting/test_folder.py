@@ -12,7 +12,6 @@ import pytest
 from helpers import COMMAND, SAMPLES, write
 
 from jhgsr_cli import FitWarning, fit
-from jhgsr_cli.drawing.renderer import Pictures
 
 TABLE = pd.DataFrame(np.random.default_rng(0).standard_normal((200, 4)).cumsum(axis=1))
 OUT = Path("graphs")
@@ -22,8 +21,8 @@ OF_B |= {"graphs.html", "graphs.png", "graphs.pdf"}
 
 @pytest.fixture(autouse=True)
 def inputs(isolated, monkeypatch):
-    pictures = Pictures({"png": b"png", "pdf": b"pdf"}, None)  # drawing would take most of the time
-    monkeypatch.setattr("jhgsr_cli.drawing.renderer._draw", lambda *_: pictures)
+    pictures = {"png": b"png", "pdf": b"pdf"}, []  # drawing would take most of the time
+    monkeypatch.setattr("jhgsr_cli.fitting.files.network_files", lambda *_: pictures)
     for name in "ab":
         TABLE.add_prefix(name).to_csv(f"{name}.csv", index=False)
 

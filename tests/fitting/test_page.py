@@ -36,7 +36,7 @@ def visit(browser, tmp_path, request):
     page, trouble = browser.new_page(**getattr(request, "param", {})), []
     page.on("pageerror", trouble.append)
     page.on("console", trouble.append)
-    page.on("request", lambda r: r.url.endswith("graphs.html") or trouble.append(r.url))
+    page.on("request", lambda r: r.url.endswith(".html") or trouble.append(r.url))
 
     def open_(path):
         page.goto((tmp_path / path).as_uri())
@@ -144,7 +144,7 @@ def test_signs_and_weights_show_and_the_view_can_be_saved(visit, tmp_path):
     result = fit(pd.DataFrame(rows, columns=list("abcd")))
     result.save(tmp_path)
     page = visit("graphs.html")
-    weak = np.floor(100 * result.adjacency()["graph 1"].loc["c", "d"]) / 100
+    weak = result.adjacency()["graph 1"].loc["c", "d"]
     assert page.locator("td:nth-child(3)").all_text_contents() == ["+1.00", f"−{weak:.2f}"]
     with page.expect_download() as download:
         page.click("#save")
@@ -189,6 +189,94 @@ def test_each_partial_correlation_is_named_by_its_graph(visit, tmp_path):
             assert row["Highest partial correlation"] == f"{partials[5]:.2f} in wave 6"
         page.select_option("#graph", label="wave 2")
         assert table_of(page).set_index("Node").iloc[:, 3]["a"].startswith(f"{partials[1]:.2f} (")
+
+
+@pytest.fixture(scope="module")
+def rich(tmp_path_factory):
+    """The folder of a fit with both signs, a lead, a hidden node, and edges of all strengths."""
+    rng, tables = np.random.default_rng(0), {}
+    for name, own in (("spring", 0.8), ("summer", 0)):
+        x = rng.standard_normal((900, 24))
+        x[:, :6] += rng.standard_normal((900, 1)) * np.linspace(0.9, 1.5, 6)
+        x[1:, 7] += 0.6 * x[:-1, 6]
+        x[:, 9::2] += x[:, 8::2] * [-0.7, own, 0.14, -0.12, 0.11, 0.1, -0.09, 0.08]
+        tables[name] = pd.DataFrame(x).add_prefix("n")
+    fit(tables).save(folder := tmp_path_factory.mktemp("rich"))
+    return folder
+
+
+def by_pair(table, ends=("source", "target")):
+    return {frozenset(row[end] for end in ends): row for row in table.to_dict("records")}
+
+
+@pytest.mark.parametrize("level", [0, 0.5, 0.9])
+@pytest.mark.parametrize("graph", ["spring", "summer"])
+def test_the_table_says_what_the_files_say(visit, rich, graph, level):
+    page, pairs = visit(rich / "graphs.html"), pd.read_csv(rich / "confidence.csv")
+    assert set(pairs.sign) >= {-1, 1} and pairs.confidence.between(0.05, 0.9).any()
+    page.select_option("#graph", label=graph)
+    page.fill("#threshold", str(level))
+    page.uncheck("#hidden")
+    shown = by_pair(table_of(page), ("Node", "Other node"))
+    expected = by_pair(pairs.query("graph == @graph and confidence >= @level"))
+    assert shown.keys() == expected.keys() and page.locator(DRAWN).count() == len(expected)
+    assert page.inner_text("#count") == f"{len(expected)} edges"
+    intervals = pd.read_csv(rich / "intervals.csv").query("graph == @graph")
+    surest = by_pair(intervals.sort_values("confidence"))
+    assert intervals.lag.any()
+    for pair, row in expected.items():
+        cells = {title: text.replace("−", "-") for title, text in shown[pair].items()}
+        assert cells["Weight"] == f"{row['sign'] * row['weight']:+.2f}"
+        assert 0 <= row["confidence"] - float(cells["Confidence"]) + 1e-8 < 0.01 + 1e-8
+        both = pairs[(pairs.source == row["source"]) & (pairs.target == row["target"])]
+        found = both.graph[both.confidence >= max(level, 0.5)].tolist()
+        assert cells["Found in"] == ["none", "".join(found), "all"][len(found)]
+        if link := surest.get(pair):
+            text = cells["Partial correlation (95\xa0% interval)"]
+            assert text.startswith(
+                "{partial_correlation:.2f} ({low:.2f}, {high:.2f})".format(**link)
+            )
+            assert ("lag 1" in text) == (link["lag"] == 1)
+
+
+def test_the_hidden_node_has_the_links_of_its_file(visit, rich):
+    page = visit(rich / "graphs.html")
+    links = pd.read_csv(rich / "hidden_links.csv").query("graph == 'summer' and hidden == 1")
+    page.select_option("#graph", label="summer")
+    page.fill("#search", "hidden 1")
+    assert page.inner_text("#count") == f"{len(links)} hidden links at hidden 1"
+    shown = table_of(page).set_index("Node").Weight.str[1:].to_dict()
+    assert shown == links.set_index("node").weight.map("{:.2f}".format).to_dict()
+
+
+def test_a_hidden_link_above_one_is_not_rescaled(visit, tmp_path):
+    result = fit(example().signals)
+    replace(result, hidden_links=2.5 * (result.hidden_links > 0)).save(tmp_path)
+    page = visit("graphs.html")
+    page.select_option("#graph", label="graph 1")
+    page.fill("#search", "hidden 1")
+    assert set(table_of(page).Weight) == {"2.50"}
+
+
+def test_after_back_the_drawing_follows_the_menu(visit, rich, tmp_path):
+    page = visit(rich / "graphs.html")
+    page.select_option("#graph", label="summer")
+    before = table_of(page), page.locator(DRAWN).count()
+    (tmp_path / "other.html").write_text("elsewhere")
+    visit("other.html").go_back()
+    page.wait_for_function("() => document.querySelectorAll('th').length === 6")
+    assert page.input_value("#graph") == "1"
+    assert table_of(page).equals(before[0]) and page.locator(DRAWN).count() == before[1]
+
+
+def test_small_steps_of_a_trackpad_zoom_as_far_as_one_notch(visit, rich):
+    page, sides = visit(rich / "graphs.html"), []
+    for steps in ([], [-100], [-5] * 20):
+        page.click("#reset")
+        for step in steps:
+            page.dispatch_event("#drawing", "wheel", {"deltaY": step})
+        sides.append(float(page.get_attribute("#drawing", "viewBox").split()[2]))
+    assert sides[1:] == pytest.approx([sides[0] / 1.25] * 2)
 
 
 def test_the_columns_sort(visit, tmp_path):

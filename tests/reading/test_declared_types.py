@@ -168,7 +168,7 @@ def test_a_nested_column_is_named(pack):
 def test_other_kinds_of_column_are_read_or_named():
     table = pl.from_pandas(NODES)
     assert len(correlations(table.with_columns(n=pl.Series(BATCH, dtype=pl.Int128))).nodes) == 5
-    with pytest.raises(InputError, match="row 1, column 'n': .* is not a number$"):
+    with pytest.raises(InputError, match=r"row 1, column 'n': .* is not a number$"):
         correlations(table.with_columns(n=pl.lit(b"x")))
 
 

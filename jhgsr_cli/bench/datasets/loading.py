@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import platformdirs
 
-from jhgsr_cli.bench.datasets.download import mirrored, retrieve
+from jhgsr_cli.bench.datasets.download import content_at, mirrored
 from jhgsr_cli.bench.datasets.students import read_relation
 from jhgsr_cli.bench.datasets.swissvotes import Votes, read_votes
 from jhgsr_cli.data.sources import PAPER_VOTES, PAPER_YEARS, STUDENTS, SWISSVOTES, Source
@@ -51,7 +51,7 @@ def download(source: Source, log: Log) -> Path:
     log(f"downloading {url}")
     with tempfile.TemporaryDirectory() as scratch:
         try:
-            retrieve(url, path := Path(scratch, target.name), log)
+            (path := Path(scratch, target.name)).write_bytes(content_at(url))
             _check_download(source, path)
         except InputError as error:
             raise InputError(

@@ -53,8 +53,8 @@ def _touched(estimate: Estimate, ties: Sequence[Floats]) -> Bools:
     """Mark the pairs of each graph whose partial correlation the dependences could have made.
 
     The signal that was lost in a direction u is like a hidden node. It changes the precision matrix
-    Θ by terms in u and Θu, and so the entry of a pair by about |Θ| |u uᵀ| |Θ| at most. That needs Θ,
-    which is not known at a node that has lost much, so all pairs of such a node are marked.
+    Θ by terms in u and Θu, and so the entry of a pair by about |Θ| |u uᵀ| |Θ| at most. That needs
+    Θ, which is not known at a node that has lost much, so all pairs of such a node are marked.
     """
     links, size = estimate.links, estimate.graphs.shape[1]
     assert links is not None

@@ -78,7 +78,7 @@ def with_dates(graphs: Sequence[GraphInput], options: ReadOptions) -> list[Graph
             "(see --time)"
         )
     design = design._replace(others=tuple(name for name in design.others if name not in unused))
-    dated, start = [], 0
+    dated, start = list[GraphInput](), 0
     for graph, metadata in zip(graphs, described, strict=True):
         own = {name: days[start : start + len(metadata.numbers)] for name, days in dates.items()}
         start += len(metadata.numbers)

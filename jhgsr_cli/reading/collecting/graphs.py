@@ -27,13 +27,14 @@ def _signals(table: Table, confounds: Confounds | None, options: ReadOptions) ->
         if options.from_python:  # a covariate is no node, even if it is in the signals' table too
             options = replace(options, ignore=tuple(set(confounds.names) & set(table.names)))
     table = as_declared(table, options)
-    if not options.from_python:
+    if guesses := not (options.columns or options.as_is or options.from_python):
         check_is_no_covariance(table)
+    if not options.from_python:
         table = without_notes(table, options)
     if options.long:
         return [with_confounds(one, confounds) for one in long_signals(table, options)]
     columns = choose_columns(table, options)
-    if not (options.columns or options.as_is or options.from_python):
+    if guesses:
         check_is_not_long(table, columns)
     return [with_confounds(wide_signals(table, columns, options), confounds)]
 

@@ -21,7 +21,7 @@ _MOST_LISTED = 1_000_000  # rows whose numbers are kept, so that memory does not
 def _is_symmetric(matrix: Floats) -> bool:
     """Tell whether a square matrix is symmetric, or holds one triangle alone."""
     gaps = np.isnan(matrix)
-    is_triangle = ((gaps ^ gaps.T) | np.eye(len(gaps), dtype=bool)).all()
+    is_triangle = bool(((gaps ^ gaps.T) | np.eye(len(gaps), dtype=bool)).all())
     return is_triangle or np.allclose(matrix, matrix.T, rtol=1e-4, atol=1e-12 * abs(matrix).max())
 
 

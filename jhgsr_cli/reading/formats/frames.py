@@ -221,7 +221,7 @@ def _array_table(name: str, given: Any) -> Table:
     try:
         if np.iscomplexobj(given):
             raise ValueError("complex values")
-        matrix = np.ma.filled(np.ma.asarray(given, dtype=float), np.nan)
+        matrix: Any = np.ma.filled(np.ma.asarray(given, dtype=float), np.nan)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name}: not a matrix of real numbers ({error})") from None
     if matrix.ndim != 2:

@@ -29,8 +29,8 @@ def _blocks(sheet: Sheet, rows: Iterator[Row], width: int) -> Iterator[Block]:
                 count = filled_width(cells)
                 raise InputError(f"{sheet.place(number)}: {count} cells, in a table of {width}")
             cells[:] = [*cells, *[""] * width][:width]
-        numbers, cells = zip(*block, strict=True)
-        yield Block(np.array(numbers), list(np.array(cells, dtype=object).T))
+        numbers, texts = zip(*block, strict=True)
+        yield Block(np.array(numbers), list(np.array(texts, dtype=object).T))
 
 
 def sheet_table(sheet: Sheet, options: ReadOptions) -> Table:

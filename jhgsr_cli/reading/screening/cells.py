@@ -31,7 +31,7 @@ class Numbers:
 
     def __init__(self, table: Table, places: Sequence[int], options: ReadOptions) -> None:
         self._table, self._places, self._options = table, np.array(places, dtype=np.intp), options
-        head, seen = table.head(), {}
+        head, seen = table.head(), dict[str, tuple[int, int]]()
         self._valueless = set()  # until such a column shows a number, text in it is a rare comment
         for place in (place for place in places if is_text(head.columns[place])):
             cells = zip(head.columns[place], head.numbers, strict=True)

@@ -68,7 +68,7 @@ def _column(name: str | None, cells: Texts | Floats, first: bool, na: Sequence[s
     bare = re.sub(r"\s*[(\[].*", "", name or "")
     words = " ".join(re.sub(r"(?<=[a-z])(?=[A-Z])|[_./-]", " ", bare).lower().split())
     if not is_text(cells):
-        return Column(name, words, values := cells[np.isfinite(cells)], 1.0 * values, first)
+        return Column(name, words, known := cells[np.isfinite(cells)], known.astype(float), first)
     cells = np.array([cell.strip() for cell in cells if not is_missing(cell, na)], dtype=object)
     try:
         values = np.array([float(cell.replace(",", ".")) for cell in cells])

@@ -125,7 +125,8 @@ def long_signals(table: Table, options: ReadOptions) -> Iterator[Signals]:
         Numbers(table, roles[2:], options),
         Labels(table, roles[:1], options, roles[0]),
     )
-    labelling, parts, unlabelled, count = [*roles[:2], *{group} - {None}], [], [], 0
+    labelling = roles[:2] if group is None else [*roles[:2], group]
+    parts, unlabelled, count = [], [], 0
     for block in table.blocks:
         _check_held(table, count := count + len(block.numbers))
         keys = np.array([tidied(texts(block.columns[place])) for place in labelling]).T

@@ -110,7 +110,7 @@ class _Judge:
 
     def _without_notes(self, block: Block, from_the_end: bool) -> Block:
         """Drop the notes at one end. If all rows there look like notes, they must be samples."""
-        reasons = {}
+        reasons: dict[int, str] = {}
         for n in range(len(block.numbers))[:: -1 if from_the_end else 1][:_END]:
             if not (why := self._why_at_an_end(_row(block, n))):
                 return self._without(block, reasons)

@@ -30,7 +30,11 @@ class Samples(NamedTuple):
         return Samples(self.values[chosen], self.numbers[chosen], self.labels[chosen])
 
     def followed_by(self, other: "Samples") -> "Samples":
-        return Samples(*map(np.concatenate, zip(self[:3], other[:3], strict=True)))
+        return Samples(
+            np.concatenate([self.values, other.values]),
+            np.concatenate([self.numbers, other.numbers]),
+            np.concatenate([self.labels, other.labels]),
+        )
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,6 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import numpy as np
 import pandas as pd
 import pytest
-import urllib3
 
 from benchmarks.scorecard import public_sets
 from jhgsr_cli import InputError
@@ -174,30 +173,18 @@ def test_a_passing_failure_is_tried_again_and_a_lasting_one_is_not(server, sourc
     with pytest.raises(InputError):
         loading.locate(source, None, print)
     assert server.requests == 1
-    server.first, server.reply = [(503, b"", None), (200, ARCS[:5], len(ARCS))], (200, ARCS, None)
+    server.first, server.reply = [(503, b"", None), (429, b"", None)], (200, ARCS, None)
     assert loading.locate(source, None, print).read_bytes() == ARCS and server.requests == 4
 
 
-def test_a_cut_download_is_tried_again_with_the_default_of_urllib3_1(server, source, monkeypatch):
-    def lenient(self, *arguments, usual=urllib3.HTTPResponse.__init__, **options):
-        usual(self, *arguments, **options | {"enforce_content_length": False})
-
-    monkeypatch.setattr(urllib3.HTTPResponse, "__init__", lenient)
-    server.first, server.reply = [(200, ARCS[:12], len(ARCS))], (200, ARCS, len(ARCS))
-    assert loading.locate(source, None, print).read_bytes() == ARCS and server.requests == 2
-
-
-def test_retry_after_is_heeded_within_reason(server, source, monkeypatch):
+def test_retry_after_is_heeded_for_up_to_two_minutes(server, source, monkeypatch):
     pauses = []
-    monkeypatch.setattr("jhgsr_cli.bench.datasets.download.time.sleep", pauses.append)
-    asked = "soon", formatdate(time.time() + 100, usegmt=True), "7"
+    monkeypatch.setattr("urllib3.util.retry.time.sleep", pauses.append)
+    asked = "3600", formatdate(time.time() + 100, usegmt=True), "7"
     server.first = [(429, b"", None, ("Retry-After", text)) for text in asked]
     server.reply = 200, ARCS, None
     loading.download(source, print)
-    assert pauses == [7, pytest.approx(80, abs=20), 0]
-    server.reply = 503, b"", None, ("Retry-After", "3600")
-    with pytest.raises(InputError, match="asks to wait 3600 s"):
-        loading.download(source, print)
+    assert pauses == [7, pytest.approx(80, abs=20), 120]
 
 
 def test_the_scorecard_downloads_in_the_same_way(server, monkeypatch, tmp_path):

@@ -22,12 +22,16 @@ from jhgsr_cli.methods.auto.precision.contender import PrecisionModel
 from jhgsr_cli.methods.auto.shared.candidate import Candidate, Data
 from jhgsr_cli.methods.auto.shared.fits import Rival
 from jhgsr_cli.methods.estimate import Estimate
-from jhgsr_cli.methods.links import LIKELY
+from jhgsr_cli.methods.links import LIKELY, SURE
 from jhgsr_cli.support.arrays import Floats, outer
 from jhgsr_cli.support.pairs import edges_of, graphs_of
 
 _CLEAR, _FAIR = 2.0, 1.25  # factors between the two models' misfits
 _NEGLIGIBLE = 0.01  # the weight of a rival
+_NO_SAMPLES = (
+    "no edge is sure, since none can be tested without the number of samples behind the "
+    "covariance; give it in --samples"
+)
 
 
 def _choice(ratio: float | None, forced: bool) -> dict[str, Any]:
@@ -95,4 +99,6 @@ def estimate_of(
     chosen = stationary.reported(filtered and filtered.fit) | precision.reported(fits)
     chosen |= estimate.chosen | _choice(ratio, forced) | {"tested_on": tested_on}
     warnings += tuple(of_rivals(averaged))
+    if tested_on is None and averaged.confidence.max() < SURE:
+        warnings = (_NO_SAMPLES, *warnings)
     return replace(estimate, chosen=chosen, warnings=warnings, score=best.score.nats)
