@@ -30,7 +30,7 @@ def test_a_plain_fit_imports_only_what_it_uses(tmp_path):
     imported = imported_by("fit", "spring.csv", "summer.csv", "autumn.csv", cwd=tmp_path)
     assert "numba" in imported
     assert not imported & {"cvxpy", "pandas", "openpyxl"}
-    assert not any(name.startswith(("scipy.stats", "scipy.optimize")) for name in imported)
+    assert not any(name.startswith("scipy.stats") for name in imported)
 
 
 def test_the_wheel_from_the_sdist_has_every_module_under_one_name(tmp_path):

@@ -10,6 +10,7 @@ import cloup
 
 from jhgsr_cli.commands import fit_options, options
 from jhgsr_cli.commands.streams import echo
+from jhgsr_cli.support.wording import printable
 
 
 @cloup.command("fit", short_help="Learn graphs from your own signals or covariances.")
@@ -59,6 +60,9 @@ def command(files: tuple[Path, ...], out: Path, **given: Any) -> None:
     names = *file_names(inputs.names, settings.method.name), *listed_in(out / RECORD)
     check_folder(out, names, (*tables, *covariates))
     echo("\n".join(summary.reading(inputs.origin, inputs.nodes)))
+    doubts = [printable(warning) for data in inputs.data for warning in data.warnings]
+    for message in doubts:  # at once, since a table that was misread can take long to fit
+        terminal.log(f"warning: {message}")
 
     terminal.warn_of_compiling()
     with terminal.working("fitting") as progress:
@@ -71,5 +75,6 @@ def command(files: tuple[Path, ...], out: Path, **given: Any) -> None:
         written, warnings = save(result, out, terminal.log)
     echo("\n".join(summary.outcome(result)))
     for message in (*result.warnings, *warnings):
-        terminal.log(f"warning: {message}")
+        if message not in doubts:
+            terminal.log(f"warning: {message}")
     echo(f"wrote {len(written)} files to {out}; open {out / 'graphs.html'} to explore")

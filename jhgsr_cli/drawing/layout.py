@@ -7,7 +7,7 @@ import scipy
 
 from jhgsr_cli.support.arrays import Bools, Floats, Ints
 
-_MOST_STEPS, _PAIR_STEPS = 300, 5e7  # fewer steps on large graphs keep it to a second or two
+_MOST_STEPS, _PAIR_STEPS = 300, 5e6  # fewer steps on large graphs keep it to a few seconds
 _PUSHES = 60
 _BENDS = (0, 0.1, -0.1, 0.2, -0.2, 0.35, -0.35, 0.5, -0.5, 0.7, -0.7)  # of an edge's length
 _POINTS = 60  # on a curve
@@ -17,7 +17,7 @@ def node_places(graph: Floats) -> Floats:
     """Lay a graph out by springs, of which a stronger edge is a stiffer one."""
     import networkx as nx  # slow to import, and a method imports this file too
 
-    steps = int(min(_MOST_STEPS, 5 + _PAIR_STEPS / len(graph) ** 2))
+    steps = int(min(_MOST_STEPS, 20 + _PAIR_STEPS / len(graph) ** 2))
     found = nx.spring_layout(
         nx.from_numpy_array(1.0 * graph), iterations=steps, seed=0, method="energy"
     )

@@ -141,7 +141,11 @@ def are_dates(cells: Sequence[str]) -> bool:
 
 def reading_as(form: str, cells: Sequence[str]) -> Reading:
     """Read the cells in the user's format. Raises ValueError for one that does not have it."""
-    times = {cell: datetime.strptime(cell.removesuffix(".0"), form) for cell in set(cells)}
+
+    def whole(cell: str) -> str:  # a number has lost its leading zero
+        return "0" * (len(cell) % 2) + cell if cell.isdecimal() else cell
+
+    times = {cell: datetime.strptime(whole(cell), form) for cell in set(cells)}
     days = [(times[cell].replace(tzinfo=None) - datetime.min) / timedelta(1) + 1 for cell in cells]
     is_dated = re.search("%[Yy]", form)
     return Reading(form, _unwrapped(np.array(days), form) if is_dated else np.array(days))

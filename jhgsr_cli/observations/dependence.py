@@ -12,7 +12,7 @@ import numpy as np
 
 from jhgsr_cli.observations.moments import Moments, last_digits
 from jhgsr_cli.support.arrays import Floats, correlations_of, outer
-from jhgsr_cli.support.wording import count_of, some_of
+from jhgsr_cli.support.wording import some_of
 
 # Rounding adds noise to a node. These bound that noise's share of the node's variance.
 _ARITHMETIC, _COARSEST = 1e-10, 0.01
@@ -43,7 +43,8 @@ class Dependences(NamedTuple):
 
     @property
     def of_ties(self) -> str:
-        sums = count_of(self.ties.shape[1], "weighted sum of them is", "weighted sums of them are")
+        count = self.ties.shape[1]
+        sums = "a weighted sum of them is" if count == 1 else f"{count} weighted sums of them are"
         how = (
             "their total is constant, as in shares of a whole or after an average reference"
             if self.have_one_total

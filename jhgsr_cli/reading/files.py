@@ -65,9 +65,7 @@ def opened(given: UserFile, options: ReadOptions) -> Iterator[Iterable[Sheet | T
         elif file.kind in ARRAYS:
             yield array_tables(file, options)
         else:
-            with (
-                parquet_table(file) if file.kind == "Parquet" else text_sheet(file, options) as one
-            ):
+            with (parquet_table if file.kind == "Parquet" else text_sheet)(file, options) as one:
                 yield [one]
 
 

@@ -105,9 +105,8 @@ def read_frames(
     given: Any, options: ReadOptions, covariates: Sequence[Any] = ()
 ) -> list[GraphInput]:
     """Read the arrays or data frames that `fit` is given, and any tables of their covariates."""
-    tables, others = tables_in(given, options.covariance), covariates and tables_in(covariates)
-    named = (replace(table, source="adjust", name="covariate") for table in others)
-    confounds = for_each(
-        [confounds_of(t, ReadOptions(from_python=True)) for t in named], len(tables)
-    )
+    tables, own = tables_in(given, options), ReadOptions(from_python=True)
+    others = tables_in(covariates, own) if covariates else []
+    named = [replace(table, source="adjust", name="covariate") for table in others]
+    confounds = for_each([confounds_of(table, own) for table in named], len(tables))
     return _screened(graphs_of(list(zip(tables, confounds, strict=True)), options), options)

@@ -7,6 +7,7 @@ import numpy as np
 
 from jhgsr_cli.observations.missing import Missing
 from jhgsr_cli.support.arrays import Bools, Floats
+from jhgsr_cli.support.limits import MAX_NODES, check_size
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,11 @@ class ReadOptions:
         if self.transpose:
             return "; does the table need no --transpose?"
         return "; if the nodes are in rows, use --transpose"
+
+    def check_width(self, source: str, columns: int) -> None:
+        """Refuse a table that is far too wide, before looking at each of its columns."""
+        if columns > 2 * MAX_NODES and not self.columns:
+            check_size(source, columns, hint=self.too_many_hint)
 
     @property
     def ignored(self) -> list[str]:

@@ -165,7 +165,7 @@ def test_least_nonnegative_commutator_against_cvxpy():
 
 def test_printed_meets_its_constraints():
     covariances = case(3, nodes=12).covariances
-    with pytest.warns(FitWarning, match="dense.*try --formulation penalised"):
+    with pytest.warns(FitWarning, match=r'dense.*try formulation="penalised"'):
         result = fit(covariances=covariances, method="jh-gsr", formulation="printed", epsilon=0.01)
     s, p = result.graphs, result.hidden
     assert np.linalg.norm(covariances @ s - s @ covariances + p - p.transpose(0, 2, 1)) <= 0.01 * (

@@ -70,7 +70,7 @@ def with_dates(graphs: Sequence[GraphInput], options: ReadOptions) -> list[Graph
         elif found and name not in design.others:
             raise InputError(f"{source}: {found}")
         elif found:
-            warnings.append(f"{source}: {found}. So the rows stay in the order given")
+            warnings.append(f"{source}: {found}. So they do not sort the rows")
             unused.add(name)
     if options.time_format and options.time_format not in formats:
         raise InputError(

@@ -65,6 +65,8 @@ def graphs_of(
 ) -> list[GraphInput]:
     """Return a graph for each table, or for each of their groups. Each comes with any further
     covariates of its rows. The groups of all these tables are compared in size."""
+    for table, _ in tables:
+        options.check_width(table.source, len(table.names))
     if options.covariance:
         return [covariance_of(table, options) for table, _ in tables]
     signals = [_signals(table, confounds, options) for table, confounds in tables]

@@ -22,7 +22,7 @@ def _is_symmetric(matrix: Floats) -> bool:
     """Tell whether a square matrix is symmetric, or holds one triangle alone."""
     gaps = np.isnan(matrix)
     is_triangle = bool(((gaps ^ gaps.T) | np.eye(len(gaps), dtype=bool)).all())
-    return is_triangle or np.allclose(matrix, matrix.T, rtol=1e-4, atol=1e-12 * abs(matrix).max())
+    return is_triangle or np.allclose(matrix, matrix.T, rtol=1e-4, atol=0)
 
 
 class GraphRows:

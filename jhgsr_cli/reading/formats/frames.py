@@ -11,6 +11,7 @@ import numpy as np
 from jhgsr_cli.observations.dates import are_dates
 from jhgsr_cli.observations.nodes import numbered
 from jhgsr_cli.reading.formats.arrays import matrix_table
+from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.table import (
     SAMPLE_ROWS,
     TRUTHS,
@@ -197,14 +198,13 @@ def _holds_dates(column: Any) -> bool:
     return is_text(first) and are_dates(list(filter(None, first)))
 
 
-def _frame_table(name: str, frame: Any, covariance: bool) -> Table:
-    if frame.shape[1] > 2 * MAX_NODES:  # before converting each column
-        check_size(name, frame.shape[1], hint="; nodes belong in the columns")
-    if covariance:  # any further levels of the index are an xarray's coordinates
+def _frame_table(name: str, frame: Any, options: ReadOptions) -> Table:
+    options.check_width(name, frame.shape[1])
+    if options.covariance:  # any further levels of the index are an xarray's coordinates
         rows = frame.index.droplevel(list(range(frame.columns.nlevels, frame.index.nlevels)))
         if set(rows) == set(frame.columns) and rows.is_unique:
             frame = frame.iloc[rows.get_indexer(frame.columns)]
-    pairs = [*(() if covariance else _index_levels(frame)), *frame.items()]
+    pairs = [*(() if options.covariance else _index_levels(frame)), *frame.items()]
     return Table(
         name,
         name,
@@ -226,16 +226,15 @@ def _array_table(name: str, given: Any) -> Table:
         raise InputError(f"{name}: not a matrix of real numbers ({error})") from None
     if matrix.ndim != 2:
         raise InputError(f"{name}: expected a matrix, and got the shape {matrix.shape}")
-    check_size(name, matrix.shape[1], hint="; nodes belong in the columns")
     return matrix_table(name, name, np.asarray(matrix))
 
 
-def tables_in(given: Any, covariance: bool = False) -> list[Table]:
+def tables_in(given: Any, options: ReadOptions) -> list[Table]:
     """Return a table for each array or data frame. Their size is checked before any is copied."""
     frames = _by_name(given)
     widths = (shape[-1] for frame in frames.values() if (shape := getattr(frame, "shape", ())))
     check_size("the input", min(min(widths, default=0), MAX_NODES), len(frames))
     return [
-        _frame_table(name, frame, covariance) if is_frame(frame) else _array_table(name, frame)
+        _frame_table(name, frame, options) if is_frame(frame) else _array_table(name, frame)
         for name, frame in frames.items()
     ]

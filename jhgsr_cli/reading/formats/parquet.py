@@ -8,6 +8,7 @@ from typing import Any
 
 from jhgsr_cli.reading.formats.frames import UNNAMED_LEVEL, columns_of, declared_by
 from jhgsr_cli.reading.formats.user_file import UserFile
+from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.table import BLOCK_CELLS, Table, numbered_blocks
 
 _BUFFER_BYTES = 1 << 16  # for each column; without one, a row group is read whole
@@ -30,7 +31,7 @@ def _declared_categories(content: Any, arrow: Any) -> dict[str, bool]:
 
 
 @contextmanager
-def parquet_table(file: UserFile) -> Iterator[Table]:
+def parquet_table(file: UserFile, options: ReadOptions) -> Iterator[Table]:
     """Open the file. The columns that pandas saved as its index come first."""
     arrow, parquet = (file.library(name, "Parquet") for name in ("pyarrow", "pyarrow.parquet"))
     import pandas as pd
@@ -44,6 +45,7 @@ def parquet_table(file: UserFile) -> Iterator[Table]:
         content = parquet.ParquetFile(file.path, pre_buffer=False, buffer_size=_BUFFER_BYTES)
         categories, names = _declared_categories(content, arrow), content.schema_arrow.names
     with content:
+        options.check_width(str(file), 0 if options.transpose else len(names))
         groups = map(content.metadata.row_group, range(content.num_row_groups))
         file.check_unpacked_size(sum(group.total_byte_size for group in groups))
         index = (content.schema_arrow.pandas_metadata or {}).get("index_columns", [])

@@ -27,7 +27,7 @@ _KINDS = {
     rb"\xfd7zXZ\x00": ".xz",
     rb"PK\x03\x04": ".zip",
     rb"\x93NUMPY": "npy",
-    rb"MATLAB (5|7\.3)|[\0-3]\0\0\0(..\0\0){2}\0{4}": "mat",
+    rb"MATLAB (5|7\.3)|[\0-3]\0\0\0(...\0){2}\0{4}": "mat",
     rb"PAR1\x15": "Parquet",
     rb"RD[AX][23]\r?\n|X\n\0\0\0[\x02\x03]|A\r?\n[23]\r?\n": "R",
     rb"\$FL[23]@": "sav",

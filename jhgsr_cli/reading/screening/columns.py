@@ -11,7 +11,7 @@ from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.screening.column_rules import INDEX, TEXT, TIMES, why_not_nodes
 from jhgsr_cli.reading.table import Table, is_text
 from jhgsr_cli.support.errors import InputError
-from jhgsr_cli.support.limits import MAX_NODES, check_size
+from jhgsr_cli.support.limits import check_size
 from jhgsr_cli.support.wording import some_of
 
 _MOST_ANSWERS, _LEAST_ITEMS = 12, 3  # of a questionnaire
@@ -102,8 +102,6 @@ def choose_columns(table: Table, options: ReadOptions, labelled: bool = False) -
     """Decide which columns are nodes. `labelled` says that the first column is known to label the
     rows."""
     source, names, head = table.source, table.names, table.head()
-    if len(names) > 2 * MAX_NODES and not options.columns:  # before looking at each of them
-        check_size(source, len(names), hint=options.too_many_hint)
     group, subject, adjust, time = roles_of(table, options)
     ignored = places_of(table, options.ignore, "--ignore")
     chosen = places_of(table, options.columns, "--columns")
