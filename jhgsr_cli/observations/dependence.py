@@ -17,8 +17,9 @@ from jhgsr_cli.support.wording import some_of
 # Rounding adds noise to a node. These bound that noise's share of the node's variance.
 _ARITHMETIC, _COARSEST = 1e-10, 0.01
 _MARGIN = 3.0  # on that noise, for the error of sampling
-_GAP = 10.0  # to the next eigenvalue; without one, the signals are only very smooth
-_COPY = 1 - 1e-6  # a correlation
+# The next eigenvalue must be this many times larger, and above `_SMOOTH`. Otherwise the signals are
+# only very smooth, as a grid's voltages are, and their smallest eigenvalues show their graph.
+_GAP, _SMOOTH = 10.0, 1e-6
 # Chance makes no copy in this many rows, and no other dependence in this many beyond the nodes.
 _ROWS_FOR_A_COPY, _SPARE_ROWS = 30, 5
 _EQUAL = 1.1  # the largest ratio of weights that count as equal
@@ -30,16 +31,20 @@ _MOST_TRIES = 5  # nodes that prove not to be computed from others, after which 
 
 
 class Dependences(NamedTuple):
-    derived: dict[str, str]  # the nodes that were computed from others, each with how
+    derived: dict[str, list[str]]  # the nodes that were computed from others, each with those
     # Orthonormal columns with a row for each other node: the dependences that remain among those,
     # as null vectors of their correlation matrix.
     ties: Floats
     tied: list[str]  # the nodes in those, from the largest weight down
     have_one_total: bool = False  # the tied nodes add up to the same number in every row
 
+    def how(self, node: str) -> str:
+        parts = self.derived[node]
+        return f"a {'copy' if len(parts) == 1 else 'sum or mean'} of {some_of(parts, 4)}"
+
     @property
     def of_derived(self) -> str:
-        return some_of([f"{node!r} is {how}" for node, how in self.derived.items()], 3, "; ")
+        return some_of([f"{node!r} is {self.how(node)}" for node in self.derived], 3, "; ")
 
     @property
     def of_ties(self) -> str:
@@ -86,7 +91,9 @@ def _null_space(correlations: Floats, noise: Floats) -> Floats:
     values, vectors = np.linalg.eigh(correlations / outer(np.sqrt(noise)))
     values = np.maximum(values, 1e-3)
     ends = np.flatnonzero((values[:-1] < _MARGIN) & (values[1:] > _GAP * values[:-1]))
-    return np.linalg.qr(vectors[:, : ends.max(initial=-1) + 1] / np.sqrt(noise)[:, None])[0]
+    if (count := ends.max(initial=-1) + 1) and np.linalg.eigvalsh(correlations)[count] < _SMOOTH:
+        count = 0
+    return np.linalg.qr(vectors[:, :count] / np.sqrt(noise)[:, None])[0]
 
 
 def _sparsest(null: Floats, node: int) -> Floats:
@@ -123,17 +130,21 @@ def _computed_member(weights: Floats, deviations: Floats, error: float) -> int |
 
 def dependences(data: Moments) -> Dependences:
     """Find the dependences among a graph's nodes. With fewer samples than nodes the covariance has
-    a low rank anyway, so then only copies are looked for."""
+    a low rank anyway, so then only copies and a constant total are looked for."""
     (covariance, samples), names = _evidence(data), np.array(data.nodes, dtype=object)
     correlations, deviations = correlations_of(covariance), np.sqrt(np.diag(covariance))
-    same = np.tril(np.abs(correlations) > _COPY, -1) & (
-        (data.samples or np.inf) >= _ROWS_FOR_A_COPY
-    )
-    derived = {n: f"a copy of {names[row.argmax()]}" for n, row in enumerate(same) if row.any()}
+    noise, are_enough = _rounding_noise(data), (data.samples or np.inf) >= _ROWS_FOR_A_COPY
+    within = np.minimum(_MARGIN * (noise[:, None] + noise) / 2, _SMOOTH)
+    same = np.tril(1 - np.abs(correlations) < within, -1) & are_enough
+    derived = {n: [names[row.argmax()]] for n, row in enumerate(same) if row.any()}
     kept = np.flatnonzero(~same.any(axis=1))
-    null: Floats = np.zeros((len(kept), 0))
+    among = correlations[np.ix_(kept, kept)]
     if samples >= len(kept) + _SPARE_ROWS:
-        null = _null_space(correlations[np.ix_(kept, kept)], _rounding_noise(data)[kept])
+        null = _null_space(among, noise[kept])
+    else:
+        total = deviations[kept] / np.linalg.norm(deviations[kept])
+        is_constant = total @ among @ total < _MARGIN * total**2 @ noise[kept]
+        null = total[:, None][:, : int(is_constant and (data.samples or 0) > _SPARE_ROWS)]
     if samples == np.inf and 4 * null.shape[1] > len(kept):  # few samples are the likelier cause
         null = null[:, :0]
 
@@ -149,8 +160,7 @@ def dependences(data: Moments) -> Dependences:
             tried.append(kept[node])
             continue
         place, parts = members[found], names[kept[np.delete(members, found)]].tolist()
-        kind = "a copy of" if len(parts) == 1 else "a sum or mean of"
-        derived[kept[place]] = f"{kind} {some_of(parts, 4)}"
+        derived[kept[place]] = parts
         without = null @ np.linalg.svd(null[[place]])[2][1:].T
         null, kept = np.delete(without, place, axis=0), np.delete(kept, place)
 

@@ -63,11 +63,23 @@ def test_a_strong_correlation_is_no_dependence():
     assert not (found.derived or found.tied)
 
 
+def test_very_smooth_signals_have_none():
+    """Their eigenvalues fall evenly, from 1 to 10⁻¹⁴."""
+    steps = np.random.default_rng(0).standard_normal((500, 15)) * np.logspace(0, -7, 15)
+    basis = np.linalg.qr(np.random.default_rng(1).standard_normal((15, 15)))[0]
+    found = dependences(moments_of(steps @ basis))
+    assert not (found.derived or found.tied)
+
+
 @pytest.mark.parametrize("rows", [4, 15, 16, 17, 22])
 def test_a_low_rank_for_want_of_rows_is_none(rows):
     for x in (signals(0, rows=rows), np.tile(signals(0, rows=rows), (4, 1))):
         found = dependences(moments_of(x))
         assert not (found.derived or found.tied)
+
+
+def test_a_constant_total_shows_even_in_fewer_rows_than_nodes():
+    assert dependences(moments_of(shares(signals(0, rows=12)).round(4))).have_one_total
 
 
 @pytest.mark.slow
@@ -108,11 +120,11 @@ def test_an_interpolated_channel_is_set_aside_even_beside_gaps_and_a_reference(r
 
 
 @pytest.mark.slow
-def test_from_python_it_stays_a_node_without_edges():
+def test_from_python_it_stays_a_node_without_a_sure_edge():
     x = signals(0)
     result, expected = fit(np.c_[x[:, :3].sum(axis=1), x]), fit(x)
     assert "'1' is a sum or mean of 2, 3, 4" in result.warnings[0]
-    assert not result.graphs[0, 0].any() and not result.confidence[0, 0].any()
+    assert result.confidence[0, 0].tolist() == [0, 0.5, 0.5, 0.5] + [0] * 13
     np.testing.assert_allclose(result.confidence[0, 1:, 1:], expected.confidence[0], atol=1e-3)
 
 

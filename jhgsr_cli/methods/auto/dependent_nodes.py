@@ -5,7 +5,7 @@ one direction. Noise puts it back, and an edge stays sure only if no other way o
 would explain that edge.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -96,13 +96,28 @@ def _noted(estimate: Estimate, notes: Sequence[str]) -> Estimate:
     return replace(estimate, chosen=estimate.chosen | {"cleaning": steps})
 
 
+def _linked_to_parts(estimate: Estimate, data: Moments, parts: Mapping[str, list[str]]) -> Estimate:
+    """Link each of these nodes to its parts. It depends on them, but the data cannot tell whether
+    it was computed or is a real node without noise of its own."""
+    if estimate.confidence is None or estimate.signs is None:
+        return estimate
+    linked = np.array([np.isin(data.nodes, parts.get(node, [])) for node in data.nodes])
+    linked |= linked.T
+    return replace(
+        estimate,
+        graphs=np.where(linked, estimate.graphs.max(axis=(1, 2), keepdims=True), estimate.graphs),
+        confidence=np.where(linked, LIKELY, estimate.confidence),
+        signs=np.where(linked, np.sign(data.covariance), estimate.signs),
+    )
+
+
 def fit_allowing_for_dependence(
     fit: Callable[[Sequence[Moments]], Estimate], inputs: Sequence[Moments]
 ) -> Estimate:
     """Call `fit` on data without dependences, and name those that there were.
 
-    A node that was computed in every graph gets no edge. One that was computed in some graphs only,
-    as an interpolated channel often is, counts as unmeasured in those.
+    A node that was computed in every graph is fitted in none. One that was computed in some graphs
+    only, as an interpolated channel often is, counts as unmeasured in those.
     """
     nodes, found = inputs[0].nodes, list(map(dependences, inputs))
     if not any(one.derived or one.tied for one in found):
@@ -123,20 +138,19 @@ def fit_allowing_for_dependence(
 
     untied = [_untied(own, one.ties) for own, one in zip(data, found, strict=True)]
     estimate = _with_doubt(fit(with_unmeasured(untied, names)), ties)
-    tied = [[one.of_ties] * bool(one.tied) for one in found]
-    has_lags = estimate.chosen.get("lags")  # which no filter has
-    if (
-        all(tied)
-        and not has_lags
-        and _is_explained(as_given := fit(with_unmeasured(data, names)), estimate)
-    ):
-        estimate = _noted(as_given, [f"{own}; the filter explains that" for (own,) in tied])
-        tied = [[] for _ in found]
+    is_explained = False
+    if all(one.tied for one in found) and not estimate.chosen.get("lags"):  # no filter has lags
+        as_given = fit(with_unmeasured(data, names))
+        if is_explained := _is_explained(as_given, estimate):
+            estimate = _noted(
+                as_given, [f"{one.of_ties}; the filter explains that" for one in found]
+            )
     warnings = []
-    for own, one, said in zip(inputs, found, tied, strict=True):
+    for own, one in zip(inputs, found, strict=True):
         if one.derived:
-            warnings.append(f"{own.source}: {one.of_derived}; such a node has no edges of its own")
-        warnings += [
-            f"{own.source}: {text}; an edge that this could explain is not sure" for text in said
-        ]
-    return replace(estimate.placed(kept, len(nodes)), warnings=(*warnings, *estimate.warnings))
+            warnings.append(f"{own.source}: {one.of_derived}; no edge of such a node is sure")
+        if one.tied and not is_explained:
+            warnings.append(f"{own.source}: {one.of_ties}; no edge that this could explain is sure")
+    estimate = replace(estimate.placed(kept, len(nodes)), warnings=(*warnings, *estimate.warnings))
+    everywhere = {node: parts for node, parts in found[0].derived.items() if node not in names}
+    return _linked_to_parts(estimate, inputs[0], everywhere)

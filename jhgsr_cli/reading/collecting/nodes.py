@@ -59,7 +59,8 @@ def without_derived_nodes(graphs: Sequence[GraphInput]) -> list[GraphInput]:
     would be left."""
     reasons: dict[str, str] = {}
     for graph in graphs:
-        found = {node_key(n): how for n, how in dependences(graph.moments).derived.items()}
+        own = dependences(graph.moments)
+        found = {node_key(node): own.how(node) for node in own.derived}
         reasons = found if graph is graphs[0] else {k: v for k, v in reasons.items() if k in found}
         if not 0 < len(reasons) < len(graph.moments.nodes) - 1:
             return list(graphs)
