@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties, get_font_names
+from matplotlib.font_manager import FontProperties, fontManager
 from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 
@@ -50,8 +50,9 @@ def _short(name: str, length: int) -> str:
 def _families(names: Sequence[str]) -> list[str]:
     """Return the fonts for these names. matplotlib draws each character in the first that has it.
     Its font Last Resort has a box for every one."""
-    others = () if "".join(names).isascii() else sorted(get_font_names())
-    return ["DejaVu Sans", *(name for name in others if not name.startswith("Last Resort"))]
+    fonts = () if "".join(names).isascii() else fontManager.ttflist
+    regular = {f.name for f in fonts if (f.weight, f.style, f.stretch) == (400, "normal", "normal")}
+    return ["DejaVu Sans", *sorted(name for name in regular if "Last Resort" not in name)]
 
 
 class _Scene:

@@ -139,16 +139,17 @@ def are_dates(cells: Sequence[str]) -> bool:
     return any(readings(cells))
 
 
-def reading_as(form: str, cells: Sequence[str]) -> Reading:
-    """Read the cells in the user's format. Raises ValueError for one that does not have it."""
-
-    def whole(cell: str) -> str:  # a number has lost its leading zero
-        return "0" * (len(cell) % 2) + cell if cell.isdecimal() else cell
-
-    times = {cell: datetime.strptime(whole(cell), form) for cell in set(cells)}
-    days = [(times[cell].replace(tzinfo=None) - datetime.min) / timedelta(1) + 1 for cell in cells]
-    is_dated = re.search("%[Yy]", form)
-    return Reading(form, _unwrapped(np.array(days), form) if is_dated else np.array(days))
+def reading_as(form: str, cells: Sequence[str]) -> Reading | None:
+    """Read the cells in the user's format, or return None if they do not all have it. A format that
+    we know may be that of the day alone."""
+    for known in readings(cells, is_time=True):
+        if known.format == form:
+            return known
+    with suppress(ValueError, re.error):
+        times = {cell: datetime.strptime(cell, form).replace(tzinfo=None) for cell in set(cells)}
+        days = np.array([(times[cell] - datetime.min) / timedelta(1) + 1 for cell in cells])
+        return Reading(form, _unwrapped(days, form) if "%y" in form else days)
+    return None
 
 
 def _evenness(days: Floats) -> float:

@@ -78,7 +78,7 @@ def _evidence(data: Moments) -> tuple[Floats, float]:
     rows = data.rows[~np.isnan(data.rows).any(axis=1)]
     if len(rows) < len(data.nodes) + _SPARE_ROWS or not np.ptp(rows, axis=0).all():
         return data.covariance, min(data.samples or 0, len(data.nodes))
-    different = len(np.unique(rows @ np.random.default_rng(0).random(len(data.nodes))))
+    different = len(np.unique((rows * np.random.default_rng(0).random(rows.shape[1])).sum(axis=1)))
     if len(rows) < len(data.rows) and data.metadata:
         if data.metadata.design.required:
             rows = data.metadata.adjustment(data.rows)[~np.isnan(data.rows).any(axis=1)]
@@ -140,7 +140,8 @@ def dependences(data: Moments) -> Dependences:
     kept = np.flatnonzero(~same.any(axis=1))
     among = correlations[np.ix_(kept, kept)]
     if samples >= len(kept) + _SPARE_ROWS:
-        null = _null_space(among, noise[kept])
+        # A covariance does not show how the signals behind it were rounded.
+        null = _null_space(among, noise[kept] + (data.rows is None) * _SMOOTH / _MARGIN)
     else:
         total = deviations[kept] / np.linalg.norm(deviations[kept])
         is_constant = total @ among @ total < _MARGIN * total**2 @ noise[kept]

@@ -69,7 +69,7 @@ class Declared(NamedTuple):
     ordered: bool = False
     labels: Mapping[str, str] = {}  # what its numbers stand for; `TRUTHS` if it is true or false
     nominal: bool = False  # as SPSS calls a column of codes, and also many scales
-    duration: bool = False  # in seconds
+    is_time: bool = False  # a date, or a duration in seconds
 
 
 @dataclass

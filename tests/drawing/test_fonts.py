@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.font_manager import fontManager
 
 
 @pytest.mark.parametrize(
@@ -11,7 +12,8 @@ import pytest
 )
 def test_an_installed_font_is_used_and_a_missing_one_is_named(jhgsr, monkeypatch, fonts, lacking):
     """matplotlib ships STIX, which has the script g that DejaVu Sans lacks."""
-    monkeypatch.setattr("jhgsr_cli.drawing.networks.get_font_names", lambda: fonts)
+    known = [font for font in fontManager.ttflist if font.name in ("DejaVu Sans", *fonts)]
+    monkeypatch.setattr(fontManager, "ttflist", known)
     rows = np.random.default_rng(0).standard_normal((400, 4))
     pd.DataFrame(rows, columns=["東京", "Москва", "Αθήνα", "ℊ"]).to_csv("a.csv", index=False)
     assert f"has {lacking}, so graphs.png shows boxes" in jhgsr("fit", "a.csv").stderr

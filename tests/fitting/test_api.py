@@ -125,3 +125,11 @@ def test_the_likely_cause_is_named_in_the_words_of_the_caller(jhgsr, refuses):
 )
 def test_options_become_arguments(message, expected):
     assert in_python(message) == expected
+
+
+@pytest.mark.parametrize(
+    "values", [[1.0, 2.0], [True, False], pd.period_range("2020-01", periods=2, freq="M")], ids=str
+)
+def test_a_group_is_named_as_python_prints_it(values):
+    table = FRAMES[0].assign(g=list(values) * 100)
+    assert fit(table, group_by="g", model="precision").names == tuple(map(str, values))

@@ -98,8 +98,9 @@ def test_the_edges_that_it_does_not_touch_stay_sure(kind):
 
 
 @pytest.mark.slow
-def test_so_it_is_in_a_rounded_covariance():
-    covariance = np.cov(without(FRONTAL, signals(1, 0 * RING)).T).round(4)
+@pytest.mark.parametrize("decimals", [4, 8, 17])
+def test_so_it_is_in_a_covariance(decimals):
+    covariance = np.cov(without(FRONTAL, signals(1, 0 * RING)).round(3).T).round(decimals)
     result = fit(covariances=covariance, samples=1200)
     assert "1, 2, 3, 4" in result.warnings[0] and not sure(result).any()
 

@@ -111,10 +111,11 @@ def test_measurements_that_look_like_dates_stay_nodes(read):
     assert not read(table.to_csv(index=False))[0].set_aside
 
 
-def test_dates_in_doubt_sort_nothing_until_their_format_is_given(read):
+@pytest.mark.parametrize("clock", ["", " 09:30"])
+def test_dates_in_doubt_sort_nothing_until_their_format_is_given(read, clock):
     """The first week of each month may as well be the first twelve days of seven months."""
     days = pd.MultiIndex.from_product([range(1, 13), range(1, 8)])
-    table = diary(84).assign(date=[f"{month:02}/{day:02}/2023" for month, day in days])
+    table = diary(84).assign(date=[f"{month:02}/{day:02}/2023{clock}" for month, day in days])
     given = table.sample(frac=1, random_state=0)
     (graph,) = read(given.to_csv(index=False))
     check_is_in_order(graph, given)
@@ -128,6 +129,12 @@ def test_dates_in_doubt_sort_nothing_until_their_format_is_given(read):
     assert fit(given, time_format="%m/%d/%Y").weights["row_order"] == ["sorted by date"]
     with pytest.raises(InputError, match="no column of times has the format '%Y-%m'"):
         fit(given, time_format="%Y-%m")
+
+
+def test_a_format_that_only_the_user_knows(read):
+    table = diary().assign(x=pd.date_range("2023", periods=360).strftime("day %j of %Y"))
+    given = table.sample(frac=1, random_state=0).to_csv(index=False)
+    check_is_in_order(read(given, time_format="day %j of %Y")[0], table)
 
 
 def test_all_groups_share_one_format(read):

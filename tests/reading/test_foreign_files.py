@@ -16,9 +16,10 @@ import pyarrow.parquet as pq
 import pyreadstat
 import pytest
 import rdata
+import scipy.io
 from helpers import SAMPLES
 
-from jhgsr_cli import InputError
+from jhgsr_cli import InputError, fit
 
 X = np.random.default_rng(0).integers(1, 6, (120, 4)).astype(float)
 FRAME = pd.DataFrame(X, columns=list("abcd"))
@@ -171,3 +172,51 @@ def test_an_unpacked_file_is_closed_before_it_is_removed(read, monkeypatch, kind
     with pytest.raises(InputError, match="--columns names 'x'"):
         read(gzip.compress(content.encode() if kind == "to_csv" else content), columns=("x",))
     assert still_open == [[]]
+
+
+def as_r_takes_it(table):
+    texts = dict.fromkeys(table.select_dtypes(exclude="number"), "string[python]")
+    return table.astype(texts).reset_index(drop=True)
+
+
+TYPED = {
+    "parquet": lambda table: partial(table.to_parquet, index=False),
+    "rds": lambda table: lambda path: rdata.write_rds(path, as_r_takes_it(table)),
+    "sav": lambda table: partial(pyreadstat.write_sav, table),
+    "csv": lambda table: partial(table.to_csv, index=False),
+}
+
+
+@pytest.mark.parametrize("kind", TYPED)
+def test_every_format_is_screened_alike(read, kind):
+    write, labelled = TYPED[kind], FRAME.rename("s{}".format).rename_axis("label").reset_index()
+    subtotal = pd.DataFrame([["Subtotal", *X[:60].sum(axis=0)]], columns=labelled.columns)
+    table = pd.concat([labelled[:60], subtotal, labelled[60:]]).assign(step=np.arange(121.0))
+    (graph,) = read(write(table))
+    assert_exact(graph)
+    assert sorted(graph.set_aside.values()) == ["a summary", "text or dates", "times"]
+
+    long = labelled.melt("label", var_name="node")
+    assert_exact(read(write(long), long="label,node,value")[0])
+    turned = FRAME.T.add_prefix("s").rename_axis("gene").reset_index().assign(family=list("uvuw"))
+    assert_exact(read(write(turned), transpose=True)[0])
+    triangle = FRAME.cov(ddof=0).where(np.tri(4, dtype=bool)).rename_axis("node").reset_index()
+    assert_exact(read(write(triangle), covariance=True)[0])
+
+
+def test_so_is_an_array(read):
+    timed = np.c_[np.arange(120) / 4, X]
+    for name, write in {
+        "a.npy": partial(np.save, arr=timed),
+        "a.mat": lambda path: scipy.io.savemat(path, {"x": timed}, format="4"),
+    }.items():
+        (graph,) = read(write, name)
+        assert graph.set_aside == {"1": "a counter"}
+        np.testing.assert_allclose(graph.moments.covariance, np.cov(X.T, bias=True), atol=1e-12)
+
+
+def test_ordered_words_are_numbered_in_their_order(read):
+    table = FRAME.map(WORDS.get).astype(pd.CategoricalDtype(WORDS.values(), ordered=True))
+    assert_exact(read(table.to_parquet)[0])
+    expected = np.abs(np.corrcoef(X.T) - np.eye(4))
+    np.testing.assert_allclose(fit(table, method="correlation").graphs[0], expected, atol=1e-12)

@@ -1,6 +1,5 @@
 """Reading a table's columns of dates: once, and with one format for all of its groups."""
 
-import re
 import shlex
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,11 +21,8 @@ def _reading(
 ) -> Reading | str | None:
     """Return a column's reading as dates, or what is wrong with them, or None if it has none."""
     is_time = name in design.time or design.hints.get(name) in (Hint.TIME, Hint.COUNTER)
-    try:
-        if form:
-            return reading_as(form, list(cells))
-    except (ValueError, re.error):
-        pass
+    if form and (given := reading_as(form, list(cells))):
+        return given
     found = likely_readings(list(cells), np.diff(series) == 0, is_time)
     if len(found) == 1:
         return found[0] if found[0].format else None
@@ -49,15 +45,9 @@ def with_dates(graphs: Sequence[GraphInput], options: ReadOptions) -> list[Graph
     described = [graph.moments.metadata for graph in graphs if graph.moments.metadata]
     if not described:
         return list(graphs)
-    design, source, dates, warnings, formats = (
-        described[0].design,
-        graphs[0].moments.source,
-        {},
-        [],
-        [],
-    )
+    design, source = described[0].design, graphs[0].moments.source
+    dates, formats, doubts = {}, [], {}
     series = np.concatenate([one.subjects * len(described) + k for k, one in enumerate(described)])
-    unused = set()
     for name in dict.fromkeys((*design.adjust, *design.time, *design.others)):
         cells = np.concatenate([one.labels[name] for one in described])
         if name in design.categories or not (known := cells != "").any():
@@ -70,18 +60,19 @@ def with_dates(graphs: Sequence[GraphInput], options: ReadOptions) -> list[Graph
         elif found and name not in design.others:
             raise InputError(f"{source}: {found}")
         elif found:
-            warnings.append(f"{source}: {found}. So they do not sort the rows")
-            unused.add(name)
+            doubts[name] = f"{source}: {found}. So they do not sort the rows"
     if options.time_format and options.time_format not in formats:
         raise InputError(
             f"{source}: no column of times has the format {options.time_format!r} in all its rows "
             "(see --time)"
         )
-    design = design._replace(others=tuple(name for name in design.others if name not in unused))
+    design = design._replace(others=tuple(name for name in design.others if name not in doubts))
     dated, start = list[GraphInput](), 0
     for graph, metadata in zip(graphs, described, strict=True):
         own = {name: days[start : start + len(metadata.numbers)] for name, days in dates.items()}
         start += len(metadata.numbers)
         moments = replace(graph.moments, metadata=replace(metadata, design=design, dates=own))
-        dated.append(replace(graph, moments=moments.warned(warnings * (not dated))))
+        dated.append(
+            replace(graph, moments=moments if dated else moments.warned([*doubts.values()]))
+        )
     return dated

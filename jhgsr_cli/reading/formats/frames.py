@@ -178,7 +178,7 @@ def declared_by(column: Any) -> Declared:
 
     if column.dtype.name != "category":
         labels = TRUTHS if pd.api.types.infer_dtype(column) == "boolean" else {}
-        return Declared(labels=labels, duration=column.dtype.kind == "m")
+        return Declared(labels=labels, is_time=column.dtype.kind in "mM")
     levels = texts(_column(column.cat.categories.to_series()))  # perhaps in the order of arrival
     return Declared(tuple(levels if column.cat.ordered else sorted(levels)), column.cat.ordered)
 
@@ -198,6 +198,12 @@ def _holds_dates(column: Any) -> bool:
     return is_text(first) and are_dates(list(filter(None, first)))
 
 
+def _as_names(column: Any) -> Any:
+    """Write each value as `str` does, since a program will look its graphs up by that."""
+    codes, values = column.factorize()
+    return type(column)(np.array([*map(str, values), ""], dtype=object)[codes])  # −1 is missing
+
+
 def _frame_table(name: str, frame: Any, options: ReadOptions) -> Table:
     options.check_width(name, frame.shape[1])
     if options.covariance:  # any further levels of the index are an xarray's coordinates
@@ -205,6 +211,7 @@ def _frame_table(name: str, frame: Any, options: ReadOptions) -> Table:
         if set(rows) == set(frame.columns) and rows.is_unique:
             frame = frame.iloc[rows.get_indexer(frame.columns)]
     pairs = [*(() if options.covariance else _index_levels(frame)), *frame.items()]
+    pairs = [(own, _as_names(one) if str(own) == options.group_by else one) for own, one in pairs]
     return Table(
         name,
         name,

@@ -169,10 +169,10 @@ def why_not_nodes(
     nested = dict.fromkeys(() if as_is else _nested_counters(columns), COUNTER)
     declared = dict.fromkeys(table.categories, CATEGORIES)
     declared |= dict.fromkeys(range(table.index_columns), INDEX)
-    durations = {place for place, one in (table.declared or {}).items() if one.duration}
+    times = {place for place, one in (table.declared or {}).items() if one.is_time}
     return {
         place: TIMES
-        if place in durations
+        if place in times
         else next(
             (why for why, rule in rules.items() if rule(c)), nested.get(n, declared.get(place))
         )

@@ -89,9 +89,8 @@ def _not_for_a_caller(table: Table, places: Sequence[int]) -> dict[int, str | No
     head, declared = table.head(), table.declared or {}
 
     def holds_times(place: int) -> bool:
-        if is_text(head.columns[place]):
-            return are_dates(list(filter(None, head.cells(place))))
-        return place in declared and declared[place].duration
+        is_dated = is_text(head.columns[place]) and are_dates([*filter(None, head.cells(place))])
+        return is_dated or (place in declared and declared[place].is_time)
 
     return {
         p: TIMES if holds_times(p) else INDEX if p < table.index_columns else None for p in places

@@ -11,7 +11,7 @@ from jhgsr_cli.reading.layout.orientation import why_transposed
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.screening.cells import Labels, Numbers, tidied
 from jhgsr_cli.reading.screening.columns import Columns
-from jhgsr_cli.reading.table import Block, Table, is_text, texts
+from jhgsr_cli.reading.table import Block, Table, texts
 from jhgsr_cli.support.arrays import Floats, Ints, Texts
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.wording import some_of
@@ -60,10 +60,8 @@ def wide_signals(table: Table, columns: Columns, options: ReadOptions) -> Signal
     def groups(block: Block) -> Texts | None:
         if columns.group is None:
             return None
-        if not options.from_python:
-            return tidied(texts(block.columns[columns.group]))
-        own = block.columns[columns.group]  # a program finds its graphs under `str` of their values
-        return own if is_text(own) else np.where(own == own, own.astype(str), "").astype(object)
+        names = texts(block.columns[columns.group])
+        return names if options.from_python else tidied(names)
 
     def samples(block: Block) -> Samples:
         for place in columns.empty:

@@ -124,6 +124,7 @@ WEIGHTED = {
     "savetxt.txt": lambda path: np.savetxt(path, EDGES, header="source target weight"),
     "edges.csv": csv(TABLE, index=True),
     "edges.csv.gz": csv(TABLE),
+    "verdicts.csv": csv(TABLE.assign(verdict=np.resize(["sure", "likely"], len(TABLE)))),
     "edges.parquet": lambda path: TABLE.to_parquet(path),
     "edges.xlsx": workbook(Sheet1=TABLE),
     "sheets.xlsx:edges": workbook(distances=pd.DataFrame(DISTANCES), edges=TABLE),
