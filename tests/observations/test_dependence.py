@@ -125,7 +125,7 @@ def test_from_python_it_stays_a_node_without_a_sure_edge():
     x = signals(0)
     result, expected = fit(np.c_[x[:, :3].sum(axis=1), x]), fit(x)
     assert "'1' is a sum or mean of 2, 3, 4" in result.warnings[0]
-    assert result.confidence[0, 0].tolist() == [0, 0.5, 0.5, 0.5] + [0] * 13
+    assert result.confidence[0, 0].tolist() == [0, 0.49, 0.49, 0.49] + [0] * 13
     np.testing.assert_allclose(result.confidence[0, 1:, 1:], expected.confidence[0], atol=1e-3)
 
 

@@ -24,6 +24,7 @@ _FAINT = 0.01  # a partial correlation that no test would find
 # them. In 200 simulated fits this limit took the false sure edges from 24 to 9, at the price of a
 # tenth of the true ones.
 _MOST_LOST = 0.15
+_IF_COMPUTED = 0.49  # a confidence just short of likely, since rare counts are copies by chance
 _ABOUT_EQUAL = 5.0  # nats, between the scores of two fits
 
 
@@ -106,7 +107,7 @@ def _linked_to_parts(estimate: Estimate, data: Moments, parts: Mapping[str, list
     return replace(
         estimate,
         graphs=np.where(linked, estimate.graphs.max(axis=(1, 2), keepdims=True), estimate.graphs),
-        confidence=np.where(linked, LIKELY, estimate.confidence),
+        confidence=np.where(linked, _IF_COMPUTED, estimate.confidence),
         signs=np.where(linked, np.sign(data.covariance), estimate.signs),
     )
 
