@@ -185,6 +185,7 @@ def network_figure(drawing: Drawing, names: Sequence[str], nodes: Sequence[str])
     figure = _Figure(figsize=inches, layout="constrained")
     scene = _Scene(drawing, nodes) if observed <= MOST_DRAWN_NODES else None
     order = np.ix_(*[np.arange(len(linked)) if scene else banded_order(linked)] * 2)
+    families = _families(names)
     for k in range(shown):
         axes = figure.add_subplot(rows, columns, k + 1, xticks=[], yticks=[])
         count = int(np.count_nonzero(graphs[k, :observed, :observed])) // 2
@@ -192,7 +193,7 @@ def network_figure(drawing: Drawing, names: Sequence[str], nodes: Sequence[str])
             f"{_short(names[k], 36)} ({count} edge{'s' * (count != 1)})",
             parse_math=False,
             fontsize=10,
-            fontfamily=_families(names),
+            fontfamily=families,
         )
         if scene:
             scene.draw(axes, drawing, k)

@@ -75,13 +75,14 @@ def _evidence(data: Moments) -> tuple[Floats, float]:
     contradict one. Estimates of missing cells would blur it, so complete rows are preferred."""
     if data.rows is None:
         return data.covariance, data.samples or np.inf
-    rows = data.rows[~np.isnan(data.rows).any(axis=1)]
+    complete = ~np.isnan(data.rows).any(axis=1)
+    rows = data.rows[complete]
     if len(rows) < len(data.nodes) + _SPARE_ROWS or not np.ptp(rows, axis=0).all():
         return data.covariance, min(data.samples or 0, len(data.nodes))
     different = len(np.unique((rows * np.random.default_rng(0).random(rows.shape[1])).sum(axis=1)))
     if len(rows) < len(data.rows) and data.metadata:
         if data.metadata.design.required:
-            rows = data.metadata.adjustment(data.rows)[~np.isnan(data.rows).any(axis=1)]
+            rows = data.metadata.adjustment(data.rows)[complete]
         return np.cov(rows, rowvar=False), min(different, data.samples or 0)
     return data.covariance, min(different, data.samples or 0)
 

@@ -2,7 +2,7 @@
 row before it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
@@ -73,7 +73,9 @@ class RowMetadata:
         labels = {name: cells[chosen] for name, cells in self.labels.items()}
         dates = {name: days[chosen] for name, days in self.dates.items()}
         subjects, numbers = codes_of(self.subjects[chosen]), self.numbers[chosen]
-        return RowMetadata(self.design, subjects, follows, labels, numbers, self.order, dates)
+        return replace(
+            self, subjects=subjects, follows=follows, labels=labels, numbers=numbers, dates=dates
+        )
 
     def regressors(self, name: str, chosen: Bools | slice = np.s_[:]) -> dict[str, Floats]:
         """Return the `regressors` of a column, in the chosen rows."""

@@ -12,7 +12,7 @@ from jhgsr_cli.reading.formats.r_files import r_tables
 from jhgsr_cli.reading.formats.readstat import PROGRAMS, readstat_table
 from jhgsr_cli.reading.formats.sheets import Sheet
 from jhgsr_cli.reading.formats.text import text_sheet
-from jhgsr_cli.reading.formats.user_file import UserFile, unpacked, unpacked_name
+from jhgsr_cli.reading.formats.user_file import UserFile, unpacked
 from jhgsr_cli.reading.formats.workbooks import workbook_sheets
 from jhgsr_cli.reading.layout.finding import sheet_table
 from jhgsr_cli.reading.layout.orientation import transposed_table
@@ -79,10 +79,6 @@ def table_of(part: Sheet | Table, options: ReadOptions) -> Table:
     return transposed_table(part, options.too_many_hint) if must_turn else part
 
 
-def _stem(path: Path) -> str:
-    return unpacked_name(path).stem
-
-
 def _folder_names(paths: Sequence[Path]) -> list[str]:
     """Name each file by the parts of its folder that the others' folders do not share."""
     folders = [path.parent.resolve().parts for path in paths]
@@ -95,10 +91,10 @@ def _folder_names(paths: Sequence[Path]) -> list[str]:
 def named_files(paths: Sequence[Path]) -> list[UserFile]:
     """Name each file's graph by its stem. Files that share a stem are also named by their folders,
     and by those alone if all files share it."""
+    names = {path: UserFile.at(path).name for path in paths}
     namesakes: dict[str, list[Path]] = {}
     for path in paths:
-        namesakes.setdefault(node_key(_stem(path)), []).append(path)
-    names = {path: _stem(path) for path in paths}
+        namesakes.setdefault(node_key(names[path]), []).append(path)
     for group in (group for group in namesakes.values() if len(group) > 1):
         folders = _folder_names(group)
         if len(set(folders)) < len(folders):

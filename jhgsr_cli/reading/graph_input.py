@@ -1,6 +1,7 @@
 """One graph's data, with an account of how they were read."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from jhgsr_cli.observations.moments import Moments
@@ -23,3 +24,8 @@ class GraphInput:
     notes: tuple[str, ...] = ()  # on what was detected
     constant: tuple[str, ...] = ()  # the columns that were set aside for being constant or empty
     rows: GivenRows = field(default_factory=GivenRows)
+
+
+def warned_once(graphs: Sequence[GraphInput], warnings: Sequence[str]) -> list[GraphInput]:
+    """Add warnings that concern all of the graphs. The first one carries them."""
+    return [replace(graphs[0], moments=graphs[0].moments.warned(warnings)), *graphs[1:]]

@@ -99,6 +99,10 @@ class Table:
         """What the user's file calls a row of this table."""
         return "column" if self.transposed else "row"
 
+    def column_name(self, place: int) -> str:
+        """What messages call a column, which may lack a name."""
+        return self.names[place] or f"column {place + 1}"
+
     def place(self, row: int, column: str) -> str:
         """Name a cell, in the directions of the user's file."""
         other = "row" if self.transposed else "column"
@@ -113,6 +117,5 @@ class Table:
             seen += len(block.numbers)
         self.blocks = chain(taken, self.blocks)
         nothing = Block(np.empty(0, np.intp), [np.empty(0, object)] * len(self.names))
-        return joined([block.rows(np.s_[:count]) for block in taken] or [nothing]).rows(
-            np.s_[:count]
-        )
+        first = joined([block.rows(np.s_[:count]) for block in taken] or [nothing])
+        return first.rows(np.s_[:count])

@@ -8,7 +8,7 @@ import numpy as np
 
 from jhgsr_cli.observations.dates import Reading, are_dates, likely_readings, reading_as
 from jhgsr_cli.observations.metadata import Design, Hint
-from jhgsr_cli.reading.graph_input import GraphInput
+from jhgsr_cli.reading.graph_input import GraphInput, warned_once
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.support.arrays import Ints, Texts
 from jhgsr_cli.support.errors import InputError
@@ -72,7 +72,5 @@ def with_dates(graphs: Sequence[GraphInput], options: ReadOptions) -> list[Graph
         own = {name: days[start : start + len(metadata.numbers)] for name, days in dates.items()}
         start += len(metadata.numbers)
         moments = replace(graph.moments, metadata=replace(metadata, design=design, dates=own))
-        dated.append(
-            replace(graph, moments=moments if dated else moments.warned([*doubts.values()]))
-        )
-    return dated
+        dated.append(replace(graph, moments=moments))
+    return warned_once(dated, list(doubts.values()))

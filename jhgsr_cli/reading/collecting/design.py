@@ -7,7 +7,7 @@ from dataclasses import replace
 from jhgsr_cli.observations.metadata import Hint
 from jhgsr_cli.observations.subjects import Suspect, suspects, with_subject
 from jhgsr_cli.observations.time_axis import in_time_order
-from jhgsr_cli.reading.graph_input import GraphInput
+from jhgsr_cli.reading.graph_input import GraphInput, warned_once
 from jhgsr_cli.reading.options import ReadOptions
 
 _LEAST_PAIRED = 0.5  # of a group's identifiers, which another group must have too
@@ -40,10 +40,6 @@ def _pairing(graphs: Sequence[GraphInput]) -> str | None:
     return None
 
 
-def _warned(graphs: Sequence[GraphInput], warning: str) -> list[GraphInput]:
-    return [replace(graphs[0], moments=graphs[0].moments.warned([warning])), *graphs[1:]]
-
-
 def _proposal(suspect: Suspect) -> str:
     name = shlex.quote(suspect.name)
     return (
@@ -57,11 +53,11 @@ def _with_pairs_proposed(
 ) -> Sequence[GraphInput]:
     if options.from_python or not (name := _pairing(graphs)):
         return graphs
-    return _warned(
-        graphs,
+    proposal = (
         f"the graphs share their values of {name}; if those are the same people, "
-        f"--subject {shlex.quote(name)} compares them as pairs",
+        f"--subject {shlex.quote(name)} compares them as pairs"
     )
+    return warned_once(graphs, [proposal])
 
 
 def _taken(graph: GraphInput, name: str, role: str, options: ReadOptions) -> GraphInput:
@@ -85,7 +81,7 @@ def _with_subjects(graphs: Sequence[GraphInput], options: ReadOptions) -> Sequen
         is_node = found.name in graphs[0].moments.nodes
         is_chosen = is_node and (options.columns or options.from_python)
         if options.as_is or is_chosen or not found.certain:
-            return _warned(graphs, _proposal(found))
+            return warned_once(graphs, [_proposal(found)])
         graphs = [_taken(graph, found.name, "the subject or run", options) for graph in graphs]
     if options.as_is or not (run := _best_suspect(graphs)):
         return graphs

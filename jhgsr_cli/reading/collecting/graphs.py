@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from jhgsr_cli.reading.collecting.dates import with_dates
 from jhgsr_cli.reading.collecting.groups import split, tiny_groups
-from jhgsr_cli.reading.graph_input import GraphInput
+from jhgsr_cli.reading.graph_input import GraphInput, warned_once
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.screening.columns import choose_columns
 from jhgsr_cli.reading.screening.confounds import Confounds, with_confounds
@@ -56,8 +56,7 @@ def _collected(tables: Sequence[Sequence[Signals]], options: ReadOptions) -> lis
     # The command prints its notes, and a caller of `fit` sees only warnings.
     notes, warnings = ([], said) if options.from_python else (said, [])
     finished = ([graph.finish(notes) for graph in own if graph not in tiny] for own in parts)
-    first, *others = (graph for own in finished for graph in with_dates(own, options))
-    return [replace(first, moments=first.moments.warned(warnings)), *others]
+    return warned_once([graph for own in finished for graph in with_dates(own, options)], warnings)
 
 
 def graphs_of(

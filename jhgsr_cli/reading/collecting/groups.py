@@ -13,21 +13,29 @@ from jhgsr_cli.support.wording import count_of, some_of
 _LEAST_ROWS, _LEAST_SHARE = 10, 0.25
 
 
-def _by_group(block: Samples) -> dict[str, Samples]:
-    """Return each group's rows, in the order of their first ones."""
+def _by_group(block: Samples, table_name: str) -> dict[str, Samples]:
+    """Return each group's rows, in the order of their first ones. A table that is not split is one
+    group, of its own name."""
+    if block.groups is None:
+        return {table_name: block}
     members: dict[str, list[int]] = {}
-    for row, group in enumerate(() if block.groups is None else block.groups):
+    for row, group in enumerate(block.groups):
         members.setdefault(group, []).append(row)
     return {group: block.rows(rows) for group, rows in members.items()}
+
+
+def _source(table_source: str, prefix: str, group: str, options: ReadOptions) -> str:
+    """Return what messages call a group's graph."""
+    if options.group_by is None:
+        return table_source
+    return prefix + group if options.from_python else f"{table_source}, group {group!r}"
 
 
 def split(signals: Signals, prefix: str, options: ReadOptions) -> list[GraphRows]:
     """Read the table to its end, and return each graph's rows. A group's name follows `prefix`."""
     table, graphs, ungrouped = signals.table, dict[str, GraphRows](), 0
     for block in signals.blocks:
-        for name, rows in (
-            {table.name: block} if block.groups is None else _by_group(block)
-        ).items():
+        for name, rows in _by_group(block, table.name).items():
             if not name and block.groups is not None:
                 if options.missing == "error":
                     place = signals.place(int(rows.numbers[0]), str(options.group_by))
@@ -40,10 +48,10 @@ def split(signals: Signals, prefix: str, options: ReadOptions) -> list[GraphRows
             else:
                 if not options.from_python:  # a file need not fit in memory, so stop it early
                     check_size(table.source, len(signals.nodes), len(graphs) + 1)
-                source = prefix + name if options.from_python else f"{table.source}, group {name!r}"
-                source = table.source if options.group_by is None else source
+                source = _source(table.source, prefix, name, options)
                 graphs[name] = GraphRows(signals, prefix + name, source, rows, options)
-    table.notes.extend([f"dropped {ungrouped} rows without a group"] * bool(ungrouped))
+    if ungrouped:
+        table.notes.append(f"dropped {ungrouped} rows without a group")
     return list(graphs.values())
 
 

@@ -9,6 +9,7 @@ from jhgsr_cli.observations.accumulator import MissingValueError, MomentAccumula
 from jhgsr_cli.reading.collecting import end_rows
 from jhgsr_cli.reading.collecting.advice import advice_on_gaps
 from jhgsr_cli.reading.graph_input import GivenRows, GraphInput
+from jhgsr_cli.reading.layout.triangles import is_triangle
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.screening.signals import Samples, Signals
 from jhgsr_cli.support.arrays import Floats, Ints
@@ -20,9 +21,7 @@ _MOST_LISTED = 1_000_000  # rows whose numbers are kept, so that memory does not
 
 def _is_symmetric(matrix: Floats) -> bool:
     """Tell whether a square matrix is symmetric, or holds one triangle alone."""
-    gaps = np.isnan(matrix)
-    is_triangle = bool(((gaps ^ gaps.T) | np.eye(len(gaps), dtype=bool)).all())
-    return is_triangle or np.allclose(matrix, matrix.T, rtol=1e-4, atol=0)
+    return is_triangle(matrix) or np.allclose(matrix, matrix.T, rtol=1e-4, atol=0)
 
 
 class GraphRows:
@@ -97,9 +96,10 @@ class GraphRows:
                 f"{self._source}: a symmetric matrix, not samples; if it is a covariance, use "
                 "--covariance"
             )
-        if self._is_screened:
-            self._pass_on_all_but_the_end()
-        if self._statistics is not None and self._is_screened:
+        if not self._is_screened:
+            return
+        self._pass_on_all_but_the_end()
+        if self._statistics is not None:
             reasons = end_rows.trailing_notes(self._statistics, self._held.values)
             self._set_rows_aside(len(self._held.values) - len(reasons), reasons)
 

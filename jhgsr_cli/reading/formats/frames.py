@@ -164,9 +164,13 @@ def _column(given: Any) -> Column:
     if pd.api.types.infer_dtype(given) in _NUMBERS:
         return np.asarray(given.to_numpy(float, na_value=np.nan))
     if given.dtype.name == "category":  # a missing value has the code −1
-        levels = texts(_column(given.cat.categories.to_series()))
-        return np.asarray(np.append(levels, "")[given.cat.codes])
+        return np.asarray(np.append(_levels(given), "")[given.cat.codes])
     return np.where(given.isna(), "", given.astype(str).to_numpy(object))
+
+
+def _levels(column: Any) -> Column:
+    """Return the categories of a categorical column as text."""
+    return texts(_column(column.cat.categories.to_series()))
 
 
 def columns_of(frame: Any) -> list[Column]:
@@ -179,7 +183,7 @@ def declared_by(column: Any) -> Declared:
     if column.dtype.name != "category":
         labels = TRUTHS if pd.api.types.infer_dtype(column) == "boolean" else {}
         return Declared(labels=labels, is_time=column.dtype.kind in "mM")
-    levels = texts(_column(column.cat.categories.to_series()))  # perhaps in the order of arrival
+    levels = _levels(column)  # perhaps in the order of arrival
     return Declared(tuple(levels if column.cat.ordered else sorted(levels)), column.cat.ordered)
 
 

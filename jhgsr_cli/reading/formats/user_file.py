@@ -142,10 +142,8 @@ def unpacked_name(path: Path) -> Path:
 
 def _zipped_table(file: UserFile) -> Any:
     with ZipFile(file.path) as archive:
-        if (
-            len(tables := [name for name in archive.namelist() if not _NO_TABLE.fullmatch(name)])
-            != 1
-        ):
+        tables = [name for name in archive.namelist() if not _NO_TABLE.fullmatch(name)]
+        if len(tables) != 1:
             raise InputError(
                 f"{file}: a zip file must hold one table, and this has {len(tables)} "
                 f"({', '.join(tables[:5])}); unpack it, and name the files"

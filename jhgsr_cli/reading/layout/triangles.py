@@ -5,8 +5,16 @@ import numpy as np
 from jhgsr_cli.reading.formats.numbers import is_number
 from jhgsr_cli.reading.formats.sheets import Row, Sheet, filled_width
 from jhgsr_cli.reading.layout.header import cell_at
+from jhgsr_cli.support.arrays import Floats
 
 MIRRORED, NO_DIAGONAL = "mirrored its triangle", "took the empty diagonal for ones"  # the notes
+
+
+def is_triangle(matrix: Floats) -> bool:
+    """Tell whether each pair of nodes has a number on one side of the diagonal, and NaN on the
+    other."""
+    gaps = np.isnan(matrix)
+    return bool(((gaps ^ gaps.T) | np.eye(len(gaps), dtype=bool)).all())
 
 
 def mirrored(sheet: Sheet, rows: list[Row]) -> list[Row]:

@@ -109,19 +109,17 @@ class Labels:
             (p for p in spare if p in hints or reasons[p] or self._is_whole(p)),
             key=lambda p: (p not in hints, not reasons[p]),
         )[:_MOST_OTHERS]
+        name = table.column_name
         self.design = Design(
-            None if subject is None else self._name(subject),
-            tuple(map(self._name, adjust)),
-            tuple(map(self._name, time)),
-            tuple(map(self._name, others)),
-            {self._name(place): hint for place, hint in hints.items()},
-            categories=frozenset(map(self._name, table.categories & {*adjust, *others})),
+            None if subject is None else name(subject),
+            tuple(map(name, adjust)),
+            tuple(map(name, time)),
+            tuple(map(name, others)),
+            {name(place): hint for place, hint in hints.items()},
+            categories=frozenset(map(name, table.categories & {*adjust, *others})),
         )
         self._readers = [] if subject is None else [self._texts(subject)]
         self._readers += [*map(self._covariate, adjust), *map(self._texts, (*time, *others))]
-
-    def _name(self, place: int) -> str:
-        return self._table.names[place] or f"column {place + 1}"
 
     def _first_cells(self, place: int) -> set[str]:
         return set(self._texts(place)(self._head)) - {""}

@@ -136,5 +136,5 @@ def choose_columns(table: Table, options: ReadOptions, labelled: bool = False) -
     aside = {place: why for place, why in reasons.items() if why}
     unchosen = sorted(set(range(len(names))) - {*chosen, group}) if chosen else []
     spare = [place for place in (*aside, *unchosen) if place not in ignored]
-    by_names = {names[place] or f"column {place + 1}": why for place, why in aside.items()}
+    by_names = {table.column_name(place): why for place, why in aside.items()}
     return Columns(places, nodes, group, empty, spare, aside, by_names)

@@ -5,7 +5,7 @@ import numpy as np
 from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.observations.nodes import node_key
 from jhgsr_cli.reading.graph_input import GraphInput
-from jhgsr_cli.reading.layout.triangles import MIRRORED, NO_DIAGONAL
+from jhgsr_cli.reading.layout.triangles import MIRRORED, NO_DIAGONAL, is_triangle
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.screening.cells import Numbers
 from jhgsr_cli.reading.screening.columns import choose_columns
@@ -30,9 +30,8 @@ def covariance_of(table: Table, options: ReadOptions) -> GraphInput:
     """Return the matrix with its rows in the order of its columns."""
     width, rows = len(table.names), table.head(len(table.names) + 1)
     may_label = table.declared is None or table.index_columns or is_text(rows.columns[0])
-    if width - (labelled := bool(may_label) and width == len(rows.numbers) + 1) != len(
-        rows.numbers
-    ):
+    labelled = bool(may_label) and width == len(rows.numbers) + 1
+    if width - labelled != len(rows.numbers):
         count = sum(len(block.numbers) for block in table.blocks)
         raise InputError(
             f"{table.source}: a covariance must be square, and this has {count} rows and {width} "
@@ -47,12 +46,14 @@ def covariance_of(table: Table, options: ReadOptions) -> GraphInput:
             order = [labels.index(node_key(node)) for node in columns.nodes]
         elif labels not in ([str(n + start) for n in range(width - 1)] for start in (0, 1)):
             raise InputError(f"{table.source}: the row labels are not the column names")
-    matrix = Numbers(table, columns.places, options)(rows := rows.rows(order))
-    gaps, diagonal = np.isnan(matrix), np.eye(len(matrix), dtype=bool)
-    if ((gaps ^ gaps.T) | diagonal).all():  # in text, `mirrored` has seen to it
-        matrix = np.where(gaps, matrix.T, matrix)
-        table.notes += [MIRRORED] + [NO_DIAGONAL] * bool(gaps[diagonal].all())
-        matrix[diagonal & gaps[diagonal].all()] = 1
+    rows = rows.rows(order)
+    matrix = Numbers(table, columns.places, options)(rows)
+    if is_triangle(matrix):  # in text, `mirrored` has seen to it
+        matrix = np.where(np.isnan(matrix), matrix.T, matrix)
+        table.notes.append(MIRRORED)
+        if np.isnan(matrix.diagonal()).all():
+            np.fill_diagonal(matrix, 1)
+            table.notes.append(NO_DIAGONAL)
     for row, column in np.argwhere(np.isnan(matrix))[:1]:
         place = table.place(rows.numbers[row], columns.nodes[column])
         raise InputError(f"{place}: an empty cell or NaN")

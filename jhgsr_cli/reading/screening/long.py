@@ -46,8 +46,8 @@ def check_is_not_long(table: Table, columns: Columns) -> None:
         return
     cells = dict(enumerate(head.columns))
     groups = [] if columns.group is None else [cells.pop(columns.group)]
-    samples = {place: _numbered(own, *groups) for place, own in cells.items()}
     nodes = {place: _numbered(own) for place, own in cells.items()}
+    samples = {place: _numbered(own, *groups) for place, own in cells.items()} if groups else nodes
 
     def is_time(place: int) -> bool:
         dated = re.search(r"\d[-/.:]\d+[-/.:]\d|\d:\d\d", str(cells[place][0]))
