@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jhgsr_cli.support.arrays import Bools, Ints, Texts
+from jhgsr_cli.support.errors import InputError
 
 Column = NDArray[Any]  # numbers with NaN, or strings with "", where a value is missing
 
@@ -93,6 +94,7 @@ class Table:
     index: Any = None  # a data frame's labels of its rows
     notes: list[str] = field(default_factory=list)  # on what was detected
     rows_set_aside: dict[str, str] = field(default_factory=dict)  # with the reasons
+    too_wide: dict[int, int] = field(default_factory=dict)  # such rows' counts of cells, by number
 
     @property
     def row_word(self) -> str:
@@ -107,6 +109,15 @@ class Table:
         """Name a cell, in the directions of the user's file."""
         other = "row" if self.transposed else "column"
         return f"{self.source}, {self.row_word} {row}, {other} {column!r}"
+
+    def check_widths(self, block: Block) -> None:
+        """Refuse a row with a value outside the table. This waits until the row is used, since a
+        note or a total may be of any width."""
+        for number in filter(self.too_wide.__contains__, block.numbers if self.too_wide else ()):
+            raise InputError(
+                f"{self.source}, {self.row_word} {number}: {self.too_wide[number]} cells, in a "
+                f"table of {len(self.names)}"
+            )
 
     def head(self, count: int | None = None) -> Block:
         """Return the first rows, which `blocks` will still yield. By default they are a sample."""

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -34,6 +35,14 @@ def test_a_file_of_confounds_is_least_squares(read, names):
     MOTION.to_csv("confounds.tsv", sep="\t")
     graphs = read(REGIONS.to_csv(index=False), adjust=("confounds.tsv", *names))
     np.testing.assert_allclose(correlations(graphs), partial_out(CHOICES[names]), atol=1e-9)
+
+
+def test_a_row_of_confounds_that_is_too_wide_is_refused(read):
+    rows = [",site", *(f"{n},{site}" for n, site in enumerate(["north", "south"] * 100))]
+    rows[150] += ",east"
+    Path("confounds.csv").write_text("\n".join(rows))
+    with pytest.raises(InputError, match="row 151: 3 cells, in a table of 2"):
+        read(REGIONS.to_csv(index=False), adjust=("confounds.csv",))
 
 
 def test_a_pattern_names_columns_of_the_table_itself(read):

@@ -159,6 +159,7 @@ BAD = {
     "overflow": (with_cell("1e999"), "infinite"),
     "empty cell": (with_cell(""), "row 4, column '007': an empty cell or NaN; --missing drop"),
     "long row": (with_cell("1,2"), "row 4: 5 cells"),
+    "long row with one number": (CLEAN + "1.5,,,,checked\n" + LINES[1], "row 32: 5 cells"),
     "mixed marks": (GERMAN + "1;2;1.234;4\n", "two ways"),
     "thousands or decimals": ("a;b\n1,234;12\n5;2,500\n7;9\n", "--decimal"),
     "units": (FRAME.assign(z=[f"{x:.1f}%" for x in X[:, 0]]).to_csv(), "is not a number"),

@@ -82,6 +82,7 @@ NO_SIGNAL = {
     "heights above the names": (line("height", *HEIGHTS) + DATED.to_csv(), "title row"),
     "describe": (pd.concat([DATED, FRAME.describe()]).to_csv(), "'25%'"),
     "a total": (FRAME.to_csv() + line("Total", *X.sum(axis=0)), "'Total'"),
+    "a grand total": (FRAME.to_csv() + line("Total", *X.sum(axis=0), X.sum()), "'Total'"),
     "a subtotal": (after_header(DATED.to_csv(), line("Subtotal", *HEIGHTS)), "'Subtotal'"),
     "unlabelled means": (csv(FRAME) + line(*X.mean(axis=0).round(2)), "means"),
     "unlabelled extremes": (csv(FRAME) + line(*X.min(axis=0)) + line(*X.max(axis=0)), "maxima"),

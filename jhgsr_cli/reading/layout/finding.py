@@ -16,18 +16,16 @@ from jhgsr_cli.reading.layout.titles import without_titles
 from jhgsr_cli.reading.layout.triangles import mirrored
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.table import BLOCK_CELLS, SAMPLE_ROWS, Block, Table
-from jhgsr_cli.support.errors import InputError
 
 _LEAST_BLOCK_ROWS = 50
 
 
-def _blocks(sheet: Sheet, rows: Iterator[Row], width: int) -> Iterator[Block]:
-    """Pad the short rows, and refuse one that has a number outside the table."""
+def _blocks(rows: Iterator[Row], width: int, too_wide: dict[int, int]) -> Iterator[Block]:
+    """Pad or cut each row to the table's width. One that loses a value is listed in `too_wide`."""
     while block := take(rows, BLOCK_CELLS, max(BLOCK_CELLS, _LEAST_BLOCK_ROWS * width)):
         for number, cells in (row for row in block if len(row.cells) != width):
-            if filled_width(cells) > width and any(map(is_number, cells[1:])):
-                count = filled_width(cells)
-                raise InputError(f"{sheet.place(number)}: {count} cells, in a table of {width}")
+            if (count := filled_width(cells)) > width:
+                too_wide[number] = count
             cells[:] = [*cells, *[""] * width][:width]
         numbers, texts = zip(*block, strict=True)
         yield Block(np.array(numbers), list(np.array(texts, dtype=object).T))
@@ -54,15 +52,17 @@ def sheet_table(sheet: Sheet, options: ReadOptions) -> Table:
         has_extra_row = len(sample) + len(rest) == filled_width(sample[-1].cells) + 1
         header = has_extra_row or not cell_at(sample[0], 0)
     head = find_header(sheet, sample, is_labelled or header, options.na, is_labelled)
+    too_wide: dict[int, int] = {}
     return Table(
         sheet.source,
         sheet.name,
         head.names or numbered(head.width),
-        _blocks(sheet, chain(head.body, sheet.rows), head.width),
+        _blocks(chain(head.body, sheet.rows), head.width, too_wide),
         named=head.names is not None,
         index_columns=is_labelled,
         levels=head.levels,
         delimiter=sheet.delimiter,
         transposed=sheet.transposed,
         notes=sheet.notes,
+        too_wide=too_wide,
     )

@@ -71,6 +71,7 @@ class Numbers:
         return np.array([list(map(self._cell, row, [n] * len(row), places)) for row, n in pairs])
 
     def __call__(self, block: Block) -> Floats:
+        self._table.check_widths(block)
         values = np.empty((len(block.numbers), len(self._places)))
         written = np.array([is_text(block.columns[place]) for place in self._places], dtype=bool)
         if written.any():

@@ -41,6 +41,7 @@ def confounds_of(table: Table, options: ReadOptions) -> Confounds:
     rows = table.head(most := MOST_HELD_CELLS // max(len(names), 1) + 1)
     if len(rows.numbers) == most:
         raise InputError(f"{table.source}: covariates may fill {MOST_HELD_CELLS:,} cells at most")
+    table.check_widths(rows)
     labels = Labels(table, (), options)
     filled = ((cells := labels(rows)) != "").any(axis=0)
     kept = tuple(compress(labels.design.adjust, filled))
