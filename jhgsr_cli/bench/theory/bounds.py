@@ -102,9 +102,21 @@ class Evaluation:
         epsilon = float(brentq(excess, self.epsilon_r, high, xtol=1e-300, rtol=1e-6, disp=False))
         return *solved(epsilon), epsilon
 
+    @property
+    def least_epsilon(self) -> float:
+        """The least that Theorem 1's lower bound on ε can be, over all constants that it allows.
+
+        The bound is σr′ + 2r̂ + √2 (σ + 2)(‖s‖ + ‖p‖ − r), for r < min(a, r′) / √2. Here a is ‖p‖
+        plus the norm of s without the first column of graph 1. It is least as r̂ goes to 0, at
+        r′ = a and the largest r.
+        """
+        norm_p = np.linalg.norm(self.p)
+        whole, a = (np.linalg.norm(s) + norm_p for s in (self.s, self.s[self.size - 1 :]))
+        return float(math.sqrt(2) * (self.sigma_max + 2) * whole - 2 * a)
+
     def theorem_1(self) -> Section:
         """Evaluate the conditions of Theorem 1. The true graphs stand in for the ℓ0 solution, which
-        cannot be computed."""
+        cannot be computed, and ε is that of Theorem 2."""
         first, used = vf.first_column(self.count, self.size), self.s != 0
         inside, outside = self.psi[self.support], self.psi[~self.support & self.psi.any(axis=1)]
         system = (
@@ -114,6 +126,7 @@ class Evaluation:
             np.abs(outside @ np.linalg.lstsq(system, inside.T)[0]).sum(axis=1).max(initial=0)
         )
         return {
+            "epsilon large enough": _condition(self.epsilon, ">", self.least_epsilon),
             "1) rank of Sigma on the support": _condition(
                 np.linalg.matrix_rank(self.sigma[:, used]), "=", used.sum()
             ),

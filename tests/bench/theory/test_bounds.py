@@ -3,7 +3,10 @@ import json
 import numpy as np
 import pytest
 
+from jhgsr_cli.bench.protocol.settings import resolve
 from jhgsr_cli.bench.theory import vector_form as vf
+from jhgsr_cli.bench.theory.bounds import Constants, Evaluation
+from jhgsr_cli.bench.theory.instance import SETTINGS, draw_instance
 from jhgsr_cli.solvers.problems import CommutatorProblem
 from jhgsr_cli.support.arrays import without_diagonal
 
@@ -40,6 +43,19 @@ def test_the_bound_holds_where_its_assumptions_do(jhgsr, seed):
         <= found["bound"]
         == pytest.approx(found["tau"] * found["epsilon"], rel=1e-3)
     )
+
+
+def test_the_least_epsilon_of_theorem_1_against_a_search_of_its_constants():
+    settings = resolve(SETTINGS, {"nodes": "12", "p": "0.35", "graphs": "2"})
+    found = Evaluation(draw_instance(settings, 0), Constants(1, 1, 1, 1e-4))
+    s, p, sigma = np.linalg.norm(found.s), np.linalg.norm(found.p), np.linalg.norm(found.sigma, 2)
+    rest = np.linalg.norm(found.s[vf.first_column(2, 11) == 0]) + p
+    r_prime = np.linspace(0, 3 * (s + p), 3001)[:, None]
+    r = np.linspace(0, 1, 101) * np.minimum(rest, r_prime) / np.sqrt(2)
+    bounds = sigma * r_prime + np.sqrt(2) * (sigma + 2) * (s + p - r)
+    condition = found.theorem_1()["epsilon large enough"]
+    assert condition["right"] == pytest.approx(bounds.min(), rel=1e-3)
+    assert condition["left"] == found.epsilon
 
 
 def test_a_failed_assumption_is_shown(jhgsr):
