@@ -20,7 +20,7 @@ from jhgsr_cli.bench.protocol.settings import (
 )
 from jhgsr_cli.bench.protocol.trial import Trial
 from jhgsr_cli.bench.protocol.variants import DISTINCT_MOVES, RANDOM_HIDDEN, Variant, former_default
-from jhgsr_cli.methods.stationary import Nonnegative, Stationary
+from jhgsr_cli.methods.stationary import AuthorsPrinted
 from jhgsr_cli.simulation.cases import EXACT, Case
 from jhgsr_cli.simulation.graphs import observed_block
 from jhgsr_cli.solvers.problems import Status
@@ -38,7 +38,7 @@ def trial(t: Trial) -> None:
     binary = rewired(t, first_graph(t), t["graphs"], t["rewirings"])
     hidden = hidden_nodes(t, binary[0])
     seen = ~np.isin(np.arange(t["nodes"]), hidden)
-    family = Stationary if t["signs"] == "any" else Nonnegative
+    nonnegative, every_graph = t["signs"] == "positive", t["first-column"] == "every-graph"
     for x in t.sweep("weight"):
         graphs = binary * np.where(seen[:, None] != seen, x, 1.0)
         full = np.array([h @ h for h in filters(t, graphs)])
@@ -51,11 +51,15 @@ def trial(t: Trial) -> None:
         t.measure_added(x, case, metric=_l1_error_at_unit_peak)
         t.control(x, case.truth, _l1_error_at_unit_peak)
 
-        scale = case.truth[0, :, 0].sum()  # the problem fixes this sum at 1
+        # The problem fixes the sums of these first columns at 1.
+        scale = case.truth[: None if every_graph else 1, :, :1].sum(axis=1, keepdims=True)
         for name, column, *others in (("jh-gsr", "L1Shat", "alpha"), ("j-gsr", "L1Stil")):
             if not t.wants(x, column, *others):
                 continue
-            fit = t.fit(family(name, formulation="printed", **t.options("")), case)
+            method = AuthorsPrinted(
+                name, nonnegative=nonnegative, scale_every_graph=every_graph, **t.options("")
+            )
+            fit = t.fit(method, case)
             infeasible = fit.status == Status.INFEASIBLE
             found = unit_peak(fit.graphs) if t["normalise"] == "peak" else scale * fit.graphs
             t.record(
@@ -109,6 +113,12 @@ EXPERIMENT = Experiment(
         **common("samples"),
         **sampling_rules(connected="all"),
         "signs": replaced("positive", "any", "the signs that edges may have"),
+        "first-column": Setting(
+            "first-graph",
+            choices=("first-graph", "every-graph"),
+            former="first-graph",
+            meaning="the graphs whose first column must sum to 1",
+        ),
         "weight": Setting(
             tuple(n / 10 for n in range(11)),
             0,
@@ -128,6 +138,7 @@ EXPERIMENT = Experiment(
     variants=[
         _SIGNED,
         Variant("other-weights", "the unpublished weights", _COMMON_WEIGHTS),
+        Variant("every-first-column", "the constraint", {"first-column": "every-graph"}),
         RANDOM_HIDDEN,
         Variant("unit-peak", "the normalisation", {"normalise": "peak"}),
         DISTINCT_MOVES,

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -107,7 +106,6 @@ class Stationary(PenalisedMethod):
     formulation: str = "penalised"
     epsilon: float = 1e-8
     shift: str = "adjacency"
-    printed_is_signed: ClassVar[bool] = True
 
     @property
     def bytes_per_entry(self) -> int:
@@ -148,6 +146,9 @@ class Stationary(PenalisedMethod):
         if warning := fit_warning(names, covariances, graphs, laplacian, printed):
             yield warning
 
+    def _constrained(self, problem: CommutatorProblem) -> CommutatorProblem:
+        return problem
+
     def estimate(self, covariances: Floats, samples: Floats | None, solver: str) -> Estimate:
         return self.estimate_with(covariances, solver_named(solver))
 
@@ -172,9 +173,10 @@ class Stationary(PenalisedMethod):
             scalar("epsilon", self.epsilon) if printed else None,
             hidden,
             self.degree == "first-column",
-            printed and self.printed_is_signed,
+            printed,
             laplacian,
         )
+        problem = self._constrained(problem)
         if joint:
             return reweighted(problem, alpha, rounds, factory)
         unlinked = replace(problem, beta=np.zeros((1, 1)), eta=np.zeros((1, 1)))
@@ -187,7 +189,15 @@ class Stationary(PenalisedMethod):
         )
 
 
-class Nonnegative(Stationary):
-    """The same methods, with S ≥ 0 in the formulation `printed` too, as in the authors' solvers."""
+@dataclass(frozen=True)
+class AuthorsPrinted(Stationary):
+    """The formulation `printed`, with two constraints that the authors' solvers have and the paper
+    lacks: S ≥ 0, and a first column that sums to 1 in every graph and not only in the first."""
 
-    printed_is_signed = False
+    formulation: str = "printed"
+    nonnegative: bool = True
+    scale_every_graph: bool = False
+
+    def _constrained(self, problem: CommutatorProblem) -> CommutatorProblem:
+        scaled = len(problem.covariances) if self.scale_every_graph else 1
+        return replace(problem, signed=not self.nonnegative, scaled_graphs=scaled)

@@ -45,7 +45,7 @@ class FastSolver:
 
         rows = np.full(count, 1 if problem.first_column_only else size)
         if printed:
-            rows = (np.arange(count) == 0).astype(rows.dtype)
+            rows = (np.arange(count) < problem.scaled_graphs).astype(rows.dtype)
         entries = size * (size + 1) // 2
         even = count == 1 or np.ptp(problem.beta[np.triu_indices(count, 1)]) == 0
         self._penalties = Penalties(

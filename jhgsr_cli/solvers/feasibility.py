@@ -4,12 +4,14 @@ This is decided before any solver runs. At the paper's ε = 10⁻⁸, conic solv
 inaccurate point instead of a certificate, and ADMM just fails to converge.
 """
 
+import math
+
 import numpy as np
 import scipy.linalg
 
 from jhgsr_cli.solvers.jacobian import MOST_DENSE_NODES, commutator_jacobian
 from jhgsr_cli.solvers.problems import CommutatorProblem
-from jhgsr_cli.support.arrays import Floats
+from jhgsr_cli.support.arrays import Floats, diagonals
 
 _SUM_WEIGHT = 1e-3  # any value gives the same minimiser; this one is of the Jacobian's own size
 
@@ -49,17 +51,17 @@ def least_nonnegative_commutator(covariance: Floats) -> float:
 
 
 def is_infeasible(problem: CommutatorProblem) -> bool:
-    """Tell whether no graphs meet the problem's constraints. Only graph 1 can be at fault, since
-    the others may be empty.
+    """Tell whether no graphs meet the problem's constraints. Only the `scaled_graphs` can be at
+    fault, since the others may be empty.
 
     On a large graph the signs are not checked, and the solver may then fail to converge instead.
     """
     if problem.epsilon is None or problem.hidden != "none":
         return False
-    covariance = problem.covariances[0]
-    radius = max(problem.epsilon, 1e-13 * float(np.trace(covariance)))  # no less than rounding
-    if least_commutator(covariance) > radius:
+    scaled = problem.covariances[: problem.scaled_graphs]
+    radius = max(problem.epsilon, 1e-13 * float(diagonals(scaled).sum()))  # no less than rounding
+    if math.hypot(*map(least_commutator, scaled)) > radius:
         return True
-    if problem.signed or len(covariance) > MOST_DENSE_NODES:
+    if problem.signed or scaled.shape[1] > MOST_DENSE_NODES:
         return False
-    return least_nonnegative_commutator(covariance) > radius
+    return math.hypot(*map(least_nonnegative_commutator, scaled)) > radius

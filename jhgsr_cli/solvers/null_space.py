@@ -41,7 +41,7 @@ def null_space(problem: CommutatorProblem) -> NullSpace | None:
         strain = np.maximum(singular - 1e-14 * size * values[-1], 0) / max(problem.epsilon, 1e-200)
         bases.append(directions[:, strain < _NO_ROOM])
         strains.append(strain[strain < _NO_ROOM])
-    if not bases[0].size:
+    if not all(basis.size for basis in bases[: problem.scaled_graphs]):
         return None
     return NullSpace(block_diag(*bases).reshape(count, len(bases[0]), -1), np.concatenate(strains))
 
@@ -56,15 +56,15 @@ def _linprog(*problem: Any) -> Any:
 
 
 def _least_l1(
-    terms: Floats, unsigned: int, total: Floats, strain: Floats
+    terms: Floats, unsigned: int, totals: Floats, strain: Floats
 ) -> tuple[Floats | None, int]:
-    """argmin ‖terms · c‖₁ with total · c = 1 and c in the ball, and the iterations.
+    """argmin ‖terms · c‖₁ with totals · c = 1 in every row and c in the ball, and the iterations.
 
     The first `unsigned` terms may not be negative.
     """
     rows, dimensions = terms.shape
     identity, iterations = sparse.eye_array(rows), 0
-    equations = sparse.block_array([[terms, -identity, identity], [total[None], None, None]])
+    equations = sparse.block_array([[terms, -identity, identity], [totals, None, None]])
     negative_parts = [(0, 0 if row < unsigned else None) for row in range(rows)]
     cuts = np.vstack([np.diag(strain), -np.diag(strain)])
     for _ in range(_MOST_CUTS):
@@ -73,7 +73,7 @@ def _least_l1(
             np.pad(cuts, ((0, 0), (0, 2 * rows))),
             np.ones(len(cuts)),
             equations,
-            np.r_[np.zeros(rows), 1.0],
+            np.r_[np.zeros(rows), np.ones(len(totals))],
             [(None, None)] * dimensions + [(0, None)] * rows + negative_parts,
         )
         if not found.success:
@@ -101,8 +101,8 @@ class NullSpaceSolver:
         ]
         terms = np.vstack([*(edge_costs[:, *upper, None] * edges), *differences])
         unsigned = 0 if problem.signed else count * len(upper[0])
-        first_column = edges[0, : size - 1].sum(axis=0)
-        point, iterations = _least_l1(terms, unsigned, first_column, self._space.strain)
+        first_columns = edges[: problem.scaled_graphs, : size - 1].sum(axis=1)
+        point, iterations = _least_l1(terms, unsigned, first_columns, self._space.strain)
         if point is not None:
             graphs, hidden = np.zeros((2, count, size, size))
             graphs[:, *upper] = (edges @ point).clip(-np.inf if problem.signed else 0.0)

@@ -56,9 +56,10 @@ class CommutatorProblem:
     """min Σ⟨W_k, |S_k|⟩ + Σ β_kl‖S_k − S_l‖₁ + penalty(P) + fit(R), R = CS − SC + P − Pᵀ.
 
     With `epsilon` None this is `penalised`: the fit is μ Σ‖R_k‖_F, and degrees are at least 1.
-    Otherwise it is `printed`: Σ‖R_k‖_F² ≤ ε² and column 1 of graph 1 sums to 1. S ≥ 0 unless the
-    problem is `signed`, which only `printed` may be. If it is `laplacian`, which only `penalised`
-    may be, R has S − diag(S1) in place of S. That is minus the Laplacian.
+    Otherwise it is `printed`: Σ‖R_k‖_F² ≤ ε², and column 1 sums to 1 in each of the first
+    `scaled_graphs` graphs. S ≥ 0 unless the problem is `signed`, which only `printed` may be. If it
+    is `laplacian`, which only `penalised` may be, R has S − diag(S1) in place of S. That is minus
+    the Laplacian.
     W is an argument of each solve, since reweighting changes nothing else.
     """
 
@@ -72,6 +73,7 @@ class CommutatorProblem:
     first_column_only: bool = False
     signed: bool = False
     laplacian: bool = False
+    scaled_graphs: int = 1
 
     def normalised(self) -> tuple["CommutatorProblem", float]:
         """The same problem with mean eigenvalue 1, and the unit by which its P is too small."""

@@ -110,7 +110,7 @@ class ReferenceSolver:
             )
             constraints = [
                 stacked == 0 if point else cp.norm(stacked) <= problem.epsilon,
-                degrees[0][0] == 1,
+                *(degree[0] == 1 for degree in degrees[: problem.scaled_graphs]),
             ]
         # Beside exact constraints, Clarabel fails on an objective with Fig. 1a's large weights.
         self._unit = 1.0 if problem.epsilon is None else max(1.0, float(problem.beta.max()))

@@ -17,7 +17,7 @@ from jhgsr_cli.bench.protocol.variants import DISTINCT_MOVES
 from jhgsr_cli.bench.runs.job import Job
 from jhgsr_cli.bench.theory.vector_form import first_column, sigma_matrix
 from jhgsr_cli.commands.running import make_job
-from jhgsr_cli.methods.stationary import Nonnegative, Stationary
+from jhgsr_cli.methods.stationary import AuthorsPrinted, Stationary
 from jhgsr_cli.simulation import graphs, signals
 from jhgsr_cli.solvers.admm import FastSolver
 from jhgsr_cli.solvers.feasibility import least_commutator, least_nonnegative_commutator
@@ -136,10 +136,39 @@ def test_printed_with_nonnegative_weights(name, epsilon):
         case(2, nodes=11).covariances,
         {"formulation": "printed", "epsilon": epsilon},
     )
-    fast, reference = both(Nonnegative(name, **options), covariances)
+    fast, reference = both(AuthorsPrinted(name, **options), covariances)
     assert_agree(fast, reference)
     signed = Stationary(name, **options).estimate(covariances, None, "fast")
     assert fast.graphs.min() >= 0 > signed.graphs.min() and fast.objective > signed.objective
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "epsilon", "exact"),
+    [("jh-gsr", 0.05, False), ("j-gsr", 2.0, False), ("j-gsr", 1e-8, True)],
+)
+def test_the_first_column_of_every_graph_can_be_fixed(name, epsilon, exact):
+    drawn = case(2, nodes=11, hidden=0)
+    filters = np.eye(11) + 0.3 * drawn.truth
+    covariances = filters @ filters if exact else drawn.covariances
+    fast, reference = both(
+        AuthorsPrinted(name, epsilon=epsilon, scale_every_graph=True), covariances
+    )
+    assert_agree(fast, reference)
+    assert fast.graphs[:, 0].sum(axis=1) == pytest.approx(np.ones(3), abs=1e-3)
+    first_alone = AuthorsPrinted(name, epsilon=epsilon).estimate(covariances, None, "fast")
+    assert first_alone.objective < fast.objective
+
+
+def test_any_graph_whose_first_column_is_fixed_can_make_the_problem_infeasible():
+    drawn = case(2, nodes=11, hidden=0)
+    exact = np.linalg.matrix_power(np.eye(11) + 0.3 * drawn.truth[0], 2)
+    covariances = np.array([exact, drawn.covariances[1]])
+    statuses = [
+        AuthorsPrinted("j-gsr", scale_every_graph=every).estimate(covariances, None, "fast").status
+        for every in (False, True)
+    ]
+    assert statuses == ["optimal", "infeasible"]
 
 
 @pytest.mark.slow
