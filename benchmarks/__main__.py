@@ -8,7 +8,6 @@ import click
 from benchmarks import (
     baselines,
     commands,
-    error_rates,
     peers,
     r_glasso,
     scaling,
@@ -30,7 +29,7 @@ PARTS = (
     "reading",
     "jobs",
 )
-ON_REQUEST = ("error-rates", "votes-protocols")
+ON_REQUEST = ("votes-protocols",)
 
 
 def _print(rows: Iterator[Row]) -> None:
@@ -69,7 +68,6 @@ def main(only: tuple[str, ...], instances: int, out: Path) -> None:
         "startup": commands.startup(),
         "reading": commands.reading(),
         "jobs": commands.jobs(),
-        "error-rates": error_rates.on_every_figure(),
         "votes-protocols": votes_protocols.search(),
     }
     for name in only or PARTS:

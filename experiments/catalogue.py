@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 if TYPE_CHECKING:
     from jhgsr_cli.bench.protocol.experiment import Experiment, Search
 
-Kind = Literal["synthetic", "real", "own"]
+Kind = Literal["synthetic", "real", "check", "own"]
 
 
 class Entry(NamedTuple):
     name: str
     module: str  # which declares an `Experiment` of that name
-    kind: Kind  # a synthetic or real-data figure of the paper, or this project's own study
+    # A synthetic or real-data figure of the paper, a check against the authors' own numbers, or
+    # this project's own study.
+    kind: Kind
     figure: str = ""  # its number in the paper
     tunable: bool = False  # whether the module has `SEARCHES` for `jhgsr tune`
 
@@ -28,6 +30,7 @@ ENTRIES = (
     Entry("students", "students", "real", "3a", tunable=True),
     Entry("votes-2", "votes", "real", "3b", tunable=True),
     Entry("votes-4", "votes", "real", "3c"),
+    Entry("authors-run", "authors_run", "check"),
     Entry("auto", "auto", "own", tunable=True),
     Entry("auto-transfer", "auto", "own"),
     Entry("departures", "departures", "own"),

@@ -1,9 +1,7 @@
 """Fig. 2a: error as the graphs grow apart, on polynomial (P) and GMRF (M) signals."""
 
-from dataclasses import replace
-
 from jhgsr_cli.bench.experiments.tuned import as_changes
-from jhgsr_cli.bench.protocol.claims import Claim, average, beats, grows, overall
+from jhgsr_cli.bench.protocol.claims import FAILURE, Claim, lead
 from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
 from jhgsr_cli.bench.protocol.instances import filters, first_graph, hidden_nodes, rewired
 from jhgsr_cli.bench.protocol.settings import (
@@ -37,7 +35,6 @@ MODELS = {"poly": "P", "mrf": "M"}
 
 _JH_GSR = pick(AUTHORS, "beta", "gamma", "eta", "mu")
 _MRF_WEIGHTS = {"gamma": 1e4, "eta": 25.0}
-_FAILURE = 0.5  # the error from which we say that a method fails: half of an empty graph's
 
 # The baselines as the authors' script runs them.
 _FORMS = {
@@ -64,10 +61,9 @@ _TEXTBOOK_FORMS = {
     "lvgl-diagonal": "free",
     "lvgl-edges": "magnitudes",
 }
-_BASELINE_CHOICE = "the baselines' form and weights"
 _TUNED_BASELINES = Variant(
     "tuned-baselines",
-    _BASELINE_CHOICE,
+    "FGL and LVGL tuned",
     _TEXTBOOK_FORMS
     | as_changes("graph-similarity", "lvgl-poly", "lvgl-mrf", "fgl-poly", "fgl-mrf"),
 )
@@ -128,6 +124,8 @@ EXPERIMENT = Experiment(
         point="a proportion of {}",
         y_range=(0.008, 1.1),
     ),
+    legend="“-P” marks signals from a polynomial filter, and “-M” signals from a Gaussian Markov "
+    "random field (GMRF).",
     settings={
         **common("rewirings"),
         **sampling_rules(connected="first"),
@@ -148,7 +146,9 @@ EXPERIMENT = Experiment(
     variants=[
         _TUNED_BASELINES,
         Variant(
-            "positive-fgl", _BASELINE_CHOICE, {**_TUNED_BASELINES.changes, "fgl-signs": "positive"}
+            "positive-fgl",
+            "LVGL and a non-negative FGL tuned",
+            {**_TUNED_BASELINES.changes, "fgl-signs": "positive"},
         ),
         equal_tuning(_TEXTBOOK_FORMS | as_changes("graph-similarity")),
         RANDOM_HIDDEN,
@@ -157,44 +157,41 @@ EXPERIMENT = Experiment(
         former_default(_TUNED_BASELINES),
         Variant(
             "authors",
-            _BASELINE_CHOICE,
+            "the script's FGL and LVGL",
             {key: s.default for key, s in _BASELINES.items()},
             in_all=False,
         ),
     ],
     revision=2,
     claims=[
-        overall(
-            grows(
-                "jh-gsr-worsens",
-                "JH-GSR gets worse as the graphs grow apart",
-                "PGL-poly",
-                "PGL-mrf",
-            )
+        Claim(
+            "jh-gsr-worsens",
+            "JH-GSR gets worse as the graphs grow apart",
+            lambda v: v("PGL-poly", "PGL-mrf"),
+            "rise",
         ),
-        replace(
-            grows("fgl-worsens", "FGL gets worse as the graphs grow apart", "FGL-mrf"),
+        Claim(
+            "fgl-worsens",
+            "FGL gets worse as the graphs grow apart",
+            lambda v: v("FGL-mrf"),
+            "rise",
             ours="We judge FGL on GMRF signals, since the paper says that it fails on the others",
         ),
-        overall(
-            beats(
-                "gmrf-is-easier",
-                "JH-GSR does better on GMRF signals than on polynomial ones",
-                [("PGL-mrf", "PGL-poly")],
-            )
+        Claim(
+            "gmrf-is-easier",
+            "JH-GSR does better on GMRF signals than on polynomial ones",
+            lead("PGL-mrf", "PGL-poly"),
         ),
-        overall(beats("beats-fgl", "JH-GSR beats FGL on GMRF signals", [("PGL-mrf", "FGL-mrf")])),
+        Claim("beats-fgl", "JH-GSR beats FGL on GMRF signals", lead("PGL-mrf", "FGL-mrf")),
         Claim(
             "gaussian-fails",
             "LVGL and FGL cannot estimate the graphs from polynomial signals",
-            lambda v: average(v("LVGL-poly", "FGL-poly"), 2) - _FAILURE,
-            "threshold",
-            f"We say that a method cannot if its error is above {_FAILURE}",
-            stricter=beats(
-                "gaussian-fails",
-                "JH-GSR beats both at every point",
-                [("PGL-poly", "LVGL-poly"), ("PGL-poly", "FGL-poly")],
-            ),
+            {
+                "for LVGL": lambda v: v("LVGL-poly") - FAILURE,
+                "for FGL": lambda v: v("FGL-poly") - FAILURE,
+            },
+            margin=0,
+            ours=f"We ask for an error above {FAILURE}, and the effect is how far it exceeds that",
         ),
     ],
 )

@@ -1,7 +1,7 @@
 """Fig. 1c: error against the number of hidden nodes, for two and for six graphs."""
 
 from jhgsr_cli.bench.experiments.tuned import as_changes
-from jhgsr_cli.bench.protocol.claims import beats, grows, overall
+from jhgsr_cli.bench.protocol.claims import Claim, lead
 from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
 from jhgsr_cli.bench.protocol.instances import (
     filters,
@@ -49,6 +49,10 @@ def trial(t: Trial) -> None:
             t.measure_added(x, case, f"K{count}")
 
 
+def _columns(*stems: str, counts: tuple[int, ...] = COUNTS) -> list[str]:
+    return [f"{stem}K{count}" for stem in stems for count in counts]
+
+
 EXPERIMENT = Experiment(
     name="hidden-nodes",
     table="hidden",
@@ -66,6 +70,7 @@ EXPERIMENT = Experiment(
     ]
     + [NO_DATA],
     axes=Axes("Hidden nodes", point="H = {}", y_range=(0.1, 0.8)),
+    legend="The “-2” or “-6” after a method's name is the number of graphs that it learns.",
     settings={
         **common("graphs"),
         **sampling_rules(connected="first"),
@@ -85,23 +90,22 @@ EXPERIMENT = Experiment(
     ],
     revision=2,
     claims=[
-        overall(
-            grows(
-                "error-grows",
-                "More hidden nodes make the task harder",
-                *(f"{m}K{k}" for m in METHODS for k in COUNTS),
-            )
+        Claim(
+            "error-grows",
+            "More hidden nodes make the task harder",
+            lambda v: v(*_columns(*METHODS)),
+            "rise",
         ),
-        overall(
-            beats(
-                "ignoring-is-worst",
-                "J-GSR, which ignores hidden nodes, does worse than the methods that model them",
-                [(f"{m}K{k}", f"No-HK{k}") for m in ("PGL", "PNN") for k in COUNTS],
-            )
+        Claim(
+            "ignoring-is-worst",
+            "J-GSR, which ignores hidden nodes, does worse than the methods that model them",
+            lead(_columns("PGL", "PNN"), _columns("No-H")),
         ),
-        overall(beats("beats-nn", "JH-GSR beats NN", [(f"PGLK{k}", f"PNNK{k}") for k in COUNTS])),
-        overall(
-            beats("six-beat-two", "Six graphs beat two", [(f"{m}K6", f"{m}K2") for m in METHODS])
+        Claim("beats-nn", "JH-GSR beats NN", lead(_columns("PGL"), _columns("PNN"))),
+        Claim(
+            "six-beat-two",
+            "Six graphs beat two",
+            lead(_columns(*METHODS, counts=(6,)), _columns(*METHODS, counts=(2,))),
         ),
     ],
 )
@@ -110,7 +114,7 @@ SEARCHES = [
     Search(
         EXPERIMENT.name,
         prefix,
-        tuple(f"{stem}K{count}" for count in COUNTS),
+        tuple(_columns(stem)),
         pick(AUTHORS, *names),
         {"hidden": "1,3,5", **_SAME_CONSTRAINT},
     )

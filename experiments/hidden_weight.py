@@ -1,11 +1,9 @@
 """Fig. 1a: problem (5) with S ≥ 0, on exact covariances, as the edges to hidden nodes grow."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from jhgsr_cli.bench.experiments.tuned import tuned
-from jhgsr_cli.bench.protocol.claims import MARGIN, Claim, alike, beats
+from jhgsr_cli.bench.protocol.claims import ALIKE, FAILURE, MARGIN, Claim, alike, lead
 from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
 from jhgsr_cli.bench.protocol.instances import filters, first_graph, hidden_nodes, rewired
 from jhgsr_cli.bench.protocol.metrics import relative_error
@@ -47,7 +45,6 @@ def trial(t: Trial) -> None:
         )
         true_p = full[:, seen][:, :, ~seen] @ graphs[:, ~seen][:, :, seen]
         t.record("delta", x, relative_error(true_p, transposed(true_p)).mean() / t["c"])
-        t.record("delta-unscaled", x, float(np.linalg.norm(true_p - transposed(true_p))))
         t.measure_added(x, case, metric=_l1_error_at_unit_peak)
         t.control(x, case.truth, _l1_error_at_unit_peak)
 
@@ -70,19 +67,7 @@ def trial(t: Trial) -> None:
                 t.record("alpha", x, relative_error(true_p, implied).mean() / t["c"], fit)
 
 
-def _zero(weights: Floats) -> list[bool]:
-    return list(weights == 0)
-
-
-def _nonzero(weights: Floats) -> list[bool]:
-    return list(weights > 0)
-
-
-def _exact_at_zero(error: float, text: str) -> Claim:
-    return Claim("exact-at-zero", text, lambda v: error - v("L1Stil", at=_zero), "threshold")
-
-
-_SIGNED = Variant("signed-weights", "the constraint S ≥ 0", {"signs": "any"})
+_SIGNED = Variant("signed-weights", "negative edges allowed", {"signs": "any"})
 
 EXPERIMENT = Experiment(
     name="hidden-weight",
@@ -95,7 +80,6 @@ EXPERIMENT = Experiment(
         Curve("L1Stil", "J-GSR", "J-GSR"),
         Curve("alpha", "ᾱ/C", "ᾱ", 1, right_axis=True, scores_a_method=False),
         Curve("delta", "δ̄/C", "δ̄", 1, right_axis=True, scores_a_method=False),
-        Curve("delta-unscaled", "δ of Corollary 1", kind="extra"),
         NO_DATA,
         Curve("Auto", "auto", "auto", kind="auto"),
     ],
@@ -109,6 +93,8 @@ EXPERIMENT = Experiment(
         y_range=(0, 1.55),
         right_range=(0.8, 0.95),
     ),
+    legend="ᾱ and δ̄ are two terms of the paper's error bounds, and C is a constant. ᾱ measures "
+    "what JH-GSR misses of the hidden node's effect, and δ̄ the effect that J-GSR ignores.",
     settings={
         **common("samples"),
         **sampling_rules(connected="all"),
@@ -137,46 +123,58 @@ EXPERIMENT = Experiment(
     trial=trial,
     variants=[
         _SIGNED,
-        Variant("other-weights", "the unpublished weights", _COMMON_WEIGHTS),
-        Variant("every-first-column", "the constraint", {"first-column": "every-graph"}),
+        Variant("other-weights", "the other figures' weights", _COMMON_WEIGHTS),
+        Variant(
+            "every-first-column",
+            "every graph's first column fixed",
+            {"first-column": "every-graph"},
+        ),
         RANDOM_HIDDEN,
-        Variant("unit-peak", "the normalisation", {"normalise": "peak"}),
+        Variant("unit-peak", "graphs scaled to largest edge 1", {"normalise": "peak"}),
         DISTINCT_MOVES,
         former_default(_SIGNED),
     ],
     basis="paper",
     revision=2,
     claims=[
-        replace(
-            _exact_at_zero(MARGIN, "J-GSR recovers the graphs perfectly at weight 0"),
-            ours=f"We call a mean error below {MARGIN} perfect",
-            stricter=_exact_at_zero(1e-3, "the mean error is below 0.001"),
-        ),
-        alike(
-            "alike-at-zero",
-            "JH-GSR and J-GSR are comparable at weight 0",
-            lambda v: v("L1Shat", at=_zero) - v("L1Stil", at=_zero),
+        Claim(
+            "exact-at-zero",
+            "J-GSR recovers the graphs perfectly at weight 0",
+            lambda v: MARGIN - v("L1Stil"),
+            at=lambda x: x == 0,
+            margin=0,
+            ours=f"We call an error below {MARGIN} perfect, and the effect is the room left",
         ),
         Claim(
-            "delta-grows",
-            "The hidden nodes' influence δ grows with the weight",
-            lambda v: (
-                v("delta-unscaled", at=lambda x: x > x.min())
-                - v("delta-unscaled", at=lambda x: x < x.max())
-            ),
-            "sign",
+            "alike-at-zero",
+            "JH-GSR and J-GSR are comparable at weight 0",
+            alike("L1Shat", "L1Stil"),
+            at=lambda x: x == 0,
+            margin=0,
+            ours=ALIKE,
         ),
         Claim(
             "alpha-below-delta",
             "ᾱ < δ̄ at every non-zero weight",
-            lambda v: v("delta", at=_nonzero) - v("alpha", at=_nonzero),
-            "sign",
+            lead("alpha", "delta"),
+            "each",
+            at=lambda x: x > 0,
+            margin=0,
         ),
-        beats(
+        Claim(
             "beats-j-gsr",
             "JH-GSR beats J-GSR at every non-zero weight",
-            [("L1Shat", "L1Stil")],
-            _nonzero,
+            lead("L1Shat", "L1Stil"),
+            "each",
+            at=lambda x: x > 0,
+        ),
+        Claim(
+            "stays-satisfactory",
+            "JH-GSR's error stays satisfactory as the weight grows",
+            lambda v: FAILURE - v("L1Shat"),
+            "each",
+            margin=0,
+            ours=f"We call an error below {FAILURE} satisfactory, and the effect is the room left",
         ),
     ],
 )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from jhgsr_cli.bench.experiments.tuned import as_changes
-from jhgsr_cli.bench.protocol.claims import Claim, beats, last, overall
+from jhgsr_cli.bench.protocol.claims import Claim, lead
 from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
 from jhgsr_cli.bench.protocol.instances import (
     filters,
@@ -100,43 +100,31 @@ EXPERIMENT = Experiment(
     revision=2,
     trial=trial,
     claims=[
-        overall(
-            beats(
-                "beats-sh-gsr",
-                "JH-GSR beats SH-GSR from two graphs on",
-                [("Joint-H", "Sep-H")],
-                lambda x: x > 1,
-            )
+        Claim(
+            "beats-sh-gsr",
+            "JH-GSR beats SH-GSR from two graphs on",
+            lead("Joint-H", "Sep-H"),
+            at=lambda x: x > 1,
         ),
-        overall(beats("beats-j-gsr", "JH-GSR beats J-GSR", [("Joint-H", "Joint-nH")])),
-        overall(beats("beats-s-gsr", "JH-GSR beats S-GSR", [("Joint-H", "Sep-nH")])),
-        overall(
-            beats(
-                "joint-helps-j-gsr",
-                "J-GSR beats S-GSR from two graphs on",
-                [("Joint-nH", "Sep-nH")],
-                lambda x: x > 1,
-            )
+        Claim("beats-j-gsr", "JH-GSR beats J-GSR", lead("Joint-H", "Joint-nH")),
+        Claim("beats-s-gsr", "JH-GSR beats S-GSR", lead("Joint-H", "Sep-nH")),
+        Claim(
+            "joint-helps-j-gsr",
+            "J-GSR beats S-GSR from two graphs on",
+            lead("Joint-nH", "Sep-nH"),
+            at=lambda x: x > 1,
         ),
-        overall(
-            Claim(
-                "gain-grows",
-                "The joint methods' lead over the separate ones grows with the number of graphs",
-                lambda v: (
-                    (v(*SEPARATE, at=last) - v(*JOINT, at=last))
-                    - (
-                        v(*SEPARATE, at=lambda x: (x == 2) & (x < x.max()))
-                        - v(*JOINT, at=lambda x: x == 2)
-                    )
-                ),
-            )
+        Claim(
+            "gain-grows",
+            "The joint methods' lead over the separate ones grows with the number of graphs",
+            lead([*JOINT], [*SEPARATE]),
+            "rise",
+            at=lambda x: x > 1,
         ),
-        overall(
-            beats(
-                "hidden-matters-more",
-                "Ignoring hidden nodes (J-GSR) costs more than ignoring the other graphs (SH-GSR)",
-                [("Sep-H", "Joint-nH")],
-            )
+        Claim(
+            "hidden-matters-more",
+            "Ignoring hidden nodes (J-GSR) costs more than ignoring the other graphs (SH-GSR)",
+            lead("Sep-H", "Joint-nH"),
         ),
     ],
 )

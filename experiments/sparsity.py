@@ -1,18 +1,8 @@
 """Fig. 2b: recovery of the support against mean degree, under two sets of weights."""
 
 from functools import partial
-from itertools import product
 
-from jhgsr_cli.bench.protocol.claims import (
-    Claim,
-    Points,
-    Values,
-    average,
-    first,
-    grows,
-    last,
-    overall,
-)
+from jhgsr_cli.bench.protocol.claims import Claim
 from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
 from jhgsr_cli.bench.protocol.instances import filters, hidden_nodes, rewired
 from jhgsr_cli.bench.protocol.metrics import f1_score
@@ -22,18 +12,19 @@ from jhgsr_cli.bench.protocol.variants import DISTINCT_MOVES, RANDOM_HIDDEN, Var
 from jhgsr_cli.methods.stationary import Stationary
 from jhgsr_cli.simulation.cases import observe
 from jhgsr_cli.simulation.graphs import observed_block, watts_strogatz
-from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import InputError
 
 REWIRINGS = (3, 6)
 CONF1, CONF2 = ([f"Rwl{links}_{conf}" for links in REWIRINGS] for conf in ("conf1", "conf2"))
 LEGENDS = {"conf1": "α=5 β=100 γ=300", "conf2": "α=10 β=50 γ=200"}
-_THRESHOLD = "the edge threshold"
-_MIDDLE_THRESHOLD = Variant("middle-threshold", _THRESHOLD, {"threshold": 0.1})
+_METHODS = {"conf1": "JH-GSR", "conf2": "JH-GSR with the higher α"}  # which get their own colours
+_SPARSE = 4  # the mean degree of the paper's other simulated graphs is 3.8
+_SPARSE_MEANS = f"We call graphs sparse up to mean degree {_SPARSE}"
+_ALMOST_PERFECT = 0.9
 
 
-def _lead_of_higher_alpha(v: Values, at: Points) -> Floats:
-    return v(*CONF2, at=at) - v(*CONF1, at=at)
+def _threshold(name: str, share: float, in_all: bool = True) -> Variant:
+    return Variant(name, f"an edge threshold of {share}", {"threshold": share}, in_all=in_all)
 
 
 def trial(t: Trial) -> None:
@@ -65,10 +56,9 @@ EXPERIMENT = Experiment(
     title="Denser graphs",
     x_header="xaxis",
     curves=[
-        Curve(
-            f"Rwl{links}_{conf}", f"{links}Rw links ({legend})", "JH-GSR", line, case=f"Rwl{links}"
-        )
-        for line, (links, (conf, legend)) in enumerate(product(REWIRINGS, LEGENDS.items()))
+        Curve(f"Rwl{n}_{conf}", f"{n}Rw links ({legend})", _METHODS[conf], line, case=f"Rwl{n}")
+        for line, n in enumerate(REWIRINGS)
+        for conf, legend in LEGENDS.items()
     ]
     + [
         Curve(f"Rwl{n}_auto", f"{n}Rw links (auto)", "auto", line, "auto", case=f"Rwl{n}")
@@ -78,6 +68,8 @@ EXPERIMENT = Experiment(
     axes=Axes(
         "Mean node degree", "F1-score", best=1.0, point="mean degree {}", y_range=(0.6, 0.95)
     ),
+    legend="All four curves are JH-GSR, under two sets of weights. “3Rw” and “6Rw” mean that 3 or "
+    "6 edges of the first graph are rewired in each other graph. A higher F1 score is better.",
     settings={
         **common("rewirings"),
         **sampling_rules(connected="all"),
@@ -87,8 +79,10 @@ EXPERIMENT = Experiment(
         "mean-degree": Setting(
             (2, 4, 6, 8, 10, 12), 2, 998, meaning="the mean number of neighbours of a node"
         ),
+        # The paper's axis chose this. With the 0.3 of the authors' other scripts, a quarter of the
+        # points leave it.
         "threshold": Setting(
-            0.3, 0, 1, meaning="an edge is a weight above this share of the largest"
+            0.1, 0, 1, meaning="an edge is a weight above this share of the largest"
         ),
         **weights(eta=10, mu=1e4, rounds=10, degree="all"),
         **weights("conf1", "the curves with the higher β", alpha=5, beta=100, gamma=300),
@@ -97,54 +91,48 @@ EXPERIMENT = Experiment(
     trial=trial,
     variants=[
         RANDOM_HIDDEN,
-        Variant("low-threshold", _THRESHOLD, {"threshold": 0.01}),
-        _MIDDLE_THRESHOLD,
+        _threshold("low-threshold", 0.01),
+        _threshold("high-threshold", 0.3),
         DISTINCT_MOVES,
-        Variant("first-connected", DISTINCT_MOVES.choice, {"connected": "first"}),
-        former_default(_MIDDLE_THRESHOLD),
-        Variant("high-threshold", _THRESHOLD, {"threshold": 0.3}, in_all=False),
+        Variant("first-connected", "only the first graph connected", {"connected": "first"}),
+        former_default(),
+        _threshold("middle-threshold", 0.1, in_all=False),
     ],
     basis="paper",
-    revision=2,
+    revision=3,
     claims=[
-        overall(
-            Claim(
-                "alpha-suits-sparse",
-                "The higher α is better on sparse graphs",
-                lambda v: _lead_of_higher_alpha(v, first),
-                ours="We take the lowest mean degree as sparse",
-            )
+        Claim(
+            "alpha-suits-sparse",
+            "The higher α is better on sparse graphs",
+            lambda v: v(*CONF2) - v(*CONF1),
+            at=lambda x: x <= _SPARSE,
+            ours=_SPARSE_MEANS,
         ),
         Claim(
             "alpha-hurts-dense",
             "The higher α loses ground to the lower as the graphs get denser",
-            lambda v: average(_lead_of_higher_alpha(v, first) - _lead_of_higher_alpha(v, last)),
-            stricter=Claim(
-                "alpha-hurts-dense",
-                "it ends below the lower α",
-                lambda v: -_lead_of_higher_alpha(v, last),
-            ),
+            lambda v: v(*CONF1) - v(*CONF2),
+            "rise",
         ),
         Claim(
             "beta-needs-similarity",
             "The higher β loses more than the lower when the graphs are less alike",
-            lambda v: average(v(CONF1[0]) - v(CONF1[1]) - v(CONF2[0]) + v(CONF2[1])),
+            lambda v: (v(CONF1[0]) - v(CONF1[1])) - (v(CONF2[0]) - v(CONF2[1])),
         ),
         Claim(
             "sparse-is-recovered",
             "The edges of sparse graphs are almost perfectly recovered",
-            lambda v: average(v(*CONF2, at=lambda x: x <= 4)) - 0.9,
-            "threshold",
-            "We ask for a mean F1 above 0.9 at degrees up to 4, with the higher α",
+            lambda v: v(*CONF2) - _ALMOST_PERFECT,
+            at=lambda x: x <= _SPARSE,
+            margin=0,
+            ours=f"{_SPARSE_MEANS}, and an F1 score above {_ALMOST_PERFECT} almost perfect. The "
+            "effect is how far the higher α exceeds that",
         ),
-        overall(
-            grows(
-                "dense-is-harder",
-                "Recovery gets worse as the graphs get denser",
-                *CONF1,
-                *CONF2,
-                sign=-1,
-            )
+        Claim(
+            "dense-is-harder",
+            "Recovery gets worse as the graphs get denser",
+            lambda v: -v(*CONF1, *CONF2),
+            "rise",
         ),
     ],
 )

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from jhgsr_cli.bench.experiments.tuned import as_changes
-from jhgsr_cli.bench.protocol.claims import beats, overall
+from jhgsr_cli.bench.protocol.claims import Claim, lead
 from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
 from jhgsr_cli.bench.protocol.instances import filters
 from jhgsr_cli.bench.protocol.settings import (
@@ -74,6 +74,7 @@ EXPERIMENT = Experiment(
     axes=Axes(
         "Number of signals", "Normalised error", x_log=True, point="{} signals", y_range=(0, 1)
     ),
+    legend="G1, G2 and G3 are three networks of the same students.",
     settings={
         "samples": common_with("samples", tuple(round(10 ** (2 + n / 2)) for n in range(9))),
         "hidden-students": Setting(
@@ -92,13 +93,10 @@ EXPERIMENT = Experiment(
     },
     trial=trial,
     claims=[
-        overall(
-            beats(
-                "joint-beats-separate",
-                "JH-GSR beats SH-GSR on each of the three student graphs",
-                [(f"{g}-J", f"{g}-S") for g in GRAPHS],
-            ),
-            parts=len(GRAPHS),
+        Claim(
+            "joint-beats-separate",
+            "JH-GSR beats SH-GSR on each of the three student graphs",
+            {f"on {graph}": lead(f"{graph}-J", f"{graph}-S") for graph in GRAPHS},
         )
     ],
     variants=[

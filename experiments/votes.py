@@ -13,15 +13,7 @@ from typing import Any
 import numpy as np
 
 from jhgsr_cli.bench.experiments.tuned import as_changes, tuned
-from jhgsr_cli.bench.protocol.claims import (
-    EVERYWHERE,
-    Claim,
-    Values,
-    alike,
-    average,
-    beats,
-    overall,
-)
+from jhgsr_cli.bench.protocol.claims import ALIKE, Claim, Effect, alike, lead
 from jhgsr_cli.bench.protocol.experiment import Axes, Curve, Experiment, Search
 from jhgsr_cli.bench.protocol.settings import AUTHORS, NORMALISE, Setting, pick, weights
 from jhgsr_cli.bench.protocol.trial import Trial
@@ -39,6 +31,7 @@ from jhgsr_cli.support.pairs import edges_of
 METHODS = {"GSRH": "sh-gsr", "JGSR": "j-gsr", "PGL": "jh-gsr", "Joint-GL": "j-lvgl"}
 GRAPHS = ("G1", "G2")
 MATRICES = ("covariance", "correlation", "uncentred")
+_PAPERS_AXIS = 0.25, 0.78
 _FAINT = 0.01  # of the largest weight: no edge of the reference
 
 
@@ -71,14 +64,16 @@ def covariances(signals: list[Floats], kind: str) -> Floats:
 
 
 def _hidden_cantons(t: Trial) -> Ints:
+    """Return the named cantons, and random ones for the rest if `random` is among the names."""
     cantons, named = t["cantons"], [c for c in t["hidden-cantons"] if c != "random"]
     if len(cantons) - t["hidden"] < 3:
         raise InputError(f"hiding {t['hidden']} of {len(cantons)} cantons leaves fewer than 3")
-    if not named:
-        return t.rng("hidden").permutation(len(cantons))[: t["hidden"]]
-    if len(named) != t["hidden"] or not set(named) <= set(cantons):
+    drawn = t["hidden"] - len(named)
+    if drawn < 0 or (drawn and "random" not in t["hidden-cantons"]) or set(named) - set(cantons):
         raise InputError(f"hidden-cantons must name {t['hidden']} of the cantons in use")
-    return np.array([cantons.index(canton) for canton in named])
+    fixed = [cantons.index(canton) for canton in named]
+    others = [node for node in t.rng("hidden").permutation(len(cantons)) if node not in fixed]
+    return np.array(fixed + others[:drawn], dtype=int)
 
 
 @lru_cache(maxsize=1)
@@ -140,56 +135,42 @@ def canton_networks(
     return graphs, names, [canton.upper() for canton in settings["cantons"]]
 
 
-def _best(rivals: list[str]) -> list[tuple[str, str]]:
-    return [(f"{graph}-PGL", f"{graph}-{rival}") for graph in GRAPHS for rival in rivals]
-
-
-def _gap_of_j_gsr(v: Values) -> Floats:
-    return v("G1-JGSR") - v("G2-JGSR")
-
-
-def _loss(v: Values, stem: str) -> Floats:
-    """Return by how much a method's error grows from two hidden cantons to four."""
-    return average(v(*both(stem))) - average(v(*both(stem), table="votes"))
+def _loss(*stems: str) -> Effect:
+    """Return by how much these methods' error grows from two hidden cantons to four."""
+    return lambda v: v(*both(*stems)) - v(*both(*stems), table="votes")
 
 
 _NO_SIZE = "The paper does not say by how much, so we ask only for more than a tie"
-_BEST_OF_THREE = beats("best", EVERYWHERE, _best(["GSRH", "JGSR"]))
+_NAMES = {stem: name.upper() for stem, name in METHODS.items()}
 CLAIMS = {
     2: [
-        replace(
-            overall(
-                beats(
-                    "short-period-is-harder",
-                    "SH-GSR is much worse on the second graph, which has fewer votes",
-                    [("G1-GSRH", "G2-GSRH")],
-                )
-            ),
+        Claim(
+            "short-period-is-harder",
+            "SH-GSR is much worse on the second graph, which has fewer votes",
+            lead("G1-GSRH", "G2-GSRH"),
             ours=_NO_SIZE,
         ),
-        replace(
-            alike(
-                "joint-errors-alike",
-                "J-GSR's errors on the two graphs are alike",
-                lambda v: average(_gap_of_j_gsr(v)),
-            ),
-            stricter=alike("joint-errors-alike", EVERYWHERE, _gap_of_j_gsr),
+        Claim(
+            "joint-errors-alike",
+            "J-GSR's errors on the two graphs are alike",
+            alike("G1-JGSR", "G2-JGSR"),
+            margin=0,
+            ours=ALIKE,
         ),
-        overall(
-            Claim(
-                "joint-beats-separate",
-                "J-GSR beats SH-GSR on average over the two graphs",
-                lambda v: (v("G1-GSRH") + v("G2-GSRH") - v("G1-JGSR") - v("G2-JGSR")) / 2,
-            )
+        Claim(
+            "joint-beats-separate",
+            "J-GSR beats SH-GSR on average over the two graphs",
+            lead(both("JGSR"), both("GSRH")),
         ),
         Claim(
             "best",
             "JH-GSR beats both SH-GSR and J-GSR",
-            lambda v: average(v(*both("GSRH", "JGSR")) - v(*both("PGL", "PGL")), 2),
-            stricter=_BEST_OF_THREE,
+            {f"against {_NAMES[s]}": lead(both("PGL"), both(s)) for s in ("GSRH", "JGSR")},
         ),
-        replace(
-            overall(beats("beats-j-lvgl", "JH-GSR is far better than J-LVGL", _best(["Joint-GL"]))),
+        Claim(
+            "beats-j-lvgl",
+            "JH-GSR is far better than J-LVGL",
+            lead(both("PGL"), both("Joint-GL")),
             ours=_NO_SIZE,
         ),
     ],
@@ -197,25 +178,31 @@ CLAIMS = {
         Claim(
             "four-is-harder",
             "Every method is worse with four hidden cantons than with two",
-            lambda v: np.hstack([_loss(v, stem) for stem in METHODS]),
+            {f"for {name}": _loss(stem) for stem, name in _NAMES.items()},
             other_tables=("votes",),
         ),
-        overall(
-            Claim(
-                "hidden-model-resists",
-                "From two hidden cantons to four, the methods that model them lose less than J-GSR",
-                lambda v: _loss(v, "JGSR") - np.hstack([_loss(v, "PGL"), _loss(v, "GSRH")]),
-                ours="We leave out J-LVGL, as the paper does for the second graph",
-                other_tables=("votes",),
-            )
+        Claim(
+            "j-lvgl-too-high",
+            "J-LVGL's error on the second graph is too high to plot",
+            lambda v: v("G2-Joint-GL") - _PAPERS_AXIS[1],
+            margin=0,
+            ours=f"The effect is how far it exceeds {_PAPERS_AXIS[1]}, where the paper's axis ends",
         ),
-        overall(
-            beats(
-                "best",
-                "JH-GSR beats each other method on both graphs",
-                _best(["GSRH", "JGSR", "Joint-GL"]),
-            ),
-            parts=6,
+        Claim(
+            "hidden-model-resists",
+            "From two hidden cantons to four, the methods that model them lose less than J-GSR",
+            lambda v: _loss("JGSR")(v) - _loss("PGL", "GSRH")(v),
+            ours="We leave out J-LVGL, as the paper does for the second graph",
+            other_tables=("votes",),
+        ),
+        Claim(
+            "best",
+            "JH-GSR beats each other method on both graphs",
+            {
+                f"against {_NAMES[stem]} on {graph}": lead(f"{graph}-PGL", f"{graph}-{stem}")
+                for graph in GRAPHS
+                for stem in ("GSRH", "JGSR", "Joint-GL")
+            },
         ),
     ],
 }
@@ -226,14 +213,22 @@ _COMMON_SETTINGS = {"rounds": AUTHORS["rounds"], "normalise": "peak"} | {
     key: AUTHORS[key.partition(".")[2]]
     for key in ("reference.mu", *as_changes("votes", "sh-gsr", "j-gsr", "jh-gsr"))
 }
-VARIANTS = [
-    Variant("covariance", "the matrix", {"matrix": "covariance"}),
-    Variant("correlation", "the matrix", {"matrix": "correlation"}),
-    Variant("early-split", "the periods", {"split": 2010}),
-    Variant("other-weights", "the unpublished weights", _DENSE_REFERENCE),
-    Variant("unit-peak", "the normalisation", {"normalise": "peak"}),
-    Variant("common-settings", "the unpublished weights", _COMMON_SETTINGS, trials=10),
-]
+# A sister experiment, in andreibuciulea/topoIDhidden, hides FR, then AR, then SZ. It has no fourth.
+_FIXED_CANTONS = {2: "fr,ar", 4: "fr,ar,sz,random"}
+
+
+def _variants(hidden: int) -> list[Variant]:
+    return [
+        Variant("covariance", "covariance matrices", {"matrix": "covariance"}),
+        Variant("correlation", "correlation matrices", {"matrix": "correlation"}),
+        Variant("early-split", "the periods split after 2010", {"split": 2010}),
+        Variant(
+            "fixed-cantons", "fixed hidden cantons", {"hidden-cantons": _FIXED_CANTONS[hidden]}
+        ),
+        Variant("other-weights", "a denser reference", _DENSE_REFERENCE),
+        Variant("unit-peak", "graphs scaled to largest edge 1", {"normalise": "peak"}),
+        Variant("common-settings", "the other scripts' settings", _COMMON_SETTINGS, trials=10),
+    ]
 
 
 def _experiment(hidden: int, table: str, figure: str) -> Experiment:
@@ -265,8 +260,10 @@ def _experiment(hidden: int, table: str, figure: str) -> Experiment:
             "Percentage of samples",
             "Normalised error",
             point="{} % of the votes",
-            y_range=(0.25, 0.78),
+            y_range=_PAPERS_AXIS,
         ),
+        legend="G1 is the cantons' network in the first period, and G2 that in the second, which "
+        "has fewer votes.",
         settings={
             "percent": Setting(
                 (70, 75, 80, 85, 90), 1, 100, meaning="the percentage of the votes that a fit sees"
@@ -289,7 +286,9 @@ def _experiment(hidden: int, table: str, figure: str) -> Experiment:
             ),
             "normalise": replace(NORMALISE, default="norm"),
             "hidden-cantons": Setting(
-                ("random",), choices=("random", *CANTONS), meaning="the cantons to hide"
+                ("random",),
+                choices=("random", *CANTONS),
+                meaning="the cantons to hide, of which `random` stands for all that are not named",
             ),
             **weights(alpha=1, rounds=1, degree="all"),
             **weights("reference", "the reference graphs", mu=30),
@@ -297,7 +296,7 @@ def _experiment(hidden: int, table: str, figure: str) -> Experiment:
         },
         trial=trial,
         claims=CLAIMS[hidden],
-        variants=VARIANTS,
+        variants=_variants(hidden),
         basis="ours",
         stream="votes",
         data_set=lambda settings: "swissvotes",

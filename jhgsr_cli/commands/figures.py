@@ -18,8 +18,9 @@ def command(check: bool, **given: Any) -> None:
     """Run the experiments behind all eight of the paper's plots, and write tables and figures.
 
     This is `jhgsr synth --exp all`, `jhgsr students` and `jhgsr votes` in turn. If one of the three
-    fails, because its data are missing for instance, the others still run. A --set key or a
-    --variant applies to each experiment that has it.
+    fails, because its data are missing for instance, the others still run. The first also repeats
+    one of the authors' own runs, `authors-run`. A --set key or a --variant applies to each
+    experiment that has it.
 
     \b
     Examples:
@@ -35,7 +36,8 @@ def command(check: bool, **given: Any) -> None:
     real = catalogue.experiments("real")
     votes = [experiment for experiment in real if experiment.name != "students"]
     status = 0
-    for group in (catalogue.experiments("synthetic"), [e for e in real if e not in votes], votes):
+    simulated = catalogue.experiments("synthetic", "check")
+    for group in (simulated, [e for e in real if e not in votes], votes):
         changes = {k: v for k, v in run.changes.items() if any(k in e.settings for e in group)}
         known = {variant.name for experiment in group for variant in experiment.variants}
         variants = tuple(name for name in run.variants if known and name in (*known, "all"))

@@ -139,8 +139,8 @@ runner = together(
         ),
         click.option(
             "--until-settled", is_flag=True,
-            help="Afterwards, run more trials wherever a claim of the paper is still "
-            "inconclusive. They count for the verdicts, and the tables stay as they are.",
+            help="Keep doubling a table's trials while one of the paper's claims about it is "
+            "inconclusive.",
         ),
         click.option(
             "--max-trials", type=click.IntRange(5, 999_999), metavar="N",

@@ -48,7 +48,7 @@ def _row(key: str, setting: "Setting") -> list[str]:
 
 def _variant_row(variant: "Variant") -> list[str]:
     changes = [f"{key}={_as_typed(value)}" for key, value in variant.changes.items()]
-    return [variant.name, variant.choice, some_of(changes, 4)]
+    return [variant.name, variant.title, some_of(changes, 4)]
 
 
 @click.command("settings", short_help="List the keys of --set, with their meanings and defaults.")
@@ -82,5 +82,5 @@ def command(name: str | None) -> None:
     terminal.print_table(f"The keys of --set in {name}", ["key", "default", "meaning"], rows)
     if name != BOUNDS and (variants := catalogue.experiment(name).variants):
         echo()
-        header = ["name", "changes", "by setting"]
+        header = ["name", "runs with", "by setting"]
         terminal.print_table("Its variants, for --variant", header, map(_variant_row, variants))

@@ -19,13 +19,14 @@ _OURS = listed(catalogue.names("own"))
     click.option(
         "--exp",
         type=click.Choice(
-            [*catalogue.names("synthetic"), "all", *catalogue.names("own"), *catalogue.FIGURES],
+            [*catalogue.names("synthetic", "check", "own"), "all", *catalogue.FIGURES],
             case_sensitive=False,
         ),
         required=True,
         metavar="NAME",
         help=f"The paper's experiments are {_PAPERS}, and `all` runs those five. The number of any "
-        f"figure will do as a name. Our own experiments on the estimator auto are {_OURS}.",
+        "figure will do as a name. authors-run repeats the one run of the authors whose numbers "
+        f"are known. Our own experiments on the estimator auto are {_OURS}.",
     ),
 )
 @options.runner

@@ -9,11 +9,13 @@ import pytest
 from helpers import tables, without_plots
 
 from jhgsr_cli.bench import experiments
-from jhgsr_cli.bench.experiments import catalogue
+from jhgsr_cli.bench.experiments import catalogue, votes
 from jhgsr_cli.bench.protocol.settings import resolve
+from jhgsr_cli.bench.protocol.trial import Trial
 from jhgsr_cli.bench.runs.backends import backend
 from jhgsr_cli.bench.runs.job import Job
 from jhgsr_cli.bench.runs.tuning import compass_search, is_confirmed
+from jhgsr_cli.support.errors import InputError
 
 pytestmark = pytest.mark.slow
 VOTES = "xaxis,G1-GSRH,G1-JGSR,G1-PGL,G1-Joint-GL,G2-GSRH,G2-JGSR,G2-PGL,G2-Joint-GL"
@@ -84,6 +86,19 @@ def test_votes_options(jhgsr, refuses, tmp_path, public_data):
     assert not (tmp_path / "results/votes_4h.csv").exists()
     assert "cantons in use" in refuses("votes", *chosen, "--hidden-cantons", "GE,JU")
     assert "too few" in refuses("votes", "--split", 2020, "--data", public_data)
+
+
+def test_named_cantons_are_hidden_and_random_stands_for_the_rest():
+    def hidden(names, number=1):
+        settings = resolve(votes.FOUR_HIDDEN.settings, {"hidden-cantons": names})
+        nodes = votes._hidden_cantons(Trial("votes", 0, number, settings, ()))
+        return {settings["cantons"][node] for node in nodes}
+
+    drawn = [hidden("fr,ar,sz,random", number) for number in range(20)]
+    assert all(len(one) == 4 for one in drawn) and set.intersection(*drawn) == {"fr", "ar", "sz"}
+    for names in ("fr,ar", "fr,ar,sz,zh,be,random"):
+        with pytest.raises(InputError, match="must name 4"):
+            hidden(names)
 
 
 def test_auto_experiment(jhgsr, tmp_path):

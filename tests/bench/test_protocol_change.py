@@ -1,8 +1,10 @@
 """The defaults follow the authors, and what ran under the former defaults stays usable."""
 
 import json
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import SAMPLES, without_plots
 
@@ -47,9 +49,26 @@ def test_the_variant_former_default_gives_the_released_numbers(jhgsr, tmp_path):
 
 def test_a_former_folder_is_judged_as_what_it_ran(jhgsr):
     found = json.loads(jhgsr("verify", FORMER, "--json").stdout)
-    assert "Under the authors' protocol" not in found["answers"]["Does it reproduce?"]
-    assert "An earlier release ran Figs. 1a, 1b, 1c, 2a and 2b" in " ".join(found["caveats"])
-    assert "Fig. 2a was run with graphs=2, nodes=10, p=0.4, share=[0.2]" in found["caveats"]
+    assert found["answers"]["Does it reproduce?"].startswith("With changed settings (Figs. 1a, 1b")
+    assert any(
+        note.startswith("Fig. 2a was run by an earlier release, with connected=all, degree-ties=")
+        for note in found["caveats"]
+    )
+
+
+def test_fig_2b_of_revision_2_is_the_variant_high_threshold(jhgsr):
+    """The sample was written by 0343f1f, with the options below."""
+    old, small = SAMPLES / "format-1" / "revision-2", ("--set=nodes=10", "--set=mean-degree=4")
+    caveat = json.loads(jhgsr("verify", old, "--json").stdout)["caveats"][0]
+    assert "by an earlier release" in caveat and caveat.endswith("threshold=0.3")
+    with without_plots():
+        for variant in ((), ("--variant", "high-threshold")):
+            jhgsr("synth", "--exp", "sparsity", "--trials", 2, "--jobs", 1, *small, *variant)
+    assert "differs in threshold (0.3, now 0.1)" in jhgsr("compare", old, "results").stdout
+    then = read_folder(old, pytest.fail)["sparsity01"]
+    now = read_folder(Path("results"), pytest.fail)["sparsity01__high-threshold"]
+    for series in then.cells:
+        np.testing.assert_allclose(now.values(series), then.values(series), atol=5e-3)
 
 
 @pytest.mark.slow
@@ -59,7 +78,6 @@ def test_compare_names_the_settings_of_a_changed_protocol_and_no_drift(jhgsr):
     text = jhgsr("compare", FORMER, "results").stdout
     lines = {line.split()[0]: line for line in text.splitlines()}
     assert "drift" not in text and "the protocol differs in" in lines["hidden"]
-    assert "threshold (0.1, now 0.3)" in lines["sparsity01"]
     assert "signs (any, now positive)" in lines["thm2_scaled"]
     assert "fgl-norm (entrywise, now matrix)" in lines["graph_sim"]
     found = json.loads(jhgsr("compare", FORMER, "results", "--json").stdout)
@@ -74,3 +92,16 @@ def test_the_default_lvgl_has_the_errors_of_the_authors_code():
         np.mean([t[c]["0.1"].value for t in trials]) for c in ("LVGL-mrf", "LVGL-poly")
     )
     assert 0.015 < gmrf < 0.04 and 1.3 < polynomial < 2.5
+
+
+@pytest.mark.slow
+@without_plots()
+def test_the_solver_gives_the_numbers_of_the_authors_own_run(jhgsr, tmp_path):
+    """Over seeds, a difference has about one standard error, so 3.5 leave room for sixteen."""
+    jhgsr("synth", "--exp", "authors-run", "--trials", 30, "--jobs", 1)
+    ours = pd.read_csv(tmp_path / "results/authors_run.summary.csv", index_col=["series", "x"])
+    published = catalogue.experiment("authors-run").published
+    assert len(published) == len(ours) == 16
+    for theirs in published:
+        mean, error = ours.loc[(theirs.column, theirs.x), ["mean", "se"]]
+        assert abs(mean - theirs.mean) < 3.5 * np.hypot(error, theirs.error)

@@ -22,6 +22,7 @@ class Line:
     points: list[str]
     means: Floats
     errors: Floats  # NaN where unknown
+    trials: int | None = None
 
 
 def _columns(path: Path, names: list[str], texts: list[str]) -> dict[str, list[str]]:
@@ -53,7 +54,7 @@ def read_lines(
     folder: Path, experiment: Experiment, added: str = "", variant: str = ""
 ) -> list[Line]:
     """Read the curves of a table, or of the method that was `added` to it, or none if it is not
-    there. Their standard errors come from its summary file, if that exists."""
+    there. Their standard errors and trials come from its summary file, if that exists."""
     table = added_table(variant_table(experiment.table, variant), added)
     if not (folder / f"{table}.csv").is_file():
         return []
@@ -63,13 +64,15 @@ def read_lines(
     means = _columns(
         folder / f"{table}.csv",
         [x, *(curve.column for curve in curves)],
-        [] if experiment.figure else [x],
+        [] if experiment.is_sweep else [x],
     )
     errors: dict[tuple[str, str | float], str] = {}
+    trials = None
     if (tidy := folder / (table + SUMMARY)).is_file():
-        summary = _columns(tidy, ["series", "x", "se"], ["series", "x"])
+        summary = _columns(tidy, ["series", "x", "se", "trials"], ["series", "x"])
         keys = zip(summary["series"], map(point_key, summary["x"]), strict=True)
         errors = dict(zip(keys, summary["se"], strict=True))
+        trials = int(summary["trials"][0]) if summary["trials"][0].isdecimal() else None
     return [
         Line(
             curve,
@@ -79,6 +82,7 @@ def read_lines(
                 [errors.get((curve.column, point_key(point))) or "nan" for point in means[x]],
                 dtype=float,
             ),
+            trials,
         )
         for curve in curves
     ]

@@ -21,7 +21,7 @@ from jhgsr_cli.drawing.style import renderings
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.outputs import Output, OutputFolder
 
-_PANEL = (5.2, 4.7)  # inches
+_PANEL = (5.2, 4.9)  # inches
 Panel = tuple[Experiment, Sequence[Line]]
 
 
@@ -59,15 +59,18 @@ def figure_of(panels: Sequence[Panel]) -> Figure:
     first, lines = panels[0]
     size = (
         (_PANEL[0] * len(panels), _PANEL[1])
-        if first.figure
+        if first.is_sweep
         else (7.5, 2 + 0.42 * len(lines[0].points))
     )
     figure = Figure(figsize=size, layout="constrained")
     for axes, (experiment, lines) in zip(
         figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
     ):
-        (draw_sweep if experiment.figure else _draw_cases)(axes, experiment, lines)
-        axes.set_title(experiment.heading, fontsize=10)
+        (draw_sweep if experiment.is_sweep else _draw_cases)(axes, experiment, lines)
+        # An added method may have had fewer trials than the figure.
+        counts = sorted({line.trials for line in lines if line.trials})
+        trials = " or ".join(f"{count:,}" for count in counts) + " trial" + "s" * (counts != [1])
+        axes.set_title(experiment.heading + f"\nMeans of {trials}" * bool(counts), fontsize=10)
     return figure
 
 
@@ -91,7 +94,8 @@ def _panels(folder: Path, experiment: Experiment, variant: str) -> dict[str, Pan
     paired = [name for name in extra if _are_paired(folder, table, added_table(table, name))]
     if len(paired) > 1:
         extra[ALL] = [line for name in paired for line in extra[name]]
-    titled = replace(experiment, title=experiment.title + f" ({variant})" * bool(variant))
+    words = "".join(f",\nwith {v.title}" for v in experiment.variants if v.name == variant)
+    titled = replace(experiment, title=experiment.title + words)
     curves = {table: lines} | {
         added_table(table, name): own and lines + own for name, own in extra.items()
     }

@@ -1,7 +1,7 @@
 """The self-contained HTML report."""
 
 import base64
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,8 @@ import numpy as np
 from jhgsr_cli.bench.experiments import catalogue
 from jhgsr_cli.bench.figures.curves import Line, added_names
 from jhgsr_cli.bench.figures.plots import figure_of
-from jhgsr_cli.bench.judging.answers import Assessment
-from jhgsr_cli.bench.judging.comparisons import series_labels
-from jhgsr_cli.bench.judging.protocols import NO_SCRIPT
+from jhgsr_cli.bench.judging.answers import Assessment, title_of
+from jhgsr_cli.bench.judging.earlier_looks import EXPLANATION, Look
 from jhgsr_cli.bench.protocol.claims import MARGIN
 from jhgsr_cli.bench.protocol.experiment import Experiment
 from jhgsr_cli.bench.runs.job import added_table, variant_table
@@ -44,7 +43,7 @@ def _plain(value: Any) -> str:
 
 
 def _table(experiment: Experiment, results: Results) -> dict[str, Any]:
-    labels, axes = series_labels(experiment), experiment.axes
+    labels, axes = experiment.labels, experiment.axes
     rows = {
         labels.get(series, series): [
             ("failed" if np.isnan(mean) else f"{mean:.3f}")
@@ -55,12 +54,20 @@ def _table(experiment: Experiment, results: Results) -> dict[str, Any]:
         ]
         for series in results.cells
     }
+    for one in experiment.published:
+        if (x := f"{one.x:g}") in results.points:
+            theirs = rows.setdefault(
+                f"The authors' {labels[one.column]}", [""] * len(results.points)
+            )
+            theirs[results.points.index(x)] = f"{one.mean:.3f} ± {one.error:.3f}"
     header = [axes.x_name or axes.x_label, *results.points]
     body = [[label, *cells] for label, cells in rows.items()]
     if len(results.points) > 9:
         header, *body = map(list, zip(header, *body, strict=True))
     return {
         "name": results.record["table"],
+        "added": results.record.get("added", {}).get("name"),
+        "trials": results.record["trials"],
         "header": header,
         "rows": body,
         "settings": results.record["settings"],
@@ -83,29 +90,37 @@ def _section(experiment: Experiment, tables: Mapping[str, Results]) -> dict[str,
             results.points,
             results.means(curve.column),
             results.standard_errors(curve.column),
+            results.record["trials"],
         )
         for name, results in found.items()
         for curve in curves[name]
         if curve.column in results.cells
         and are_paired(results.record, found.get(experiment.table, results).record)
     ]
-    variants = (variant_table(experiment.table, variant.name) for variant in experiment.variants)
+    variants = {v.title: variant_table(experiment.table, v.name) for v in experiment.variants}
     return {
         "experiment": experiment,
         "picture": _inlined(rendered(figure_of([(experiment, lines)]))) if lines else None,
         "tables": [_table(experiment, results) for results in found.values()],
-        "variants": [_table(experiment, tables[name]) for name in variants if name in tables],
+        "variants": {
+            title: _table(experiment, tables[name])
+            for title, name in variants.items()
+            if name in tables
+        },
     }
 
 
-def report_html(tables: Mapping[str, Results], found: Assessment, overview: bytes | None) -> str:
-    """Return the page. `overview` is the picture of the claims against the variants, as a PNG."""
+def report_html(
+    tables: Mapping[str, Results], found: Assessment, overview: bytes | None, looks: Sequence[Look]
+) -> str:
+    """Return the page. `overview` is the picture of the effects under the variants, as a PNG."""
     sections = [_section(e, tables) for e in catalogue.experiments()]
     run = [section for section in sections if section["tables"] or section["variants"]]
     return template(__package__, "report.html", plain=_plain).render(
         found=found,
-        robustness={row.claim: row for row in found.robustness if row.has_variants},
-        no_script=NO_SCRIPT,
+        title_of=title_of,
+        looks=looks,
+        about_looks=EXPLANATION,
         margin=MARGIN,
         overview=overview and _inlined(overview),
         sections=run,

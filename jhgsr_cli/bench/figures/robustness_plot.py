@@ -1,80 +1,103 @@
-"""One picture of the claims against the variants."""
+"""One picture of the effects behind each conclusion, under each variant."""
 
 import textwrap
 from collections.abc import Sequence
-from itertools import groupby
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import FixedLocator, MaxNLocator
 
-from jhgsr_cli.bench.judging.answers import Assessment
-from jhgsr_cli.bench.judging.robustness import DEFAULT, DEPENDS, FAILS, HOLDS
+from jhgsr_cli.bench.judging.answers import Assessment, title_of
 from jhgsr_cli.bench.judging.verdicts import (
     CONTRADICTED,
     IN_PART,
     INCONCLUSIVE,
+    NOT_RUN,
     REPRODUCED,
     TIE,
-    UNTESTABLE,
+    Verdict,
 )
 from jhgsr_cli.drawing.style import COLOURS
 
-_MARKS = {  # marker, its edge and its face
+_MARKS = {  # the marker, its colour and its face
     REPRODUCED: ("o", COLOURS[0], COLOURS[0]),
-    IN_PART: ("o", COLOURS[0], "#9ecae8"),
-    TIE: ("$=$", COLOURS[4], COLOURS[4]),
+    IN_PART: ("o", COLOURS[0], "white"),
+    TIE: ("s", COLOURS[1], COLOURS[1]),
     CONTRADICTED: ("X", COLOURS[4], COLOURS[4]),
-    INCONCLUSIVE: ("o", "0.35", "white"),
-    UNTESTABLE: ("_", "0.45", "0.45"),
+    INCONCLUSIVE: ("D", "0.4", "white"),
 }
-_INKS = {HOLDS: COLOURS[0], IN_PART: COLOURS[0], FAILS: COLOURS[4], DEPENDS: "black"}
-_CLAIM_WIDTH, _SUMMARY_WIDTH, _TITLE_WIDTH = 68, 46, 130  # characters
+_HOW_TO_READ = (
+    "How large each claim's effect is under each variant. A mark is the mean effect, in the units "
+    "of its figure, and a bar is its 95 % interval.\nRight of the line at 0, the paper is right. "
+    "The grey band is our margin for a tie. Where a claim makes several comparisons,\nthe one that "
+    "decides is shown. An empty row is a variant that was not run for that figure."
+)
+# In inches. The panels are placed by hand, so that all rows are equally high.
+_LABELS, _PANEL, _GAP, _ROW, _ABOVE, _BELOW, _TOP = 2.3, 1.75, 0.2, 0.17, 0.85, 0.45, 1.0
+_TITLE_WIDTH = 32  # characters
+_FAR = 5  # an interval that reaches beyond this would squeeze the others to nothing
 
 
-def _mark(verdict: str, x: Sequence[float] = (), y: Sequence[float] = ()) -> Line2D:
-    marker, edge, face = _MARKS[verdict]
-    return Line2D(x, y, linestyle="", marker=marker, ms=8, mec=edge, mfc=face, label=verdict)
+def _draw_claim(axes: Axes, judged: Sequence[Verdict], rows: Sequence[str]) -> None:
+    """Draw one claim's effect under each of its variants."""
+    for one in judged:
+        row = rows.index(title_of(one))
+        if one.effect is None:
+            place = axes.get_yaxis_transform()
+            axes.text(0.5, row, one.verdict, transform=place, ha="center", va="center", size=6.5)
+            continue
+        marker, colour, face = _MARKS[one.verdict]
+        axes.plot(one.interval or (), [row] * len(one.interval or ()), color=colour, linewidth=1.2)
+        axes.plot(one.effect, row, marker, color=colour, markerfacecolor=face, markersize=4.5)
+    first = judged[0]
+    axes.axvspan(-first.margin, first.margin, color="0.88", linewidth=0, zorder=0)
+    axes.axvline(0, color="0.2", linewidth=0.8, zorder=1)
+    axes.set_title(textwrap.fill(f"Fig. {first.figure}: {first.text}", _TITLE_WIDTH), size=7.5)
+    axes.set(ylim=(len(rows) - 0.4, -0.6), yticks=range(len(rows)), yticklabels=[])
+    axes.use_sticky_edges = False
+    axes.margins(x=0.08)
+    axes.xaxis.set_major_locator(MaxNLocator(4, prune="both"))
+    if max(map(abs, axes.get_xlim())) > _FAR:
+        axes.set_xscale("symlog", linthresh=0.01)
+        axes.xaxis.set_major_locator(FixedLocator([-100, -1, 0, 1, 100]))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.minorticks_off()
+        axes.set_xlabel("logarithmic beyond ±0.01", size=6.5, labelpad=1)
+    axes.tick_params(labelsize=7.5, left=False)
+    axes.grid(axis="y", color="0.92", linewidth=0.5)
 
 
 def robustness_figure(found: Assessment) -> Figure:
-    """Draw a row for each claim. The first column shows whether it reproduces, and the others
-    whether it is robust."""
-    rows = found.robustness
-    names = list(dict.fromkeys([DEFAULT, *(name for row in rows for name in row.verdicts)]))
-    figure = Figure(figsize=(7.4 + 0.26 * len(names), 2.6 + 0.27 * len(rows)), layout="constrained")
-    axes = figure.add_subplot(xlim=(-0.6, len(names) - 0.4), ylim=(len(rows) - 0.5, -0.5))
-    for y, row in enumerate(rows):
-        for name, verdict in row.verdicts.items():
-            axes.add_line(_mark(verdict, [names.index(name)], [y]))
-    for number, (_, group) in enumerate(groupby(range(len(rows)), lambda y: rows[y].figure)):
-        band = list(group)
-        axes.axhspan(
-            band[0] - 0.5, band[-1] + 0.5, color="0.93" if number % 2 else "white", zorder=0
-        )
-
-    axes.axvline(0.5, color="0.3", linewidth=0.8)
-
-    places = [row.figure + ", no script" * (row.basis != "script") for row in rows]
-    claims = [
-        textwrap.fill(f"{row.text} ({place})", _CLAIM_WIDTH)
-        for row, place in zip(rows, places, strict=True)
+    """Draw a row of panels for each conclusion, with a panel for each of its claims."""
+    run = [one for one in (*found.verdicts, *found.varied) if one.verdict != NOT_RUN]
+    blocks = []
+    for conclusion in found.conclusions:
+        claims = ([one for one in run if one.claim == claim] for claim in conclusion.claims)
+        panels = [own for own in claims if own]
+        rows = list(dict.fromkeys(title_of(one) for own in panels for one in own))
+        blocks.append((conclusion.text, panels, rows))
+    width = _LABELS + (_PANEL + _GAP) * max(4, *(len(panels) for _, panels, _ in blocks))
+    height = _TOP + sum(_ABOVE + _ROW * len(rows) + _BELOW for *_, rows in blocks)
+    figure, top = Figure(figsize=(width, height)), height - _TOP
+    inches = figure.dpi_scale_trans
+    figure.text(0.1, height - 0.1, _HOW_TO_READ, transform=inches, va="top", size=8.5)
+    for text, panels, rows in blocks:
+        figure.text(0.1, top - 0.05, text, transform=inches, va="top", size=10, weight="bold")
+        bottom = top - _ABOVE - _ROW * len(rows)
+        for column, judged in enumerate(panels):
+            left = _LABELS + column * (_PANEL + _GAP)
+            box = left / width, bottom / height, _PANEL / width, _ROW * len(rows) / height
+            _draw_claim(axes := figure.add_axes(box), judged, rows)
+            if not column:
+                axes.set_yticklabels(rows)
+        top = bottom - _BELOW
+    handles = [
+        Line2D([], [], linestyle="", marker=marker, color=colour, mfc=face, label=verdict)
+        for verdict, (marker, colour, face) in _MARKS.items()
     ]
-    axes.set_yticks(range(len(rows)), claims, fontsize=7.5, linespacing=0.95)
-    axes.set_xticks(
-        range(len(names)), names, fontsize=8, rotation=50, ha="left", rotation_mode="anchor"
-    )
-    axes.tick_params(length=0, labeltop=True, labelbottom=False)
-    axes.grid(color="0.85", linewidth=0.5)
-    right = axes.secondary_yaxis("right")
-    summaries = [textwrap.fill(row.summary, _SUMMARY_WIDTH) for row in rows]
-    right.set_yticks(range(len(rows)), summaries, fontsize=7.5, linespacing=0.95)
-    right.tick_params(length=0)
-    for label, row in zip(right.get_yticklabels(), rows, strict=True):
-        label.set_color("0.4" if row.is_open else _INKS.get(row.standing, "0.4"))
-    answers = (textwrap.fill(" ".join(pair), _TITLE_WIDTH) for pair in found.answers.items())
-    figure.suptitle("\n".join(answers), x=0.01, ha="left", fontsize=9, linespacing=1.4)
-    handles = [_mark(verdict) for verdict in _MARKS]
+    corner = 0, 1 - 0.6 / height
     figure.legend(
-        handles=handles, loc="outside lower center", ncols=len(handles), fontsize=8, frameon=False
+        handles=handles, loc="upper left", bbox_to_anchor=corner, ncols=5, fontsize=8, frameon=False
     )
     return figure

@@ -6,11 +6,18 @@ from itertools import cycle
 from jhgsr_cli.drawing.style import COLOURS
 
 LINES = ("-", (0, (4, 1.6)), (0, (1, 1.3)), (0, (5, 1.3, 1, 1.3)))
-FILLS = ("full", "none", "left", "bottom")  # of the markers, one for each line style
+# Of the markers, one for each line style: full, hollow, and filled on one side.
+FILLS: Sequence[dict[str, str]] = (
+    {},
+    {"markerfacecolor": "white"},
+    {"fillstyle": "left"},
+    {"fillstyle": "bottom"},
+)
 
 # A method has the same colour and marker in every figure.
 _METHODS = {
     "JH-GSR": (COLOURS[0], "o"),
+    "JH-GSR with the higher α": ("#CC3311", "d"),
     "J-GSR": (COLOURS[1], "s"),
     "SH-GSR": (COLOURS[2], "^"),
     "S-GSR": (COLOURS[3], "D"),

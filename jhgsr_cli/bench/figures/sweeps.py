@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.transforms import offset_copy
 
 from jhgsr_cli.bench.figures.curves import Line
 from jhgsr_cli.bench.figures.styles import FILLS, LINES, styles_of
 from jhgsr_cli.bench.protocol.experiment import Experiment, Range
-from jhgsr_cli.support.arrays import Floats, Ints
+from jhgsr_cli.support.arrays import Floats
 
 _TOUCHING = 0.018  # of the axis: two curves nearer than this would cover each other
 _NEAR, _ROOM = 0.3, 0.03  # of the paper's axis: how far it widens for a point, and the room beyond
 _LEAVES = "† leaves the paper's axis, which ends at the dotted line or at an arrow"
-_DODGE = 6  # points by which a covered marker moves to the left or right
+# In points: the smallest marker, how much larger each one below it is, and the largest.
+_MARKER, _MARKER_STEP, _LARGEST_MARKER = 4.5, 2.5, 10.5
 
 
 def _heights(axes: Axes, values: Floats) -> Floats:
@@ -54,76 +54,66 @@ def _scale_axis(axes: Axes, lines: Sequence[Line], papers: Range | None) -> None
         axes.axhline(limit, color="0.25", linewidth=0.9, linestyle=":")
 
 
-def _cover(heights: Sequence[Floats]) -> list[Ints]:
-    """Count, for each curve and each of its points, the later curves that are
-    stacked on top of it."""
-    cover = [np.zeros(len(own), dtype=np.intp) for own in heights]
+def _marker_sizes(heights: Sequence[Floats]) -> Floats:
+    """Return each curve's size of marker. It is larger than that of any later curve which touches
+    it, and so shows around that one."""
+    depths = np.zeros(len(heights))
     for below in reversed(range(len(heights))):
         for above in range(below + 1, len(heights)):
-            if len(heights[below]) == len(heights[above]):
-                touching = abs(heights[below] - heights[above]) < _TOUCHING
-                cover[below] = np.maximum(cover[below], touching * (cover[above] + 1))
-    return cover
+            same_points = len(heights[below]) == len(heights[above])
+            if same_points and (abs(heights[below] - heights[above]) < _TOUCHING).any():
+                depths[below] = max(depths[below], depths[above] + 1)
+    step = min(_MARKER_STEP, (_LARGEST_MARKER - _MARKER) / max(depths.max(), 1))
+    return _MARKER + step * depths
 
 
-def _label(line: Line, papers: Range | None) -> str:
-    low, high = papers or (-np.inf, np.inf)
-    leaves = line.curve.kind == "main" and ((line.means < low) | (line.means > high)).any()
+def _label(line: Line, experiment: Experiment) -> str:
+    leaves = line.curve.kind == "main" and experiment.axes.is_off(line.curve, line.means).any()
     notes = " (right axis)" * line.curve.right_axis + " †" * bool(leaves)
     return line.curve.label + notes + " (failed where missing)" * bool(np.isnan(line.means).any())
 
 
-def _draw_curve(axes: Axes, line: Line, cover: Ints, label: str, style: tuple[str, str]) -> Line2D:
-    """Draw one curve, and return its entry in the legend.
-
-    So that no curve hides, a covered marker moves aside, and a curve that is covered from one point
-    to the next is wider and paler. A point beyond the axis becomes an arrow at its edge.
-    """
+def _draw_curve(axes: Axes, line: Line, size: float, label: str, style: tuple[str, str]) -> Line2D:
+    """Draw one curve, and return its entry in the legend. A point beyond the axis becomes an arrow
+    at its edge."""
     x, (low, high) = np.array(line.points, dtype=float), axes.get_ylim()
     (colour, marker), kind = style, line.curve.line
-    layer = np.minimum(cover[1:], cover[:-1]).max(initial=0)
-    stroke: dict[str, Any] = {"color": colour, "linestyle": LINES[kind], "linewidth": 1.3}
-    mark: dict[str, Any] = {"marker": marker, "markersize": 5.5, "fillstyle": FILLS[kind]}
+    stroke: dict[str, Any] = {"color": colour, "linestyle": LINES[kind], "linewidth": size / 4.5}
+    mark: dict[str, Any] = {"marker": marker, "markersize": size, "markerfacecoloralt": "white"}
+    mark |= FILLS[kind]
     least = line.means / 10 if axes.get_yscale() == "log" else -np.inf
     band = np.maximum(line.means - line.errors, least), line.means + line.errors
     axes.fill_between(x, *band, color=colour, alpha=0.15, linewidth=0)
     axes.plot(x, line.means, **stroke)
-    if layer:
-        axes.plot(x, line.means, color=colour, alpha=0.35, linewidth=1.5 + 2 * layer, zorder=1.5)
-    for place, mean, stacked in zip(x, line.means, cover, strict=True):
-        aside = _DODGE * ((stacked + 1) // 2) * (-1) ** stacked
-        moved = offset_copy(axes.transData, axes.figure.figure, aside, units="points")
-        if mean < low or mean > high:
-            edge, arrow, side = (low, "↓", "bottom") if mean < low else (high, "↑", "top")
-            axes.text(
-                place,
-                edge,
-                arrow,
-                color=colour,
-                size=13,
-                weight="bold",
-                ha="center",
-                va=side,
-                transform=moved,
-            )
-        else:
-            axes.plot(
-                place,
-                mean,
-                color=colour,
-                transform=moved,
-                clip_on=False,
-                zorder=3,
-                scalex=False,
-                **mark,
-            )
+    within = (low <= line.means) & (line.means <= high)
+    axes.plot(x[within], line.means[within], color=colour, ls="", clip_on=False, zorder=3, **mark)
+    for beyond, edge, arrow, side in (
+        (line.means < low, low, "↓", "bottom"),
+        (line.means > high, high, "↑", "top"),
+    ):
+        for place in x[beyond]:
+            axes.text(place, edge, arrow, color=colour, size=4 + 2 * size, ha="center", va=side)
     return Line2D([], [], label=label, **stroke, **mark)
+
+
+def _draw_published(axes: Axes, experiment: Experiment) -> Line2D:
+    """Draw the authors' own values, each with a bar in the colour of our curve."""
+    curves = {curve.column: curve for curve in experiment.curves}
+    mark: dict[str, Any] = {"marker": "D", "markersize": 4, "mec": "black", "linestyle": ""}
+    for one in experiment.published:
+        curve = curves[one.column]
+        [(colour, _)] = styles_of([curve.method])
+        face = "white" if curve.line else "black"
+        axes.errorbar(
+            one.x, one.mean, one.error, color=colour, mfc=face, capsize=3, zorder=4, **mark
+        )
+    return Line2D([], [], label="The authors' values", color="black", **mark)
 
 
 def draw_sweep(axes: Axes, experiment: Experiment, lines: Sequence[Line]) -> None:
     spec = experiment.axes
     axes.set(
-        xlabel=f"({experiment.figure[-1]}) {spec.x_label}",
+        xlabel=f"({experiment.figure[-1:]}) " * bool(experiment.figure) + spec.x_label,
         ylabel=spec.y_label,
         xscale="log" if spec.x_log else "linear",
         yscale="log" if spec.y_log else "linear",
@@ -135,11 +125,11 @@ def draw_sweep(axes: Axes, experiment: Experiment, lines: Sequence[Line]) -> Non
         _scale_axis(right, [line for line in lines if line.curve.right_axis], spec.right_range)
     targets = [right if line.curve.right_axis else axes for line in lines]
     heights = [_heights(on, line.means).clip(0, 1) for on, line in zip(targets, lines, strict=True)]
-    labels = [
-        _label(line, spec.right_range if line.curve.right_axis else spec.y_range) for line in lines
-    ]
+    labels = [_label(line, experiment) for line in lines]
     styles = styles_of([line.curve.method for line in lines])
-    handles = list(map(_draw_curve, targets, lines, _cover(heights), labels, styles))
+    handles = list(map(_draw_curve, targets, lines, _marker_sizes(heights), labels, styles))
+    if experiment.published:
+        handles.append(_draw_published(axes, experiment))
     if not spec.x_log:
         axes.set_xticks(np.array(lines[0].points, dtype=float))
     axes.grid(linestyle="--", alpha=0.4)

@@ -1,21 +1,12 @@
-"""The two questions, and the one place where they are answered.
+"""The headline and all that it rests on, as `verify` and the report show it."""
 
-"Does it reproduce?" is asked of the authors' protocol alone. "Is it robust?" is asked of the
-variants, which are our extension. `verify`, the report and the docs all show an `Assessment`.
-"""
-
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from jhgsr_cli.bench.experiments import catalogue
-from jhgsr_cli.bench.judging.conclusions import Conclusion, conclusions
+from jhgsr_cli.bench.judging.conclusions import CONCLUSIONS
 from jhgsr_cli.bench.judging.protocols import caveats, departures
-from jhgsr_cli.bench.judging.robustness import (
-    DEPENDS,
-    Robustness,
-    across_variants,
-    missing_variants,
-)
+from jhgsr_cli.bench.judging.published import agreement, off_the_axes
 from jhgsr_cli.bench.judging.verdicts import (
     AGAINST,
     FOR,
@@ -23,102 +14,132 @@ from jhgsr_cli.bench.judging.verdicts import (
     NOT_RUN,
     Verdict,
     counted,
-    verdicts,
+    verdict_on,
 )
 from jhgsr_cli.bench.runs.results import Results
 from jhgsr_cli.support.wording import count_of, figures_named, listed
 
-REPRODUCES, IS_ROBUST = "Does it reproduce?", "Is it robust?"
-_MORE_TRIALS = "Where a claim is inconclusive, --until-settled, or make settle, adds trials"
-_ONE_PROTOCOL = "These verdicts rest on one protocol; --variant all, or make robustness, tries more"
+REPRODUCES, IS_THEIRS, IS_ROBUST = (
+    "Does it reproduce?",
+    "Is our solver the authors'?",
+    "Is it robust?",
+)
+SOURCES = {  # of a figure's settings, by the `basis` of its experiment
+    "script": "Its settings come from the authors' script.",
+    "paper": "It has no script, and we chose some of its settings after seeing the results.",
+    "ours": "The authors published no script for the votes, so most of these settings are ours.",
+}
+_SCORED = {
+    "script": "With the settings of the authors' scripts ({}), {}.",
+    "paper": "Without a script, and with settings that we partly chose after seeing the results "
+    "({}), {}.",
+}
+_VOTES = (
+    "The Swiss votes (Figs. 3b and 3c) cannot be reproduced from what was published, and get no "
+    "score."
+)
+_MORE_TRIALS = "Where a claim is inconclusive, more trials may decide it: see --until-settled"
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    text: str
+    claims: tuple[str, ...]
+    figures: str
+    by_default: str  # its claims' verdicts, counted
+    fails_with: list[str]  # the variants, in words, under which a claim that held does not
 
 
 @dataclass(frozen=True)
 class Assessment:
-    answers: dict[str, str]  # by question
-    verdicts: list[Verdict]  # of every claim, on the default tables
-    robustness: list[Robustness]  # empty unless some variant was run
-    conclusions: list[Conclusion]
+    answers: dict[str, str]  # by question; a line for each group of figures
+    verdicts: list[Verdict]  # of every claim, under the default protocol
+    varied: list[Verdict]  # under each variant that was run
+    conclusions: list[Conclusion]  # of which some claim was run
+    notes: dict[str, str]  # on each figure that was run: its settings, trials and axes
     caveats: list[str]
 
+    def variants_of(self, claim: str) -> list[Verdict]:
+        return [one for one in self.varied if one.claim == claim]
 
-def _in_a_word(held: int, failed: int, total: int, complete: bool = True) -> str:
-    """Answer a question from the counts of claims that held and failed. The rest of the `total` are
-    open, and more could be run unless it is `complete`."""
-    if 2 * (held + failed) <= total:
-        return "Cannot tell."
-    if not failed:
-        return "Yes." if held == total and complete else "So far, yes."
-    return "Mostly." if 4 * held >= 3 * total else "In part." if held else "No."
+
+def title_of(verdict: Verdict) -> str:
+    """Name a verdict's variant in words."""
+    variants = catalogue.experiment(catalogue.FIGURES[verdict.figure]).variants
+    return next((v.title for v in variants if v.name == verdict.variant), "the default settings")
+
+
+def _figures(judged: Iterable[Verdict]) -> str:
+    return figures_named(sorted(one.figure for one in judged))
 
 
 def _reproduces(judged: Sequence[Verdict], changed: Sequence[str]) -> str:
-    """Answer "Does it reproduce?". The figures in `changed` were run with other settings than
-    today's defaults."""
-    run = [v for v in judged if v.verdict != NOT_RUN]
-    votes = [v for v in run if v.basis == "ours"]
-    other = [v for v in run if v.figure in changed and v not in votes]
-    theirs = [v for v in run if v not in votes and v not in other]
-    held, failed = (sum(v.verdict in kinds for v in theirs) for kinds in (FOR, AGAINST))
-    absent = len(judged) - len(run)
-    sentences = [_in_a_word(held, failed, len(theirs) + len(other), complete=not absent)]
-    if theirs:
-        sentences.append(f"Under the authors' protocol, {counted(theirs)}.")
-    if other:
-        figures = figures_named(v.figure for v in other)
-        sentences.append(
-            f"{figures} ran another protocol than the authors'; under it, {counted(other)}."
-        )
-    if votes:
-        sentences.append(
-            f"The authors published no script for the votes; under our settings, {counted(votes)}."
-        )
-    if absent:
-        sentences.append(
-            f"The paper's other {count_of(absent, 'claim was', 'claims were')} not run."
-        )
-    return " ".join(sentences)
+    """Count the verdicts by where the figures' settings come from. The figures in `changed` were
+    run with other settings than today's defaults, so they are counted apart."""
+    scored = [one for one in judged if one.basis in _SCORED]
+    run = [one for one in scored if one.verdict != NOT_RUN]
+    groups = {
+        sentence: [one for one in run if one.basis == basis and one.figure not in changed]
+        for basis, sentence in _SCORED.items()
+    }
+    groups["With changed settings ({}), {}."] = [one for one in run if one.figure in changed]
+    sentences = [text.format(_figures(own), counted(own)) for text, own in groups.items() if own]
+    if absent := [one for one in scored if one.verdict == NOT_RUN]:
+        claims = count_of(len(absent), "claim was", "claims were")
+        sentences.append(f"Of {_figures(absent)}, {claims} not run.")
+    return "\n".join([*sentences, _VOTES])
 
 
-def _is_robust(rows: Sequence[Robustness], complete: bool) -> str:
-    if not rows:
-        return "Cannot tell. No variant of the protocol was run."
-    held = [row for row in rows if row.holds_by_default]
-    fragile = sum(row.standing == DEPENDS for row in held)
-    unsettled = sum(row.is_open for row in held)
-    firm = len(held) - fragile - unsettled
-    parts = (
-        (firm, "holds in every variant that tests it", "hold in every variant that tests them"),
-        (fragile, "depends on a choice", "depend on a choice"),
-        (unsettled, "is still open in some variant", "are still open in some variant"),
+def _is_robust(judged: Sequence[Verdict], varied: Sequence[Verdict]) -> str:
+    held = {one.claim for one in judged if one.basis in _SCORED and one.verdict in FOR}
+    decided, fragile, unsure = (
+        held & {one.claim for one in varied if one.verdict in kinds}
+        for kinds in (FOR, AGAINST, [INCONCLUSIVE])
     )
-    sentences = [_in_a_word(firm, fragile, len(held), complete)]
-    if held:
-        those = count_of(len(held), "claim that holds", "claims that hold")
-        counts = listed([count_of(*part) for part in parts if part[0]])
-        sentences.append(f"Of the {those} by default, {counts}.")
-    else:
-        sentences.append("No claim has been shown to hold by default.")
-    others = [row for row in rows if not row.holds_by_default]
-    if gained := sum(any(v in FOR for v in row.verdicts.values()) for row in others):
-        sentences.append(
-            f"Of the other {len(others)}, {count_of(gained, 'holds', 'hold')} in some variant."
+    if not (tested := decided | fragile | unsure):
+        return (
+            "Cannot tell. No variant tested a claim that holds by default; --variant all, or make "
+            "robustness, runs them."
         )
-    return " ".join(sentences)
+    parts = (
+        (tested - fragile - unsure, "holds in all that test it", "hold in all that test them"),
+        (fragile, "is a tie or contradicted in some", "are ties or contradicted in some"),
+        (unsure - fragile, "is inconclusive in some", "are inconclusive in some"),
+    )
+    counts = listed([count_of(len(own), *words) for own, *words in parts if own])
+    those = count_of(len(tested), "scored claim that holds", "scored claims that hold")
+    return f"Variants test {those} by default. Of those, {counts}."
+
+
+def _conclusions(judged: Sequence[Verdict], varied: Sequence[Verdict]) -> Iterable[Conclusion]:
+    for text, claims in CONCLUSIONS.items():
+        own, others = ([one for one in kind if one.claim in claims] for kind in (judged, varied))
+        if others or any(one.verdict != NOT_RUN for one in own):
+            held = {one.claim for one in own if one.verdict in FOR}
+            failing = [title_of(v) for v in others if v.claim in held and v.verdict in AGAINST]
+            yield Conclusion(text, claims, _figures(own), counted(own), [*dict.fromkeys(failing)])
 
 
 def assess(tables: Mapping[str, Results]) -> Assessment:
-    judged, rows = verdicts(tables), across_variants(tables)
-    changed = [
-        e.figure for e in catalogue.papers() if e.table in tables and departures(e, tables[e.table])
-    ]
-    varied = rows if any(row.has_variants for row in rows) else []
-    missing = missing_variants(tables) if varied else [_ONE_PROTOCOL]
-    robust = _is_robust(varied, complete=len(rows) == len(judged) and not missing)
+    papers, check = catalogue.papers(), catalogue.experiment("authors-run")
+    judged = [verdict_on(e, claim, "", tables) for e in papers for claim in e.claims]
+    every = (verdict_on(e, c, v.name, tables) for e in papers for c in e.claims for v in e.variants)
+    varied = [one for one in every if one.verdict != NOT_RUN]
+    run = [(e, tables[e.table]) for e in papers if e.table in tables]
+    answers = {REPRODUCES: _reproduces(judged, [e.figure for e, own in run if departures(e, own)])}
+    if check.table in tables and not departures(check, tables[check.table]):
+        answers[IS_THEIRS] = agreement(check, tables[check.table])
+    notes = {
+        e.figure: f"{SOURCES[e.basis]} The table has "
+        f"{count_of(own.record['trials'], 'trial', 'trials')}. {off_the_axes(e, own)}"
+        for e, own in run
+    }
     return Assessment(
-        {REPRODUCES: _reproduces(judged, changed), IS_ROBUST: robust},
+        answers | {IS_ROBUST: _is_robust(judged, varied)},
         judged,
         varied,
-        conclusions(judged, rows, changed),
-        caveats(tables) + [_MORE_TRIALS] * any(v.verdict == INCONCLUSIVE for v in judged) + missing,
+        list(_conclusions(judged, varied)),
+        notes,
+        [caveat for e in (*papers, check) for caveat in caveats(e, tables)]
+        + [_MORE_TRIALS] * any(one.verdict == INCONCLUSIVE for one in judged),
     )

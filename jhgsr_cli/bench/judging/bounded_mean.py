@@ -1,9 +1,8 @@
-"""A confidence interval for the mean of bounded values, which allows for rare failures.
+"""A confidence interval for the mean difference of two scores that are each 0 or 1.
 
-A t-interval knows only the trials that it has seen. If one trial in a hundred fails badly, a third
-of all runs of 100 trials never meet it, and their intervals are narrow and wrong. Gaffke's bound
-(Gaffke, 2005) adds one pseudo-trial with the worst possible value, and takes a quantile of the mean
-under random Dirichlet weights. For two-valued data that is the Clopper–Pearson bound, and with many
+Such scores often agree in every trial, and a t-interval then has no width. Gaffke's bound (Gaffke,
+2005) adds one pseudo-trial with the worst possible value, and takes a quantile of the mean under
+random Dirichlet weights. For two-valued data that is the Clopper–Pearson bound, and with many
 trials it tends to the t-bound.
 """
 
@@ -13,13 +12,7 @@ from scipy.special import ndtri
 
 from jhgsr_cli.support.arrays import Floats
 
-LIMIT = 1.0  # the most that one trial counts, for or against a claim: the error of an empty graph
-
-Interval = tuple[float, float]
-
-
-def bounded(values: Floats) -> Floats:
-    return np.clip(values, -LIMIT, LIMIT)
+LIMIT = 1.0  # the largest difference in one trial, either way
 
 
 def _lower_bound(values: Floats, level: float) -> float:
@@ -46,8 +39,6 @@ def _lower_bound(values: Floats, level: float) -> float:
     return at(pole)[0]
 
 
-def interval_of(values: Floats, level: float) -> Interval:
-    """Return an interval for the mean of the `bounded` values. Each end is wrong with probability
-    `level` at most."""
-    values = bounded(values)
+def interval_of(values: Floats, level: float) -> tuple[float, float]:
+    """Return an interval for the mean. Each end is wrong with probability `level` at most."""
     return _lower_bound(values, level), -_lower_bound(-values, level)

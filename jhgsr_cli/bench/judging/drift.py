@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.bench.judging.intervals import Mean, difference_of_independent, mean_of
+from jhgsr_cli.bench.judging.intervals import Mean, difference_of, mean_of
 from jhgsr_cli.bench.judging.protocols import revision_of, settings_of
 from jhgsr_cli.bench.protocol.trial import CONTROL
 from jhgsr_cli.bench.runs.results import Results
@@ -98,7 +98,11 @@ def compare(old: Mapping[str, Results], new: Mapping[str, Results]) -> Compariso
             if np.isnan(before).any() or np.isnan(after).any():
                 skipped.append(f"{name}: {series} failed in some trial at {x}")
                 continue
-            move = mean_of(after - before) if paired else difference_of_independent(after, before)
+            move = (
+                mean_of(after - before)
+                if paired
+                else difference_of(mean_of(after), mean_of(before))
+            )
             if np.isnan(move.error[0]) and not (paired and abs(move.value[0]) <= SOLVER_NOISE):
                 raise InputError(
                     f"{name} has one trial, which gives no Monte-Carlo error; run at least 2"

@@ -28,9 +28,8 @@ def mean_of(values: Floats) -> Mean:
     return Mean(values.mean(axis=0), error, np.full(columns, count - 1.0))
 
 
-def difference_of_independent(new: Floats, old: Floats) -> Mean:
+def difference_of(a: Mean, b: Mean) -> Mean:
     """Return the difference of two independent means, with Welch's degrees of freedom."""
-    a, b = mean_of(new), mean_of(old)
     variance = a.error**2 + b.error**2
     with np.errstate(divide="ignore", invalid="ignore"):
         freedom = variance**2 / (a.error**4 / a.freedom + b.error**4 / b.freedom)

@@ -6,7 +6,6 @@ import numpy as np
 
 from jhgsr_cli.bench.judging.bounded_mean import interval_of
 from jhgsr_cli.bench.judging.intervals import mean_of
-from jhgsr_cli.bench.judging.sequential import LEVEL
 from jhgsr_cli.support.arrays import Floats
 
 BEATS, TIES, LOSES, OPEN, FAILED = VERDICTS = "beats", "ties", "loses", "cannot tell", "failed"
@@ -17,7 +16,7 @@ BEFORE_A_RIVAL = {
     OPEN: "cannot be told from",
     FAILED: "no verdict against",
 }
-LEAST_TRIALS = 3
+LEVEL, LEAST_TRIALS = 0.05, 3
 
 
 class Paired(NamedTuple):

@@ -1,92 +1,59 @@
-"""The paper's statements as effects that per-trial values can measure."""
+"""The paper's statements, as effects that the values of each trial can measure."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Literal, Protocol
-
-import numpy as np
 
 from jhgsr_cli.support.arrays import Floats
 
-# Both numbers are ours, and every verdict that uses one says so.
+# The paper gives no numbers for its words. These are ours, and a verdict that uses one says so.
 MARGIN = 0.02  # in normalised error or F1: a smaller difference in performance does not matter
 SIMILAR = 0.05  # how far apart two errors may be and still be called alike
-EVERYWHERE = "it holds for every curve and at every point"
-
-Points = Callable[[Floats], Sequence[bool] | np.ndarray[tuple[int], np.dtype[np.bool_]]]
+FAILURE = 0.5  # the error from which a method fails: half of an empty graph's
 
 
 class Values(Protocol):
-    """What a claim reads its per-trial values from."""
+    """What a claim reads: its experiment's table, or one of its `other_tables`."""
 
-    def __call__(self, *columns: str, at: Points | None = None, table: str | None = None) -> Floats:
-        """Return (trials, columns × points) values: the columns side by side, at the sweep's points
-        that `at` picks. Raises `NotRunError` if that leaves none."""
+    def __call__(self, *columns: str, table: str = "") -> Floats:
+        """Return the mean of these columns, as (trials, points)."""
 
 
-class NotRunError(LookupError):
-    """The stored results lack what a claim is about."""
+Effect = Callable[[Values], Floats]
 
 
 @dataclass(frozen=True)
 class Claim:
-    """A statement of the paper. `effect` gives (trials, comparisons) values, and the claim is that
-    the mean of every comparison is positive.
+    """A statement of the paper. Its `effect` is positive where the paper is right.
 
-    A trial's effect reads that trial's values alone, and is NaN where one of them is. The `kind`
-    says what is claimed. For a `difference` in performance, a mean within `MARGIN` of 0 is a tie. A
-    `sign` has no margin, and neither has a `threshold`, which `effect` subtracts.
+    The effect has a value in each trial and at each point of the sweep. `over` says what is claimed
+    of the points that `at` picks: that their `average` is positive, that `each` of them is, or that
+    the effect has a `rise` from the first to the last. A statement about each of several methods or
+    graphs has an effect for each, under a phrase such as "for FGL".
     """
 
     key: str
     text: str
-    effect: Callable[[Values], Floats]
-    kind: Literal["difference", "sign", "threshold"] = "difference"
+    effect: Effect | Mapping[str, Effect]
+    over: Literal["average", "each", "rise"] = "average"
+    at: Callable[[float], bool] = lambda x: True
+    margin: float = MARGIN  # within which the effect is a tie; 0 for a sign or a limit
     ours: str = ""  # a sentence on what we had to supply, because the paper gives no number
-    other_tables: tuple[str, ...] = ()  # that `effect` reads, besides its experiment's
-    stricter: "Claim | None" = None  # more than the paper says: reported, but never the verdict
+    other_tables: tuple[str, ...] = ()
 
 
-def first(x: Floats) -> list[bool]:
-    return list((x == x.min()) & (len(x) > 1))
+def lead(better: str | Sequence[str], worse: str | Sequence[str]) -> Effect:
+    """Return the effect that one column, or the mean of several, has a lower error than another."""
+    first, second = ([one] if isinstance(one, str) else one for one in (better, worse))
+    return lambda v: v(*second) - v(*first)
 
 
-def last(x: Floats) -> list[bool]:
-    return list((x == x.max()) & (len(x) > 1))
+def alike(first: str, second: str) -> dict[str, Effect]:
+    """Return the two effects which say that two columns are within `SIMILAR` of each other."""
+    return {
+        "on the upper side": lambda v: SIMILAR - (v(first) - v(second)),
+        "on the lower side": lambda v: SIMILAR + (v(first) - v(second)),
+    }
 
 
-def average(values: Floats, parts: int = 1) -> Floats:
-    """Cut the columns into `parts` equal runs, and return each run's mean in every trial."""
-    return np.asarray(values.reshape(len(values), parts, -1).mean(axis=2))
-
-
-def beats(key: str, text: str, pairs: Sequence[tuple[str, str]], at: Points | None = None) -> Claim:
-    """Claim that in each pair of columns the first has the lower error, at every point."""
-    better, worse = zip(*pairs, strict=True)
-    return Claim(key, text, lambda v: v(*worse, at=at) - v(*better, at=at))
-
-
-def grows(key: str, text: str, *columns: str, sign: int = 1) -> Claim:
-    """Claim that each column is higher at the sweep's end than at its start, or lower if `sign` is
-    −1."""
-    return Claim(key, text, lambda v: sign * (v(*columns, at=last) - v(*columns, at=first)))
-
-
-def overall(claim: Claim, parts: int = 1) -> Claim:
-    """Weaken a claim to a general remark, which must hold on average in each of `parts` runs of its
-    comparisons."""
-    return replace(
-        claim,
-        effect=lambda v: average(claim.effect(v), parts),
-        stricter=replace(claim, text=EVERYWHERE),
-    )
-
-
-def alike(key: str, text: str, difference: Callable[[Values], Floats]) -> Claim:
-    """Claim that the mean of each column of `difference` is within `SIMILAR` of 0."""
-
-    def effect(v: Values) -> Floats:
-        gaps = difference(v)
-        return SIMILAR - gaps * np.where(np.nansum(gaps, axis=0) < 0, -1, 1)
-
-    return Claim(key, text, effect, "threshold", f"We call errors alike within {SIMILAR}")
+ALIKE = f"We call errors alike within {SIMILAR}, and the effect is the room left"

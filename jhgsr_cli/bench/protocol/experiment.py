@@ -1,13 +1,15 @@
 """The declaration of an experiment: what it sweeps, computes, draws and claims."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from jhgsr_cli.bench.protocol.claims import Claim
 from jhgsr_cli.bench.protocol.settings import Settings
 from jhgsr_cli.bench.protocol.trial import CONTROL, Trial
 from jhgsr_cli.bench.protocol.variants import Variant
+from jhgsr_cli.support.arrays import Bools, Floats
 
 NERR = "Mean normalised error"
 Range = tuple[float, float]
@@ -53,6 +55,22 @@ class Axes:
     y_range: Range | None = None  # the paper's
     right_range: Range | None = None
 
+    def is_off(self, curve: Curve, means: Floats) -> Bools:
+        """Tell which of a curve's points lie off the paper's axis."""
+        papers = self.right_range if curve.right_axis else self.y_range
+        low, high = papers or (-math.inf, math.inf)
+        return (means < low) | (means > high)
+
+
+class Published(NamedTuple):
+    """A value that the authors computed for one point of one of our columns."""
+
+    column: str
+    x: float
+    mean: float
+    error: float  # the standard error of the mean
+    trials: int
+
 
 @dataclass(frozen=True)
 class Experiment:
@@ -65,7 +83,9 @@ class Experiment:
     axes: Axes
     settings: Settings
     trial: Callable[[Trial], None]
+    legend: str = ""  # sentences that explain the curves' labels
     claims: Sequence[Claim] = ()
+    published: Sequence[Published] = ()
     variants: Sequence[Variant] = ()
     trials: int = 100
     basis: Basis = "script"
@@ -76,6 +96,16 @@ class Experiment:
     @property
     def heading(self) -> str:
         return f"Fig. {self.figure}: " * bool(self.figure) + self.title
+
+    @property
+    def is_sweep(self) -> bool:
+        """Whether its points are the values of a number, and not the names of cases."""
+        return self.x_header != "case"
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """Each column's name in a printed table. The legends of cases are too long for that."""
+        return {c.column: c.label if self.is_sweep else c.column for c in self.curves}
 
     def added_curves(self, name: str) -> list[Curve]:
         """Return the curves of an added method. Their columns are its name, and their `case`."""

@@ -9,7 +9,7 @@ TRIALS = 50  # half of the paper's; `--until-settled` adds more where a verdict 
 @dataclass(frozen=True)
 class Variant:
     name: str
-    choice: str  # what a verdict depends on, if this variant changes it
+    title: str  # what it changes, as a few words that follow "with"
     changes: Mapping[str, object]  # as `--set` takes them
     trials: int = TRIALS
     in_all: bool = True  # else it tests no choice of its own, and runs only when it is named
@@ -19,11 +19,11 @@ class Variant:
         return {key: str(value) for key, value in self.changes.items()}
 
 
-RANDOM_HIDDEN = Variant("hide-random", "which nodes are hidden", {"hide": "random"})
-UNIT_NORM = Variant("unit-norm", "the normalisation", {"normalise": "norm"})
+RANDOM_HIDDEN = Variant("hide-random", "random hidden nodes", {"hide": "random"})
+UNIT_NORM = Variant("unit-norm", "graphs scaled to norm 1", {"normalise": "norm"})
 DISTINCT_MOVES = Variant(
     "distinct-moves",
-    "how the graphs are drawn",
+    "stricter rewiring",
     {"moves": "distinct", "connected": "all", "degree-ties": "random"},
 )
 FORMER_DEFAULT = "former-default"
@@ -31,7 +31,7 @@ FORMER_DEFAULT = "former-default"
 
 def equal_tuning(weights: Mapping[str, object]) -> Variant:
     """Make the variant in which every method has the weights that the same search finds for it."""
-    return Variant("equal-tuning", "how methods are tuned", weights)
+    return Variant("equal-tuning", "all methods tuned alike", weights)
 
 
 def former_default(*replaced: Variant) -> Variant:
@@ -40,4 +40,4 @@ def former_default(*replaced: Variant) -> Variant:
     changes = {
         key: value for one in (DISTINCT_MOVES, *replaced) for key, value in one.changes.items()
     }
-    return Variant(FORMER_DEFAULT, "the former default settings", changes, 100, in_all=False)
+    return Variant(FORMER_DEFAULT, "the defaults of early releases", changes, 100, in_all=False)

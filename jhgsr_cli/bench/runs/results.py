@@ -4,7 +4,7 @@ import json
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -19,12 +19,12 @@ from jhgsr_cli.bench.runs.stored_tables import point_key, stored_rows
 from jhgsr_cli.support import machine
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import InputError
-from jhgsr_cli.support.files import csv_bytes, file_digest, json_bytes, number_text, write_files
+from jhgsr_cli.support.files import csv_bytes, file_digest, json_bytes, number_text
 from jhgsr_cli.support.outputs import Output, OutputFolder
 
-RECORD_FORMAT = SETTLED_FORMAT = 1
+RECORD_FORMAT = 1
 RECORD, VALUES, SUMMARY = ".run.json", ".trials.csv", ".summary.csv"
-SETTLED = ".settled.json"
+SETTLED = ".settled.json"  # which only earlier releases wrote
 _VALUES_HEADER = ["trial", "x", "series", "value", "unconverged", "infeasible"]
 _RECORD_TYPES = {
     "experiment": str, "table": str, "seed": int, "solver": str, "settings": dict, "data": dict,
@@ -36,7 +36,6 @@ _RECORD_TYPES = {
 class Results:
     record: dict[str, Any]
     cells: dict[str, Floats]  # by series: (trials, points, the fields of `Cell`)
-    settled: dict[str, dict[str, Any]] = field(default_factory=dict)  # later looks, by claim
 
     @property
     def points(self) -> list[str]:
@@ -167,10 +166,8 @@ def write_results(
         results.record | {"files": {name: file_digest(c) for name, c in files.items()}}
     )
     reports = {table + FAILURES: failures.encode(errors="replace")} if failures else {}
-    # Later looks belong to the very trials that they were added to, so more trials displace them.
-    growing = () if (out.path / (table + SETTLED)).exists() else ("trials",)
     companions = [table + ending for ending in (".png", ".pdf", SETTLED, FAILURES)]
-    out.write(Output(table, reports | files, inputs_of(results.record), growing, companions))
+    out.write(Output(table, reports | files, inputs_of(results.record), ["trials"], companions))
 
 
 def read_json(path: Path, what: str, known: int) -> dict[str, Any]:
@@ -182,24 +179,6 @@ def read_json(path: Path, what: str, known: int) -> dict[str, Any]:
     if written_as != known:
         raise InputError(f"{path}: format {written_as!r}, and this jhgsr reads {known}; upgrade it")
     return dict(content)
-
-
-def read_settled(out: Path, table: str) -> dict[str, dict[str, Any]]:
-    path, what = out / (table + SETTLED), "a record of later looks"
-    if not path.exists():
-        return {}
-    claims = read_json(path, what, SETTLED_FORMAT).get("claims")
-    if not (isinstance(claims, dict) and all(isinstance(one, dict) for one in claims.values())):
-        raise InputError(f"{path}: not {what}")
-    return claims
-
-
-def add_settled(out: Path, table: str, claim: str, entry: dict[str, Any]) -> None:
-    """Store a claim's later looks beside its table. The file has one line for each claim."""
-    claims = read_settled(out, table) | {claim: entry}
-    lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(claims[key])}" for key in sorted(claims))
-    text = f'{{"format": {SETTLED_FORMAT}, "claims": {{\n{lines}\n}}}}\n'
-    write_files({out / (table + SETTLED): text.encode()})
 
 
 def read_record(path: Path) -> dict[str, Any]:
@@ -260,7 +239,7 @@ def read_results(record_path: Path, warn: Callable[[str], None]) -> Results:
             f"warning: {path} is not the file that its run record describes; was it edited, or "
             "saved again by a spreadsheet?"
         )
-    return Results(record, cells, read_settled(path.parent, path.name.removesuffix(VALUES)))
+    return Results(record, cells)
 
 
 def read_folder(folder: Path, warn: Callable[[str], None]) -> dict[str, Results]:

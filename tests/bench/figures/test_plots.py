@@ -30,7 +30,7 @@ def test_a_method_has_one_colour_and_marker_of_its_own():
             looks[line.curve.method].add((handle.get_color(), handle.get_marker()))
     assert all(len(look) == 1 for look in looks.values())
     colours, markers = zip(*(look.pop() for look in looks.values()), strict=True)
-    assert len(set(colours)) == len(set(markers)) == len(looks) == 10
+    assert len(set(colours)) == len(set(markers)) == len(looks) == 11
 
 
 def dotted_limits(axes):
@@ -55,12 +55,32 @@ def test_the_axis_widens_for_a_near_point_or_for_many(means):
     assert axes.get_ylim()[1] > max(means) and dotted_limits(axes) == [0.4] and not axes.texts
 
 
-def test_the_markers_of_equal_curves_stand_apart():
+def marks_of(axes):
+    return [line for line in axes.lines if line.get_marker() != "None"]
+
+
+def test_equal_curves_keep_their_places_and_each_marker_shows_around_the_next():
     axes = panel(*[[0.1, 0.2, 0.3]] * 3)
-    marks = [line for line in axes.lines if line.get_marker() != "None"]
-    places = np.array([mark.get_transform().transform(mark.get_xydata())[0] for mark in marks])
-    apart = np.linalg.norm(places[:, None] - places, axis=2) + 99 * np.eye(9)
-    assert apart.min() >= marks[0].get_markersize() * axes.figure.dpi / 72
+    marks = marks_of(axes)
+    for mark in marks:
+        assert mark.get_transform() == axes.transData
+        assert mark.get_xydata().tolist() == [[1, 0.1], [2, 0.2], [3, 0.3]]
+    assert len(marks) == 3 and max(np.diff([mark.get_markersize() for mark in marks])) <= -2
+
+
+def test_fig_2b_has_a_colour_for_each_set_of_weights_and_says_its_trials():
+    experiment = catalogue.experiment("sparsity")
+    axes = figure_of([(experiment, read_lines(FULL_RUN, experiment))]).axes[0]
+    first, second, *others = (mark.get_color() for mark in marks_of(axes))
+    assert first != second and others == [first, second]
+    assert axes.get_title().endswith("Means of 100 trials")
+
+
+def test_the_authors_values_are_drawn_beside_ours():
+    experiment = catalogue.experiment("authors-run")
+    axes = figure_of([(experiment, read_lines(FULL_RUN, experiment))]).axes[0]
+    drawn = [tuple(bar.lines[0].get_xydata()[0]) for bar in axes.containers]
+    assert len(drawn) == 16 and (1000, 0.593) in drawn
 
 
 def test_an_error_of_zero_leaves_a_logarithmic_axis_readable():

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import scipy.stats
 
+from jhgsr_cli.bench.judging.bounded_mean import interval_of
 from jhgsr_cli.bench.judging.paired import paired
 
 
@@ -42,3 +43,20 @@ def test_a_few_equal_binary_scores_prove_nothing():
     assert paired(np.zeros(5), 0.02, binary=True).verdict == "cannot tell"
     assert paired(np.ones(3), 0.02, binary=True).verdict == "cannot tell"
     assert paired(np.ones(20), 0.02, binary=True).verdict == "beats"
+
+
+@pytest.mark.parametrize("level", [0.025, 1e-4])
+@pytest.mark.parametrize(("wins", "trials"), [(0, 100), (1, 100), (30, 100), (5, 5), (799, 800)])
+def test_two_valued_trials_give_the_clopper_pearson_interval(wins, trials, level):
+    theirs = scipy.stats.binomtest(wins, trials).proportion_ci(1 - 2 * level, "exact")
+    ours = (np.array(interval_of(np.where(np.arange(trials) < wins, 1.0, -1.0), level)) + 1) / 2
+    assert ours == pytest.approx(theirs, abs=0.01 * np.ptp(theirs))
+
+
+def test_the_saddlepoint_against_random_dirichlet_weights():
+    rng = np.random.default_rng(0)
+    values = rng.integers(-3, 4, 42) / 3  # as the mean over three graphs gives
+    weights = rng.dirichlet(np.ones(43), 100_000)
+    low, high = (weights @ np.append(values, worst) for worst in (-1, 1))
+    expected = np.quantile(low, 0.025), np.quantile(high, 0.975)
+    assert interval_of(values, 0.025) == pytest.approx(expected, abs=0.003)

@@ -1,4 +1,4 @@
-"""Variants, and what their verdicts add up to."""
+"""Variants, and the picture of their effects."""
 
 import json
 import shutil
@@ -7,35 +7,11 @@ import pytest
 from helpers import FULL_RUN, tables
 
 from jhgsr_cli.bench.experiments import catalogue
-from jhgsr_cli.bench.judging.robustness import add_up
+from jhgsr_cli.bench.figures.robustness_plot import robustness_figure
+from jhgsr_cli.bench.judging.answers import assess
 from jhgsr_cli.bench.protocol.settings import reject_unknown, resolve
 
 pytestmark = pytest.mark.slow
-WORDS = {"r": "reproduced", "c": "contradicted", "i": "inconclusive", "u": "untestable"}
-WORDS |= {"p": "holds in part", "t": "tie"}
-
-
-@pytest.mark.parametrize(
-    ("letters", "outcome", "summary"),
-    [
-        ("rrr", "holds", "holds in every variant"),
-        ("ccc", "fails", "is not reproduced in any variant"),
-        ("rcr", "depends", "depends on A"),
-        ("crr", "depends", "depends on A, and on B"),
-        ("irc", "depends", "depends on B"),
-        ("rri", "holds where settled", "is still open in 1 of 3 protocols"),
-        ("iii", "inconclusive", "is inconclusive wherever it is tested"),
-        ("rur", "holds where settled", "holds wherever it is testable"),
-        ("uui", "inconclusive", "is inconclusive wherever it is tested"),
-        ("uuu", "untestable", "is untestable"),
-        ("rpr", "holds in part", "holds at least in part in every variant"),
-        ("tct", "fails", "is not reproduced in any variant"),
-        ("ptp", "depends", "depends on A"),
-    ],
-)
-def test_adding_up(letters, outcome, summary):
-    verdicts = dict(zip(("default", "a", "b"), map(WORDS.get, letters), strict=True))
-    assert add_up(verdicts, {"a": "A", "b": "B"})[:2] == (outcome, summary)
 
 
 @pytest.mark.parametrize("experiment", catalogue.papers(), ids=lambda e: e.name)
@@ -44,7 +20,7 @@ def test_every_figure_has_a_control_and_variants_that_change_something(experimen
     for variant in experiment.variants:
         reject_unknown(variant.settings, experiment.settings)
         changed = resolve(experiment.settings, variant.settings) != resolve(experiment.settings, {})
-        assert changed == (variant.name not in ("authors", "high-threshold"))  # now the default
+        assert changed == (variant.name not in ("authors", "middle-threshold"))  # now the default
         assert changed or not variant.in_all
 
 
@@ -67,23 +43,31 @@ def test_a_variant_is_its_settings_in_tables_of_its_own(tiny, refuses, tmp_path)
 def test_verify_says_how_many_protocols_it_saw(tiny, jhgsr, tmp_path):
     tiny("--trials", 2)
     alone = json.loads(jhgsr("verify", "--json").stdout)
-    assert list(alone) == ["format", "counts", "caveats", "claims", "conclusions", "answers"]
-    assert "one protocol" in alone["caveats"][-1]
+    assert not alone["variants"] and "No variant" in alone["answers"]["Is it robust?"]
     tiny("--trials", 2, "--variant", "unit-norm")
     found = json.loads(jhgsr("verify", "--json").stdout)
     assert found["claims"] == alone["claims"]
-    assert (
-        found["caveats"][-1] == "Fig. 1b was not run as equal-tuning, hide-random, distinct-moves"
-    )
-    assert list(found["robustness"][0]["verdicts"]) == ["default", "unit-norm"]
+    assert "Fig. 1b was not run as equal-tuning, hide-random, distinct-moves" in found["caveats"]
+    assert {one["variant"] for one in found["variants"]} == {"unit-norm"}
     jhgsr("report")
     assert 'id="variants"' in (tmp_path / "results/report.html").read_text()
     assert (tmp_path / "results/robustness.png").exists()
 
 
-def test_claims_are_untestable_if_no_method_beats_a_guess(tiny, jhgsr):
+def test_the_picture_shows_each_effect_with_its_interval(stored):
+    found = assess(stored)
+    panels = {" ".join(one.get_title().split()): one for one in robustness_figure(found).axes}
+    assert len(panels) == len(found.verdicts)
+    tuned = next(v for v in found.variants_of("n-graphs/beats-j-gsr") if "tuning" in v.variant)
+    axes = panels["Fig. 1b: JH-GSR beats J-GSR"]
+    row = [label.get_text() for label in axes.get_yticklabels()].index("all methods tuned alike")
+    drawn = [tuple(line.get_xdata()) for line in axes.lines if set(line.get_ydata()) == {row}]
+    assert drawn == [tuned.interval, (tuned.effect,)] and tuned.verdict == "tie"
+
+
+def test_verify_fails_if_no_method_beats_a_guess(tiny, jhgsr):
     tiny("--trials", 5, "--set", "samples=2", "--set", "graphs=1,2")
-    found = json.loads(jhgsr("verify", "--json").stdout)
+    found = json.loads(jhgsr("verify", "--json", code=1).stdout)
     assert found["counts"]["untestable"] == 5 and not found["counts"]["contradicted"]
     assert "reads no data" in next(c for c in found["claims"] if c["figure"] == "1b")["reason"]
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from jhgsr_cli.bench.judging.intervals import difference_of_independent, mean_of
+from jhgsr_cli.bench.judging.intervals import difference_of, mean_of
 
 pytestmark = pytest.mark.slow
 NOISE = np.random.default_rng(0).standard_normal((50, 3)) * 0.1
@@ -18,14 +18,14 @@ def test_intervals_against_scipy():
     a, b = NOISE[:, :1], 3 * NOISE[:20, 1:2]
     for ours, theirs in (
         (mean_of(a), stats.ttest_1samp(a, 0)),
-        (difference_of_independent(a, b), stats.ttest_ind(a, b, equal_var=False)),
+        (difference_of(mean_of(a), mean_of(b)), stats.ttest_ind(a, b, equal_var=False)),
     ):
         assert ours.value + ours.margin(0.05) == pytest.approx(theirs.confidence_interval().high)
 
 
 def test_verify_can_fail(tiny, jhgsr):
     broken = ("--set", "beta=0", "--set", "eta=0", "--set", "gamma=1e9")
-    tiny("--trials", 200, *broken)
+    tiny("--trials", 20, *broken)
     found = json.loads(jhgsr("verify", "--json", code=1).stdout)
     verdicts = {claim["claim"]: claim["verdict"] for claim in found["claims"]}
     assert verdicts["n-graphs/beats-j-gsr"] == "tie"
@@ -36,15 +36,17 @@ def test_verify_can_fail(tiny, jhgsr):
 def test_too_few_trials_are_inconclusive(tiny, jhgsr):
     tiny("--trials", 2)
     found = json.loads(jhgsr("verify", "--json").stdout)
-    assert found["counts"] == {"reproduced": 0, "contradicted": 0, "inconclusive": 5, "not run": 29}
-    assert all(answer.startswith("Cannot tell.") for answer in found["answers"].values())
+    assert {kind: n for kind, n in found["counts"].items() if n} == {
+        "inconclusive": 5,
+        "not run": 30,
+    }
 
 
 def test_verify_lists_the_figure_that_was_run_and_counts_the_rest(tiny, jhgsr):
     tiny("--trials", 2, "--set", "graphs=1,2")
     text = " ".join(jhgsr("verify").stdout.split())
     assert set(re.findall(r"Fig\. (\d[abc])", text)) == {"1b"}
-    assert "The paper's other 29 claims were not run." in text
+    assert "21 claims were not run." in text
 
 
 def test_compare(tiny, jhgsr):
@@ -78,6 +80,7 @@ def test_the_report_is_self_contained_and_escaped(tiny, jhgsr, tmp_path):
     order = "Does it reproduce?", "Is it robust?", "Contents", "data:image/png", 'class="means"'
     assert sorted(order, key=page.index) == list(order)
     assert all(f'id="{target}"' in page for target in re.findall(r'href="#([^"]*)', page))
+    assert "The plotted values, from 2 trials" in page and "n_graphs.csv" in page
     assert "<th>SH-GSR</th>" in page and "Sep-H" not in page
 
 

@@ -59,10 +59,20 @@ def test_what_a_trial_of_format_1_has_read():
     assert trial.reads == {("/project/settings.txt", hashlib.sha256(b"0.3").hexdigest())}
 
 
-def test_later_looks_and_partial_trials_of_format_1(jhgsr):
-    settled = FORMAT_1 / "settled"
+def test_later_looks_and_partial_trials_of_format_1(jhgsr, refuses, tmp_path):
+    settled = shutil.copytree(FORMAT_1 / "settled", tmp_path / "results")
     (partial,) = (read_trial(path)[1] for path in stored_trials(settled))
     assert partial.number == 10 and "control" not in partial.cells
-    report = json.loads(jhgsr("verify", settled, "--json").stdout)
-    assert not any("ignored" in caveat for caveat in report["caveats"])
-    assert next(c for c in report["claims"] if c["claim"] == "n-graphs/beats-j-gsr")["trials"] == 10
+    found = json.loads(jhgsr("verify", "--json").stdout)
+    assert [look["trials"] for look in found["earlier_looks"]] == [10] * 7
+    jhgsr("report")
+    for text in (jhgsr("verify").stdout, (settled / "report.html").read_text("utf-8")):
+        shown = " ".join(text.split())
+        assert "beats-j-gsr, comparison 2: 0.068 (interval −0.134 to 0.254) in 10 trials" in shown
+        assert "They count for no verdict." in shown
+
+    path = settled / "n_graphs.settled.json"
+    path.write_text(path.read_text().replace('"mean"', '"m"'))
+    assert "not a record of further trials" in refuses("verify")
+    path.unlink()
+    assert json.loads(jhgsr("verify", "--json").stdout) == found | {"earlier_looks": []}
