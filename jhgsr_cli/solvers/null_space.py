@@ -48,19 +48,25 @@ def null_space(problem: CommutatorProblem) -> NullSpace | None:
 
 def _linprog(*problem: Any) -> Any:
     """Solve a linear program, with another method where the simplex method breaks down. Which
-    programs those are depends on rounding."""
-    found = scipy.optimize.linprog(*problem)
+    programs those are depends on rounding.
+
+    The presolver stays off. It takes a rounding error in an absent edge's weight for a real
+    coefficient, and then concludes from S ≥ 0 that a whole graph must be empty.
+    """
+    options = {"presolve": False}
+    found = scipy.optimize.linprog(*problem, options=options)
     if found.status == _NUMERICAL_TROUBLE:
-        return scipy.optimize.linprog(*problem, method="highs-ipm")
+        return scipy.optimize.linprog(*problem, method="highs-ipm", options=options)
     return found
 
 
 def _least_l1(
-    terms: Floats, unsigned: int, totals: Floats, strain: Floats
+    terms: Floats, weights: Floats, unsigned: int, totals: Floats, strain: Floats
 ) -> tuple[Floats | None, int]:
-    """argmin ‖terms · c‖₁ with totals · c = 1 in every row and c in the ball, and the iterations.
+    """argmin Σ weights ∘ |terms · c| with totals · c = 1 and c in the ball, and the iterations.
 
-    The first `unsigned` terms may not be negative.
+    The first `unsigned` terms may not be negative. The weights stay out of the equations, where
+    they would magnify the rounding errors in terms that should be zero.
     """
     rows, dimensions = terms.shape
     identity, iterations = sparse.eye_array(rows), 0
@@ -69,7 +75,7 @@ def _least_l1(
     cuts = np.vstack([np.diag(strain), -np.diag(strain)])
     for _ in range(_MOST_CUTS):
         found = _linprog(  # each term is split into its positive and negative part
-            np.r_[np.zeros(dimensions), np.ones(2 * rows)],
+            np.r_[np.zeros(dimensions), weights, weights],
             np.pad(cuts, ((0, 0), (0, 2 * rows))),
             np.ones(len(cuts)),
             equations,
@@ -96,13 +102,13 @@ class NullSpaceSolver:
         problem, edges = self._problem, self._space.edges
         count, size, _ = edge_costs.shape
         upper = np.triu_indices(size, 1)
-        differences = [
-            problem.beta[k, j] * (edges[k] - edges[j]) for k, j in combinations(range(count), 2)
-        ]
-        terms = np.vstack([*(edge_costs[:, *upper, None] * edges), *differences])
+        pairs = list(combinations(range(count), 2))
+        terms = np.vstack([*edges, *(edges[k] - edges[j] for k, j in pairs)])
+        fusion = np.repeat([problem.beta[pair] for pair in pairs], len(upper[0]))
+        weights = np.append(edge_costs[:, *upper], fusion)
         unsigned = 0 if problem.signed else count * len(upper[0])
         first_columns = edges[: problem.scaled_graphs, : size - 1].sum(axis=1)
-        point, iterations = _least_l1(terms, unsigned, first_columns, self._space.strain)
+        point, iterations = _least_l1(terms, weights, unsigned, first_columns, self._space.strain)
         if point is not None:
             graphs, hidden = np.zeros((2, count, size, size))
             graphs[:, *upper] = (edges @ point).clip(-np.inf if problem.signed else 0.0)

@@ -184,6 +184,15 @@ def test_both_solvers_under_the_large_weights_of_fig_1a(signs):
     assert fast == pytest.approx(reference, abs=0.005)
 
 
+@pytest.mark.parametrize("trial", [1541, 2054, 2501, 2876, 3704, 3809, 4302])
+def test_rounding_errors_in_the_null_space_do_not_empty_a_graph(trial):
+    """Without a hidden node's influence, J-GSR is exact. In these trials of Fig. 1a, the linear
+    program's presolver emptied two of the graphs, or the simplex method broke down."""
+    settings = resolve(catalogue.experiment("hidden-weight").settings, {"weight": "0"})
+    cell = Job("hidden-weight", settings).run(trial, ("L1Stil",)).cells["L1Stil"]["0"]
+    assert cell.value < 1e-6 and not cell.unconverged
+
+
 def test_least_nonnegative_commutator_against_cvxpy():
     c, s = case(4, nodes=10, graphs=1).covariances[0], cp.Variable((9, 9), symmetric=True)
     constraints = [s >= 0, cp.diag(s) == 0, cp.sum(s[:, 0]) == 1]
