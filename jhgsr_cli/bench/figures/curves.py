@@ -72,7 +72,9 @@ def read_lines(
         summary = _columns(tidy, ["series", "x", "se", "trials"], ["series", "x"])
         keys = zip(summary["series"], map(point_key, summary["x"]), strict=True)
         errors = dict(zip(keys, summary["se"], strict=True))
-        trials = int(summary["trials"][0]) if summary["trials"][0].isdecimal() else None
+        trials = (
+            int(count) if (count := float(summary["trials"][0] or "nan")).is_integer() else None
+        )
     return [
         Line(
             curve,

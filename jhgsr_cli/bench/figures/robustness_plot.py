@@ -34,7 +34,7 @@ _HOW_TO_READ = (
     "decides is shown. An empty row is a variant that was not run for that figure."
 )
 # In inches. The panels are placed by hand, so that all rows are equally high.
-_LABELS, _PANEL, _GAP, _ROW, _ABOVE, _BELOW, _TOP = 2.3, 1.75, 0.2, 0.17, 0.85, 0.45, 1.0
+_LABELS, _PANEL, _GAP, _ROW, _ABOVE, _BELOW, _TOP = 2.3, 1.7, 0.3, 0.17, 0.85, 0.45, 1.0
 _TITLE_WIDTH = 32  # characters
 _FAR = 5  # an interval that reaches beyond this would squeeze the others to nothing
 
@@ -44,8 +44,17 @@ def _draw_claim(axes: Axes, judged: Sequence[Verdict], rows: Sequence[str]) -> N
     for one in judged:
         row = rows.index(title_of(one))
         if one.effect is None:
-            place = axes.get_yaxis_transform()
-            axes.text(0.5, row, one.verdict, transform=place, ha="center", va="center", size=6.5)
+            place, paper = axes.get_yaxis_transform(), {"color": "white", "pad": 0.5}
+            axes.text(
+                0.5,
+                row,
+                one.verdict,
+                transform=place,
+                ha="center",
+                va="center",
+                size=6.5,
+                bbox=paper,
+            )
             continue
         marker, colour, face = _MARKS[one.verdict]
         axes.plot(one.interval or (), [row] * len(one.interval or ()), color=colour, linewidth=1.2)
