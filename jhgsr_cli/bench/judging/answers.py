@@ -25,8 +25,8 @@ REPRODUCES, IS_THEIRS, IS_ROBUST = (
     "Is it robust?",
 )
 SOURCES = {  # of a figure's settings, by the `basis` of its experiment
-    "script": "Its settings come from the authors' script.",
-    "paper": "It has no script, and we chose some of its settings after seeing the results.",
+    "script": "The settings come from the authors' script.",
+    "paper": "There is no script, and we chose some settings after seeing the results.",
     "ours": "The authors published no script for the votes, so most of these settings are ours.",
 }
 _SCORED = {
@@ -47,7 +47,7 @@ class Conclusion:
     claims: tuple[str, ...]
     figures: str
     by_default: str  # its claims' verdicts, counted
-    fails_with: list[str]  # the variants, in words, under which a claim that held does not
+    fails_with: list[str]  # the variants, in words, under which a further claim fails
 
 
 @dataclass(frozen=True)
@@ -115,8 +115,10 @@ def _conclusions(judged: Sequence[Verdict], varied: Sequence[Verdict]) -> Iterab
     for text, claims in CONCLUSIONS.items():
         own, others = ([one for one in kind if one.claim in claims] for kind in (judged, varied))
         if others or any(one.verdict != NOT_RUN for one in own):
-            held = {one.claim for one in own if one.verdict in FOR}
-            failing = [title_of(v) for v in others if v.claim in held and v.verdict in AGAINST]
+            failed = {one.claim for one in own if one.verdict in AGAINST}
+            failing = [
+                title_of(v) for v in others if v.claim not in failed and v.verdict in AGAINST
+            ]
             yield Conclusion(text, claims, _figures(own), counted(own), [*dict.fromkeys(failing)])
 
 
