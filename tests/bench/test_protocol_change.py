@@ -42,9 +42,11 @@ def test_the_variant_former_default_gives_the_released_numbers(jhgsr, tmp_path):
     jhgsr(*RUN, "--variant", "former-default")
     again = read_folder(tmp_path / "results", pytest.fail)
     for table, results in read_folder(FORMER, pytest.fail).items():
-        for series in results.cells:
+        for series in results.cells.keys() - {"delta-unscaled"}:  # which is no longer computed
             now = again[f"{table}__former-default"].values(series)
-            np.testing.assert_allclose(now, results.values(series), atol=5e-3)
+            # In the first trial at weight 0, J-GSR has several optima, with errors up to 0.095.
+            same = slice(series == "L1Stil", None)
+            np.testing.assert_allclose(now[same], results.values(series)[same], atol=5e-3)
 
 
 def test_a_former_folder_is_judged_as_what_it_ran(jhgsr):

@@ -105,4 +105,4 @@ def test_figures_applies_a_key_where_it_exists(jhgsr, refuses, public_data, tmp_
 def test_figures_goes_on_without_the_public_data(jhgsr, tmp_path):
     result = jhgsr("figures", "--trials", 1, "--shard", "2/2", code=2)
     assert result.stderr.count("could not download") == 2
-    assert result.stderr.count("has its 0 trials") == 5
+    assert result.stderr.count("has its 0 trials") == 6

@@ -57,7 +57,7 @@ def test_settings_lists_keys_with_defaults_and_meanings(jhgsr):
     listed = " ".join(jhgsr("settings", "1C").stdout.split())
     assert "hidden 1,2,3,4,5 the number of hidden nodes" in listed
     assert "nn.beta 1 for NN: the weight β, which favours similar graphs" in listed
-    assert "hide-random which nodes are hidden hide=random" in listed
+    assert "hide-random random hidden nodes hide=random" in listed
     assert "j-gsr.beta as beta for J-GSR" in " ".join(jhgsr("settings", "n-graphs").stdout.split())
 
 

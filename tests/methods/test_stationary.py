@@ -267,10 +267,10 @@ def test_a_breakdown_of_the_simplex_method_is_survived(monkeypatch):
     method, methods = Stationary("j-gsr", formulation="printed"), []
     expected = method.estimate(exact, None, "fast")
 
-    def failing(*problem, method="highs"):
+    def failing(*problem, method="highs", **options):
         methods.append(method)
         broken = scipy.optimize.OptimizeResult(status=4, success=False)
-        return broken if method == "highs" else linprog(*problem, method=method)
+        return broken if method == "highs" else linprog(*problem, method=method, **options)
 
     monkeypatch.setattr(scipy.optimize, "linprog", failing)
     assert_agree(method.estimate(exact, None, "fast"), expected)

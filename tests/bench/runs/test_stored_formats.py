@@ -63,10 +63,10 @@ def test_later_looks_and_partial_trials_of_format_1(jhgsr, refuses, tmp_path):
     settled = shutil.copytree(FORMAT_1 / "settled", tmp_path / "results")
     (partial,) = (read_trial(path)[1] for path in stored_trials(settled))
     assert partial.number == 10 and "control" not in partial.cells
-    found = json.loads(jhgsr("verify", "--json").stdout)
+    found = json.loads(jhgsr("verify", "--json", code=1).stdout)
     assert [look["trials"] for look in found["earlier_looks"]] == [10] * 7
     jhgsr("report")
-    for text in (jhgsr("verify").stdout, (settled / "report.html").read_text("utf-8")):
+    for text in (jhgsr("verify", code=1).stdout, (settled / "report.html").read_text("utf-8")):
         shown = " ".join(text.split())
         assert "beats-j-gsr, comparison 2: 0.068 (interval −0.134 to 0.254) in 10 trials" in shown
         assert "They count for no verdict." in shown
@@ -75,4 +75,4 @@ def test_later_looks_and_partial_trials_of_format_1(jhgsr, refuses, tmp_path):
     path.write_text(path.read_text().replace('"mean"', '"m"'))
     assert "not a record of further trials" in refuses("verify")
     path.unlink()
-    assert json.loads(jhgsr("verify", "--json").stdout) == found | {"earlier_looks": []}
+    assert json.loads(jhgsr("verify", "--json", code=1).stdout) == found | {"earlier_looks": []}
