@@ -94,7 +94,7 @@ def _panels(folder: Path, experiment: Experiment, variant: str) -> dict[str, Pan
     paired = [name for name in extra if _are_paired(folder, table, added_table(table, name))]
     if len(paired) > 1:
         extra[ALL] = [line for name in paired for line in extra[name]]
-    words = "".join(f",\nwith {v.title}" for v in experiment.variants if v.name == variant)
+    words = f",\nwith {experiment.variant(variant).title}" if variant else ""
     titled = replace(experiment, title=experiment.title + words)
     curves = {table: lines} | {
         added_table(table, name): own and lines + own for name, own in extra.items()

@@ -13,6 +13,7 @@ from jhgsr_cli.bench.judging.answers import Assessment, title_of
 from jhgsr_cli.bench.judging.earlier_looks import EXPLANATION, Look
 from jhgsr_cli.bench.protocol.claims import MARGIN
 from jhgsr_cli.bench.protocol.experiment import Experiment
+from jhgsr_cli.bench.protocol.trial import point_label
 from jhgsr_cli.bench.runs.job import added_table, variant_table
 from jhgsr_cli.bench.runs.results import Results, are_paired
 from jhgsr_cli.drawing.style import rendered
@@ -55,7 +56,7 @@ def _table(experiment: Experiment, results: Results) -> dict[str, Any]:
         for series in results.cells
     }
     for one in experiment.published:
-        if (x := f"{one.x:g}") in results.points:
+        if (x := point_label(one.x)) in results.points:
             theirs = rows.setdefault(
                 f"The authors' {labels[one.column]}", [""] * len(results.points)
             )

@@ -78,7 +78,8 @@ def _draw_curve(axes: Axes, line: Line, size: float, label: str, style: tuple[st
     at its edge."""
     x, (low, high) = np.array(line.points, dtype=float), axes.get_ylim()
     (colour, marker), kind = style, line.curve.line
-    stroke: dict[str, Any] = {"color": colour, "linestyle": LINES[kind], "linewidth": size / 4.5}
+    width = size / _MARKER
+    stroke: dict[str, Any] = {"color": colour, "linestyle": LINES[kind], "linewidth": width}
     mark: dict[str, Any] = {"marker": marker, "markersize": size, "markerfacecoloralt": "white"}
     mark |= FILLS[kind]
     least = line.means / 10 if axes.get_yscale() == "log" else -np.inf

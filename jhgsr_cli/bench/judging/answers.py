@@ -65,8 +65,7 @@ class Assessment:
 
 def title_of(verdict: Verdict) -> str:
     """Name a verdict's variant in words."""
-    variants = catalogue.experiment(catalogue.FIGURES[verdict.figure]).variants
-    return next((v.title for v in variants if v.name == verdict.variant), "the default settings")
+    return catalogue.experiment(catalogue.FIGURES[verdict.figure]).variant(verdict.variant).title
 
 
 def _figures(judged: Iterable[Verdict]) -> str:

@@ -27,8 +27,7 @@ def settings_of(results: Results) -> dict[str, Any]:
 
 def departures(experiment: Experiment, results: Results, variant: str = "") -> list[str]:
     """List as KEY=VALUE those of a table's settings that differ from today's, under a variant."""
-    changes = next((v.settings for v in experiment.variants if v.name == variant), {})
-    expected = resolve(experiment.settings, changes)
+    expected = resolve(experiment.settings, experiment.variant(variant).settings)
     return [
         f"{key}={value}"
         for key, value in sorted(settings_of(results).items())

@@ -8,8 +8,8 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from jhgsr_cli.bench.judging.verdicts import INCONCLUSIVE, verdict_on
-from jhgsr_cli.bench.runs.job import Job, variant_table
+from jhgsr_cli.bench.judging.verdicts import INCONCLUSIVE, tables_read, verdict_on
+from jhgsr_cli.bench.runs.job import Job
 from jhgsr_cli.bench.runs.results import Results
 
 
@@ -29,7 +29,7 @@ def open_claims(job: Job, tables: Mapping[str, Results], looks: int) -> Iterable
     for claim in experiment.claims:
         found = verdict_on(experiment, claim, job.variant, tables, looks)
         if found.verdict == INCONCLUSIVE:
-            read = [variant_table(t, job.variant) for t in (experiment.table, *claim.other_tables)]
+            read = tables_read(experiment, claim, job.variant)
             yield OpenClaim(
                 found.claim + f" ({job.variant})" * bool(job.variant), found.trials, read
             )

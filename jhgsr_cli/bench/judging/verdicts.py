@@ -57,11 +57,16 @@ class Verdict:
     interval: tuple[float, float] | None = None
 
 
+def tables_read(experiment: Experiment, claim: Claim, variant: str) -> list[str]:
+    """Name the tables that a claim reads, of which its own experiment's is the first."""
+    return [variant_table(stem, variant) for stem in (experiment.table, *claim.other_tables)]
+
+
 def _effects(
     experiment: Experiment, claim: Claim, variant: str, tables: Mapping[str, Results]
 ) -> tuple[dict[str, Floats], dict[str, Floats]]:
     """Return each comparison's effect in every trial, and for a rise also that of each step."""
-    names = [variant_table(stem, variant) for stem in (experiment.table, *claim.other_tables)]
+    names = tables_read(experiment, claim, variant)
     if missing := [name for name in names if name not in tables]:
         raise NotRunError(f"there is no table {missing[0]}")
     points, trials = tables[names[0]].points, min(tables[name].record["trials"] for name in names)

@@ -107,6 +107,11 @@ class Experiment:
         """Each column's name in a printed table. The legends of cases are too long for that."""
         return {c.column: c.label if self.is_sweep else c.column for c in self.curves}
 
+    def variant(self, name: str) -> Variant:
+        """Return the variant of this name. Any other name, such as "", gives the default."""
+        default = Variant("", "the default settings", {}, self.trials)
+        return next((one for one in self.variants if one.name == name), default)
+
     def added_curves(self, name: str) -> list[Curve]:
         """Return the curves of an added method. Their columns are its name, and their `case`."""
         curves = [curve for curve in self.curves if curve.kind == "auto"]

@@ -26,7 +26,6 @@ DISTINCT_MOVES = Variant(
     "stricter rewiring",
     {"moves": "distinct", "connected": "all", "degree-ties": "random"},
 )
-FORMER_DEFAULT = "former-default"
 
 
 def equal_tuning(weights: Mapping[str, object]) -> Variant:
@@ -40,4 +39,4 @@ def former_default(*replaced: Variant) -> Variant:
     changes = {
         key: value for one in (DISTINCT_MOVES, *replaced) for key, value in one.changes.items()
     }
-    return Variant(FORMER_DEFAULT, "the defaults of early releases", changes, 100, in_all=False)
+    return Variant("former-default", "the defaults of early releases", changes, 100, in_all=False)

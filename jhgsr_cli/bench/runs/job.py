@@ -177,8 +177,7 @@ class Job(BaseJob):
 
     @property
     def usual_trials(self) -> int:
-        variants = self.experiment.variants
-        return next((v.trials for v in variants if v.name == self.variant), self.experiment.trials)
+        return self.experiment.variant(self.variant).trials
 
     @property
     def curves(self) -> list[Curve]:
