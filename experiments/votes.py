@@ -32,6 +32,8 @@ METHODS = {"GSRH": "sh-gsr", "JGSR": "j-gsr", "PGL": "jh-gsr", "Joint-GL": "j-lv
 GRAPHS = ("G1", "G2")
 MATRICES = ("covariance", "correlation", "uncentred")
 _PAPERS_AXIS = 0.25, 0.78
+# A sister experiment, in andreibuciulea/topoIDhidden, hides these in turn. It has no fourth.
+_FIXED_CANTONS = "fr", "ar", "sz"
 _FAINT = 0.01  # of the largest weight: no edge of the reference
 
 
@@ -64,16 +66,18 @@ def covariances(signals: list[Floats], kind: str) -> Floats:
 
 
 def _hidden_cantons(t: Trial) -> Ints:
-    """Return the named cantons, and random ones for the rest if `random` is among the names."""
+    """Return the named cantons, or random ones. `fixed` puts those of `_FIXED_CANTONS` that are in
+    use before the random ones."""
     cantons, named = t["cantons"], [c for c in t["hidden-cantons"] if c != "random"]
     if len(cantons) - t["hidden"] < 3:
         raise InputError(f"hiding {t['hidden']} of {len(cantons)} cantons leaves fewer than 3")
-    drawn = t["hidden"] - len(named)
-    if drawn < 0 or (drawn and "random" not in t["hidden-cantons"]) or set(named) - set(cantons):
+    if named == ["fixed"]:
+        named = [canton for canton in _FIXED_CANTONS if canton in cantons]
+    elif named and (len(named) != t["hidden"] or not set(named) <= set(cantons)):
         raise InputError(f"hidden-cantons must name {t['hidden']} of the cantons in use")
-    fixed = [cantons.index(canton) for canton in named]
-    others = [node for node in t.rng("hidden").permutation(len(cantons)) if node not in fixed]
-    return np.array(fixed + others[:drawn], dtype=int)
+    first = [cantons.index(canton) for canton in named]
+    others = [node for node in t.rng("hidden").permutation(len(cantons)) if node not in first]
+    return np.array(first + others)[: t["hidden"]]
 
 
 @lru_cache(maxsize=1)
@@ -213,22 +217,15 @@ _COMMON_SETTINGS = {"rounds": AUTHORS["rounds"], "normalise": "peak"} | {
     key: AUTHORS[key.partition(".")[2]]
     for key in ("reference.mu", *as_changes("votes", "sh-gsr", "j-gsr", "jh-gsr"))
 }
-# A sister experiment, in andreibuciulea/topoIDhidden, hides FR, then AR, then SZ. It has no fourth.
-_FIXED_CANTONS = {2: "fr,ar", 4: "fr,ar,sz,random"}
-
-
-def _variants(hidden: int) -> list[Variant]:
-    return [
-        Variant("covariance", "covariance matrices", {"matrix": "covariance"}),
-        Variant("correlation", "correlation matrices", {"matrix": "correlation"}),
-        Variant("early-split", "the periods split after 2010", {"split": 2010}),
-        Variant(
-            "fixed-cantons", "fixed hidden cantons", {"hidden-cantons": _FIXED_CANTONS[hidden]}
-        ),
-        Variant("other-weights", "a denser reference", _DENSE_REFERENCE),
-        Variant("unit-peak", "graphs scaled to largest edge 1", {"normalise": "peak"}),
-        Variant("common-settings", "the other scripts' settings", _COMMON_SETTINGS, trials=10),
-    ]
+VARIANTS = [
+    Variant("covariance", "covariance matrices", {"matrix": "covariance"}),
+    Variant("correlation", "correlation matrices", {"matrix": "correlation"}),
+    Variant("early-split", "the periods split after 2010", {"split": 2010}),
+    Variant("fixed-cantons", "fixed hidden cantons", {"hidden-cantons": "fixed"}),
+    Variant("other-weights", "a denser reference", _DENSE_REFERENCE),
+    Variant("unit-peak", "graphs scaled to largest edge 1", {"normalise": "peak"}),
+    Variant("common-settings", "the other scripts' settings", _COMMON_SETTINGS, trials=10),
+]
 
 
 def _experiment(hidden: int, table: str, figure: str) -> Experiment:
@@ -287,8 +284,8 @@ def _experiment(hidden: int, table: str, figure: str) -> Experiment:
             "normalise": replace(NORMALISE, default="norm"),
             "hidden-cantons": Setting(
                 ("random",),
-                choices=("random", *CANTONS),
-                meaning="the cantons to hide, of which `random` stands for all that are not named",
+                choices=("random", "fixed", *CANTONS),
+                meaning="the cantons to hide, where `fixed` means fr, ar, sz and then random ones",
             ),
             **weights(alpha=1, rounds=1, degree="all"),
             **weights("reference", "the reference graphs", mu=30),
@@ -296,7 +293,7 @@ def _experiment(hidden: int, table: str, figure: str) -> Experiment:
         },
         trial=trial,
         claims=CLAIMS[hidden],
-        variants=_variants(hidden),
+        variants=VARIANTS,
         basis="ours",
         stream="votes",
         data_set=lambda settings: "swissvotes",

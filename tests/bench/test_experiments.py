@@ -15,7 +15,6 @@ from jhgsr_cli.bench.protocol.trial import Trial
 from jhgsr_cli.bench.runs.backends import backend
 from jhgsr_cli.bench.runs.job import Job
 from jhgsr_cli.bench.runs.tuning import compass_search, is_confirmed
-from jhgsr_cli.support.errors import InputError
 
 pytestmark = pytest.mark.slow
 VOTES = "xaxis,G1-GSRH,G1-JGSR,G1-PGL,G1-Joint-GL,G2-GSRH,G2-JGSR,G2-PGL,G2-Joint-GL"
@@ -88,17 +87,23 @@ def test_votes_options(jhgsr, refuses, tmp_path, public_data):
     assert "too few" in refuses("votes", "--split", 2020, "--data", public_data)
 
 
-def test_named_cantons_are_hidden_and_random_stands_for_the_rest():
-    def hidden(names, number=1):
-        settings = resolve(votes.FOUR_HIDDEN.settings, {"hidden-cantons": names})
-        nodes = votes._hidden_cantons(Trial("votes", 0, number, settings, ()))
-        return {settings["cantons"][node] for node in nodes}
-
-    drawn = [hidden("fr,ar,sz,random", number) for number in range(20)]
-    assert all(len(one) == 4 for one in drawn) and set.intersection(*drawn) == {"fr", "ar", "sz"}
-    for names in ("fr,ar", "fr,ar,sz,zh,be,random"):
-        with pytest.raises(InputError, match="must name 4"):
-            hidden(names)
+@pytest.mark.parametrize(
+    ("changes", "always"),
+    [
+        ({"hidden": "2"}, {"fr", "ar"}),
+        ({"hidden": "3"}, {"fr", "ar", "sz"}),
+        ({"hidden": "4"}, {"fr", "ar", "sz"}),
+        ({"hidden": "2", "cantons": "zh,be,lu,ur,sz,ge,vd,ti"}, {"sz"}),
+    ],
+)
+def test_the_fixed_cantons_suit_any_number_and_any_cantons_in_use(changes, always):
+    """Otherwise this variant would make `--variant all` refuse a user's settings."""
+    variant = votes.TWO_HIDDEN.variant("fixed-cantons")
+    settings = resolve(votes.TWO_HIDDEN.settings, variant.settings | changes)
+    trials = (Trial("votes", 0, number, settings, ()) for number in range(20))
+    drawn = [{settings["cantons"][node] for node in votes._hidden_cantons(t)} for t in trials]
+    assert {len(one) for one in drawn} == {settings["hidden"]}
+    assert set.intersection(*drawn) == always
 
 
 def test_auto_experiment(jhgsr, tmp_path):
