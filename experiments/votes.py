@@ -144,7 +144,7 @@ def _loss(*stems: str) -> Effect:
     return lambda v: v(*both(*stems)) - v(*both(*stems), table="votes")
 
 
-_NO_SIZE = "The paper does not say by how much, so we ask only for more than a tie"
+_NO_SIZE = "The paper does not say by how much, so we test only the direction"
 _NAMES = {stem: name.upper() for stem, name in METHODS.items()}
 CLAIMS = {
     2: [
