@@ -15,6 +15,7 @@ from jhgsr_cli.bench.protocol.trial import Trial
 from jhgsr_cli.bench.runs.backends import backend
 from jhgsr_cli.bench.runs.job import Job
 from jhgsr_cli.bench.runs.tuning import compass_search, is_confirmed
+from jhgsr_cli.support.errors import InputError
 
 pytestmark = pytest.mark.slow
 VOTES = "xaxis,G1-GSRH,G1-JGSR,G1-PGL,G1-Joint-GL,G2-GSRH,G2-JGSR,G2-PGL,G2-Joint-GL"
@@ -104,6 +105,13 @@ def test_the_fixed_cantons_suit_any_number_and_any_cantons_in_use(changes, alway
     drawn = [{settings["cantons"][node] for node in votes._hidden_cantons(t)} for t in trials]
     assert {len(one) for one in drawn} == {settings["hidden"]}
     assert set.intersection(*drawn) == always
+
+
+@pytest.mark.parametrize("names", ["fr,ar", "fr,ar,sz,zh,be,random"])
+def test_too_few_or_too_many_named_cantons_are_refused(names):
+    settings = resolve(votes.FOUR_HIDDEN.settings, {"hidden-cantons": names})
+    with pytest.raises(InputError, match="must name 4"):
+        votes._hidden_cantons(Trial("votes", 0, 1, settings, ()))
 
 
 def test_auto_experiment(jhgsr, tmp_path):
