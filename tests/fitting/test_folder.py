@@ -62,7 +62,7 @@ def test_other_data_under_the_same_name_are_other_data(fit_b):
     assert "differs in the data" in fit_b().stderr and contents(OUT / "replaced/b-1") == first
 
 
-@pytest.mark.parametrize("sample", ["fit", "fit-by-auto"])
+@pytest.mark.parametrize("sample", ["fit", "fit-by-auto", "0343f1f/fit"])
 def test_nothing_is_lost_of_an_earlier_releases_fit(fit_b, sample):
     shutil.copytree(SAMPLES / "format-1" / sample, OUT)
     before = contents()

@@ -14,6 +14,8 @@ import scipy.io
 import scipy.stats
 from helpers import SAMPLES, tables, without_study_plots, write
 
+from jhgsr_cli.bench.runs.store import read_trial
+
 pytestmark = pytest.mark.slow
 SWEEP = """
 methods = ["kalofolias", "mine.py:shrunk"]
@@ -292,3 +294,19 @@ def test_a_study_of_format_1_is_kept_whole_and_its_tables_keep_their_form(run):
         )
     records = [json.loads((folder / "sweep.study.json").read_text()) for folder in (old, out)]
     assert set(records[0]) <= set(records[1])
+
+
+def test_a_tuned_study_of_0343f1f_is_kept_whole_and_its_trials_open(jhgsr):
+    old = SAMPLES / "format-1/0343f1f/study"
+    out = shutil.copytree(old, Path("results/tuned"))
+    with without_study_plots():
+        jhgsr("study", out / "tuned.toml", "--jobs", 1)
+    assert tables(out / "replaced/tuned-1") == tables(old)
+    assert (out / "replaced/tuned-1/tuned.estimates.npz").exists()
+    for name in tables(old):
+        then, now = (pd.read_csv(folder / name) for folder in (old, out))
+        assert list(then) == list(now) and len(then) == len(now)
+    trials = [read_trial(path)[1] for path in old.glob("trials/shrunk/*/0*.json")]
+    stored = sorted(cell.value for trial in trials for cell in trial.cells["nerr"].values())
+    listed = pd.read_csv(old / "tuned.trials.csv").query("method == 'shrunk'")["nerr"]
+    assert stored == pytest.approx(sorted(listed))
