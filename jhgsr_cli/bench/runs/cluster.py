@@ -1,24 +1,27 @@
-"""Trials on a Dask cluster, through its own client.
+"""Trials on a Dask cluster. docs/reference/cluster.md says what happens when a part of it fails.
 
 joblib's Dask backend would not do: it counts the cluster's threads once, runs everything on the
 submitting machine if it finds one, and never has more tasks in flight than twice that first count.
 """
 
 import logging
+import operator
 import pickle
+import platform
 import secrets
+import signal
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import partial
-from itertools import islice
-from typing import Any, NamedTuple
+from functools import cache
+from pkgutil import resolve_name
+from typing import Any
 
-from jhgsr_cli.bench.runs.job import BaseJob
-from jhgsr_cli.bench.runs.same_python import guarded_map, other_python
+from jhgsr_cli.bench.runs.job import BaseJob, code_digest
 from jhgsr_cli.bench.runs.worker import OTHER_CODE, Outcome, Outcomes, attempt
 from jhgsr_cli.support.errors import InputError, WorkersLostError
 from jhgsr_cli.support.wording import some_of
@@ -28,165 +31,150 @@ _QUEUE_SECONDS = 600  # without a working worker, since a batch system is slow t
 _MOST_IN_FLIGHT = 4096  # more than any cluster has threads, and no burden to a scheduler
 _RESUMES = "the finished trials are stored, and the same command resumes"
 _INSTALL = "install the same on every node"
+# A task names its function in this text, and carries its job as bytes. Dask would let a worker die
+# that cannot unpack its task, and another version of Python crashes on our bytecode.
+_ON_WORKER = f"{__name__}:attempt_on_worker"
 
 
-def _attempt_here(job: BaseJob, code: str, number: int) -> Outcome | None:
+def _other_python(process: str, its: str, ours: str) -> str:
+    """Return a complaint if two versions of Python differ before their second dot."""
+    if its.split(".")[:2] == ours.split(".")[:2]:
+        return ""
+    return f"{process} runs Python {'.'.join(its.split('.')[:3])}, but this command runs {ours}"
+
+
+@cache
+def _close_on_sigterm(worker: Any) -> None:
+    """Have a worker give notice when a batch system ends it at its time limit. It would otherwise
+    vanish as it does when a trial kills it."""
+
+    async def leave() -> None:
+        signal.signal(signal.SIGTERM, before)
+        await worker.close(executor_wait=False)
+        signal.raise_signal(signal.SIGTERM)
+
+    if threading.current_thread() is threading.main_thread():  # no other may handle signals
+        before = signal.signal(signal.SIGTERM, lambda *_: worker.loop.add_callback(leave))
+
+
+def attempt_on_worker(python: str, solver: str, code: str, job: bytes, number: int) -> Any:
+    """Return a trial's outcome, or a text that says why this worker cannot run any trial."""
     from distributed import get_worker
 
-    from jhgsr_cli.bench.runs.graceful_exit import arrange_graceful_exit
-
-    arrange_graceful_exit(worker := get_worker())
-    outcome = attempt(job, number, code)
-    if outcome.error.endswith(OTHER_CODE):
-        return None
+    worker = get_worker()
+    worker.loop.add_callback(_close_on_sigterm, worker)
+    name = f"the worker {worker.address}"
+    if complaint := _other_python(name, platform.python_version(), python):
+        return complaint
+    if code != code_digest(solver):
+        return f"{name} {OTHER_CODE}"
+    outcome = attempt(pickle.loads(job), number, code)
     return replace(outcome, worker=f"{outcome.worker} ({worker.address})")
-
-
-def _task(job: BaseJob) -> Callable[[int], Outcome | str]:
-    """Make the Dask task of a job, which returns a trial's outcome, or the reason why its worker
-    cannot run any.
-
-    A local function travels by value, and this one unpacks the rest itself. Dask would let a worker
-    die that cannot unpack its task, and the trial would take the blame.
-    """
-    packed = pickle.dumps(partial(_attempt_here, job, job.identity["code"]))
-
-    def trial(number: int) -> Any:
-        from distributed import get_worker
-
-        try:
-            result, why = pickle.loads(packed)(number), OTHER_CODE
-        except Exception as error:
-            absent = getattr(error, "name", None) == "jhgsr_cli"
-            result, why = None, "has no jhgsr" if absent else f"{OTHER_CODE} ({error})"
-        return result or f"the worker {get_worker().address} {why}"
-
-    return trial
-
-
-class _State(NamedTuple):
-    running: int  # workers
-    paused: list[str]
-    deaths: list[int]  # for each task, the workers that died while they held it
-    stuck: list[bool]  # and whether a paused one holds it
 
 
 class Cluster:
     def __init__(self, client: Any, address: str, log: Callable[[str], None]) -> None:
         self._client, self._address, self._log = client, address, log
+        self._numbers: dict[str, int] = {}  # of the trials that were submitted, by their Dask keys
         self._idle_since: float | None = None
-        self._had_workers = bool(client.nthreads())
 
-    def _state(self, futures: Sequence[Any]) -> _State:
-        def on_scheduler(keys: list[str], dask_scheduler: Any) -> Any:  # by value, as in `_task`
-            paused = [w for w in dask_scheduler.workers.values() if w.status.name == "paused"]
-            tasks = [dask_scheduler.tasks.get(key) for key in keys]
-            return (
-                len(dask_scheduler.running),
-                [worker.address for worker in paused],
-                [getattr(task, "suspicious", 0) for task in tasks],
-                [getattr(task, "processing_on", None) in paused for task in tasks],
-            )
+    def _submit(self, job: BaseJob, numbers: Sequence[int]) -> list[Any]:
+        keys = {f"trial-{secrets.token_hex(16)}": number for number in numbers}
+        self._numbers |= keys
+        given = platform.python_version(), job.solver, job.identity["code"], pickle.dumps(job)
+        function = resolve_name, _ON_WORKER  # in a Dask graph, a tuple is a call
+        graph = {key: (operator.call, function, *given, number) for key, number in keys.items()}
+        return list(self._client.get(graph, list(keys), sync=False))
 
-        return _State(*self._client.run_on_scheduler(on_scheduler, [f.key for f in futures]))
+    def _gave_notice(self, worker: str) -> bool:
+        return any(e.get("action") == "closing-worker" for _, e in self._client.get_events(worker))
 
-    def _why_idle(self, state: _State, numbers: Sequence[int]) -> tuple[str, type[Exception]]:
-        """Say why no worker is running, and name the error to raise if that lasts."""
-        if state.paused:
-            return (
+    def _why_idle(self, paused: Sequence[str]) -> Exception:
+        """Return the error that says why no worker is running."""
+        if paused:
+            return InputError(
                 f"Dask has paused every worker of {self._address} for want of memory "
-                f"({some_of(state.paused, 2)}; see their --memory-limit)"
-            ), InputError
+                f"({some_of(paused, 2)}; see their --memory-limit)"
+            )
         nobody = f"{self._address} has no workers"
-        if most := max(state.deaths, default=0):
-            held = [str(n) for n, count in zip(numbers, state.deaths, strict=True) if count == most]
-            trials = some_of(held, 5, " or ")
-            return f"{nobody}: one died without notice during trial {trials}", WorkersLostError
-        return nobody + ": the last has left, as at a time limit" * self._had_workers, InputError
+        gone = [e for _, e in self._client.get_events("all") if e.get("action") == "remove-worker"]
+        if not gone:
+            return InputError(nobody)
+        held = [self._numbers[key] for key in gone[-1]["processing-tasks"] if key in self._numbers]
+        if held and not self._gave_notice(gone[-1]["worker"]):
+            trials = some_of(list(map(str, sorted(held))), 5, " or ")
+            return WorkersLostError(f"{nobody}: one died without notice during trial {trials}")
+        return InputError(f"{nobody}: the last has left, as at a time limit")
 
-    def _check_workers(self, pending: dict[Any, int]) -> list[Any]:
-        """Raise an error if no worker has run for as long as a queue may take. Returns the futures
-        that are stuck on a paused worker."""
-        state = self._state(list(pending))
-        if state.running:
-            self._idle_since, self._had_workers = None, True
-            return [future for future, stuck in zip(pending, state.stuck, strict=True) if stuck]
-        why, error = self._why_idle(state, list(pending.values()))
+    def _check_workers(self) -> set[str]:
+        """Raise an error if no worker has run for as long as a queue may take. Returns the keys of
+        the tasks that are stuck on a paused worker while another one runs."""
+        workers = self._client.scheduler_info(n_workers=-1)["workers"]
+        paused = [name for name, worker in workers.items() if worker["status"] == "paused"]
+        if any(worker["status"] == "running" for worker in workers.values()):
+            self._idle_since, held = None, self._client.processing() if paused else {}
+            return {key for name in paused for key in held.get(name, ())}
+        why = self._why_idle(paused)
         if self._idle_since is None:
             self._idle_since = time.monotonic()
             self._log(f"{why}; waiting up to {_QUEUE_SECONDS} s for one that can work")
         if time.monotonic() - self._idle_since >= _QUEUE_SECONDS:
-            raise error(f"{why}; gave up after {_QUEUE_SECONDS} s, but {_RESUMES}")
-        return []
+            raise type(why)(f"{why}; gave up after {_QUEUE_SECONDS} s, but {_RESUMES}")
+        return set()
 
-    def _finished(self, job: BaseJob, numbers: Sequence[int]) -> Iterator[tuple[int, Any]]:
-        """Submit the trials, and yield each one's number and future as it ends."""
-        from distributed import wait
+    def _result(self, future: Any) -> Outcome:
+        """Return the outcome of a task that has ended, or refuse a worker that has other code."""
+        if error := future.exception():
+            for name, found in self._client.run(
+                resolve_name, _ON_WORKER, on_error="return"
+            ).items():
+                if isinstance(found, Exception):
+                    is_absent = "No module named 'jhgsr_cli'" in str(found)
+                    why = "has no jhgsr" if is_absent else f"{OTHER_CODE} ({found})"
+                    raise InputError(f"the worker {name} {why}; {_INSTALL}")
+            return Outcome(self._numbers[future.key], error=repr(error))
+        outcome: Outcome | str = future.result(_QUEUE_SECONDS)
+        if isinstance(outcome, str):
+            raise InputError(f"{outcome}; {_INSTALL}")
+        return outcome
 
-        def submit(batch: list[int]) -> None:
-            keys = [f"trial-{secrets.token_hex(16)}" for _ in batch]
-            pending.update(zip(guarded_map(self._client, task, batch, keys), batch, strict=True))
-
-        task, waiting, pending = _task(job), iter(numbers), dict[Any, int]()
-        try:
-            while True:
-                room = _MOST_IN_FLIGHT - len(pending)
-                if room > _MOST_IN_FLIGHT // 2 and (batch := list(islice(waiting, room))):
-                    submit(batch)
-                if not pending:
-                    return
-                with suppress(TimeoutError):
-                    wait(list(pending), _POLL_SECONDS, return_when="FIRST_COMPLETED")
-                if not (done := [future for future in pending if future.done()]):
-                    for future in self._check_workers(pending):
-                        submit([pending.pop(future)])
-                        future.release()
-                for future in done:
-                    self._idle_since, self._had_workers = None, True
-                    yield pending.pop(future), future
-        finally:
-            for future in pending:
-                future.release()
-
-    def _outcome(self, number: int, future: Any) -> Outcome | None:
-        """Return a trial's outcome, or None if Dask gave it up because too many workers died while
-        they held it."""
+    def _batch(self, job: BaseJob, numbers: Sequence[int], suspects: list[int]) -> Outcomes:
+        """Yield the outcomes as they come. A trial that Dask gives up, because too many workers
+        died while they held it, is added to the `suspects` instead."""
         from distributed import KilledWorker, wait
 
-        while future.status in ("lost", "pending"):  # its worker died before handing it over
+        pending = set(self._submit(job, numbers))
+        while pending:
             with suppress(TimeoutError):
-                wait([future], _POLL_SECONDS)
-            self._check_workers({future: number})
-        if future.status != "error":
-            outcome: Outcome | str = future.result(_QUEUE_SECONDS)
-            if isinstance(outcome, str):
-                raise InputError(f"{outcome}; {_INSTALL}")
-            return outcome
-        error = future.exception()
-        return None if isinstance(error, KilledWorker) else Outcome(number, error=repr(error))
-
-    def _outcomes(self, job: BaseJob, numbers: Sequence[int]) -> Outcomes:
-        # Dask blames all the tasks that a dying worker held, so each suspect runs again alone.
-        suspects = []
-        for number, future in self._finished(job, numbers):
-            if outcome := self._outcome(number, future):
-                yield outcome
-            else:
-                suspects.append(number)
-        for suspect in suspects:
-            for number, future in self._finished(job, [suspect]):
-                killer = Outcome(number, error="it killed every worker that took it")
-                yield self._outcome(number, future) or killer
+                wait(pending, _POLL_SECONDS, return_when="FIRST_COMPLETED")
+            stuck = () if any(future.done() for future in pending) else self._check_workers()
+            for future in [one for one in pending if one.done() or one.key in stuck]:
+                pending.remove(future)
+                number, error = self._numbers[future.key], future.done() and future.exception()
+                killed = error.last_worker.address if isinstance(error, KilledWorker) else None
+                if not future.done() or (killed and self._gave_notice(killed)):
+                    pending.update(self._submit(job, [number]))
+                elif killed:
+                    suspects.append(number)
+                else:
+                    self._idle_since = None
+                    yield self._result(future)
+                future.release()
 
     def run(self, job: BaseJob, numbers: Sequence[int]) -> Outcomes:
+        suspects, killers = list[int](), list[int]()
         try:
-            yield from self._outcomes(job, numbers)
+            for start in range(0, len(numbers), _MOST_IN_FLIGHT):
+                yield from self._batch(job, numbers[start : start + _MOST_IN_FLIGHT], suspects)
+            for number in suspects:  # each runs alone, since Dask blames all that a worker held
+                yield from self._batch(job, [number], killers)
         except (InputError, WorkersLostError):
             raise
         except Exception as error:  # a closed client raises many kinds
             if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
                 raise
             raise InputError(f"lost the Dask scheduler at {self._address}; {_RESUMES}") from None
+        yield from (Outcome(n, error="it killed every worker that took it") for n in killers)
 
 
 @contextmanager
@@ -205,8 +193,12 @@ def connected(address: str, log: Callable[[str], None]) -> Iterator[Cluster]:
         ) from None
     logging.disable()  # Dask and Tornado log several tracebacks for a lost connection
     try:
-        if other := other_python(client, address):
-            raise InputError(f"{other}; {_INSTALL}")
+        versions = client.get_versions()
+        processes = {f"the scheduler {address}": versions["scheduler"]}
+        processes |= {f"the worker {name}": own for name, own in versions["workers"].items()}
+        for name, own in processes.items():
+            if complaint := _other_python(name, own["host"]["python"], platform.python_version()):
+                raise InputError(f"{complaint}; {_INSTALL}")
         yield Cluster(client, address, log)
     finally:
         with suppress(OSError):

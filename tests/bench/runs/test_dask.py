@@ -43,7 +43,7 @@ import sys
 class Absent:
     def find_spec(self, name, path, target=None):
         if name == "jhgsr_cli":
-            raise ModuleNotFoundError(name, name=name)
+            raise ModuleNotFoundError(f"No module named {name!r}", name=name)
 
 sys.meta_path.insert(0, Absent())
 """
@@ -53,7 +53,7 @@ jhgsr_cli.bench.runs.job.source_digest = lambda: "other"
 """
 OTHER_RELEASE = """
 import jhgsr_cli.bench.runs.cluster
-vars(jhgsr_cli.bench.runs.cluster).pop("_attempt_here", None)
+vars(jhgsr_cli.bench.runs.cluster).pop("attempt_on_worker", None)
 """
 # As on another Python, our functions would be the end of this process.
 OTHER_PYTHON = """
@@ -203,6 +203,21 @@ def test_a_worker_at_its_time_limit_blames_no_trial(cluster, tmp_path, options, 
     cluster.worker("--no-nanny")
     finish(run)
     assert len(stored_trials(tmp_path / "results")) == 2
+
+
+def test_nor_do_more_time_limits_than_dask_allows_deaths(cluster, tmp_path):
+    write("strict.py", "def dask_setup(scheduler):\n    scheduler.allowed_failures = 0")
+    with scheduler(tmp_path, "--preload", "strict.py") as (_, cluster.address):
+        run = start(*TINY, "--trials", 1, "--scheduler", cluster.address)
+        for _ in range(2):  # the second time, a suspect would run alone
+            worker = cluster.changed_worker(SLOW, "--no-nanny")
+            wait_until((cluster.folder / "started").exists)
+            (cluster.folder / "started").unlink()
+            worker.terminate()
+            worker.wait()
+        cluster.worker("--no-nanny")
+        finish(run)
+    assert len(stored_trials(tmp_path / "results")) == 1
 
 
 @pytest.mark.parametrize(
