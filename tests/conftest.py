@@ -12,7 +12,7 @@ from hypothesis import settings
 from jhgsr_cli.commands.main import main
 from jhgsr_cli.reading.inputs import read_files
 from jhgsr_cli.reading.options import ReadOptions
-from jhgsr_cli.solvers.kernel_cache import cache_folder
+from jhgsr_cli.solvers.jit import cache_folder
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

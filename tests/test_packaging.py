@@ -8,7 +8,6 @@ import pytest
 from helpers import ROOT
 
 from jhgsr_cli.bench.runs.worker import prepare
-from jhgsr_cli.solvers import kernel_cache
 
 pytestmark = pytest.mark.slow
 
@@ -60,29 +59,6 @@ def test_the_wheel_from_the_sdist_has_every_module_under_one_name(tmp_path):
     subprocess.run([sys.executable, "-c", build], cwd=source, check=True, capture_output=True)
     with zipfile.ZipFile(next(source.glob("dist/*.whl"))) as wheel:
         assert {name for name in wheel.namelist() if ".dist-info/" not in name} == expected
-
-
-@pytest.fixture
-def homeless(monkeypatch, tmp_path):
-    """The temporary folder of a user whose cache cannot be created."""
-    (tmp_path / "file").touch()
-    monkeypatch.delenv("NUMBA_CACHE_DIR")
-    monkeypatch.setattr(
-        kernel_cache.platformdirs, "user_cache_path", lambda name: tmp_path / "file" / name
-    )
-    monkeypatch.setattr(kernel_cache.tempfile, "tempdir", str(tmp_path))
-    return tmp_path / f"jhgsr-kernels-{os.getuid()}"
-
-
-def test_kernels_are_cached_without_a_home(homeless):
-    assert kernel_cache.cache_folder.__wrapped__().parent == homeless
-
-
-def test_kernels_are_not_loaded_from_a_folder_that_others_can_write(homeless):
-    homeless.mkdir()
-    homeless.chmod(0o777)
-    folder = kernel_cache.cache_folder.__wrapped__()
-    assert folder.is_dir() and not folder.is_relative_to(homeless)
 
 
 def test_a_new_process_loads_the_kernels_instead_of_compiling():

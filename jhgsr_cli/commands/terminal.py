@@ -26,7 +26,7 @@ def log(message: str) -> None:
 
 
 def warn_of_compiling() -> None:
-    from jhgsr_cli.solvers.kernel_cache import is_cold
+    from jhgsr_cli.solvers.jit import is_cold
 
     if is_cold():
         log("compiling the solvers; this happens once, and takes up to a minute")

@@ -1,13 +1,21 @@
-"""Compilation of the kernels."""
+"""Compiling the kernels with numba, and keeping their machine code on disk."""
 
+import hashlib
+import os
+import tempfile
+import warnings
 from collections.abc import Callable
-from functools import wraps
+from contextlib import suppress
+from functools import cache, wraps
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite.binding
 import numba
+import platformdirs
 
-from jhgsr_cli.solvers.kernel_cache import Seal, cache_folder
 from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.files import write_files
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,20 +38,66 @@ def _compile(function: Function, **options: bool | str) -> Function:
     return cast(Function, numba.njit(fastmath=_FAST_MATH, error_model="numpy", **usable)(function))
 
 
+@cache
+def cache_folder() -> Path | None:
+    """Return the first writable place for the machine code, if there is one.
+
+    numba checks only a function's own file before it reuses cached code, so a kernel would keep a
+    stale copy of a helper from another file. The folder is therefore named after the whole solver
+    source. It is named after the CPU too, since two kinds of node that compile at once in a shared
+    folder can give their code the same file name.
+    """
+    digest = hashlib.sha256(f"{numba.__version__} {llvmlite.binding.get_host_cpu_name()}".encode())
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    own = platformdirs.PlatformDirs("jhgsr", ensure_exists=True)
+    # Cached code is executed. platformdirs refuses a runtime folder that others could write in.
+    for root in (
+        lambda: Path(os.environ.get("NUMBA_CACHE_DIR") or own.user_cache_path / "kernels"),
+        lambda: own.user_cache_path / "kernels",
+        lambda: own.user_runtime_path / "kernels",
+    ):
+        with suppress(OSError), warnings.catch_warnings(action="ignore"):
+            (folder := root() / digest.hexdigest()[:16]).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
+def _cached(pattern: str) -> list[Path]:
+    return sorted(folder.rglob(pattern)) if (folder := cache_folder()) else []
+
+
+def is_cold() -> bool:
+    """Tell whether the first solve will have to compile."""
+    return not _cached("*.nbc")
+
+
+def _checksum(name: str) -> bytes:
+    """Return a checksum of one kernel's files. numba keeps none, and runs whatever it finds."""
+    content = b"".join(map(Path.read_bytes, _cached(f"{name}-*.nb[ci]")))
+    return hashlib.sha256(content).hexdigest().encode()
+
+
+def _discard_if_damaged(name: str) -> None:
+    with suppress(OSError):
+        if [path.read_bytes() for path in _cached(f"{name}.sha256")] != [_checksum(name)]:
+            for path in _cached(f"{name}-*.nb[ci]"):
+                path.unlink(missing_ok=True)
+
+
 def entry_kernel(function: Function) -> Function:
     """A kernel that Python calls. It is compiled on first use and kept on disk with its callees.
 
     Damaged files are discarded, and a cache that cannot be read or written is done without.
     """
     config: Any = numba.config
-    before, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
+    folder, name = cache_folder(), f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+    before, config.CACHE_DIR = config.CACHE_DIR, str(folder)  # for no other package's kernels
     try:
-        compiled: Any = _compile(function, cache=True, nogil=True)
-    except RuntimeError:  # numba found no folder to write in
-        compiled = _compile(function, nogil=True)
+        compiled: Any = _compile(function, cache=bool(folder), nogil=True)
     finally:
         config.CACHE_DIR = before
-    seal = Seal(f"{function.__module__.rpartition('.')[2]}.{function.__name__}")
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
@@ -51,15 +105,16 @@ def entry_kernel(function: Function) -> Function:
         if compiled is function:
             raise InputError("the solvers exist only as compiled code; unset NUMBA_DISABLE_JIT")
         if not (known := len(compiled.overloads)):
-            seal.discard_unless_intact()
+            _discard_if_damaged(name)
         try:
             result = compiled(*arguments)
         except OSError:  # the cache's, since kernels touch no file
             if len(compiled.overloads) == known:
                 compiled = _compile(function, nogil=True)
             return compiled(*arguments)
-        if len(compiled.overloads) > known and compiled.stats.cache_misses:
-            seal.renew()
+        if folder and len(compiled.overloads) > known and compiled.stats.cache_misses:
+            with suppress(OSError):
+                write_files({folder / f"{name}.sha256": _checksum(name)})
         return result
 
     return cast(Function, call)

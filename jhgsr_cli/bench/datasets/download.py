@@ -19,7 +19,8 @@ def mirrored(path: str, origin: str) -> str:
 def content_at(url: str) -> bytes:
     """Download a file, or raise an `InputError` whose message is only the reason."""
     import requests
-    from requests.adapters import HTTPAdapter, Retry
+    from requests.adapters import HTTPAdapter
+    from urllib3 import Retry
 
     retry = Retry(
         3,
