@@ -77,16 +77,16 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build/typed && mkdir -p build/typed
-	cp -R jhgsr_cli benchmarks build/typed/
+	cp -R jhgsr_cli measurements build/typed/
 	cp -R data build/typed/jhgsr_cli/ && cp -R experiments build/typed/jhgsr_cli/bench/
-	cd build/typed && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml jhgsr_cli benchmarks
+	cd build/typed && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml jhgsr_cli measurements
 	cd build/typed && $(abspath $(BIN))/lint-imports ../../pyproject.toml --no-cache
 
 leaderboard: $(VENV)/installed
 	$(BIN)/jhgsr study studies/leaderboard.toml --out "$(OUT)/leaderboard" $(if $(TRIALS),--trials $(TRIALS)) $(FLAGS)
 
 scorecard: $(VENV)/installed-dev
-	$(BIN)/python -m benchmarks.scorecard $(FLAGS)
+	$(BIN)/python -m measurements.scorecard $(FLAGS)
 
 bench: $(VENV)/installed-dev
-	$(BIN)/python -m benchmarks --out "$(OUT)" $(FLAGS)
+	$(BIN)/python -m measurements --out "$(OUT)" $(FLAGS)

@@ -48,8 +48,8 @@ EXPERIMENT = Experiment(
         Curve(f"{stem}-{metric}", f"{name}, {words}", name, line, case=metric)
         for line, (metric, words) in enumerate({"error": "error", "f1": "F1 score"}.items())
         for stem, name in METHODS.items()
-    ]
-    + [Curve("auto-error", "auto, error", "auto", kind="auto", case="error")],
+    ],
+    added_labels={"error": "{}, error"},
     axes=Axes("Number of signals", "Normalised error, and F1 score", x_log=True, y_range=(0, 1)),
     legend="The curves are ours. The diamonds are the authors' means over 20 trials, and "
     "their bars are one standard error long on each side. Their run is not in the paper.",

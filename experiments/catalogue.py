@@ -3,20 +3,19 @@ command line can list the names without loading the solvers."""
 
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 if TYPE_CHECKING:
     from jhgsr_cli.bench.protocol.experiment import Experiment, Search
 
-Kind = Literal["synthetic", "real", "check", "own"]
+Kind = Literal["synthetic", "real", "check"]
 
 
 class Entry(NamedTuple):
     name: str
     module: str  # which declares an `Experiment` of that name
-    # A synthetic or real-data figure of the paper, a check against the authors' own numbers, or
-    # this project's own study.
-    kind: Kind
+    kind: Kind  # a figure on synthetic or real data, or a check against the authors' own numbers
     figure: str = ""  # its number in the paper
     tunable: bool = False  # whether the module has `SEARCHES` for `jhgsr tune`
 
@@ -31,12 +30,11 @@ ENTRIES = (
     Entry("votes-2", "votes", "real", "3b", tunable=True),
     Entry("votes-4", "votes", "real", "3c"),
     Entry("authors-run", "authors_run", "check"),
-    Entry("auto", "auto", "own", tunable=True),
-    Entry("auto-transfer", "auto", "own"),
-    Entry("departures", "departures", "own"),
 )
 FIGURES = {entry.figure: entry.name for entry in ENTRIES if entry.figure}
-STUDIES = {entry.module.replace("_", "-"): entry for entry in ENTRIES if entry.tunable}
+TUNABLE = {entry.module.replace("_", "-"): entry for entry in ENTRIES if entry.tunable}
+# This project's own experiments on the estimator `auto` are study files in this folder.
+STUDIES = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
 
 
 def _module(entry: Entry) -> Any:
@@ -49,8 +47,10 @@ def names(*kinds: Kind) -> list[str]:
 
 
 def experiment(name: str) -> "Experiment":
+    """Return the experiment that has this name, or that makes the figure of this number."""
     from jhgsr_cli.bench.protocol.experiment import Experiment
 
+    name = FIGURES.get(name, name)
     declared = vars(_module(next(entry for entry in ENTRIES if entry.name == name))).values()
     return next(e for e in declared if isinstance(e, Experiment) and e.name == name)
 
@@ -63,5 +63,5 @@ def papers() -> list["Experiment"]:
     return experiments("synthetic", "real")
 
 
-def searches(study: str) -> Sequence["Search"]:
-    return list(_module(STUDIES[study]).SEARCHES)
+def searches(name: str) -> Sequence["Search"]:
+    return list(_module(TUNABLE[name]).SEARCHES)

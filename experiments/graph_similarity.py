@@ -2,28 +2,31 @@
 
 from jhgsr_cli.bench.experiments.tuned import as_changes
 from jhgsr_cli.bench.protocol.claims import FAILURE, Claim, lead
-from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
+from jhgsr_cli.bench.protocol.experiment import (
+    DISTINCT_MOVES,
+    NO_DATA,
+    RANDOM_HIDDEN,
+    UNIT_NORM,
+    Axes,
+    Curve,
+    Experiment,
+    Search,
+    Variant,
+    equal_tuning,
+)
 from jhgsr_cli.bench.protocol.instances import filters, first_graph, hidden_nodes, rewired
 from jhgsr_cli.bench.protocol.settings import (
     AUTHORS,
     NORMALISE,
     Setting,
     common,
+    one_of,
     overrides,
     pick,
-    replaced,
     sampling_rules,
     weights,
 )
 from jhgsr_cli.bench.protocol.trial import Trial
-from jhgsr_cli.bench.protocol.variants import (
-    DISTINCT_MOVES,
-    RANDOM_HIDDEN,
-    UNIT_NORM,
-    Variant,
-    equal_tuning,
-    former_default,
-)
 from jhgsr_cli.methods.gaussian import AuthorsGaussian, Gaussian
 from jhgsr_cli.methods.stationary import Stationary
 from jhgsr_cli.simulation.cases import observe
@@ -37,18 +40,11 @@ _JH_GSR = pick(AUTHORS, "beta", "gamma", "eta", "mu")
 _MRF_WEIGHTS = {"gamma": 1e4, "eta": 25.0}
 
 # The baselines as the authors' script runs them.
-_FORMS = {
-    "fgl-signs": Setting(
-        "positive", choices=("any", "positive"), meaning="the signs that FGL allows"
-    ),
-    "fgl-norm": Setting(
-        "matrix", choices=("entrywise", "matrix"), meaning="the kind of 1-norm in FGL's penalties"
-    ),
-    "lvgl-diagonal": replaced("penalised", "free", "whether LVGL penalises the diagonal"),
-    "lvgl-edges": replaced("signed", "magnitudes", "whether LVGL's edges keep their signs"),
-}
 _BASELINES = {
-    **_FORMS,
+    "fgl-signs": one_of("positive", "any", meaning="the signs that FGL allows"),
+    "fgl-norm": one_of("matrix", "entrywise", meaning="the kind of 1-norm in FGL's penalties"),
+    "lvgl-diagonal": one_of("penalised", "free", meaning="whether LVGL penalises the diagonal"),
+    "lvgl-edges": one_of("signed", "magnitudes", meaning="whether LVGL's edges keep their signs"),
     **weights("lvgl-poly", "LVGL on polynomial signals", lam=5e-3, nu=5e-3),
     **weights("lvgl-mrf", "LVGL on GMRF signals", lam=1e-3, nu=1e-3),
     **weights("fgl-poly", "FGL on polynomial signals", lam=0.1, lam2=0.1),
@@ -113,11 +109,8 @@ EXPERIMENT = Experiment(
         for stem, label in {"PGL": "JH-GSR", "LVGL": "LVGL", "FGL": "FGL"}.items()
         for line, (model, letter) in enumerate(MODELS.items())
     ]
-    + [
-        Curve(f"Auto-{m}", f"auto-{letter}", "auto", line, "auto", case=m)
-        for line, (m, letter) in enumerate(MODELS.items())
-    ]
     + [NO_DATA],
+    added_labels={"poly": "{}-P", "mrf": "{}-M"},
     axes=Axes(
         "Proportion of different links",
         y_log=True,
@@ -154,15 +147,7 @@ EXPERIMENT = Experiment(
         RANDOM_HIDDEN,
         UNIT_NORM,
         DISTINCT_MOVES,
-        former_default(_TUNED_BASELINES),
-        Variant(
-            "authors",
-            "the script's FGL and LVGL",
-            {key: s.default for key, s in _BASELINES.items()},
-            in_all=False,
-        ),
     ],
-    revision=2,
     claims=[
         Claim(
             "jh-gsr-worsens",

@@ -2,13 +2,18 @@
 
 from jhgsr_cli.bench.experiments.tuned import as_changes
 from jhgsr_cli.bench.protocol.claims import Claim, lead
-from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
-from jhgsr_cli.bench.protocol.instances import (
-    filters,
-    first_graph,
-    hidden_nodes,
-    rewired,
+from jhgsr_cli.bench.protocol.experiment import (
+    DISTINCT_MOVES,
+    NO_DATA,
+    RANDOM_HIDDEN,
+    UNIT_NORM,
+    Axes,
+    Curve,
+    Experiment,
+    Search,
+    equal_tuning,
 )
+from jhgsr_cli.bench.protocol.instances import filters, first_graph, hidden_nodes, rewired
 from jhgsr_cli.bench.protocol.settings import (
     AUTHORS,
     NORMALISE,
@@ -19,13 +24,6 @@ from jhgsr_cli.bench.protocol.settings import (
     weights,
 )
 from jhgsr_cli.bench.protocol.trial import Trial
-from jhgsr_cli.bench.protocol.variants import (
-    DISTINCT_MOVES,
-    RANDOM_HIDDEN,
-    UNIT_NORM,
-    equal_tuning,
-    former_default,
-)
 from jhgsr_cli.methods.stationary import Stationary
 from jhgsr_cli.simulation.cases import observe
 
@@ -64,11 +62,8 @@ EXPERIMENT = Experiment(
         for line, count in enumerate(COUNTS)
         for stem, label in METHODS.items()
     ]
-    + [
-        Curve(f"AutoK{count}", f"auto-{count}", "auto", line, "auto", case=f"K{count}")
-        for line, count in enumerate(COUNTS)
-    ]
     + [NO_DATA],
+    added_labels={"K2": "{}-2", "K6": "{}-6"},
     axes=Axes("Hidden nodes", point="H = {}", y_range=(0.1, 0.8)),
     legend="The “-2” or “-6” after a method's name is the number of graphs that it learns.",
     settings={
@@ -86,9 +81,7 @@ EXPERIMENT = Experiment(
         RANDOM_HIDDEN,
         UNIT_NORM,
         DISTINCT_MOVES,
-        former_default(),
     ],
-    revision=2,
     claims=[
         Claim(
             "error-grows",

@@ -4,20 +4,28 @@ import numpy as np
 
 from jhgsr_cli.bench.experiments.tuned import tuned
 from jhgsr_cli.bench.protocol.claims import ALIKE, FAILURE, MARGIN, Claim, alike, lead
-from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
+from jhgsr_cli.bench.protocol.experiment import (
+    DISTINCT_MOVES,
+    NO_DATA,
+    RANDOM_HIDDEN,
+    Axes,
+    Curve,
+    Experiment,
+    Search,
+    Variant,
+)
 from jhgsr_cli.bench.protocol.instances import filters, first_graph, hidden_nodes, rewired
 from jhgsr_cli.bench.protocol.metrics import relative_error
 from jhgsr_cli.bench.protocol.settings import (
     AUTHORS,
     Setting,
     common,
+    one_of,
     pick,
-    replaced,
     sampling_rules,
     weights,
 )
 from jhgsr_cli.bench.protocol.trial import Trial
-from jhgsr_cli.bench.protocol.variants import DISTINCT_MOVES, RANDOM_HIDDEN, Variant, former_default
 from jhgsr_cli.methods.stationary import AuthorsPrinted
 from jhgsr_cli.simulation.cases import EXACT, Case
 from jhgsr_cli.simulation.graphs import observed_block
@@ -67,8 +75,6 @@ def trial(t: Trial) -> None:
                 t.record("alpha", x, relative_error(true_p, implied).mean() / t["c"], fit)
 
 
-_SIGNED = Variant("signed-weights", "negative edges allowed", {"signs": "any"})
-
 EXPERIMENT = Experiment(
     name="hidden-weight",
     table="thm2_scaled",
@@ -81,7 +87,6 @@ EXPERIMENT = Experiment(
         Curve("alpha", "ᾱ/C", "ᾱ", 1, right_axis=True, scores_a_method=False),
         Curve("delta", "δ̄/C", "δ̄", 1, right_axis=True, scores_a_method=False),
         NO_DATA,
-        Curve("Auto", "auto", "auto", kind="auto"),
     ],
     axes=Axes(
         r"Edge weights in $\mathbf{S}_{\mathcal{OH}}^{*(k)}$",
@@ -98,12 +103,9 @@ EXPERIMENT = Experiment(
     settings={
         **common("samples"),
         **sampling_rules(connected="all"),
-        "signs": replaced("positive", "any", "the signs that edges may have"),
-        "first-column": Setting(
-            "first-graph",
-            choices=("first-graph", "every-graph"),
-            former="first-graph",
-            meaning="the graphs whose first column must sum to 1",
+        "signs": one_of("positive", "any", meaning="the signs that edges may have"),
+        "first-column": one_of(
+            "first-graph", "every-graph", meaning="the graphs whose first column must sum to 1"
         ),
         "weight": Setting(
             tuple(n / 10 for n in range(11)),
@@ -122,7 +124,7 @@ EXPERIMENT = Experiment(
     },
     trial=trial,
     variants=[
-        _SIGNED,
+        Variant("signed-weights", "negative edges allowed", {"signs": "any"}),
         Variant("other-weights", "the other figures' weights", _COMMON_WEIGHTS),
         Variant(
             "every-first-column",
@@ -132,10 +134,8 @@ EXPERIMENT = Experiment(
         RANDOM_HIDDEN,
         Variant("unit-peak", "graphs scaled to largest edge 1", {"normalise": "peak"}),
         DISTINCT_MOVES,
-        former_default(_SIGNED),
     ],
     basis="paper",
-    revision=2,
     claims=[
         Claim(
             "exact-at-zero",

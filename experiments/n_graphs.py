@@ -4,13 +4,18 @@ import numpy as np
 
 from jhgsr_cli.bench.experiments.tuned import as_changes
 from jhgsr_cli.bench.protocol.claims import Claim, lead
-from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
-from jhgsr_cli.bench.protocol.instances import (
-    filters,
-    first_graph,
-    hidden_nodes,
-    rewired,
+from jhgsr_cli.bench.protocol.experiment import (
+    DISTINCT_MOVES,
+    NO_DATA,
+    RANDOM_HIDDEN,
+    UNIT_NORM,
+    Axes,
+    Curve,
+    Experiment,
+    Search,
+    equal_tuning,
 )
+from jhgsr_cli.bench.protocol.instances import filters, first_graph, hidden_nodes, rewired
 from jhgsr_cli.bench.protocol.settings import (
     AUTHORS,
     NORMALISE,
@@ -22,13 +27,6 @@ from jhgsr_cli.bench.protocol.settings import (
     weights,
 )
 from jhgsr_cli.bench.protocol.trial import Trial
-from jhgsr_cli.bench.protocol.variants import (
-    DISTINCT_MOVES,
-    RANDOM_HIDDEN,
-    UNIT_NORM,
-    equal_tuning,
-    former_default,
-)
 from jhgsr_cli.methods.stationary import Stationary
 from jhgsr_cli.simulation.cases import observe
 
@@ -77,7 +75,6 @@ EXPERIMENT = Experiment(
         Curve("Joint-nH", "J-GSR", "J-GSR"),
         Curve("Sep-nH", "S-GSR", "S-GSR"),
         NO_DATA,
-        Curve("Auto", "auto", "auto", kind="auto"),
     ],
     axes=Axes("Number of graphs", point="K = {}", y_range=(0, 0.4)),
     settings={
@@ -95,9 +92,7 @@ EXPERIMENT = Experiment(
         RANDOM_HIDDEN,
         UNIT_NORM,
         DISTINCT_MOVES,
-        former_default(),
     ],
-    revision=2,
     trial=trial,
     claims=[
         Claim(

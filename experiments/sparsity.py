@@ -3,12 +3,20 @@
 from functools import partial
 
 from jhgsr_cli.bench.protocol.claims import Claim
-from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
+from jhgsr_cli.bench.protocol.experiment import (
+    DISTINCT_MOVES,
+    NO_DATA,
+    RANDOM_HIDDEN,
+    Axes,
+    Curve,
+    Experiment,
+    Search,
+    Variant,
+)
 from jhgsr_cli.bench.protocol.instances import filters, hidden_nodes, rewired
 from jhgsr_cli.bench.protocol.metrics import f1_score
 from jhgsr_cli.bench.protocol.settings import Setting, common, sampling_rules, weights
 from jhgsr_cli.bench.protocol.trial import Trial
-from jhgsr_cli.bench.protocol.variants import DISTINCT_MOVES, RANDOM_HIDDEN, Variant, former_default
 from jhgsr_cli.methods.stationary import Stationary
 from jhgsr_cli.simulation.cases import observe
 from jhgsr_cli.simulation.graphs import observed_block, watts_strogatz
@@ -21,10 +29,6 @@ _METHODS = {"conf1": "JH-GSR", "conf2": "JH-GSR with the higher α"}  # which ge
 _SPARSE = 4  # the mean degree of the paper's other simulated graphs is 3.8
 _SPARSE_MEANS = f"We call graphs sparse up to mean degree {_SPARSE}"
 _ALMOST_PERFECT = 0.9
-
-
-def _threshold(name: str, share: float, in_all: bool = True) -> Variant:
-    return Variant(name, f"an edge threshold of {share}", {"threshold": share}, in_all=in_all)
 
 
 def trial(t: Trial) -> None:
@@ -60,11 +64,8 @@ EXPERIMENT = Experiment(
         for line, n in enumerate(REWIRINGS)
         for conf, legend in LEGENDS.items()
     ]
-    + [
-        Curve(f"Rwl{n}_auto", f"{n}Rw links (auto)", "auto", line, "auto", case=f"Rwl{n}")
-        for line, n in enumerate(REWIRINGS)
-    ]
     + [NO_DATA],
+    added_labels={"Rwl3": "3Rw links ({})", "Rwl6": "6Rw links ({})"},
     axes=Axes(
         "Mean node degree", "F1-score", best=1.0, point="mean degree {}", y_range=(0.6, 0.95)
     ),
@@ -91,15 +92,12 @@ EXPERIMENT = Experiment(
     trial=trial,
     variants=[
         RANDOM_HIDDEN,
-        _threshold("low-threshold", 0.01),
-        _threshold("high-threshold", 0.3),
+        Variant("low-threshold", "an edge threshold of 0.01", {"threshold": 0.01}),
+        Variant("high-threshold", "an edge threshold of 0.3", {"threshold": 0.3}),
         DISTINCT_MOVES,
         Variant("first-connected", "only the first graph connected", {"connected": "first"}),
-        former_default(),
-        _threshold("middle-threshold", 0.1, in_all=False),
     ],
     basis="paper",
-    revision=3,
     claims=[
         Claim(
             "alpha-suits-sparse",

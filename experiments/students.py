@@ -6,7 +6,16 @@ import numpy as np
 
 from jhgsr_cli.bench.experiments.tuned import as_changes
 from jhgsr_cli.bench.protocol.claims import Claim, lead
-from jhgsr_cli.bench.protocol.experiment import NO_DATA, Axes, Curve, Experiment, Search
+from jhgsr_cli.bench.protocol.experiment import (
+    NO_DATA,
+    RANDOM_HIDDEN,
+    UNIT_NORM,
+    Axes,
+    Curve,
+    Experiment,
+    Search,
+    equal_tuning,
+)
 from jhgsr_cli.bench.protocol.instances import filters
 from jhgsr_cli.bench.protocol.settings import (
     AUTHORS,
@@ -18,7 +27,6 @@ from jhgsr_cli.bench.protocol.settings import (
     weights,
 )
 from jhgsr_cli.bench.protocol.trial import Trial
-from jhgsr_cli.bench.protocol.variants import RANDOM_HIDDEN, UNIT_NORM, equal_tuning
 from jhgsr_cli.methods.stationary import Stationary
 from jhgsr_cli.simulation.cases import Case, observe
 
@@ -66,11 +74,8 @@ EXPERIMENT = Experiment(
         for line, graph in enumerate(GRAPHS)
         for letter, label in {"J": "JH-GSR", "S": "SH-GSR"}.items()
     ]
-    + [
-        Curve(f"{graph}-Auto", f"{graph} auto", "auto", line, "auto", case=graph)
-        for line, graph in enumerate(GRAPHS)
-    ]
     + [NO_DATA],
+    added_labels={graph: graph + " {}" for graph in GRAPHS},
     axes=Axes(
         "Number of signals", "Normalised error", x_log=True, point="{} signals", y_range=(0, 1)
     ),

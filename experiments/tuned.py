@@ -1,6 +1,7 @@
-"""Weights that neither the paper nor its authors give, as `jhgsr tune STUDY` printed them.
+"""Weights that neither the paper nor its authors give, as `jhgsr tune` printed them.
 
-Those of Figs. 1a to 2a were found under the variant `former-default`.
+Those of Figs. 1a to 2a were found under the settings of the variant `distinct-moves`, and for
+Fig. 1a with `signs=any`.
 """
 
 from jhgsr_cli.bench.protocol.settings import Setting, weights
@@ -41,26 +42,6 @@ TUNED: dict[str, dict[str, dict[str, float]]] = {
         "j-gsr": {"beta": 0.28, "mu": 320},
         "jh-gsr": {"beta": 0.28, "gamma": 160, "eta": 32, "mu": 320},
         "j-lvgl": {"lam": 1e-06, "lam2": 0.001, "nu": 0.0018, "nu2": 1e-05},
-    },
-    "auto": {  # with --trials 48 --confirm 150
-        "paper": {"beta": 10, "gamma": 100, "eta": 10, "mu": 10000},
-        "few-samples": {"beta": 10, "gamma": 100, "eta": 10, "mu": 10000},
-        "random-hidden": {"beta": 10, "gamma": 100, "eta": 10, "mu": 10000},
-        "hub-hidden": {"beta": 10, "gamma": 100, "eta": 10, "mu": 10000},
-        "three-hidden": {"beta": 18, "gamma": 100, "eta": 10, "mu": 10000},
-        "gmrf": {"beta": 10, "gamma": 10000, "eta": 25, "mu": 10000},
-        "students": {"beta": 14, "gamma": 75, "eta": 0.1, "mu": 1000},
-        "heat-adjacency": {"beta": 3.2, "gamma": 32, "eta": 100, "mu": 10000},
-        "heat-laplacian": {"beta": 10, "gamma": 100, "eta": 10, "mu": 10000},
-        "weighted": {"beta": 10, "gamma": 100, "eta": 10, "mu": 10000},
-        "scale-free": {"beta": 3.2, "gamma": 32, "eta": 10, "mu": 3200},
-        "small-world": {"beta": 5.6, "gamma": 10, "eta": 18, "mu": 5600},
-        "dense": {"beta": 10, "gamma": 1000, "eta": 10, "mu": 1000},
-        "12-nodes": {"beta": 10, "gamma": 100, "eta": 10, "mu": 10000},
-        "40-nodes": {"beta": 32, "gamma": 18, "eta": 10, "mu": 10000},
-        "one-graph": {"beta": 10, "gamma": 180, "eta": 10, "mu": 10000},
-        "none-hidden": {"beta": 10, "gamma": 100, "eta": 10, "mu": 10000},
-        "unrelated": {"beta": 0.056, "gamma": 560, "eta": 5.6, "mu": 5600},
     },
 }
 

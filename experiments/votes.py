@@ -2,7 +2,7 @@
 
 The authors published no script for these figures, so most of the protocol is ours.
 There is no true graph. The reference is S-GSR on all votes and all cantons. The default choices are
-those under which some method gains most on a guess without data: see benchmarks/votes_protocols.py.
+those under which some method gains most on a guess without data: see measurements/votes_protocols.py.
 """
 
 from collections.abc import Mapping
@@ -14,10 +14,9 @@ import numpy as np
 
 from jhgsr_cli.bench.experiments.tuned import as_changes, tuned
 from jhgsr_cli.bench.protocol.claims import ALIKE, Claim, Effect, alike, lead
-from jhgsr_cli.bench.protocol.experiment import Axes, Curve, Experiment, Search
+from jhgsr_cli.bench.protocol.experiment import Axes, Curve, Experiment, Search, Variant
 from jhgsr_cli.bench.protocol.settings import AUTHORS, NORMALISE, Setting, pick, weights
 from jhgsr_cli.bench.protocol.trial import Trial
-from jhgsr_cli.bench.protocol.variants import Variant
 from jhgsr_cli.data.sources import CANTONS
 from jhgsr_cli.methods.estimate import Estimate
 from jhgsr_cli.methods.gaussian import Gaussian
@@ -248,11 +247,8 @@ def _experiment(hidden: int, table: str, figure: str) -> Experiment:
             Curve(f"{graph}-{what}", f"{graph} reference {what}", kind="extra")
             for what in ("density", "isolated")
             for graph in GRAPHS
-        ]
-        + [
-            Curve(f"{graph}-Auto", f"{graph} auto", "auto", line, "auto", case=graph)
-            for line, graph in enumerate(GRAPHS)
         ],
+        added_labels={graph: graph + " {}" for graph in GRAPHS},
         axes=Axes(
             "Percentage of samples",
             "Normalised error",

@@ -3,13 +3,16 @@ import sys
 import textwrap
 import time
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from unittest import mock
 
 import numpy as np
 import pytest
 
-from jhgsr_cli.bench.experiments.departures import CASES
+from jhgsr_cli.bench.experiments import catalogue
+from jhgsr_cli.bench.studies.design import read_study
+from jhgsr_cli.bench.studies.models import Context
 from jhgsr_cli.simulation.scenario import Scenario, draw
 from jhgsr_cli.simulation.signal_models import SIGNAL_MODELS
 from jhgsr_cli.support.machine import allotted_cpus
@@ -42,9 +45,17 @@ def case(seed, signals="polynomial", **changes):
     return draw(np.random.default_rng(seed), Scenario(signals=SIGNAL_MODELS[signals], **changes))
 
 
+@cache
+def _departures():
+    study = read_study(
+        catalogue.STUDIES["departures"], {"methods": ["correlation"], "weights": {}}, Context()
+    )
+    return {point.swept["case"]: point.scenario for point in study.points}
+
+
 def departing(name, seed, **changes):
     """The signals and the truth of a case of `synth --exp departures`."""
-    drawn = draw(np.random.default_rng(seed), replace(CASES[name], **changes))
+    drawn = draw(np.random.default_rng(seed), replace(_departures()[name], **changes))
     return drawn.rows, drawn.truth
 
 
@@ -60,9 +71,7 @@ def distance(found, reference):
 
 def without_plots():
     """Runs in this process write their tables alone. It serves as a context or as a decorator."""
-    return mock.patch.multiple(
-        "jhgsr_cli.bench.figures.plots", draw=lambda *_: [], draw_added=lambda *_: None
-    )
+    return mock.patch("jhgsr_cli.bench.figures.panels.draw", lambda *_: [])
 
 
 def without_study_plots():

@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from jhgsr_cli.commands import options
-from jhgsr_cli.commands.streams import echo
+from jhgsr_cli.commands import options, terminal
+from jhgsr_cli.commands.terminal import echo
 
 _POSITIVE = options.Number(1e-12, 1e12)
 
@@ -46,7 +46,6 @@ def command(seed: int, changes: dict[str, str], as_json: bool, **given: float) -
     from jhgsr_cli.bench.protocol.settings import reject_unknown, resolve
     from jhgsr_cli.bench.theory.bounds import Constants, Evaluation
     from jhgsr_cli.bench.theory.instance import SETTINGS, draw_instance
-    from jhgsr_cli.commands import terminal
 
     reject_unknown(changes, SETTINGS)
     settings, constants = resolve(SETTINGS, changes), Constants(**given)

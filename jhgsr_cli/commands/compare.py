@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from jhgsr_cli.commands import options
-from jhgsr_cli.commands.streams import echo
+from jhgsr_cli.commands import options, terminal
+from jhgsr_cli.commands.terminal import echo
 from jhgsr_cli.support.wording import some_of
 
 if TYPE_CHECKING:
@@ -47,9 +47,8 @@ def command(old: Path, new: Path, as_json: bool) -> None:
     Example:
       jhgsr compare last-week results
     """
+    from jhgsr_cli.bench.figures.files import read_folder
     from jhgsr_cli.bench.judging.drift import compare
-    from jhgsr_cli.bench.runs.results import read_folder
-    from jhgsr_cli.commands import terminal
 
     found = compare(read_folder(old, terminal.log), read_folder(new, terminal.log))
     if as_json:

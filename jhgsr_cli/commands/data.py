@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from jhgsr_cli.commands import options
-from jhgsr_cli.commands.streams import echo
+from jhgsr_cli.commands import options, terminal
+from jhgsr_cli.commands.terminal import echo
 
 
 @click.group("data", short_help="Write a small example, or download the paper's public data.")
@@ -32,7 +32,6 @@ def fetch(data: Path | None, refresh: bool) -> None:
       jhgsr data fetch
     """
     from jhgsr_cli.bench.datasets import loading
-    from jhgsr_cli.commands import terminal
 
     for path in loading.fetch(data, refresh, terminal.log):
         echo(path)
@@ -52,7 +51,6 @@ def example(folder: Path) -> None:
     Example:
       jhgsr data example && jhgsr fit example
     """
-    from jhgsr_cli.commands import terminal
     from jhgsr_cli.data.example import SEASONS, example
     from jhgsr_cli.support.files import csv_bytes
     from jhgsr_cli.support.outputs import Output, write_output

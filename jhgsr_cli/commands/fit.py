@@ -1,15 +1,13 @@
 """`jhgsr fit`."""
 
-import shlex
-import sys
 from pathlib import Path
 from typing import Any
 
 import click
 import cloup
 
-from jhgsr_cli.commands import fit_options, options
-from jhgsr_cli.commands.streams import echo
+from jhgsr_cli.commands import fit_options, options, terminal
+from jhgsr_cli.commands.terminal import echo
 from jhgsr_cli.support.wording import printable
 
 
@@ -40,7 +38,6 @@ def command(files: tuple[Path, ...], out: Path, **given: Any) -> None:
     """
     import numpy as np
 
-    from jhgsr_cli.commands import terminal
     from jhgsr_cli.fitting import summary
     from jhgsr_cli.fitting.files import RECORD, file_names, save
     from jhgsr_cli.fitting.input_folders import files_of
@@ -56,7 +53,7 @@ def command(files: tuple[Path, ...], out: Path, **given: Any) -> None:
     tables = files_of(files, covariates, echo)
     with terminal.working("reading"), machine.limited_threads():
         graphs = read_files(tables, settings.reading)
-    inputs = match_nodes(graphs, settings, shlex.join(["jhgsr", *sys.argv[1:]]))
+    inputs = match_nodes(graphs, settings, terminal.command_line())
     names = *file_names(inputs.names, settings.method.name), *listed_in(out / RECORD)
     check_folder(out, names, (*tables, *covariates))
     echo("\n".join(summary.reading(inputs.origin, inputs.nodes)))

@@ -1,5 +1,6 @@
 """The `jhgsr` command, and how errors and signals become one line and an exit code."""
 
+import re
 import signal
 import sys
 from types import FrameType
@@ -8,28 +9,12 @@ from typing import Any
 import click
 import cloup
 
-from jhgsr_cli.commands import (
-    bounds,
-    compare,
-    data,
-    export,
-    figures,
-    fit,
-    paper,
-    plot,
-    report,
-    score,
-    settings,
-    slurm,
-    students,
-    study,
-    synth,
-    tune,
-    unknown_options,
-    verify,
-    votes,
-)
-from jhgsr_cli.commands.streams import echo, forgiving_streams
+from jhgsr_cli.commands import bounds, compare, data, fit, settings, slurm, study, tune
+from jhgsr_cli.commands.exchange import export, score
+from jhgsr_cli.commands.experiments import figures, students, synth, votes
+from jhgsr_cli.commands.plot import paper, plot
+from jhgsr_cli.commands.terminal import echo, forgiving_streams
+from jhgsr_cli.commands.verify import report, verify
 from jhgsr_cli.support.errors import InputError, WorkersLostError, out_of_memory
 
 CRASHED, BAD_INPUT = 1, 2
@@ -38,6 +23,27 @@ CRASHED, BAD_INPUT = 1, 2
 def _fail(message: str, code: int) -> None:
     echo(f"error: {' '.join(message.split())}", err=True)
     sys.exit(code)
+
+
+def _explained(error: click.NoSuchOption) -> str:
+    """Say what to do about an option that does not exist. Where we know no better, click suggests
+    the options that are spelt alike."""
+    if error.ctx is None:
+        return error.format_message()
+    command, option = error.ctx.command, error.option_name
+    key = option.lstrip("-").lower().replace("_", "-")
+    if command.name == "fit" and re.search("hidden|latent", key):
+        return (
+            f"there is no option {option}, because the number of hidden nodes is found from the "
+            "data; leave it out. To hide a node that you did measure, name it in --ignore"
+        )
+    takes_set = any("--set" in parameter.opts for parameter in command.params)
+    if takes_set and any(key in settings.settings_of(name) for name in settings.NAMES):
+        return (
+            f"there is no option {option}; write --set {key}=VALUE. `jhgsr settings` lists the "
+            "keys of each experiment"
+        )
+    return error.format_message()
 
 
 class _Terminated(BaseException):
@@ -67,7 +73,7 @@ class _Jhgsr(cloup.Group):
             error.show()
             sys.exit(BAD_INPUT)
         except click.NoSuchOption as error:
-            _fail(unknown_options.explained(error), BAD_INPUT)
+            _fail(_explained(error), BAD_INPUT)
         except click.ClickException as error:
             _fail(error.format_message(), error.exit_code)
         except InputError as error:
@@ -111,22 +117,19 @@ def main() -> None:
     """
 
 
-_SECTIONS = {
-    "Reproduce the paper": (
-        figures,
-        synth,
-        students,
-        votes,
-        settings,
-        verify,
-        report,
-        plot,
-        paper,
-        bounds,
-    ),
-    "Compare your method": (study, tune, export, score),
-    "Fit your data": (fit, data),
-    "Rerun on a schedule": (slurm, compare),
-}
-for _title, _modules in _SECTIONS.items():
-    main.section(_title, *(module.command for module in _modules))
+main.section(
+    "Reproduce the paper",
+    figures,
+    synth,
+    students,
+    votes,
+    settings.command,
+    verify,
+    report,
+    plot,
+    paper,
+    bounds.command,
+)
+main.section("Compare your method", study.command, tune.command, export, score)
+main.section("Fit your data", fit.command, data.command)
+main.section("Rerun on a schedule", slurm.command, compare.command)

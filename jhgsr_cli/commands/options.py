@@ -134,8 +134,8 @@ runner = together(
         click.option(
             "--variant", "variants", metavar="NAME", multiple=True,
             help="Run a variant, which changes one choice of the authors, and write separate "
-            "tables. `jhgsr settings EXPERIMENT` lists the variants, and the name `all` runs each "
-            "that tests a choice of its own.",
+            "tables. `jhgsr settings EXPERIMENT` lists the variants, and the name `all` runs "
+            "them all.",
         ),
         click.option(
             "--until-settled", is_flag=True,

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from jhgsr_cli.bench.experiments import catalogue
-from jhgsr_cli.commands.streams import echo
+from jhgsr_cli.commands import terminal
+from jhgsr_cli.commands.terminal import echo
 from jhgsr_cli.support.wording import some_of
 
 if TYPE_CHECKING:
+    from jhgsr_cli.bench.protocol.experiment import Variant
     from jhgsr_cli.bench.protocol.settings import Setting
-    from jhgsr_cli.bench.protocol.variants import Variant
 
 BOUNDS = "bounds"  # the one command that has settings and is no experiment
 NAMES = (*catalogue.names(), BOUNDS)
@@ -69,7 +70,6 @@ def command(name: str | None) -> None:
       jhgsr settings hidden-nodes
       jhgsr settings 2a
     """
-    from jhgsr_cli.commands import terminal
 
     if name is None:
         rows = [[one.name, one.figure, one.title] for one in catalogue.experiments()]

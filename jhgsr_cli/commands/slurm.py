@@ -5,7 +5,8 @@ from pathlib import Path
 
 import click
 
-from jhgsr_cli.commands.streams import echo
+from jhgsr_cli.commands import terminal
+from jhgsr_cli.commands.terminal import echo
 
 
 @click.command("slurm", short_help="Write the scripts that rerun every figure under SLURM.")
@@ -22,7 +23,6 @@ def command(folder: Path) -> None:
     Example:
       jhgsr slurm && slurm/submit.sh runs --trials 200
     """
-    from jhgsr_cli.commands import terminal
     from jhgsr_cli.support.outputs import Output, write_output
 
     shipped = (files("jhgsr_cli.bench") / "slurm").iterdir()

@@ -1,24 +1,61 @@
-"""What the user sees: results on stdout, progress and warnings on stderr."""
+"""What the user sees: results on stdout, progress and warnings on stderr.
 
+Output survives its reader, so that `jhgsr … | head -1` still does all the work, and no name in it
+can command a terminal. rich is imported where it is used, so that `--help` stays quick.
+"""
+
+import io
 import json
+import shlex
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from datetime import timedelta
-from typing import Any
+from typing import Any, TextIO
 
 import click
-from rich import box, progress
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
-from jhgsr_cli.commands.streams import echo
 from jhgsr_cli.support.wording import printable
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 5.0, 600.0  # seconds between log lines; each pause doubles
+
+
+def echo(message: object = "", err: bool = False) -> None:
+    """Print text with its control characters escaped, except for line breaks and tabs."""
+    text = printable(str(message), keep="\n\t")
+    click.echo(text, file=sys.stderr if err else None)  # a live progress bar redirects sys.stderr
+
+
+class _Pipe(io.FileIO):
+    def write(self, content: Any) -> int:
+        try:
+            return super().write(content)
+        except BrokenPipeError:
+            return len(content)
+
+
+def _forgiving(stream: TextIO) -> TextIO:
+    """Wrap a stream so that a closed pipe is ignored. It also escapes what it cannot encode, since
+    batch jobs often have an ASCII locale."""
+    if not isinstance(stream, io.TextIOWrapper):
+        return stream
+    stream.reconfigure(errors="backslashreplace")
+    if stream not in (sys.__stdout__, sys.__stderr__) or stream.isatty():
+        return stream
+    pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))
+    return io.TextIOWrapper(pipe, stream.encoding, stream.errors, line_buffering=True)
+
+
+@contextmanager
+def forgiving_streams() -> Iterator[None]:
+    with redirect_stdout(_forgiving(sys.stdout)), redirect_stderr(_forgiving(sys.stderr)):
+        yield
+
+
+def command_line() -> str:
+    return shlex.join(["jhgsr", *sys.argv[1:]])
 
 
 def log(message: str) -> None:
@@ -58,6 +95,9 @@ def counting(
 ) -> Iterator[Callable[[], None]]:
     """Show a progress bar with the time left, or a few plain lines if stderr is not a terminal."""
     if sys.stderr.isatty():
+        from rich import progress
+        from rich.console import Console
+
         columns = progress.TextColumn(title), progress.BarColumn(), progress.MofNCompleteColumn()
         times = (
             progress.TimeElapsedColumn(),
@@ -91,6 +131,9 @@ def working(title: str) -> Iterator[Callable[[str], None]]:
     """Show a spinner with the latest message, or an occasional plain line if stderr is not a
     terminal."""
     if sys.stderr.isatty():
+        from rich import progress
+        from rich.console import Console
+
         columns = (
             progress.SpinnerColumn(),
             progress.TextColumn("{task.description}"),
@@ -115,19 +158,23 @@ def width_of(rows: Sequence[Sequence[str]]) -> int:
     return sum(3 + max(map(len, column)) for column in zip(*rows, strict=True)) - 3
 
 
-def _text(content: str, style: str = "") -> Text:
-    return Text(printable(content, keep="\n"), style)
-
-
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print a table of plain text. Cells wrap in a narrow terminal, and are never cut."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    def text(content: str, style: str = "") -> Text:
+        return Text(printable(content, keep="\n"), style)
+
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for name in header:
-        table.add_column(_text(name), overflow="fold")
+        table.add_column(text(name), overflow="fold")
     for row in rows:
-        table.add_row(*map(_text, row))
+        table.add_row(*map(text, row))
     console = Console(width=None if sys.stdout.isatty() else 240, highlight=False)
-    console.print(_text(title, "bold"))
+    console.print(text(title, "bold"))
     with console.capture() as captured:
         console.print(table)
     click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))

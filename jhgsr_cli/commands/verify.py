@@ -1,4 +1,4 @@
-"""`jhgsr verify`."""
+"""`verify` and `report`, which judge the paper's claims as text and as a web page."""
 
 import shutil
 import textwrap
@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from jhgsr_cli.commands import options
-from jhgsr_cli.commands.streams import echo
+from jhgsr_cli.commands import options, terminal
+from jhgsr_cli.commands.terminal import echo
 
 if TYPE_CHECKING:
     from jhgsr_cli.bench.judging.answers import Assessment
@@ -26,7 +26,7 @@ def _wrapped(text: str, indent: int = 0) -> str:
     )
 
 
-def answer_lines(found: "Assessment") -> Iterator[str]:
+def _answer_lines(found: "Assessment") -> Iterator[str]:
     for question, text in found.answers.items():
         yield "\n" + question
         yield from (_wrapped(line, 2) for line in text.splitlines())
@@ -50,7 +50,7 @@ def _claim_lines(found: "Assessment") -> Iterator[str]:
 @click.command("verify", short_help="Test each of the paper's claims on the results.")
 @options.results_folder
 @options.as_json
-def command(folder: Path, as_json: bool) -> None:
+def verify(folder: Path, as_json: bool) -> None:
     """Test each of the paper's claims on the results in DIR, which is `results` unless you name
     another.
 
@@ -65,11 +65,10 @@ def command(folder: Path, as_json: bool) -> None:
     Example:
       jhgsr synth --exp hidden-nodes && jhgsr verify
     """
+    from jhgsr_cli.bench.figures.files import read_folder
+    from jhgsr_cli.bench.figures.upgrade import ABOUT_LOOKS, earlier_looks
     from jhgsr_cli.bench.judging.answers import assess
-    from jhgsr_cli.bench.judging.earlier_looks import EXPLANATION, earlier_looks
     from jhgsr_cli.bench.judging.verdicts import AGAINST, KINDS, UNTESTABLE
-    from jhgsr_cli.bench.runs.results import read_folder
-    from jhgsr_cli.commands import terminal
 
     found, looks = assess(read_folder(folder, terminal.log)), earlier_looks(folder)
     kinds = [one.verdict for one in found.verdicts]
@@ -90,8 +89,40 @@ def command(folder: Path, as_json: bool) -> None:
     else:
         lines = list(_claim_lines(found))
         if looks:
-            lines += [_wrapped(EXPLANATION), *(_wrapped(look.text, 2) for look in looks), ""]
+            lines += [_wrapped(ABOUT_LOOKS), *(_wrapped(look.text, 2) for look in looks), ""]
         lines += [_wrapped(f"{caveat}.") for caveat in found.caveats]
-        echo("\n".join([*lines, *answer_lines(found)]))
+        echo("\n".join([*lines, *_answer_lines(found)]))
     if {*AGAINST, UNTESTABLE} & set(kinds):
         raise click.exceptions.Exit(1)
+
+
+@click.command("report", short_help="Write one web page with the figures and the verdicts.")
+@options.results_folder
+def report(folder: Path) -> None:
+    """Write one web page with the figures, a verdict on each claim, and how they were computed.
+
+    The page is DIR/report.html, and its headline is printed. DIR is `results` unless you name
+    another.
+
+    \b
+    Example:
+      jhgsr figures && jhgsr report
+    """
+    from jhgsr_cli.bench.figures.files import read_folder
+    from jhgsr_cli.bench.figures.report import report_html
+    from jhgsr_cli.bench.figures.robustness_plot import robustness_figure
+    from jhgsr_cli.bench.figures.upgrade import earlier_looks
+    from jhgsr_cli.bench.judging.answers import assess
+    from jhgsr_cli.drawing.style import rendered
+    from jhgsr_cli.support.outputs import Output, write_output
+
+    tables = read_folder(folder, terminal.log)
+    found = assess(tables)
+    overview = rendered(robustness_figure(found)) if found.varied else None
+    page = report_html(tables, found, overview, earlier_looks(folder))
+    files = {"report.html": page.encode(errors="replace")}
+    if overview:
+        files["robustness.png"] = overview
+    write_output(folder, Output("report", files), terminal.log)
+    echo(f"wrote {' and '.join(str(folder / name) for name in files)}")
+    echo("\n".join(_answer_lines(found)))

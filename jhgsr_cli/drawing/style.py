@@ -1,9 +1,12 @@
-"""Colours, and figures as bytes. pyplot is never imported, so no display is needed."""
+"""Colours, figures as bytes, and HTML templates. Without pyplot, no display is needed."""
 
 import io
-from collections.abc import Iterator, Sequence
+from base64 import b64encode
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
+import jinja2
 from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, ordered so that neighbours also differ in lightness. Markers and line
@@ -41,3 +44,17 @@ def renderings(figure: Figure, suffixes: Sequence[str] = ("png", "pdf")) -> dict
 def rendered(figure: Figure) -> bytes:
     """Return a figure as PNG."""
     return renderings(figure, ["png"])["png"]
+
+
+def template(package: str, name: str, **filters: Callable[[Any], Any]) -> jinja2.Template:
+    """Load a template from the folder of `package`. Whatever it is given is escaped."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(package, "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"base64": lambda content: b64encode(content).decode(), **filters}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment.get_template(name)

@@ -12,6 +12,8 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from jhgsr_cli.support.errors import InputError
+
 Content = bytes | Path  # of a file; a path stands for content that waits on disk
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*(e[+-]?\d+)?|inf)")
 _BEFORE_FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@])""")
@@ -83,3 +85,15 @@ def json_bytes(content: Any) -> bytes:
     return (json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n").encode(
         errors="backslashreplace"
     )
+
+
+def read_json(path: Path, what: str, known: int) -> dict[str, Any]:
+    """Read one of our JSON files, which must have the `known` format. `what` names its kind."""
+    try:
+        content = json.loads(path.read_bytes())
+        written_as = content["format"]
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path}: not {what}") from None
+    if written_as != known:
+        raise InputError(f"{path}: format {written_as!r}, and this jhgsr reads {known}; upgrade it")
+    return dict(content)

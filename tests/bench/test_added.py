@@ -3,7 +3,6 @@
 import json
 import re
 import shutil
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +12,12 @@ import scipy.io
 from helpers import SAMPLES, TINY, finish, start, tables, two_cpus, without_plots, write
 
 from jhgsr_cli.bench.experiments import catalogue
-from jhgsr_cli.bench.protocol.naming import contender_of
+from jhgsr_cli.bench.figures.files import read_folder
+from jhgsr_cli.bench.figures.jobs import figure_job, with_method
+from jhgsr_cli.bench.protocol.contenders import contender_of
 from jhgsr_cli.bench.protocol.settings import resolve
-from jhgsr_cli.bench.runs.results import read_folder
 from jhgsr_cli.bench.runs.store import read_trial
 from jhgsr_cli.bench.runs.tuning import compass_search
-from jhgsr_cli.commands.running import make_job
 
 pytestmark = pytest.mark.slow
 SHRUNK = """
@@ -129,17 +128,20 @@ def test_in_every_experiment_the_signals_match_the_covariances(name, request):
     experiment = catalogue.experiment(name)
     needs_data = experiment.data_set(resolve(experiment.settings, {}))
     data = request.getfixturevalue("public_data") if needs_data else None
-    job = make_job(experiment, {"samples": "15"}, 0, "fast", data)
-    trial = (job := replace(job, added=contender_of(check))).run(1)
-    assert not trial.failures and set(job.columns) <= set(trial.cells)
+    job = figure_job(experiment, {"samples": "15"}, 0, data=data)
+    trial = with_method(job, contender_of(check)).run(1)
+    assert not trial.failures
+    assert {curve.column for curve in experiment.curves_of("check")} <= set(trial.cells)
     assert all(column.startswith("check") for column in trial.cells)
 
 
 def test_a_method_may_have_the_name_of_a_curve(tiny, tmp_path):
-    tiny("--trials", 1, "--add", "control=correlation", "--add", "correlation")
+    shown = tiny("--trials", 6, "--add", "control=correlation", "--add", "correlation").stdout
+    gains = re.findall(r"(?m)^(?:control|correlation) +No data .* ([+-][\d.]+ ± [\d.]+)$", shown)
+    assert len(gains) == 2 and gains[0] == gains[1] != "+0.000 ± 0.000"
     found = read_folder(tmp_path / "results", pytest.fail)
     named, plain = (
-        found[f"n_graphs_with_{name}"].means(name) for name in ("control", "correlation")
+        found[f"n_graphs_with_{name}"].mean(name).value for name in ("control", "correlation")
     )
     assert list(named) == list(plain)
 

@@ -2,19 +2,23 @@
 
 import json
 import pkgutil
+import shutil
+import tomllib
+from dataclasses import replace
 from importlib import import_module
 
 import pandas as pd
 import pytest
-from helpers import tables, without_plots
+from helpers import tables, without_plots, without_study_plots, write
 
+from jhgsr_cli import study
 from jhgsr_cli.bench import experiments
 from jhgsr_cli.bench.experiments import catalogue, votes
+from jhgsr_cli.bench.figures.jobs import figure_job, series_of
 from jhgsr_cli.bench.protocol.settings import resolve
 from jhgsr_cli.bench.protocol.trial import Trial
 from jhgsr_cli.bench.runs.backends import backend
-from jhgsr_cli.bench.runs.job import Job
-from jhgsr_cli.bench.runs.tuning import compass_search, is_confirmed
+from jhgsr_cli.bench.runs.tuning import Tuner, compass_search
 from jhgsr_cli.support.errors import InputError
 
 pytestmark = pytest.mark.slow
@@ -114,25 +118,49 @@ def test_too_few_or_too_many_named_cantons_are_refused(names):
         votes._hidden_cantons(Trial("votes", 0, 1, settings, ()))
 
 
-def test_auto_experiment(jhgsr, tmp_path):
-    jhgsr("synth", "--exp", "auto", *ONCE, *sets(cases="12-nodes"))
-    header = (
-        "case,JH-GSR,JH-GSR-tuned,auto,no-hidden-model,no-sharing,no-noise-weights,convex-start"
-    )
-    assert_written(tmp_path / "results", "auto", header)
+@pytest.mark.parametrize("name", catalogue.STUDIES)
+def test_our_own_experiments_are_studies(jhgsr, monkeypatch, tmp_path, name):
+    """The file is cut down to its first case, on few nodes and without tuning."""
+    folder = shutil.copytree(catalogue.STUDIES[name].parent, tmp_path / "files")
+    head, _, cases = (path := folder / f"{name}.toml").read_text().partition("[cases]\n")
+    small = cases.splitlines()[0].replace("{", "{ nodes = 9,").replace(",}", "}")
+    path.write_text(head.replace("tune = true", "") + "[cases]\n" + small)
+    monkeypatch.setitem(catalogue.STUDIES, name, path)
+    write("mine.py", "def mine(covariances): return covariances")
+    with without_study_plots():
+        jhgsr("synth", "--exp", name, *ONCE, "--add", "mine.py", "--with-auto")
+    trials = pd.read_csv(tmp_path / f"results/{name}.trials.csv")
+    methods = [method.partition("=")[0] for method in tomllib.loads(head)["methods"]]
+    assert list(trials["method"]) == [*methods, "mine", "no-data"]
+    assert set(trials["status"]) <= {"ok", "not-converged"} and set(trials["case"]) == {
+        small.split()[0]
+    }
 
 
-def test_departures_experiment(jhgsr, tmp_path):
-    jhgsr("synth", "--exp", "departures", *ONCE, *sets(cases="signed-precision"))
-    assert_written(tmp_path / "results", "departures", "case,correlation,JH-GSR,precision,auto")
-    row = pd.read_csv(tmp_path / "results/departures.csv").iloc[0]
-    assert row["auto"] == row["precision"] > 0.95 > row["JH-GSR"]
+@pytest.mark.parametrize(
+    "option", ["--set=nodes=9", "--variant=all", "--until-settled", "--solver=cvxpy"]
+)
+def test_a_study_refuses_the_options_of_a_figure(refuses, option):
+    assert "auto.toml, edit it" in refuses("synth", "--exp", "auto", option)
 
 
-def test_with_auto_leaves_the_papers_tables_alone(tiny, tmp_path):
+def test_on_a_sparse_precision_matrix_auto_beats_jh_gsr():
+    case = {"signed": {"signals": "signed-precision"}}
+    found = study(catalogue.STUDIES["departures"], cases=case, trials=3, jobs=1)
+    mean = found.groupby("method")["average-precision"].mean()
+    assert mean["auto"] == mean["precision"] > 0.95 > mean["jh-gsr"]
+
+
+def test_with_auto_leaves_the_papers_tables_alone_and_is_like_any_added_method(tiny, tmp_path):
     tiny("--trials", 2, "--out", "a")
     tiny("--trials", 2, "--out", "b", "--with-auto")
     assert tables(tmp_path / "a").items() < tables(tmp_path / "b").items()
+    tiny("--trials", 2, "--out", "b", "--add", "again=auto")
+    for ending in ("csv", "summary.csv", "trials.csv"):
+        auto, again = (
+            tables(tmp_path / "b")[f"n_graphs_with_{n}.{ending}"] for n in ("auto", "again")
+        )
+        assert auto == again.replace(b"again", b"auto")
 
 
 def test_both_solvers_see_the_same_instances(tiny, tmp_path):
@@ -184,10 +212,14 @@ def test_bad_options_stop_before_any_work(refuses, tmp_path, arguments, message)
 
 def test_the_catalogue_lists_what_exists():
     modules = {module.name for module in pkgutil.iter_modules(experiments.__path__)}
-    assert modules == {entry.module for entry in catalogue.ENTRIES} | {"catalogue", "tuned"}
+    assert modules == {entry.module for entry in catalogue.ENTRIES} | {
+        "catalogue",
+        "tuned",
+        "ablations",
+    }
     assert [e.name for e in catalogue.experiments()] == catalogue.names()
     assert {e.figure: e.name for e in catalogue.papers()} == catalogue.FIGURES
-    assert {entry.module for entry in catalogue.STUDIES.values()} == {
+    assert {entry.module for entry in catalogue.TUNABLE.values()} == {
         m for m in modules if hasattr(import_module(f"jhgsr_cli.bench.experiments.{m}"), "SEARCHES")
     }
 
@@ -213,27 +245,21 @@ def test_compass_search_finds_a_known_minimum():
     assert best == pytest.approx({"a": 300, "b": 0.02}, rel=0.35) and after < before
 
 
+def tuner_of(start):
+    job = figure_job(catalogue.experiment("n-graphs"), {"graphs": "1", "hidden": "0"})
+    return Tuner(replace(job, columns=series_of(["Sep-nH"])), start, sign=-1)
+
+
 def test_only_a_real_gain_is_confirmed():
-    settings = resolve(catalogue.experiment("n-graphs").settings, {"graphs": "1", "hidden": "0"})
-    job, good, bad = Job("n-graphs", settings, tuning=("Sep-nH",)), {"mu": 1e4}, {"mu": 0.01}
-    with backend(1, None, [job], print) as workers:
-        assert is_confirmed(job, range(1, 7), workers, good, bad)
-        assert not is_confirmed(job, range(1, 7), workers, bad, good)
-        assert not is_confirmed(job, range(1, 7), workers, good, good)
+    good, bad = {"mu": 1e4}, {"mu": 0.01}
+    with backend(1, None, [tuner_of(good).job], print) as workers:
+        assert tuner_of(bad).is_confirmed(good, range(1, 7), workers)
+        assert not tuner_of(good).is_confirmed(bad, range(1, 7), workers)
+        assert not tuner_of(good).is_confirmed(good, range(1, 7), workers)
 
 
 def test_tuning_never_sees_a_figures_instances():
-    settings = {key: s.default for key, s in catalogue.experiment("n-graphs").settings.items()} | {
-        "graphs": (1,)
-    }
-    figure, tuning = (
-        Job("n-graphs", settings, tuning=t).run(1, ("Sep-nH",)).cells for t in ((), ("Sep-nH",))
-    )
-    assert figure != tuning
-
-
-@without_plots()
-def test_cases_with_any_name_are_read_back(jhgsr, tmp_path):
-    jhgsr("synth", "--exp", "departures", *ONCE, *sets(cases="none,200-samples"))
-    jhgsr("report")
-    assert "<th>none</th><th>200-samples</th>" in (tmp_path / "results/report.html").read_text()
+    tuner = tuner_of({})
+    with backend(1, None, [tuner.job], print) as workers:
+        (figure,), (tuning,) = workers(tuner.job, [1]), tuner.outcomes({}, range(1, 2), workers)
+    assert figure.cells.keys() == tuning.cells.keys() == {"Sep-nH"} and figure.cells != tuning.cells

@@ -1,6 +1,7 @@
 """The defaults follow the authors, and what ran under the former defaults stays usable."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +10,9 @@ import pytest
 from helpers import SAMPLES, without_plots
 
 from jhgsr_cli.bench.experiments import catalogue
-from jhgsr_cli.bench.runs.results import read_folder
-from jhgsr_cli.commands.running import make_job
+from jhgsr_cli.bench.figures.files import read_folder
+from jhgsr_cli.bench.figures.jobs import figure_job, series_of
+from jhgsr_cli.bench.protocol.experiment import DISTINCT_MOVES
 
 # Written by 65db6ea: synth --exp all with these options.
 FORMER = SAMPLES / "format-1" / "former-default"
@@ -20,7 +22,7 @@ RELEASED_VARIANTS = {
     "1a": "other-weights hide-random unit-peak",
     "1b": "equal-tuning hide-random unit-norm",
     "1c": "equal-tuning hide-random unit-norm",
-    "2a": "authors positive-fgl equal-tuning hide-random unit-norm",
+    "2a": "positive-fgl equal-tuning hide-random unit-norm",
     "2b": "hide-random low-threshold high-threshold",
     "3a": "equal-tuning hide-random unit-norm",
     "3b": "covariance correlation early-split other-weights unit-peak",
@@ -38,12 +40,15 @@ def test_every_released_variant_and_key_is_still_there():
 
 
 @without_plots()
-def test_the_variant_former_default_gives_the_released_numbers(jhgsr, tmp_path):
-    jhgsr(*RUN, "--variant", "former-default")
+def test_the_steps_in_the_changelog_give_the_numbers_of_the_first_revision(jhgsr, tmp_path):
+    strict = [f"--set={key}={value}" for key, value in DISTINCT_MOVES.settings.items()]
+    jhgsr(*RUN, *strict, "--set=signs=any")
+    jhgsr(*RUN, *strict, "--variant", "tuned-baselines")
     again = read_folder(tmp_path / "results", pytest.fail)
+    again["graph_sim"] = again["graph_sim__tuned-baselines"]
     for table, results in read_folder(FORMER, pytest.fail).items():
-        for series in results.cells.keys() - {"delta-unscaled"}:  # which is no longer computed
-            now = again[f"{table}__former-default"].values(series)
+        for series in set(results.methods()) - {"delta-unscaled"}:  # which is no longer computed
+            now = again[table].values(series)
             # In the first trial at weight 0, J-GSR has several optima, with errors up to 0.095.
             same = slice(series == "L1Stil", None)
             np.testing.assert_allclose(now[same], results.values(series)[same], atol=5e-3)
@@ -69,7 +74,7 @@ def test_fig_2b_of_revision_2_is_the_variant_high_threshold(jhgsr):
     assert "differs in threshold (0.3, now 0.1)" in jhgsr("compare", old, "results").stdout
     then = read_folder(old, pytest.fail)["sparsity01"]
     now = read_folder(Path("results"), pytest.fail)["sparsity01__high-threshold"]
-    for series in then.cells:
+    for series in then.methods():
         np.testing.assert_allclose(now.values(series), then.values(series), atol=5e-3)
 
 
@@ -88,8 +93,9 @@ def test_compare_names_the_settings_of_a_changed_protocol_and_no_drift(jhgsr):
 
 def test_the_default_lvgl_has_the_errors_of_the_authors_code():
     """Under Octave that has about 0.024 on GMRF signals, and 2.1 on polynomial ones."""
-    job = make_job(catalogue.experiment("graph-similarity"), {"share": "0.1"}, 5, "fast", None)
-    trials = [job.run(number, ("LVGL-mrf", "LVGL-poly")).cells for number in range(1, 6)]
+    job = figure_job(catalogue.experiment("graph-similarity"), {"share": "0.1"}, 5)
+    job = replace(job, columns=series_of(["LVGL-mrf", "LVGL-poly"]))
+    trials = [job.run(number).cells for number in range(1, 6)]
     gmrf, polynomial = (
         np.mean([t[c]["0.1"].value for t in trials]) for c in ("LVGL-mrf", "LVGL-poly")
     )

@@ -60,7 +60,7 @@ def test_the_readme_lists_every_page_and_every_picture_is_shown():
 
 
 def test_the_pages_that_the_code_names_exist():
-    folders = ("jhgsr_cli", "experiments", "data", "benchmarks")
+    folders = ("jhgsr_cli", "experiments", "data", "measurements")
     sources = (path.read_text("utf-8") for f in folders for path in ROOT.glob(f"{f}/**/*.py"))
     named = {name for source in sources for name in re.findall(r"docs/[\w/-]+\.md", source)}
     assert named and [name for name in named if not (ROOT / name).is_file()] == []

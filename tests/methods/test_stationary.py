@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 
 from jhgsr_cli import FitWarning, fit
 from jhgsr_cli.bench.experiments import catalogue
+from jhgsr_cli.bench.figures.jobs import figure_job
+from jhgsr_cli.bench.protocol.experiment import DISTINCT_MOVES
 from jhgsr_cli.bench.protocol.settings import resolve
-from jhgsr_cli.bench.protocol.variants import DISTINCT_MOVES
 from jhgsr_cli.bench.runs.job import Job
 from jhgsr_cli.bench.theory.vector_form import first_column, sigma_matrix
-from jhgsr_cli.commands.running import make_job
 from jhgsr_cli.methods.stationary import AuthorsPrinted, Stationary
 from jhgsr_cli.simulation import graphs, signals
 from jhgsr_cli.solvers.admm import FastSolver
@@ -283,8 +283,6 @@ def test_the_step_size_holds_while_the_tolerance_tightens(name, trial, public_da
     experiment = catalogue.experiment(name)
     variant = next(v for v in experiment.variants if v.name == "other-weights")
     cells = (
-        make_job(experiment, variant.settings, 0, "fast", public_data)
-        .run(trial, ("G1-GSRH",))
-        .cells
+        figure_job(experiment, variant.settings, 0, data=public_data).run(trial, ("G1-GSRH",)).cells
     )
     assert [cell.unconverged for cell in cells["G1-GSRH"].values()] == [0] * 5

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.scorecard import studies
 from jhgsr_cli import InputError, fit
 from jhgsr_cli.observations.adjustment import Adjustment
 from jhgsr_cli.observations.covariates import regressors
+from measurements.scorecard import studies
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
 OPTIONS = ("--subject", "person", "--adjust", "batch", "--adjust", "age")

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
-from benchmarks.scorecard import studies
 from jhgsr_cli import fit
 from jhgsr_cli.observations.repeats import originals
+from measurements.scorecard import studies
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
 ITEMS = [f"q{n}" for n in range(8)]

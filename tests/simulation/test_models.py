@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.stats
-from helpers import case, departing
+from helpers import case
 
 from jhgsr_cli.simulation.departures import DEPARTURES
 from jhgsr_cli.simulation.graph_models import GRAPH_MODELS
@@ -119,8 +119,3 @@ def test_signals_that_are_drawn_afterwards_are_gaussian_from_the_first_row():
         SIGNAL_MODELS["heat"](None, drawn("grid", nodes=4)), np.transpose(firsts)
     )
     assert scipy.stats.kstest(white.ravel(), "norm").pvalue > 0.01
-
-
-def test_the_cases_of_our_own_experiments_are_those_of_earlier_releases():
-    assert case(0).covariances.sum() == pytest.approx(2388.577, abs=1e-3)
-    assert np.sum(departing("skew", 0)[0]) == pytest.approx(78543.383, abs=1e-3)

@@ -8,7 +8,7 @@ import sys
 import pytest
 from helpers import TINY, finish, start, stored_trials, tables
 
-from jhgsr_cli.bench.runs.results import read_folder
+from jhgsr_cli.bench.figures.files import read_folder
 from jhgsr_cli.support.locking import exclusively
 
 pytestmark = pytest.mark.slow

@@ -10,6 +10,7 @@ from helpers import two_cpus
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from jhgsr_cli import fit
+from jhgsr_cli.support import machine
 from jhgsr_cli.support.machine import allotted_cpus, limited_threads
 
 
@@ -56,6 +57,7 @@ def test_a_large_fit_keeps_to_its_allotment(monkeypatch):
         seen.extend(pool["num_threads"] for pool in threadpool_info())
         raise StopIteration
 
+    machine._thread_pools.cache_clear()  # earlier tests may have loaded a peer's BLAS since
     monkeypatch.setenv("SLURM_CPUS_ON_NODE", "1")
     monkeypatch.setattr("jhgsr_cli.methods.auto.estimator.Auto.fit", fit_instead)
     with threadpool_limits(2), pytest.raises(StopIteration):

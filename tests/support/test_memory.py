@@ -5,8 +5,9 @@ import pytest
 from helpers import TINY, stored_trials
 
 from jhgsr_cli import fit
+from jhgsr_cli.bench.experiments import catalogue
+from jhgsr_cli.bench.figures.jobs import figure_job
 from jhgsr_cli.bench.runs.backends import local_workers
-from jhgsr_cli.bench.runs.job import Job
 from jhgsr_cli.support import memory
 
 
@@ -50,5 +51,8 @@ def test_the_workers_fit_the_memory(monkeypatch, megabytes, workers):
     monkeypatch.setattr("jhgsr_cli.bench.runs.backends.allotted_cpus", lambda: 8)
     monkeypatch.setenv("SLURM_MEM_PER_NODE", str(megabytes))
     said = []
-    assert local_workers(None, [Job("n-graphs", {"nodes": 20})], said.append) == workers
+    assert (
+        local_workers(None, [figure_job(catalogue.experiment("n-graphs"), {})], said.append)
+        == workers
+    )
     assert bool(said) == (workers < 8)

@@ -1,1 +1,1 @@
-"""The paper's figures and the report, drawn from stored tables."""
+"""The figures of the paper: their jobs, their files, and the plots and the report of those."""

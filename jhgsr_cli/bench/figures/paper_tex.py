@@ -11,7 +11,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from jhgsr_cli.bench.runs.stored_tables import stored_rows
+from jhgsr_cli.bench.figures.files import stored_rows
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.files import file_digest
 from jhgsr_cli.support.outputs import Log, Output, write_output

@@ -1,38 +1,28 @@
 """The self-contained HTML report."""
 
-import base64
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from jhgsr_cli.bench.experiments import catalogue
-from jhgsr_cli.bench.figures.curves import Line, added_names
-from jhgsr_cli.bench.figures.plots import figure_of
+from jhgsr_cli.bench.figures.files import are_paired
+from jhgsr_cli.bench.figures.panels import added_names, panel_of
+from jhgsr_cli.bench.figures.sheets import means_sheet
+from jhgsr_cli.bench.figures.upgrade import ABOUT_LOOKS, FORMER_EXPERIMENTS, Look
 from jhgsr_cli.bench.judging.answers import Assessment, title_of
-from jhgsr_cli.bench.judging.earlier_looks import EXPLANATION, Look
 from jhgsr_cli.bench.protocol.claims import MARGIN
-from jhgsr_cli.bench.protocol.experiment import Experiment
+from jhgsr_cli.bench.protocol.experiment import Experiment, table_name
+from jhgsr_cli.bench.protocol.metrics import VALUE
 from jhgsr_cli.bench.protocol.trial import point_label
-from jhgsr_cli.bench.runs.job import added_table, variant_table
-from jhgsr_cli.bench.runs.results import Results, are_paired
-from jhgsr_cli.drawing.style import rendered
-from jhgsr_cli.drawing.templates import template
+from jhgsr_cli.bench.runs.table import Table
+from jhgsr_cli.bench.views.plots import figure_of, line_of
+from jhgsr_cli.bench.views.sheets import Entry
+from jhgsr_cli.drawing.style import rendered, template
 
+_MOST_COLUMNS = 9  # with more points, each point gets a row
 _PROVENANCE = (
-    "command",
-    "seed",
-    "trials",
-    "solver",
-    "finished",
-    "wall_seconds",
-    "trial_seconds",
-    "cpu",
-    "commit",
-    "versions",
-    "code",
-    "data",
-)
+    "command", "seed", "trials", "solver", "finished", "wall_seconds", "trial_seconds", "cpu",
+    "commit", "versions", "code", "data",
+)  # fmt: skip
 
 
 def _plain(value: Any) -> str:
@@ -43,86 +33,55 @@ def _plain(value: Any) -> str:
     return "none" if value is None else str(value)
 
 
-def _table(experiment: Experiment, results: Results) -> dict[str, Any]:
-    labels, axes = experiment.labels, experiment.axes
-    rows = {
-        labels.get(series, series): [
-            ("failed" if np.isnan(mean) else f"{mean:.3f}")
-            + ("" if np.isnan(error) else f" ± {error:.3f}")
-            for mean, error in zip(
-                results.means(series), results.standard_errors(series), strict=True
-            )
-        ]
-        for series in results.cells
-    }
-    for one in experiment.published:
-        if (x := point_label(one.x)) in results.points:
-            theirs = rows.setdefault(
-                f"The authors' {labels[one.column]}", [""] * len(results.points)
-            )
-            theirs[results.points.index(x)] = f"{one.mean:.3f} ± {one.error:.3f}"
-    header = [axes.x_name or axes.x_label, *results.points]
-    body = [[label, *cells] for label, cells in rows.items()]
-    if len(results.points) > 9:
-        header, *body = map(list, zip(header, *body, strict=True))
+def _means(experiment: Experiment, table: Table, added: str = "") -> dict[str, Any]:
+    """Return what the page shows of one table: its means, the authors' if known, and its record."""
+    sheet = means_sheet(experiment, table, added)
+    for curve in experiment.curves:
+        known = (one for one in experiment.published if one.column == curve.column)
+        theirs = {point_label(p.x): Entry(f"{p.mean:.3f}", f"{p.error:.3f}") for p in known}
+        if theirs.keys() & set(table.points):
+            row = f"The authors' {curve.label}", [theirs.get(x, Entry()) for x in table.points]
+            sheet = sheet._replace(rows=[*sheet.rows, row])
     return {
-        "name": results.record["table"],
-        "added": results.record.get("added", {}).get("name"),
-        "trials": results.record["trials"],
-        "header": header,
-        "rows": body,
-        "settings": results.record["settings"],
-        "provenance": {key: results.record.get(key) for key in _PROVENANCE},
+        "sheet": sheet.turned() if len(table.points) > _MOST_COLUMNS else sheet,
+        "record": table.record,
+        "provenance": {key: table.record.get(key) for key in _PROVENANCE},
     }
 
 
-def _inlined(png: bytes) -> str:
-    return base64.b64encode(png).decode()
-
-
-def _section(experiment: Experiment, tables: Mapping[str, Results]) -> dict[str, Any]:
-    curves = {experiment.table: [curve for curve in experiment.curves if curve.kind == "main"]}
-    for name in added_names(experiment.table, tables):
-        curves[added_table(experiment.table, name)] = experiment.added_curves(name)
-    found = {name: tables[name] for name in curves if name in tables}
+def _section(experiment: Experiment, tables: Mapping[str, Table]) -> dict[str, Any]:
+    stem = experiment.table
+    names = {added: table_name(stem, added=added) for added in ("", *added_names(stem, tables))}
+    found = {added: tables[name] for added, name in names.items() if name in tables}
     lines = [
-        Line(
-            curve,
-            results.points,
-            results.means(curve.column),
-            results.standard_errors(curve.column),
-            results.record["trials"],
-        )
-        for name, results in found.items()
-        for curve in curves[name]
-        if curve.column in results.cells
-        and are_paired(results.record, found.get(experiment.table, results).record)
+        line_of(table, curve, VALUE)
+        for added, table in found.items()
+        if are_paired(table.record, found.get("", table).record)
+        for curve in experiment.curves_of(added)
+        if curve.kind != "extra" and curve.column in table.methods()
     ]
-    variants = {v.title: variant_table(experiment.table, v.name) for v in experiment.variants}
-    return {
-        "experiment": experiment,
-        "picture": _inlined(rendered(figure_of([(experiment, lines)]))) if lines else None,
-        "tables": [_table(experiment, results) for results in found.values()],
-        "variants": {
-            title: _table(experiment, tables[name])
-            for title, name in variants.items()
-            if name in tables
-        },
+    shown = {
+        f"The values of {added}" if added else "The plotted values": _means(experiment, own, added)
+        for added, own in found.items()
     }
+    for variant in experiment.variants_among(tables):
+        if own := tables.get(table_name(stem, variant)):
+            shown[f"The values with {experiment.variant(variant).title}"] = _means(experiment, own)
+    picture = rendered(figure_of([panel_of(experiment, lines)])) if lines else None
+    return {"experiment": experiment, "picture": picture, "tables": shown}
 
 
 def report_html(
-    tables: Mapping[str, Results], found: Assessment, overview: bytes | None, looks: Sequence[Look]
+    tables: Mapping[str, Table], found: Assessment, overview: bytes | None, looks: Sequence[Look]
 ) -> str:
     """Return the page. `overview` is the picture of the effects under the variants, as a PNG."""
-    sections = [_section(e, tables) for e in catalogue.experiments()]
-    run = [section for section in sections if section["tables"] or section["variants"]]
-    return template(__package__, "report.html", plain=_plain).render(
+    sections = (_section(e, tables) for e in (*catalogue.experiments(), *FORMER_EXPERIMENTS))
+    return template("jhgsr_cli.bench", "figures/report.html", plain=_plain).render(
         found=found,
         title_of=title_of,
         looks=looks,
-        about_looks=EXPLANATION,
+        about_looks=ABOUT_LOOKS,
         margin=MARGIN,
-        overview=overview and _inlined(overview),
-        sections=run,
+        overview=overview,
+        sections=[section for section in sections if section["tables"]],
     )

@@ -4,9 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from jhgsr_cli.bench.experiments import catalogue
+from jhgsr_cli.bench.judging.caveats import agreement, caveats, departures, off_the_axes
 from jhgsr_cli.bench.judging.conclusions import CONCLUSIONS
-from jhgsr_cli.bench.judging.protocols import caveats, departures
-from jhgsr_cli.bench.judging.published import agreement, off_the_axes
 from jhgsr_cli.bench.judging.verdicts import (
     AGAINST,
     FOR,
@@ -16,7 +15,7 @@ from jhgsr_cli.bench.judging.verdicts import (
     counted,
     verdict_on,
 )
-from jhgsr_cli.bench.runs.results import Results
+from jhgsr_cli.bench.runs.table import Table
 from jhgsr_cli.support.wording import count_of, figures_named, listed
 
 REPRODUCES, IS_THEIRS, IS_ROBUST = (
@@ -65,7 +64,7 @@ class Assessment:
 
 def title_of(verdict: Verdict) -> str:
     """Name a verdict's variant in words."""
-    return catalogue.experiment(catalogue.FIGURES[verdict.figure]).variant(verdict.variant).title
+    return catalogue.experiment(verdict.figure).variant(verdict.variant).title
 
 
 def _figures(judged: Iterable[Verdict]) -> str:
@@ -121,10 +120,15 @@ def _conclusions(judged: Sequence[Verdict], varied: Sequence[Verdict]) -> Iterab
             yield Conclusion(text, claims, _figures(own), counted(own), [*dict.fromkeys(failing)])
 
 
-def assess(tables: Mapping[str, Results]) -> Assessment:
+def assess(tables: Mapping[str, Table]) -> Assessment:
     papers, check = catalogue.papers(), catalogue.experiment("authors-run")
     judged = [verdict_on(e, claim, "", tables) for e in papers for claim in e.claims]
-    every = (verdict_on(e, c, v.name, tables) for e in papers for c in e.claims for v in e.variants)
+    every = (
+        verdict_on(e, c, v, tables)
+        for e in papers
+        for c in e.claims
+        for v in e.variants_among(tables)
+    )
     varied = [one for one in every if one.verdict != NOT_RUN]
     run = [(e, tables[e.table]) for e in papers if e.table in tables]
     answers = {REPRODUCES: _reproduces(judged, [e.figure for e, own in run if departures(e, own)])}
@@ -132,7 +136,7 @@ def assess(tables: Mapping[str, Results]) -> Assessment:
         answers[IS_THEIRS] = agreement(check, tables[check.table])
     notes = {
         e.figure: f"{SOURCES[e.basis]} The table has "
-        f"{count_of(own.record['trials'], 'trial', 'trials')}. {off_the_axes(e, own)}"
+        f"{count_of(own.trials, 'trial', 'trials')}. {off_the_axes(e, own)}"
         for e, own in run
     }
     return Assessment(

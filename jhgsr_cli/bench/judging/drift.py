@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.bench.judging.intervals import Mean, difference_of, mean_of
-from jhgsr_cli.bench.judging.protocols import revision_of, settings_of
 from jhgsr_cli.bench.protocol.trial import CONTROL
-from jhgsr_cli.bench.runs.results import Results
+from jhgsr_cli.bench.runs.table import Mean, Table, difference_of, mean_of
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import InputError
 
@@ -58,10 +56,10 @@ def _differences(
 
 
 def _shared_values(
-    old: Results, new: Results, paired: bool
+    old: Table, new: Table, paired: bool
 ) -> Iterator[tuple[str, str, Floats, Floats]]:
-    trials = min(old.record["trials"], new.record["trials"]) if paired else None
-    for series in (series for series in old.cells if series in new.cells and series != CONTROL):
+    trials = min(old.trials, new.trials) if paired else None
+    for series in (one for one in old.methods() if one in new.methods() and one != CONTROL):
         for x in (x for x in old.points if x in new.points):
             before, after = (
                 run.values(series)[:trials, [run.points.index(x)]] for run in (old, new)
@@ -69,7 +67,7 @@ def _shared_values(
             yield series, x, before, after
 
 
-def compare(old: Mapping[str, Results], new: Mapping[str, Results]) -> Comparison:
+def compare(old: Mapping[str, Table], new: Mapping[str, Table]) -> Comparison:
     """Test each point for a move, with a Bonferroni correction over all points. The test is paired
     where the seeds match, and else it is Welch's.
 
@@ -84,15 +82,15 @@ def compare(old: Mapping[str, Results], new: Mapping[str, Results]) -> Compariso
     ]
     for name in (name for name in old if name in new):
         a, b = old[name], new[name]
-        was, now = (run.record | {"settings": settings_of(run)} for run in (a, b))
+        was, now = a.record, b.record
         differences += (own := list(_differences(name, was, now)))
         shared = {f"settings.{key}" for key in was["settings"] if key in now["settings"]}
         changed = [d for d in own if d.what in shared]
-        if changed and revision_of(a) != revision_of(b):
+        if changed and was["former_defaults"] != now["former_defaults"]:
             protocols += changed
             continue
         paired = a.record["seed"] == b.record["seed"]
-        if lone := sorted({*a.points} ^ {*b.points}) + sorted({*a.cells} ^ {*b.cells}):
+        if lone := sorted({*a.points} ^ {*b.points}) + sorted({*a.methods()} ^ {*b.methods()}):
             skipped.append(f"{name}: {', '.join(lone)} in one run only")
         for series, x, before, after in _shared_values(a, b, paired):
             if np.isnan(before).any() or np.isnan(after).any():

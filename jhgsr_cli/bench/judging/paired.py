@@ -1,11 +1,13 @@
 """Whether one method beats another, from their differences on the same instances."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from jhgsr_cli.bench.judging.bounded_mean import interval_of
-from jhgsr_cli.bench.judging.intervals import mean_of
+from jhgsr_cli.bench.protocol.metrics import SECONDS, Score
+from jhgsr_cli.bench.runs.table import Group, Table, mean_of
 from jhgsr_cli.support.arrays import Floats
 
 BEATS, TIES, LOSES, OPEN, FAILED = VERDICTS = "beats", "ties", "loses", "cannot tell", "failed"
@@ -17,6 +19,7 @@ BEFORE_A_RIVAL = {
     FAILED: "no verdict against",
 }
 LEVEL, LEAST_TRIALS = 0.05, 3
+_SHORTEST = 1e-6  # seconds; MATLAB's clock may show less as zero
 
 
 class Paired(NamedTuple):
@@ -56,3 +59,32 @@ def paired(gains: Floats, margin: float, comparisons: int = 1, binary: bool = Fa
     if -margin <= low and high <= margin:
         return Paired(TIES, gain, low, high)
     return Paired(BEATS if low > 0 else LOSES if high < 0 else OPEN, gain, low, high)
+
+
+def versus(
+    table: Table, method: str, rival: str, score: Score, group: Group, comparisons: int = 1
+) -> Paired:
+    """Judge `method` against `rival` on a group of points, which is one of so many."""
+    own, other = (table.values(name, score.key)[:, group] for name in (method, rival))
+    if score == SECONDS:
+        own, other = np.log(np.maximum([own, other], _SHORTEST))
+    return paired(score.sign * (own - other).mean(axis=1), score.margin, comparisons, score.binary)
+
+
+def best_methods(table: Table, score: Score, group: Group) -> list[str]:
+    """Return the method with the best mean, or those that share it."""
+    names = table.methods(score.key)
+    means = [score.sign * table.mean(name, score.key, [group]).value[0] for name in names]
+    top = max((mean for mean in means if not np.isnan(mean)), default=np.nan)
+    return [
+        n for n, mean in zip(names, means, strict=True) if score.sign and math.isclose(mean, top)
+    ]
+
+
+def rivals_by_verdict(table: Table, method: str, score: Score) -> dict[str, list[str]]:
+    """Sort a method's rivals by its verdict against them, on the average over all points."""
+    found: dict[str, list[str]] = {verdict: [] for verdict in VERDICTS}
+    for rival in table.methods(score.key):
+        if rival != method:
+            found[versus(table, method, rival, score, table.everywhere).verdict].append(rival)
+    return found

@@ -12,9 +12,8 @@ import numpy as np
 
 from jhgsr_cli.bench.judging.paired import BEATS, LEAST_TRIALS, LOSES, OPEN, TIES, Paired, paired
 from jhgsr_cli.bench.protocol.claims import Claim
-from jhgsr_cli.bench.protocol.experiment import Curve, Experiment
-from jhgsr_cli.bench.runs.job import variant_table
-from jhgsr_cli.bench.runs.results import Results
+from jhgsr_cli.bench.protocol.experiment import Curve, Experiment, table_name
+from jhgsr_cli.bench.runs.table import Table
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.wording import count_of, listed
 
@@ -59,24 +58,24 @@ class Verdict:
 
 def tables_read(experiment: Experiment, claim: Claim, variant: str) -> list[str]:
     """Name the tables that a claim reads, of which its own experiment's is the first."""
-    return [variant_table(stem, variant) for stem in (experiment.table, *claim.other_tables)]
+    return [table_name(stem, variant) for stem in (experiment.table, *claim.other_tables)]
 
 
 def _effects(
-    experiment: Experiment, claim: Claim, variant: str, tables: Mapping[str, Results]
+    experiment: Experiment, claim: Claim, variant: str, tables: Mapping[str, Table]
 ) -> tuple[dict[str, Floats], dict[str, Floats]]:
     """Return each comparison's effect in every trial, and for a rise also that of each step."""
     names = tables_read(experiment, claim, variant)
     if missing := [name for name in names if name not in tables]:
         raise NotRunError(f"there is no table {missing[0]}")
-    points, trials = tables[names[0]].points, min(tables[name].record["trials"] for name in names)
+    points, trials = tables[names[0]].points, min(tables[name].trials for name in names)
     chosen = {x: index for index, x in enumerate(points) if claim.at(float(x))}
     if len(chosen) < (2 if claim.over == "rise" else 1):
         raise NotRunError("the sweep lacks the points that it is about")
 
     def values(*columns: str, table: str = "") -> Floats:
-        results = tables[name := variant_table(table or experiment.table, variant)]
-        if results.points != points or not set(columns) <= set(results.cells):
+        results = tables[name := table_name(table or experiment.table, variant)]
+        if results.points != points or not set(columns) <= set(results.methods()):
             raise NotRunError(f"table {name} lacks the points or columns that it compares")
         return np.asarray(np.mean([results.values(c)[:trials] for c in columns], axis=0))
 
@@ -98,7 +97,7 @@ def _effects(
     return found, steps
 
 
-def why_untestable(experiment: Experiment, results: Results) -> str | None:
+def why_untestable(experiment: Experiment, results: Table) -> str | None:
     """Return a reason if no method does much better than a guess that reads no data. Comparing the
     methods then shows nothing.
 
@@ -106,13 +105,13 @@ def why_untestable(experiment: Experiment, results: Results) -> str | None:
     """
 
     def error(curves: Iterable[Curve]) -> float:
-        means = [results.means(curve.column).mean() for curve in curves]
+        means = [results.mean(curve.column).value.mean() for curve in curves]
         return float(abs(np.mean(means) - experiment.axes.best))
 
-    stored = [curve for curve in experiment.curves if curve.column in results.cells]
+    stored = [curve for curve in experiment.curves if curve.column in results.methods()]
     fitted = [curve for curve in stored if curve.kind == "main" and curve.scores_a_method]
     controls = [curve for curve in stored if curve.control]
-    if results.record["trials"] < LEAST_TRIALS or not (fitted and controls):
+    if results.trials < LEAST_TRIALS or not (fitted and controls):
         return None
     guess = error(controls)
     best = min(error(c for c in fitted if c.method == m) for m in {c.method for c in fitted})
@@ -171,7 +170,7 @@ def verdict_on(
     experiment: Experiment,
     claim: Claim,
     variant: str,
-    tables: Mapping[str, Results],
+    tables: Mapping[str, Table],
     looks: int = 1,
 ) -> Verdict:
     """Judge a claim. Its comparisons share the error rate, and so do the `looks` that are taken at
@@ -183,7 +182,7 @@ def verdict_on(
     except NotRunError as error:
         return Verdict(*heading, NOT_RUN, f"It cannot be judged, because {error}.")
     trials = len(next(iter(effects[0].values())))
-    if why := why_untestable(experiment, tables[variant_table(experiment.table, variant)]):
+    if why := why_untestable(experiment, tables[table_name(experiment.table, variant)]):
         return Verdict(*heading, UNTESTABLE, f"{why}.", trials)
     found, steps = (
         {place: paired(gains, claim.margin, len(own) * looks) for place, gains in own.items()}

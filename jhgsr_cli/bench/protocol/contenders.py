@@ -1,18 +1,21 @@
 """Contenders: the methods that a user names, to be added to a figure or compared in a study."""
 
 import math
+import re
 import time
 import traceback
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from jhgsr_cli.bench.protocol.metrics import as_graphs
 from jhgsr_cli.methods.interface import Method
+from jhgsr_cli.methods.names import METHODS
 from jhgsr_cli.methods.registry import method_named, options_of
 from jhgsr_cli.methods.stationary import Stationary
 from jhgsr_cli.observations.accumulator import moments_by_graph
@@ -23,7 +26,10 @@ from jhgsr_cli.support.errors import FunctionError, InputError
 from jhgsr_cli.support.labelled import Labelled
 from jhgsr_cli.support.wording import listed, nearest
 from jhgsr_cli.user_code.function import REQUIRED, UserFunction
+from jhgsr_cli.user_code.loaders import is_code
 
+NO_DATA_NAME, ALL = "no-data", "all"  # the control of a study, and the plot of all added methods
+METHOD_NAME = r"\w(?:[\w+() -]*[\w+)-])?"  # it becomes part of file names
 INPUTS = ("covariances", "signals", "samples", "rng")  # what a user's function may ask for
 _SMALL_CASE = np.array([[[2.0, 1.0, 0.2], [1.0, 2.0, 0.5], [0.2, 0.5, 2.0]]])
 
@@ -160,7 +166,7 @@ class UserMethod(Contender):
         return list(self.function.options(*INPUTS))
 
     def tunable(self, several_graphs: bool) -> dict[str, float]:
-        """A search multiplies, so it cannot move a weight of 0."""
+        """Return the numeric weights but those at 0, which a search by factors cannot move."""
         defaults = self.function.options(*INPUTS)
         return {
             name: float(value) if isinstance(defaults[name], float) else value
@@ -203,3 +209,45 @@ class UserMethod(Contender):
         return Fit(
             *self.function.call(arguments, for_function, accept, self.timeout, is_timed=True)
         )
+
+
+def check_name(name: str) -> str:
+    if not re.fullmatch(METHOD_NAME, name):
+        raise InputError(
+            f"{name!r} cannot name a method; use letters, digits, spaces and _ + - ( )"
+        )
+    return name
+
+
+def contender_of(
+    given: str | Callable[..., Any], folder: Path = Path(), name: str = ""
+) -> Contender:
+    """Make a contender from a function, or from a text.
+
+    The text is the name of one of our methods, or names a function as `UserFunction.of` takes it.
+    It may begin with NAME=, to give the curve another name.
+    """
+    if isinstance(given, str):
+        if named := re.fullmatch(rf"\s*({METHOD_NAME})\s*=\s*(.+)", given):
+            name, given = name or named[1], named[2]
+        if as_key(given) in METHODS:
+            return OwnMethod(name=check_name(name or as_key(given)), kind=as_key(given))
+        if not is_code(given):
+            raise InputError(
+                f"no method {given!r}{nearest(given, METHODS)}, or FILE.py:FUNCTION, "
+                "MODULE:FUNCTION or FILE.m"
+            )
+    elif not callable(given):
+        raise InputError(f"a method is a name or a function, and not {given!r}")
+    function = UserFunction.of(given, folder)
+    return UserMethod(name=check_name(name or function.name), function=function)
+
+
+def check_distinct(contenders: Sequence[Contender]) -> None:
+    """Refuse names that would share a file, or that stand for something else."""
+    taken = {NO_DATA_NAME, ALL, "truth"}
+    for one in contenders:
+        is_not_auto = as_key(one.name) == "auto" and (one.name, one.code) != ("auto", "auto")
+        if as_key(one.name) in taken or is_not_auto:
+            raise InputError(f"the name {one.name!r} is taken; give another, as in NAME=METHOD")
+        taken.add(as_key(one.name))

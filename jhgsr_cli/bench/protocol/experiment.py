@@ -1,14 +1,14 @@
 """The declaration of an experiment: what it sweeps, computes, draws and claims."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from jhgsr_cli.bench.protocol.claims import Claim
+from jhgsr_cli.bench.protocol.metrics import VALUE, Score
 from jhgsr_cli.bench.protocol.settings import Settings
-from jhgsr_cli.bench.protocol.trial import CONTROL, Trial
-from jhgsr_cli.bench.protocol.variants import Variant
+from jhgsr_cli.bench.protocol.trial import CONTROL, Trial, added_column
 from jhgsr_cli.support.arrays import Bools, Floats
 
 NERR = "Mean normalised error"
@@ -23,15 +23,15 @@ class Curve:
     """One column of an experiment's table. Curves of one `method` share a colour and a marker, and
     differ in their `line` style.
 
-    Only `main` columns are in the paper-format table; `extra` ones are in the tidy tables, and
-    `auto` ones are computed by `--with-auto`. Those of any other added method are modelled on them.
+    `main` columns are the paper's. `extra` ones are neither plotted nor in the table that has the
+    paper's format, and `added` ones belong to a method that a user named.
     """
 
     column: str
     label: str
     method: str = ""
     line: int = 0
-    kind: Literal["main", "extra", "auto"] = "main"
+    kind: Literal["main", "extra", "added"] = "main"
     right_axis: bool = False
     control: bool = False  # a guess that reads no data
     case: str = ""  # names its instances, if not all curves see the same
@@ -54,6 +54,8 @@ class Axes:
     point: str = "{}"  # how a sentence names points of the sweep, such as "mean degree {}"
     y_range: Range | None = None  # the paper's
     right_range: Range | None = None
+    named_points: bool = False  # whether the points are names, and not the values of a number
+    digits: str = ".2f"  # how a mean is written at such a point
 
     def is_off(self, curve: Curve, means: Floats) -> Bools:
         """Tell which of a curve's points lie off the paper's axis."""
@@ -73,6 +75,46 @@ class Published(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Variant:
+    """Another defensible way to run an experiment, which changes one choice."""
+
+    name: str
+    title: str  # what it changes, as a few words that follow "with"
+    changes: Mapping[str, object]  # as `--set` takes them
+    trials: int = 50  # half of the paper's; `--until-settled` adds more where a verdict needs them
+
+    @property
+    def settings(self) -> dict[str, str]:
+        return {key: str(value) for key, value in self.changes.items()}
+
+
+RANDOM_HIDDEN = Variant("hide-random", "random hidden nodes", {"hide": "random"})
+UNIT_NORM = Variant("unit-norm", "graphs scaled to norm 1", {"normalise": "norm"})
+DISTINCT_MOVES = Variant(
+    "distinct-moves",
+    "stricter rewiring",
+    {"moves": "distinct", "connected": "all", "degree-ties": "random"},
+)
+
+
+def equal_tuning(weights: Mapping[str, object]) -> Variant:
+    """Make the variant in which every method has the weights that the same search finds for it."""
+    return Variant("equal-tuning", "all methods tuned alike", weights)
+
+
+def table_name(table: str, variant: str = "", added: str = "") -> str:
+    """Name the table of an experiment under a variant, or that of a method added to it."""
+    return table + f"__{variant}" * bool(variant) + f"_with_{added}" * bool(added)
+
+
+def name_parts(name: str) -> tuple[str, str, str]:
+    """Return what `table_name` was given."""
+    stem, _, added = name.partition("_with_")
+    table, _, variant = stem.partition("__")
+    return table, variant, added
+
+
+@dataclass(frozen=True)
 class Experiment:
     name: str
     table: str  # the stem of its files
@@ -83,13 +125,14 @@ class Experiment:
     axes: Axes
     settings: Settings
     trial: Callable[[Trial], None]
+    # For each kind of instance that the trial offers to an added method, the label of its curve.
+    added_labels: Mapping[str, str] = field(default_factory=lambda: {"": "{}"})
     legend: str = ""  # sentences that explain the curves' labels
     claims: Sequence[Claim] = ()
     published: Sequence[Published] = ()
     variants: Sequence[Variant] = ()
     trials: int = 100
     basis: Basis = "script"
-    revision: int = 1  # of the protocol: raise it whenever a default setting changes
     stream: str = ""  # of random numbers, if not its name: experiments that share one are paired
     data_set: Callable[[Mapping[str, Any]], str] = lambda settings: ""  # which one it needs
 
@@ -98,37 +141,32 @@ class Experiment:
         return f"Fig. {self.figure}: " * bool(self.figure) + self.title
 
     @property
-    def is_sweep(self) -> bool:
-        """Whether its points are the values of a number, and not the names of cases."""
-        return self.x_header != "case"
-
-    @property
-    def labels(self) -> dict[str, str]:
-        """Each column's name in a printed table. The legends of cases are too long for that."""
-        return {c.column: c.label if self.is_sweep else c.column for c in self.curves}
+    def score(self) -> Score:
+        """The metric of its table."""
+        label = self.axes.y_name or self.axes.y_label
+        return Score(VALUE, label, VALUE, None, 1 if self.axes.best else -1)
 
     def variant(self, name: str) -> Variant:
-        """Return the variant of this name. Any other name, such as "", gives the default."""
-        default = Variant("", "the default settings", {}, self.trials)
-        return next((one for one in self.variants if one.name == name), default)
+        """Return the variant of this name. The name "" gives the default, and a name that only a
+        stored table has gives a variant without changes."""
+        title = f"the variant {name}" if name else "the default settings"
+        other = Variant(name, title, {}, self.trials)
+        return next((one for one in self.variants if one.name == name), other)
 
-    def added_curves(self, name: str) -> list[Curve]:
-        """Return the curves of an added method. Their columns are its name, and their `case`."""
-        curves = [curve for curve in self.curves if curve.kind == "auto"]
-        if name == "auto":
-            return curves
+    def variants_among(self, tables: Iterable[str]) -> list[str]:
+        """Name the variants that these tables were run under, in the order of their declaration."""
+        parts = sorted(map(name_parts, tables))
+        stored = [variant for table, variant, _ in parts if table == self.table and variant]
+        return [*dict.fromkeys([one.name for one in self.variants if one.name in stored] + stored)]
+
+    def curves_of(self, added: str = "") -> list[Curve]:
+        """Return the curves of the method that is added under this name, or else its own."""
+        if not added:
+            return list(self.curves)
         return [
-            replace(
-                curve,
-                column=name + f"-{curve.case}" * bool(curve.case),
-                label=curve.label.replace("auto", name),
-                method=name,
-            )
-            for curve in curves or [Curve("", "auto", kind="auto")]
+            Curve(added_column(added, case), label.format(added), added, line, "added", case=case)
+            for line, (case, label) in enumerate(self.added_labels.items())
         ]
-
-    def columns(self, *kinds: str) -> tuple[str, ...]:
-        return tuple(curve.column for curve in self.curves if curve.kind in kinds)
 
 
 @dataclass(frozen=True)

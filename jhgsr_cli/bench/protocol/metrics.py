@@ -1,10 +1,43 @@
-"""Errors of estimated graphs, one value per graph."""
+"""Metrics of estimated graphs. Each function gives one value for each graph."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 import scipy  # loads scipy.stats only if it is used
 
+from jhgsr_cli.bench.protocol.claims import MARGIN
 from jhgsr_cli.support.arrays import Bools, Floats, transposed, unit_peak, without_diagonal
 from jhgsr_cli.support.pairs import edges_of
+
+Metric = Callable[[Floats, Floats], Floats]  # of the truth and an estimate
+VALUE = "value"  # the key of a figure's one metric
+
+
+@dataclass(frozen=True)
+class Score:
+    """A metric, with what is needed to show it and to compare by it."""
+
+    name: str
+    label: str
+    key: str  # under which its values are stored; it changes when their meaning does
+    of_graphs: Metric | None
+    sign: int  # 1 if higher is better, −1 if lower is, and 0 if that is not known
+    margin: float = MARGIN  # a smaller difference is a tie
+    binary: bool = False  # whether a graph scores either 0 or 1
+
+    @property
+    def direction(self) -> str:
+        """What to put after the label, for a reader who does not know the metric."""
+        return {1: " (higher is better)", -1: " (lower is better)", 0: ""}[self.sign]
+
+    def __call__(self, truth: Floats, estimate: Floats) -> float:
+        assert self.of_graphs
+        return float(self.of_graphs(truth, estimate).mean())
+
+
+# Times are compared by the logarithm of their ratio, and tie within 10 %.
+SECONDS = Score("seconds", "Seconds for one fit", "seconds", None, -1, float(np.log(1.1)))
 
 
 def as_graphs(estimate: Floats, shape: tuple[int, ...]) -> Floats | None:

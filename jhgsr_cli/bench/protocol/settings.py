@@ -13,17 +13,12 @@ from jhgsr_cli.support.errors import InputError
 @dataclass(frozen=True)
 class Setting:
     """One setting's default and range, and its `meaning` as `jhgsr settings` lists it. It has the
-    default's type: a tuple makes it a list, and None a number that is unset.
-
-    A setting that was added after a release has a `former` value: the one under which it does what
-    that release did. A run record that lacks the setting is read with that value.
-    """
+    default's type: a tuple makes it a list, and None a number that is unset."""
 
     default: Any
     least: float = 0
     most: float = LARGEST_WEIGHT
     choices: tuple[str, ...] = ()
-    former: Any = None
     meaning: str = field(kw_only=True)
 
     def parse(self, key: str, text: str) -> Any:
@@ -107,10 +102,9 @@ def common_with(key: str, default: Any) -> Setting:
     return replace(COMMON[key], default=default)
 
 
-def replaced(default: str, former: str, meaning: str) -> Setting:
-    """Make a setting that chooses between the authors' way and the way that was built in before the
-    setting existed."""
-    return Setting(default, choices=(default, former), former=former, meaning=meaning)
+def one_of(default: str, *others: str, meaning: str) -> Setting:
+    """Make a setting that chooses among words."""
+    return Setting(default, choices=(default, *others), meaning=meaning)
 
 
 def sampling_rules(connected: str) -> dict[str, Setting]:
@@ -120,14 +114,11 @@ def sampling_rules(connected: str) -> dict[str, Setting]:
     The authors' scripts check the first graph alone, and the paper says that all are connected.
     """
     return {
-        "moves": replaced("independent", "distinct", "whether one pair may be moved twice"),
+        "moves": one_of("independent", "distinct", meaning="whether one pair may be moved twice"),
         "connected": Setting(
-            connected,
-            choices=("first", "all"),
-            former="all",
-            meaning="which graphs must be connected",
+            connected, choices=("first", "all"), meaning="which graphs must be connected"
         ),
-        "degree-ties": replaced("last", "random", "which node is hidden among equal degrees"),
+        "degree-ties": one_of("last", "random", meaning="which node is hidden among equal degrees"),
     }
 
 

@@ -1,14 +1,21 @@
-"""One trial of an experiment: its randomness, its fits and the values that it records."""
+"""One trial of a job: its randomness, its fits and the values that it records."""
 
 import hashlib
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from jhgsr_cli.bench.protocol.contenders import Contender, Fit
-from jhgsr_cli.bench.protocol.metrics import guesses_without_data, nerr, nerr_at_unit_norm
+from jhgsr_cli.bench.protocol.metrics import (
+    Metric,
+    Score,
+    guesses_without_data,
+    nerr,
+    nerr_at_unit_norm,
+)
 from jhgsr_cli.methods.estimate import Estimate
 from jhgsr_cli.methods.interface import Method
 from jhgsr_cli.methods.registry import OPTIONS
@@ -38,8 +45,12 @@ class Failure(NamedTuple):
 Cells = dict[str, dict[str, Cell]]  # by column, then by the label of the sweep's point
 Place = tuple[str, str]  # a column, and the label of a point
 Columns = str | Sequence[str]  # one for the mean over the graphs, or one for each graph
-Metric = Callable[[Floats, Floats], Floats]  # of the truth and an estimate, for each graph
 CONTROL = "control"
+
+
+def added_column(name: str, case: str) -> str:
+    """Name the column of an added method on one kind of a figure's instances, as in "mine-K2"."""
+    return f"{name}-{case}" if case else name
 
 
 def seconds_column(column: str) -> str:
@@ -50,9 +61,15 @@ def point_label(x: object) -> str:
     return f"{x:.12g}" if isinstance(x, float) else str(x)
 
 
+def generator(*names: object) -> np.random.Generator:
+    """Return a generator that depends on these names alone."""
+    name = "/".join(map(point_label, names))
+    return np.random.default_rng(int.from_bytes(hashlib.sha256(name.encode()).digest()))
+
+
 @dataclass
 class Trial:
-    """What an experiment's `trial` function is given: the settings, the random numbers, and a place
+    """What a job's `trial` function is given: the settings, the random numbers, and a place
     to record values.
 
     Only the `columns` are computed. So one function serves the paper's curves, those of
@@ -69,10 +86,9 @@ class Trial:
     data: Mapping[str, Floats] = field(default_factory=dict)
     only: Collection[Place] | None = None
     added: Contender | None = None
-    added_columns: Mapping[str, str] = field(default_factory=dict)  # by the `case` of its curves
+    estimates: dict[str, Floats] = field(default_factory=dict)  # that are kept, by point
     cells: Cells = field(default_factory=dict)
     failures: list[Failure] = field(default_factory=list)
-    estimates: dict[str, Floats] = field(default_factory=dict)  # to be kept, by point
 
     def __getitem__(self, key: str) -> Any:
         return self.settings[key]
@@ -80,8 +96,7 @@ class Trial:
     def rng(self, *purpose: object) -> np.random.Generator:
         """Return a generator that depends only on the seed, the stream, the trial number and
         `purpose`. A point's instance thus stays the same when the sweep or the methods change."""
-        name = "/".join(map(point_label, (self.seed, self.stream, self.number, *purpose)))
-        return np.random.default_rng(int.from_bytes(hashlib.sha256(name.encode()).digest()))
+        return generator(self.seed, self.stream, self.number, *purpose)
 
     def options(self, *prefixes: str) -> dict[str, Any]:
         """Return the method options among the settings, under each prefix in turn. The prefix ""
@@ -97,9 +112,9 @@ class Trial:
     def wants(self, x: object, *columns: str) -> bool:
         """Tell whether any of these columns of the experiment's own is to be computed at x. With an
         added method none is, even if that method has the same name."""
-        return self.added is None and self._is_asked(x, columns)
+        return self.added is None and self.is_asked(x, columns)
 
-    def _is_asked(self, x: object, columns: Collection[str]) -> bool:
+    def is_asked(self, x: object, columns: Collection[str]) -> bool:
         return any(
             column in self.columns and (self.only is None or (column, point_label(x)) in self.only)
             for column in columns
@@ -107,7 +122,7 @@ class Trial:
 
     def sweep(self, key: str) -> list[Any]:
         """Return the points of a swept setting, less those that `only` leaves out."""
-        return [x for x in self[key] if self.only is None or self._is_asked(x, self.columns)]
+        return [x for x in self[key] if self.only is None or self.is_asked(x, self.columns)]
 
     def fit(self, method: Method, case: Case) -> Estimate:
         return method.estimate(case.covariances, case.samples, self.solver)
@@ -140,37 +155,65 @@ class Trial:
             fit = self.fit(method, case)
             self._record_errors(columns, x, (metric or self.nerr)(case.truth, fit.graphs), fit)
 
-    def record_failure(self, columns: Sequence[str], x: object, failure: Failure) -> None:
-        self.failures.append(failure)
-        for column in columns:
-            self.cells.setdefault(column, {})[point_label(x)] = Cell(np.nan)
+    def compete(
+        self,
+        x: object,
+        truth: Floats,
+        run: Callable[[], Fit],
+        scores: Sequence[Score],
+        seconds: str,
+        where: str,
+    ) -> Fit | None:
+        """Record the scores of the added method's fit, which `run` makes, and its time in the
+        column `seconds`. If the method or a metric fails, record NaN and say `where` it did."""
+        assert self.added
+        name = self.added.name
+
+        def fail(what: str, error: FunctionError, failed: Sequence[Score]) -> None:
+            self.failures.append(Failure(what, where, str(error)))
+            for score in failed:
+                self.cells.setdefault(score.key, {})[point_label(x)] = Cell(np.nan)
+
+        try:
+            fit = run()
+        except FunctionError as error:
+            fail(name, error, scores)
+            return None
+        for score in scores:
+            try:
+                self.store(score.key, x, score(truth, fit.graphs), fit)
+            except FunctionError as error:
+                fail(f"the metric {score.name} of {name}", error, [score])
+        if fit.seconds is not None:
+            self.store(seconds, x, fit.seconds, fit)
+        return fit
 
     def measure_added(
         self, x: object, case: Case, names: Columns = "", metric: Metric | None = None
     ) -> None:
-        """Fit the added method, if there is one, and record its error and its time, or its failure.
+        """Offer an instance of a figure to the added method, if there is one.
 
         `names` is the `case` of the curves that this instance belongs to, or one for each graph.
         """
         if self.added is None:
             return
-        name, several = (names, [names]) if isinstance(names, str) else ("", names)
-        columns = [self.added_columns[one] for one in several]
-        if not self._is_asked(x, columns):
-            return
-        label = f"trial{self.number:03}_x{point_label(x)}" + f"_{name}" * bool(name)
-        try:
-            fit = self.added.run(case, self.rng("added", x, name), label)
-        except FunctionError as error:
-            where = f"x = {point_label(x)}" + f" ({name})" * bool(name)
-            self.record_failure(columns, x, Failure(self.added.name, where, str(error)))
-            return
-        errors = (metric or self.nerr)(case.truth, fit.graphs)
-        values = [errors.mean()] if isinstance(names, str) else errors
-        for column, value in zip(columns, values, strict=True):
-            self.store(column, x, value, fit)
-        if fit.seconds is not None:
-            self.store(seconds_column(columns[0]), x, fit.seconds)
+
+        def of_part(part: slice, truth: Floats, estimate: Floats) -> Floats:
+            return (metric or self.nerr)(truth, estimate)[part]
+
+        if isinstance(names, str):
+            kind, parts = names, {names: slice(None)}
+        else:
+            kind, parts = "", {name: slice(k, k + 1) for k, name in enumerate(names)}
+        scores = [
+            Score(name, name, added_column(self.added.name, name), partial(of_part, part), 0)
+            for name, part in parts.items()
+        ]
+        if self.is_asked(x, [score.key for score in scores]):
+            label = f"trial{self.number:03}_x{point_label(x)}" + f"_{kind}" * bool(kind)
+            run = partial(self.added.run, case, self.rng("added", x, kind), label)
+            where = f"x = {point_label(x)}" + f" ({kind})" * bool(kind)
+            self.compete(x, case.truth, run, scores, seconds_column(scores[0].key), where)
 
     def control(
         self,

@@ -11,16 +11,17 @@ from joblib import Parallel, delayed, parallel_config
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
 from jhgsr_cli.bench.runs.cluster import connected
-from jhgsr_cli.bench.runs.job import BaseJob
+from jhgsr_cli.bench.runs.job import Job
 from jhgsr_cli.bench.runs.worker import Outcome, Outcomes, attempt, follow_parent, prepare
+from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.machine import allotted_cpus
 from jhgsr_cli.support.memory import allotted_memory, gigabytes, require_memory
 
-Backend = Callable[[BaseJob, Sequence[int]], Outcomes]
+Backend = Callable[[Job, Sequence[int]], Outcomes]
 _OWN_BYTES = 3e8  # of the process that directs the workers and draws the plots
 
 
-def _through_joblib(job: BaseJob, numbers: Sequence[int], **config: Any) -> Outcomes:
+def _through_joblib(job: Job, numbers: Sequence[int], **config: Any) -> Outcomes:
     with parallel_config(**config), warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*tasks .*", UserWarning, "joblib")  # on interruption
         parallel = Parallel(return_as="generator_unordered", batch_size=1)
@@ -29,7 +30,7 @@ def _through_joblib(job: BaseJob, numbers: Sequence[int], **config: Any) -> Outc
         )
 
 
-def _locally(workers: int, job: BaseJob, numbers: Sequence[int]) -> Outcomes:
+def _locally(workers: int, job: Job, numbers: Sequence[int]) -> Outcomes:
     prepare()
     if workers == 1:
         yield from _through_joblib(job, numbers, n_jobs=1)
@@ -60,7 +61,7 @@ def _locally(workers: int, job: BaseJob, numbers: Sequence[int]) -> Outcomes:
         suspects = max(0, suspects - 1)
 
 
-def local_workers(jobs: int | None, planned: Sequence[BaseJob], log: Callable[[str], None]) -> int:
+def local_workers(jobs: int | None, planned: Sequence[Job], log: Callable[[str], None]) -> int:
     """Return the number of local workers: as many as are asked for, within the allotted CPUs and
     memory."""
     cpus, largest = allotted_cpus(), max(planned, key=lambda job: job.memory)
@@ -77,8 +78,10 @@ def local_workers(jobs: int | None, planned: Sequence[BaseJob], log: Callable[[s
 
 @contextmanager
 def backend(
-    jobs: int | None, scheduler: str | None, planned: Sequence[BaseJob], log: Callable[[str], None]
+    jobs: int | None, scheduler: str | None, planned: Sequence[Job], log: Callable[[str], None]
 ) -> Iterator[Backend]:
+    if jobs and scheduler:
+        raise InputError("--jobs counts local workers, so it does not go with --scheduler")
     if scheduler is None:
         yield partial(_locally, local_workers(jobs, planned, log))
         return

@@ -21,7 +21,7 @@ from functools import cache
 from pkgutil import resolve_name
 from typing import Any
 
-from jhgsr_cli.bench.runs.job import BaseJob, code_digest
+from jhgsr_cli.bench.runs.job import Job, code_digest
 from jhgsr_cli.bench.runs.worker import OTHER_CODE, Outcome, Outcomes, attempt
 from jhgsr_cli.support.errors import InputError, WorkersLostError
 from jhgsr_cli.support.wording import some_of
@@ -78,7 +78,7 @@ class Cluster:
         self._numbers: dict[str, int] = {}  # of the trials that were submitted, by their Dask keys
         self._idle_since: float | None = None
 
-    def _submit(self, job: BaseJob, numbers: Sequence[int]) -> list[Any]:
+    def _submit(self, job: Job, numbers: Sequence[int]) -> list[Any]:
         keys = {f"trial-{secrets.token_hex(16)}": number for number in numbers}
         self._numbers |= keys
         given = platform.python_version(), job.solver, job.identity["code"], pickle.dumps(job)
@@ -138,7 +138,7 @@ class Cluster:
             raise InputError(f"{outcome}; {_INSTALL}")
         return outcome
 
-    def _batch(self, job: BaseJob, numbers: Sequence[int], suspects: list[int]) -> Outcomes:
+    def _batch(self, job: Job, numbers: Sequence[int], suspects: list[int]) -> Outcomes:
         """Yield the outcomes as they come. A trial that Dask gives up, because too many workers
         died while they held it, is added to the `suspects` instead."""
         from distributed import KilledWorker, wait
@@ -161,7 +161,7 @@ class Cluster:
                     yield self._result(future)
                 future.release()
 
-    def run(self, job: BaseJob, numbers: Sequence[int]) -> Outcomes:
+    def run(self, job: Job, numbers: Sequence[int]) -> Outcomes:
         suspects, killers = list[int](), list[int]()
         try:
             for start in range(0, len(numbers), _MOST_IN_FLIGHT):

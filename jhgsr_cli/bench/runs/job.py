@@ -1,10 +1,9 @@
-"""A job: trials to compute, with everything that decides their numbers."""
+"""A job: methods to run at some points, with everything that decides their numbers."""
 
 import hashlib
 import json
 import re
-from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib import import_module
@@ -13,13 +12,9 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from jhgsr_cli.bench.experiments import catalogue
 from jhgsr_cli.bench.protocol.contenders import Contender
-from jhgsr_cli.bench.protocol.experiment import Curve, Experiment
 from jhgsr_cli.bench.protocol.trial import Place, Trial
-from jhgsr_cli.methods.stationary import Stationary
+from jhgsr_cli.bench.runs.table import Series
 from jhgsr_cli.support import machine
 from jhgsr_cli.support.arrays import Floats, array_digest
 from jhgsr_cli.support.wording import changes
@@ -31,7 +26,7 @@ _NUMERICAL_PACKAGES = (
 _NUMERICAL_MODULES = (
     "support/arrays.py", "support/labelled.py", "support/pairs.py", "bench/runs/tuning.py",
     "bench/studies/jobs.py", "bench/studies/models.py", "bench/studies/points.py",
-    "bench/studies/scores.py",
+    "bench/studies/scores.py", "bench/figures/jobs.py",
 )  # fmt: skip
 _FAST_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "networkx")
 NUMERICAL_LIBRARIES = {"fast": _FAST_LIBRARIES, "cvxpy": (*_FAST_LIBRARIES, "cvxpy", "clarabel")}
@@ -44,15 +39,6 @@ _TEXTS = re.compile(
     | \#[^\n]*""",
     re.DOTALL | re.MULTILINE | re.VERBOSE,
 )
-WITH = "_with_"  # joins the names of a table and of a method that was added to it
-
-
-def variant_table(table: str, variant: str) -> str:
-    return f"{table}__{variant}" if variant else table
-
-
-def added_table(table: str, method: str) -> str:
-    return table + WITH + method if method else table
 
 
 def digest(content: Any) -> str:
@@ -86,22 +72,24 @@ def code_digest(solver: str) -> str:
     return digest([source_digest(), [version(library) for library in NUMERICAL_LIBRARIES[solver]]])
 
 
+def inputs_of(description: Mapping[str, Any]) -> dict[str, Any]:
+    """Return all that decides a job's numbers, under names that a message can use."""
+    inputs = {key: description[key] for key in ("seed", "solver")} | description["settings"]
+    inputs |= {"the data": digest(description["data"]), OUR_CODE: description["code"]}
+    if added := description.get("added"):
+        inputs[f"the code of {added['name']}"] = added["code"]
+        inputs |= {f"{added['name']}.{key}": value for key, value in added["weights"].items()}
+    return inputs
+
+
 def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
     """Say in words how two `Job.description`s differ, as JSON holds them."""
-    found = changes(old, new, ("seed", "solver"))
-    found += changes(old["settings"], new["settings"], sorted({*old["settings"], *new["settings"]}))
-    if before := old.get("added"):
-        now = new.get("added", before)
-        found += [f"the code of {now['name']}"] * (before["code"] != now["code"])
-        weights = before["weights"], now["weights"]
-        found += changes(*weights, sorted({*weights[0], *weights[1]}))
-    found += ["the data"] * (old["data"] != new["data"])
+    was, now = inputs_of(old), inputs_of(new)
+    found = changes(was, now, sorted({*was, *now} - {OUR_CODE}))
     if old["code"] != new["code"] and old["solver"] == new["solver"]:
-        libraries = NUMERICAL_LIBRARIES[new["solver"]] if "versions" in old else ()
-        updated = changes(old.get("versions", {}), new["versions"], libraries)
-        if "source" in old:
-            updated += [_OUR_SOURCE] * (old["source"] != new["source"])
-        found += updated or [_OUR_SOURCE if libraries else OUR_CODE]
+        known, libraries = {**new, **old}, NUMERICAL_LIBRARIES[new["solver"]]
+        updated = changes(known["versions"], new["versions"], libraries)
+        found += updated + [_OUR_SOURCE] * (known["source"] != new["source"]) or [OUR_CODE]
     return found
 
 
@@ -111,31 +99,35 @@ def place_of(folder: Path = Path()) -> str:
 
 
 @dataclass(frozen=True)
-class BaseJob(ABC):
-    """What the runner needs of a job. A job holds all that it reads, so a worker needs no files."""
+class Job:
+    """A function that computes one trial, and all that it reads, so that a worker needs no files.
 
-    name: str
-    settings: Mapping[str, Any]
+    A method that a user names has a job of its own, so a change to it recomputes no other. The
+    paper's methods in one figure share a job.
+    """
+
+    name: str  # of the experiment, or "study"
+    table: str  # under which the trials are stored
+    trial: Callable[[Trial], None]
+    columns: Mapping[Series, str]  # where a trial records each series of the table
+    stream: str  # of random numbers
+    memory: float  # the bytes that a worker needs
     seed: int = 0
+    settings: Mapping[str, Any] = field(default_factory=dict)
     solver: str = "fast"
     data: Mapping[str, Floats] = field(default_factory=dict)
     added: Contender | None = None  # whose values are computed, in place of an experiment's own
+    points: Sequence[str] = ()  # as a trial records them, if they are known beforehand
     only: frozenset[Place] | None = None  # just these values of each trial
+    keep_estimates: bool = False
+    kept: Mapping[str, Floats] = field(default_factory=dict)  # estimates that need no new fit
     place: str = field(default_factory=place_of)
 
-    @property
-    @abstractmethod
-    def table(self) -> str:
-        """The name under which the trials are stored."""
-
-    @property
-    @abstractmethod
-    def memory(self) -> float:
-        """The bytes that a worker needs."""
-
-    @abstractmethod
     def run(self, number: int) -> Trial:
-        """Compute one trial."""
+        given = self.settings, tuple(self.columns.values()), self.solver, self.data, self.only
+        trial = Trial(self.stream, self.seed, number, *given, self.added, dict(self.kept))
+        self.trial(trial)
+        return trial
 
     @cached_property
     def identity(self) -> dict[str, Any]:
@@ -157,55 +149,3 @@ class BaseJob(ABC):
         for."""
         libraries = machine.versions(NUMERICAL_LIBRARIES[self.solver])
         return self.identity | {"source": source_digest(), "versions": libraries}
-
-
-@dataclass(frozen=True)
-class Job(BaseJob):
-    """An experiment of the catalogue, with its settings, seed and solver."""
-
-    variant: str = ""  # whose changes are among the settings
-    tuning: tuple[str, ...] = ()  # just these columns, on random numbers that no figure uses
-
-    @property
-    def experiment(self) -> Experiment:
-        return catalogue.experiment(self.name)
-
-    @property
-    def table(self) -> str:
-        table = variant_table(self.experiment.table, self.variant)
-        return added_table(table, self.added.name) if self.added else table
-
-    @property
-    def usual_trials(self) -> int:
-        return self.experiment.variant(self.variant).trials
-
-    @property
-    def curves(self) -> list[Curve]:
-        if self.added:
-            return self.experiment.added_curves(self.added.name)
-        return [curve for curve in self.experiment.curves if curve.kind != "auto"]
-
-    @property
-    def columns(self) -> tuple[str, ...]:
-        return self.tuning or tuple(curve.column for curve in self.curves)
-
-    @property
-    def memory(self) -> float:
-        """A figure without these settings has small graphs."""
-        nodes, graphs = self.settings.get("nodes", 32), np.max(self.settings.get("graphs", 6))
-        return (self.added or Stationary()).memory_needed(nodes, int(graphs))
-
-    def run(self, number: int, columns: tuple[str, ...] | None = None) -> Trial:
-        stream = ("tuning " if self.tuning else "") + (self.experiment.stream or self.name)
-        wanted = self.columns if columns is None else columns
-        trial = Trial(
-            stream, self.seed, number, self.settings, wanted, self.solver, self.data, self.only
-        )
-        if self.added:
-            trial.added, trial.added_columns = self.added, {c.case: c.column for c in self.curves}
-        self.experiment.trial(trial)
-        return trial
-
-    def check(self) -> None:
-        """Draw the first trial's instances and fit nothing, so that bad settings fail at once."""
-        self.run(1, columns=())

@@ -10,7 +10,7 @@ from zipfile import BadZipFile
 import numpy as np
 
 from jhgsr_cli.bench.protocol.trial import Cell
-from jhgsr_cli.bench.runs.job import BaseJob, differences, digest
+from jhgsr_cli.bench.runs.job import Job, differences, digest
 from jhgsr_cli.bench.runs.worker import Outcome
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.files import json_bytes, npz_bytes, write_files
@@ -37,9 +37,8 @@ def read_trial(path: Path) -> tuple[str, Outcome]:
             for column, points in content["cells"].items()
         }
         how = content["seconds"], content["cpu"], content.get("worker", "")
-        partial = content.get("partial", False)
         reads = frozenset((name, was) for name, was in content.get("read", ()))
-        return content["job"], Outcome(content["trial"], cells, *how, partial=partial, reads=reads)
+        return content["job"], Outcome(content["trial"], cells, *how, reads=reads)
     except DamagedTrialError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError):
@@ -49,7 +48,7 @@ def read_trial(path: Path) -> tuple[str, Outcome]:
 class TrialStore:
     """One job's trials under `out`. A file is replaced whole, so there are no locks."""
 
-    def __init__(self, out: Path, job: BaseJob) -> None:
+    def __init__(self, out: Path, job: Job) -> None:
         self._job, self._key = job, digest(job.identity)
         self._folder = out / "trials" / job.table / self._key[:16]
 
@@ -69,23 +68,18 @@ class TrialStore:
             path.with_suffix(".npz").unlink(missing_ok=True)
             path.unlink(missing_ok=True)
 
-    def start_afresh(self, shard: tuple[int, int] | None = None) -> None:
-        """Discard all trials, and not only those of this run, since a later one would mix them with
-        the new. A shard discards only its own share, because the others may have begun."""
-        share, shares = shard or (1, 1)
-        self.discard(number for number in self.numbers() if (number - share) % shares == 0)
-
-    def unused_because(self) -> list[str]:
+    def unused_because(self) -> str:
         """Say why stored trials of this table are not reused: how the most similar job that has
         some differs from this one, if this one has none."""
         if self.numbers():
-            return []
+            return ""
         ours, found = json.loads(json.dumps(self._job.description)), []
         for path in sorted(self._folder.parent.glob("*/job.json")):
             if path.parent != self._folder and any(path.parent.glob("[0-9]*.json")):
                 with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
                     found.append(differences(json.loads(path.read_bytes()), ours))
-        return min(found, key=len, default=[])
+        nearest = min(found, key=len, default=[])
+        return ", ".join(nearest)
 
     def load(self, number: int) -> Outcome | None:
         try:
@@ -104,8 +98,8 @@ class TrialStore:
         return {}
 
     def save(self, outcome: Outcome) -> None:
-        arrays = self.path(outcome.number).with_suffix(".npz")
         if outcome.estimates:
+            arrays = self.path(outcome.number).with_suffix(".npz")
             write_files({arrays: npz_bytes(self.estimates(outcome.number) | outcome.estimates)})
         content = {
             "format": TRIAL_FORMAT,
@@ -120,7 +114,7 @@ class TrialStore:
                 }
                 for column, own in outcome.cells.items()
             },
-        } | ({"partial": True} if outcome.partial else {})
+        }
         content |= {"read": sorted(outcome.reads)} if outcome.reads else {}
         line = json.dumps(content | {"checksum": digest(content)}, allow_nan=False) + "\n"
         write_files({self.path(outcome.number): line.encode()})

@@ -1,18 +1,19 @@
-"""The search behind `jhgsr tune` and a study's `tune`, the same for every method."""
+"""The search for a method's weights, which serves `jhgsr tune` and a study's `tune`."""
 
 from collections.abc import Callable, Collection, Mapping
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from jhgsr_cli.bench.runs.backends import Backend
 from jhgsr_cli.bench.runs.job import Job
-from jhgsr_cli.bench.runs.worker import Outcome
+from jhgsr_cli.bench.runs.worker import Outcomes
 from jhgsr_cli.support.arrays import Floats
 
+Weights = Mapping[str, float]
 _FACTORS = (10.0, 10 ** (1 / 2), 10 ** (1 / 4))
-_STANDARD_ERRORS = 2.0
+_STANDARD_ERRORS = 2.0  # by which further trials must confirm a gain
 _GAIN = 0.998  # a step must lower the error to this share, so that flat directions are left alone
 
 
@@ -22,11 +23,11 @@ def _scaled(weight: float, factor: float, whole: bool) -> float:
 
 
 def compass_search(
-    error: Callable[[dict[str, float]], float],
-    start: Mapping[str, float],
+    error: Callable[[Weights], float],
+    start: Weights,
     whole: Collection[str] = (),
     budget: float = np.inf,
-) -> tuple[dict[str, float], float, float]:
+) -> tuple[Weights, float, float]:
     """Scale each weight, and all at once, up or down while that helps, by ever smaller factors.
 
     The weights named in `whole` stay whole numbers. At most `budget` sets of weights are tried.
@@ -34,7 +35,7 @@ def compass_search(
     """
     seen: dict[tuple[float, ...], float] = {}
 
-    def value(weights: dict[str, float]) -> float:
+    def value(weights: Weights) -> float:
         key = tuple(weights.values())
         if key not in seen and len(seen) < budget:
             seen[key] = error(weights)
@@ -56,52 +57,57 @@ def compass_search(
     return best, value(best), before
 
 
-def whole_weights(
-    error: Callable[[dict[str, float]], float], start: Mapping[str, float]
-) -> list[str]:
-    """Return the weights that must stay whole: they start as an int, and a fraction fails.
+@dataclass(frozen=True)
+class Tuner:
+    """Tunes the method that is added to a job, or else the job's settings, for its `columns`."""
 
-    The type alone does not tell, since people write alpha=1 for a real number too.
-    """
-    ints = [name for name, weight in start.items() if isinstance(weight, int)]
-    return [name for name in ints if error({**start, name: start[name] + 0.5}) == np.inf]
+    job: Job
+    start: Weights
+    sign: int  # 1 if a higher value is better, and −1 if a lower one is
+    perfect: float = 0.0  # the value from which the error is measured
 
+    def outcomes(self, weights: Weights, numbers: range, workers: Backend) -> Outcomes:
+        """Run these trials under some weights, on random numbers that no table uses."""
+        job = replace(self.job, stream=f"tuning {self.job.stream}")
+        if job.added:
+            return workers(replace(job, added=job.added.with_weights(weights)), numbers)
+        return workers(replace(job, settings={**job.settings, **weights}), numbers)
 
-def _with_weights(job: Job, weights: Mapping[str, float]) -> Job:
-    if job.added:
-        return replace(job, added=job.added.with_weights(weights))
-    return replace(job, settings={**job.settings, **weights})
+    def errors(self, weights: Weights, numbers: range, workers: Backend) -> Floats:
+        """Return each trial's error. It is infinite if a fit failed or did not converge, or if the
+        trial has no outcome."""
+        found, columns = np.full(len(numbers), np.inf), self.job.columns.values()
+        with closing(self.outcomes(weights, numbers, workers)) as outcomes:
+            for one in (one for one in outcomes if not (one.error or one.failures)):
+                cells = [cell for column in columns for cell in one.cells[column].values()]
+                if not any(cell.unconverged for cell in cells):
+                    mean = np.mean([cell.value for cell in cells])
+                    found[numbers.index(one.number)] = self.sign * (self.perfect - mean)
+        return found
 
+    def is_confirmed(self, weights: Weights, numbers: range, workers: Backend) -> bool:
+        """Tell whether these weights beat the start by more than chance."""
+        before, after = (self.errors(one, numbers, workers) for one in (self.start, weights))
+        usable = np.isfinite(before) & np.isfinite(after)
+        if len(gains := before[usable] - after[usable]) < 2:
+            return False
+        return bool(gains.mean() > _STANDARD_ERRORS * gains.std(ddof=1) / np.sqrt(len(gains)))
 
-def _trial_errors(
-    job: Job, numbers: range, backend: Backend, changes: Mapping[str, float]
-) -> Floats:
-    """Return each trial's mean distance from a perfect score, over the job's tuning columns. It is
-    infinite if a fit failed or did not converge, or the trial crashed."""
-    with closing(backend(_with_weights(job, changes), numbers)) as running:
-        outcomes = sorted(running, key=lambda outcome: outcome.number)
+    def search(
+        self, trials: int, workers: Backend, budget: float = np.inf, confirm: int = 0
+    ) -> tuple[Weights, float, float]:
+        """Return the best weights on so many trials, their error, and the error at the start. With
+        `confirm`, the start stays unless that many further trials confirm the gain."""
 
-    def error(outcome: Outcome) -> float:
-        cells = [cell for column in job.tuning for cell in outcome.cells.get(column, {}).values()]
-        if outcome.error or outcome.failures or any(cell.unconverged for cell in cells):
-            return np.inf
-        return abs(job.experiment.axes.best - float(np.mean([cell.value for cell in cells])))
+        def error(weights: Weights) -> float:
+            return float(self.errors(weights, range(1, trials + 1), workers).mean())
 
-    return np.array([error(outcome) for outcome in outcomes])
-
-
-def mean_error(job: Job, trials: int, backend: Backend, changes: Mapping[str, float]) -> float:
-    return float(_trial_errors(job, range(1, trials + 1), backend, changes).mean())
-
-
-def is_confirmed(
-    job: Job, numbers: range, backend: Backend, new: Mapping[str, float], old: Mapping[str, float]
-) -> bool:
-    """Tell whether the new weights beat the old by more than chance, on trials
-    that chose neither."""
-    before, after = (_trial_errors(job, numbers, backend, weights) for weights in (old, new))
-    usable = np.isfinite(before) & np.isfinite(after)
-    gains = before[usable] - after[usable]
-    if len(gains) < 2:
-        return False
-    return bool(gains.mean() > _STANDARD_ERRORS * gains.std(ddof=1) / np.sqrt(len(gains)))
+        # People write alpha=1 for a real number too. An int stays whole only if a fraction fails.
+        start = self.start
+        ints = [name for name, weight in start.items() if isinstance(weight, int)]
+        whole = [name for name in ints if error({**start, name: start[name] + 0.5}) == np.inf]
+        best, after, before = compass_search(error, start, whole, budget)
+        further = range(trials + 1, trials + 1 + confirm)
+        if confirm and not self.is_confirmed(best, further, workers):
+            return start, before, before
+        return best, after, before

@@ -7,14 +7,14 @@ import threading
 import time
 import traceback
 from collections.abc import Generator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from jhgsr_cli.bench.protocol.trial import Cells, Failure
-from jhgsr_cli.bench.runs.job import BaseJob, code_digest
+from jhgsr_cli.bench.runs.job import Job, code_digest
 from jhgsr_cli.methods.auto.polynomial.chain import Chain
 from jhgsr_cli.methods.gaussian import AuthorsGaussian, Gaussian
 from jhgsr_cli.methods.stationary import Stationary
@@ -39,10 +39,17 @@ class Outcome:
     cpu: str = ""
     worker: str = ""
     error: str = ""
-    partial: bool = False  # whether it has only some of the trial's values
     failures: tuple[Failure, ...] = ()  # of a contender, whose values are then NaN
     estimates: dict[str, Floats] = field(default_factory=dict)  # to be kept, by point
     reads: Reads = frozenset()  # of the user's functions
+
+    @property
+    def reports(self) -> list[tuple[str, str]]:
+        """The report of each failure, and its message alone."""
+        return [
+            (f"{what} failed in trial {self.number}, at {where}:\n{message}", message)
+            for what, where, message in self.failures
+        ]
 
 
 Outcomes = Generator[Outcome, None, None]
@@ -88,7 +95,7 @@ def follow_parent(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def attempt(job: BaseJob, number: int, code: str) -> Outcome:
+def attempt(job: Job, number: int, code: str) -> Outcome:
     """Run one trial; `code` is the digest that the caller will store it under."""
     try:
         if code != code_digest(job.solver):
@@ -100,10 +107,9 @@ def attempt(job: BaseJob, number: int, code: str) -> Outcome:
         if not all(name.startswith(PACKAGE) for name, _ in reads):
             reads.add((PLACE, job.place))
         how = time.perf_counter() - start, cpu_name(), platform.node()
-        outcome = Outcome(
-            number, trial.cells, *how, partial=job.only is not None, reads=frozenset(reads)
+        return Outcome(
+            number, trial.cells, *how, "", tuple(trial.failures), trial.estimates, frozenset(reads)
         )
-        return replace(outcome, failures=tuple(trial.failures), estimates=trial.estimates)
     except MemoryError as error:
         return Outcome(number, error=out_of_memory(error))
     except Exception:

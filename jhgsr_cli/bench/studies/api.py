@@ -14,14 +14,15 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from jhgsr_cli.bench.protocol.metrics import as_graphs
-from jhgsr_cli.bench.protocol.trial import Trial
+from jhgsr_cli.bench.protocol.trial import generator
 from jhgsr_cli.bench.runs.backends import backend
-from jhgsr_cli.bench.studies import scores, tidy, values
+from jhgsr_cli.bench.runs.runner import Runner, Silent
+from jhgsr_cli.bench.studies import scores, values
 from jhgsr_cli.bench.studies.design import read_study, study_of
 from jhgsr_cli.bench.studies.graph_files.files import checked_graphs
 from jhgsr_cli.bench.studies.models import Context
 from jhgsr_cli.bench.studies.points import STREAM, points_of
-from jhgsr_cli.bench.studies.running import Silent, StudyRun, jobs_of
+from jhgsr_cli.bench.studies.running import run_study, untuned_jobs
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import FitWarning, FunctionError, InputError
 from jhgsr_cli.support.labelled import Labelled, Nodes, labelled
@@ -77,7 +78,7 @@ def simulate(*, seed: int = 0, trial: int = 1, **data: Any) -> Instance:
         case = point.case(seed, trial)
     except FunctionError as error:
         raise InputError(str(error)) from None
-    rng, _ = Trial(STREAM, seed, trial, {}, ()).rng("method", point.family).spawn(2)
+    rng, _ = generator(seed, STREAM, trial, "method", point.family).spawn(2)
     names = () if Labelled(case.truth, point.nodes).is_numbered else point.nodes or ()
     nodes = tuple(name for n, name in enumerate(names) if n not in case.hidden) or None
     return Instance(case.truth, case.covariances, case.samples, nodes, partial(case.signals, rng))
@@ -144,6 +145,7 @@ def study(
     methods: Sequence[Named] | Mapping[str, Named] | None = None,
     metrics: Sequence[Named] | None = None,
     data: Mapping[str, Any] | None = None,
+    cases: Mapping[str, Mapping[str, Any]] | None = None,
     weights: Mapping[str, Mapping[str, Any]] | None = None,
     trials: int | None = None,
     seed: int | None = None,
@@ -178,6 +180,8 @@ def study(
         del keys[name]
     import pandas as pd
 
+    from jhgsr_cli.bench.studies.files import trial_rows, write_study  # which imports matplotlib
+
     if keep_estimates and out is None:
         raise InputError("keep_estimates needs a folder to keep them in; give out")
     jobs = None if jobs is None else values.whole("jobs", jobs, 1)
@@ -189,19 +193,14 @@ def study(
             read_study(Path(file), keys, Context()) if file else study_of("study", keys, Context())
         )
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
-        workers = stack.enter_context(backend(jobs, scheduler, jobs_of(design), Silent().log))
-        results, estimates = StudyRun(design, folder, workers, Silent()).finish()
+        workers = stack.enter_context(backend(jobs, scheduler, untuned_jobs(design), Silent().log))
+        results = run_study(design, Runner(folder, workers))
         if out is not None:
-            from jhgsr_cli.bench.studies.files import write_study  # which imports matplotlib
-
-            write_study(folder, results, estimates, None, notes.append)
+            write_study(folder, results, None, notes.append)
+    for name, reports in results.failures.items():
+        first = reports.partition("\n\n" + name)[0].strip()
+        notes.append(f"{name} has NaN where it failed. First, {first}")
     for note in notes:
         warnings.warn(note, FitWarning, stacklevel=2)
-    for name, own in results.methods.items():
-        if own.failures:
-            first = own.failures.partition("\n\n" + name)[0].strip()
-            warnings.warn(
-                f"{name} has NaN where it failed. First, {first}", FitWarning, stacklevel=2
-            )
-    header, *rows = tidy.trial_rows(results)
+    header, *rows = trial_rows(results)
     return pd.DataFrame(rows, columns=header)

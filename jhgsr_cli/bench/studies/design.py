@@ -4,18 +4,18 @@ docs/reference/studies.md lists the keys.
 """
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from jhgsr_cli.bench.protocol.contenders import Contender, as_key
-from jhgsr_cli.bench.protocol.naming import check_distinct, contender_of
+from jhgsr_cli.bench.protocol.contenders import Contender, as_key, check_distinct, contender_of
+from jhgsr_cli.bench.protocol.metrics import Score
 from jhgsr_cli.bench.studies import values
 from jhgsr_cli.bench.studies.models import Context
-from jhgsr_cli.bench.studies.points import DATA_KEYS, Point, points_of
-from jhgsr_cli.bench.studies.scores import THRESHOLD, Score, score_of
+from jhgsr_cli.bench.studies.points import DATA_KEYS, Point, points_of_cases
+from jhgsr_cli.bench.studies.scores import THRESHOLD, score_of
 from jhgsr_cli.reading.formats.user_file import UserFile
 from jhgsr_cli.support.errors import InputError
 
@@ -31,6 +31,7 @@ _DEFAULTS: dict[str, Any] = {
     "timeout": None,
     "keep-estimates": False,
     "data": {},
+    "cases": {},
     "weights": {},
 }
 _COLUMNS = ("point", "trial", "method", "status")  # of the tidy table, beside keys and metrics
@@ -61,7 +62,9 @@ class Study:
         return list(self.points[0].swept)
 
 
-def _contenders(given: Mapping[str, Any], folder: Path) -> tuple[Contender, ...]:
+def _contenders(
+    given: Mapping[str, Any], folder: Path, added: Sequence[str]
+) -> tuple[Contender, ...]:
     methods, timeout = given["methods"], given["timeout"]
     if not methods:
         raise InputError('methods must name at least one, as in methods = ["jh-gsr", "auto"]')
@@ -69,6 +72,7 @@ def _contenders(given: Mapping[str, Any], folder: Path) -> tuple[Contender, ...]
         found = [contender_of(method, folder, str(name)) for name, method in methods.items()]
     else:
         found = [contender_of(method, folder) for method in values.several("methods", methods)]
+    found += [one for one in map(contender_of, dict.fromkeys(added)) if one not in found]
     check_distinct(found)
     weights = values.table("weights", given["weights"])
     values.refuse_unknown(weights, (as_key(one.name) for one in found), " under weights")
@@ -94,7 +98,9 @@ def _tuning(given: Mapping[str, Any], first: Score) -> Tuning | None:
     return Tuning(first, trials, budget)
 
 
-def study_of(name: str, content: Mapping[str, Any], context: Context) -> Study:
+def study_of(
+    name: str, content: Mapping[str, Any], context: Context, added: Sequence[str] = ()
+) -> Study:
     """Check a study's keys and values, load its functions, and draw a first case at each point."""
     typed = values.table("a study", content)
     for key in typed:
@@ -110,7 +116,7 @@ def study_of(name: str, content: Mapping[str, Any], context: Context) -> Study:
         values.whole("seed", given["seed"], 0, 2**63),
     )
     threshold = values.number("threshold", given["threshold"], 0, 1)
-    points = points_of(given["data"], seed, context)
+    points = points_of_cases(given["data"], given["cases"], seed, context)
     metrics = values.several("metrics", given["metrics"])
     truth = cache(lambda: points[0].case(seed, 1).truth)
     scores = [score_of(metric, threshold, truth, context.folder) for metric in metrics]
@@ -118,30 +124,23 @@ def study_of(name: str, content: Mapping[str, Any], context: Context) -> Study:
     if twice := [name for name in columns if columns.count(name) > 1]:
         raise InputError(f"two columns of the results would be named {twice[0]!r}")
     tuning, keep = _tuning(given, scores[0]), values.flag("keep-estimates", given["keep-estimates"])
-    contenders = _contenders(given, context.folder)
+    contenders = _contenders(given, context.folder, added)
     for contender in contenders if tuning else ():
         contender.check_tuning()
-    return Study(
-        name,
-        contenders,
-        tuple(scores),
-        tuple(points),
-        trials,
-        seed,
-        threshold,
-        tuning,
-        keep,
-        context.folder,
-    )
+    compared = contenders, tuple(scores), tuple(points)
+    return Study(name, *compared, trials, seed, threshold, tuning, keep, context.folder)
 
 
-def read_study(path: Path, changes: Mapping[str, Any], context: Context) -> Study:
-    """Read a study file, and overrule its keys with the `changes` that are not None."""
+def read_study(
+    path: Path, changes: Mapping[str, Any], context: Context, added: Sequence[str] = ()
+) -> Study:
+    """Read a study file, and overrule its keys with the `changes` that are not None. The paths of
+    any `added` methods start in the current folder."""
     encoding = UserFile.at(path).encoding()
     try:
         text = path.read_text(encoding).removeprefix("\ufeff")
         content = values.table("a study", tomllib.loads(text)) | values.table("a study", changes)
-        return study_of(path.stem, content, context._replace(folder=path.parent))
+        return study_of(path.stem, content, context._replace(folder=path.parent), added)
     except (tomllib.TOMLDecodeError, UnicodeError) as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
     except InputError as error:

@@ -1,11 +1,15 @@
-"""Writing a study's files. Each begins with the study's name."""
+"""A study's files, each of which begins with its name. docs/reference/formats.md describes them."""
 
-from collections.abc import Callable, Mapping
-from datetime import UTC, datetime
+from collections.abc import Callable, Iterator
+from itertools import permutations, product
 from pathlib import Path
 from typing import Any
 
-from jhgsr_cli.bench.runs.failures import FAILURES
+import numpy as np
+
+from jhgsr_cli.bench.figures.files import RECORD, SUMMARY, VALUES
+from jhgsr_cli.bench.judging.paired import versus
+from jhgsr_cli.bench.protocol.metrics import SECONDS
 from jhgsr_cli.bench.runs.job import (
     NUMERICAL_LIBRARIES,
     OUR_CODE,
@@ -13,27 +17,71 @@ from jhgsr_cli.bench.runs.job import (
     digest,
     source_digest,
 )
-from jhgsr_cli.bench.runs.results import RECORD, SUMMARY, VALUES
-from jhgsr_cli.bench.studies import tidy
+from jhgsr_cli.bench.runs.runner import FAILURES
+from jhgsr_cli.bench.runs.table import Group
 from jhgsr_cli.bench.studies.design import Study
-from jhgsr_cli.bench.studies.latex import latex_tables
-from jhgsr_cli.bench.studies.page import page_html
-from jhgsr_cli.bench.studies.plots import figure_of
-from jhgsr_cli.bench.studies.results import StudyResults
+from jhgsr_cli.bench.studies.running import StudyResults
+from jhgsr_cli.bench.studies.views import means_sheets, page_html, panels, procedure
+from jhgsr_cli.bench.views.plots import figure_of
+from jhgsr_cli.bench.views.sheets import MARKS, as_latex
 from jhgsr_cli.drawing.style import renderings
 from jhgsr_cli.support import machine
-from jhgsr_cli.support.arrays import Floats
-from jhgsr_cli.support.files import (
-    csv_bytes,
-    file_digest,
-    json_bytes,
-    npz_bytes,
-    number_text,
-)
+from jhgsr_cli.support.files import csv_bytes, file_digest, json_bytes, npz_bytes, number_text
 from jhgsr_cli.support.outputs import Output, listed_in, write_output
 
 STUDY_FORMAT, STUDY_RECORD = 1, ".study.json"
-_ENDINGS = (VALUES, SUMMARY, ".verdicts.csv", ".weights.csv", ".tex", ".html")
+Rows = Iterator[list[Any]]  # of which the first is the header
+
+
+def _places(study: Study) -> list[tuple[int, list[Any]]]:
+    """Return each point's index, and its number and swept values as a row begins with them."""
+    return [(index, [index + 1, *point.swept.values()]) for index, point in enumerate(study.points)]
+
+
+def trial_rows(results: StudyResults) -> Rows:
+    study, whole, judged = results.study, results.whole, results.table.cells
+    yield ["point", *study.swept, "trial", "method", *(s.name for s in study.scores), "status"]
+    for (index, place), trial, name in product(
+        _places(study), range(study.trials), results.methods
+    ):
+        values = {s.key: float(whole.values(name, s.key)[trial, index]) for s in study.scores}
+        _, unconverged, _ = whole.cells[name, SECONDS.key][trial, index]
+        failed = any(np.isnan(x) for key, x in values.items() if (name, key) in judged)
+        status = "failed" if failed else "not-converged" if unconverged else "ok"
+        yield [*place, trial + 1, name, *values.values(), status]
+
+
+def _summary_rows(results: StudyResults) -> Rows:
+    study, table = results.study, results.table
+    counts = "trials", "unconverged", "failed"
+    yield ["point", *study.swept, "method", "metric", "mean", "se", *counts]
+    unconverged = {n: results.whole.counts("unconverged", n, SECONDS.key) for n in results.methods}
+    failed = {series: table.counts("failed", *series) for series in table.cells}
+    for (index, place), score in product(_places(study), study.scores):
+        for name in table.methods(score.key):
+            numbers = (number_text(x, ".6g") for (x,) in table.mean(name, score.key, [[index]])[:2])
+            own = study.trials, unconverged[name][index], failed[name, score.key][index]
+            yield [*place, name, score.name, *numbers, *own]
+
+
+def _verdict_rows(results: StudyResults) -> Rows:
+    """The rows whose point is "all" judge the average over the points."""
+    study, table = results.study, results.table
+    yield ["point", *study.swept, "metric", "method", "against", "verdict", "gain", "low", "high"]
+    groups: list[tuple[list[Any], Group, int]] = [
+        (["all", *[""] * len(study.swept)], table.everywhere, 1),
+        *((place, [index], len(study.points)) for index, place in _places(study)),
+    ]
+    for (place, group, comparisons), score in product(groups, study.scores):
+        for pair in permutations(table.methods(score.key), 2) if score.sign else ():
+            verdict, *numbers = versus(table, *pair, score, group, comparisons)
+            yield [*place, score.name, *pair, verdict, *(number_text(x, ".6g") for x in numbers)]
+
+
+def _weight_rows(results: StudyResults) -> Rows:
+    yield ["point", *results.study.swept, "method", "weight", "value"]
+    for (index, place), (name, own) in product(_places(results.study), results.weights.items()):
+        yield from ([*place, name, *weight] for weight in own[index].items())
 
 
 def _record(study: Study, command: str | None) -> dict[str, Any]:
@@ -56,50 +104,44 @@ def _record(study: Study, command: str | None) -> dict[str, Any]:
         "versions": machine.versions(NUMERICAL_LIBRARIES["fast"]),
         "commit": machine.commit(),
         "cpu": machine.cpu_name(),
-        "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+        "finished": machine.now(),
     }
 
 
-def _contents(results: StudyResults, estimates: Mapping[str, Floats]) -> dict[str, bytes]:
+def _contents(results: StudyResults) -> dict[str, bytes]:
     """Return the files by the endings of their names."""
-    trials = (
-        [number_text(x) if isinstance(x, float) else x for x in row]
-        for row in tidy.trial_rows(results)
-    )
-    tables = (
-        trials,
-        tidy.summary_rows(results),
-        tidy.verdict_rows(results),
-        tidy.weight_rows(results),
-    )
-    plots = {score: renderings(figure_of(results, score)) for score in results.study.scores}
+    study, rows = results.study, trial_rows(results)
+    plots = {score: renderings(figure_of(panels(results, score))) for score in study.scores}
     page = page_html(results, {score.label: files["png"] for score, files in plots.items()})
-    texts = (text.encode(errors="replace") for text in (latex_tables(results), page))
-    contents = dict(zip(_ENDINGS, [*map(csv_bytes, tables), *texts], strict=True))
+    latex = as_latex(means_sheets(results), f"{procedure(study)} {MARKS}")
+    contents = {
+        VALUES: csv_bytes([number_text(x) if isinstance(x, float) else x for x in r] for r in rows),
+        SUMMARY: csv_bytes(_summary_rows(results)),
+        ".verdicts.csv": csv_bytes(_verdict_rows(results)),
+        ".weights.csv": csv_bytes(_weight_rows(results)),
+        ".tex": latex.encode(errors="replace"),
+        ".html": page.encode(errors="replace"),
+    }
     for score, files in plots.items():
         contents |= {f".{score.name}.{suffix}": content for suffix, content in files.items()}
-    if estimates:
-        contents[".estimates.npz"] = npz_bytes(estimates)
+    if results.estimates:
+        contents[".estimates.npz"] = npz_bytes(results.estimates)
     if results.failures:
-        contents[FAILURES] = results.failures.encode(errors="replace")
+        contents[FAILURES] = "".join(results.failures.values()).encode(errors="replace")
     return contents
 
 
 def write_study(
-    out: Path,
-    results: StudyResults,
-    estimates: Mapping[str, Floats],
-    command: str | None,
-    log: Callable[[str], None],
+    out: Path, results: StudyResults, command: str | None, log: Callable[[str], None]
 ) -> None:
     name, record = results.study.name, _record(results.study, command)
-    files = {name + ending: content for ending, content in _contents(results, estimates).items()}
+    files = {name + ending: content for ending, content in _contents(results).items()}
     digests = {file: file_digest(content) for file, content in files.items()}
     files[name + STUDY_RECORD] = json_bytes(record | {"files": digests})
     inputs = {key: record[key] for key in ("seed", "trials", "threshold", "tuning")}
     inputs |= {f"the {key}": digest(record[key]) for key in ("methods", "metrics", "points")}
     inputs |= {OUR_CODE: record["code"], "keep-estimates": results.study.keep_estimates}
-    inputs["what the functions read"] = digest([own.reads for own in results.methods.values()])
+    inputs["what the functions read"] = digest(results.reads)
     # An experiment's table of the study's name shares two file names with it, and goes whole too.
     earlier = [*listed_in(out / (name + STUDY_RECORD)), *listed_in(out / (name + RECORD))]
     companions = [*earlier, name + RECORD]

@@ -1,4 +1,4 @@
-"""The points of a study: every combination of the lists in its `data` table."""
+"""The points of a study: every combination of the lists in its `data`, for each of its cases."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -11,7 +11,7 @@ import numpy as np
 
 from jhgsr_cli.bench.protocol.contenders import as_key
 from jhgsr_cli.bench.protocol.settings import HIDING_RULES
-from jhgsr_cli.bench.protocol.trial import Trial, point_label
+from jhgsr_cli.bench.protocol.trial import generator, point_label
 from jhgsr_cli.bench.runs.job import digest
 from jhgsr_cli.bench.studies import values
 from jhgsr_cli.bench.studies.models import Context, Model, graph_model, signal_model
@@ -24,7 +24,7 @@ from jhgsr_cli.support.labelled import Nodes
 from jhgsr_cli.support.limits import MAX_NODES
 from jhgsr_cli.user_code.function import in_one_line
 
-STREAM, TUNING_STREAM = "study", "tuning study"
+STREAM = "study"  # of random numbers
 _MOST_POINTS = 10_000
 _SAME = 1e-6  # how far the fingerprints of one instance may differ, as they do between CPUs
 _MODELS = {"graph": "connected-erdos-renyi", "signals": "polynomial"}  # with their defaults
@@ -59,6 +59,7 @@ class Point:
     generators: tuple[str, ...]  # the user's functions that draw them
     nodes: Nodes | None  # the names of all nodes, if a given graph has them
     shape: tuple[int, ...] = ()  # of the covariances
+    drawn: dict[int, Case] | None = None  # by trial, if a search keeps them to use them again
 
     @cached_property
     def key(self) -> str:
@@ -76,8 +77,11 @@ class Point:
         return ", ".join(pairs) or "the only point"
 
     def case(self, seed: int, trial: int, stream: str = STREAM) -> Case:
-        streams = partial(Trial(stream, seed, trial, {}, ()).rng, self.family)
-        return draw_from_streams(streams, self.scenario)
+        drawn = {} if self.drawn is None else self.drawn
+        if trial not in drawn:
+            streams = partial(generator, seed, stream, trial, self.family)
+            drawn[trial] = draw_from_streams(streams, self.scenario)
+        return drawn[trial]
 
     def check_same(self, fingerprints: Sequence[float]) -> None:
         """Refuse draws of one trial that differ, since no comparison on them would be paired."""
@@ -123,7 +127,8 @@ def _shape(point: Point, seed: int) -> tuple[int, ...]:
         raise InputError(where + in_one_line(str(error))) from None
 
 
-def points_of(given: Any, seed: int, context: Context) -> list[Point]:
+def points_of(given: Any, seed: int, context: Context, cases: int = 1) -> list[Point]:
+    """Return the points of a `data` table, which serves so many `cases`."""
     data = values.table("data", given)
     # The keys keep the user's order, which is that of the points.
     lists = {key: values.several(key, value) for key, value in (data | _MODELS | data).items()}
@@ -135,7 +140,7 @@ def points_of(given: Any, seed: int, context: Context) -> list[Point]:
         names = [one.name if isinstance(one, Model) else one for one in items]
         if repeated := [name for n, name in enumerate(names) if name in names[:n]]:
             raise InputError(f"{key} has {repeated[0]!r} twice")
-    if (count := math.prod(map(len, lists.values()))) > _MOST_POINTS:
+    if (count := cases * math.prod(map(len, lists.values()))) > _MOST_POINTS:
         raise InputError(
             f"the lists under data make {count:,} points, and the limit is {_MOST_POINTS:,}"
         )
@@ -152,3 +157,18 @@ def points_of(given: Any, seed: int, context: Context) -> list[Point]:
     if unmet := [nodes for nodes in lists.get("nodes", ()) if nodes not in sizes]:
         raise InputError(f"nodes is {unmet[0]}, but the graph has {min(sizes)}; leave nodes out")
     return points
+
+
+def points_of_cases(data: Any, cases: Any, seed: int, context: Context) -> list[Point]:
+    """Return the points of each case, which is a table that overrules some keys of `data`."""
+    shared, named, points = values.table("data", data), values.table("cases", cases), []
+    for name, case in named.items():
+        own = values.table(f"cases.{name}", case)
+        try:
+            if lists := [k for k in own if list in (type(own[k]), type(shared.get(k)))]:
+                raise InputError(f"{lists[0]} can be a list under data, or one value in a case")
+            found = points_of(shared | own, seed, context, len(named))
+        except InputError as error:
+            raise InputError(f"in the case {name}: {error}") from None
+        points += [replace(point, swept={"case": name, **point.swept}) for point in found]
+    return points or points_of(shared, seed, context)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from jhgsr_cli.bench.protocol import metrics
-from jhgsr_cli.bench.protocol.claims import MARGIN
+from jhgsr_cli.bench.protocol.metrics import SECONDS, Score
 from jhgsr_cli.bench.studies import values
 from jhgsr_cli.support.arrays import Floats, without_diagonal
 from jhgsr_cli.support.errors import FunctionError, InputError
@@ -18,42 +17,7 @@ from jhgsr_cli.support.labelled import Labelled
 from jhgsr_cli.user_code.function import UserFunction, in_one_line
 from jhgsr_cli.user_code.loaders import is_code
 
-THRESHOLD = 0.3  # of the largest weight, above which a pair is an edge; as in the paper's Fig. 2b
-
-
-@dataclass(frozen=True)
-class Score:
-    """A metric, with what is needed to show it and to compare by it."""
-
-    name: str
-    label: str
-    key: str  # under which its values are stored; it changes when their meaning does
-    of_graphs: Callable[[Floats, Floats], Floats] | None
-    sign: int  # 1 if higher is better, −1 if lower is, and 0 if that is not known
-    margin: float = MARGIN  # a smaller difference is a tie
-    binary: bool = False
-
-    @property
-    def direction(self) -> str:
-        """What to put after the label, for a reader who does not know the metric."""
-        return {1: " (higher is better)", -1: " (lower is better)", 0: ""}[self.sign]
-
-    def __call__(self, truth: Floats, estimate: Floats) -> float:
-        assert self.of_graphs
-        return float(self.of_graphs(truth, estimate).mean())
-
-    def without_data(self, truth: Floats) -> float:
-        """Return the better score of two guesses that read no data: no edge, and all edges. It is
-        NaN if the metric is defined for neither, as a correlation is not."""
-        found = []
-        for guess in metrics.guesses_without_data(truth.shape):
-            with suppress(FunctionError):
-                found.append(self(truth, guess))
-        return max(found, key=lambda x: self.sign * x, default=np.nan)
-
-
-# Times are compared by the logarithm of their ratio.
-SECONDS = Score("seconds", "Seconds for one fit", "seconds", None, -1, float(np.log(1.1)))
+THRESHOLD = 0.3  # of the largest weight, above which a pair is an edge
 _OF_EDGES = {
     "f1": ("F1 score", metrics.f1_score),
     "precision": ("Precision", metrics.precision),
@@ -65,6 +29,16 @@ _OF_WEIGHTS = {
     "average-precision": ("Average precision", metrics.average_precision, 1),
 }
 NAMES = (*_OF_WEIGHTS, *_OF_EDGES)
+
+
+def without_data(score: Score, truth: Floats) -> float:
+    """Return the better score of two guesses that read no data: no edge, and all edges. It is NaN
+    if the metric is defined for neither, as a correlation is not."""
+    found = []
+    for guess in metrics.guesses_without_data(truth.shape):
+        with suppress(FunctionError):
+            found.append(score(truth, guess))
+    return max(found, key=lambda x: score.sign * x, default=np.nan)
 
 
 def _users(function: UserFunction, names: list[str], truth: Floats, estimate: Floats) -> Floats:

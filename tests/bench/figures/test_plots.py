@@ -7,8 +7,10 @@ import pytest
 from helpers import FULL_RUN
 
 from jhgsr_cli.bench.experiments import catalogue
-from jhgsr_cli.bench.figures.curves import Line, read_lines
-from jhgsr_cli.bench.figures.plots import figure_of
+from jhgsr_cli.bench.figures.panels import panel_of, read_lines
+from jhgsr_cli.bench.protocol.experiment import Axes, Curve
+from jhgsr_cli.bench.views.curves import Line, Panel
+from jhgsr_cli.bench.views.plots import figure_of
 
 FIG_1B = catalogue.experiment("n-graphs")
 
@@ -18,14 +20,14 @@ def panel(*means):
         Line(curve, ["1", "2", "3"], np.array(values, dtype=float), np.full(3, np.nan))
         for curve, values in zip(FIG_1B.curves, means, strict=False)
     ]
-    return figure_of([(FIG_1B, lines)]).axes[0]
+    return figure_of([panel_of(FIG_1B, lines)]).axes[0]
 
 
 def test_a_method_has_one_colour_and_marker_of_its_own():
     looks = defaultdict(set)
     for experiment in catalogue.papers():
         lines = read_lines(FULL_RUN, experiment)
-        handles = figure_of([(experiment, lines)]).axes[0].get_legend().legend_handles
+        handles = figure_of([panel_of(experiment, lines)]).axes[0].get_legend().legend_handles
         for line, handle in zip(lines, handles, strict=True):
             looks[line.curve.method].add((handle.get_color(), handle.get_marker()))
     assert all(len(look) == 1 for look in looks.values())
@@ -70,7 +72,7 @@ def test_equal_curves_keep_their_places_and_each_marker_shows_around_the_next():
 
 def test_fig_2b_has_a_colour_for_each_set_of_weights_and_says_its_trials():
     experiment = catalogue.experiment("sparsity")
-    axes = figure_of([(experiment, read_lines(FULL_RUN, experiment))]).axes[0]
+    axes = figure_of([panel_of(experiment, read_lines(FULL_RUN, experiment))]).axes[0]
     first, second, *others = (mark.get_color() for mark in marks_of(axes))
     assert first != second and others == [first, second]
     assert axes.get_title().endswith("Means of 100 trials")
@@ -78,7 +80,7 @@ def test_fig_2b_has_a_colour_for_each_set_of_weights_and_says_its_trials():
 
 def test_the_authors_values_are_drawn_beside_ours():
     experiment = catalogue.experiment("authors-run")
-    axes = figure_of([(experiment, read_lines(FULL_RUN, experiment))]).axes[0]
+    axes = figure_of([panel_of(experiment, read_lines(FULL_RUN, experiment))]).axes[0]
     drawn = [tuple(bar.lines[0].get_xydata()[0]) for bar in axes.containers]
     assert len(drawn) == 16 and (1000, 0.593) in drawn
 
@@ -86,5 +88,24 @@ def test_the_authors_values_are_drawn_beside_ours():
 def test_an_error_of_zero_leaves_a_logarithmic_axis_readable():
     experiment = catalogue.experiment("graph-similarity")
     exact = Line(experiment.curves[0], ["0.1", "0.2"], np.zeros(2), np.zeros(2))
-    axes = figure_of([(experiment, [exact])]).axes[0]
+    axes = figure_of([panel_of(experiment, [exact])]).axes[0]
     assert axes.get_ylim()[0] > 1e-5 and [text.get_text() for text in axes.texts] == ["↓", "↓"]
+
+
+@pytest.mark.parametrize("is_log", [False, True])
+def test_without_a_range_of_the_paper_equal_panels_share_one_that_shows_all(is_log):
+    curves = [Curve(name, name, name) for name in "abcdefghij"]
+    panels = [
+        Panel(
+            "",
+            Axes("x", y_log=is_log),
+            [Line(c, ["1", "2"], np.array([top / 9, top]), np.full(2, top)) for c in curves],
+        )
+        for top in (0.01, 40, 3, 2)
+    ]
+    figure = figure_of(panels)
+    ((low, high),) = {axes.get_ylim() for axes in figure.axes}
+    assert len(figure.axes) == 4 and low < 0.001 and 80 < high < 200
+    assert not any(axes.texts or axes.get_legend() for axes in figure.axes)
+    (legend,) = figure.legends
+    assert len({(one.get_color(), one.get_marker()) for one in legend.legend_handles}) == 10

@@ -1,7 +1,7 @@
 import pytest
 from helpers import FULL_RUN
 
-from jhgsr_cli.bench.runs.results import read_folder
+from jhgsr_cli.bench.figures.files import read_folder
 
 
 @pytest.fixture(scope="session")

@@ -25,9 +25,10 @@ def made_up(results, trials=100, noise=1e-3, **means):
     for series, one in results.cells.items():
         cells[series] = np.zeros((trials, *one.shape[1:]))
         errors = noise * rng.standard_normal(cells[series].shape[:2])
-        cells[series][:, :, 0] = errors - errors.mean(0) + means.get(series, results.means(series))
-    record = results.record | {"trials": trials}
-    return {record["table"]: replace(results, record=record, cells=cells)}
+        cells[series][:, :, 0] = (
+            errors - errors.mean(0) + means.get(series[0], results.mean(*series).value)
+        )
+    return {results.record["table"]: replace(results, cells=cells)}
 
 
 def verdict_of(key, tables):
@@ -89,7 +90,7 @@ def test_one_point_contradicts_a_claim_about_every_point(stored):
 )
 def test_a_trend_is_judged_between_its_ends_too(stored, scores, verdict):
     results = stored["sparsity01"]
-    means = dict.fromkeys(set(results.cells) - {"control"}, scores)
+    means = dict.fromkeys(set(results.methods()) - {"control"}, scores)
     found = verdict_of("dense-is-harder", made_up(results, **means))
     assert found.verdict == verdict
     assert ("But from mean degree 2 to 4 it is −" in found.reason) == (verdict != "reproduced")
@@ -150,7 +151,7 @@ def test_the_votes_get_no_score(stored):
 
 def test_the_agreement_with_the_authors_numbers_can_fail(stored):
     results = stored["authors_run"]
-    worse = made_up(results, **{"joint-error": results.means("joint-error") + 0.3})
+    worse = made_up(results, **{"joint-error": results.mean("joint-error").value + 0.3})
     assert "matches 12 of the 16" in assess(worse).answers[IS_THEIRS]
     assert assess(made_up(results, 19)).answers[IS_THEIRS].startswith("Cannot tell.")
 

@@ -19,9 +19,7 @@ def test_every_figure_has_a_control_and_variants_that_change_something(experimen
     assert any(curve.control for curve in experiment.curves) and experiment.variants
     for variant in experiment.variants:
         reject_unknown(variant.settings, experiment.settings)
-        changed = resolve(experiment.settings, variant.settings) != resolve(experiment.settings, {})
-        assert changed == (variant.name not in ("authors", "middle-threshold"))  # now the default
-        assert changed or not variant.in_all
+        assert resolve(experiment.settings, variant.settings) != resolve(experiment.settings, {})
 
 
 def test_a_variant_is_its_settings_in_tables_of_its_own(tiny, refuses, tmp_path):
@@ -37,7 +35,7 @@ def test_a_variant_is_its_settings_in_tables_of_its_own(tiny, refuses, tmp_path)
     assert tables(tmp_path / "results") == expected
     assert (tmp_path / "results/n_graphs__hide-random.png").exists()
     assert "equal-tuning, hide-random" in refuses("synth", "--exp", "n-graphs", "--variant", "x")
-    assert "there are none" in refuses("synth", "--exp", "auto", "--variant", "all")
+    assert "there are none" in refuses("synth", "--exp", "authors-run", "--variant", "all")
 
 
 def test_verify_says_how_many_protocols_it_saw(tiny, jhgsr, tmp_path):

@@ -8,11 +8,11 @@ import pytest
 from helpers import TINY, stored_trials, tables, without_plots
 
 from jhgsr_cli.bench.experiments import catalogue
+from jhgsr_cli.bench.figures.jobs import figure_job
 from jhgsr_cli.bench.judging.settling import OpenClaim, looks_between, next_trials
 from jhgsr_cli.bench.judging.verdicts import AGAINST, FOR, verdict_on
 from jhgsr_cli.bench.runs.job import Job
-from jhgsr_cli.bench.runs.results import Results
-from jhgsr_cli.commands.running import make_job
+from jhgsr_cli.bench.runs.table import Table
 
 pytestmark = pytest.mark.slow
 SETTLE = ("--trials", 10, "--until-settled", "--max-trials")
@@ -21,7 +21,7 @@ SETTLE = ("--trials", 10, "--until-settled", "--max-trials")
 @pytest.mark.parametrize("experiment", catalogue.papers(), ids=lambda e: e.name)
 def test_a_value_computed_alone_is_that_of_the_whole_trial(experiment, request):
     data = request.getfixturevalue("public_data") if experiment.figure[0] == "3" else None
-    job = make_job(experiment, {}, 3, "fast", data)
+    job = figure_job(experiment, {}, 3, data=data)
     for column, points in job.run(1).cells.items():
         x = list(points)[1]
         assert replace(job, only=frozenset([(column, x)])).run(1).cells == {column: {x: points[x]}}
@@ -36,7 +36,6 @@ def test_it_writes_what_that_many_trials_write(tiny, tmp_path):
     out = tmp_path / "results"
     assert tables(out) == tables(tmp_path / "plain")
     assert {path.name for path in out.iterdir()} == {p.name for p in (tmp_path / "plain").iterdir()}
-    assert not any("partial" in json.loads(path.read_text()) for path in stored_trials(out))
 
 
 def test_it_stops_once_the_claims_are_decided(tiny, tmp_path):
@@ -63,8 +62,7 @@ def test_the_looks_share_the_error_rate():
     def is_ever_decided(looks):
         cells = {series: rng.standard_normal((1280, 1, 1)) for series in ("alpha", "delta")}
         for trials in 10 * 2 ** np.arange(8):
-            table = {series: values[:trials] for series, values in cells.items()}
-            results = Results({"trials": trials, "points": ["1"]}, table)
+            results = Table(["1"], {(name, "value"): own[:trials] for name, own in cells.items()})
             found = verdict_on(experiment, claim, "", {"thm2_scaled": results}, looks)
             if found.verdict in (*FOR, *AGAINST):
                 return True
@@ -81,11 +79,11 @@ def test_it_resumes_to_the_same_end(tiny, tmp_path, monkeypatch):
     tiny(*SETTLE, 80, "--out", "once")
     compute, computed = Job.run, []
 
-    def interrupted(job, number, **columns):
+    def interrupted(job, number):
         computed.append(number)
         if computed.count(55) == 1 and number == 55:
             raise KeyboardInterrupt
-        return compute(job, number, **columns)
+        return compute(job, number)
 
     monkeypatch.setattr(Job, "run", interrupted)
     tiny(*SETTLE, 80, code=130)
@@ -98,7 +96,7 @@ def test_it_resumes_to_the_same_end(tiny, tmp_path, monkeypatch):
 
 def test_a_crash_in_a_later_trial_fails_the_run(tiny, tmp_path, monkeypatch):
     compute = Job.run
-    monkeypatch.setattr(Job, "run", lambda job, n, **k: 1 / 0 if n == 15 else compute(job, n, **k))
+    monkeypatch.setattr(Job, "run", lambda job, n: 1 / 0 if n == 15 else compute(job, n))
     assert "1 of 20 trials crashed" in tiny(*SETTLE, 80, code=1).stderr
     assert len(stored_trials(tmp_path / "results")) == 19
 
@@ -106,7 +104,7 @@ def test_a_crash_in_a_later_trial_fails_the_run(tiny, tmp_path, monkeypatch):
 def test_options_that_do_not_go_together(refuses):
     assert "--shard" in refuses(*TINY, "--until-settled", "--shard", "1/2")
     assert "the cap of --until-settled" in refuses(*TINY, "--max-trials", 50)
-    assert "no claim" in refuses("synth", "--exp", "auto", "--until-settled")
+    assert "no claim" in refuses("synth", "--exp", "authors-run", "--until-settled")
 
 
 @without_plots()

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from jhgsr_cli.bench.judging.intervals import difference_of, mean_of
+from jhgsr_cli.bench.runs.table import difference_of, mean_of
 
 pytestmark = pytest.mark.slow
 NOISE = np.random.default_rng(0).standard_normal((50, 3)) * 0.1

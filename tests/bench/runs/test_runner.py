@@ -25,9 +25,9 @@ def computed(monkeypatch):
     """The numbers of the trials that were really computed."""
     numbers, compute = [], Job.run
 
-    def counting(job, number, columns=None):
-        numbers.extend([number] if columns is None else [])
-        return compute(job, number, columns)
+    def counting(job, number):
+        numbers.extend([number] if job.columns else [])  # a job without any only checks settings
+        return compute(job, number)
 
     monkeypatch.setattr(Job, "run", counting)
     return numbers
@@ -96,9 +96,7 @@ def test_damaged_trials_are_reported_and_computed_again(tiny, computed, out):
 def test_a_crash_spares_the_other_trials_and_the_table(tiny, monkeypatch, out):
     tiny("--trials", 1)
     good, compute = tables(out), Job.run
-    monkeypatch.setattr(
-        Job, "run", lambda job, n, columns=None: 1 / 0 if n == 2 else compute(job, n, columns)
-    )
+    monkeypatch.setattr(Job, "run", lambda job, n: 1 / 0 if n == 2 else compute(job, n))
     message = tiny("--trials", 3, code=1).stderr
     assert "seed 0, trial 2 crashed" in message and "ZeroDivisionError" in message
     assert [path.stem for path in stored_trials(out)] == ["000001", "000003"] and tables(
@@ -201,6 +199,6 @@ def test_it_says_why_stored_trials_are_not_reused(tiny, out, then, said):
 
 
 def test_running_out_of_memory_in_a_trial_is_one_line(tiny, monkeypatch):
-    monkeypatch.setattr(Job, "run", lambda job, n, columns=None: columns == () or np.ones(2**57))
+    monkeypatch.setattr(Job, "run", lambda job, n: not job.columns or np.ones(2**57))
     message = tiny("--trials", 1, code=1).stderr
     assert "crashed: out of memory: Unable to allocate 1.00 EiB" in message

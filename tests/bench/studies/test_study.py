@@ -105,6 +105,18 @@ def test_only_what_is_new_is_computed(run, tmp_path):
     pd.testing.assert_frame_equal(run(SWEEP)[1], first)
 
 
+def test_a_case_is_the_data_with_its_own_keys_in_their_place(run):
+    plain, more_hidden = (
+        run(SWEEP)[1],
+        run(SWEEP.replace("nodes = 10", "nodes = 12\nhidden = 2"))[1],
+    )
+    _, cases, calls = run(
+        SWEEP + "[cases]\nplain = {}\n12 = { nodes = 12, hidden = 2 }", plots=True
+    )
+    assert calls == 0 and list(cases["case"].unique()) == ["plain", "12"]
+    assert list(cases["nerr"]) == [*plain["nerr"], *more_hidden["nerr"]]
+
+
 def test_kept_estimates_serve_a_new_metric_without_a_fit(run, tmp_path):
     write(
         "metric.py",
@@ -250,6 +262,10 @@ def test_the_marks_agree_with_the_verdicts(run):
         ("small-world", "karate", "nodes is 10, but the graph has 34"),
         ("[100, 1000]", "[]", "samples is an empty list"),
         ("[100, 1000]", "[100, 1e2]", "samples has 100.0 twice"),
+        ("[data]", "[cases]\na = { nods = 9 }\n[data]", "in the case a: unknown key 'nods'"),
+        ("[data]", "[cases]\na = { samples = 9 }\n[data]", "in the case a: samples can be a list"),
+        ("[data]", "[cases]\na = { hidden = [1, 2] }\n[data]", "a: hidden can be a list under"),
+        ("[data]", "[cases]\na = 1\n[data]", "cases.a must be a table"),
         ("trials = 3", "trials = ", "is not valid TOML"),
         ('metrics = ["f1", "nerr"]', 'metrics = ["seconds"]\ntune = true', "put another first"),
     ],

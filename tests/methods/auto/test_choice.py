@@ -12,17 +12,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.metrics import average_precision_score
 
-from benchmarks.scorecard import studies
 from jhgsr_cli import FitWarning, InputError, fit
-from jhgsr_cli.bench.experiments import auto
 from jhgsr_cli.bench.protocol.metrics import average_precision, nerr
-from jhgsr_cli.bench.protocol.trial import Trial
+from jhgsr_cli.bench.protocol.trial import generator
 from jhgsr_cli.methods.auto.commutator.nuisances import Completion, Factor, Gains
 from jhgsr_cli.methods.auto.shared.divergence import nearest_sparse
 from jhgsr_cli.simulation.graphs import independent_links
-from jhgsr_cli.simulation.scenario import draw
+from jhgsr_cli.simulation.scenario import Scenario, draw
+from jhgsr_cli.simulation.signal_models import SIGNAL_MODELS
 from jhgsr_cli.simulation.signals import polynomial_filter
 from jhgsr_cli.support.pairs import edges_of
+from measurements.scorecard import studies
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")]
 RELEASED_KEYS = {
@@ -200,7 +200,9 @@ def test_awkward_signals_give_finite_graphs_or_a_clear_error(seed, rows, nodes, 
 @pytest.mark.parametrize("number", [5, 27])
 def test_when_both_models_hold_the_better_weights_win(number):
     """In these trials a hidden node leaves more than sampling noise."""
-    instance = draw(Trial("auto", 0, number, {}, ()).rng("gmrf"), auto.SCENARIOS["gmrf"])
+    instance = draw(
+        generator(0, "auto", number, "gmrf"), Scenario(signals=SIGNAL_MODELS["gmrf"], hide="lowest")
+    )
     result = fit(covariances=instance.covariances, samples=instance.samples)
     assert nerr(instance.truth, result.graphs).mean() < 0.02
 

@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 from helpers import case, departing
 
-from benchmarks.scorecard import filtered
 from jhgsr_cli import fit
 from jhgsr_cli.data.example import example
 from jhgsr_cli.methods.auto.outcome.label_switching import renumbered
-from jhgsr_cli.simulation.scenario import Scenario
+from jhgsr_cli.simulation.scenario import Scenario, draw
+from measurements.scorecard import filters
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")]
 SEASONS = "spring", "summer", "autumn"
@@ -95,9 +95,9 @@ def test_no_count_is_exact_beside_a_common_factor():
 
 
 def test_a_filter_of_another_order_shows_its_hidden_node():
-    instance = filtered.scenario(np.random.default_rng(0), Scenario(signals=filtered.of_order(3)))
-    result = fit(**instance.arguments)
-    np.testing.assert_array_equal(result.hidden_links > 0, instance.links)
+    instance = draw(np.random.default_rng(0), Scenario(signals=filters.of_order))
+    result = fit(covariances=instance.covariances, samples=instance.samples)
+    np.testing.assert_array_equal(result.hidden_links > 0, instance.hidden_links > 0)
 
 
 def test_a_named_method_has_none_of_these(made):

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from scipy.stats import chi2, false_discovery_control
 
-from benchmarks.scorecard import studies
 from jhgsr_cli import InputError, fit
 from jhgsr_cli.methods.auto.precision.columns import Columns
 from jhgsr_cli.methods.auto.precision.partials import partials
 from jhgsr_cli.methods.auto.shared.significance import changes, confidence_of
+from measurements.scorecard import studies
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")]
 

@@ -10,9 +10,6 @@ from scipy.optimize import approx_fprime
 from scipy.special import logsumexp
 from sklearn.decomposition import FactorAnalysis
 
-from benchmarks.scorecard import studies
-from benchmarks.scorecard.measures import link_f1
-from benchmarks.scorecard.public_sets import public_set
 from jhgsr_cli import fit
 from jhgsr_cli.methods.auto.precision.criterion import LOG_ODDS_MARGIN, Sample
 from jhgsr_cli.methods.auto.precision.factor_model import FactorModel, Quadratic
@@ -21,6 +18,9 @@ from jhgsr_cli.methods.auto.precision.stepwise import fitted
 from jhgsr_cli.simulation.departures import causal_filter, laplacian_filter
 from jhgsr_cli.simulation.graphs import erdos_renyi
 from jhgsr_cli.solvers.ordering import Dag, order_search
+from measurements.scorecard import studies
+from measurements.scorecard.measures import link_f1
+from measurements.scorecard.public_sets import public_set
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")]
 

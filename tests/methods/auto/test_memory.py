@@ -4,19 +4,19 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from benchmarks.scorecard import series, studies
 from jhgsr_cli import fit
 from jhgsr_cli.methods.auto.precision.columns import of_rows
 from jhgsr_cli.methods.auto.precision.curves import given_curves
 from jhgsr_cli.observations.accumulator import moments_of
 from jhgsr_cli.observations.cleaning import cleaned
 from jhgsr_cli.observations.serial import bartlett_factors
+from measurements.scorecard import series, studies
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
 
 
-def sure_edges(instance):
-    return fit(instance.tables).confidence[0] >= 0.9
+def sure_edges(rows):
+    return fit([rows]).confidence[0] >= 0.9
 
 
 @pytest.mark.parametrize(("a", "b"), [(0, 0), (0.9, 0), (0.8, 0.8), (0.9, 0.5)])
@@ -30,19 +30,21 @@ def test_bartletts_factor_of_two_autoregressions(a, b):
 @pytest.mark.parametrize("kind", series.SMOOTHERS)
 def test_a_smooth_chain_is_sure_and_unlinked_nodes_are_not(kind):
     rng = np.random.default_rng(0)
-    sure = sure_edges(series.smoothed(rng, kind))
+    sure = sure_edges(series.smoothed(rng, studies.CHAIN, 600, kind))
     assert sure[studies.CHAIN > 0].mean() >= 0.8 and not sure[studies.CHAIN == 0].any()
-    assert not sure_edges(series.smoothed(rng, kind, linked=False)).any()
+    assert not sure_edges(series.smoothed(rng, 0 * studies.CHAIN, 600, kind)).any()
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", ["memory-0.8", "band-pass"])
 def test_a_slow_common_cause_makes_no_edge(kind):
-    assert not sure_edges(series.slow_cause(np.random.default_rng(0), kind)).any()
+    assert not sure_edges(
+        series.slow_cause(np.random.default_rng(0), 0 * studies.CHAIN, 1200, kind)
+    ).any()
 
 
 def test_the_targets_of_a_curve_are_not_linked():
-    sure = sure_edges(studies.through_curves(np.random.default_rng(0)))
+    sure = sure_edges(*studies.through_curves(np.random.default_rng(0)).tables)
     assert sure[:2].any() and not sure[2:, 2:].any()
 
 

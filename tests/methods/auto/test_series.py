@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.scorecard import studies
 from jhgsr_cli import InputError, fit
 from jhgsr_cli.bench.protocol.metrics import average_precision
 from jhgsr_cli.observations.accumulator import MomentAccumulator
 from jhgsr_cli.observations.metadata import Design
+from measurements.scorecard import studies
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
 

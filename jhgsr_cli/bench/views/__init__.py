@@ -1,0 +1,1 @@
+"""Plots, tables of text and pages. Each is a function of a table of results."""

@@ -1,0 +1,210 @@
+"""One panel of curves along a numeric sweep, on the paper's axis ranges if it has any."""
+
+from collections.abc import Sequence
+from itertools import compress, cycle
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from jhgsr_cli.bench.protocol.experiment import Axes as AxesSpec
+from jhgsr_cli.bench.protocol.experiment import Curve, Published, Range
+from jhgsr_cli.drawing.style import COLOURS
+from jhgsr_cli.support.arrays import Floats
+
+_LINES = ("-", (0, (4, 1.6)), (0, (1, 1.3)), (0, (5, 1.3, 1, 1.3)))
+# Of the markers, one for each line style: full, hollow, and filled on one side.
+_FILLS: Sequence[dict[str, str]] = (
+    {},
+    {"markerfacecolor": "white"},
+    {"fillstyle": "left"},
+    {"fillstyle": "bottom"},
+)
+
+# A method has the same colour and marker in every figure.
+_METHODS = {
+    "JH-GSR": (COLOURS[0], "o"),
+    "JH-GSR with the higher α": ("#CC3311", "d"),
+    "J-GSR": (COLOURS[1], "s"),
+    "SH-GSR": (COLOURS[2], "^"),
+    "S-GSR": (COLOURS[3], "D"),
+    "NN": (COLOURS[4], "v"),
+    "LVGL": ("#882255", "P"),
+    "FGL": ("#999933", "X"),
+    "J-LVGL": ("#8C6D31", "p"),
+    "ᾱ": (COLOURS[5], "<"),
+    "δ̄": ("#666666", ">"),
+    "auto": (COLOURS[-1], "*"),
+}
+_SPARE = (("#332288", "h"), ("#44AA99", "d"), ("#AA4499", "H"), ("#CC6677", "8"), ("#888888", "x"))
+_NO_DATA: dict[str, Any] = {"color": "0.55", "linestyle": ":"}
+_MOST_TICKS = {False: 12, True: 8}  # the points that each get a tick, on a linear and a log axis
+_TOUCHING = 0.018  # of the axis: two curves nearer than this would cover each other
+_NEAR, _ROOM = 0.3, 0.03  # of the paper's axis: how far it widens for a point, and the room beyond
+_LEAVES = "† leaves the paper's axis, which ends at the dotted line or at an arrow"
+# In points: the smallest marker, how much larger each one below it is, and the largest.
+_MARKER, _MARKER_STEP, _LARGEST_MARKER = 4.5, 2.5, 10.5
+
+
+class Line(NamedTuple):
+    curve: Curve
+    points: Sequence[str]
+    means: Floats
+    errors: Floats  # NaN where unknown
+    trials: int | None = None
+
+
+class Panel(NamedTuple):
+    title: str
+    axes: AxesSpec
+    lines: Sequence[Line]
+    published: Sequence[Published] = ()
+
+
+def _styles(methods: Sequence[str]) -> dict[str, tuple[str, str]]:
+    """Return each method's colour and marker. One that has none of its own gets a spare pair, and
+    when those run out, that of a method which is not in the plot."""
+    spare = cycle([*_SPARE, *(style for name, style in _METHODS.items() if name not in methods)])
+    return {method: _METHODS.get(method) or next(spare) for method in dict.fromkeys(methods)}
+
+
+def _heights(axes: Axes, values: Floats) -> Floats:
+    """Return the values' heights, from 0 at the bottom of the axis to 1 at its top."""
+    scaled = axes.yaxis.get_transform().transform
+    low, high = scaled(np.array(axes.get_ylim()))
+    return np.asarray((scaled(values) - low) / (high - low))
+
+
+def _scale_axis(axes: Axes, lines: Sequence[Line], papers: Range | None) -> None:
+    """Give the axis the paper's range, widened to take in the points near it. Dotted lines then
+    mark the paper's limits.
+
+    Far points stay outside, unless they are many or belong to a curve that the paper lacks. Without
+    a range of the paper, the axis takes in all points.
+    """
+    if not lines:
+        return
+    means = np.concatenate([line.means for line in lines])
+    if not papers:
+        errors = np.nan_to_num(np.concatenate([line.errors for line in lines]))
+        lowest = np.maximum(means - errors, means / 2 if axes.get_yscale() == "log" else -np.inf)
+        values = np.append(lowest, means + errors)
+        axes.update_datalim(np.column_stack([values, values]), updatex=False)
+        axes.autoscale_view(scalex=False)
+        axes.set_ylim(axes.get_ylim())
+        return
+    added = np.concatenate([np.full(len(one.means), one.curve.kind != "main") for one in lines])
+    low, high = axes.set_ylim(papers)
+    heights = _heights(axes, means)
+    if axes.get_yscale() == "log":  # on which an exact estimate lies infinitely far down
+        heights = np.maximum(heights, -1)
+    near = abs(heights - 0.5) <= 0.5 + _NEAR
+    shown = heights[near | added | (near.mean() < 2 / 3)]
+    ends = [
+        np.min(shown[shown < 0] - _ROOM, initial=0),
+        np.max(shown[shown > 1] + _ROOM, initial=1),
+    ]
+    scale = axes.yaxis.get_transform()
+    start, stop = scale.transform(np.array([low, high]))
+    axes.set_ylim(*scale.inverted().transform(start + (stop - start) * np.array(ends)))
+    for limit in compress((low, high), (ends[0] < 0, ends[1] > 1)):
+        axes.axhline(limit, color="0.25", linewidth=0.9, linestyle=":")
+
+
+def _marker_sizes(heights: Sequence[Floats]) -> Floats:
+    """Return each curve's size of marker. It is larger than that of any later curve which touches
+    it, and so shows around that one."""
+    depths = np.zeros(len(heights))
+    for below in reversed(range(len(heights))):
+        for above in range(below + 1, len(heights)):
+            same_points = len(heights[below]) == len(heights[above])
+            if same_points and (abs(heights[below] - heights[above]) < _TOUCHING).any():
+                depths[below] = max(depths[below], depths[above] + 1)
+    step = min(_MARKER_STEP, (_LARGEST_MARKER - _MARKER) / max(depths.max(), 1))
+    return _MARKER + step * depths
+
+
+def _label(line: Line, spec: AxesSpec) -> str:
+    leaves = line.curve.kind == "main" and spec.is_off(line.curve, line.means).any()
+    notes = " (right axis)" * line.curve.right_axis + " †" * bool(leaves)
+    notes += " (failed where missing)" * bool(np.isnan(line.means).any())
+    return line.curve.label.lstrip("_") + notes  # matplotlib hides a label that begins with _
+
+
+def _draw_curve(axes: Axes, line: Line, size: float, label: str, style: tuple[str, str]) -> Line2D:
+    """Draw one curve, and return its entry in the legend. A point beyond the axis becomes an arrow
+    at its edge."""
+    x, (low, high) = np.array(line.points, dtype=float), axes.get_ylim()
+    if line.curve.control:
+        return axes.plot(x, line.means, label=label, **_NO_DATA)[0]
+    (colour, marker), kind = style, line.curve.line
+    width = size / _MARKER
+    stroke: dict[str, Any] = {"color": colour, "linestyle": _LINES[kind], "linewidth": width}
+    mark: dict[str, Any] = {"marker": marker, "markersize": size, "markerfacecoloralt": "white"}
+    mark |= _FILLS[kind]
+    least = line.means / 10 if axes.get_yscale() == "log" else -np.inf
+    band = np.maximum(line.means - line.errors, least), line.means + line.errors
+    axes.fill_between(x, *band, color=colour, alpha=0.15, linewidth=0)
+    axes.plot(x, line.means, **stroke)
+    within = (low <= line.means) & (line.means <= high)
+    axes.plot(x[within], line.means[within], color=colour, ls="", clip_on=False, zorder=3, **mark)
+    for beyond, edge, arrow, side in (
+        (line.means < low, low, "↓", "bottom"),
+        (line.means > high, high, "↑", "top"),
+    ):
+        for place in x[beyond]:
+            axes.text(place, edge, arrow, color=colour, size=4 + 2 * size, ha="center", va=side)
+    return Line2D([], [], label=label, **stroke, **mark)
+
+
+def _draw_published(axes: Axes, panel: Panel) -> Line2D:
+    """Draw the authors' own values, each with a bar in the colour of our curve."""
+    curves = {line.curve.column: line.curve for line in panel.lines}
+    mark: dict[str, Any] = {"marker": "D", "markersize": 4, "mec": "black", "linestyle": ""}
+    for one in (one for one in panel.published if one.column in curves):
+        curve = curves[one.column]
+        colour, _ = _METHODS[curve.method]
+        face = "white" if curve.line else "black"
+        axes.errorbar(
+            one.x, one.mean, one.error, color=colour, mfc=face, capsize=3, zorder=4, **mark
+        )
+    return Line2D([], [], label="The authors' values", color="black", **mark)
+
+
+def draw_curves(axes: Axes, panel: Panel, on_axis: Sequence[Line]) -> dict[str, Any]:
+    """Draw a panel, on a vertical axis that suits the lines `on_axis`, and return the arguments for
+    its legend. A band is one standard error wide on either side."""
+    spec, lines = panel.axes, panel.lines
+    axes.set(
+        xlabel=spec.x_label,
+        ylabel=spec.y_label,
+        xscale="log" if spec.x_log else "linear",
+        yscale="log" if spec.y_log else "linear",
+    )
+    _scale_axis(axes, [line for line in on_axis if not line.curve.right_axis], spec.y_range)
+    right = axes.twinx() if spec.right_label else axes
+    if spec.right_label:
+        right.set_ylabel(spec.right_label)
+        _scale_axis(right, [line for line in lines if line.curve.right_axis], spec.right_range)
+    targets = [right if line.curve.right_axis else axes for line in lines]
+    heights = [_heights(on, line.means).clip(0, 1) for on, line in zip(targets, lines, strict=True)]
+    labels = [_label(line, spec) for line in lines]
+    known = _styles([line.curve.method for line in lines])
+    styles = [known[line.curve.method] for line in lines]
+    handles = list(map(_draw_curve, targets, lines, _marker_sizes(heights), labels, styles))
+    if panel.published:
+        handles.append(_draw_published(axes, panel))
+    if len(points := lines[0].points) <= _MOST_TICKS[spec.x_log]:
+        axes.set_xticks(np.array(points, dtype=float), points if spec.x_log else None)
+        axes.set_xticks([], minor=True)
+    axes.grid(linestyle="--", alpha=0.4)
+    return {
+        "handles": handles,
+        "title": _LEAVES if any("†" in label for label in labels) else None,
+        "title_fontsize": 7,
+        "fontsize": 7.5,
+        "frameon": False,
+        "handlelength": 3.5,
+        "columnspacing": 1,
+    }

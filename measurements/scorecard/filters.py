@@ -1,0 +1,26 @@
+"""Filters that no study offers by name, as signal models for filters.toml and the suite."""
+
+import numpy as np
+
+from jhgsr_cli.simulation.signal_models import polynomial
+from jhgsr_cli.simulation.signals import polynomial_filter
+from jhgsr_cli.support.arrays import Floats
+
+Rng = np.random.Generator
+
+
+def of_order(rng: Rng, graph: Floats, order: int = 3) -> Floats:
+    """Draw a polynomial filter. The graph is first scaled to spectral radius 2, since the highest
+    power would otherwise drown the others."""
+    return polynomial(rng, 2 * graph / np.linalg.eigvalsh(graph)[-1], order)
+
+
+def uneven_inputs(rng: Rng, graph: Floats) -> Floats:
+    """Draw the paper's filter, on inputs whose variances are uniform on (0.5, 1.5)."""
+    deviations = np.sqrt(rng.uniform(0.5, 1.5, len(graph)))
+    return polynomial(rng, graph) * deviations
+
+
+def even(rng: Rng, graph: Floats) -> Floats:
+    """Draw the paper's filter without its first power, so that only A² shows."""
+    return polynomial_filter(graph, rng.uniform(0.2, 1, 3) * [1, 0, 1])
