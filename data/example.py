@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jhgsr_cli.simulation.graphs import observed_block, related_graphs, watts_strogatz
-from jhgsr_cli.simulation.signals import filter_taps, polynomial_filter
+from jhgsr_cli.simulation.signal_models import filter_taps, polynomial_filter
 from jhgsr_cli.support.arrays import Floats
 
 SEASONS = ("spring", "summer", "autumn")

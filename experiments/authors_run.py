@@ -28,10 +28,10 @@ _THEIRS = {  # the means at those numbers of samples, and their standard errors
 def trial(t: Trial) -> None:
     graphs = rewired(t, first_graph(t), t["graphs"], t["rewirings"])
     hidden, shapes = hidden_nodes(t, graphs[0]), filters(t, graphs, "signed")
-    for x in t.sweep("samples"):
+    for x in t["samples"]:
         case = observe(t.rng("signals", x), graphs, shapes, x, hidden)
         for stem, name in METHODS.items():
-            if t.wants(x, f"{stem}-error", f"{stem}-f1"):
+            if t.wants(f"{stem}-error", f"{stem}-f1"):
                 fit = t.fit(Stationary(name.lower(), **t.options("")), case)
                 t.record(f"{stem}-error", x, t.nerr(case.truth, fit.graphs).mean(), fit)
                 t.record(f"{stem}-f1", x, f1_score(case.truth, fit.graphs, _THRESHOLD).mean(), fit)

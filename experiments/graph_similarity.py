@@ -31,7 +31,7 @@ from jhgsr_cli.methods.gaussian import AuthorsGaussian, Gaussian
 from jhgsr_cli.methods.stationary import Stationary
 from jhgsr_cli.simulation.cases import observe
 from jhgsr_cli.simulation.graphs import observed_block
-from jhgsr_cli.simulation.signals import gmrf_filter
+from jhgsr_cli.simulation.signal_models import gmrf_filter
 
 MODELS = {"poly": "P", "mrf": "M"}
 
@@ -86,7 +86,7 @@ def _lvgl(t: Trial, model: str) -> Gaussian:
 def trial(t: Trial) -> None:
     first = first_graph(t)
     hidden = hidden_nodes(t, first)
-    for x in t.sweep("share"):
+    for x in t["share"]:
         graphs = rewired(t, first, t["graphs"], round(x * first.sum() / 2), x)
         t.control(x, observed_block(graphs, hidden))
         markov = [gmrf_filter(t.rng("gmrf", k), graph) for k, graph in enumerate(graphs)]

@@ -35,7 +35,7 @@ _SAME_CONSTRAINT = {"nn.degree": "all", "j-gsr.degree": "all", "nn.alpha": "1", 
 
 def trial(t: Trial) -> None:
     graphs = rewired(t, first_graph(t), max(COUNTS), t["rewirings"])
-    for x in t.sweep("hidden"):
+    for x in t["hidden"]:
         hidden = hidden_nodes(t, graphs[0], x)
         six = observe(t.rng("signals"), graphs, filters(t, graphs, "normal"), t["samples"], hidden)
         t.control(x, six.truth)

@@ -45,7 +45,7 @@ def trial(t: Trial) -> None:
     hidden = hidden_nodes(t, binary[0])
     seen = ~np.isin(np.arange(t["nodes"]), hidden)
     nonnegative, every_graph = t["signs"] == "positive", t["first-column"] == "every-graph"
-    for x in t.sweep("weight"):
+    for x in t["weight"]:
         graphs = binary * np.where(seen[:, None] != seen, x, 1.0)
         full = np.array([h @ h for h in filters(t, graphs)])
         case = Case(
@@ -59,7 +59,7 @@ def trial(t: Trial) -> None:
         # The problem fixes the sums of these first columns at 1.
         scale = case.truth[: None if every_graph else 1, :, :1].sum(axis=1, keepdims=True)
         for name, column, *others in (("jh-gsr", "L1Shat", "alpha"), ("j-gsr", "L1Stil")):
-            if not t.wants(x, column, *others):
+            if not t.wants(column, *others):
                 continue
             method = AuthorsPrinted(
                 name, nonnegative=nonnegative, scale_every_graph=every_graph, **t.options("")

@@ -46,20 +46,17 @@ def trial(t: Trial) -> None:
     observed = np.setdiff1d(np.arange(len(first)), hidden)
     graphs = rewired(t, first, most, t["rewirings"], among=observed)
     case = observe(t.rng("signals"), graphs, filters(t, graphs), t["samples"], hidden)
-    for count in t.sweep("graphs"):
+    for count in t["graphs"]:
         for column, name in JOINT.items():
             t.measure(column, count, Stationary(name, **t.options("", name)), case.part(count))
         t.measure_added(count, case.part(count))
         t.control(count, case.truth[:count])
     for column, name in SEPARATE.items():
-        # A graph learnt alone is learnt once, whatever K is.
-        if counts := [count for count in t["graphs"] if t.wants(count, column)]:
-            fits = [
-                t.fit(Stationary(name, **t.options("", name)), case.part(k + 1, k))
-                for k in range(max(counts))
-            ]
-            errors = t.nerr(case.truth[: len(fits)], np.concatenate([fit.graphs for fit in fits]))
-            for count in counts:
+        if t.wants(column):  # a graph that is learnt alone is learnt once, whatever K is
+            method = Stationary(name, **t.options("", name))
+            fits = [t.fit(method, case.part(k + 1, k)) for k in range(most)]
+            errors = t.nerr(case.truth, np.concatenate([fit.graphs for fit in fits]))
+            for count in t["graphs"]:
                 t.record(column, count, errors[:count].mean(), *fits[:count])
 
 

@@ -33,7 +33,7 @@ _ALMOST_PERFECT = 0.9
 
 def trial(t: Trial) -> None:
     score = partial(f1_score, threshold=t["threshold"])
-    for x in t.sweep("mean-degree"):
+    for x in t["mean-degree"]:
         if x % 2 or x > t["nodes"] - 2:
             raise InputError(f"mean-degree must be even and at most nodes − 2, and {x} is not")
         graph = watts_strogatz(t.rng("first graph", x), t["nodes"], x, t["p"])

@@ -51,7 +51,7 @@ def trial(t: Trial) -> None:
     hidden = t["hidden-students"]
     if t["hide"] == "random":
         hidden = tuple(1 + t.rng("hidden").permutation(t.data["students"].shape[1])[: len(hidden)])
-    for x in t.sweep("samples"):
+    for x in t["samples"]:
         case = students_case(t, x, hidden)
         t.control(x, case.truth)
         t.measure(

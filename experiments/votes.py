@@ -2,7 +2,8 @@
 
 The authors published no script for these figures, so most of the protocol is ours.
 There is no true graph. The reference is S-GSR on all votes and all cantons. The default choices are
-those under which some method gains most on a guess without data: see measurements/votes_protocols.py.
+those under which some method gains most on a guess without data, which
+measurements/votes_protocols.py searches for.
 """
 
 from collections.abc import Mapping
@@ -83,8 +84,7 @@ def _hidden_cantons(t: Trial) -> Ints:
 def _reference(
     method: Stationary, matrices: bytes, shape: tuple[int, ...], solver: str
 ) -> Estimate:
-    """Fit the reference graphs once. They are the same in every trial, and can take longer than the
-    rest of a trial that computes few values."""
+    """Fit the reference graphs once. They are the same in every trial."""
     return method.estimate(np.frombuffer(matrices).reshape(shape).copy(), None, solver)
 
 
@@ -97,7 +97,7 @@ def trial(t: Trial) -> None:
     linked = 1.0 * (unit_peak(reference.graphs) > _FAINT)
     density = edges_of(observed_block(linked, hidden)).mean(axis=1)
     isolated = 1 - linked.any(axis=1).mean(axis=1)
-    for x in t.sweep("percent"):
+    for x in t["percent"]:
         kept = [
             np.delete(
                 t.rng("votes", k).permutation(period)[: round(len(period) * x / 100)],

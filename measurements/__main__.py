@@ -8,7 +8,6 @@ import click
 from jhgsr_cli.bench.runs.worker import prepare
 from jhgsr_cli.support import machine
 from measurements import (
-    baselines,
     commands,
     peers,
     r_glasso,
@@ -59,7 +58,7 @@ def main(only: tuple[str, ...], instances: int, out: Path) -> None:
     )
     parts = {
         "cvxpy": peers.against_cvxpy(instances),
-        "baselines": baselines.against_cvxpy(instances),
+        "baselines": peers.baselines_against_cvxpy(instances),
         "authors-fgl": peers.authors_fgl(instances),
         "gglasso": peers.against_gglasso(instances),
         "r-glasso": r_glasso.against_r(),

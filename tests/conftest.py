@@ -36,7 +36,7 @@ def isolated(monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setenv("JHGSR_DATA_URL", "http://127.0.0.1:1")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr("jhgsr_cli.bench.datasets.download.BACKOFF", 0)
+    monkeypatch.setattr("jhgsr_cli.bench.datasets.loading.BACKOFF", 0)
     monkeypatch.delenv("JHGSR_DATA", raising=False)
     monkeypatch.setattr(
         "jhgsr_cli.bench.datasets.loading.cache_folder", lambda: tmp_path / "cache/jhgsr/data"

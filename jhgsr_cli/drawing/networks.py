@@ -16,8 +16,14 @@ from matplotlib.font_manager import FontProperties, fontManager
 from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 
-from jhgsr_cli.drawing.edges import MOST_DRAWN_NODES, Drawing
-from jhgsr_cli.drawing.layout import Route, banded_order, route, without_overlaps
+from jhgsr_cli.drawing.layout import (
+    MOST_DRAWN_NODES,
+    Drawing,
+    Route,
+    banded_order,
+    route,
+    without_overlaps,
+)
 from jhgsr_cli.drawing.style import COLOURS, rendered, renderings
 from jhgsr_cli.support.arrays import Floats
 

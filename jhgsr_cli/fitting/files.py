@@ -1,17 +1,16 @@
 """The files that `jhgsr fit` writes."""
 
+import io
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+import networkx as nx
 import numpy as np
 
-from jhgsr_cli.drawing.edges import Drawing
+from jhgsr_cli.drawing.layout import Drawing
 from jhgsr_cli.drawing.networks import network_files
-from jhgsr_cli.fitting.fit_data import FitData
-from jhgsr_cli.fitting.hidden_nodes import SignalTable, signal_tables
-from jhgsr_cli.fitting.naming import file_stems, for_readers, with_printable_names
-from jhgsr_cli.fitting.networkx_graphs import graphml_files
+from jhgsr_cli.fitting.fit_data import FitData, file_stems, for_readers, with_printable_names
 from jhgsr_cli.fitting.page import graphs_html
 from jhgsr_cli.fitting.picture import drawing_of
 from jhgsr_cli.fitting.tables import (
@@ -19,6 +18,7 @@ from jhgsr_cli.fitting.tables import (
     Difference,
     Edge,
     Interval,
+    SignalTable,
     change_columns,
     change_rows,
     difference_rows,
@@ -26,6 +26,7 @@ from jhgsr_cli.fitting.tables import (
     edge_rows,
     interval_rows,
     listed_pairs,
+    signal_tables,
     tie_strengths,
 )
 from jhgsr_cli.methods.links import LIKELY, SURE
@@ -46,6 +47,30 @@ _OF_AUTO = (
     "intervals.csv",
     "lagged.csv",
 )
+
+
+def networkx_graphs(result: FitData, threshold: float = EDGE_THRESHOLD) -> dict[str, nx.Graph]:
+    graphs = {name: nx.Graph(name=name) for name in result.names}
+    for graph in graphs.values():
+        graph.add_nodes_from((node, {"label": node}) for node in result.nodes)
+    weights = unit_peak(result.graphs)
+    for k, i, j in edge_places(weights, threshold):
+        attributes = {"weight": float(weights[k, i, j])}
+        if result.confidence is not None:
+            attributes["confidence"] = float(result.confidence[k, i, j])
+        if result.signs is not None:
+            attributes["sign"] = int(result.signs[k, i, j])
+        graphs[result.names[k]].add_edge(result.nodes[i], result.nodes[j], **attributes)
+    return graphs
+
+
+def _graphml_files(result: FitData) -> list[bytes]:
+    """Return each graph's GraphML file."""
+    files = []
+    for graph in networkx_graphs(result).values():
+        nx.write_graphml_xml(graph, content := io.BytesIO(), named_key_ids=True)
+        files.append(content.getvalue())
+    return files
 
 
 def file_names(names: Sequence[str], method: str) -> list[str]:
@@ -70,7 +95,7 @@ def _signals_csv(table: SignalTable) -> bytes:
 
 
 def _graph_files(result: FitData) -> dict[str, bytes]:
-    files, matrices, graphml = {}, unit_peak(result.graphs), graphml_files(result)
+    files, matrices, graphml = {}, unit_peak(result.graphs), _graphml_files(result)
     signals = signal_tables(result)
     for k, stem in enumerate(file_stems(result.names)):
         files[stem + _ADJACENCY] = _matrix_csv(result.nodes, matrices[k])

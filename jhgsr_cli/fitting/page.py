@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.drawing.edges import MOST_DRAWN_NODES, VISIBLE, Drawing
-from jhgsr_cli.drawing.layout import route, without_overlaps
+from jhgsr_cli.drawing.layout import MOST_DRAWN_NODES, VISIBLE, Drawing, route, without_overlaps
 from jhgsr_cli.drawing.style import template
 from jhgsr_cli.fitting.fit_data import FitData
 from jhgsr_cli.fitting.summary import choices, findings, reading

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from jhgsr_cli.drawing.edges import VISIBLE, Drawing, by_weight
+from jhgsr_cli.drawing.layout import VISIBLE, Drawing, by_weight
 from jhgsr_cli.fitting.fit_data import FitData
-from jhgsr_cli.fitting.hidden_nodes import link_signs
+from jhgsr_cli.fitting.tables import link_signs
 from jhgsr_cli.methods.links import LIKELY, SURE
 from jhgsr_cli.support.arrays import Floats, transposed, unit_peak
 from jhgsr_cli.support.errors import InputError

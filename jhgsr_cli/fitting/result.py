@@ -12,9 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from jhgsr_cli.fitting.fit_data import FitData
-from jhgsr_cli.fitting.hidden_nodes import signal_tables
-from jhgsr_cli.fitting.naming import for_readers
+from jhgsr_cli.fitting.fit_data import FitData, for_readers
 from jhgsr_cli.fitting.picture import drawing_of
 from jhgsr_cli.fitting.summary import as_html, summary
 from jhgsr_cli.fitting.tables import (
@@ -27,6 +25,7 @@ from jhgsr_cli.fitting.tables import (
     difference_rows,
     edge_rows,
     interval_rows,
+    signal_tables,
     tie_strengths,
 )
 from jhgsr_cli.methods.links import LIKELY
@@ -122,7 +121,7 @@ class FitResult(FitData):
     def to_networkx(self, threshold: float = EDGE_THRESHOLD) -> dict[str, nx.Graph]:
         """Return each graph with all nodes, and with the edges that `edges` lists. These also have
         a `confidence` and a `sign` if the method gives them."""
-        from jhgsr_cli.fitting.networkx_graphs import networkx_graphs
+        from jhgsr_cli.fitting.files import networkx_graphs
 
         return networkx_graphs(self, threshold)
 

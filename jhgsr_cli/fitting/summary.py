@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.drawing.edges import VISIBLE
-from jhgsr_cli.fitting.fit_data import FitData, Origin
-from jhgsr_cli.fitting.naming import for_readers
+from jhgsr_cli.drawing.layout import VISIBLE
+from jhgsr_cli.fitting.fit_data import FitData, Origin, for_readers
 from jhgsr_cli.fitting.tables import (
     Change,
     Difference,

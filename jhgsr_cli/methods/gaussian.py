@@ -7,8 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from jhgsr_cli.methods.estimate import Estimate, side_by_side
-from jhgsr_cli.methods.penalised import STANDARDIZE, PenalisedMethod
-from jhgsr_cli.methods.weights import scalar
+from jhgsr_cli.methods.penalised import STANDARDIZE, PenalisedMethod, scalar
 from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.solvers.gaussian import solve_gaussian
 from jhgsr_cli.solvers.problems import GaussianProblem, Solution

@@ -11,8 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from jhgsr_cli.methods.estimate import Estimate, side_by_side
-from jhgsr_cli.methods.penalised import PenalisedMethod
-from jhgsr_cli.methods.weights import scalar
+from jhgsr_cli.methods.penalised import PenalisedMethod, scalar
 from jhgsr_cli.solvers.edge_problems import (
     EdgeProblem,
     LaplacianProblem,

@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 
 from jhgsr_cli.methods.estimate import Estimate, side_by_side
 from jhgsr_cli.methods.names import DEGREES, FORMULATIONS, SHIFTS
-from jhgsr_cli.methods.penalised import STANDARDIZE, PenalisedMethod
+from jhgsr_cli.methods.penalised import STANDARDIZE, PenalisedMethod, per_graph, per_pair, scalar
 from jhgsr_cli.methods.stationary_checks import fit_warning
-from jhgsr_cli.methods.weights import per_graph, per_pair, scalar
 from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.solvers.admm import FastSolver
 from jhgsr_cli.solvers.feasibility import is_infeasible

@@ -8,7 +8,7 @@ from itertools import compress
 
 import numpy as np
 
-from jhgsr_cli.drawing.edges import VISIBLE
+from jhgsr_cli.drawing.layout import VISIBLE
 from jhgsr_cli.support.arrays import (
     TINY,
     Bools,

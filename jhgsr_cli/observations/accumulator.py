@@ -10,9 +10,8 @@ from jhgsr_cli.observations.metadata import NO_DESIGN, Design, Timeline
 from jhgsr_cli.observations.missing import Missing
 from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.observations.nodes import numbered
-from jhgsr_cli.observations.scatter import IncompleteScatter, Scatter
 from jhgsr_cli.observations.skips import skip_codes
-from jhgsr_cli.observations.subsample import Subsample
+from jhgsr_cli.observations.streaming import IncompleteScatter, Scatter, Subsample
 from jhgsr_cli.support.arrays import Bools, Floats, Ints, Texts, outer
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.pairs import edges_of

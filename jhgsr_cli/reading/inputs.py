@@ -22,8 +22,8 @@ from jhgsr_cli.reading.graph_input import GraphInput
 from jhgsr_cli.reading.names import clean_name
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.screening.confounds import Confounds, confounds_of, for_each
+from jhgsr_cli.support.checks import check_size
 from jhgsr_cli.support.errors import InputError
-from jhgsr_cli.support.limits import check_size
 
 
 def _check_ignored(graphs: Sequence[GraphInput], options: ReadOptions) -> None:

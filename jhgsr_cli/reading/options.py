@@ -7,7 +7,7 @@ import numpy as np
 
 from jhgsr_cli.observations.missing import Missing
 from jhgsr_cli.support.arrays import Bools, Floats
-from jhgsr_cli.support.limits import MAX_NODES, check_size
+from jhgsr_cli.support.checks import MAX_NODES, check_size
 
 
 @dataclass(frozen=True)

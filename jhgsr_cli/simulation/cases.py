@@ -7,9 +7,9 @@ import numpy as np
 import scipy  # loads scipy.linalg only if it is used
 
 from jhgsr_cli.simulation.graphs import observed_block
-from jhgsr_cli.simulation.signals import sample_covariance
+from jhgsr_cli.simulation.signal_models import sample_covariance
 from jhgsr_cli.support.arrays import TINY, Floats, Ints
-from jhgsr_cli.support.memory import require_memory
+from jhgsr_cli.support.machine import require_memory
 
 EXACT = 1e12  # the sample count that stands for an exact covariance
 _ROWS_OF_EXACT = 10_000  # any number of rows can have that covariance

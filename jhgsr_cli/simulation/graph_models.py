@@ -37,17 +37,16 @@ def sparse_erdos_renyi(rng: Rng, nodes: int) -> Floats:
     return erdos_renyi(rng, nodes, 0.08)
 
 
+def connected_erdos_renyi(rng: Rng, nodes: int, p: float | None = None) -> Floats:
+    """Draw the paper's graph. By default p is 4 / nodes, which is the paper's 0.2 at 20 nodes."""
+    return graphs.erdos_renyi(rng, nodes, 4 / nodes if p is None else _probability("p", p))
+
+
 def weighted_erdos_renyi(rng: Rng, nodes: int, p: float | None = None) -> Floats:
-    """Draw the paper's connected graph, with weights that are uniform on (0.2, 1). By default p is
-    4 / nodes, which is the paper's 0.2 at 20 nodes."""
-    graph = graphs.erdos_renyi(rng, nodes, 4 / nodes if p is None else _probability("p", p))
+    """Draw the paper's graph, with weights that are uniform on (0.2, 1)."""
+    graph = connected_erdos_renyi(rng, nodes, p)
     weights = np.triu(rng.uniform(0.2, 1, graph.shape), 1)
     return graph * (weights + weights.T)
-
-
-def connected_erdos_renyi(rng: Rng, nodes: int, p: float | None = None) -> Floats:
-    """Draw the same graph and drop its weights, so that both models use the same random numbers."""
-    return np.sign(weighted_erdos_renyi(rng, nodes, p))
 
 
 def tree(rng: Rng, nodes: int) -> Floats:

@@ -10,11 +10,10 @@ from jhgsr_cli.simulation.cases import Case, links_to
 from jhgsr_cli.simulation.departures import Departure
 from jhgsr_cli.simulation.graph_models import connected_erdos_renyi
 from jhgsr_cli.simulation.graphs import hiding_order, observed_block, rewire
-from jhgsr_cli.simulation.signal_models import polynomial
-from jhgsr_cli.simulation.signals import sample_covariance
+from jhgsr_cli.simulation.signal_models import polynomial, sample_covariance
 from jhgsr_cli.support.arrays import Floats, Ints, diagonals, from_eigenpairs
+from jhgsr_cli.support.checks import check_size
 from jhgsr_cli.support.errors import InputError
-from jhgsr_cli.support.limits import check_size
 
 Rng = np.random.Generator
 # Gives the generator for one purpose, such as "filter", and the graph of one index.

@@ -9,13 +9,59 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jhgsr_cli.simulation import departures, signals
+from jhgsr_cli.simulation import departures
 from jhgsr_cli.support import checks
 from jhgsr_cli.support.arrays import TINY, Floats, from_eigenpairs, laplacians, outer
 
 Rng = np.random.Generator
 _ZERO = 1e-10  # of the largest eigenvalue: what is smaller belongs to a connected component
 _MOST_ORDER, _MOST_STEPS = 20, 1000
+
+
+def filter_taps(rng: np.random.Generator, law: str = "uniform", count: int = 3) -> Floats:
+    """Draw a filter's coefficients. The laws `uniform`, on (0, 1), and `normal` are scaled to unit
+    ℓ1 norm. The law `signed` is uniform on (−1, 1), and is not scaled."""
+    if law == "signed":
+        return rng.uniform(-1, 1, count)
+    taps = rng.standard_normal(count) if law == "normal" else rng.random(count)
+    return np.asarray(taps / np.abs(taps).sum())
+
+
+def polynomial_filter(graph: Floats, taps: Floats) -> Floats:
+    """Return h₀I + h₁A + h₂A² + …, for the taps h and the graph A."""
+    result = np.zeros_like(graph)
+    for tap in taps[::-1]:
+        result = result @ graph + tap * np.eye(len(graph))
+    return result
+
+
+def gmrf_filter(rng: np.random.Generator, graph: Floats) -> Floats:
+    """Draw the filter of a Gaussian Markov random field with precision (0.01 − λ_min(A)) I + uA,
+    where u is uniform on (0.9, 1)."""
+    values, vectors = np.linalg.eigh(graph)
+    precisions = 0.01 - values[0] + rng.uniform(0.9, 1.0) * values
+    return np.asarray(vectors / np.sqrt(precisions) @ vectors.T)
+
+
+def _heat_filter(rng: np.random.Generator, shift: Floats) -> Floats:
+    """Draw the heat kernel exp(t · shift), where t is uniform on (0.2, 0.5). The shift is A, or
+    minus the Laplacian."""
+    values, vectors = np.linalg.eigh(shift)
+    return np.asarray(vectors * np.exp(rng.uniform(0.2, 0.5) * values) @ vectors.T)
+
+
+def sample_covariance(rng: np.random.Generator, filter_: Floats, samples: int) -> Floats:
+    """Draw XXᵀ / samples for that many signals, at a cost that does not depend on their number.
+
+    The white input's scatter matrix is Wishart, so it is drawn from its Bartlett factor, which
+    (unlike scipy's sampler) also covers fewer samples than nodes.
+    """
+    size = len(filter_)
+    rank = min(size, samples)
+    factor = np.tril(rng.standard_normal((size, rank)), -1)
+    factor[range(rank), range(rank)] = np.sqrt(rng.chisquare(samples - np.arange(rank)))
+    coloured = filter_ @ factor
+    return np.asarray(coloured @ coloured.T / samples)
 
 
 def _relative_spectrum(graph: Floats) -> tuple[Floats, Floats]:
@@ -28,7 +74,7 @@ def polynomial(rng: Rng, graph: Floats, order: int = 2, taps: str = "uniform") -
     """Draw the paper's filter h₀I + h₁A + h₂A², with the laws of `filter_taps`."""
     checks.one_of("taps", taps, ("uniform", "normal", "signed"))
     count = checks.whole_number("order", order, 1, _MOST_ORDER) + 1
-    return signals.polynomial_filter(graph, signals.filter_taps(rng, taps, count))
+    return polynomial_filter(graph, filter_taps(rng, taps, count))
 
 
 def heat(rng: Rng, graph: Floats, time: float = 3.0) -> Floats:
@@ -66,12 +112,12 @@ def smooth(rng: Rng, graph: Floats) -> Floats:
 
 def adjacency_diffusion(rng: Rng, graph: Floats) -> Floats:
     """Draw the filter exp(tA), where t is uniform on (0.2, 0.5)."""
-    return signals.heat_filter(rng, graph)
+    return _heat_filter(rng, graph)
 
 
 def laplacian_diffusion(rng: Rng, graph: Floats) -> Floats:
     """Draw the filter exp(−tL), where t is uniform on (0.2, 0.5)."""
-    return signals.heat_filter(rng, graph - np.diag(graph.sum(axis=0)))
+    return _heat_filter(rng, graph - np.diag(graph.sum(axis=0)))
 
 
 def dag(rng: Rng, graph: Floats) -> Floats:
@@ -81,7 +127,7 @@ def dag(rng: Rng, graph: Floats) -> Floats:
 
 SIGNAL_MODELS: dict[str, Callable[..., Floats]] = {
     "polynomial": polynomial,
-    "gmrf": signals.gmrf_filter,
+    "gmrf": gmrf_filter,
     "heat": heat,
     "normalised-heat": normalised_heat,
     "tikhonov": tikhonov,

@@ -14,13 +14,46 @@ from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from filelock import SoftFileLease, Timeout
+
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.files import Content, bytes_of, file_digest, json_bytes, write_files
-from jhgsr_cli.support.locking import exclusively
 from jhgsr_cli.support.wording import changes, some_of
 
+_LEASE_SECONDS = 30  # all releases must agree on it
+_QUIET_SECONDS, _WAIT_SECONDS = 1, 300
 INDEX, INDEX_FORMAT = ".jhgsr-outputs.json", 1
 Log = Callable[[str], None]
+
+
+@contextmanager
+def exclusively(out: Path, log: Callable[[str], None]) -> Iterator[None]:
+    """Let one run at a time write in a folder, on any file system and between users.
+
+    The lock is a lease: a marker file that its holder keeps touching. `flock` fails on some NFS and
+    Lustre mounts, and its file stays behind with one user's permissions. A plain marker would
+    outlive a run that is killed on another host.
+    """
+    out.mkdir(parents=True, exist_ok=True)
+    lease = SoftFileLease(out / ".writing", lease_duration=_LEASE_SECONDS, mode=0o644)
+    try:
+        lease.acquire(_QUIET_SECONDS)
+    except Timeout:
+        log(
+            f"another run holds {lease.lock_file}; waiting up to {_WAIT_SECONDS} s, or "
+            f"{_LEASE_SECONDS} s if it is dead"
+        )
+        try:
+            lease.acquire(_WAIT_SECONDS)
+        except Timeout:
+            raise InputError(
+                f"{lease.lock_file} is still held; stop the run that holds it, or delete the file. "
+                "Any finished trials are stored, and the same command resumes"
+            ) from None
+    try:
+        yield
+    finally:
+        lease.release()
 
 
 @dataclass(frozen=True)

@@ -1,25 +1,60 @@
 """Calling a MATLAB function, which runs in one long-lived Octave or MATLAB.
 
-The two sides exchange .mat files in a scratch folder, which works alike in both programs.
-`jhgsr_serve.m` is the other side.
+The two sides exchange .mat files in a scratch folder, which works alike in both programs. In them,
+a stack of K matrices is O × O × K, and a list is a cell array. `jhgsr_serve.m` is the other side.
 """
 
+import io
 import os
 import shutil
 import subprocess
 import time
+from collections.abc import Mapping
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import scipy  # loads scipy.io only if it is used
+
 from jhgsr_cli.support.errors import FunctionError, InputError
 from jhgsr_cli.user_code.matlab_arguments import passed_arguments, signature_of
-from jhgsr_cli.user_code.matlab_files import mat_bytes, read_mat
 from jhgsr_cli.user_code.reads import Watcher
 from jhgsr_cli.user_code.sources import named_by_matlab
 
 _PROGRAMS = ("octave-cli", "octave", "matlab")
 _POLL_SECONDS = 0.002
+
+
+def _for_matlab(value: Any) -> Any:
+    if isinstance(value, str | bool):
+        return value
+    if isinstance(value, list):
+        cell = np.empty(len(value), dtype=object)
+        for place, item in enumerate(value):
+            cell[place] = _for_matlab(item)
+        return cell
+    array = np.asarray(value, dtype=float)  # MATLAB's integers round whatever they touch
+    return np.moveaxis(array, 0, -1) if array.ndim == 3 else array
+
+
+def _from_matlab(value: Any) -> Any:
+    if not isinstance(value, np.ndarray):
+        return value
+    if value.dtype == object:
+        return [_from_matlab(item) for item in value.flat]
+    return np.moveaxis(value, -1, 0) if value.ndim == 3 else value
+
+
+def mat_bytes(variables: Mapping[str, Any]) -> bytes:
+    content = io.BytesIO()
+    scipy.io.savemat(content, {name: _for_matlab(value) for name, value in variables.items()})
+    return content.getvalue()
+
+
+def read_mat(path: Path) -> dict[str, Any]:
+    variables = scipy.io.loadmat(path)
+    return {name: _from_matlab(x) for name, x in variables.items() if not name.startswith("__")}
 
 
 def find_program() -> str | None:

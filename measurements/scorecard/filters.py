@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from jhgsr_cli.simulation.signal_models import polynomial
-from jhgsr_cli.simulation.signals import polynomial_filter
+from jhgsr_cli.simulation.signal_models import polynomial, polynomial_filter
 from jhgsr_cli.support.arrays import Floats
 
 Rng = np.random.Generator

@@ -36,7 +36,6 @@ class Instance:
     leads: Bools | None = None  # (O, O): the row's node leads the column's, and not the reverse
     changed: Bools | None = None  # (O, O): the pairs whose strength differs, if not as `truth` does
     withheld: Sequence[Floats] | None = None  # each graph's signal of its one hidden node
-    proxy: bool = False  # whether the truth only stands in for the unknown one
     grouping: bool = False  # whether the truth says which nodes share a hidden cause
     nodes: Sequence[str] = ()
 

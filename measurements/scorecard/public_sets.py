@@ -18,8 +18,7 @@ import rdata
 from scipy.io import loadmat
 from scipy.spatial.distance import cdist
 
-from jhgsr_cli.bench.datasets.download import content_at, mirrored
-from jhgsr_cli.bench.datasets.loading import cache_folder
+from jhgsr_cli.bench.datasets.loading import cache_folder, content_at, mirrored
 from jhgsr_cli.support.arrays import Floats, transposed, without_diagonal
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.files import write_files
@@ -124,14 +123,14 @@ def _chickenpox() -> Instance:
     cases = pd.read_csv(fetch("chickenpox/hungary-chickenpox.continuous.txt"), sep="\t")
     borders = pd.read_csv(fetch("chickenpox/hungary_county_edges.txt"), sep="\t")
     links = _links(list(cases), borders[["name_1", "name_2"]].to_numpy())
-    return _known([cases], links, proxy=True)
+    return _known([cases], links)
 
 
 def _molene() -> Instance:
     content = loadmat(fetch("molene/meteo_molene_t.mat"))
     places = np.hstack(list(content["info"][2:4, 0])).astype(float)
     ranks = cdist(places, places).argsort(axis=1).argsort(axis=1)
-    return _known([content["value"].T], ranks <= 4, proxy=True)  # itself and the four nearest
+    return _known([content["value"].T], ranks <= 4)  # itself and the four nearest
 
 
 def _sp500() -> Instance:
@@ -140,7 +139,7 @@ def _sp500() -> Instance:
     chosen = sectors.groupby(sectors).head(20)
     returns = np.diff(np.log(np.asarray(content["data"])[:, chosen.index]), axis=0)
     codes = pd.factorize(chosen)[0]
-    return _known([returns], codes[:, None] == codes, proxy=True, grouping=True)
+    return _known([returns], codes[:, None] == codes, grouping=True)
 
 
 def _ecoli70() -> Instance:
@@ -156,7 +155,6 @@ def _bfi() -> Instance:
     return _known(
         (rows for _, rows in items.groupby(table["gender"])),
         traits[:, None] == traits,
-        proxy=True,
         grouping=True,
         nodes=list(items),
     )

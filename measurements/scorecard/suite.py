@@ -160,7 +160,7 @@ def _drawn(rng: Rng, scenario: Scenario) -> Instance:
 @cache
 def scenarios_in(path: Path) -> tuple[dict[str, Scenario], int]:
     """Return the cases of a study file, and its number of trials."""
-    study = read_study(path, {}, Context())
+    study = read_study(path, {"methods": ["correlation"], "weights": {}}, Context())  # none is run
     return {point.swept["case"]: point.scenario for point in study.points}, study.trials
 
 

@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -133,6 +134,18 @@ def test_in_every_experiment_the_signals_match_the_covariances(name, request):
     assert not trial.failures
     assert {curve.column for curve in experiment.curves_of("check")} <= set(trial.cells)
     assert all(column.startswith("check") for column in trial.cells)
+
+
+@pytest.mark.parametrize("experiment", catalogue.papers(), ids=lambda e: e.name)
+def test_a_value_that_is_tried_again_alone_is_that_of_the_whole_trial(experiment, request):
+    data = request.getfixturevalue("public_data") if experiment.figure[0] == "3" else None
+    job = figure_job(experiment, {}, 3, data=data)
+    job = with_method(job, contender_of("correlation"))
+    whole = job.run(1).cells
+    for curve in experiment.curves_of("correlation"):
+        x = list(points := whole[curve.column])[1]
+        alone = replace(job, only=frozenset([(curve.column, x)])).run(1).cells
+        assert alone[curve.column] == {x: points[x]}
 
 
 def test_a_method_may_have_the_name_of_a_curve(tiny, tmp_path):

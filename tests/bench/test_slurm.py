@@ -90,7 +90,7 @@ def test_a_method_that_fails_still_leaves_a_report(shell, tmp_path):
 def test_edited_scripts_are_kept_and_a_clone_has_them_where_it_had(jhgsr, tmp_path):
     jhgsr("slurm")
     script = tmp_path / "slurm/shard.sbatch"
-    assert script.read_text() == (ROOT / "docs/slurm/shard.sbatch").read_text()
+    assert script.read_text() == (ROOT / "jhgsr_cli/bench/slurm/shard.sbatch").read_text()
     script.write_text("mine")
     assert "moved shard.sbatch to slurm/replaced/slurm-1" in jhgsr("slurm").stderr
     assert (tmp_path / "slurm/replaced/slurm-1/shard.sbatch").read_text() == "mine"

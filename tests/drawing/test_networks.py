@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from jhgsr_cli.drawing.edges import by_weight
-from jhgsr_cli.drawing.layout import node_places, route, without_overlaps
+from jhgsr_cli.drawing.layout import by_weight, node_places, route, without_overlaps
 from jhgsr_cli.drawing.networks import network_figure
 from jhgsr_cli.drawing.style import rendered
 

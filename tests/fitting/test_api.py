@@ -8,7 +8,7 @@ from helpers import case
 import jhgsr_cli
 from jhgsr_cli import FitWarning, InputError, fit
 from jhgsr_cli.fitting import api
-from jhgsr_cli.fitting.arguments import in_python
+from jhgsr_cli.fitting.api import in_python
 
 C = case(0, nodes=10).covariances
 X = np.random.default_rng(0).standard_normal((2, 200, 5)).cumsum(axis=2) + 3

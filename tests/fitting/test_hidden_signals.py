@@ -54,8 +54,8 @@ def test_a_long_tables_sample_goes_by_its_first_row(jhgsr):
 
 @pytest.mark.parametrize("most_listed", [10**6, 100])
 def test_rows_beyond_the_subsample_have_no_value(monkeypatch, most_listed):
-    monkeypatch.setattr("jhgsr_cli.observations.subsample.RUN", 50)
-    monkeypatch.setattr("jhgsr_cli.observations.subsample._MOST_CELLS", 4000)
+    monkeypatch.setattr("jhgsr_cli.observations.streaming.RUN", 50)
+    monkeypatch.setattr("jhgsr_cli.observations.streaming._MOST_CELLS", 4000)
     monkeypatch.setattr("jhgsr_cli.reading.collecting.rows._MOST_LISTED", most_listed)
     found = fit(TABLE).hidden_signals()["graph 1"]["hidden 1"]
     assert found.count() == 450 and len(found) == (450 if most_listed < 900 else 900)

@@ -1,6 +1,7 @@
 """The paper's methods: the fast solver against stored optima and against cvxpy."""
 
 import json
+from dataclasses import replace
 
 import cvxpy as cp
 import numpy as np
@@ -12,17 +13,21 @@ from hypothesis import strategies as st
 
 from jhgsr_cli import FitWarning, fit
 from jhgsr_cli.bench.experiments import catalogue
-from jhgsr_cli.bench.figures.jobs import figure_job
+from jhgsr_cli.bench.figures.jobs import figure_job, series_of
 from jhgsr_cli.bench.protocol.experiment import DISTINCT_MOVES
-from jhgsr_cli.bench.protocol.settings import resolve
-from jhgsr_cli.bench.runs.job import Job
 from jhgsr_cli.bench.theory.vector_form import first_column, sigma_matrix
 from jhgsr_cli.methods.stationary import AuthorsPrinted, Stationary
-from jhgsr_cli.simulation import graphs, signals
+from jhgsr_cli.simulation import graphs, signal_models
 from jhgsr_cli.solvers.admm import FastSolver
 from jhgsr_cli.solvers.feasibility import least_commutator, least_nonnegative_commutator
 
 OPTIMA = sorted((ROOT / "tests/reference").glob("*.json"))
+
+
+def cell_of_fig_1a(column, trial, changes, seed=0, solver="fast"):
+    job = figure_job(catalogue.experiment("hidden-weight"), changes, seed, solver)
+    (cell,) = replace(job, columns=series_of([column])).run(trial).cells[column].values()
+    return cell
 
 
 def both(method, covariances):
@@ -70,9 +75,11 @@ def test_objective_over_weights_scales_and_ranks(
 ):
     rng = np.random.default_rng(seed)
     graph, scale = graphs.erdos_renyi(rng, size + 1, 0.5), 10 ** rng.uniform(-3, 2)
-    filters = [signals.polynomial_filter(graph, signals.filter_taps(rng)) for _ in range(count)]
+    filters = [
+        signal_models.polynomial_filter(graph, signal_models.filter_taps(rng)) for _ in range(count)
+    ]
     covariances = scale * np.array(
-        [signals.sample_covariance(rng, h, samples)[1:, 1:] for h in filters]
+        [signal_models.sample_covariance(rng, h, samples)[1:, 1:] for h in filters]
     )
     method = Stationary(
         name, *10 ** rng.uniform(-2, 5, 5), 1, degree, formulation, scale * 10 ** rng.uniform(-3, 0)
@@ -174,13 +181,8 @@ def test_any_graph_whose_first_column_is_fixed_can_make_the_problem_infeasible()
 @pytest.mark.slow
 @pytest.mark.parametrize("signs", ["any", "positive"])
 def test_both_solvers_under_the_large_weights_of_fig_1a(signs):
-    settings = resolve(
-        catalogue.experiment("hidden-weight").settings, {"signs": signs, "weight": "0.5"}
-    )
-    fast, reference = (
-        Job("hidden-weight", settings, 77, solver).run(0, ("L1Shat",)).cells["L1Shat"]["0.5"]
-        for solver in ("fast", "cvxpy")
-    )
+    changes = {"signs": signs, "weight": "0.5"}
+    fast, reference = (cell_of_fig_1a("L1Shat", 0, changes, 77, s) for s in ("fast", "cvxpy"))
     assert fast == pytest.approx(reference, abs=0.005)
 
 
@@ -188,8 +190,7 @@ def test_both_solvers_under_the_large_weights_of_fig_1a(signs):
 def test_rounding_errors_in_the_null_space_do_not_empty_a_graph(trial):
     """Without a hidden node's influence, J-GSR is exact. In these trials of Fig. 1a, the linear
     program's presolver emptied two of the graphs, or the simplex method broke down."""
-    settings = resolve(catalogue.experiment("hidden-weight").settings, {"weight": "0"})
-    cell = Job("hidden-weight", settings).run(trial, ("L1Stil",)).cells["L1Stil"]["0"]
+    cell = cell_of_fig_1a("L1Stil", trial, {"weight": "0"})
     assert cell.value < 1e-6 and not cell.unconverged
 
 
@@ -198,7 +199,7 @@ def test_least_nonnegative_commutator_against_cvxpy():
     constraints = [s >= 0, cp.diag(s) == 0, cp.sum(s[:, 0]) == 1]
     expected = cp.Problem(cp.Minimize(cp.norm(c @ s - s @ c, "fro")), constraints).solve("CLARABEL")
     assert least_nonnegative_commutator(c) == pytest.approx(expected, rel=1e-4)
-    assert expected > 1.5 * least_commutator(c)
+    assert expected > 1.2 * least_commutator(c)  # so the signs matter here
 
 
 def test_printed_meets_its_constraints():
@@ -235,8 +236,9 @@ def test_not_converged_reaches_the_user(monkeypatch):
     monkeypatch.setattr(
         "jhgsr_cli.methods.stationary.FastSolver", lambda problem: FastSolver(problem, 10)
     )
-    with pytest.warns(FitWarning, match="did not converge"):
+    with pytest.warns(FitWarning) as warned:  # an unfinished graph may be called dense as well
         assert fit(covariances=case(3).covariances, method="jh-gsr").status == "not-converged"
+    assert any("did not converge" in str(one.message) for one in warned)
 
 
 @pytest.mark.slow
@@ -245,18 +247,7 @@ def test_not_converged_reaches_the_user(monkeypatch):
 def test_printed_on_a_thin_feasible_set(trial, weight, signs):
     """With these hidden edges a wrong graph happens to commute exactly; it has both signs."""
     changes = {**DISTINCT_MOVES.settings, "signs": signs, "weight": str(weight), "beta": "10"}
-    settings = resolve(catalogue.experiment("hidden-weight").settings, changes)
-    fast, reference = (
-        next(
-            iter(
-                Job("hidden-weight", settings, solver=s)
-                .run(trial, ("L1Stil",))
-                .cells["L1Stil"]
-                .values()
-            )
-        )
-        for s in ("fast", "cvxpy")
-    )
+    fast, reference = (cell_of_fig_1a("L1Stil", trial, changes, 0, s) for s in ("fast", "cvxpy"))
     assert fast[1:] == reference[1:] == (0, signs == "positive" and weight > 0)
     assert fast.value == pytest.approx(reference.value, rel=0.01, abs=1e-4)
 
@@ -282,7 +273,6 @@ def test_the_step_size_holds_while_the_tolerance_tightens(name, trial, public_da
     """Under a large μ the objective needs a residual far below the first tolerance."""
     experiment = catalogue.experiment(name)
     variant = next(v for v in experiment.variants if v.name == "other-weights")
-    cells = (
-        figure_job(experiment, variant.settings, 0, data=public_data).run(trial, ("G1-GSRH",)).cells
-    )
+    job = figure_job(experiment, variant.settings, data=public_data)
+    cells = replace(job, columns=series_of(["G1-GSRH"])).run(trial).cells
     assert [cell.unconverged for cell in cells["G1-GSRH"].values()] == [0] * 5

@@ -10,7 +10,7 @@ from jhgsr_cli.observations.accumulator import MomentAccumulator, moments_of
 from jhgsr_cli.observations.cleaning import cleaned
 from jhgsr_cli.observations.margins import polychoric, ranks
 from jhgsr_cli.observations.metadata import Design
-from jhgsr_cli.observations.subsample import RUN, capacity
+from jhgsr_cli.observations.streaming import RUN, capacity
 from jhgsr_cli.support.arrays import correlations_of
 
 TRUE = 0.7 ** np.abs(np.subtract.outer(range(10), range(10)))

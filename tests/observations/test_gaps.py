@@ -46,7 +46,7 @@ def test_complete_rows_give_their_covariance():
 
 
 def test_chunks_are_pooled_even_if_a_node_starts_late(monkeypatch):
-    monkeypatch.setattr("jhgsr_cli.observations.scatter.capacity", lambda nodes: 1000)
+    monkeypatch.setattr("jhgsr_cli.observations.streaming.capacity", lambda nodes: 1000)
     rows = with_gaps(signals(20_000))
     rows[:3000, 4] = np.nan
     assert (

@@ -217,7 +217,7 @@ def test_bad_covariances(read, content, message):
 
 @pytest.mark.slow
 def test_long_files_are_exact_in_constant_memory(read, tmp_path, monkeypatch):
-    monkeypatch.setattr("jhgsr_cli.observations.subsample._MOST_CELLS", 10_000)
+    monkeypatch.setattr("jhgsr_cli.observations.streaming._MOST_CELLS", 10_000)
     monkeypatch.setattr("jhgsr_cli.reading.screening.long.SNIFFED_ROWS", 1000)
     monkeypatch.setattr("jhgsr_cli.reading.layout.finding.BLOCK_CELLS", 10_000)
     body, peaks = (FRAME + 1e6).to_csv(index=False, header=False), []

@@ -4,7 +4,7 @@ import pytest
 
 from jhgsr_cli import InputError
 from jhgsr_cli.bench.protocol import metrics
-from jhgsr_cli.simulation import graphs, signals
+from jhgsr_cli.simulation import graphs, signal_models
 
 PATH = np.eye(3, k=1) + np.eye(3, k=-1)
 
@@ -51,9 +51,15 @@ def test_hopeless_graphs_are_an_error():
 @pytest.mark.slow
 @pytest.mark.parametrize("samples", [2, 7])
 def test_sample_covariance_has_the_wisharts_moments(samples):
-    rng, h = np.random.default_rng(0), signals.polynomial_filter(PATH, np.array([1.0, 0.5, 0.2]))
+    rng, h = (
+        np.random.default_rng(0),
+        signal_models.polynomial_filter(PATH, np.array([1.0, 0.5, 0.2])),
+    )
     np.testing.assert_allclose(h, np.eye(3) + 0.5 * PATH + 0.2 * PATH @ PATH)
-    draws, c = np.array([signals.sample_covariance(rng, h, samples) for _ in range(8000)]), h @ h
+    draws, c = (
+        np.array([signal_models.sample_covariance(rng, h, samples) for _ in range(8000)]),
+        h @ h,
+    )
     np.testing.assert_allclose(draws.mean(axis=0), c, atol=0.06)
     np.testing.assert_allclose(
         draws.var(axis=0), (c**2 + np.outer(np.diag(c), np.diag(c))) / samples, rtol=0.12
@@ -62,7 +68,7 @@ def test_sample_covariance_has_the_wisharts_moments(samples):
 
 
 def test_gmrf_precision_is_a_shifted_adjacency():
-    h = signals.gmrf_filter(np.random.default_rng(0), PATH)
+    h = signal_models.gmrf_filter(np.random.default_rng(0), PATH)
     precision = np.linalg.inv(h @ h)
     assert 0.9 < precision[0, 1] < 1
     np.testing.assert_allclose(

@@ -9,16 +9,16 @@ import pytest
 from helpers import TINY, finish, start, stored_trials, tables
 
 from jhgsr_cli.bench.figures.files import read_folder
-from jhgsr_cli.support.locking import exclusively
+from jhgsr_cli.support.outputs import exclusively
 
 pytestmark = pytest.mark.slow
 KILLED_ELSEWHERE = """
 import os, socket, pathlib
 socket.gethostname = lambda: "elsewhere"
-from jhgsr_cli.support import locking
-locking._LEASE_SECONDS = 2
+from jhgsr_cli.support import outputs
+outputs._LEASE_SECONDS = 2
 os.umask(0o077)
-with locking.exclusively(pathlib.Path("results"), print):
+with outputs.exclusively(pathlib.Path("results"), print):
     os._exit(9)
 """
 
@@ -51,13 +51,13 @@ def test_a_run_killed_on_another_host_blocks_only_for_its_lease(tiny, tmp_path, 
     marker = tmp_path / "results/.writing"
     assert "elsewhere" in marker.read_text()
     assert marker.stat().st_mode & 0o044 == 0o044  # a colleague need only read it
-    monkeypatch.setattr("jhgsr_cli.support.locking._LEASE_SECONDS", 2)
+    monkeypatch.setattr("jhgsr_cli.support.outputs._LEASE_SECONDS", 2)
     assert "another run holds results/.writing" in tiny("--trials", 1).stderr
     assert tables(tmp_path / "results") and not marker.exists()
 
 
 def test_the_wait_for_a_living_holder_ends(tiny, tmp_path, monkeypatch):
-    monkeypatch.setattr("jhgsr_cli.support.locking._WAIT_SECONDS", 0.1)
+    monkeypatch.setattr("jhgsr_cli.support.outputs._WAIT_SECONDS", 0.1)
     with exclusively(tmp_path / "results", print):
         assert ".writing is still held" in tiny("--trials", 1, code=2).stderr
     assert stored_trials(tmp_path / "results") and not tables(tmp_path / "results")

@@ -8,13 +8,13 @@ from jhgsr_cli import fit
 from jhgsr_cli.bench.experiments import catalogue
 from jhgsr_cli.bench.figures.jobs import figure_job
 from jhgsr_cli.bench.runs.backends import local_workers
-from jhgsr_cli.support import memory
+from jhgsr_cli.support import machine
 
 
 @pytest.fixture(autouse=True)
 def cgroups(tmp_path, monkeypatch):
-    monkeypatch.setattr(memory, "_MEMBERSHIP", tmp_path / "membership")
-    monkeypatch.setattr(memory, "_GROUPS", tmp_path)
+    monkeypatch.setattr(machine, "_MEMBERSHIP", tmp_path / "membership")
+    monkeypatch.setattr(machine, "_GROUPS", tmp_path)
     for name in ("MEM_PER_NODE", "MEM_PER_CPU", "CPUS_ON_NODE", "CPUS_PER_TASK"):
         monkeypatch.delenv(f"SLURM_{name}", raising=False)
 
@@ -29,12 +29,12 @@ def cgroups(tmp_path, monkeypatch):
     ],
 )
 def test_a_limit_above_our_own_group_holds(tmp_path, membership, file):
-    assert memory.allotted_memory().size == float("inf")
+    assert machine.allotted_memory().size == float("inf")
     files = {"membership": membership, file: "123000000\n", "job/step/task/memory.max": "max\n"}
     for name, text in files.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    assert str(memory.allotted_memory()) == "the cgroup allows 0.12 GB"
+    assert str(machine.allotted_memory()) == "the cgroup allows 0.12 GB"
 
 
 def test_what_cannot_fit_is_refused_before_it_starts(refuses, monkeypatch, tmp_path):

@@ -1,6 +1,7 @@
-"""Finding, downloading and checking the public data sets."""
+"""The public data: finding its files, downloading them, and reading them as arrays."""
 
 import os
+import re
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -9,16 +10,78 @@ from typing import Any
 import numpy as np
 import platformdirs
 
-from jhgsr_cli.bench.datasets.download import content_at, mirrored
-from jhgsr_cli.bench.datasets.students import read_relation
 from jhgsr_cli.bench.datasets.swissvotes import Votes, read_votes
-from jhgsr_cli.data.sources import PAPER_VOTES, PAPER_YEARS, STUDENTS, SWISSVOTES, Source
-from jhgsr_cli.support.arrays import Floats, array_digest
+from jhgsr_cli.data.sources import (
+    PAPER_VOTES,
+    PAPER_YEARS,
+    STUDENT_COUNT,
+    STUDENTS,
+    SWISSVOTES,
+    Source,
+)
+from jhgsr_cli.reading.formats.user_file import UserFile
+from jhgsr_cli.support.arrays import Floats, array_digest, without_diagonal
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.files import write_files
 
+BACKOFF = 1.0  # seconds; the pause doubles with each further attempt
+_PASSING = 408, 425, 429, 500, 502, 503, 504  # the failures that are tried again
+_TIMEOUT, _LONGEST_PAUSE = 20, 120
 Log = Callable[[str], None]
 SOURCES = (*STUDENTS, SWISSVOTES)
+
+
+def read_relation(path: Path) -> Floats:
+    """Read one of the students' relations, whose lines are `from to weight` with students numbered
+    from 1. Two students are joined, without a weight, if either names the other."""
+    graph = np.zeros((STUDENT_COUNT, STUDENT_COUNT))
+    text = path.read_text(UserFile.at(path).encoding())
+    for number, line in enumerate(text.splitlines(), 1):
+        if not line.strip():
+            continue
+        arc = re.fullmatch(r"\s*(\d+)[\s,;]+(\d+)[\s,;]+\d+(?:\.\d*)?\s*", line, re.ASCII)
+        ends = [int(end) - 1 for end in arc.groups()] if arc else [-1]
+        if not all(0 <= end < STUDENT_COUNT for end in ends):
+            raise InputError(
+                f"{path}, line {number}: expected `from to weight` with students 1 to "
+                f"{STUDENT_COUNT}"
+            )
+        graph[ends, ends[::-1]] = 1
+    if not without_diagonal(graph).any():
+        raise InputError(f"{path}: holds no relation")
+    return without_diagonal(graph)
+
+
+def mirrored(path: str, origin: str) -> str:
+    """Return the address of a data folder's file: under $JHGSR_DATA_URL if that is set, and else
+    its origin."""
+    mirror = os.environ.get("JHGSR_DATA_URL")
+    return f"{mirror.rstrip('/')}/{path}" if mirror else origin
+
+
+def content_at(url: str) -> bytes:
+    """Download a file, or raise an `InputError` whose message is only the reason."""
+    import requests
+    from requests.adapters import HTTPAdapter
+    from urllib3 import Retry
+
+    retry = Retry(
+        3,
+        status_forcelist=_PASSING,
+        raise_on_status=False,
+        backoff_factor=BACKOFF,
+        retry_after_max=_LONGEST_PAUSE,
+    )
+    with requests.Session() as session:
+        session.mount("http://", adapter := HTTPAdapter(max_retries=retry))
+        session.mount("https://", adapter)
+        try:
+            response = session.get(url, timeout=_TIMEOUT)
+        except requests.RequestException as error:
+            raise InputError(type(error).__name__) from None
+    if not response.ok:
+        raise InputError(f"HTTP {response.status_code}")
+    return response.content
 
 
 def cache_folder() -> Path:

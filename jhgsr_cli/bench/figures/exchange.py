@@ -20,7 +20,7 @@ from jhgsr_cli.bench.runs.job import Job
 from jhgsr_cli.simulation.cases import Case
 from jhgsr_cli.support.errors import FunctionError, InputError
 from jhgsr_cli.support.files import json_bytes, npz_bytes, read_json
-from jhgsr_cli.user_code.matlab_files import mat_bytes, read_mat
+from jhgsr_cli.user_code.matlab import mat_bytes, read_mat
 from jhgsr_cli.user_code.returned import readings_of
 
 EXPORT_FORMAT, EXPORT_RECORD = 1, "export.json"

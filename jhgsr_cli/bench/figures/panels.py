@@ -24,7 +24,7 @@ from jhgsr_cli.bench.protocol.experiment import Experiment, name_parts, table_na
 from jhgsr_cli.bench.runs.job import Job, digest
 from jhgsr_cli.bench.views.curves import Line, Panel
 from jhgsr_cli.bench.views.plots import figure_of
-from jhgsr_cli.drawing.edges import by_weight
+from jhgsr_cli.drawing.layout import by_weight
 from jhgsr_cli.drawing.networks import network_figure
 from jhgsr_cli.drawing.style import renderings
 from jhgsr_cli.support.errors import InputError

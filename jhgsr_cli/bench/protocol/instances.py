@@ -2,7 +2,7 @@
 
 from jhgsr_cli.bench.protocol.trial import Trial
 from jhgsr_cli.simulation.graphs import erdos_renyi, hiding_order, related_graphs
-from jhgsr_cli.simulation.signals import filter_taps, polynomial_filter
+from jhgsr_cli.simulation.signal_models import filter_taps, polynomial_filter
 from jhgsr_cli.support.arrays import Floats, Ints
 from jhgsr_cli.support.errors import InputError
 

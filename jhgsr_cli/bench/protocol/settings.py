@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from jhgsr_cli.methods.names import DEGREES, METHODS
-from jhgsr_cli.methods.weights import LARGEST_WEIGHT
+from jhgsr_cli.methods.penalised import LARGEST_WEIGHT
 from jhgsr_cli.support.errors import InputError
 
 

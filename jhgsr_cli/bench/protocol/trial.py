@@ -72,9 +72,9 @@ class Trial:
     """What a job's `trial` function is given: the settings, the random numbers, and a place
     to record values.
 
-    Only the `columns` are computed. So one function serves the paper's curves, those of
-    an added method, and, with no columns, a quick check of the settings. `only` narrows the columns
-    to single points, whose values stay those of the whole trial.
+    Only the `columns` are computed. So one function serves the paper's curves, those of an added
+    method, and, with no columns, a quick check of the settings. `only` narrows an added method's
+    work to single points, such as those at which it failed before.
     """
 
     stream: str
@@ -109,26 +109,16 @@ class Trial:
         at_unit_norm = self.settings.get("normalise") == "norm"
         return (nerr_at_unit_norm if at_unit_norm else nerr)(truth, estimate)
 
-    def wants(self, x: object, *columns: str) -> bool:
-        """Tell whether any of these columns of the experiment's own is to be computed at x. With an
+    def wants(self, *columns: str) -> bool:
+        """Tell whether any of these columns of the experiment's own is to be computed. With an
         added method none is, even if that method has the same name."""
-        return self.added is None and self.is_asked(x, columns)
-
-    def is_asked(self, x: object, columns: Collection[str]) -> bool:
-        return any(
-            column in self.columns and (self.only is None or (column, point_label(x)) in self.only)
-            for column in columns
-        )
-
-    def sweep(self, key: str) -> list[Any]:
-        """Return the points of a swept setting, less those that `only` leaves out."""
-        return [x for x in self[key] if self.only is None or self.is_asked(x, self.columns)]
+        return self.added is None and any(column in self.columns for column in columns)
 
     def fit(self, method: Method, case: Case) -> Estimate:
         return method.estimate(case.covariances, case.samples, self.solver)
 
     def record(self, column: str, x: object, value: float, *fits: Estimate) -> None:
-        if self.wants(x, column):
+        if self.wants(column):
             self.store(column, x, value, *fits)
 
     def store(self, column: str, x: object, value: float, *fits: Estimate | Fit) -> None:
@@ -151,7 +141,7 @@ class Trial:
     def measure(
         self, columns: Columns, x: object, method: Method, case: Case, metric: Metric | None = None
     ) -> None:
-        if self.wants(x, *([columns] if isinstance(columns, str) else columns)):
+        if self.wants(*([columns] if isinstance(columns, str) else columns)):
             fit = self.fit(method, case)
             self._record_errors(columns, x, (metric or self.nerr)(case.truth, fit.graphs), fit)
 
@@ -209,7 +199,8 @@ class Trial:
             Score(name, name, added_column(self.added.name, name), partial(of_part, part), 0)
             for name, part in parts.items()
         ]
-        if self.is_asked(x, [score.key for score in scores]):
+        places = {(score.key, point_label(x)) for score in scores if score.key in self.columns}
+        if places if self.only is None else places.intersection(self.only):
             label = f"trial{self.number:03}_x{point_label(x)}" + f"_{kind}" * bool(kind)
             run = partial(self.added.run, case, self.rng("added", x, kind), label)
             where = f"x = {point_label(x)}" + f" ({kind})" * bool(kind)

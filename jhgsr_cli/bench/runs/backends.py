@@ -14,8 +14,7 @@ from jhgsr_cli.bench.runs.cluster import connected
 from jhgsr_cli.bench.runs.job import Job
 from jhgsr_cli.bench.runs.worker import Outcome, Outcomes, attempt, follow_parent, prepare
 from jhgsr_cli.support.errors import InputError
-from jhgsr_cli.support.machine import allotted_cpus
-from jhgsr_cli.support.memory import allotted_memory, gigabytes, require_memory
+from jhgsr_cli.support.machine import allotted_cpus, allotted_memory, gigabytes, require_memory
 
 Backend = Callable[[Job, Sequence[int]], Outcomes]
 _OWN_BYTES = 3e8  # of the process that directs the workers and draws the plots

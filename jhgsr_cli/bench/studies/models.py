@@ -17,9 +17,9 @@ from jhgsr_cli.simulation.graph_models import GRAPH_MODELS
 from jhgsr_cli.simulation.scenario import Sampler
 from jhgsr_cli.simulation.signal_models import SIGNAL_MODELS
 from jhgsr_cli.support.arrays import Floats, array_digest
+from jhgsr_cli.support.checks import check_size
 from jhgsr_cli.support.errors import FunctionError, InputError
 from jhgsr_cli.support.labelled import Labelled, Nodes, labelled
-from jhgsr_cli.support.limits import check_size
 from jhgsr_cli.support.wording import listed
 from jhgsr_cli.user_code.function import REQUIRED, UserFunction
 from jhgsr_cli.user_code.loaders import is_code
@@ -34,6 +34,7 @@ class Context(NamedTuple):
     folder: Path = Path()  # of its files
     public_data: Path | None = None
     log: Callable[[str], None] = lambda message: None
+    load: Callable[[Any, Path], UserFunction] = UserFunction.of
 
 
 @dataclass(frozen=True)
@@ -125,7 +126,7 @@ def graph_model(given: Any, context: Context) -> Model:
     if len(named := [file for file in files if file]) == len(files):
         return _given("+".join(file.name for file in named), read_graphs(named))
     if is_code(given):
-        function = UserFunction.of(given, context.folder)
+        function = context.load(given, context.folder)
         draw, parameters = partial(_users_graph, function), function.options(*_GRAPH_INPUTS)
         return Model(function.name, function.digest, draw, parameters, function)
     if not isinstance(given, str):
@@ -143,7 +144,7 @@ def graph_model(given: Any, context: Context) -> Model:
 
 def signal_model(given: Any, context: Context) -> Model:
     if is_code(given):
-        function = UserFunction.of(given, context.folder)
+        function = context.load(given, context.folder)
         draw, parameters = partial(_users_signals, function), function.options(*_SIGNAL_INPUTS)
         samples = "samples" in function.parameters
         return Model(function.name, function.digest, draw, parameters, function, samples)

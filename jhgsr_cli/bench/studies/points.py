@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,10 +20,10 @@ from jhgsr_cli.simulation.cases import Case
 from jhgsr_cli.simulation.departures import DEPARTURES, white
 from jhgsr_cli.simulation.scenario import Scenario, draw_from_streams
 from jhgsr_cli.support.arrays import TINY
+from jhgsr_cli.support.checks import MAX_NODES
 from jhgsr_cli.support.errors import FunctionError, InputError
 from jhgsr_cli.support.labelled import Nodes
-from jhgsr_cli.support.limits import MAX_NODES
-from jhgsr_cli.user_code.function import in_one_line
+from jhgsr_cli.user_code.function import UserFunction, in_one_line
 
 STREAM = "study"  # of random numbers
 _MOST_POINTS = 10_000
@@ -162,12 +163,19 @@ def points_of(given: Any, seed: int, context: Context, cases: int = 1) -> list[P
 def points_of_cases(data: Any, cases: Any, seed: int, context: Context) -> list[Point]:
     """Return the points of each case, which is a table that overrules some keys of `data`."""
     shared, named, points = values.table("data", data), values.table("cases", cases), []
+    loaded: dict[object, UserFunction] = {}
+
+    def load_once(given: Any, folder: Path) -> UserFunction:
+        """Cases share a function that they all name, since each one loaded takes a process."""
+        key = given if isinstance(given, str) else id(given)
+        return loaded[key] if key in loaded else loaded.setdefault(key, context.load(given, folder))
+
     for name, case in named.items():
         own = values.table(f"cases.{name}", case)
         try:
             if lists := [k for k in own if list in (type(own[k]), type(shared.get(k)))]:
                 raise InputError(f"{lists[0]} can be a list under data, or one value in a case")
-            found = points_of(shared | own, seed, context, len(named))
+            found = points_of(shared | own, seed, context._replace(load=load_once), len(named))
         except InputError as error:
             raise InputError(f"in the case {name}: {error}") from None
         points += [replace(point, swept={"case": name, **point.swept}) for point in found]

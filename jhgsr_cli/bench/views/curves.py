@@ -148,7 +148,8 @@ def _draw_curve(axes: Axes, line: Line, size: float, label: str, style: tuple[st
     axes.fill_between(x, *band, color=colour, alpha=0.15, linewidth=0)
     axes.plot(x, line.means, **stroke)
     within = (low <= line.means) & (line.means <= high)
-    axes.plot(x[within], line.means[within], color=colour, ls="", clip_on=False, zorder=3, **mark)
+    if within.any():  # the layout would take an unclipped line without points to lie at the origin
+        axes.plot(x[within], line.means[within], c=colour, ls="", clip_on=False, zorder=3, **mark)
     for beyond, edge, arrow, side in (
         (line.means < low, low, "↓", "bottom"),
         (line.means > high, high, "↑", "top"),
@@ -188,7 +189,10 @@ def draw_curves(axes: Axes, panel: Panel, on_axis: Sequence[Line]) -> dict[str, 
         right.set_ylabel(spec.right_label)
         _scale_axis(right, [line for line in lines if line.curve.right_axis], spec.right_range)
     targets = [right if line.curve.right_axis else axes for line in lines]
-    heights = [_heights(on, line.means).clip(0, 1) for on, line in zip(targets, lines, strict=True)]
+    heights = [
+        _heights(on, line.means * (np.nan if line.curve.control else 1)).clip(0, 1)
+        for on, line in zip(targets, lines, strict=True)
+    ]  # the control has no markers, so it covers none
     labels = [_label(line, spec) for line in lines]
     known = _styles([line.curve.method for line in lines])
     styles = [known[line.curve.method] for line in lines]

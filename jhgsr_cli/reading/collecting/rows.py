@@ -1,5 +1,6 @@
 """From the rows of one graph to its moments."""
 
+import shlex
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -7,16 +8,57 @@ import numpy as np
 
 from jhgsr_cli.observations.accumulator import MissingValueError, MomentAccumulator
 from jhgsr_cli.reading.collecting import end_rows
-from jhgsr_cli.reading.collecting.advice import advice_on_gaps
 from jhgsr_cli.reading.graph_input import GivenRows, GraphInput
 from jhgsr_cli.reading.layout.triangles import is_triangle
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.screening.signals import Samples, Signals
-from jhgsr_cli.support.arrays import Floats, Ints
+from jhgsr_cli.support.arrays import Bools, Floats, Ints
 from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.wording import listed
 
+_ROWS_LEFT, _SHARE_LEFT = 10, 0.25  # dropping must leave this many rows, or this share of them
+_DROP = "--missing drop"
 _ENOUGH_ROWS = 100  # to judge the first ones by
 _MOST_LISTED = 1_000_000  # rows whose numbers are kept, so that memory does not grow without end
+
+
+def _enough_are_whole(filled: Bools) -> bool:
+    return bool(filled.all(axis=1).sum() >= max(2, min(_ROWS_LEFT, _SHARE_LEFT * len(filled))))
+
+
+def _without_other_columns(signals: Signals, filled: Bools, options: ReadOptions) -> str | None:
+    """Advise keeping the columns that the main kind of row fills, such as the visits of a study
+    that has other rows for its intake."""
+    kinds, counts = np.unique(filled, axis=0, return_counts=True)
+    main = kinds[(counts * kinds.sum(axis=1)).argmax()]
+    others = np.compress(filled.any(axis=0) & ~main, signals.nodes).tolist()
+    if main.sum() < 2 or not others or not _enough_are_whole(filled[:, main]):
+        return None
+    if options.from_python:
+        return f"leave out {listed(others)}, and pass {_DROP}"
+    return f"--ignore {shlex.quote(','.join(others))} {_DROP} keeps the rows that fill all others"
+
+
+def _advice_on_gaps(signals: Signals, block: Samples, complete: int, options: ReadOptions) -> str:
+    """Say what to do about empty cells in these rows, which follow so many `complete` ones. Each
+    piece of advice is first tried on them."""
+    required, earlier = signals.design.required, ((min(complete, _ROWS_LEFT), 0), (0, 0))
+    labelled, filled = (
+        np.pad(cells, earlier, constant_values=True)
+        for cells in (block.labels[:, : len(required)] != "", ~np.isnan(block.values))
+    )
+    if required and not _enough_are_whole(labelled):
+        emptiest = required[labelled.sum(axis=0).argmin()]
+        return f"too few rows have a value of {emptiest!r} to use it as a subject or covariate"
+    filled = filled[labelled.all(axis=1)]
+    live = filled[:, filled.any(axis=0)]
+    estimate = "--missing estimate uses all their other cells"
+    if _enough_are_whole(live):
+        return f"{_DROP} drops such rows, and {estimate}"
+    ways = [_without_other_columns(signals, filled, options)]
+    if (1.0 * live.T @ live).all() or not any(ways):  # each pair of nodes shares a row
+        ways.insert(0, estimate)
+    return f"nearly all rows have some, so {', and '.join(filter(None, ways))}"
 
 
 def _is_symmetric(matrix: Floats) -> bool:
@@ -64,10 +106,10 @@ class GraphRows:
         except MissingValueError as gap:
             number = block.numbers[gap.row - before] if gap.row >= before else self._first_number
             place = self._signals.place(int(number), gap.column)
-            advice = advice_on_gaps(self._signals, block, self._accumulator.count, self._options)
+            advice = _advice_on_gaps(self._signals, block, self._accumulator.count, self._options)
             raise InputError(f"{place}: an empty cell or NaN; {advice}") from None
         if self._accumulator.count < 2 and not self._advice:
-            self._advice = advice_on_gaps(self._signals, block, 0, self._options)
+            self._advice = _advice_on_gaps(self._signals, block, 0, self._options)
         self._held = self._held.rows(np.s_[count:])
 
     def _set_rows_aside(self, start: int, reasons: Sequence[str]) -> None:

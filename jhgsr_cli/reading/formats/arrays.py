@@ -13,8 +13,8 @@ from jhgsr_cli.reading.formats.variables import variables
 from jhgsr_cli.reading.names import clean_name
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.table import Table, numbered_blocks
+from jhgsr_cli.support.checks import check_size
 from jhgsr_cli.support.errors import InputError
-from jhgsr_cli.support.limits import check_size
 
 ARRAYS = "npy", "npz", "mat"  # the kinds of file
 MOST_VALUES = 500_000_000  # in one variable of an npz or mat file; npy files are mapped

@@ -22,8 +22,8 @@ from jhgsr_cli.reading.table import (
     numbered_blocks,
     texts,
 )
+from jhgsr_cli.support.checks import MAX_NODES, check_size
 from jhgsr_cli.support.errors import InputError
-from jhgsr_cli.support.limits import MAX_NODES, check_size
 
 UNNAMED_LEVEL = re.compile(r"__index_level_\d+__")  # what Arrow calls a level of pandas' index
 _NUMBERED = "jhgsr numbered the nodes"  # a key of a DataFrame's attrs

@@ -6,8 +6,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from jhgsr_cli.reading.table import MOST_HELD_CELLS
+from jhgsr_cli.support.checks import MAX_NODES
 from jhgsr_cli.support.errors import InputError
-from jhgsr_cli.support.limits import MAX_NODES
 
 SNIFFED_LINES, SNIFFED_CHARACTERS = 60, 500_000
 

@@ -12,8 +12,8 @@ from jhgsr_cli.reading.formats.numbers import is_number
 from jhgsr_cli.reading.formats.sheets import Row, Sheet, whole
 from jhgsr_cli.reading.names import clean_name
 from jhgsr_cli.reading.table import MOST_HELD_CELLS, Block, Table, is_text, texts
+from jhgsr_cli.support.checks import MAX_NODES
 from jhgsr_cli.support.errors import InputError
-from jhgsr_cli.support.limits import MAX_NODES
 
 KIND_OF_NODE = re.compile(
     r"#? ?(otu|asv|taxon|taxa|taxonomy|clade|gene|probe(set)?|transcript|protein|metabolite|feature"

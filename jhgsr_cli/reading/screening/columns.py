@@ -10,8 +10,8 @@ from jhgsr_cli.reading.names import place_of, places_of
 from jhgsr_cli.reading.options import ReadOptions
 from jhgsr_cli.reading.screening.column_rules import INDEX, TEXT, TIMES, why_not_nodes
 from jhgsr_cli.reading.table import Table, is_text
+from jhgsr_cli.support.checks import check_size
 from jhgsr_cli.support.errors import InputError
-from jhgsr_cli.support.limits import check_size
 from jhgsr_cli.support.wording import some_of
 
 _MOST_ANSWERS, _LEAST_ITEMS = 12, 3  # of a questionnaire

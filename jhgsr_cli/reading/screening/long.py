@@ -18,8 +18,8 @@ from jhgsr_cli.reading.screening.columns import Columns
 from jhgsr_cli.reading.screening.signals import Samples, Signals
 from jhgsr_cli.reading.table import MOST_HELD_CELLS, Table, texts
 from jhgsr_cli.support.arrays import Ints, Texts
+from jhgsr_cli.support.checks import MAX_NODES, check_size
 from jhgsr_cli.support.errors import InputError
-from jhgsr_cli.support.limits import MAX_NODES, check_size
 from jhgsr_cli.support.wording import some_of
 
 WIDEST, SNIFFED_ROWS = 8, 20_000  # a table sorted by node shows its second one late

@@ -13,7 +13,7 @@ import pytest
 
 from jhgsr_cli import InputError
 from jhgsr_cli.bench.datasets import loading
-from jhgsr_cli.bench.datasets.students import read_relation
+from jhgsr_cli.bench.datasets.loading import read_relation
 from jhgsr_cli.bench.datasets.swissvotes import read_votes
 from jhgsr_cli.data.sources import CANTONS, STUDENTS, SWISSVOTES
 from jhgsr_cli.support.arrays import array_digest

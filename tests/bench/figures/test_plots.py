@@ -57,6 +57,16 @@ def test_the_axis_widens_for_a_near_point_or_for_many(means):
     assert axes.get_ylim()[1] > max(means) and dotted_limits(axes) == [0.4] and not axes.texts
 
 
+def test_a_curve_that_is_wholly_off_the_axis_leaves_the_panels_their_room():
+    def one(*means):
+        pairs = zip(FIG_1B.curves, means, strict=False)
+        return panel_of(FIG_1B, [Line(c, ["1"], np.array([m]), np.zeros(1)) for c, m in pairs])
+
+    figure = figure_of([one(0.1), one(0.1, 0.2), one(0.1, 0.2, 0.3, 9)])
+    figure.draw_without_rendering()
+    assert all(axes.get_position().width > 0.25 for axes in figure.axes)
+
+
 def marks_of(axes):
     return [line for line in axes.lines if line.get_marker() != "None"]
 

@@ -12,8 +12,7 @@ from helpers import FULL_RUN, ROOT
 from scipy import stats
 
 from jhgsr_cli.bench.experiments import catalogue
-from jhgsr_cli.bench.judging.answers import IS_ROBUST, IS_THEIRS, REPRODUCES, assess
-from jhgsr_cli.bench.judging.conclusions import CONCLUSIONS
+from jhgsr_cli.bench.judging.answers import CONCLUSIONS, IS_ROBUST, IS_THEIRS, REPRODUCES, assess
 
 pytestmark = pytest.mark.slow
 FIG_1B = {"Joint-H": [0.3, 0.2, 0.1, 0.1, 0.1, 0.1], "Sep-H": 0.3, "Joint-nH": 0.5, "Sep-nH": 0.6}

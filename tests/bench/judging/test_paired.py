@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 import scipy.stats
 
-from jhgsr_cli.bench.judging.bounded_mean import interval_of
-from jhgsr_cli.bench.judging.paired import paired
+from jhgsr_cli.bench.judging.paired import interval_of, paired
 
 
 def test_the_interval_is_students_and_widens_with_the_comparisons():

@@ -1,14 +1,12 @@
 """`--until-settled`, which only raises the number of trials."""
 
 import json
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from helpers import TINY, stored_trials, tables, without_plots
 
 from jhgsr_cli.bench.experiments import catalogue
-from jhgsr_cli.bench.figures.jobs import figure_job
 from jhgsr_cli.bench.judging.settling import OpenClaim, looks_between, next_trials
 from jhgsr_cli.bench.judging.verdicts import AGAINST, FOR, verdict_on
 from jhgsr_cli.bench.runs.job import Job
@@ -16,15 +14,6 @@ from jhgsr_cli.bench.runs.table import Table
 
 pytestmark = pytest.mark.slow
 SETTLE = ("--trials", 10, "--until-settled", "--max-trials")
-
-
-@pytest.mark.parametrize("experiment", catalogue.papers(), ids=lambda e: e.name)
-def test_a_value_computed_alone_is_that_of_the_whole_trial(experiment, request):
-    data = request.getfixturevalue("public_data") if experiment.figure[0] == "3" else None
-    job = figure_job(experiment, {}, 3, data=data)
-    for column, points in job.run(1).cells.items():
-        x = list(points)[1]
-        assert replace(job, only=frozenset([(column, x)])).run(1).cells == {column: {x: points[x]}}
 
 
 def test_it_writes_what_that_many_trials_write(tiny, tmp_path):

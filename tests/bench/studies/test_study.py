@@ -117,6 +117,21 @@ def test_a_case_is_the_data_with_its_own_keys_in_their_place(run):
     assert list(cases["nerr"]) == [*plain["nerr"], *more_hidden["nerr"]]
 
 
+def test_cases_load_a_function_that_they_share_once(run):
+    write(
+        "ring.py",
+        """
+        import networkx
+        with open("loads", "a") as log:
+            log.write("x")
+        def ring(nodes):
+            return networkx.cycle_graph(nodes)
+        """,
+    )
+    run(SWEEP.replace('"small-world"', '"ring.py"') + "[cases]\na = {}\nb = { nodes = 8 }")
+    assert Path("loads").read_text() == "x"
+
+
 def test_kept_estimates_serve_a_new_metric_without_a_fit(run, tmp_path):
     write(
         "metric.py",

@@ -14,7 +14,7 @@ from jhgsr_cli.bench.protocol.metrics import nerr
 from jhgsr_cli.data.example import example
 from jhgsr_cli.methods.auto.shared.prior import Cavity, EdgePrior
 from jhgsr_cli.simulation.graph_models import weighted_erdos_renyi
-from jhgsr_cli.simulation.signals import polynomial_filter
+from jhgsr_cli.simulation.signal_models import polynomial_filter
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
 

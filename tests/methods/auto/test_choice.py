@@ -17,10 +17,10 @@ from jhgsr_cli.bench.protocol.metrics import average_precision, nerr
 from jhgsr_cli.bench.protocol.trial import generator
 from jhgsr_cli.methods.auto.commutator.nuisances import Completion, Factor, Gains
 from jhgsr_cli.methods.auto.shared.divergence import nearest_sparse
+from jhgsr_cli.simulation.graph_models import weighted_erdos_renyi
 from jhgsr_cli.simulation.graphs import independent_links
 from jhgsr_cli.simulation.scenario import Scenario, draw
-from jhgsr_cli.simulation.signal_models import SIGNAL_MODELS
-from jhgsr_cli.simulation.signals import polynomial_filter
+from jhgsr_cli.simulation.signal_models import SIGNAL_MODELS, polynomial_filter
 from jhgsr_cli.support.pairs import edges_of
 from measurements.scorecard import studies
 
@@ -200,9 +200,12 @@ def test_awkward_signals_give_finite_graphs_or_a_clear_error(seed, rows, nodes, 
 @pytest.mark.parametrize("number", [5, 27])
 def test_when_both_models_hold_the_better_weights_win(number):
     """In these trials a hidden node leaves more than sampling noise."""
-    instance = draw(
-        generator(0, "auto", number, "gmrf"), Scenario(signals=SIGNAL_MODELS["gmrf"], hide="lowest")
-    )
+
+    def graph(rng, nodes):
+        return np.sign(weighted_erdos_renyi(rng, nodes))
+
+    scenario = Scenario(graph, SIGNAL_MODELS["gmrf"], hide="lowest")
+    instance = draw(generator(0, "auto", number, "gmrf"), scenario)
     result = fit(covariances=instance.covariances, samples=instance.samples)
     assert nerr(instance.truth, result.graphs).mean() < 0.02
 

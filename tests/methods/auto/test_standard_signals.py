@@ -13,8 +13,7 @@ from jhgsr_cli.bench.protocol.metrics import average_precision, nerr
 from jhgsr_cli.methods.auto.polynomial.twins import twins
 from jhgsr_cli.simulation import graph_models
 from jhgsr_cli.simulation.graph_models import GRAPH_MODELS
-from jhgsr_cli.simulation.signal_models import smooth
-from jhgsr_cli.simulation.signals import polynomial_filter
+from jhgsr_cli.simulation.signal_models import polynomial_filter, smooth
 
 pytestmark = pytest.mark.slow
 GRID = graph_models.grid(None, 20)

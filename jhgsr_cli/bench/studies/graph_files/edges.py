@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from jhgsr_cli.reading.formats.numbers import is_missing, is_number, number_format
+from jhgsr_cli.support.checks import check_size
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.labelled import Labelled
-from jhgsr_cli.support.limits import check_size
 from jhgsr_cli.support.wording import nearest
 
 UNWEIGHTED = "unweighted"  # what a user chooses in place of an attribute

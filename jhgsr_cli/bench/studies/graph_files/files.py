@@ -14,9 +14,9 @@ from jhgsr_cli.observations.nodes import numbered
 from jhgsr_cli.reading.formats.arrays import ARRAYS
 from jhgsr_cli.reading.formats.user_file import UserFile, unpacked, unpacked_name
 from jhgsr_cli.support.arrays import Floats, transposed, without_diagonal
+from jhgsr_cli.support.checks import check_size
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.labelled import Labelled
-from jhgsr_cli.support.limits import check_size
 from jhgsr_cli.support.wording import some_of
 
 _LEAST_NODES = 3

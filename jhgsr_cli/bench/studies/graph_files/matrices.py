@@ -11,9 +11,9 @@ from jhgsr_cli.bench.studies.graph_files.networks import text_of
 from jhgsr_cli.reading.formats.arrays import texts_in
 from jhgsr_cli.reading.formats.user_file import UserFile
 from jhgsr_cli.reading.formats.variables import is_mat_73, variables
+from jhgsr_cli.support.checks import check_size
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.labelled import Labelled, labelled
-from jhgsr_cli.support.limits import check_size
 from jhgsr_cli.support.wording import some_of
 
 MARKET = "Matrix Market"
