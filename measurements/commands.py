@@ -26,7 +26,7 @@ _EXAMPLE, _REPEATS = ("spring.csv", "summer.csv", "autumn.csv"), 7
 
 
 def _jhgsr(folder: str, *arguments: str, **environment: str) -> tuple[float, float]:
-    """Seconds and peak megabytes."""
+    """Run a command, and return its seconds and its peak of memory in megabytes."""
     command = [sys.executable, "-c", _MEASURE, sys.executable, "-m", "jhgsr_cli", *arguments]
     seconds, output = timed(
         lambda: subprocess.check_output(command, cwd=folder, env=os.environ | environment)
@@ -35,7 +35,7 @@ def _jhgsr(folder: str, *arguments: str, **environment: str) -> tuple[float, flo
 
 
 def _fit_example(folder: str) -> Row:
-    """Bytecode is kept, as it is in any installation."""
+    """Time the example with Python's bytecode kept, as it is in any installation."""
     changes = {"NUMBA_CACHE_DIR": folder, "PYTHONDONTWRITEBYTECODE": ""}
     first, *later = (_jhgsr(folder, "fit", *_EXAMPLE, **changes)[0] for _ in range(1 + _REPEATS))
     command = [sys.executable, "-c", _FIT_ITSELF, *_EXAMPLE]

@@ -25,7 +25,7 @@ def instance(
     samples: int = 10_000,
     hide: str = "lowest",
 ) -> Case:
-    """The paper's common set-up, at any size."""
+    """Draw the paper's common set-up, at any size."""
     graph = partial(erdos_renyi, probability=degree / nodes)
     scenario = Scenario(graph, nodes=nodes, graphs=count, hidden=hidden, hide=hide, samples=samples)
     return draw(np.random.default_rng([2026, nodes, count, seed]), scenario)

@@ -47,10 +47,8 @@ _BACKENDS: list[tuple[str, dict[str, Any]]] = [
 
 
 def against_cvxpy(instances: int) -> Iterator[Row]:
-    """Medians, with the worst in brackets; errors are against Clarabel's whole fit.
-
-    SCS is timed at its own default tolerance if that is accurate enough, and else at cvxpy's.
-    """
+    """Give medians, with the worst in brackets. Errors are distances from Clarabel's fit. SCS is
+    timed at its own default tolerance if that is accurate enough, and else at cvxpy's."""
     for solver in (CLARABEL, *SCS):
         Stationary().estimate_with(instance(0, 6, 2, degree=3).covariances, solver)  # imports
     for name, (method, nodes, count) in WORK.items():
@@ -93,7 +91,7 @@ def against_cvxpy(instances: int) -> Iterator[Row]:
 
 
 def authors_fgl(instances: int) -> Iterator[Row]:
-    """With the weights of Fig. 2a. SCS is timed at the loosest tolerance that is as accurate."""
+    """Time the FGL of Fig. 2a, and SCS at the loosest tolerance that is as accurate."""
     for signals, weights in (("gmrf", (1e-3, 0.5)), ("polynomial", (0.1, 0.1))):
         rows = []
         for seed in range(instances):
@@ -123,7 +121,7 @@ def authors_fgl(instances: int) -> Iterator[Row]:
 
 
 def gglasso(problem: GaussianProblem, tolerance: float) -> tuple[Floats, Floats]:
-    """Θ and L of LVGL for one graph, or of FGL for two."""
+    """Return GGLasso's Θ and L: those of LVGL for one graph, or of FGL for two."""
     from gglasso.solver.admm_solver import ADMM_MGL
     from gglasso.solver.single_admm_solver import ADMM_SGL
 
@@ -145,7 +143,8 @@ def gglasso(problem: GaussianProblem, tolerance: float) -> tuple[Floats, Floats]
 def _loosest(
     solve: Callable[[float], tuple[Floats, Floats]], problem: GaussianProblem, reference: Solution
 ) -> float:
-    """Seconds at the loosest tolerance that has Θ within 1 % and the objective 10⁻³."""
+    """Time a solver at the loosest tolerance that has Θ within 1 % of the reference, and the
+    objective within 0.1 %."""
     for tolerance in 10.0 ** -np.arange(1, 9, 0.5):
         theta, low_rank = solve(tolerance)
         gap = abs(problem.objective(theta, low_rank) / reference.objective - 1)
@@ -160,7 +159,7 @@ def _ours(problem: GaussianProblem, tolerance: float) -> tuple[Floats, Floats]:
 
 
 def against_gglasso(instances: int) -> Iterator[Row]:
-    """At equal accuracy; and our default, which is more accurate."""
+    """Time both at equal accuracy, and ours also at its default, which is more accurate."""
     for name, count, latent in (("LVGL, O = 19", 1, True), ("FGL, O = 19, K = 2", 2, False)):
         rows = []
         for seed in range(instances):

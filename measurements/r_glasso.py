@@ -44,7 +44,8 @@ def _here(correlation: Floats, tolerance: float) -> tuple[float, Floats]:
 
 
 def against_r() -> Iterator[Row]:
-    """Each at its loosest tolerance that is accurate enough. Ours includes the objective."""
+    """Time each at its loosest tolerance that is accurate enough. Our time includes that of
+    computing the objective."""
     probe = ["Rscript", "-e", "library(glasso)"]
     if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True).returncode:
         yield {"skipped": "this needs R with its package glasso"}

@@ -41,7 +41,8 @@ def _products(a: Floats, b: Floats, out: Floats, count: int) -> None:
 
 
 def _iteration(size: int, count: int) -> tuple[float, float, float]:
-    """Seconds for a JH-GSR iteration and for its 4K products, and the solver's peak bytes."""
+    """Return the seconds of one iteration of JH-GSR, those of its 4K matrix products alone, and the
+    solver's peak of memory in bytes."""
     covariances = instance(0, size + 1, count, degree=6).covariances
     pairs, steps = (
         10 * without_diagonal(np.ones((count, count))),
@@ -112,7 +113,7 @@ def _large_fit(seed: int, nodes: int, hidden: int, samples: int) -> tuple[float,
 
 
 def large_fits(instances: int) -> Iterator[Row]:
-    """The default `fit` in a process of its own."""
+    """Measure the default `fit`, in a process of its own so that the peak of memory is its."""
     for nodes, hidden, samples, share in _LARGE:
         seeds = range(_UNSEEN, _UNSEEN + math.ceil(share * instances))
         work = partial(_large_fit, nodes=nodes, hidden=hidden, samples=samples)

@@ -27,7 +27,8 @@ _FUSIONS = (0.1, 1.0)
 
 
 def search() -> Iterator[Row]:
-    """Two cantons hidden, 80 % of the votes, and methods with the reference's μ."""
+    """Try each protocol with two cantons hidden and 80 % of the votes. The methods get the
+    reference's μ."""
     extras = votes.both("complete", "density", "isolated")
     plain = figure_job(votes.TWO_HIDDEN, {"percent": "80"})
     with backend(None, None, [plain], print) as workers:

@@ -34,7 +34,7 @@ _FIGURES_ONLY = "changes", "variants", "until_settled", "max_trials", "solver"  
         metavar="NAME",
         help=f"The paper's experiments are {_PAPERS}, and `all` runs those five. The number of any "
         "figure will do as a name. authors-run repeats the one run of the authors whose numbers "
-        f"are known. Our own experiments on the estimator auto are the study files "
+        "are known. Our own experiments on the estimator auto are the study files "
         f"{listed(list(catalogue.STUDIES))}.",
     ),
 )

@@ -47,6 +47,11 @@ def _shard(ctx: click.Context, param: click.Parameter, value: str | None) -> tup
     return int(parts[1]), int(parts[2])
 
 
+def check_workers(jobs: int | None, scheduler: str | None) -> None:
+    if jobs and scheduler:
+        raise click.UsageError("--jobs counts local workers, so it does not go with --scheduler")
+
+
 def together(*decorators: Decorator) -> Decorator:
     def apply(function: Any) -> Any:
         for decorator in reversed(decorators):

@@ -28,7 +28,7 @@ from jhgsr_cli.bench.runs.backends import backend
 from jhgsr_cli.bench.runs.job import Job
 from jhgsr_cli.bench.runs.runner import FAILURES, Run, Runner
 from jhgsr_cli.commands import terminal
-from jhgsr_cli.commands.options import MOST_TRIALS
+from jhgsr_cli.commands.options import MOST_TRIALS, check_workers
 from jhgsr_cli.commands.terminal import echo, log
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.outputs import writing_in
@@ -97,6 +97,7 @@ class RunOptions:
 
     def check(self, experiments: Sequence[Experiment]) -> None:
         """Refuse options that do not go together, or that these experiments do not have."""
+        check_workers(self.jobs, self.scheduler)
         if self.until_settled and self.shard:
             raise InputError("--until-settled looks at all trials, so it does not go with --shard")
         if self.until_settled and not any(experiment.claims for experiment in experiments):

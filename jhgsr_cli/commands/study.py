@@ -73,6 +73,7 @@ def run_file(
     from jhgsr_cli.bench.studies.design import read_study
     from jhgsr_cli.bench.studies.models import Context
 
+    options.check_workers(jobs, scheduler)
     terminal.warn_of_compiling()
     with terminal.working("checking the study"):
         study = read_study(file, changes, Context(public_data=data, log=terminal.log), added)

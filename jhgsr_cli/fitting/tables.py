@@ -9,7 +9,7 @@ from jhgsr_cli.methods.links import LIKELY
 from jhgsr_cli.support.arrays import Bools, Floats, Ints, unit_peak
 
 EDGE_THRESHOLD = 1e-3  # of a graph's largest weight
-_FAINTEST = 0.01  # a confidence
+_FAINTEST = 0.01  # the least confidence at which a pair that is no edge is still listed
 
 
 class Edge(NamedTuple):

@@ -7,9 +7,9 @@ from jhgsr_cli.observations.imputation import impute
 from jhgsr_cli.observations.metadata import Design, RowMetadata
 from jhgsr_cli.support.arrays import Floats, Ints, Texts, outer, semidefinite
 
-RUN = 512  # rows of one subject that stay together, so that the past shows
-_MOST_CELLS = 1_000_000  # 8 MB,
-_LEAST_ROWS_PER_NODE = 10  # unless that is too few for a covariance
+RUN = 512  # rows of one subject that stay together, so that lags can be fitted
+# A subsample holds up to 8 MB, or more if a covariance of its nodes needs more rows.
+_MOST_CELLS, _LEAST_ROWS_PER_NODE = 1_000_000, 10
 
 
 def capacity(nodes: int) -> int:
@@ -94,7 +94,7 @@ class IncompleteScatter:
     def __init__(self, nodes: int) -> None:
         self._chunk_rows, self._chunks = capacity(nodes), 0
         self._waiting: list[Floats] = [np.empty((0, nodes))]
-        self._origin = np.full(nodes, np.nan)  # each node's first mean, lest an offset cost digits
+        self._origin = np.full(nodes, np.nan)  # each node's first mean; subtracting it saves digits
         self._rows, self._together, self._sums, self._products = np.zeros((4, nodes, nodes))
 
     def add(self, rows: Floats) -> None:

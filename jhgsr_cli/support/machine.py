@@ -29,7 +29,7 @@ def allotted_cpus() -> int:
     import joblib
 
     count = int(joblib.cpu_count())
-    # The first is set only on request.
+    # SLURM sets the first of these only if the job asks for a number of CPUs for each task.
     return min(count, slurm_cpus("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE") or count)
 
 

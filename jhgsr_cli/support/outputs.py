@@ -65,7 +65,7 @@ class Output:
     # All that decides them, as JSON can hold it. A plot of the folder's tables needs nothing here,
     # since those tables are kept.
     inputs: Mapping[str, Any] = field(default_factory=dict)
-    growing: Collection[str] = ()  # the inputs of which more contains less, such as the trials
+    growing: Collection[str] = ()  # inputs, such as the trials, that may rise without loss
     companions: Collection[str] = ()  # further files, which go where the earlier output goes
     name: str = ""  # of the folder in which it may one day be kept; by default the key
 

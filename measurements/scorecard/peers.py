@@ -43,7 +43,7 @@ def _scikit_learn(tables: Tables, estimator: type) -> Floats:
 
 
 def _selected(matrix: Floats, samples: int, latent: bool) -> tuple[Floats, Floats]:
-    """GGLasso's Θ and L, by its own extended BIC."""
+    """Return GGLasso's Θ and L, with the penalties that its extended BIC chooses."""
     problem = glasso_problem(matrix, samples, reg=None, latent=latent)
     grid = {key: value for key, value in _GRID.items() if latent or key != "mu1_range"}
     with contextlib.redirect_stdout(io.StringIO()):
@@ -68,7 +68,7 @@ def _clr(tables: Tables) -> Floats:
 
 
 def _autoregression(tables: Tables) -> Floats:
-    """The t values of a ridge VAR(1)."""
+    """Return the t values of a ridge regression of each row on the one before."""
 
     def t_values(table: Floats) -> Floats:
         before, after = table[:-1], table[1:]
@@ -95,7 +95,7 @@ RANKERS: dict[str, Callable[[Tables], Floats]] = {
 
 
 def rankings(instance: Instance) -> Measures:
-    """Conditions that share a truth share their mean answer."""
+    """Score each peer. Conditions that share a true graph get the mean of its estimates."""
     shared, found = not np.ptp(instance.truth, axis=0).any(), {}
     for name, ranker in RANKERS.items():
         with warnings.catch_warnings(action="ignore"):
@@ -107,7 +107,7 @@ def rankings(instance: Instance) -> Measures:
 
 
 def seconds(instance: Instance, ranker: str) -> float:
-    """Of processor time."""
+    """Return the processor time that a peer takes."""
     start = time.process_time()
     with warnings.catch_warnings(action="ignore"):
         RANKERS[ranker](instance.tables)
@@ -115,7 +115,7 @@ def seconds(instance: Instance, ranker: str) -> float:
 
 
 def _varimax(table: Floats) -> Floats:
-    """With the number of factors that has the least BIC."""
+    """Return a factor model's loadings, for the number of factors that has the least BIC."""
     (count, size), lengths = table.shape, {}
     for rank in range(1, min(_MOST_FACTORS, size // 3) + 1):
         model = FactorAnalysis(rank, rotation="varimax", random_state=0).fit(table)
@@ -139,8 +139,8 @@ FINDERS = {"varimax": _varimax, "GGLasso, latent": _low_rank}
 
 
 def hidden_nodes(whole: Instance, node: int) -> Measures:
-    """On the conditions together. Each peer is credited with its factor that is most like the
-    withheld node, and its factors are counted with nothing withheld too."""
+    """Score each peer, on all conditions together, by its factor that is most like the withheld
+    node. Also count the factors that it finds when nothing is withheld."""
     instance, found = whole.without([node]), Measures()
     less, complete = (np.vstack(list(map(_standardised, one.tables))) for one in (instance, whole))
     for name, finder in FINDERS.items():

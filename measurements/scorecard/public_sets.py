@@ -34,7 +34,7 @@ _LIGHT_TUNNEL = (
 
 
 def fetch(name: str) -> Path:
-    """From $JHGSR_DATA, else from the cache or by download; always with the pinned checksum."""
+    """Find a file under $JHGSR_DATA or in the cache, or download it. It must match its checksum."""
     source, relative = _FILES[name], f"{FOLDER}/{name}"
     places = [
         Path(os.environ.get("JHGSR_DATA") or cache_folder(), relative),
@@ -161,7 +161,8 @@ def _bfi() -> Instance:
 
 
 def _gmint() -> Instance:
-    """Setting a node cuts the edges into it, so the graphs differ."""
+    """Read a set of experiments. Each cuts the edges into the node that it sets, so the graphs
+    differ."""
     content = _read_r("gmint/gmInt.rda")["gmInt"]
     children = [one["edges"] for one in content["g"].edgeL.values()]
     edges = [(parent, child) for parent, some in enumerate(children, 1) for child in some]

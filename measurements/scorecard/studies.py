@@ -32,7 +32,8 @@ def _chain_root(first: float) -> Floats:
 
 
 def chain(rng: Rng, rows: int, first: float = 0.4) -> Floats:
-    """Neighbours have a partial correlation of 0.4, but the first two have `first`."""
+    """Draw rows in which neighbours on a chain have a partial correlation of 0.4, except that the
+    first two have `first`."""
     return np.asarray(rng.standard_normal((rows, _ITEMS)) @ _chain_root(first).T)
 
 
@@ -52,7 +53,8 @@ def following(rng: Rng, lag: int, directed: bool, rows: int = 1000, hidden: int 
 
 
 def designed(rng: Rng) -> Instance:
-    """The chain in 60 people seen 12 times, under their means, three batches and their age."""
+    """Draw the chain in 60 people who are seen 12 times. Their own means, their batch and their age
+    are added to it."""
     person, wave = np.tile(np.arange(60), 12), np.repeat(np.arange(12), 60)
     batch, age = rng.integers(3, size=len(person)), rng.uniform(20, 70, 60)[person] + wave
     means, shifts = rng.normal(0, 1.5, (60, _ITEMS)), rng.normal(0, 1.5, (3, _ITEMS))
@@ -117,7 +119,8 @@ def linear(rng: Rng, filter_: Callable[[Rng, Floats], Floats], count: int = 1) -
 
 
 def rewired(rng: Rng) -> Instance:
-    """A rewiring also moves the partial correlations around it a little."""
+    """Draw two graphs, of which only the rewired pairs count as changed. A rewiring also moves the
+    partial correlations around it a little."""
     instance = linear(rng, signed_precision_filter, 2)
     return replace(instance, changed=np.ptp(instance.truth, axis=0) > 0)
 
@@ -166,7 +169,7 @@ def _trait(rng: Rng) -> Floats:
 
 
 def _traits(rng: Rng) -> Floats:
-    """One to three, of ten continuous items each."""
+    """Draw one to three traits, each of which ten continuous items measure."""
     traits = rng.standard_normal((1000, rng.integers(1, 4))).repeat(10, axis=1)
     return np.asarray(
         traits * rng.uniform(0.8, 1.2, traits.shape[1]) + rng.normal(0, 1, traits.shape)
@@ -206,7 +209,7 @@ ALIKE: dict[str, Callable[[Rng], list[Floats]]] = {
 
 
 def alike(rng: Rng, but_for: str) -> Instance:
-    """The chain in two groups."""
+    """Draw the same chain in two groups, which differ in one other respect."""
     return Instance(ALIKE[but_for](rng), np.array([CHAIN] * 2), changed=np.zeros_like(CHAIN) > 0)
 
 
@@ -257,7 +260,8 @@ def partly_measured(rng: Rng) -> Instance:
 
 
 def through_curves(rng: Rng) -> Instance:
-    """Each of two hubs drives four targets through a V of its own, which is not quite even."""
+    """Draw two hubs, each of which drives four targets through a V-shaped curve whose tip is a
+    little off centre."""
     hubs, graph = rng.standard_normal((800, 2)), np.zeros((10, 10))
     graph[:2, 2:] = np.eye(2).repeat(4, axis=1)
     targets = np.abs(hubs @ graph[:2, 2:] - rng.uniform(-0.6, 0.6, 8))

@@ -43,7 +43,7 @@ def _lower_bound(values: Floats, level: float) -> float:
         root, slope = np.sqrt(-2 * np.log(ratios).sum()), np.linalg.norm(1 - ratios)
         return float(harmonic - depth - _LIMIT), float(root + np.log(slope / root) / root)
 
-    deviate = -ndtri(level)  # above 1, which a pole deeper than the spread cannot reach
+    deviate = -ndtri(level)  # it exceeds 1, so the pole is no deeper than the spread
     pole = scipy.optimize.brentq(lambda log_depth: at(log_depth)[1] - deviate, -100, 1, xtol=1e-4)
     return at(pole)[0]
 

@@ -13,7 +13,6 @@ from joblib.externals.loky.process_executor import TerminatedWorkerError
 from jhgsr_cli.bench.runs.cluster import connected
 from jhgsr_cli.bench.runs.job import Job
 from jhgsr_cli.bench.runs.worker import Outcome, Outcomes, attempt, follow_parent, prepare
-from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.machine import allotted_cpus, allotted_memory, gigabytes, require_memory
 
 Backend = Callable[[Job, Sequence[int]], Outcomes]
@@ -79,8 +78,6 @@ def local_workers(jobs: int | None, planned: Sequence[Job], log: Callable[[str],
 def backend(
     jobs: int | None, scheduler: str | None, planned: Sequence[Job], log: Callable[[str], None]
 ) -> Iterator[Backend]:
-    if jobs and scheduler:
-        raise InputError("--jobs counts local workers, so it does not go with --scheduler")
     if scheduler is None:
         yield partial(_locally, local_workers(jobs, planned, log))
         return

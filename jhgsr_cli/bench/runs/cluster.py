@@ -68,7 +68,11 @@ def attempt_on_worker(python: str, solver: str, code: str, job: bytes, number: i
         return complaint
     if code != code_digest(solver):
         return f"{name} {OTHER_CODE}"
-    outcome = attempt(pickle.loads(job), number, code)
+    try:
+        unpacked = pickle.loads(job)
+    except Exception as error:  # the code that is not numerical may differ too
+        return f"{name} {OTHER_CODE} ({error})"
+    outcome = attempt(unpacked, number, code)
     return replace(outcome, worker=f"{outcome.worker} ({worker.address})")
 
 

@@ -3,9 +3,10 @@
 import math
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Protocol
 
@@ -24,21 +25,22 @@ _MOST_LOGGED = 3  # different failures of one job
 
 
 class Reporter(Protocol):
-    """Shows messages and progress. A subclass that overrides nothing is silent."""
+    def log(self, message: str) -> None: ...
+
+    def counting(
+        self, title: str, done: int, total: int, unit: str, /
+    ) -> AbstractContextManager[Callable[[], None]]:
+        """Show progress. The function that it gives is to be called once for each finished item."""
+
+
+class Silent:
+    """A `Reporter` that says nothing."""
 
     def log(self, message: str) -> None:
-        return
+        pass
 
-    @contextmanager
-    def counting(
-        self, title: str, done: int, total: int, unit: str = "trials"
-    ) -> Iterator[Callable[[], None]]:
-        """Give a function that is to be called once for each finished item."""
-        yield lambda: None
-
-
-class Silent(Reporter):
-    pass
+    def counting(self, *progress: object) -> AbstractContextManager[Callable[[], None]]:
+        return nullcontext(lambda: None)
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ class Run:
     def crashed(self) -> list[Outcome]:
         return [outcome for outcome in self.outcomes if outcome.error]
 
-    @property
+    @cached_property
     def table(self) -> Table:
         """A figure's points are those that its first trial recorded."""
         trials, columns = [outcome.cells for outcome in self.outcomes], self.job.columns
@@ -129,8 +131,8 @@ def _with_kept_estimates(job: Job, stored: Outcome, store: TrialStore) -> Outcom
             store.save(stored := _joined(stored, replace(new, failures=(), estimates={})))
     if not job.keep_estimates:
         return stored
-    times = stored.cells.get(SECONDS.key, {})
-    left = {x: cell for x, cell in times.items() if x in kept or x not in job.points}
+    unkept = set(job.points) - kept.keys()
+    left = {x: cell for x, cell in stored.cells.get(SECONDS.key, {}).items() if x not in unkept}
     return replace(stored, cells=stored.cells | {SECONDS.key: left})
 
 

@@ -24,6 +24,7 @@ from jhgsr_cli.support.wording import count_of, duration, listed
 
 _MOST_COLUMNS = 12  # with more points and several swept keys, each key gets a sheet of averages
 _MOST_PANELS = 12  # of curves; a study that would need more gets a table in colour
+_IN_ONE_STYLE = 12  # curves; further ones get another of the four line styles, as colours run out
 _LOG_FROM = 20  # the ratio of an axis's ends from which it is logarithmic
 _MOST_OF_FAILURES = 4000  # characters on the page; the file of failures has them all
 
@@ -123,8 +124,14 @@ def panels(results: StudyResults, score: Score) -> list[Panel]:
         layout = {view.heading: view.groups for view in _views(study)}
     # The paper's methods have the colours that they have in its figures, under upper-case names.
     curves = [
-        Curve(name, name, name if name == "auto" else name.upper(), control=name == NO_DATA_NAME)
-        for name in table.methods(score.key)
+        Curve(
+            name,
+            name,
+            name if name == "auto" else name.upper(),
+            n // _IN_ONE_STYLE % 4,
+            control=name == NO_DATA_NAME,
+        )
+        for n, name in enumerate(table.methods(score.key))
     ]
     lines = {t: [line_of(table, c, score.key, own) for c in curves] for t, own in layout.items()}
     means = np.concatenate([line.means for own in lines.values() for line in own])

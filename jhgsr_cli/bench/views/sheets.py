@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.bench.judging.paired import BEATS, Paired, best_methods, versus
+from jhgsr_cli.bench.judging.paired import BEATS, FAILED, Paired, best_methods, versus
 from jhgsr_cli.bench.protocol.metrics import SECONDS, Score
 from jhgsr_cli.bench.runs.table import Group, Table
 
@@ -17,7 +17,7 @@ _LATEX_COLUMNS = 4  # that fit across a page; a wider table continues below
 class Entry(NamedTuple):
     text: str = ""
     error: str = ""  # of a mean
-    kind: str = ""  # `BEST` or `CLOSE` for a mean, and for a verdict that verdict
+    kind: str = ""  # `BEST`, `CLOSE` or `FAILED` for a mean, and for a verdict that verdict
     gain: str = ""  # of a verdict
 
 
@@ -54,8 +54,8 @@ def shown(score: Score, value: float) -> str:
 def mean_entry(table: Table, method: str, score: Score, group: Group) -> Entry:
     if (method, score.key) not in table.cells:
         return Entry()
-    if failed := table.counts("failed", method, score.key)[group].sum():
-        return Entry(f"{failed} failed")
+    if failed := np.isnan(table.values(method, score.key)[:, group]).sum():
+        return Entry(f"{failed} failed", kind=FAILED)
     (mean,), (error,), _ = table.mean(method, score.key, [group])
     return Entry(shown(score, mean), "" if np.isnan(error) else shown(score, error))
 
@@ -71,7 +71,7 @@ def marked_means(
         best = best_methods(table, score, group)
         for name in methods:
             entry = mean_entry(table, name, score, group)
-            if best and entry.text and not entry.text.endswith("failed"):
+            if best and entry.text and entry.kind != FAILED:
                 verdicts = [versus(table, b, name, score, group, comparisons).verdict for b in best]
                 entry = entry._replace(
                     kind=BEST if name in best else CLOSE * (BEATS not in verdicts)

@@ -16,9 +16,9 @@ from jhgsr_cli.support.arrays import Bools, Floats, Ints
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.wording import listed
 
-_ROWS_LEFT, _SHARE_LEFT = 10, 0.25  # dropping must leave this many rows, or this share of them
+_ROWS_LEFT, _SHARE_LEFT = 10, 0.25  # the rows, or their share, that dropping must leave
 _DROP = "--missing drop"
-_ENOUGH_ROWS = 100  # to judge the first ones by
+_ENOUGH_ROWS = 100  # that are held back, so that the first rows can be compared with them
 _MOST_LISTED = 1_000_000  # rows whose numbers are kept, so that memory does not grow without end
 
 

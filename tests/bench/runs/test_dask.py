@@ -55,6 +55,10 @@ OTHER_RELEASE = """
 import jhgsr_cli.bench.runs.cluster
 vars(jhgsr_cli.bench.runs.cluster).pop("attempt_on_worker", None)
 """
+OTHER_JOBS = """
+import jhgsr_cli.bench.runs.cluster, jhgsr_cli.bench.experiments.n_graphs
+vars(jhgsr_cli.bench.experiments.n_graphs).pop("trial", None)
+"""
 # As on another Python, our functions would be the end of this process.
 OTHER_PYTHON = """
 import os, platform
@@ -226,8 +230,9 @@ def test_nor_do_more_time_limits_than_dask_allows_deaths(cluster, tmp_path):
         (WITHOUT_JHGSR, "has no jhgsr"),
         (OTHER_SOURCE, "has another version"),
         (OTHER_RELEASE, "has another version"),
+        (OTHER_JOBS, "has another version"),
     ],
-    ids=["none", "other source", "other release"],
+    ids=["none", "other source", "other release", "other jobs"],
 )
 def test_a_worker_with_other_code_is_one_line(cluster, jhgsr, code, message):
     worker = cluster.changed_worker(code, "--no-nanny")
