@@ -48,10 +48,11 @@ def current_record(record: Mapping[str, Any]) -> dict[str, Any]:
     name, table = record["experiment"], record["table"]
     earlier = enumerate(_FORMER_DEFAULTS.get(name, ()), 1)
     former = next((own for revision, own in earlier if revision == record.get("revision", 1)), {})
+    settings = _LATER_SETTINGS.get(name, {}) | former | record["settings"]
     return {
         **({"added": _AUTO} if name_parts(table)[2] == "auto" else {}),
         **record,
-        "settings": _LATER_SETTINGS.get(name, {}) | former | record["settings"],
+        "settings": dict(sorted(settings.items())),
         "series": [current_column(table, column) for column in record["series"]],
         "former_defaults": former,
     }

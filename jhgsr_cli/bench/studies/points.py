@@ -170,7 +170,7 @@ def points_of_cases(data: Any, cases: Any, seed: int, context: Context) -> list[
         key = given if isinstance(given, str) else id(given)
         return loaded[key] if key in loaded else loaded.setdefault(key, context.load(given, folder))
 
-    for name, case in named.items():
+    for name, case in cases.items():  # whose names stay as they are spelt
         own = values.table(f"cases.{name}", case)
         try:
             if lists := [k for k in own if list in (type(own[k]), type(shared.get(k)))]:
@@ -178,5 +178,5 @@ def points_of_cases(data: Any, cases: Any, seed: int, context: Context) -> list[
             found = points_of(shared | own, seed, context._replace(load=load_once), len(named))
         except InputError as error:
             raise InputError(f"in the case {name}: {error}") from None
-        points += [replace(point, swept={"case": name, **point.swept}) for point in found]
+        points += [replace(point, swept={"case": str(name), **point.swept}) for point in found]
     return points or points_of(shared, seed, context)

@@ -135,14 +135,15 @@ def panels(results: StudyResults, score: Score) -> list[Panel]:
     ]
     lines = {t: [line_of(table, c, score.key, own) for c in curves] for t, own in layout.items()}
     means = np.concatenate([line.means for own in lines.values() for line in own])
+    is_log = score.sign < 0 and _spans_decades(means)
     axes = Axes(
         key or "",
         score.label + ", averaged over the other keys" * (not key and len(layout) > 1),
         x_log=bool(key and _spans_decades(np.array([point.swept[key] for point in study.points]))),
-        y_log=score.sign < 0 and _spans_decades(means),
+        y_log=is_log,
         best=float(score.sign >= 0),
         named_points=not key,
-        digits=".2g" if score == SECONDS else ".2f",
+        digits=".2g" if score == SECONDS else ".3f" if is_log else ".2f",
     )
     return [Panel(title, axes, own) for title, own in lines.items()]
 

@@ -125,10 +125,12 @@ def _marker_sizes(heights: Sequence[Floats]) -> Floats:
     return _MARKER + step * depths
 
 
-def _label(line: Line, spec: AxesSpec) -> str:
+def _label(line: Line, spec: AxesSpec, on_axis: Sequence[Line]) -> str:
+    """Label a curve, in a legend that serves all the lines `on_axis`."""
     leaves = line.curve.kind == "main" and spec.is_off(line.curve, line.means).any()
     notes = " (right axis)" * line.curve.right_axis + " †" * bool(leaves)
-    notes += " (failed where missing)" * bool(np.isnan(line.means).any())
+    has_gaps = any(np.isnan(one.means).any() for one in on_axis if one.curve == line.curve)
+    notes += " (failed where missing)" * has_gaps
     return line.curve.label.lstrip("_") + notes  # matplotlib hides a label that begins with _
 
 
@@ -193,7 +195,7 @@ def draw_curves(axes: Axes, panel: Panel, on_axis: Sequence[Line]) -> dict[str, 
         _heights(on, line.means * (np.nan if line.curve.control else 1)).clip(0, 1)
         for on, line in zip(targets, lines, strict=True)
     ]  # the control has no markers, so it covers none
-    labels = [_label(line, spec) for line in lines]
+    labels = [_label(line, spec, on_axis) for line in lines]
     known = _styles([line.curve.method for line in lines])
     styles = [known[line.curve.method] for line in lines]
     handles = list(map(_draw_curve, targets, lines, _marker_sizes(heights), labels, styles))

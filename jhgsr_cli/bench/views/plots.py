@@ -52,8 +52,9 @@ def _curves(panels: Sequence[Panel]) -> Figure:
 def _draw_colours(axes: Axes, panel: Panel, norm: Normalize) -> None:
     """Write each mean on a colour that is darker the better it is."""
     means, lower_is_better = np.array([line.means for line in panel.lines]), not panel.axes.best
-    axes.imshow(means, cmap="Blues_r" if lower_is_better else "Blues", norm=norm, aspect="auto")
-    shades = np.ma.filled(norm(np.ma.masked_invalid(means)), 0.5)
+    on_scale = np.maximum(means, norm.vmin or -np.inf)  # a logarithmic scale has no place for 0
+    axes.imshow(on_scale, cmap="Blues_r" if lower_is_better else "Blues", norm=norm, aspect="auto")
+    shades = np.ma.filled(norm(np.ma.masked_invalid(on_scale)), 0.5)
     for (row, column), mean in np.ndenumerate(means):
         is_dark = abs(lower_is_better - shades[row, column]) > 0.65
         text = "failed" if np.isnan(mean) else format(mean, panel.axes.digits)

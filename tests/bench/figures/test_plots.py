@@ -113,9 +113,22 @@ def test_without_a_range_of_the_paper_equal_panels_share_one_that_shows_all(is_l
         )
         for top in (0.01, 40, 3, 2)
     ]
+    panels[0].lines[0].means[0] = np.nan
     figure = figure_of(panels)
     ((low, high),) = {axes.get_ylim() for axes in figure.axes}
     assert len(figure.axes) == 4 and low < 0.001 and 80 < high < 200
     assert not any(axes.texts or axes.get_legend() for axes in figure.axes)
     (legend,) = figure.legends
+    assert [text.get_text() for text in legend.get_texts()][:2] == ["a (failed where missing)", "b"]
     assert len({(one.get_color(), one.get_marker()) for one in legend.legend_handles}) == 10
+
+
+def test_in_a_table_of_colours_an_error_of_zero_is_as_dark_as_the_least_other():
+    line = Line(Curve("a", "a"), ["x", "y", "z"], np.array([0, 0.01, 0.5]), np.zeros(3))
+    (axes,) = figure_of([Panel("", Axes("", y_log=True, named_points=True), [line])]).axes
+    zero, least, most = map(tuple, axes.images[0].to_rgba(axes.images[0].get_array())[0])
+    assert zero == least < most and [text.get_text() for text in axes.texts] == [
+        "0.00",
+        "0.01",
+        "0.50",
+    ]

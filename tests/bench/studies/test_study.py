@@ -111,9 +111,9 @@ def test_a_case_is_the_data_with_its_own_keys_in_their_place(run):
         run(SWEEP.replace("nodes = 10", "nodes = 12\nhidden = 2"))[1],
     )
     _, cases, calls = run(
-        SWEEP + "[cases]\nplain = {}\n12 = { nodes = 12, hidden = 2 }", plots=True
+        SWEEP + "[cases]\nAs_is = {}\n12 = { nodes = 12, hidden = 2 }", plots=True
     )
-    assert calls == 0 and list(cases["case"].unique()) == ["plain", "12"]
+    assert calls == 0 and list(cases["case"].unique()) == ["As_is", "12"]
     assert list(cases["nerr"]) == [*plain["nerr"], *more_hidden["nerr"]]
 
 
