@@ -1,7 +1,7 @@
 """The scorecard's cases, in groups that each make one table.
 
-A case that a study file can describe comes from one. The others need more than signals and a true
-graph, such as a column of subjects or the direction of each edge, or their sizes are random.
+Half of the simulated cases come from study files. Most of the others need what a study cannot
+state, such as a column of subjects, the direction of each edge, or a random number of nodes.
 """
 
 import time

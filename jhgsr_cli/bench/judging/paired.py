@@ -35,7 +35,7 @@ def _lower_bound(values: Floats, level: float) -> float:
         return -_LIMIT
 
     def at(log_depth: float) -> tuple[float, float]:
-        """Return the quantile of a pole this far below −_LIMIT, and the normal
+        """Return the quantile of a pole this far below the least possible value, and the normal
         deviate of its level."""
         depth = spread * np.exp(log_depth)
         harmonic = 1 / np.mean(1 / (heights + depth))
