@@ -1,1 +1,1 @@
-"""Speed, accuracy and memory, measured by `make bench`. docs/performance.md has the results."""
+"""The programs behind the numbers in the docs: `make bench` for speed, and `make scorecard`."""

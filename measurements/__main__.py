@@ -46,7 +46,7 @@ def _print(rows: Iterator[Row]) -> None:
     "--only",
     type=click.Choice([*PARTS, *ON_REQUEST]),
     multiple=True,
-    help="Default: all but the last two.",
+    help="Default: all but the last.",
 )
 @click.option("--instances", type=click.IntRange(min=1), default=5, show_default=True)
 @click.option("--out", type=click.Path(file_okay=False, path_type=Path), default="results")

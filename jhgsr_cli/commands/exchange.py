@@ -1,6 +1,7 @@
 """`export` and `score`, which compare a method that runs elsewhere."""
 
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -114,4 +115,7 @@ def score(
         variants=(record["variant"],) if record["variant"] else (),
         **given,
     )
-    run_experiments([catalogue.experiment(record["experiment"])], run)
+    # The record has all settings, so its variant need not be one that the experiment declares.
+    experiment = catalogue.experiment(record["experiment"])
+    variants = [experiment.variant(name) for name in run.variants]
+    run_experiments([replace(experiment, variants=variants)], run)

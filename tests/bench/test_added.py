@@ -260,6 +260,9 @@ def test_an_export_and_an_added_table_of_format_1_open(jhgsr, tmp_path):
     assert not pd.read_csv("results/n_graphs_with_truths.csv")["truths"].any()
     record = json.loads((instances / "export.json").read_text())
     shutil.copytree(instances, "other")
+    write("other/export.json", json.dumps(record | {"variant": "former-default"}))  # now gone
+    jhgsr("score", "other", "truths", "--jobs", 1)
+    assert not pd.read_csv("results/n_graphs__former-default_with_truths.csv")["truths"].any()
     write("other/export.json", json.dumps(record | {"seed": 9}))
     assert (
         "not the instance that this jhgsr draws"
