@@ -126,12 +126,12 @@ class RunOptions:
 
 
 def _heading(job: Job) -> str:
-    variant = name_parts(job.table)[1]
+    variant = name_parts(job.table).variant
     return catalogue.experiment(job.name).heading + f", variant {variant}" * bool(variant)
 
 
 def _show_means(run: Run) -> None:
-    table, added = run.table, name_parts(run.job.table)[2]
+    table, added = run.table, name_parts(run.job.table).added
     sheet = means_sheet(catalogue.experiment(run.job.name), table, added)
     # A curve is a column, as in the CSV file, unless that is too wide.
     both = ([one.header, *one.texts(errors=False)] for one in (sheet.turned(), sheet))
@@ -146,7 +146,7 @@ def _show_means(run: Run) -> None:
 
 def _show_verdicts(figure: Run, added: Sequence[Run]) -> None:
     """Say where each added method beats, ties with or loses to each other one, and its speed."""
-    tables = {name_parts(run.job.table)[2]: run.table for run in (figure, *added)}
+    tables = {name_parts(run.job.table).added: run.table for run in (figure, *added)}
     for name, table in list(tables.items())[1:]:
         sheet = verdicts_sheet(catalogue.experiment(figure.job.name), tables, name)
         terminal.print_table(

@@ -59,7 +59,7 @@ class Exporter(Contender):
 
 
 def export_record(job: Job, trials: int, suffix: str) -> bytes:
-    content = {"format": EXPORT_FORMAT, **job.description, "variant": name_parts(job.table)[1]}
+    content = {"format": EXPORT_FORMAT, **job.description, "variant": name_parts(job.table).variant}
     return json_bytes(content | {"trials": trials, "files": suffix})
 
 

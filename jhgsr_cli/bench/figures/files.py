@@ -37,8 +37,8 @@ _RECORD_TYPES = {
 }  # fmt: skip
 
 
-def _record(run: Run, table: Table, command: str) -> dict[str, Any]:
-    job, outcomes = run.job, run.outcomes
+def _record(run: Run, command: str) -> dict[str, Any]:
+    job, outcomes, table = run.job, run.outcomes, run.table
     record = {
         "format": RECORD_FORMAT,
         "command": command,
@@ -89,8 +89,8 @@ def write_table(out: OutputFolder, run: Run, command: str) -> None:
     """Write a table's four files, of which the record is put in place last. A fifth holds the
     reports of failures, if there are any."""
     job, table, experiment = run.job, run.table, catalogue.experiment(run.job.name)
-    name, record = job.table, _record(run, table, command)
-    columns = [c.column for c in experiment.curves_of(name_parts(name)[2]) if c.kind != "extra"]
+    name, record = job.table, _record(run, command)
+    columns = [c.column for c in experiment.curves_of(name_parts(name).added) if c.kind != "extra"]
     means = [[number_text(mean, ".6g") for mean in table.mean(one).value] for one in columns]
     wide = [[experiment.x_header, *columns], *zip(table.points, *means, strict=True)]
     files = {

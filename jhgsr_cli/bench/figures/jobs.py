@@ -72,7 +72,7 @@ def with_method(figure: Job, method: Contender) -> Job:
 
 
 def usual_trials(job: Job) -> int:
-    return catalogue.experiment(job.name).variant(name_parts(job.table)[1]).trials
+    return catalogue.experiment(job.name).variant(name_parts(job.table).variant).trials
 
 
 def tuners(

@@ -21,14 +21,13 @@ def means_sheet(experiment: Experiment, table: Table, added: str = "") -> Sheet:
     return Sheet(score.label, [axes.x_name or axes.x_label, *table.points], rows)
 
 
-def joined(experiment: Experiment, tables: Mapping[str, Table]) -> tuple[Table, list[Curve]]:
+def _joined(experiment: Experiment, tables: Mapping[str, Table]) -> tuple[Table, list[Curve]]:
     """Join a figure's table, which is keyed by "", with those of the methods that were added to it.
     A column gets its table's key in front, since a method may have the name of a curve."""
     found = [
         (replace(curve, column=f"{name}/{curve.column}"), table.cells[curve.column, VALUE])
         for name, table in tables.items()
         for curve in experiment.curves_of(name)
-        if curve.column in table.methods()
     ]
     cells = {(curve.column, VALUE): own for curve, own in found}
     return Table(tables[""].points, cells), [curve for curve, _ in found]
@@ -37,7 +36,7 @@ def joined(experiment: Experiment, tables: Mapping[str, Table]) -> tuple[Table, 
 def verdicts_sheet(experiment: Experiment, tables: Mapping[str, Table], name: str) -> Sheet:
     """Compare each curve of the added method `name` with those that saw the same instances: the
     figure's own, the other added ones, and last the guess that reads no data."""
-    (table, curves), score = joined(experiment, tables), experiment.score
+    (table, curves), score = _joined(experiment, tables), experiment.score
     own = [curve for curve in curves if curve.kind == "added" and curve.method == name]
     rivals = [c for c in curves if c.kind != "extra" and c.scores_a_method and c not in own]
     rivals += [curve for curve in curves if curve.control]

@@ -38,7 +38,7 @@ def stamp_of(experiment: str) -> dict[str, int]:
 
 def current_column(table: str, text: str) -> str:
     """Give a column of an added `auto` the name that any added method's has. Other text stays."""
-    old = _AUTO_COLUMN.fullmatch(text) if name_parts(table)[2] == "auto" else None
+    old = _AUTO_COLUMN.fullmatch(text) if name_parts(table).added == "auto" else None
     return added_column("auto", old[1] or old[2]) if old else text
 
 
@@ -50,7 +50,7 @@ def current_record(record: Mapping[str, Any]) -> dict[str, Any]:
     former = next((own for revision, own in earlier if revision == record.get("revision", 1)), {})
     settings = _LATER_SETTINGS.get(name, {}) | former | record["settings"]
     return {
-        **({"added": _AUTO} if name_parts(table)[2] == "auto" else {}),
+        **({"added": _AUTO} if name_parts(table).added == "auto" else {}),
         **record,
         "settings": dict(sorted(settings.items())),
         "series": [current_column(table, column) for column in record["series"]],

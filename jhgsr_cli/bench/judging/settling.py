@@ -30,7 +30,7 @@ def looks_between(first: int, cap: int) -> int:
 
 
 def _open_claims(job: Job, tables: Mapping[str, Table], looks: int) -> Iterator[OpenClaim]:
-    experiment, (_, variant, _) = catalogue.experiment(job.name), name_parts(job.table)
+    experiment, variant = catalogue.experiment(job.name), name_parts(job.table).variant
     for claim in experiment.claims:
         found = verdict_on(experiment, claim, variant, tables, looks)
         if found.verdict == INCONCLUSIVE:

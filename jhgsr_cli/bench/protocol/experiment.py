@@ -107,11 +107,17 @@ def table_name(table: str, variant: str = "", added: str = "") -> str:
     return table + f"__{variant}" * bool(variant) + f"_with_{added}" * bool(added)
 
 
-def name_parts(name: str) -> tuple[str, str, str]:
+class NameParts(NamedTuple):
+    table: str
+    variant: str
+    added: str
+
+
+def name_parts(name: str) -> NameParts:
     """Return what `table_name` was given."""
     stem, _, added = name.partition("_with_")
     table, _, variant = stem.partition("__")
-    return table, variant, added
+    return NameParts(table, variant, added)
 
 
 @dataclass(frozen=True)

@@ -123,8 +123,10 @@ def _joined(old: Outcome | None, new: Outcome) -> Outcome:
 def _with_kept_estimates(job: Job, stored: Outcome, store: TrialStore) -> Outcome:
     """Score a trial's kept estimates by any new metric. If an estimate is to be kept and is not
     there, forget the time of its fit, which then runs again."""
+    if job.only is None:  # only a study's job names its values, and only a study keeps estimates
+        return stored
     kept = store.estimates(stored.number)
-    scores = frozenset((c, x) for c, x in job.only or () if x in kept and c != SECONDS.key)
+    scores = frozenset((c, x) for c, x in job.only if x in kept and c != SECONDS.key)
     if only := _lacking(scores, stored):
         new = attempt(replace(job, only=only, kept=kept), stored.number, job.identity["code"])
         if not new.error:

@@ -8,6 +8,7 @@ import numpy as np
 
 from jhgsr_cli.bench.runs.backends import Backend
 from jhgsr_cli.bench.runs.job import Job
+from jhgsr_cli.bench.runs.table import mean_of
 from jhgsr_cli.bench.runs.worker import Outcomes
 from jhgsr_cli.support.arrays import Floats
 
@@ -91,7 +92,8 @@ class Tuner:
         usable = np.isfinite(before) & np.isfinite(after)
         if len(gains := before[usable] - after[usable]) < 2:
             return False
-        return bool(gains.mean() > _STANDARD_ERRORS * gains.std(ddof=1) / np.sqrt(len(gains)))
+        (gain,), (error,), _ = mean_of(gains[:, None])
+        return bool(gain > _STANDARD_ERRORS * error)
 
     def search(
         self, trials: int, workers: Backend, budget: float = np.inf, confirm: int = 0

@@ -17,7 +17,7 @@ from jhgsr_cli.bench.protocol.metrics import as_graphs
 from jhgsr_cli.bench.protocol.trial import generator
 from jhgsr_cli.bench.runs.backends import backend
 from jhgsr_cli.bench.runs.runner import Runner, Silent
-from jhgsr_cli.bench.studies import scores, values
+from jhgsr_cli.bench.studies import scores, tidy, values
 from jhgsr_cli.bench.studies.design import read_study, study_of
 from jhgsr_cli.bench.studies.graph_files.files import checked_graphs
 from jhgsr_cli.bench.studies.models import Context
@@ -180,8 +180,6 @@ def study(
         del keys[name]
     import pandas as pd
 
-    from jhgsr_cli.bench.studies.files import trial_rows, write_study  # which imports matplotlib
-
     if keep_estimates and out is None:
         raise InputError("keep_estimates needs a folder to keep them in; give out")
     jobs = None if jobs is None else values.whole("jobs", jobs, 1)
@@ -196,11 +194,13 @@ def study(
         workers = stack.enter_context(backend(jobs, scheduler, untuned_jobs(design), Silent().log))
         results = run_study(design, Runner(folder, workers))
         if out is not None:
+            from jhgsr_cli.bench.studies.files import write_study  # which imports matplotlib
+
             write_study(folder, results, None, notes.append)
     for name, reports in results.failures.items():
         first = reports.partition("\n\n" + name)[0].strip()
         notes.append(f"{name} has NaN where it failed. First, {first}")
     for note in notes:
         warnings.warn(note, FitWarning, stacklevel=2)
-    header, *rows = trial_rows(results)
+    header, *rows = tidy.trial_rows(results)
     return pd.DataFrame(rows, columns=header)

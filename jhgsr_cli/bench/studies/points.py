@@ -168,7 +168,9 @@ def points_of_cases(data: Any, cases: Any, seed: int, context: Context) -> list[
     def load_once(given: Any, folder: Path) -> UserFunction:
         """Cases share a function that they all name, since each one loaded takes a process."""
         key = given if isinstance(given, str) else id(given)
-        return loaded[key] if key in loaded else loaded.setdefault(key, context.load(given, folder))
+        if key not in loaded:
+            loaded[key] = context.load(given, folder)
+        return loaded[key]
 
     for name, case in cases.items():  # whose names stay as they are spelt
         own = values.table(f"cases.{name}", case)

@@ -48,10 +48,13 @@ class StudyResults:
         return {name: count for name, count in counts.items() if count}
 
 
+def _methods(study: Study) -> list[Contender | None]:
+    """Return the study's methods, and None for the control unless the only metric is the time."""
+    return [*study.contenders, *[None] * any(score.of_graphs for score in study.scores)]
+
+
 def untuned_jobs(study: Study) -> list[Job]:
-    """Return a job for each method, and one for the control unless the only metric is the time."""
-    control = [None] * any(score.of_graphs for score in study.scores)
-    return [jobs.study_job(study, method) for method in (*study.contenders, *control)]
+    return [jobs.study_job(study, method) for method in _methods(study)]
 
 
 def _tuned(study: Study, tuning: Tuning, method: Contender, runner: Runner) -> list[jobs.Weights]:
@@ -88,12 +91,12 @@ def _tuned(study: Study, tuning: Tuning, method: Contender, runner: Runner) -> l
 
 def study_runs(study: Study, runner: Runner) -> Iterator[tuple[Run, list[jobs.Weights]]]:
     """Compute every method's trials, or a shard of them. Yields each run with its weights."""
-    for job in untuned_jobs(study):
+    for method in _methods(study):
         tuned: list[jobs.Weights] = [{}] * len(study.points)
-        if study.tuning and job.added:
-            tuned = _tuned(study, study.tuning, job.added, runner)
-        run = runner.run(jobs.study_job(study, job.added, tuned), range(1, study.trials + 1))
-        yield run, [{**(job.added.weights if job.added else {}), **own} for own in tuned]
+        if study.tuning and method:
+            tuned = _tuned(study, study.tuning, method, runner)
+        run = runner.run(jobs.study_job(study, method, tuned), range(1, study.trials + 1))
+        yield run, [{**(method.weights if method else {}), **own} for own in tuned]
 
 
 def run_study(study: Study, runner: Runner) -> StudyResults:

@@ -206,7 +206,7 @@ def _verdict_sheets(results: StudyResults, score: Score) -> tuple[Sheet, list[Sh
     ), by_view
 
 
-def page_html(results: StudyResults, pictures: Mapping[str, bytes]) -> str:
+def page_html(results: StudyResults, means: Sequence[Sheet], pictures: Mapping[str, bytes]) -> str:
     """Return the page. `pictures` has a PNG for each metric, by its label."""
     study = results.study
     return template("jhgsr_cli.bench", "studies/study.html").render(
@@ -214,7 +214,7 @@ def page_html(results: StudyResults, pictures: Mapping[str, bytes]) -> str:
         outcomes=[_outcome(results.table, score) for score in study.scores if score.sign],
         procedure=procedure(study),
         pictures=pictures,
-        means=means_sheets(results),
+        means=means,
         verdicts=[_verdict_sheets(results, score) for score in study.scores if score.sign],
         undirected=[score.name for score in study.scores if not score.sign],
         failures="".join(results.failures.values())[:_MOST_OF_FAILURES],
