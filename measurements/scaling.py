@@ -12,12 +12,11 @@ from pathlib import Path
 
 import numba
 import numpy as np
-from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
 from jhgsr_cli import fit
 from jhgsr_cli.bench.protocol.metrics import nerr
-from jhgsr_cli.drawing.style import COLOURS, MARKERS, rendered
+from jhgsr_cli.drawing.style import COLOURS, MARKERS, Figure, rendered
 from jhgsr_cli.solvers.admm import FastSolver
 from jhgsr_cli.solvers.matmul import matmul, padded_size
 from jhgsr_cli.solvers.problems import CommutatorProblem

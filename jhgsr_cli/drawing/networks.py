@@ -11,7 +11,6 @@ from matplotlib import get_cachedir
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba
-from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, fontManager
 from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
@@ -24,7 +23,7 @@ from jhgsr_cli.drawing.layout import (
     route,
     without_overlaps,
 )
-from jhgsr_cli.drawing.style import COLOURS, rendered, renderings
+from jhgsr_cli.drawing.style import COLOURS, Figure, renderings
 from jhgsr_cli.support.arrays import Floats
 
 _MOST_PANELS = 24
@@ -33,13 +32,6 @@ _CLEARANCE = 1.25  # on a label's size, since the axes are a little smaller than
 _UNSURE_OPACITY = 0.35
 _SIGNS = {1: ("positive", COLOURS[0]), -1: ("negative", COLOURS[4]), 0: ("an edge", "0.35")}
 _DASHES, _DIFFERING = (0, (2.2, 1.2)), COLOURS[3]  # the colour where no sign gives one
-
-
-class _Figure(Figure):
-    def _repr_png_(self) -> bytes:
-        """Let a notebook show this figure, which it would otherwise do only once pyplot has been
-        used."""
-        return rendered(self)
 
 
 def _widths(weights: Sequence[float], drawing: Drawing) -> Floats:
@@ -188,7 +180,7 @@ def network_figure(drawing: Drawing, names: Sequence[str], nodes: Sequence[str])
     columns = min(shown, max(3, math.ceil(math.sqrt(shown))))
     rows = math.ceil(shown / columns)
     inches = max(6, _PANEL_INCHES * columns), _PANEL_INCHES * rows + 0.6
-    figure = _Figure(figsize=inches, layout="constrained")
+    figure = Figure(figsize=inches, layout="constrained")
     scene = _Scene(drawing, nodes) if observed <= MOST_DRAWN_NODES else None
     order = np.ix_(*[np.arange(len(linked)) if scene else banded_order(linked)] * 2)
     families = _families(names)

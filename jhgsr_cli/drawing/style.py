@@ -7,13 +7,28 @@ from contextlib import contextmanager
 from typing import Any
 
 import jinja2
-from matplotlib.figure import Figure
+import matplotlib.figure
+from matplotlib import rc_context
 
 # Okabe and Ito's palette, ordered so that neighbours also differ in lightness. Markers and line
 # styles repeat what the colour says. Black, the last, is kept for `auto`.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#000000")
 MARKERS = ("o", "s", "^", "D", "v", "P", "*")
-_DOTS_PER_INCH = 130
+_DOTS_PER_INCH = 130  # at least
+
+
+class Figure(matplotlib.figure.Figure):
+    """A figure that can go into a paper or a notebook as it is."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        """Embed TrueType fonts. Publishers' checks reject matplotlib's default, Type 3."""
+        with rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        """Let a notebook show this figure, which it would otherwise do only once pyplot has been
+        used."""
+        return rendered(self)
 
 
 @contextmanager
@@ -21,7 +36,7 @@ def _laid_out(figure: Figure) -> Iterator[None]:
     """Lay the figure out once. `savefig` would do it for each file, and draw each file twice."""
     engine, resolution = figure.get_layout_engine(), figure.dpi
     try:
-        figure.set_dpi(_DOTS_PER_INCH)
+        figure.set_dpi(max(resolution, _DOTS_PER_INCH))
         if engine:
             engine.execute(figure)
         figure.set_layout_engine(None)
@@ -37,7 +52,7 @@ def renderings(figure: Figure, suffixes: Sequence[str] = ("png", "pdf")) -> dict
     with _laid_out(figure):
         for suffix, content in files.items():
             metadata = {"CreationDate": None} if suffix == "pdf" else None
-            figure.savefig(content, format=suffix, dpi=_DOTS_PER_INCH, metadata=metadata)
+            figure.savefig(content, format=suffix, dpi=figure.dpi, metadata=metadata)
     return {suffix: content.getvalue() for suffix, content in files.items()}
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from jhgsr_cli.bench.experiments import catalogue
 from jhgsr_cli.bench.experiments.votes import canton_networks
@@ -26,7 +25,7 @@ from jhgsr_cli.bench.views.curves import Line, Panel
 from jhgsr_cli.bench.views.plots import figure_of
 from jhgsr_cli.drawing.layout import by_weight
 from jhgsr_cli.drawing.networks import network_figure
-from jhgsr_cli.drawing.style import renderings
+from jhgsr_cli.drawing.style import Figure, renderings
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.outputs import Output, OutputFolder
 

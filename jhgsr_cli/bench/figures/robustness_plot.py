@@ -4,7 +4,6 @@ import textwrap
 from collections.abc import Sequence
 
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, MaxNLocator
 
@@ -18,7 +17,7 @@ from jhgsr_cli.bench.judging.verdicts import (
     TIE,
     Verdict,
 )
-from jhgsr_cli.drawing.style import COLOURS
+from jhgsr_cli.drawing.style import COLOURS, Figure
 
 _MARKS = {  # the marker, its colour and its face
     REPRODUCED: ("o", COLOURS[0], COLOURS[0]),

@@ -7,11 +7,11 @@ from itertools import groupby
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
-from matplotlib.figure import Figure
 
 from jhgsr_cli.bench.protocol.experiment import Curve
 from jhgsr_cli.bench.runs.table import Group, Table
 from jhgsr_cli.bench.views.curves import Line, Panel, draw_curves
+from jhgsr_cli.drawing.style import Figure
 
 _ACROSS = 3  # panels in a row
 _ALONE, _AMONG_EQUALS = (5.2, 4.9), (4, 3.2)  # a panel's inches, with and without its own legend
