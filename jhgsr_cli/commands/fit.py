@@ -89,6 +89,11 @@ columns = cloup.option_group(
         help="Use only the nodes that every file has, and treat the others as hidden.",
     ),
     click.option(
+        "--all-nodes",
+        is_flag=True,
+        help="Use every node that some file has. It is hidden only in the graphs that lack it.",
+    ),
+    click.option(
         "--as-is",
         is_flag=True,
         help="Make no guesses: keep the rows and columns that look like totals, identifiers or "

@@ -26,6 +26,7 @@ _PHRASES = {
     "--no-center": "center=False",
     "--standardize": "standardize=True",
     "--common-nodes": "common_nodes=True",
+    "--all-nodes": "all_nodes=True",
     "; settle it with --decimal": "; convert it to a number",
 }
 _NO_NAME = r"(?<![\w'\"-])"  # a user's own name is in quotes, and stays as it is
@@ -82,6 +83,7 @@ def fit(
     center: bool = True,
     standardize: bool = False,
     common_nodes: bool = False,
+    all_nodes: bool = False,
     lags: int | None = None,
     group_by: str | None = None,
     subject: str | None = None,
@@ -118,6 +120,7 @@ def fit(
         center: subtract each node's mean from `signals`.
         standardize: scale every node to variance 1.
         common_nodes: treat nodes that some input lacks as hidden, instead of raising an error.
+        all_nodes: treat such a node as hidden only in the graphs that lack it.
         lags: how many earlier rows `auto` lets a row depend on; 0 for none. By default the data
             say whether the rows are a series, and how far back.
         group_by: a data frame's column; each of its values gets a graph.

@@ -13,6 +13,7 @@ from jhgsr_cli.support import checks
 from jhgsr_cli.support.errors import InputError
 
 _OF_READING = [field.name for field in fields(ReadOptions) if field.name != "from_python"]
+_FLAGS = "standardize", "common_nodes", "all_nodes"
 
 
 def _is_table(value: Any) -> bool:
@@ -50,6 +51,7 @@ class FitSettings:
     samples: Any  # behind the covariances: None, one count, or one for each graph
     standardize: bool
     common_nodes: bool
+    all_nodes: bool
     record: dict[str, Any]  # what fit.json lists as its settings
     covariates: Sequence[Any] = ()  # the tables that `fit` was given in `adjust`
 
@@ -64,7 +66,7 @@ class FitSettings:
         reading = ReadOptions(**of_reading, from_python=from_python)
         covariates = given.get("covariates", ())
         _check_go_together(reading, given["samples"], covariates)
-        others = {key: given[key] for key in ("solver", "standardize", "common_nodes")}
+        others = {key: given[key] for key in ("solver", *_FLAGS)}
         record = of_reading | {"drop_missing": reading.missing == "drop"} | others
         return cls(
             reading,
@@ -96,6 +98,6 @@ class FitSettings:
                 for key in ("group_by", "subject", "time_format")
                 if given[key] is not None
             },
-            **{key: bool(given[key]) for key in ("center", "standardize", "common_nodes")},
+            **{key: bool(given[key]) for key in ("center", *_FLAGS)},
         }
         return cls._of({**given, **plain}, from_python=True)

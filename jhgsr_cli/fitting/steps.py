@@ -115,7 +115,7 @@ def match_nodes(
     """Bring the graphs onto the same nodes, and record how they were read."""
     data = _with_samples([graph.moments for graph in graphs], settings.samples)
     records = list(map(_input_record, graphs, data))
-    data, nodes, left_out = aligned(data, settings.common_nodes)
+    data, nodes, left_out = aligned(data, settings.common_nodes, settings.all_nodes)
     names = tuple(graph.name for graph in graphs)
     origin = Origin(records, settings.record, left_out, command, _digests(names, data, settings))
     return MatchedInputs(names, nodes, data, origin, [graph.rows for graph in graphs])

@@ -1,11 +1,13 @@
 """Bringing several inputs onto the same nodes."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.observations.nodes import node_key
 from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.wording import some_of
 
 
 def _all_names(inputs: Sequence[Moments]) -> dict[str, str]:
@@ -18,15 +20,28 @@ def _all_names(inputs: Sequence[Moments]) -> dict[str, str]:
     return names
 
 
+def _check_overlap(inputs: Sequence[Moments]) -> None:
+    """Refuse an input that names nearly all of its nodes in a way of its own."""
+    counts = Counter(node_key(name) for data in inputs for name in data.nodes)
+    for data in inputs if len(inputs) > 1 else ():
+        if sum(counts[node_key(name)] > 1 for name in data.nodes) < 2:
+            raise InputError(
+                f"{data.source} shares fewer than 2 nodes with the other inputs; it has "
+                f"{some_of(data.nodes, 4)}"
+            )
+
+
 def aligned(
-    inputs: Sequence[Moments], common_only: bool
+    inputs: Sequence[Moments], common_nodes: bool, all_nodes: bool
 ) -> tuple[list[Moments], tuple[str, ...], list[str]]:
     """Put every input on the same nodes, matched by name and in the first one's order.
 
-    Also returns those nodes, and the ones that were left out because some input lacks them. That
-    is an error unless `common_only` is set. Without it, an input may still lack the nodes that it
-    has `unmeasured`, and those stay in the others.
+    Also returns those nodes, and the ones that were left out. A node that some input lacks is an
+    error, unless that input has it `unmeasured`. With `common_nodes` it is left out of all inputs.
+    With `all_nodes` it stays in those that have it, as an unmeasured one does.
     """
+    if common_nodes and all_nodes:
+        raise InputError("give either --common-nodes or --all-nodes")
     if len({data.named for data in inputs}) > 1:
         bare = next(data.source for data in inputs if not data.named)
         raise InputError(
@@ -37,10 +52,13 @@ def aligned(
         raise InputError(f"nodes without names are matched by position, but {sizes}")
     places = [{node_key(name): n for n, name in enumerate(data.nodes)} for data in inputs]
     names = _all_names(inputs)
-    excused = [set() if common_only else set(map(node_key, data.unmeasured)) for data in inputs]
+    if all_nodes:
+        _check_overlap(inputs)
+    absent = [names.values() if all_nodes else data.unmeasured for data in inputs]
+    excused = [set() if common_nodes else set(map(node_key, own)) for own in absent]
     known = [place.keys() | own for place, own in zip(places, excused, strict=True)]
     partial = {key: name for key, name in names.items() if not all(key in own for own in known)}
-    if partial and not common_only:
+    if partial and not common_nodes:
         key, name = next(iter(partial.items()))
         lacking = next(one.source for one, own in zip(inputs, known, strict=True) if key not in own)
         more = (
@@ -49,7 +67,8 @@ def aligned(
             else ""
         )
         raise InputError(
-            f"{lacking} has no node {name!r}{more}; --common-nodes treats such nodes as hidden"
+            f"{lacking} has no node {name!r}{more}; --common-nodes treats such nodes as hidden in "
+            "every graph, and --all-nodes only in those that lack them"
         )
     keys = [key for key in names if key not in partial]
     if len(keys) < 2:

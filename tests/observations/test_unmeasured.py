@@ -50,6 +50,21 @@ def test_common_nodes_still_hides_it_everywhere():
     assert len(result.nodes) == 10 and "some input lacks them: r3, r8" in result.summary()
 
 
+def test_with_all_nodes_a_lacking_column_is_an_empty_one(jhgsr, refuses):
+    tables = scans()[::-1]
+    lacking = [table.dropna(axis=1) for table in tables]
+    result, expected = fit(lacking, all_nodes=True), fit(tables)
+    assert result.nodes == expected.nodes and np.array_equal(result.graphs, expected.graphs)
+    with pytest.raises(InputError, match="all_nodes=True only in those that lack them"):
+        fit(lacking)
+    for name, table in zip("abc", (*lacking[2:], tables[0].add_suffix("x")), strict=True):
+        table.to_csv(f"{name}.csv", index=False)
+    said = jhgsr("fit", "a.csv", "b.csv", "--all-nodes", "--method", "correlation").stderr
+    assert "a.csv has no values of r8" in said and "b.csv has no values of r3" in said
+    assert "shares fewer than 2 nodes" in refuses("fit", "a.csv", "b.csv", "c.csv", "--all-nodes")
+    assert "either" in refuses("fit", "a.csv", "b.csv", "--all-nodes", "--common-nodes")
+
+
 def test_a_node_that_is_empty_everywhere_is_refused():
     with pytest.raises(InputError, match="column 'r0': empty"):
         fit([table.assign(r0=np.nan) for table in scans()])
