@@ -13,7 +13,7 @@ from jhgsr_cli.solvers.gaussian import solve_gaussian
 from jhgsr_cli.solvers.problems import GaussianProblem
 from jhgsr_cli.support.arrays import Floats, correlations_of
 from measurements.common import Row, distance, instance, timed
-from measurements.scorecard.public_sets import public_set
+from measurements.scorecard.public import public_set
 
 _PENALTY, _ERROR = 0.1, 1e-3  # the latter in Θ, relative
 _TOLERANCES = 10.0 ** -np.arange(0.5, 7, 0.5)

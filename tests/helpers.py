@@ -77,15 +77,14 @@ def without_plots():
 def without_study_plots():
     return mock.patch.multiple(
         "jhgsr_cli.bench.studies.files",
-        figure_of=lambda *_: None,
-        renderings=lambda _: {"png": b""},
+        plots_of=lambda *_: {},
     )
 
 
 def called(function, arguments, seed=0, timeout=None):
     """What a `UserFunction` returns, as an array."""
     rng = np.random.default_rng(seed)
-    return function.call(arguments, rng, lambda result: result.values, timeout)[0]
+    return function.call(arguments, rng, lambda result: result.values, timeout)[-1].value
 
 
 def start(*arguments, **options):

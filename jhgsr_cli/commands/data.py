@@ -6,16 +6,19 @@ import click
 
 from jhgsr_cli.commands import options, terminal
 from jhgsr_cli.commands.terminal import echo
+from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.wording import nearest
 
 
-@click.group("data", short_help="Write a small example, or download the paper's public data.")
+@click.group("data", short_help="Write a small example, or download public data.")
 def command() -> None:
-    """Write a small example, or download the paper's public data.
+    """Write a small example, or download the paper's data or other public sets.
 
     \b
     Examples:
       jhgsr data example
       jhgsr data fetch
+      jhgsr data public sachs
     """
 
 
@@ -67,3 +70,27 @@ def example(folder: Path) -> None:
     write_output(folder, Output("example", tables), terminal.log)
     write_output(folder / "truth", Output("example", truth), terminal.log)
     echo(f"wrote {', '.join(f'{season}.csv' for season in SEASONS)} and truth/ to {folder}")
+
+
+@command.command()
+@click.argument("names", metavar="[NAME]...", nargs=-1)
+@options.output_folder("data")
+def public(names: tuple[str, ...], out: Path) -> None:
+    """Write public data sets whose graph is known as plain tables, for a study or a fit.
+
+    Each set gets a folder of its NAME, with a table for each condition, and the true graphs in its
+    subfolder truth. Without a NAME, all 16 are written. Their files are read from $JHGSR_DATA, or
+    else downloaded. Credit their authors, whom docs/real-data.md lists.
+
+    \b
+    Example:
+      jhgsr data public sachs --out data
+    """
+    from jhgsr_cli.bench.datasets.public_sets import SETS, write_set
+
+    for name in names:
+        if name not in SETS:
+            raise InputError(f"there is no public set {name!r}{nearest(name, SETS)}")
+    for name in names or SETS:
+        write_set(name, out / name, terminal.log)
+        echo(f"wrote {out / name}")

@@ -12,8 +12,6 @@ from jhgsr_cli.methods import names
 from jhgsr_cli.observations.missing import MISSING
 from jhgsr_cli.support.wording import listed, printable
 
-_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
-
 
 def _numbers(
     ctx: click.Context, param: click.Parameter, text: str | None
@@ -30,7 +28,9 @@ def _numbers(
 
 
 def _delimiter(ctx: click.Context, param: click.Parameter, text: str | None) -> str | None:
-    delimiter = text and _DELIMITERS.get(text, text)
+    from jhgsr_cli.reading.options import DELIMITERS
+
+    delimiter = text and DELIMITERS.get(text, text)
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise click.BadParameter("give one character, or tab or space")
     return delimiter
@@ -288,9 +288,9 @@ def command(files: tuple[Path, ...], out: Path, **given: Any) -> None:
 
     from jhgsr_cli.fitting import summary
     from jhgsr_cli.fitting.files import RECORD, file_names, save
-    from jhgsr_cli.fitting.input_folders import files_of
     from jhgsr_cli.fitting.settings import FitSettings
     from jhgsr_cli.fitting.steps import match_nodes, run_method
+    from jhgsr_cli.reading.folders import files_of
     from jhgsr_cli.reading.inputs import covariate_files, read_files
     from jhgsr_cli.solvers.problems import Status
     from jhgsr_cli.support import machine

@@ -12,7 +12,7 @@ from jhgsr_cli.commands.terminal import echo
 _COLUMNS = 5  # of means, that fit across a terminal
 
 
-@click.command("study", short_help="Compare any methods on simulated data of your choice.")
+@click.command("study", short_help="Compare any methods on simulated or measured data.")
 @click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
 @click.option(
     "--out",
@@ -32,10 +32,11 @@ _COLUMNS = 5  # of means, that fit across a terminal
 @options.fresh
 @options.data
 def command(**given: Any) -> None:
-    """Run the study that a TOML FILE describes: which methods to compare, on which simulated data.
+    """Run the study that a TOML FILE describes: which methods to compare, on which data.
 
-    It writes tables as CSV and LaTeX, plots, and a web page that says which method beats which. If
-    you misspell a key or a name, the error lists the known ones.
+    It writes tables as CSV and LaTeX, plots, and a web page that says which method beats which. The
+    data may be simulated, or your own tables. If you misspell a key or a name, the error lists the
+    known ones.
 
     \b
     Example:
@@ -90,9 +91,9 @@ def run_file(
     from jhgsr_cli.bench.studies import files, views  # a shard never needs matplotlib
 
     with terminal.working("writing"):
-        files.write_study(out, results, terminal.command_line(), terminal.log)
-    echo(views.procedure(study) + "\n")
-    means = (part for sheet in views.means_sheets(results) for part in sheet.parts(_COLUMNS))
+        found = files.write_study(out, results, terminal.command_line(), terminal.log)
+    echo(views.procedure(found) + "\n")
+    means = (part for sheet in views.means_sheets(found) for part in sheet.parts(_COLUMNS))
     for sheet in (*means, views.rivals_sheet(results)):
         terminal.print_table(sheet.caption, sheet.header, sheet.texts())
         echo()

@@ -33,9 +33,9 @@ from jhgsr_cli.methods.links import LIKELY, SURE
 from jhgsr_cli.support import machine
 from jhgsr_cli.support.arrays import Floats, unit_peak
 from jhgsr_cli.support.files import csv_bytes, file_digest, json_bytes, number_text
-from jhgsr_cli.support.outputs import Log, Output, listed_in, write_output
+from jhgsr_cli.support.outputs import FIT_RECORD, Log, Output, listed_in, write_output
 
-FIT_FORMAT, RECORD = 1, "fit.json"
+FIT_FORMAT, RECORD = 1, FIT_RECORD
 _ADJACENCY, _GRAPHML, _SIGNS = _PER_GRAPH = ".adjacency.csv", ".graphml", ".signs.csv"
 _HIDDEN_SIGNALS = ".hidden_signals.csv"
 _PER_FIT = "edges.csv", "nodes.csv", "graphs.png", "graphs.pdf", "graphs.html"

@@ -87,17 +87,6 @@ def _with_samples(data: list[Moments], samples: Any) -> list[Moments]:
     ]
 
 
-def _input_record(graph: GraphInput, data: Moments) -> dict[str, Any]:
-    return {
-        "source": data.source,
-        "nodes": len(data.nodes),
-        "samples": data.samples,
-        "dropped_rows": graph.dropped_rows,
-        "set_aside": graph.set_aside,
-        "notes": graph.notes,
-    }
-
-
 def _digests(
     names: Sequence[str], data: Sequence[Moments], settings: FitSettings
 ) -> dict[str, str]:
@@ -114,7 +103,7 @@ def match_nodes(
 ) -> MatchedInputs:
     """Bring the graphs onto the same nodes, and record how they were read."""
     data = _with_samples([graph.moments for graph in graphs], settings.samples)
-    records = list(map(_input_record, graphs, data))
+    records = list(map(GraphInput.record, graphs, data))
     data, nodes, left_out = aligned(data, settings.common_nodes, settings.all_nodes)
     names = tuple(graph.name for graph in graphs)
     origin = Origin(records, settings.record, left_out, command, _digests(names, data, settings))

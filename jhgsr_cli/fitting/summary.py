@@ -1,6 +1,6 @@
 """A fit in words: its inputs and its result."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any
 
@@ -18,12 +18,13 @@ from jhgsr_cli.fitting.tables import (
 )
 from jhgsr_cli.methods.links import LIKELY, SURE
 from jhgsr_cli.methods.names import CLOSED_FORMS
+from jhgsr_cli.reading.graph_input import account_of
 from jhgsr_cli.solvers.problems import Status
 from jhgsr_cli.support.arrays import Bools, Floats, unit_peak
 from jhgsr_cli.support.wording import count_of, printable, some_of
 
 _TIED = 0.3  # of the strongest tie, on average over the graphs
-_MOST_SET_ASIDE, _MOST_NODES = 40, 100  # fit.json has all
+_MOST_NODES = 100  # fit.json has all
 _FAINT, _DIFFERENT = 0.1, 0.01  # a value that has a sign; a chance under equal graphs
 # How each model's edges are compared between the graphs, and the largest difference that the test
 # may have missed when the summary says that it found none.
@@ -47,19 +48,9 @@ _SHIFTS = {
 }
 
 
-def _input(record: Mapping[str, Any]) -> str:
-    samples = record["samples"] or "an unknown number of"
-    facts = [f"{record['nodes']} nodes, {samples} samples", *record["notes"]]
-    if dropped := record["dropped_rows"]:
-        facts.append(f"dropped {dropped} rows with empty cells")
-    if named := [f"{name} ({why})" for name, why in record["set_aside"].items()]:
-        facts.append(f"set aside {some_of(named, _MOST_SET_ASIDE)}")
-    return f"read {record['source']}: {'; '.join(facts)}"
-
-
 def reading(origin: Origin, nodes: Sequence[str]) -> list[str]:
     """Return the lines on what was read, and on what was set aside."""
-    lines = [*map(_input, origin.inputs), f"nodes: {some_of(nodes, _MOST_NODES)}"]
+    lines = [*map(account_of, origin.inputs), f"nodes: {some_of(nodes, _MOST_NODES)}"]
     if left_out := origin.treated_as_hidden:
         lines.append(f"treated as hidden, since some input lacks them: {some_of(left_out)}")
     return list(map(printable, lines))

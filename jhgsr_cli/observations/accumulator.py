@@ -1,6 +1,5 @@
 """Summing blocks of rows up into `Moments`, under one of the rules for missing cells."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -149,8 +148,3 @@ def moments_of(rows: Floats) -> Moments:
     accumulator = MomentAccumulator("the signals", numbered(rows.shape[1]))
     accumulator.add(rows)
     return accumulator.moments(center=True, named=False)
-
-
-def moments_by_graph(tables: Iterable[Floats]) -> dict[str, Moments]:
-    """Return the `moments_of` each graph's signals, as a method's `fit` takes them."""
-    return {f"graph {k}": moments_of(rows) for k, rows in enumerate(tables, 1)}

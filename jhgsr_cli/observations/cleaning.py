@@ -6,7 +6,7 @@ import numpy as np
 
 from jhgsr_cli.observations import margins, outliers
 from jhgsr_cli.observations.design import steps_of
-from jhgsr_cli.observations.imputation import impute, ridge_inverse
+from jhgsr_cli.observations.imputation import covariance_of, impute, ridge_inverse
 from jhgsr_cli.observations.metadata import RowMetadata
 from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.observations.repeats import without_repeats
@@ -95,12 +95,6 @@ def _whole_is_sound(data: Moments, rows: Floats, repair: outliers.Repaired) -> b
     return distance(subsample) < 1 and distance(data.covariance) < _NOISE_MARGIN
 
 
-def _covariance_of(rows: Floats) -> Floats:
-    """Return the covariance of rows that may have missing cells."""
-    gaps = np.isnan(rows)
-    return impute(rows, gaps).covariance if gaps.any() else np.cov(rows, rowvar=False, bias=True)
-
-
 def _standard(rows: Floats) -> Floats:
     return np.asarray((rows - np.nanmean(rows, axis=0)) / np.nanstd(rows, axis=0))
 
@@ -155,7 +149,7 @@ def cleaned(data: Moments) -> Cleaned:
     result = replace(result, rows=scored)
     if not why:
         return result
-    matrix = _covariance_of(
+    matrix = covariance_of(
         margins.normal_scores(np.where(gaps, np.nan, rows)) if serial else scores
     )
     ranked = CleanedMatrix(correlations_of(matrix), samples, (*steps, *filtering, ranking), True)

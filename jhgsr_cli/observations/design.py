@@ -52,7 +52,8 @@ def _check_column(name: str, inputs: Sequence[tuple[str, RowMetadata]], is_alone
     return max(len(set(cells)) for cells in columns)
 
 
-def _adjusted(data: Moments) -> Moments:
+def without_design(data: Moments) -> Moments:
+    """Take the subjects and covariates off one covariance, which `with_design` has checked."""
     if data.rows is None or data.metadata is None or not data.metadata.design.required:
         return data
     adjustment, count = data.metadata.adjustment, len(data.rows)
@@ -94,7 +95,7 @@ def with_design(inputs: Sequence[Moments]) -> list[Moments]:
     for count, name in sorted(levels)[:-1]:
         if count * max(len(c.subjects) for _, c in described) > _MOST_DUMMY_CELLS:
             raise InputError(f"{name!r} has {count:,} categories, too many beside another such")
-    return [_adjusted(data) for data in inputs]
+    return list(map(without_design, inputs))
 
 
 def steps_of(metadata: RowMetadata) -> list[str]:

@@ -66,3 +66,9 @@ def impute(rows: Floats, gaps: Bools, most_steps: int = _MOST_STEPS) -> Imputed:
         if (change * change.T).sum() < _SETTLED**2 * len(change):
             break
     return imputed
+
+
+def covariance_of(rows: Floats) -> Floats:
+    """Return the covariance of rows that may have missing cells."""
+    gaps = np.isnan(rows)
+    return impute(rows, gaps).covariance if gaps.any() else np.cov(rows, rowvar=False, bias=True)

@@ -13,6 +13,7 @@ from jhgsr_cli.observations.adjustment import Adjustment
 from jhgsr_cli.observations.covariates import regressors
 from jhgsr_cli.support.arrays import Bools, Floats, Ints, Texts
 
+_AS_GIVEN = "in the order given"
 REPEATING = 0.75  # the most different values for each row that a column has if it repeats
 
 
@@ -66,7 +67,7 @@ class RowMetadata:
     follows: Bools  # whether a row came directly after the one before it
     labels: Mapping[str, Texts]  # the cells of each of the design's columns
     numbers: Ints  # by which the user can find each row in the input
-    order: str = "in the order given"  # of the rows, in words
+    order: str = _AS_GIVEN  # of the rows, in words
     dates: Mapping[str, Floats] = field(default_factory=dict)  # the days of such columns, or NaN
 
     def of_rows(self, chosen: Ints, follows: Bools) -> "RowMetadata":
@@ -81,6 +82,11 @@ class RowMetadata:
         """Return the `regressors` of a column, in the chosen rows."""
         days = self.dates[name][chosen] if name in self.dates else None
         return regressors(self.labels[name][chosen], name in self.design.categories, days)
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether a column says when each row was taken."""
+        return self.order != _AS_GIVEN
 
     @cached_property
     def series(self) -> Ints:

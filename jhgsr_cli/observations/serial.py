@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from jhgsr_cli.observations.imputation import ridge_inverse
 from jhgsr_cli.observations.margins import normal_scores, ranks
@@ -12,6 +13,7 @@ from jhgsr_cli.support.pairs import edges_of
 LEAST_STEPS = 20  # from one row to the next; fewer cannot show the past
 # Some node's lag-one correlation must exceed this, and this many standard errors.
 _NOTICEABLE, _STANDARD_ERRORS = 0.2, 4.5
+_LAGS, _FALSE_ALARMS = 3, 1e-3  # of `has_memory`: the rows that it looks back, and its level
 
 
 class Prewhitened(NamedTuple):
@@ -47,6 +49,18 @@ def lag_one_correlations(rows: Floats, follows: Bools) -> Floats:
     now, before = centred[follows], centred[:-1][follows[1:]]
     sizes = np.sqrt((now**2).sum(axis=0) * (before**2).sum(axis=0))
     return np.asarray((now * before).sum(axis=0) / (sizes + TINY))
+
+
+def has_memory(rows: Floats, follows: Bools) -> bool:
+    """Tell whether any node's ranks correlate beyond chance with any node's in the last few rows."""
+    scores = np.nan_to_num(normal_scores(beyond_sorting(rows, follows)))
+    scores = (scores - scores.mean(axis=0)) / (scores.std(axis=0) + TINY)
+    limit = -ndtri(_FALSE_ALARMS / (2 * _LAGS * rows.shape[1] ** 2))
+    for lag in range(1, _LAGS + 1):
+        now = np.flatnonzero(run_lengths(follows) >= lag)
+        if np.abs(scores[now].T @ scores[now - lag]).max() > limit * np.sqrt(len(now)):
+            return True
+    return False
 
 
 def residual_autocorrelation(rows: Floats, follows: Bools) -> float:

@@ -9,6 +9,8 @@ from jhgsr_cli.observations.missing import Missing
 from jhgsr_cli.support.arrays import Bools, Floats
 from jhgsr_cli.support.checks import MAX_NODES, check_size
 
+DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}  # by the words for them
+
 
 @dataclass(frozen=True)
 class ReadOptions:

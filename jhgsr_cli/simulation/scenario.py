@@ -1,24 +1,29 @@
 """The simulator behind studies, `simulate`, this project's own experiments and the scorecard."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from jhgsr_cli.simulation.cases import Case, links_to
+from jhgsr_cli.observations.accumulator import moments_of
+from jhgsr_cli.observations.moments import Moments
+from jhgsr_cli.observations.nodes import numbered
+from jhgsr_cli.simulation.cases import Case, OwnData, links_to
 from jhgsr_cli.simulation.departures import Departure
 from jhgsr_cli.simulation.graph_models import connected_erdos_renyi
-from jhgsr_cli.simulation.graphs import hiding_order, observed_block, rewire
+from jhgsr_cli.simulation.graphs import observed_block, rewire
+from jhgsr_cli.simulation.hiding import Counts, Hiding, Order, everywhere, for_each_graph
 from jhgsr_cli.simulation.signal_models import polynomial, sample_covariance
-from jhgsr_cli.support.arrays import Floats, Ints, diagonals, from_eigenpairs
+from jhgsr_cli.support.arrays import Bools, Floats, Ints, diagonals, from_eigenpairs
 from jhgsr_cli.support.checks import check_size
 from jhgsr_cli.support.errors import InputError
 
 Rng = np.random.Generator
 # Gives the generator for one purpose, such as "filter", and the graph of one index.
 Streams = Callable[[str, int], Rng]
-_USUAL_GRAPHS, _LEAST_OBSERVED = 3, 3
+USUAL_GRAPHS = 3
 _MOST_VALUES = 2e8  # of signals that are drawn one by one
 
 
@@ -40,22 +45,23 @@ class Scenario:
     graphs: int | None = None  # by default three, or those of the stack
     rewirings: int = 3  # by which each further graph differs from the first
     related: bool = True  # else each graph is drawn afresh
-    hidden: int = 1
-    # A rule of `hiding_order`, or a function of a generator and the nodes that picks them.
-    hide: str | Callable[[Rng, int], Ints] = "random"
-    samples: int = 10_000
+    hidden: Counts | None = 1  # these three are the fields of `Hiding`
+    hide: Order = "random"
+    same_hidden: bool = True
+    samples: Counts = 10_000
     noise: float = 0.0  # the deviation of white noise, as a share of the signals'
     # With a departure the signals are drawn one by one. Without, only their covariance is drawn.
     departure: Departure | None = None
     unit_variance: bool = False  # whether each graph's data are scaled to mean variance 1
+    names: tuple[str, ...] | None = None  # of the nodes, which are otherwise numbered from 1
 
 
 def _check_size(s: Scenario, graphs: int, nodes: int) -> None:
     check_size("the data", nodes, graphs)
     has_rows = s.departure or isinstance(s.signals, Sampler)
-    if has_rows and graphs * s.samples * nodes > _MOST_VALUES:
+    if has_rows and graphs * (samples := np.max(s.samples)) * nodes > _MOST_VALUES:
         raise InputError(
-            f"the data: {graphs} graphs with {s.samples:,} samples of {nodes} nodes; where the "
+            f"the data: {graphs} graphs with {samples:,} samples of {nodes} nodes; where the "
             f"signals are drawn one by one, their product may be {_MOST_VALUES:.0e} at most"
         )
 
@@ -69,7 +75,7 @@ def _graphs(rng: Streams, s: Scenario) -> Floats:
         if len(first) > 1:
             raise InputError(f"graphs is {s.graphs}, but only {len(first)} are given")
         first = first[0]
-    further = [rng("graph", k) for k in range(1, s.graphs or _USUAL_GRAPHS)]
+    further = [rng("graph", k) for k in range(1, s.graphs or USUAL_GRAPHS)]
     _check_size(s, 1 + len(further), len(first))
     if not s.related:
         drawn = [first, *(s.graph(own, s.nodes) for own in further)]
@@ -89,12 +95,12 @@ def _with_noise(filter_: Floats, noise: float) -> Floats:
     return from_eigenpairs(np.sqrt(values.clip(0) + noise**2 * values.mean()), vectors)
 
 
-def _rows(rng: Streams, s: Scenario, k: int, graph: Floats, hidden: Ints) -> Floats:
+def _rows(rng: Streams, s: Scenario, k: int, graph: Floats, samples: int, hidden: Ints) -> Floats:
     departure = s.departure or Departure()
     if isinstance(s.signals, Sampler):
-        whole = s.signals.draw(rng("samples", k), graph, s.samples)
+        whole = s.signals.draw(rng("samples", k), graph, samples)
     else:
-        inputs = departure.inputs(rng("samples", k), s.samples, len(graph))
+        inputs = departure.inputs(rng("samples", k), samples, len(graph))
         whole = inputs @ s.signals(rng("filter", k), graph).T
     if s.noise:
         noise = rng("noise", k).normal(size=whole.shape)
@@ -102,34 +108,47 @@ def _rows(rng: Streams, s: Scenario, k: int, graph: Floats, hidden: Ints) -> Flo
     return departure.sensors(rng("sensors", k), np.delete(whole, hidden, axis=1))
 
 
-def _at_unit_variance(case: Case) -> Case:
-    variances = diagonals(case.covariances).mean(axis=1)
-    rows = case.rows and [x / np.sqrt(v) for x, v in zip(case.rows, variances, strict=True)]
-    return case._replace(covariances=case.covariances / variances[:, None, None], rows=rows)
+def _data(
+    rng: Streams, s: Scenario, graphs: Floats, counts: Sequence[int], observed: Bools
+) -> tuple[list[Floats], list[Floats]]:
+    """Return each graph's covariance on the nodes that it observes, and any rows behind it."""
+    hidden, rows, every = [np.flatnonzero(~own) for own in observed], [], range(len(graphs))
+    if s.departure or isinstance(s.signals, Sampler):
+        rows = [_rows(rng, s, k, graphs[k], counts[k], hidden[k]) for k in every]
+        covariances = [np.cov(table, rowvar=False, bias=True) for table in rows]
+    else:
+        filters = [_with_noise(s.signals(rng("filter", k), graphs[k]), s.noise) for k in every]
+        whole = [sample_covariance(rng("samples", k), filters[k], counts[k]) for k in every]
+        covariances = list(map(observed_block, whole, hidden))
+    if not s.unit_variance:
+        return covariances, rows
+    variances = [diagonals(covariance).mean() for covariance in covariances]
+    return list(map(np.divide, covariances, variances)), list(
+        map(np.divide, rows, np.sqrt(variances))
+    )
 
 
 def draw_from_streams(rng: Streams, s: Scenario) -> Case:
     """Draw a case. If each purpose has a generator of its own, two scenarios share their random
     numbers: a further graph, say, changes neither the hidden nodes nor the other graphs' data."""
     graphs = _graphs(rng, s)
-    if s.hidden > (nodes := graphs.shape[1]) - _LEAST_OBSERVED:
-        raise InputError(f"hiding {s.hidden} of {nodes} nodes leaves fewer than {_LEAST_OBSERVED}")
-    own = rng("hidden", 0)
-    order = hiding_order(own, graphs[0], s.hide) if isinstance(s.hide, str) else s.hide(own, nodes)
-    hidden, rows = order[: s.hidden], None
-    if s.departure or isinstance(s.signals, Sampler):
-        rows = [_rows(rng, s, k, graph, hidden) for k, graph in enumerate(graphs)]
-        covariances = np.array([np.cov(table, rowvar=False, bias=True) for table in rows])
+    names, every = s.names or numbered(graphs.shape[1]), np.ones(graphs.shape[:2], dtype=bool)
+    hiding = Hiding(s.hidden, s.hide, s.same_hidden)
+    observed = hiding.observed(rng("hidden", 0), graphs[0], names, every)
+    counts = for_each_graph("samples", s.samples, len(graphs))
+    covariances, rows = _data(rng, s, graphs, counts, observed)
+    shared, samples = everywhere(observed), np.array(counts)
+    hidden, nodes = np.flatnonzero(~shared), tuple(compress(names, shared))
+    truth = observed_block(graphs, hidden)
+    if (observed == shared).all():
+        case = Case(np.array(covariances), samples, truth, links_to(hidden, graphs), rows or None)
     else:
-        filters = [s.signals(rng("filter", k), graph) for k, graph in enumerate(graphs)]
-        whole = [
-            sample_covariance(rng("samples", k), _with_noise(filter_, s.noise), s.samples)
-            for k, filter_ in enumerate(filters)
-        ]
-        covariances = observed_block(np.array(whole), hidden)
-    counts, truth = np.full(len(graphs), s.samples), observed_block(graphs, hidden)
-    case = Case(covariances, counts, truth, links_to(hidden, graphs), rows, hidden=tuple(hidden))
-    return _at_unit_variance(case) if s.unit_variance else case
+        own = []
+        for k, seen in enumerate(observed):
+            data = moments_of(rows[k]) if rows else Moments("", (), covariances[k], counts[k])
+            own.append(replace(data, nodes=tuple(compress(names, seen))))
+        case = OwnData.of(own, names).case(nodes, truth, samples)
+    return case._replace(nodes=nodes, drawn_nodes=len(names))
 
 
 def draw(rng: Rng, s: Scenario) -> Case:

@@ -32,6 +32,7 @@ class Labelled(NamedTuple):
     nodes: Nodes | None = None  # of the last axis, and of the one before it in a square matrix
     # Whether it was given by its edges. Its nodes then have no order, and some may be absent.
     is_by_edges: bool = False
+    names: tuple[str, ...] = ()  # of the graphs of a stack, if its files give them any
 
     @classmethod
     def of(cls, values: Floats, nodes: Sequence[Any], is_by_edges: bool = False) -> "Labelled":

@@ -23,6 +23,7 @@ from jhgsr_cli.support.wording import changes, some_of
 _LEASE_SECONDS = 30  # all releases must agree on it
 _QUIET_SECONDS, _WAIT_SECONDS = 1, 300
 INDEX, INDEX_FORMAT = ".jhgsr-outputs.json", 1
+FIT_RECORD = "fit.json"  # by which a folder of results is told from one of data
 Log = Callable[[str], None]
 
 
@@ -156,6 +157,11 @@ class OutputFolder:
         if old:
             write_files({place / INDEX: _index_bytes({key: old})})
         return place
+
+    def files_of(self, key: str) -> list[str]:
+        """Return the names of the files that were last written under this key."""
+        entry = _read_index(self.path).get(key)
+        return list(entry.files) if entry else []
 
     def write(self, output: Output) -> None:
         """Put an output in place of the earlier one of its key, and keep what that would lose."""

@@ -1,10 +1,21 @@
-"""A channel through which a long fit says where it is, without knowing who listens."""
+"""How a fit shows its progress: in words, without knowing who listens, and by its iterates."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Generic, NamedTuple, TypeVar
+
+T = TypeVar("T")
 
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
+
+
+class Step(NamedTuple, Generic[T]):
+    """What a method had after some iteration, and how long it had run by then."""
+
+    iteration: int
+    seconds: float
+    value: T
 
 
 @contextmanager

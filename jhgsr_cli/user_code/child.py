@@ -1,6 +1,6 @@
 """The process in which a user's function runs, so that a crash or an endless loop costs one call.
 
-It reads pickled requests from stdin: first a `Loader`, and then one (arguments, seed, timeout) for
+It reads pickled requests from stdin: first a `Loader`, and then the arguments of `call` for
 each call. It answers each with a result, or with the text of an error. It ends when stdin does,
 which is how it learns that the run was killed: its parent may be a mere launcher.
 """
@@ -27,10 +27,11 @@ import numpy as np
 
 from jhgsr_cli.support.errors import FunctionError, InputError
 from jhgsr_cli.support.labelled import Labelled
+from jhgsr_cli.support.progress import Step
 from jhgsr_cli.user_code.loaders import MatlabFile
 from jhgsr_cli.user_code.matlab import MatlabFunction
 from jhgsr_cli.user_code.reads import Reads, Watcher
-from jhgsr_cli.user_code.returned import readings_of
+from jhgsr_cli.user_code.returned import readings_of, steps_of
 
 LAST_WORDS = "last-words.txt"  # where the stack is written on a crash or a timeout
 _OURS = str(Path(__file__).parent)
@@ -48,9 +49,8 @@ def is_users_frame(file: str) -> bool:
 
 
 class Answer(NamedTuple):
-    readings: list[Labelled]
-    seconds: float
-    has_loaded_code: bool  # which `seconds` then includes
+    steps: list[Step[list[Labelled]]]  # the `readings_of` its result, after any that it yielded
+    has_loaded_code: bool  # which the seconds then include
     reads: Reads
 
 
@@ -85,24 +85,27 @@ def _plain_default(default: Any) -> Any:
     return default if default is inspect.Parameter.empty or type(default) in _PLAIN else None
 
 
-def _describe(function: Any) -> tuple[str, dict[str, Any]]:
-    """Return a function's name, and its arguments with their defaults."""
+def _describe(function: Any) -> tuple[str, dict[str, Any], bool]:
+    """Return a function's name, its arguments with their defaults, and whether it yields."""
     if isinstance(function, MatlabFunction):
-        return function.name, function.defaults
+        return function.name, function.defaults, False
     name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
-    return name, {
+    defaults = {
         one.name: _plain_default(one.default)
         for one in inspect.signature(function).parameters.values()
         if one.kind not in (one.VAR_POSITIONAL, one.VAR_KEYWORD)
     }
+    return name, defaults, inspect.isgeneratorfunction(function)
 
 
 def _call(
-    function: Any, arguments: dict[str, Any], seed: int, watcher: Watcher
-) -> tuple[Any, float, bool]:
-    """Return the function's value, its seconds, and whether it loaded code meanwhile."""
+    function: Any, arguments: dict[str, Any], seed: int, is_method: bool, watcher: Watcher
+) -> tuple[list[Step[list[Labelled]]], bool]:
+    """Return the function's steps, and whether it loaded code meanwhile. Only a method may yield,
+    since a model that yields several graphs would lose all but the last."""
     if isinstance(function, MatlabFunction):
-        return function.call(arguments, seed, watcher)
+        value, seconds, has_loaded_code = function.call(arguments, seed, watcher)
+        return [Step(1, seconds, readings_of(value))], has_loaded_code
     parameters = inspect.signature(function).parameters.values()
     leading = [arguments.pop(p.name, p.default) for p in parameters if p.kind == p.POSITIONAL_ONLY]
     # Code that draws from the global generators is repeatable too.
@@ -110,7 +113,10 @@ def _call(
     np.random.seed(seed)  # noqa: NPY002
     modules, start = len(sys.modules), time.perf_counter()
     value = function(*leading, **arguments)
-    return value, time.perf_counter() - start, len(sys.modules) > modules
+    seconds, has_loaded_code = time.perf_counter() - start, len(sys.modules) > modules
+    if is_method and inspect.isgenerator(value):
+        return steps_of(value, seconds), len(sys.modules) > modules
+    return [Step(1, seconds, readings_of(value))], has_loaded_code
 
 
 def _private_pipes() -> tuple[IO[bytes], IO[bytes]]:
@@ -141,16 +147,18 @@ def serve() -> None:
         watcher.end()
         return _describe(function)
 
-    def call(arguments: dict[str, Any], seed: int, timeout: float | None) -> Answer:
+    def call(
+        arguments: dict[str, Any], seed: int, timeout: float | None, is_method: bool
+    ) -> Answer:
         watcher.begin()
         if timeout:
             faulthandler.dump_traceback_later(timeout, file=last_words, exit=True)
         try:
-            value, seconds, has_loaded_code = _call(function, arguments, seed, watcher)
+            steps, has_loaded_code = _call(function, arguments, seed, is_method, watcher)
         finally:
             faulthandler.cancel_dump_traceback_later()
             reads = watcher.end()
-        return Answer(readings_of(value), seconds, has_loaded_code, reads)
+        return Answer(steps, has_loaded_code, reads)
 
     handle: Callable[[], Any] = load
     with suppress(BrokenPipeError):

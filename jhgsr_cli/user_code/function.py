@@ -11,8 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import FunctionError, InputError
 from jhgsr_cli.support.labelled import Labelled
+from jhgsr_cli.support.progress import Step
 from jhgsr_cli.user_code.child import Answer
 from jhgsr_cli.user_code.loaders import (
     Function,
@@ -24,7 +26,7 @@ from jhgsr_cli.user_code.loaders import (
 from jhgsr_cli.user_code.matlab_arguments import passed_arguments
 from jhgsr_cli.user_code.process import process_of
 from jhgsr_cli.user_code.reads import digest_of, record
-from jhgsr_cli.user_code.returned import Result, result_of
+from jhgsr_cli.user_code.returned import result_of
 
 REQUIRED = Parameter.empty  # in place of the default of an argument that has none
 
@@ -45,6 +47,7 @@ class UserFunction:
     loader: Loader
     # Names its processes. No other run may use them, since what they have loaded may be stale.
     key: str
+    yields: bool  # whether it is a generator function
 
     @classmethod
     def of(cls, given: str | Function, folder: Path = Path()) -> "UserFunction":
@@ -61,7 +64,7 @@ class UserFunction:
         name = named if named.isidentifier() else process.name.strip("<>")
         # Two equal wrappers in two folders may lead to different code.
         digest = digest_of([os.fsencode(origin), loader.digest.encode()])
-        return cls(name, origin, digest, process.parameters, loader, key)
+        return cls(name, origin, digest, process.parameters, loader, key, process.yields)
 
     def options(self, *supplied: str) -> dict[str, Any]:
         """Return the defaults of the arguments other than those that the caller supplies."""
@@ -89,20 +92,30 @@ class UserFunction:
         self,
         arguments: Mapping[str, Any],
         rng: np.random.Generator,
-        accept: Callable[[Labelled], Result],
+        accept: Callable[[Labelled], Floats],
         timeout: float | None = None,
-        is_timed: bool = False,
-    ) -> tuple[Result, float]:
+        is_method: bool = False,
+    ) -> list[Step[Floats]]:
         """Call the function with those of the arguments that it names, and with `rng`.
 
-        Returns what `accept` makes of its finite result, and the seconds that it took, or raises
-        `FunctionError`. If it `is_timed`, a call that had to load code is made a second time.
+        Returns a step with what `accept` makes of its result, which must be finite, or raises
+        `FunctionError`. If it `is_method`, it may yield several steps. It is then also timed, so a
+        call that had to load code is made a second time.
         """
         seed = int(rng.integers(2**32))
         named = {key: x for key, x in {**arguments, "rng": rng}.items() if key in self.parameters}
-        ask = partial(process_of(self.loader, self.key).ask, (named, seed, timeout), timeout)
+        request = named, seed, timeout, is_method
+        ask = partial(process_of(self.loader, self.key).ask, request, timeout)
         answer: Answer = ask()
-        if is_timed and answer.has_loaded_code:
+        if is_method and answer.has_loaded_code:
             answer = ask()
         record(answer.reads)
-        return result_of(answer.readings, accept), answer.seconds
+        steps = []
+        for iteration, seconds, readings in answer.steps:
+            try:
+                steps.append(Step(iteration, seconds, result_of(readings, accept)))
+            except FunctionError as error:
+                raise FunctionError(
+                    f"{error}" + f" (iteration {iteration})" * self.yields
+                ) from None
+        return steps

@@ -34,6 +34,8 @@ def _for_matlab(value: Any) -> Any:
         for place, item in enumerate(value):
             cell[place] = _for_matlab(item)
         return cell
+    if isinstance(value, np.ndarray) and value.dtype == bool:  # a mask of graphs × nodes
+        return value.T
     array = np.asarray(value, dtype=float)  # MATLAB's integers round whatever they touch
     return np.moveaxis(array, 0, -1) if array.ndim == 3 else array
 

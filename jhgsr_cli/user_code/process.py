@@ -49,7 +49,7 @@ class FunctionProcess:
         )
         self.is_open, self._is_python = True, not isinstance(loader, MatlabFile)
         try:
-            self.name, self.parameters = self.ask(loader)
+            self.name, self.parameters, self.yields = self.ask(loader)
         except FunctionError:
             self.close()
             raise

@@ -4,16 +4,20 @@ A tuple may be several graphs, or a result followed by further outputs, as in `r
 is read in both ways, and taken if exactly one of them is what the caller needs.
 """
 
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from typing import Any, TypeVar
+from itertools import count
+from typing import Any
 
 import numpy as np
 
+from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import FunctionError, InputError
 from jhgsr_cli.support.labelled import Labelled, labelled
+from jhgsr_cli.support.progress import Step
 
-Result = TypeVar("Result")
+_THINNING = 10  # of the estimates that a function yields, each that is kept lies a tenth further
 
 
 def readings_of(value: Any) -> list[Labelled]:
@@ -29,13 +33,39 @@ def readings_of(value: Any) -> list[Labelled]:
         raise FunctionError(f"its result cannot be used: {error}") from None
 
 
-def result_of(readings: Sequence[Labelled], accept: Callable[[Labelled], Result]) -> Result:
+def steps_of(estimates: Iterator[Any], seconds: float) -> list[Step[list[Labelled]]]:
+    """Run a generator to its end, after so many seconds. What it returns counts as a last estimate.
+
+    Each is copied at once, since an iteration may change its array in place, and that is not timed.
+    The first few and the last are kept, and between them ever fewer, so any number fits in memory.
+    """
+    steps, due, has_ended = list[Step[list[Labelled]]](), 1, False
+    is_last_due = True
+    for iteration in count(1):
+        start = time.perf_counter()
+        try:
+            value = next(estimates)
+        except StopIteration as end:
+            value, has_ended = end.value, True
+        seconds += time.perf_counter() - start
+        if value is not None or not (has_ended and steps):
+            if not is_last_due:
+                steps.pop()
+            steps.append(Step(iteration, seconds, readings_of(value)))
+        if has_ended:
+            break
+        if is_last_due := iteration == due:
+            due += max(1, due // _THINNING)
+    return [*steps[:-1], steps[-1]._replace(seconds=seconds)]
+
+
+def result_of(readings: Sequence[Labelled], accept: Callable[[Labelled], Floats]) -> Floats:
     """Return what `accept` makes of the one reading at which it raises no `InputError`."""
     found, reasons = [], []
     for reading in readings:
         try:
             with np.errstate(invalid="ignore"):  # NaN and infinity are reported below
-                found.append((accept(reading), reading.values))
+                found.append(accept(reading))
         except InputError as error:
             reasons.append(error)
     if not found:
@@ -45,7 +75,7 @@ def result_of(readings: Sequence[Labelled], accept: Callable[[Labelled], Result]
             "it returned a tuple, which may be one result for each graph, or a result and further "
             "outputs; return a list in the first case, and the result alone in the second"
         )
-    ((result, values),) = found
-    if not np.isfinite(values).all():
-        raise FunctionError(f"it returned {'NaN' if np.isnan(values).any() else 'infinity'}")
+    (result,) = found
+    if not np.isfinite(result).all():
+        raise FunctionError(f"it returned {'NaN' if np.isnan(result).any() else 'infinity'}")
     return result

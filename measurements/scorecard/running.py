@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 import numpy as np
 
-from jhgsr_cli.bench.protocol.trial import Cells, Trial
+from jhgsr_cli.bench.protocol.trial import Cell, Cells, Trial
 from jhgsr_cli.bench.runs.backends import backend
 from jhgsr_cli.bench.runs.job import Job
 from jhgsr_cli.bench.runs.runner import Runner
@@ -39,7 +39,9 @@ def run(groups: Mapping[str, Group], seed: int, jobs: int | None, scale: float) 
         (group, name, number, case)
         for group, own in groups.items()
         for name, case in own.cases.items()
-        for number in range(math.ceil(case.instances * scale) if case.instances > 1 else 1)
+        for number in range(
+            math.ceil(case.instances * scale) if case.instances > 1 else case.instances
+        )
     ]
     job = Job("scorecard", "scorecard", partial(_trial, instances), {}, "", _MEMORY, seed)
     # Nothing is resumed, since a job's identity covers neither `fit` nor this folder's code.
@@ -51,6 +53,11 @@ def run(groups: Mapping[str, Group], seed: int, jobs: int | None, scale: float) 
     for (group, _, number, _), outcome in zip(instances, done.outcomes, strict=True):
         for column, cells in outcome.cells.items():
             trials[group].setdefault(number, {}).setdefault(column, {}).update(cells)
+    for group, study in ((name, own.study) for name, own in groups.items() if own.study):
+        trial = trials[group].setdefault(0, {})
+        for measure, by_case in study(jobs).items():
+            trial[f"{AMOUNT} {measure}"] = {case: Cell(value) for case, value in by_case.items()}
+            trial[f"{TOTAL} {measure}"] = dict.fromkeys(by_case, Cell(1))
     tables = {}
     for group, own in trials.items():
         columns = {(c.partition(" ")[0], c.partition(" ")[2]): c for t in own.values() for c in t}

@@ -1,7 +1,7 @@
 """The scorecard's cases, in groups that each make one table.
 
-Half of the simulated cases come from study files. Most of the others need what a study cannot
-state, such as a column of subjects, the direction of each edge, or a random number of nodes.
+The public sets, and half of the simulated cases, come from study files. Most of the others need
+what a study cannot simulate, such as subjects, the direction of each edge, or a random size.
 """
 
 import time
@@ -16,6 +16,7 @@ import numpy as np
 
 from jhgsr_cli import FitResult, fit
 from jhgsr_cli.bench.datasets.loading import load
+from jhgsr_cli.bench.datasets.public_sets import SETS
 from jhgsr_cli.bench.experiments import catalogue, students
 from jhgsr_cli.bench.protocol.metrics import nerr
 from jhgsr_cli.bench.studies.design import read_study
@@ -32,9 +33,9 @@ from jhgsr_cli.simulation.graph_models import GRAPH_MODELS
 from jhgsr_cli.simulation.scenario import Scenario, draw
 from jhgsr_cli.simulation.signal_models import SIGNAL_MODELS, polynomial
 from jhgsr_cli.support.arrays import Floats, transposed
-from measurements.scorecard import filters, peers, studies
+from measurements.scorecard import filters, peers, rankers, studies
 from measurements.scorecard.measures import Instance, Measures, measures, share
-from measurements.scorecard.public_sets import EXACT, PROXIES, SETS, public_set
+from measurements.scorecard.public import EXACT, PEERS, PROXIES, average_precisions, public_set
 
 Rng = np.random.Generator
 Draw = Callable[[Rng], Instance]
@@ -60,11 +61,9 @@ def _measured(instance: Instance) -> Measures:
 def _beside_precision(instance: Instance) -> Measures:
     """Also measure the fit's time as a multiple of a peer's. Where the stationary model loses,
     measure it as a multiple of the time that the precision model takes alone, too."""
-    found = _measured(instance)
-    found["over GraphicalLassoCV"] = (
-        found["seconds"][0],
-        peers.seconds(instance, "GraphicalLassoCV"),
-    )
+    found, start = _measured(instance), time.process_time()
+    rankers.graphical_lasso_cv(instance.tables)
+    found["over GraphicalLassoCV"] = found["seconds"][0], time.process_time() - start
     if found["stationary"][0]:
         return found
     return found | {
@@ -110,6 +109,8 @@ class Group(NamedTuple):
     columns: tuple[str, ...]
     cases: Mapping[str, Case]
     pools: Mapping[str, tuple[str, ...]] = {}  # further rows, over these cases; all if none
+    # Runs a study in place of the cases, and gives each column's values by case.
+    study: Callable[[int | None], Mapping[str, Mapping[str, float]]] | None = None
 
 
 def _each(instances: int, draws: Mapping[str, Draw]) -> dict[str, Case]:
@@ -139,9 +140,8 @@ def withheld_nodes() -> dict[str, tuple[str, int]]:
     nodes = [(name, hub(name, rank)) for name in EXACT for rank in range(_HUBS)]
     named = {"ecoli70": "sucA", "light_tunnel": "red"}
     nodes += [(name, public_set(name).nodes.index(node)) for name, node in named.items()]
-    labels = {name: public_set(name).nodes for name in EXACT}
     return {
-        f"{name} − {labels[name][node] if labels[name] else node + 1}": (name, node)
+        f"{name} − {public_set(name).nodes[node] if name in named else node + 1}": (name, node)
         for name in EXACT
         for of, node in nodes
         if of == name and node is not None
@@ -173,7 +173,7 @@ def _paper_group(columns: tuple[str, ...]) -> Group:
     on_students = Scenario(
         graph=lambda rng, nodes: load("students", {}, None, print)["students"],
         signals=partial(polynomial, taps="signed"),
-        hide=lambda rng, nodes: np.array([students.HIDDEN_STUDENT - 1]),
+        hide=[str(students.HIDDEN_STUDENT)],
     )
     cases = _cases_in(catalogue.STUDIES["auto"], students=on_students)
     cases = {name: case._replace(measure=_beside_the_paper) for name, case in cases.items()}
@@ -345,7 +345,7 @@ def _public_groups() -> dict[str, Group]:
     return {
         "public": Group((*of_fits, *times), cases(_public, 1, _beside_precision), pools),
         "withheld": Group(of_withheld, withholding(_withholding), _ALL),
-        "peers": Group(tuple(peers.RANKERS), cases(_public, 1, peers.rankings), pools),
+        "peers": Group(tuple(PEERS.values()), cases(_public, 0), pools, average_precisions),
         "peers-withheld": Group(found_by_peers, withholding(peers.hidden_nodes), _ALL),
         "more-rows": Group(("still sure",), cases(_public, 1, _with_more_rows), _ALL),
         "halves": Group(("fits with a false difference",), cases(_halves, 2), _ALL),

@@ -11,8 +11,8 @@ import jhgsr_cli
 from jhgsr_cli import FitResult, fit
 from jhgsr_cli.bench.experiments import catalogue
 from jhgsr_cli.bench.protocol.settings import COMMON
-from jhgsr_cli.bench.studies.points import DATA_KEYS
 from jhgsr_cli.bench.studies.scores import NAMES
+from jhgsr_cli.bench.studies.sweep import DATA_KEYS
 from jhgsr_cli.commands.main import main
 from jhgsr_cli.methods.names import METHODS
 from jhgsr_cli.simulation.departures import DEPARTURES

@@ -103,7 +103,8 @@ def write_table(out: OutputFolder, run: Run, command: str) -> None:
     reports = {name + FAILURES: run.failures.encode(errors="replace")} if run.failures else {}
     inputs = inputs_of(record) | {"trials": table.trials}
     inputs |= {f"what {job.added.name} read": run.reads} if job.added else {}
-    companions = [name + ending for ending in (".png", ".pdf", upgrade.SETTLED, FAILURES)]
+    endings = ".png", ".pdf", ".plot.csv", ".plot.tex", upgrade.SETTLED, FAILURES
+    companions = [name + ending for ending in endings]
     out.write(Output(name, reports | files, inputs, ["trials"], companions))
 
 

@@ -22,10 +22,10 @@ from jhgsr_cli.bench.protocol.contenders import ALL, METHOD_NAME
 from jhgsr_cli.bench.protocol.experiment import Experiment, name_parts, table_name
 from jhgsr_cli.bench.runs.job import Job, digest
 from jhgsr_cli.bench.views.curves import Line, Panel
-from jhgsr_cli.bench.views.plots import figure_of
+from jhgsr_cli.bench.views.plots import plot_files
 from jhgsr_cli.drawing.layout import by_weight
 from jhgsr_cli.drawing.networks import network_figure
-from jhgsr_cli.drawing.style import Figure, renderings
+from jhgsr_cli.drawing.style import renderings
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.outputs import Output, OutputFolder
 
@@ -91,8 +91,10 @@ def added_names(table: str, names: Iterable[str]) -> list[str]:
     return [added for added in own if re.fullmatch(METHOD_NAME, added)]
 
 
-def _are_paired(folder: Path, *tables: str) -> bool:
-    """Tell whether two tables saw the same instances. One without a record is taken on trust."""
+def is_paired(folder: Path, table: str, added: str) -> bool:
+    """Tell whether a table and a method that was added to it saw the same instances. One without a
+    record is taken on trust."""
+    tables = table, table_name(table, added=added)
     try:
         return are_paired(*(read_record(folder / (table + RECORD)) for table in tables))
     except (InputError, FileNotFoundError):
@@ -103,23 +105,28 @@ def _stems(folder: Path) -> list[str]:
     return [path.stem for path in folder.glob("*.csv") if "." not in path.stem]
 
 
+def added_lines(folder: Path, experiment: Experiment, variant: str = "") -> dict[str, list[Line]]:
+    """Return the curves of each method that was added to a table."""
+    names = added_names(table_name(experiment.table, variant), _stems(folder))
+    return {name: read_lines(folder, experiment, variant, name) for name in names}
+
+
 def _panels(folder: Path, experiment: Experiment, variant: str) -> dict[str, Panel]:
     """Return one table's panel alone, with each added method, and with all of those if there are
     several. They are keyed by the name of the added method, which is "" for the first."""
     if not (lines := read_lines(folder, experiment, variant)):
         return {}
-    table = table_name(experiment.table, variant)
-    names = added_names(table, _stems(folder))
-    extra = {name: read_lines(folder, experiment, variant, name) for name in names}
-    paired = [name for name in names if _are_paired(folder, table, table_name(table, added=name))]
+    table, extra = table_name(experiment.table, variant), added_lines(folder, experiment, variant)
+    paired = [name for name in extra if is_paired(folder, table, name)]
     if len(paired) > 1:
         extra[ALL] = [line for name in paired for line in extra[name]]
     return {n: panel_of(experiment, lines + own, variant) for n, own in {"": [], **extra}.items()}
 
 
-def _write(out: OutputFolder, name: str, figure: Figure, inputs: Mapping[str, Any]) -> None:
-    """Write a figure as PNG and PDF. It needs no `inputs` if it shows the folder's tables."""
-    files = {f"{name}.{suffix}": content for suffix, content in renderings(figure).items()}
+def _write(
+    out: OutputFolder, name: str, files: Mapping[str, bytes], inputs: Mapping[str, Any]
+) -> None:
+    """Write the files of a plot. It needs no `inputs` if it shows the folder's tables."""
     out.write(Output(f"plot {name}", files, inputs, name=f"{name}-plot"))
 
 
@@ -140,7 +147,7 @@ def draw(out: OutputFolder, experiments: Iterable[Experiment], table: str = "") 
         if all(lines for _, lines in parts):
             plots[f"figure{number}"] = [panel_of(*part) for part in parts]
     for name, panels in plots.items():
-        _write(out, name, figure_of(panels), {})
+        _write(out, name, plot_files(name, panels), {})
     return list(plots)
 
 
@@ -149,4 +156,5 @@ def draw_cantons(out: OutputFolder, job: Job) -> None:
     graphs, periods, nodes = canton_networks(job.data, job.settings)
     drawing = by_weight(graphs, strongest=2 * len(nodes))  # the graphs are too dense to draw whole
     inputs = {**job.settings, "the data": digest(job.identity["data"])}
-    _write(out, CANTONS_PLOT, network_figure(drawing, periods, nodes), inputs)
+    pictures = renderings(network_figure(drawing, periods, nodes))
+    _write(out, CANTONS_PLOT, {f"{CANTONS_PLOT}.{kind}": x for kind, x in pictures.items()}, inputs)

@@ -1,17 +1,23 @@
 """Compile the pictures in a copy of the paper's TeX against a results folder.
 
 The whole paper needs style files that a copy may lack, so its pgfplots code is taken out,
-unchanged, into a document of its own. It is compiled in a temporary folder, without shell escape.
+into a document of its own. It is unchanged but for the curves of added methods, and is compiled in
+a temporary folder, without shell escape.
 """
 
 import re
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from jhgsr_cli.bench.experiments import catalogue
 from jhgsr_cli.bench.figures.files import stored_rows
+from jhgsr_cli.bench.figures.panels import added_lines, is_paired
+from jhgsr_cli.bench.views.curves import Line
+from jhgsr_cli.bench.views.looks import looks_of
+from jhgsr_cli.bench.views.pgfplots import FAR, curve_style, legend
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.files import file_digest
 from jhgsr_cli.support.outputs import Log, Output, write_output
@@ -58,19 +64,59 @@ def _document(source: str, pictures: list[str]) -> str:
     return "\n".join([_PREAMBLE, *symbols, *definitions, start, *body, r"\end{document}"])
 
 
+def _axes(picture: str) -> list[str]:
+    return re.split(r"\\begin\{\w*axis\}", picture)[1:]
+
+
+def _limits(axis: str) -> tuple[float, float]:
+    limits = dict(re.findall(r"\b(ymin|ymax)=([\d.]+)", axis))
+    return float(limits.get("ymin", "-inf")), float(limits.get("ymax", "inf"))
+
+
+def _leaving(table: str, column: str, values: Sequence[float], axis: str) -> Iterator[str]:
+    low, high = _limits(axis)
+    if outside := [value for value in values if value < low or value > high]:
+        yield (
+            f"{table}: {column} leaves the axis ({low:g} to {high:g}) at {len(outside)} of "
+            f"{len(values)} points, from {min(outside):.3g} to {max(outside):.3g}"
+        )
+
+
+def _with_added(picture: str, table: Path, said: list[str]) -> str:
+    """Draw the curves of the table's added methods on the picture's last axis, with a legend of
+    their own below it. Add to `said` what the user should know of them."""
+    known, lines = {one.table: one for one in catalogue.papers()}, list[Line]()
+    for name, own in (
+        added_lines(table.parent, known[table.stem]).items() if table.stem in known else ()
+    ):
+        if not is_paired(table.parent, table.stem, name):
+            said.append(
+                f"{table.name}: {name} is left out, since it ran with another seed or settings"
+            )
+            continue
+        said.append(f"{table.name}: {name} is drawn in, with its legend below the picture")
+        lines += own
+    if not lines:
+        return picture
+    axis, looks, plots = _axes(picture)[-1], looks_of(line.curve.method for line in lines), []
+    low, high = _limits(axis)
+    for curve, points, means, *_ in lines:
+        said += _leaving(table.name, curve.label, means.tolist(), axis)
+        near = means.clip(low - FAR * (high - low), high + FAR * (high - low))
+        pairs = " ".join(f"({float(x):g},{y:g})" for x, y in zip(points, near, strict=True))
+        style = f"{curve_style(curve, looks)}, unbounded coords=jump, forget plot"
+        plots.append(rf"\addplot[{style}] coordinates {{{pairs}}};")
+    end = [*re.finditer(r"\\end\{\w*axis\}", picture)][-1].start()
+    below = legend([(curve_style(line.curve, looks), line.curve.label) for line in lines], 3)
+    return "\n".join([picture[:end], *plots, picture[end:] + r"\par\nopagebreak", *below])
+
+
 def _beyond_axes(picture: str, table: Path) -> Iterator[str]:
     header, *rows = (row.cells for row in stored_rows(table))
-    for axis in re.split(r"\\begin\{\w*axis\}", picture)[1:]:
-        limits = dict(re.findall(r"\b(ymin|ymax)=([\d.]+)", axis))
-        low, high = float(limits.get("ymin", "-inf")), float(limits.get("ymax", "inf"))
+    for axis in _axes(picture):
         for column in filter(header.__contains__, re.findall(r"\by=([\w-]+)\]", axis)):
             values = [float(row[header.index(column)]) for row in rows]
-            if outside := [value for value in values if not low <= value <= high]:
-                yield (
-                    f"{table.name}: {column} leaves the axis ({low:g} to {high:g}) at "
-                    f"{len(outside)} of {len(values)} points, "
-                    f"from {min(outside):.3g} to {max(outside):.3g}"
-                )
+            yield from _leaving(table.name, column, values, axis)
 
 
 def _compiled(document: str, tables: list[Path]) -> bytes:
@@ -99,7 +145,9 @@ def compile_figures(paper: Path, folder: Path, log: Log) -> list[str]:
     present = {folder / name: text for name, text in pictures.items() if (folder / name).is_file()}
     if not present:
         raise InputError(f"{folder} holds none of {', '.join(pictures)}; run an experiment first")
-    pdf = _compiled(_document(source, list(present.values())), list(present))
+    said: list[str] = []
+    whole = [_with_added(picture, table, said) for table, picture in present.items()]
+    pdf = _compiled(_document(source, whole), list(present))
     inputs = {"the paper's pictures": file_digest("".join(pictures.values()).encode())}
     write_output(folder, Output("paper_figures", {"paper_figures.pdf": pdf}, inputs), log)
     return [
@@ -109,5 +157,6 @@ def compile_figures(paper: Path, folder: Path, log: Log) -> list[str]:
             if folder / name not in present
         ),
         *(line for table, picture in present.items() for line in _beyond_axes(picture, table)),
+        *said,
         f"wrote {folder / 'paper_figures.pdf'}, with {len(present)} of {len(pictures)} pictures",
     ]

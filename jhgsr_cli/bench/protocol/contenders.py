@@ -14,23 +14,29 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from jhgsr_cli.bench.protocol.metrics import as_graphs
+from jhgsr_cli.bench.protocol.rounds import estimate_by_round
 from jhgsr_cli.methods.interface import Method
 from jhgsr_cli.methods.names import METHODS
 from jhgsr_cli.methods.registry import method_named, options_of
 from jhgsr_cli.methods.stationary import Stationary
-from jhgsr_cli.observations.accumulator import moments_by_graph
+from jhgsr_cli.observations.accumulator import moments_of
+from jhgsr_cli.observations.moments import Moments
+from jhgsr_cli.observations.unmeasured import with_unmeasured
 from jhgsr_cli.simulation.cases import Case
+from jhgsr_cli.simulation.graphs import observed_block
 from jhgsr_cli.solvers.problems import Status
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import FunctionError, InputError
 from jhgsr_cli.support.labelled import Labelled
+from jhgsr_cli.support.progress import Step
 from jhgsr_cli.support.wording import listed, nearest
 from jhgsr_cli.user_code.function import REQUIRED, UserFunction
 from jhgsr_cli.user_code.loaders import is_code
 
 NO_DATA_NAME, ALL = "no-data", "all"  # the control of a study, and the plot of all added methods
 METHOD_NAME = r"\w(?:[\w+() -]*[\w+)-])?"  # it becomes part of file names
-INPUTS = ("covariances", "signals", "samples", "rng")  # what a user's function may ask for
+INPUTS = ("covariances", "signals", "samples", "observed", "rng")  # that a function may ask for
+_ALL_NODES = "all_nodes"  # the option by which one of our methods asks for each graph's own nodes
 _SMALL_CASE = np.array([[[2.0, 1.0, 0.2], [1.0, 2.0, 0.5], [0.2, 0.5, 2.0]]])
 
 
@@ -43,6 +49,13 @@ class Fit(NamedTuple):
     graphs: Floats
     seconds: float | None  # unknown for an estimate that was computed elsewhere
     status: Status = Status.OPTIMAL
+    iterations: int = 1
+    earlier: Sequence[Step[Floats]] = ()  # some of the estimates on the way to `graphs`
+
+
+def _scored_block(graphs: Floats, nodes: Sequence[str], case: Case) -> Floats:
+    """Cut graphs on these nodes down to those that every graph of the case observes."""
+    return observed_block(graphs, np.flatnonzero(~np.isin(nodes, case.nodes)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +63,7 @@ class Contender(ABC):
     name: str
     weights: Mapping[str, Any] = field(default_factory=dict)  # those that were set
     timeout: float | None = None  # in seconds, for one fit
+    shows_progress: bool = False  # whether the estimates on the way to its last are scored too
 
     @abstractmethod
     def run(self, case: Case, rng: np.random.Generator, label: str) -> Fit:
@@ -68,6 +82,11 @@ class Contender(ABC):
     def options(self) -> Sequence[str]:
         """The names of the weights that can be set."""
         return ()
+
+    @property
+    def yields(self) -> bool:
+        """Whether it is a user's function that yields its estimates."""
+        return False
 
     def tunable(self, several_graphs: bool) -> dict[str, float]:
         """Return the weights for a search to vary, at their starting values."""
@@ -107,7 +126,7 @@ class OwnMethod(Contender):
 
     @property
     def method(self) -> Method:
-        return method_named(self.kind, dict(self.weights))
+        return method_named(self.kind, {k: x for k, x in self.weights.items() if k != _ALL_NODES})
 
     @property
     def code(self) -> str:
@@ -115,7 +134,7 @@ class OwnMethod(Contender):
 
     @property
     def options(self) -> Sequence[str]:
-        return options_of(self.kind)
+        return *options_of(self.kind), _ALL_NODES
 
     def tunable(self, several_graphs: bool) -> dict[str, float]:
         idle = () if several_graphs else self.method.joint_weights
@@ -126,19 +145,44 @@ class OwnMethod(Contender):
         return self.method.memory_needed(nodes, graphs)
 
     def check(self) -> None:
+        if not isinstance(given := self.weights.get(_ALL_NODES, True), bool):
+            raise InputError(f"{self.name}: all-nodes must be true or false, not {given!r}")
         try:
             self.method.estimate(_SMALL_CASE, np.array([100]), "fast")
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
 
+    def _inputs(self, case: Case) -> list[Moments] | None:
+        """Return the data as `fit` would give them to the method, if the case has more than its
+        covariances for that."""
+        if case.own and self.weights.get(_ALL_NODES, self.kind == "auto"):
+            return with_unmeasured(case.own.graphs, case.own.nodes)
+        if case.own:
+            return case.own.on_nodes(case.nodes)
+        has_rows = self.reads_rows and self.kind == "auto"
+        return list(map(moments_of, case.rows)) if case.rows and has_rows else None
+
+    def _fit(self, case: Case) -> Fit:
+        method, inputs, earlier = self.method, self._inputs(case), list[Step[Floats]]()
+        covariances = np.array([one.covariance for one in inputs]) if inputs else case.covariances
+        if inputs and self.kind == "auto":
+            found = method.fit({f"graph {k}": one for k, one in enumerate(inputs, 1)}, "fast")
+        elif self.shows_progress and isinstance(method, Stationary):
+            found, earlier = estimate_by_round(method, covariances)
+        else:
+            found = method.estimate(covariances, case.samples, "fast")
+
+        def scored(graphs: Floats) -> Floats:
+            return _scored_block(graphs, inputs[0].nodes, case) if inputs and case.own else graphs
+
+        earlier = [step._replace(value=scored(step.value)) for step in earlier]
+        return Fit(scored(found.graphs), None, found.status, len(earlier) + 1, earlier)
+
     def run(self, case: Case, rng: np.random.Generator, label: str) -> Fit:
         _load_kernels(self.kind)
         start = time.perf_counter()
         try:
-            if case.rows and self.reads_rows and self.kind == "auto":
-                found = self.method.fit(moments_by_graph(case.rows), "fast")
-            else:
-                found = self.method.estimate(case.covariances, case.samples, "fast")
+            found = self._fit(case)
         except InputError as error:
             raise FunctionError(str(error)) from None
         except Exception:
@@ -148,7 +192,7 @@ class OwnMethod(Contender):
             raise FunctionError(f"it exceeded the timeout of {self.timeout:g} s")
         if not np.isfinite(found.graphs).all():
             raise FunctionError(f"it found no graphs ({found.status})")
-        return Fit(found.graphs, seconds, found.status)
+        return found._replace(seconds=seconds)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -164,6 +208,10 @@ class UserMethod(Contender):
     @property
     def options(self) -> Sequence[str]:
         return list(self.function.options(*INPUTS))
+
+    @property
+    def yields(self) -> bool:
+        return self.function.yields
 
     def tunable(self, several_graphs: bool) -> dict[str, float]:
         """Return the numeric weights but those at 0, which a search by factors cannot move."""
@@ -194,21 +242,31 @@ class UserMethod(Contender):
 
     def run(self, case: Case, rng: np.random.Generator, label: str) -> Fit:
         for_signals, for_function = rng.spawn(2)
-        given = {"covariances": case.covariances, "samples": case.samples.astype(int)}
-        signals = case.signals(for_signals) if "signals" in self.function.parameters else None
-        arguments = {**self.weights, **given, "signals": signals}
-        shape = case.covariances.shape
+        asked = self.function.parameters
+        own = case.own if "observed" in asked else None
+        covariances = own.covariances() if own else case.covariances
+        shape = covariances.shape
+        given = {
+            "covariances": covariances,
+            "samples": case.samples.astype(int),
+            "observed": own.observed if own else np.ones(shape[:2], dtype=bool),
+        }
+        arguments = {**self.weights, **given}
+        if "signals" in asked:
+            signals = own.signals(for_signals, case.samples) if own else case.signals(for_signals)
+            arguments["signals"] = signals
 
         def accept(result: Labelled) -> Floats:
             values = result.by_position(shape[-1])
             if (graphs := as_graphs(values, shape)) is None:
                 found, wanted = map(self.function.shape_text, (values.shape, shape))
                 raise InputError(f"it has the shape {found}, and not {wanted}")
-            return graphs
+            return _scored_block(graphs, own.nodes, case) if own else graphs
 
-        return Fit(
-            *self.function.call(arguments, for_function, accept, self.timeout, is_timed=True)
+        *earlier, last = self.function.call(
+            arguments, for_function, accept, self.timeout, is_method=True
         )
+        return Fit(last.value, last.seconds, iterations=last.iteration, earlier=earlier)
 
 
 def check_name(name: str) -> str:

@@ -54,6 +54,9 @@ class Axes:
     point: str = "{}"  # how a sentence names points of the sweep, such as "mean degree {}"
     y_range: Range | None = None  # the paper's
     right_range: Range | None = None
+    x_limits: Range | None = None  # the user's, which hold exactly
+    y_limits: Range | None = None
+    rows_label: str = ""  # of a heat map whose rows are the values of a key
     named_points: bool = False  # whether the points are names, and not the values of a number
     digits: str = ".2f"  # how a mean is written at such a point
 

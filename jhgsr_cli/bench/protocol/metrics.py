@@ -7,11 +7,16 @@ import numpy as np
 import scipy  # loads scipy.stats only if it is used
 
 from jhgsr_cli.bench.protocol.claims import MARGIN
+from jhgsr_cli.simulation.cases import Case
 from jhgsr_cli.support.arrays import Bools, Floats, transposed, unit_peak, without_diagonal
 from jhgsr_cli.support.pairs import edges_of
 
 Metric = Callable[[Floats, Floats], Floats]  # of the truth and an estimate
 VALUE = "value"  # the key of a figure's one metric
+
+
+def _truth(case: Case) -> Floats:
+    return case.truth
 
 
 @dataclass(frozen=True)
@@ -25,15 +30,16 @@ class Score:
     sign: int  # 1 if higher is better, −1 if lower is, and 0 if that is not known
     margin: float = MARGIN  # a smaller difference is a tie
     binary: bool = False  # whether a graph scores either 0 or 1
+    basis: Callable[[Case], Floats] = _truth  # what an estimate is compared with
 
     @property
     def direction(self) -> str:
         """What to put after the label, for a reader who does not know the metric."""
         return {1: " (higher is better)", -1: " (lower is better)", 0: ""}[self.sign]
 
-    def __call__(self, truth: Floats, estimate: Floats) -> float:
+    def __call__(self, case: Case, estimate: Floats) -> float:
         assert self.of_graphs
-        return float(self.of_graphs(truth, estimate).mean())
+        return float(self.of_graphs(self.basis(case), estimate).mean())
 
 
 # Times are compared by the logarithm of their ratio, and tie within 10 %.

@@ -7,6 +7,7 @@ from typing import Any
 
 from jhgsr_cli.methods.names import DEGREES, METHODS
 from jhgsr_cli.methods.penalised import LARGEST_WEIGHT
+from jhgsr_cli.simulation.hiding import HIDING_RULES
 from jhgsr_cli.support.errors import InputError
 
 
@@ -54,7 +55,6 @@ NORMALISE = Setting(
     choices=("peak", "norm"),
     meaning="whether graphs are compared at largest weight 1 or at Frobenius norm 1",
 )
-HIDING_RULES = ("lowest", "random", "highest")
 
 # The paper's common synthetic set-up.
 COMMON: Settings = {

@@ -148,7 +148,7 @@ class Trial:
     def compete(
         self,
         x: object,
-        truth: Floats,
+        case: Case,
         run: Callable[[], Fit],
         scores: Sequence[Score],
         seconds: str,
@@ -171,7 +171,7 @@ class Trial:
             return None
         for score in scores:
             try:
-                self.store(score.key, x, score(truth, fit.graphs), fit)
+                self.store(score.key, x, score(case, fit.graphs), fit)
             except FunctionError as error:
                 fail(f"the metric {score.name} of {name}", error, [score])
         if fit.seconds is not None:
@@ -204,7 +204,7 @@ class Trial:
             label = f"trial{self.number:03}_x{point_label(x)}" + f"_{kind}" * bool(kind)
             run = partial(self.added.run, case, self.rng("added", x, kind), label)
             where = f"x = {point_label(x)}" + f" ({kind})" * bool(kind)
-            self.compete(x, case.truth, run, scores, seconds_column(scores[0].key), where)
+            self.compete(x, case, run, scores, seconds_column(scores[0].key), where)
 
     def control(
         self,

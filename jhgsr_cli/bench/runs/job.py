@@ -21,12 +21,13 @@ from jhgsr_cli.support.wording import changes
 
 _NUMERICAL_PACKAGES = (
     "solvers", "observations", "methods", "simulation", "bench.protocol", "bench.experiments",
-    "user_code",
+    "bench.studies.measured", "user_code",
 )  # fmt: skip
 _NUMERICAL_MODULES = (
     "support/arrays.py", "support/labelled.py", "support/pairs.py", "bench/runs/tuning.py",
     "bench/studies/jobs.py", "bench/studies/models.py", "bench/studies/points.py",
-    "bench/studies/scores.py", "bench/figures/jobs.py",
+    "bench/studies/scores.py", "bench/studies/likelihood.py", "bench/studies/sampling.py",
+    "bench/studies/simulated.py", "bench/figures/jobs.py",
 )  # fmt: skip
 _FAST_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "networkx")
 NUMERICAL_LIBRARIES = {"fast": _FAST_LIBRARIES, "cvxpy": (*_FAST_LIBRARIES, "cvxpy", "clarabel")}

@@ -21,8 +21,10 @@ from jhgsr_cli.bench.studies import scores, tidy, values
 from jhgsr_cli.bench.studies.design import read_study, study_of
 from jhgsr_cli.bench.studies.graph_files.files import checked_graphs
 from jhgsr_cli.bench.studies.models import Context
-from jhgsr_cli.bench.studies.points import STREAM, points_of
+from jhgsr_cli.bench.studies.points import STREAM
 from jhgsr_cli.bench.studies.running import run_study, untuned_jobs
+from jhgsr_cli.bench.studies.sweep import points_of
+from jhgsr_cli.simulation.cases import Case
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import FitWarning, FunctionError, InputError
 from jhgsr_cli.support.labelled import Labelled, Nodes, labelled
@@ -74,13 +76,17 @@ def simulate(*, seed: int = 0, trial: int = 1, **data: Any) -> Instance:
     try:
         point, *others = points_of(data, seed, Context())
         if others:
-            raise InputError(f"simulate draws one instance, so {', '.join(point.swept)} is no list")
+            raise InputError(
+                f"simulate draws one instance, so {', '.join(point.swept)} is no list; a value "
+                "for each graph goes in double brackets"
+            )
+        if point.is_measured:
+            raise InputError("signals must be a model; only a study draws from measured ones")
         case = point.case(seed, trial)
     except FunctionError as error:
         raise InputError(str(error)) from None
     rng, _ = generator(seed, STREAM, trial, "method", point.family).spawn(2)
-    names = () if Labelled(case.truth, point.nodes).is_numbered else point.nodes or ()
-    nodes = tuple(name for n, name in enumerate(names) if n not in case.hidden) or None
+    nodes = None if Labelled(case.truth, point.nodes).is_numbered else case.nodes
     return Instance(case.truth, case.covariances, case.samples, nodes, partial(case.signals, rng))
 
 
@@ -136,7 +142,8 @@ def score(
         values.choice("metric", name, scores.NAMES)
         for name in values.several("metrics", values.plain(metrics))
     )
-    return {name: scores.score_of(name, threshold, lambda: true)(true, graphs) for name in names}
+    case = Case(np.empty(0), np.empty(0), true)  # of which these metrics read only the truth
+    return {name: scores.score_named(name, threshold)(case, graphs) for name in names}
 
 
 def study(
@@ -149,23 +156,26 @@ def study(
     weights: Mapping[str, Mapping[str, Any]] | None = None,
     trials: int | None = None,
     seed: int | None = None,
-    threshold: float | None = None,
+    threshold: float | Sequence[float] | None = None,
     tune: bool | None = None,
     tuning_trials: int | None = None,
     tuning_budget: int | None = None,
     timeout: float | None = None,
     keep_estimates: bool | None = None,
+    progress: bool | None = None,
+    plot: Mapping[str, Any] | None = None,
     out: str | PathLike[str] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> "pd.DataFrame":
-    """Compare methods on the same simulated instances, as `jhgsr study` does.
+    """Compare methods on the same instances, as `jhgsr study` does.
 
     Args:
-        file: a study file. The arguments from `methods` to `keep_estimates` are its keys, and
+        file: a study file. The arguments from `methods` to `plot` are its keys, and
             overrule it or stand in for it.
         methods, metrics, data: wherever a file takes "file.py:function", these also take the
-            function itself. `methods` may be a mapping, to give the methods their names.
+            function itself. `methods` may be a mapping, to give the methods their names. Measured
+            `signals` and their `graph` may be tables and graphs, as `fit` and `score` take them.
         out: a folder for the tables, plots and page, in which the trials are stored for resuming.
             Without it nothing is written.
         jobs: the number of local workers; by default all allotted CPUs.
@@ -174,6 +184,7 @@ def study(
     Returns:
         A row for each point, trial and method, with a column for each swept key and each metric. A
         fit that failed has NaN and the `status` "failed", and a `FitWarning` gives its traceback.
+        For measured data, its `attrs["notes"]` say how the rows were drawn and what the truth is.
     """
     keys = dict(locals())  # this must come first, while the arguments are the only locals
     for name in ("file", "out", "jobs", "scheduler"):
@@ -182,14 +193,19 @@ def study(
 
     if keep_estimates and out is None:
         raise InputError("keep_estimates needs a folder to keep them in; give out")
+    if (progress or plot) and out is None:
+        raise InputError("progress and plot need a folder for their files; give out")
     jobs = None if jobs is None else values.whole("jobs", jobs, 1)
     notes: list[str] = []
+
+    def note_warnings(line: str) -> None:
+        notes.extend([line.removeprefix("warning: ")] * line.startswith("warning: "))
+
     with ExitStack() as stack:
         stack.callback(stop_processes)
         stack.enter_context(threadpool_limits(1))  # and gives the caller's threads back afterwards
-        design = (
-            read_study(Path(file), keys, Context()) if file else study_of("study", keys, Context())
-        )
+        context = Context(log=note_warnings)
+        design = read_study(Path(file), keys, context) if file else study_of("study", keys, context)
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
         workers = stack.enter_context(backend(jobs, scheduler, untuned_jobs(design), Silent().log))
         results = run_study(design, Runner(folder, workers))
@@ -203,4 +219,6 @@ def study(
     for note in notes:
         warnings.warn(note, FitWarning, stacklevel=2)
     header, *rows = tidy.trial_rows(results)
-    return pd.DataFrame(rows, columns=header)
+    table = pd.DataFrame(rows, columns=header)
+    table.attrs["notes"] = list(dict.fromkeys(n for point in design.points for n in point.notes))
+    return table

@@ -1,11 +1,12 @@
 """A study's models of graphs and signals: one of ours, a user's function, or given graphs."""
 
 import inspect
+import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -24,8 +25,13 @@ from jhgsr_cli.support.wording import listed
 from jhgsr_cli.user_code.function import REQUIRED, UserFunction
 from jhgsr_cli.user_code.loaders import is_code
 
+T = TypeVar("T")
 Rng = np.random.Generator
 _GRAPH_INPUTS, _SIGNAL_INPUTS = ("nodes", "rng"), ("graph", "samples", "rng")
+
+
+def _identity(value: Any) -> str:
+    return str(value) if isinstance(value, Path) else f"object {id(value)}"
 
 
 class Context(NamedTuple):
@@ -34,7 +40,20 @@ class Context(NamedTuple):
     folder: Path = Path()  # of its files
     public_data: Path | None = None
     log: Callable[[str], None] = lambda message: None
-    load: Callable[[Any, Path], UserFunction] = UserFunction.of
+    holds_out: bool = False  # whether a metric needs rows that no method sees
+    loaded: dict[str, Any] | None = None  # what `once` has made
+
+    def once(self, key: Any, make: Callable[[], T]) -> T:
+        """Share among cases and points what is costly to make, such as a function's process. Parts
+        of the key that are no plain values count by their identity."""
+        loaded = {} if self.loaded is None else self.loaded
+        if (name := json.dumps(key, default=_identity, skipkeys=True)) not in loaded:
+            loaded[name] = make(), key  # which keeps those identities in use
+        made: T = loaded[name][0]
+        return made
+
+    def function(self, given: Any) -> UserFunction:
+        return self.once(given, partial(UserFunction.of, given, self.folder))
 
 
 @dataclass(frozen=True)
@@ -46,6 +65,7 @@ class Model:
     function: UserFunction | None = None  # if it is a user's
     samples: bool = False  # whether it draws the signals themselves, and not a filter
     nodes: Nodes | None = None  # the names of a given graph's nodes
+    graphs: int | None = None  # how many were given
 
     def chosen(self, data: Mapping[str, Any]) -> dict[str, Any]:
         """Pick this model's parameters from a study's data, and check them."""
@@ -82,7 +102,14 @@ def _given_graphs(graphs: Floats, rng: Rng, nodes: int) -> Floats:
 
 def _given(name: str, graphs: Labelled) -> Model:
     stack = graphs.values.reshape(-1, *graphs.values.shape[-2:])
-    return Model(name, array_digest(stack), partial(_given_graphs, stack), {}, nodes=graphs.nodes)
+    return Model(
+        name,
+        array_digest(stack),
+        partial(_given_graphs, stack),
+        {},
+        nodes=graphs.nodes,
+        graphs=len(stack),
+    )
 
 
 def _result(
@@ -93,7 +120,7 @@ def _result(
 ) -> Floats:
     """Call a user's model. It gets a generator of its own, since ours stays in this process."""
     try:
-        return function.call(arguments, rng.spawn(1)[0], accept)[0]
+        return function.call(arguments, rng.spawn(1)[0], accept)[-1].value
     except FunctionError as error:
         raise FunctionError(f"{error} (in {function.origin})") from None
 
@@ -126,7 +153,7 @@ def graph_model(given: Any, context: Context) -> Model:
     if len(named := [file for file in files if file]) == len(files):
         return _given("+".join(file.name for file in named), read_graphs(named))
     if is_code(given):
-        function = context.load(given, context.folder)
+        function = context.function(given)
         draw, parameters = partial(_users_graph, function), function.options(*_GRAPH_INPUTS)
         return Model(function.name, function.digest, draw, parameters, function)
     if not isinstance(given, str):
@@ -144,7 +171,7 @@ def graph_model(given: Any, context: Context) -> Model:
 
 def signal_model(given: Any, context: Context) -> Model:
     if is_code(given):
-        function = context.load(given, context.folder)
+        function = context.function(given)
         draw, parameters = partial(_users_signals, function), function.options(*_SIGNAL_INPUTS)
         samples = "samples" in function.parameters
         return Model(function.name, function.digest, draw, parameters, function, samples)

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from itertools import product
+from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.bench.protocol.contenders import NO_DATA_NAME, Contender
+from jhgsr_cli.bench.protocol.contenders import NO_DATA_NAME, Contender, as_key
 from jhgsr_cli.bench.protocol.metrics import SECONDS
 from jhgsr_cli.bench.runs.job import Job
 from jhgsr_cli.bench.runs.runner import Run, Runner
@@ -16,7 +17,7 @@ from jhgsr_cli.bench.runs.store import TrialStore
 from jhgsr_cli.bench.runs.table import Table
 from jhgsr_cli.bench.studies import jobs
 from jhgsr_cli.bench.studies.design import Study, Tuning
-from jhgsr_cli.bench.studies.points import fingerprint
+from jhgsr_cli.bench.studies.points import Weights, fingerprint
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import WorkersLostError
 from jhgsr_cli.support.wording import count_of
@@ -26,10 +27,11 @@ from jhgsr_cli.support.wording import count_of
 class StudyResults:
     study: Study
     whole: Table  # in which the guess that reads no data comes last
-    weights: dict[str, Sequence[jobs.Weights]]  # of each method at each point, as set or tuned
+    weights: dict[str, Sequence[Weights]]  # of each method at each point, as set or tuned
     failures: dict[str, str]  # the reports of each method that has any
     reads: list[str]  # for each method, a digest of what the user's functions read
     estimates: dict[str, Floats]  # that were kept, with their truths
+    progress: dict[tuple[int, int, str], list[tuple[float, ...]]]  # as `_steps` gives it
 
     @property
     def methods(self) -> list[str]:
@@ -57,11 +59,15 @@ def untuned_jobs(study: Study) -> list[Job]:
     return [jobs.study_job(study, method) for method in _methods(study)]
 
 
-def _tuned(study: Study, tuning: Tuning, method: Contender, runner: Runner) -> list[jobs.Weights]:
+def _tuned(study: Study, tuning: Tuning, method: Contender, runner: Runner) -> list[Weights]:
     """Return a method's weights at each point. Where its search failed, they are the start."""
     log, starts = runner.reporter.log, [jobs.start_at(point, method) for point in study.points]
-    numbers = list(map(jobs.search_number, study.points))
-    if method.options and method.code != "auto" and not any(starts):
+    numbers = [jobs.search_number(study, point, method) for point in study.points]
+    unswept = set(map(as_key, method.options)) - {
+        "all-nodes",
+        *study.points[0].weights.get(method.name, ()),
+    }
+    if unswept and method.code != "auto" and not any(starts):
         log(
             f"warning: {method.name} is not tuned, since none of its weights has a number other "
             f"than 0 to start from; give one under [weights.{method.name}]"
@@ -89,23 +95,50 @@ def _tuned(study: Study, tuning: Tuning, method: Contender, runner: Runner) -> l
     ]
 
 
-def study_runs(study: Study, runner: Runner) -> Iterator[tuple[Run, list[jobs.Weights]]]:
+def study_runs(study: Study, runner: Runner) -> Iterator[tuple[Run, list[Weights]]]:
     """Compute every method's trials, or a shard of them. Yields each run with its weights."""
     for method in _methods(study):
-        tuned: list[jobs.Weights] = [{}] * len(study.points)
+        tuned: list[Weights] = [{}] * len(study.points)
         if study.tuning and method:
             tuned = _tuned(study, study.tuning, method, runner)
         run = runner.run(jobs.study_job(study, method, tuned), range(1, study.trials + 1))
-        yield run, [{**(method.weights if method else {}), **own} for own in tuned]
+        set_to = [
+            method.with_weights(p.weights.get(method.name, {})).weights if method else {}
+            for p in study.points
+        ]
+        yield run, [{**given, **own} for given, own in zip(set_to, tuned, strict=True)]
+
+
+def _at_thresholds(study: Study, run: Run) -> Table:
+    """Return a run's table, in which each point has its metrics at its own threshold."""
+    name, cells = run.job.table, run.table.cells
+    found = {(name, key): cells[name, key] for key in (SECONDS.key, jobs.INSTANCE)}
+    for place, score in enumerate(study.scores):
+        keys = (study.scores_at[point.threshold][place].key for point in study.points)
+        found[name, score.key] = np.stack([cells[name, key][:, n] for n, key in enumerate(keys)], 1)
+    return replace(run.table, cells=found)
+
+
+def _steps(
+    study: Study, run: Run
+) -> Iterator[tuple[tuple[int, int, str], list[tuple[float, ...]]]]:
+    """Yield the steps of each fit, by point, trial and method. A step has its iteration, its seconds
+    and its metrics."""
+    for (index, x), outcome in product(enumerate(run.job.points), run.outcomes):
+        scores = study.scores_at[study.points[index].threshold]
+        keys = jobs.ITERATIONS, SECONDS.key, *(score.key for score in scores if score.of_graphs)
+        columns = (jobs.progress_in(outcome.cells, x, key) for key in keys)
+        yield (index, outcome.number, run.job.table), list(zip(*columns, strict=False))
 
 
 def run_study(study: Study, runner: Runner) -> StudyResults:
     """A trial that crashed as a whole counts as failed at every point."""
     tables, weights, failures, reads, estimates = [], {}, {}, [], dict[str, Floats]()
-    numbers = range(1, study.trials + 1)
+    numbers, progress = range(1, study.trials + 1), dict[tuple[int, int, str], Any]()
     for run, own in study_runs(study, runner):
         name = run.job.table
-        tables.append(run.table)
+        tables.append(_at_thresholds(study, run))
+        progress |= _steps(study, run) if study.progress else ()
         reads.append(run.reads)
         weights[name], failures[name] = own, run.failures
         for number in numbers if run.job.keep_estimates else ():
@@ -115,10 +148,10 @@ def run_study(study: Study, runner: Runner) -> StudyResults:
     table = replace(reduce(operator.or_, tables), points=[point.label for point in study.points])
     for (index, point), number in product(enumerate(study.points), numbers):
         seen = [table.values(name, jobs.INSTANCE)[number - 1, index] for name in weights]
-        if study.keep_estimates:
+        if study.keep_estimates and point.has_truth:
             case = point.case(study.seed, number)
             estimates[f"truth/point{index + 1}/trial{number}"] = case.truth
             seen += [fingerprint(case)] if point.generators else []
         point.check_same(seen)
     failures = {name: reports for name, reports in failures.items() if reports}
-    return StudyResults(study, table, {**weights}, failures, reads, estimates)
+    return StudyResults(study, table, {**weights}, failures, reads, estimates, progress)

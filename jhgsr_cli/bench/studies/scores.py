@@ -1,9 +1,7 @@
 """The metrics of a study: ours by name, or a user's function of the truth and an estimate."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,11 +9,12 @@ import numpy as np
 from jhgsr_cli.bench.protocol import metrics
 from jhgsr_cli.bench.protocol.metrics import SECONDS, Score
 from jhgsr_cli.bench.studies import values
-from jhgsr_cli.support.arrays import Floats, without_diagonal
+from jhgsr_cli.bench.studies.likelihood import likelihood_gain, seen_and_held_out
+from jhgsr_cli.simulation.cases import Case
+from jhgsr_cli.support.arrays import Floats, unit_peak, without_diagonal
 from jhgsr_cli.support.errors import FunctionError, InputError
 from jhgsr_cli.support.labelled import Labelled
 from jhgsr_cli.user_code.function import UserFunction, in_one_line
-from jhgsr_cli.user_code.loaders import is_code
 
 THRESHOLD = 0.3  # of the largest weight, above which a pair is an edge
 _OF_EDGES = {
@@ -24,20 +23,22 @@ _OF_EDGES = {
     "recall": ("Recall", metrics.recall),
     "exact-recovery": ("Share of graphs recovered exactly", metrics.exact_recovery),
 }
-_OF_WEIGHTS = {
-    "nerr": ("Normalised error", metrics.nerr, -1),
-    "average-precision": ("Average precision", metrics.average_precision, 1),
-}
-NAMES = (*_OF_WEIGHTS, *_OF_EDGES)
+NAMES = ("nerr", "average-precision", *_OF_EDGES)  # of the metrics that compare with a truth
+LIKELIHOOD, ABOVE = "held-out-likelihood", " above "
 
 
-def without_data(score: Score, truth: Floats) -> float:
+def _true_edges(case: Case, threshold: float) -> Floats:
+    """Return the truth. In one that was fitted, an edge is what it is in any other estimate."""
+    return case.truth * (unit_peak(case.truth) > threshold) if case.is_truth_fitted else case.truth
+
+
+def without_data(score: Score, case: Case) -> float:
     """Return the better score of two guesses that read no data: no edge, and all edges. It is NaN
     if the metric is defined for neither, as a correlation is not."""
     found = []
-    for guess in metrics.guesses_without_data(truth.shape):
+    for guess in metrics.guesses_without_data(case.truth.shape):
         with suppress(FunctionError):
-            found.append(score(truth, guess))
+            found.append(score(case, guess))
     return max(found, key=lambda x: score.sign * x, default=np.nan)
 
 
@@ -48,7 +49,7 @@ def _users(function: UserFunction, names: list[str], truth: Floats, estimate: Fl
         return result.values
 
     arguments = dict(zip(names, (truth, estimate), strict=True))
-    return function.call(arguments, np.random.default_rng(0), accept)[0]
+    return function.call(arguments, np.random.default_rng(0), accept)[-1].value
 
 
 def _argument_names(function: UserFunction) -> list[str]:
@@ -67,7 +68,7 @@ def _argument_names(function: UserFunction) -> list[str]:
     return names
 
 
-def _users_score(function: UserFunction, truth: Floats) -> Score:
+def users_score(function: UserFunction, truth: Floats) -> Score:
     """Find out whether higher is better, by scoring the truth itself beside the guesses."""
     names = _argument_names(function)
     of_graphs = partial(_users, function, names)
@@ -82,18 +83,20 @@ def _users_score(function: UserFunction, truth: Floats) -> Score:
     return Score(function.name, function.name, function.digest[:16], of_graphs, sum(signs), 0.0)
 
 
-def score_of(
-    given: Any, threshold: float, truth: Callable[[], Floats], folder: Path = Path()
-) -> Score:
-    """Make a metric from its name or its function. A function is tried on what `truth` gives."""
-    if is_code(given):
-        return _users_score(UserFunction.of(given, folder), truth())
-    name = values.choice("metric", given, [*NAMES, SECONDS.name])
-    if name in _OF_WEIGHTS:
-        label, function, sign = _OF_WEIGHTS[name]
-        return Score(name, label, name, function, sign)
+def score_named(given: Any, threshold: float, is_truth_fitted: bool = False) -> Score:
+    """Make one of our metrics. If it depends on the threshold, its key has `ABOVE` in it."""
+    name = values.choice("metric", given, [*NAMES, LIKELIHOOD, SECONDS.name])
+    key, edges = f"{name}{ABOVE}{threshold!r}", partial(_true_edges, threshold=threshold)
+    if name == "nerr":
+        return Score(name, "Normalised error", name, metrics.nerr, -1)
+    if name == "average-precision":
+        key = key if is_truth_fitted else name
+        return Score(name, "Average precision", key, metrics.average_precision, 1, basis=edges)
+    if name == LIKELIHOOD:
+        gain = partial(likelihood_gain, threshold=threshold)
+        return Score(name, "Held-out log-likelihood gain", key, gain, 1, basis=seen_and_held_out)
     if name in _OF_EDGES:
         label, of_edges = _OF_EDGES[name]
-        key, binary = f"{name} above {threshold!r}", name == "exact-recovery"
-        return Score(name, label, key, partial(of_edges, threshold=threshold), 1, binary=binary)
+        function, binary = partial(of_edges, threshold=threshold), name == "exact-recovery"
+        return Score(name, label, key, function, 1, binary=binary, basis=edges)
     return SECONDS

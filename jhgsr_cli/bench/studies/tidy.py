@@ -14,9 +14,11 @@ from jhgsr_cli.bench.protocol.metrics import SECONDS
 from jhgsr_cli.bench.runs.table import Group
 from jhgsr_cli.bench.studies.design import Study
 from jhgsr_cli.bench.studies.running import StudyResults
+from jhgsr_cli.bench.studies.style import ITERATION
 from jhgsr_cli.support.files import number_text
 
 Rows = Iterator[list[Any]]
+_RESAMPLED = "trials only resample one data set"
 
 
 def _places(study: Study) -> list[tuple[int, list[Any]]]:
@@ -37,6 +39,19 @@ def trial_rows(results: StudyResults) -> Rows:
         yield [*place, trial + 1, name, *values.values(), status]
 
 
+def progress_rows(results: StudyResults) -> Rows:
+    study, metrics = (
+        results.study,
+        [score.name for score in results.study.scores if score.of_graphs],
+    )
+    yield ["point", *study.swept, "trial", "method", ITERATION, SECONDS.name, *metrics]
+    for (index, place), trial, name in product(
+        _places(study), range(1, study.trials + 1), results.methods
+    ):
+        for iteration, *numbers in results.progress[index, trial, name]:
+            yield [*place, trial, name, int(iteration), *numbers]
+
+
 def summary_rows(results: StudyResults) -> Rows:
     study, table = results.study, results.table
     counts = "trials", "unconverged", "failed"
@@ -51,9 +66,12 @@ def summary_rows(results: StudyResults) -> Rows:
 
 
 def verdict_rows(results: StudyResults) -> Rows:
-    """The rows whose point is "all" judge the average over the points."""
+    """The rows whose point is "all" judge the average over the points. With measured data, a
+    last column says how far a verdict reaches."""
     study, table = results.study, results.table
-    yield ["point", *study.swept, "metric", "method", "against", "verdict", "gain", "low", "high"]
+    header = ["metric", "method", "against", "verdict", "gain", "low", "high"]
+    is_measured = any(point.is_measured for point in study.points)
+    yield ["point", *study.swept, *header, *["scope"] * is_measured]
     groups: list[tuple[list[Any], Group, int]] = [
         (["all", *[""] * len(study.swept)], table.everywhere, 1),
         *((place, [index], len(study.points)) for index, place in _places(study)),
@@ -61,7 +79,9 @@ def verdict_rows(results: StudyResults) -> Rows:
     for (place, group, comparisons), score in product(groups, study.scores):
         for pair in permutations(table.methods(score.key), 2) if score.sign else ():
             verdict, *numbers = versus(table, *pair, score, group, comparisons)
-            yield [*place, score.name, *pair, verdict, *(number_text(x, ".6g") for x in numbers)]
+            texts = [number_text(x, ".6g") for x in numbers]
+            scope = _RESAMPLED * any(study.points[index].is_measured for index in group)
+            yield [*place, score.name, *pair, verdict, *texts, *[scope] * is_measured]
 
 
 def weight_rows(results: StudyResults) -> Rows:

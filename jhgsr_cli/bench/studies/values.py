@@ -74,3 +74,9 @@ def scalar(name: str, value: Any) -> Any:
     if not (isinstance(value, bool | int | float | str) and is_finite):
         raise InputError(f"{name} must be one finite number, a flag or a text, not {value!r}")
     return value
+
+
+def text(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{name} must be a text, not {value!r}")
+    return value

@@ -1,16 +1,17 @@
 """One panel of curves along a numeric sweep, on the paper's axis ranges if it has any."""
 
 from collections.abc import Sequence
-from itertools import compress, cycle
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from jhgsr_cli.bench.protocol.experiment import Axes as AxesSpec
 from jhgsr_cli.bench.protocol.experiment import Curve, Published, Range
-from jhgsr_cli.drawing.style import COLOURS
+from jhgsr_cli.bench.views.looks import Look, looks_of
 from jhgsr_cli.support.arrays import Floats
 
 _LINES = ("-", (0, (4, 1.6)), (0, (1, 1.3)), (0, (5, 1.3, 1, 1.3)))
@@ -22,29 +23,16 @@ _FILLS: Sequence[dict[str, str]] = (
     {"fillstyle": "bottom"},
 )
 
-# A method has the same colour and marker in every figure.
-_METHODS = {
-    "JH-GSR": (COLOURS[0], "o"),
-    "JH-GSR with the higher α": ("#CC3311", "d"),
-    "J-GSR": (COLOURS[1], "s"),
-    "SH-GSR": (COLOURS[2], "^"),
-    "S-GSR": (COLOURS[3], "D"),
-    "NN": (COLOURS[4], "v"),
-    "LVGL": ("#882255", "P"),
-    "FGL": ("#999933", "X"),
-    "J-LVGL": ("#8C6D31", "p"),
-    "ᾱ": (COLOURS[5], "<"),
-    "δ̄": ("#666666", ">"),
-    "auto": (COLOURS[-1], "*"),
-}
-_SPARE = (("#332288", "h"), ("#44AA99", "d"), ("#AA4499", "H"), ("#CC6677", "8"), ("#888888", "x"))
 _NO_DATA: dict[str, Any] = {"color": "0.55", "linestyle": ":"}
 _MOST_TICKS = {False: 12, True: 8}  # the points that each get a tick, on a linear and a log axis
+_DIGIT = 0.022  # its share of the horizontal axis
+MOST_MARKERS = 12  # on a curve
+TEXT, SMALL = 8, 7  # points, as printed: of the labels, and of the numbers and the legend
 _TOUCHING = 0.018  # of the axis: two curves nearer than this would cover each other
 _NEAR, _ROOM = 0.3, 0.03  # of the paper's axis: how far it widens for a point, and the room beyond
-_LEAVES = "† leaves the paper's axis, which ends at the dotted line or at an arrow"
+_LEAVES = "† leaves the paper's axis, which ends at a dotted line or an arrow"
 # In points: the smallest marker, how much larger each one below it is, and the largest.
-_MARKER, _MARKER_STEP, _LARGEST_MARKER = 4.5, 2.5, 10.5
+_MARKER, _MARKER_STEP, _LARGEST_MARKER = 3.5, 2.0, 8.0
 
 
 class Line(NamedTuple):
@@ -62,11 +50,19 @@ class Panel(NamedTuple):
     published: Sequence[Published] = ()
 
 
-def _styles(methods: Sequence[str]) -> dict[str, tuple[str, str]]:
-    """Return each method's colour and marker. One that has none of its own gets a spare pair, and
-    when those run out, that of a method which is not in the plot."""
-    spare = cycle([*_SPARE, *(style for name, style in _METHODS.items() if name not in methods)])
-    return {method: _METHODS.get(method) or next(spare) for method in dict.fromkeys(methods)}
+def have_same_points(lines: Sequence[Line]) -> bool:
+    return len({tuple(line.points) for line in lines}) == 1
+
+
+def ticks_of(panel: Panel) -> Sequence[str]:
+    """Return the points, if each is to have a tick. Their numbers must have room, and so be few and
+    well spread."""
+    points, spec = panel.lines[0].points, panel.axes
+    if not have_same_points(panel.lines) or spec.x_limits or len(points) > _MOST_TICKS[spec.x_log]:
+        return ()
+    places = (np.log if spec.x_log else np.asarray)(np.array(points, dtype=float))
+    room = np.diff(np.sort(places)) / (np.ptp(places) or 1)
+    return points if room.min(initial=1) >= _DIGIT * (1 + max(map(len, points))) else ()
 
 
 def _heights(axes: Axes, values: Floats) -> Floats:
@@ -134,7 +130,7 @@ def _label(line: Line, spec: AxesSpec, on_axis: Sequence[Line]) -> str:
     return line.curve.label.lstrip("_") + notes  # matplotlib hides a label that begins with _
 
 
-def _draw_curve(axes: Axes, line: Line, size: float, label: str, style: tuple[str, str]) -> Line2D:
+def _draw_curve(axes: Axes, line: Line, size: float, label: str, style: Look) -> Line2D:
     """Draw one curve, and return its entry in the legend. A point beyond the axis becomes an arrow
     at its edge."""
     x, (low, high) = np.array(line.points, dtype=float), axes.get_ylim()
@@ -142,35 +138,39 @@ def _draw_curve(axes: Axes, line: Line, size: float, label: str, style: tuple[st
         return axes.plot(x, line.means, label=label, **_NO_DATA)[0]
     (colour, marker), kind = style, line.curve.line
     width = size / _MARKER
-    stroke: dict[str, Any] = {"color": colour, "linestyle": _LINES[kind], "linewidth": width}
+    stroke: dict[str, Any] = {"color": colour, "linestyle": _LINES[kind], "linewidth": 0.9 * width}
     mark: dict[str, Any] = {"marker": marker, "markersize": size, "markerfacecoloralt": "white"}
-    mark |= _FILLS[kind]
+    mark |= {"markeredgewidth": 0.7, **_FILLS[kind]}
     least = line.means / 10 if axes.get_yscale() == "log" else -np.inf
     band = np.maximum(line.means - line.errors, least), line.means + line.errors
     axes.fill_between(x, *band, color=colour, alpha=0.15, linewidth=0)
     axes.plot(x, line.means, **stroke)
-    within = (low <= line.means) & (line.means <= high)
+    marked = np.arange(len(x)) % -(-len(x) // MOST_MARKERS) == 0
+    marked[-1] = True
+    marked &= axes.get_autoscalex_on() or (axes.get_xlim()[0] <= x) & (x <= axes.get_xlim()[1])
+    within = marked & (low <= line.means) & (line.means <= high)
     if within.any():  # the layout would take an unclipped line without points to lie at the origin
         axes.plot(x[within], line.means[within], c=colour, ls="", clip_on=False, zorder=3, **mark)
     for beyond, edge, arrow, side in (
         (line.means < low, low, "↓", "bottom"),
         (line.means > high, high, "↑", "top"),
     ):
-        for place in x[beyond]:
-            axes.text(place, edge, arrow, color=colour, size=4 + 2 * size, ha="center", va=side)
+        for place in x[beyond & marked]:
+            axes.text(place, edge, arrow, color=colour, size=3 + 2 * size, ha="center", va=side)
     return Line2D([], [], label=label, **stroke, **mark)
 
 
 def _draw_published(axes: Axes, panel: Panel) -> Line2D:
     """Draw the authors' own values, each with a bar in the colour of our curve."""
     curves = {line.curve.column: line.curve for line in panel.lines}
-    mark: dict[str, Any] = {"marker": "D", "markersize": 4, "mec": "black", "linestyle": ""}
+    looks = looks_of(curve.method for curve in curves.values())
+    mark: dict[str, Any] = {"marker": "D", "markersize": 3, "mec": "black", "linestyle": ""}
     for one in (one for one in panel.published if one.column in curves):
         curve = curves[one.column]
-        colour, _ = _METHODS[curve.method]
+        colour, _ = looks[curve.method]
         face = "white" if curve.line else "black"
         axes.errorbar(
-            one.x, one.mean, one.error, color=colour, mfc=face, capsize=3, zorder=4, **mark
+            one.x, one.mean, one.error, color=colour, mfc=face, capsize=2, lw=1, zorder=4, **mark
         )
     return Line2D([], [], label="The authors' values", color="black", **mark)
 
@@ -179,16 +179,17 @@ def draw_curves(axes: Axes, panel: Panel, on_axis: Sequence[Line]) -> dict[str, 
     """Draw a panel, on a vertical axis that suits the lines `on_axis`, and return the arguments for
     its legend. A band is one standard error wide on either side."""
     spec, lines = panel.axes, panel.lines
-    axes.set(
-        xlabel=spec.x_label,
-        ylabel=spec.y_label,
-        xscale="log" if spec.x_log else "linear",
-        yscale="log" if spec.y_log else "linear",
-    )
-    _scale_axis(axes, [line for line in on_axis if not line.curve.right_axis], spec.y_range)
+    axes.set(xscale="log" if spec.x_log else "linear", yscale="log" if spec.y_log else "linear")
+    if spec.x_limits:
+        axes.set_xlim(spec.x_limits)
+    if spec.y_limits:
+        axes.set_ylim(spec.y_limits)
+    else:
+        _scale_axis(axes, [line for line in on_axis if not line.curve.right_axis], spec.y_range)
     right = axes.twinx() if spec.right_label else axes
     if spec.right_label:
-        right.set_ylabel(spec.right_label)
+        right.set_ylabel(spec.right_label, size=TEXT)
+        right.tick_params(labelsize=SMALL)
         _scale_axis(right, [line for line in lines if line.curve.right_axis], spec.right_range)
     targets = [right if line.curve.right_axis else axes for line in lines]
     heights = [
@@ -196,21 +197,26 @@ def draw_curves(axes: Axes, panel: Panel, on_axis: Sequence[Line]) -> dict[str, 
         for on, line in zip(targets, lines, strict=True)
     ]  # the control has no markers, so it covers none
     labels = [_label(line, spec, on_axis) for line in lines]
-    known = _styles([line.curve.method for line in lines])
+    known = looks_of(line.curve.method for line in lines)
     styles = [known[line.curve.method] for line in lines]
     handles = list(map(_draw_curve, targets, lines, _marker_sizes(heights), labels, styles))
     if panel.published:
         handles.append(_draw_published(axes, panel))
-    if len(points := lines[0].points) <= _MOST_TICKS[spec.x_log]:
+    if points := ticks_of(panel):
         axes.set_xticks(np.array(points, dtype=float), points if spec.x_log else None)
         axes.set_xticks([], minor=True)
-    axes.grid(linestyle="--", alpha=0.4)
+    elif not spec.x_log and all(x.isdecimal() for line in lines for x in line.points):
+        axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+    axes.grid(linestyle="--", alpha=0.4, linewidth=0.5)
     return {
         "handles": handles,
         "title": _LEAVES if any("†" in label for label in labels) else None,
-        "title_fontsize": 7,
-        "fontsize": 7.5,
+        "title_fontsize": 6,
+        "fontsize": SMALL,
+        "borderpad": 0,
+        "labelspacing": 0.3,
+        "handletextpad": 0.5,
         "frameon": False,
-        "handlelength": 3.5,
+        "handlelength": 2.8,
         "columnspacing": 1,
     }

@@ -1,20 +1,25 @@
 """The plot of a table: curves along a numeric sweep, or else a table in colour."""
 
-import math
+import textwrap
 from collections.abc import Sequence
-from itertools import groupby
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
+from matplotlib.image import AxesImage
+from matplotlib.transforms import ScaledTranslation
 
 from jhgsr_cli.bench.protocol.experiment import Curve
 from jhgsr_cli.bench.runs.table import Group, Table
-from jhgsr_cli.bench.views.curves import Line, Panel, draw_curves
-from jhgsr_cli.drawing.style import Figure
+from jhgsr_cli.bench.views.curves import SMALL, TEXT, Line, Panel, draw_curves
+from jhgsr_cli.bench.views.labels import parts_of
+from jhgsr_cli.bench.views.layout import Layout, layout_of
+from jhgsr_cli.bench.views.pgfplots import pgfplots_files
+from jhgsr_cli.drawing.style import Figure, renderings
 
-_ACROSS = 3  # panels in a row
-_ALONE, _AMONG_EQUALS = (5.2, 4.9), (4, 3.2)  # a panel's inches, with and without its own legend
+_DOTS_PER_INCH = 200  # so that a column's width is large enough for a screen
+_LINE, _BELOW_AXES, _CHARACTER = 0.14, 0.42, 0.062  # inches
 
 
 def line_of(
@@ -25,64 +30,106 @@ def line_of(
     return Line(curve, list(groups or table.points), mean.value, mean.error, table.trials)
 
 
-def _curves(panels: Sequence[Panel]) -> Figure:
-    """Panels that show the same curves share their vertical axis and one legend."""
-    looks = [[line.curve for line in panel.lines] for panel in panels]
-    are_equals = len(panels) > 1 and len(list(groupby(looks))) == 1
-    rows = math.ceil(len(panels) / _ACROSS)
-    across, (width, height) = math.ceil(len(panels) / rows), _AMONG_EQUALS if are_equals else _ALONE
-    size = width * across + 1.2 * are_equals, height * rows + 0.9 * are_equals
-    figure = Figure(figsize=size, layout="constrained")
-    grid = figure.subplots(rows, across, squeeze=False, sharey=are_equals).flat
-    every = [line for panel in panels for line in panel.lines]
-    for axes, panel in zip(grid[: len(panels)], panels, strict=True):
-        legend = draw_curves(axes, panel, every if are_equals else panel.lines)
-        axes.set_title(panel.title, fontsize=10, parse_math=False)
-        if not are_equals:
-            axes.legend(**legend, loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2)
-        elif not axes.get_subplotspec().is_first_col():
-            axes.set_ylabel("")
+def _wrapped(label: str, inches: float) -> str:
+    """Break a long label into lines. One with mathematics breaks only after a comma."""
+    length = int(inches / _CHARACTER)
+    if len(parts := parts_of(label)) > 1:
+        parts[::2] = [x.replace(", ", ",\n") if len(label) > length else x for x in parts[::2]]
+        return "$".join(parts)
+    return "\n".join(textwrap.fill(line, length) for line in label.splitlines())
+
+
+def _grid(panels: Sequence[Panel], layout: Layout, further: float) -> tuple[Figure, list[Axes]]:
+    """Make the labelled axes of a figure that has so many further inches of height."""
+    room = layout.width / layout.across - 0.4
+    titles = [_wrapped(panel.title, room) for panel in panels]
+    above = _LINE * max(len(title.splitlines()) for title in titles)
+    size = layout.width, layout.rows * (above + layout.axes_height + _BELOW_AXES) + further
+    figure = Figure(figsize=size, dpi=_DOTS_PER_INCH, layout="constrained")
+    grid = list(
+        figure.subplots(layout.rows, layout.across, squeeze=False, sharey=layout.is_shared).flat
+    )
+    for axes, panel, title in zip(grid, panels, titles, strict=False):
+        spec = panel.axes
+        axes.set_title(title, size=TEXT, pad=4)
+        axes.set_xlabel(_wrapped(spec.x_label, room), size=TEXT)
+        if not layout.is_shared or grid.index(axes) % layout.across == 0:
+            label = spec.rows_label if spec.named_points else spec.y_label
+            axes.set_ylabel(_wrapped(label, layout.axes_height + 0.2), size=TEXT)
+        axes.tick_params(which="both", labelsize=SMALL)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.get_offset_text().set_size(SMALL)
     for axes in grid[len(panels) :]:
         axes.remove()
-    if are_equals:
-        figure.legend(**legend, loc="outside lower center", ncols=1 + 2 * across)
+    return figure, grid[: len(panels)]
+
+
+def _curves(panels: Sequence[Panel], layout: Layout) -> Figure:
+    """Panels that show the same curves share their vertical axis and one legend."""
+    figure, grid = _grid(panels, layout, 0.1)
+    every, heights = [line for panel in panels for line in panel.lines], []
+    for axes, panel in zip(grid, panels, strict=True):
+        legend = draw_curves(axes, panel, every if layout.is_shared else panel.lines)
+        legend["ncols"] = layout.legend_columns([one.get_label() for one in legend["handles"]])
+        heights.append(
+            _LINE * (-(-len(legend["handles"]) // legend["ncols"]) + bool(legend["title"]))
+        )
+        if len(panels) == 1 or not layout.is_shared:
+            below = axes.transAxes + ScaledTranslation(
+                0, 0.04 - _BELOW_AXES, figure.dpi_scale_trans
+            )
+            axes.legend(**legend, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below)
+    if len(panels) > 1 and layout.is_shared:
+        figure.legend(**legend, loc="outside lower center")
+    figure.set_figheight(
+        figure.get_figheight() + max(heights) * (1 if layout.is_shared else layout.rows)
+    )
     return figure
 
 
-def _draw_colours(axes: Axes, panel: Panel, norm: Normalize) -> None:
+def _draw_colours(axes: Axes, panel: Panel, norm: Normalize, layout: Layout) -> AxesImage:
     """Write each mean on a colour that is darker the better it is."""
     means, lower_is_better = np.array([line.means for line in panel.lines]), not panel.axes.best
     on_scale = np.maximum(means, norm.vmin or -np.inf)  # a logarithmic scale has no place for 0
-    axes.imshow(on_scale, cmap="Blues_r" if lower_is_better else "Blues", norm=norm, aspect="auto")
+    colours = "Blues_r" if lower_is_better else "Blues"
+    image = axes.imshow(on_scale, colours, norm, aspect="auto", interpolation="none")
     shades = np.ma.filled(norm(np.ma.masked_invalid(on_scale)), 0.5)
-    for (row, column), mean in np.ndenumerate(means):
+    for (row, column), mean in np.ndenumerate(means) if layout.has_numbers else ():
         is_dark = abs(lower_is_better - shades[row, column]) > 0.65
         text = "failed" if np.isnan(mean) else format(mean, panel.axes.digits)
         colour = "white" if is_dark else "black"
-        axes.text(column, row, text, ha="center", va="center", size=8, color=colour)
+        axes.text(column, row, text, ha="center", va="center", size=SMALL - 1, color=colour)
     points = panel.lines[0].points
-    axes.set_xticks(range(len(points)), points, rotation=40, ha="right", parse_math=False)
-    axes.set_title(panel.title, fontsize=9, parse_math=False)
-    axes.tick_params(length=0, labelsize=9)
+    turned: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
+    axes.set_xticks(range(len(points)), points, **(turned if layout.slanted else {}))
+    axes.set_yticks(range(len(means)), [line.curve.label for line in panel.lines])
+    axes.tick_params(length=0)
+    return image
 
 
-def _colours(panels: Sequence[Panel]) -> Figure:
-    """All panels have the same methods as their rows, and one scale of colours."""
-    spec, labels = panels[0].axes, [line.curve.label for line in panels[0].lines]
-    widths = [len(panel.lines[0].points) for panel in panels]
-    size = 2.8 + 0.48 * sum(widths), 1.9 + 0.28 * len(labels)
-    figure = Figure(figsize=size, layout="constrained")
-    (row,) = figure.subplots(1, len(panels), squeeze=False, sharey=True, width_ratios=widths)
+def _colours(panels: Sequence[Panel], layout: Layout) -> Figure:
+    """All panels have the same rows, and one scale of colours."""
+    spec = panels[0].axes
+    figure, grid = _grid(panels, layout, 1.5 * _LINE + layout.rows * layout.slanted)
     every = np.concatenate([line.means for panel in panels for line in panel.lines])
-    known = every[np.isfinite(every)]
+    known = every[every > (0 if spec.y_log else -np.inf)]
     norm = LogNorm() if spec.y_log else Normalize()
-    norm.autoscale(known if known.size else [0, 1])
-    for axes, panel in zip(row, panels, strict=True):
-        _draw_colours(axes, panel, norm)
-    row[0].set_yticks(range(len(labels)), labels)
-    figure.suptitle(spec.y_label, fontsize=10)
+    norm.autoscale(spec.y_limits or (known if known.size else [0.1, 1]))
+    for axes, panel in zip(grid, panels, strict=True):
+        image = _draw_colours(axes, panel, norm, layout)
+    if not layout.has_numbers:
+        figure.colorbar(image, ax=grid).ax.tick_params(labelsize=SMALL)
+    figure.suptitle(_wrapped(spec.y_label, layout.width), size=TEXT)
     return figure
 
 
-def figure_of(panels: Sequence[Panel]) -> Figure:
-    return (_colours if panels[0].axes.named_points else _curves)(panels)
+def figure_of(panels: Sequence[Panel], width: float | None = None) -> Figure:
+    """Draw a plot at the size in which it is to be printed, which is so many inches wide."""
+    return (_colours if panels[0].axes.named_points else _curves)(panels, layout_of(panels, width))
+
+
+def plot_files(name: str, panels: Sequence[Panel], width: float | None = None) -> dict[str, bytes]:
+    """Return a plot as PNG and PDF, and as pgfplots code with its table, by the files' names."""
+    pictures = renderings(figure_of(panels, width))
+    files = {f"{name}.{suffix}": content for suffix, content in pictures.items()}
+    return files | pgfplots_files(name, panels, layout_of(panels, width))

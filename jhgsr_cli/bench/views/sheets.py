@@ -1,6 +1,6 @@
 """A table's means and verdicts as sheets of text, which the terminal, LaTeX and the pages show."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,6 @@ from jhgsr_cli.bench.runs.table import Group, Table
 
 MARKS = "The best mean is bold, and † marks those that are not significantly worse."
 BEST, CLOSE = "best", "close"
-_LATEX_COLUMNS = 4  # that fit across a page; a wider table continues below
 
 
 class Entry(NamedTuple):
@@ -87,33 +86,3 @@ def verdict_entry(found: Paired) -> Entry:
     gain = "" if np.isnan(found.gain) else f"{found.gain:+.3f}"
     half = "" if np.isnan(found.high) else f"{found.high - found.gain:.3f}"
     return Entry(found.verdict, half, found.verdict, gain)
-
-
-def _latex_lines(sheet: Sheet, note: str) -> Iterator[str]:
-    from pylatexenc.latexencode import unicode_to_latex
-
-    def escaped(text: str) -> str:
-        return str(unicode_to_latex(text, unknown_char_warning=False))
-
-    def cell(entry: Entry) -> str:
-        marked = {BEST: rf"\textbf{{{entry.text}}}", CLOSE: rf"{entry.text}$^\dagger$"}
-        return marked.get(entry.kind, entry.text) + rf" $\pm$ {entry.error}" * bool(entry.error)
-
-    def row(first: str, cells: Iterable[str]) -> str:
-        return "    " + " & ".join([escaped(first), *cells]) + r" \\"
-
-    yield from (r"\begin{table}", r"  \centering\small")
-    yield rf"  \caption{{{escaped(f'{sheet.caption}. {note}')}}}"
-    for _, (corner, *header), rows in sheet.parts(_LATEX_COLUMNS):
-        yield r"  \par\medskip"
-        yield from (rf"  \begin{{tabular}}{{l{'c' * len(header)}}}", r"    \toprule")
-        yield from (row(corner.capitalize(), map(escaped, header)), r"    \midrule")
-        yield from (row(name, map(cell, entries)) for name, entries in rows)
-        yield from (r"    \bottomrule", r"  \end{tabular}")
-    yield from (r"\end{table}", "")
-
-
-def as_latex(sheets: Iterable[Sheet], note: str) -> str:
-    """Return tables for a document that loads the package booktabs. `note` ends each caption."""
-    lines = (line for sheet in sheets for line in _latex_lines(sheet, note))
-    return "\n".join([r"% Needs \usepackage{booktabs}.", *lines])

@@ -12,12 +12,11 @@ import pandas as pd
 import pytest
 
 from jhgsr_cli import InputError
-from jhgsr_cli.bench.datasets import loading
+from jhgsr_cli.bench.datasets import loading, public_sets
 from jhgsr_cli.bench.datasets.loading import read_relation
 from jhgsr_cli.bench.datasets.swissvotes import read_votes
 from jhgsr_cli.data.sources import CANTONS, STUDENTS, SWISSVOTES
 from jhgsr_cli.support.arrays import array_digest
-from measurements.scorecard import public_sets
 
 SHARES = np.random.default_rng(0).uniform(5, 95, (4, 26)).round(2)
 DATES = pd.to_datetime(["1910-10-23", "2000-03-12", "2010-03-07", "2020-11-29"])

@@ -20,7 +20,7 @@ from jhgsr_cli.simulation.graphs import erdos_renyi
 from jhgsr_cli.solvers.ordering import Dag, order_search
 from measurements.scorecard import studies
 from measurements.scorecard.measures import link_f1
-from measurements.scorecard.public_sets import public_set
+from measurements.scorecard.public import public_set
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")]
 

@@ -32,6 +32,7 @@ class EdgeList:
     edges: Sequence[Edge]
     nodes: Sequence[str] = ()  # if the format lists them
     delimiter: str | None = None  # of a table, which may tell its decimal mark
+    may_be_directed: bool = True
 
     def _column(self, name: str) -> list[str]:
         return [edge.attributes.get(name, "") for edge in self.edges]
@@ -81,8 +82,8 @@ class EdgeList:
         return weights
 
     def graphs(self, choice: str) -> Labelled:
-        """Return a stack of undirected graphs. An edge may be listed in one direction or in both,
-        and a weight of 0 stands for no edge."""
+        """Return a stack of graphs, with each edge in the direction in which it is listed. A weight
+        of 0 stands for no edge."""
         if not self.edges:
             raise InputError(f"{self.file} has no edges")
         names = dict.fromkeys(name for edge in self.edges for name in edge.attributes)
@@ -98,5 +99,7 @@ class EdgeList:
             graph, (i, j) = graphs[layers[key]], (places[end] for end in edge.ends)
             if weight and graph[i, j] not in (0, weight):
                 raise InputError(f"{self.file}: {edge} has two different weights")
-            graph[i, j] = graph[j, i] = weight or graph[i, j]
-        return Labelled.of(graphs, nodes, is_by_edges=True)
+            graph[i, j] = weight or graph[i, j]
+            graph[j, i] = graph[j, i] if self.may_be_directed else graph[i, j]
+        titles = tuple(" ".join(filter(None, key)) for key in layers if any(key))
+        return Labelled.of(graphs, nodes, is_by_edges=True)._replace(names=titles)

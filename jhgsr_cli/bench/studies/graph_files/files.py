@@ -1,7 +1,7 @@
 """Telling a graph file's format, and joining the graphs of several files by their nodes' names."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -78,6 +78,17 @@ def checked_graphs(given: Floats, source: str) -> Floats:
     return (graphs + transposed(graphs)) / 2
 
 
+def _undirected(graphs: Labelled, source: str) -> Floats:
+    """Check a stack of graphs. In a list of edges, each may be given in one direction or in both."""
+    given, mirrored = graphs.values, transposed(graphs.values)
+    if not graphs.is_by_edges:
+        return checked_graphs(given, source)
+    for _, *ends in np.argwhere((given != mirrored) & (given * mirrored != 0)):
+        edge = " – ".join((graphs.nodes or ())[end] for end in ends)
+        raise InputError(f"{source}: the edge {edge} has two different weights")
+    return checked_graphs(np.where(given != 0, given, mirrored), source)
+
+
 def _names(graphs: Labelled) -> set[str]:
     """Nodes that are numbered from 0 or from 1, or have no labels, go by their positions."""
     if not graphs.is_numbered:
@@ -85,18 +96,24 @@ def _names(graphs: Labelled) -> set[str]:
     return set(numbered(graphs.values.shape[-1]))
 
 
-def read_graphs(files: Sequence[GraphFile]) -> Labelled:
-    """Return the (K, N, N) graphs of these files, in the order of the first one's nodes."""
+def read_graphs(
+    files: Sequence[GraphFile], checked: Callable[[Labelled, str], Floats] = _undirected
+) -> Labelled:
+    """Return the (K, N, N) graphs of these files, in the order of the first one's nodes. A file's
+    only graph has its name."""
     found = [(file.path, graphs) for file in files for graphs in file.read()]
     if not found:
         raise InputError(f"{files[0].path} has no graph")
-    (first_path, first), stacks = found[0], []
+    (first_path, first), stacks, names = found[0], [], list[str]()
     for path, graphs in found:
         if odd := sorted(_names(graphs) ^ _names(first)):
             which = f"{first_path} and {path}" if path != first_path else f"the graphs of {path}"
             raise InputError(f"only one of {which} has the nodes {some_of(odd, 4)}")
-        stacks.append(checked_graphs(graphs.on_nodes_of(first), str(path)))
+        graphs = graphs._replace(values=checked(graphs, str(path)))
+        stacks.append(graphs.on_nodes_of(first))
+        names += graphs.names or [unpacked_name(path).stem]
         if not stacks[-1].any(axis=(1, 2)).all():
             raise InputError(f"{path} has a graph without edges")
     check_size(str(first_path), first.values.shape[-1], sum(map(len, stacks)))
-    return Labelled(np.concatenate(stacks), first.nodes)
+    whole = np.concatenate(stacks)
+    return Labelled(whole, first.nodes, names=tuple(names) if len(set(names)) == len(whole) else ())

@@ -111,5 +111,5 @@ def edge_lists_in(file: UserFile, reader: Reader) -> list[EdgeList]:
             Edge((names[a], names[b]), default | _as_text(own))
             for a, b, own in graph.edges(data=True)
         ]
-        found.append(EdgeList(str(file), edges, list(names.values())))
+        found.append(EdgeList(str(file), edges, list(names.values()), None, graph.is_directed()))
     return found

@@ -1,4 +1,4 @@
-"""The tables in a folder that `jhgsr fit` is given in place of files.
+"""The tables in a folder that `jhgsr fit` or a study is given in place of files.
 
 A named file is read by its content, whatever it is called. In a folder only the suffix can tell a
 table from a user's other files.
@@ -7,9 +7,9 @@ table from a user's other files.
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
-from jhgsr_cli.fitting.files import RECORD
 from jhgsr_cli.reading.formats.user_file import PACKED, unpacked_name
 from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.outputs import FIT_RECORD
 from jhgsr_cli.support.wording import count_of, some_of
 
 _TABLES = (
@@ -28,12 +28,10 @@ def _names(paths: Sequence[Path]) -> str:
     return some_of([path.name + "/" * path.is_dir() for path in paths])
 
 
-def _tables_in(
-    folder: Path, covariates: Collection[Path], log: Callable[[str], None]
-) -> list[Path]:
+def _tables_in(folder: Path, skipped: Collection[Path], log: Callable[[str], None]) -> list[Path]:
     # Excel keeps a lock file that begins with ~$ beside each open workbook.
     entries = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
-    entries = [p for p in entries if not (p.exists() and any(map(p.samefile, covariates)))]
+    entries = [p for p in entries if not (p.exists() and any(map(p.samefile, skipped)))]
     files = [path for path in entries if not path.is_dir()]
     tables = [path for path in files if _kind(path) in _TABLES]
     tables = tables or [path for path in files if _kind(path) in _PERHAPS_TABLES]
@@ -42,7 +40,7 @@ def _tables_in(
         raise InputError(
             f"the folder {folder} has no file named like a table ({holds}); name the files to fit"
         )
-    if (folder / RECORD).exists():
+    if (folder / FIT_RECORD).exists():
         raise InputError(
             f"the folder {folder} holds the results of a fit, so its tables may not be data "
             f"({_names(tables)}); name the files to fit"
@@ -53,18 +51,18 @@ def _tables_in(
             f"to fit, as in {folder / ('*' + tables[0].suffix)}"
         )
     others = [path for path in entries if path not in tables]
-    skipped = f"; skipped {_names(others)}" if others else ""
-    log(f"found {count_of(len(tables), 'table', 'tables')} in the folder {folder}{skipped}")
+    also = f"; skipped {_names(others)}" if others else ""
+    log(f"found {count_of(len(tables), 'table', 'tables')} in the folder {folder}{also}")
     return tables
 
 
 def files_of(
-    paths: Sequence[Path], covariates: Collection[Path], log: Callable[[str], None]
+    paths: Sequence[Path], skipped: Collection[Path], log: Callable[[str], None]
 ) -> list[Path]:
     """Replace each folder by its tables, in the order of their names, and say what was skipped.
-    Subfolders are not searched, and the files of `covariates` are no graphs."""
+    Subfolders are not searched, and the `skipped` files, such as covariates, are no signals."""
     return [
         file
         for path in paths
-        for file in (_tables_in(path, covariates, log) if path.is_dir() else [path])
+        for file in (_tables_in(path, skipped, log) if path.is_dir() else [path])
     ]

@@ -1,0 +1,1 @@
+"""Studies on measured data: their signals, their truth, and how a trial draws from them."""

@@ -1,0 +1,107 @@
+"""How a trial draws its rows and its hidden nodes from measured data."""
+
+from dataclasses import dataclass, replace
+from itertools import compress
+
+import numpy as np
+
+from jhgsr_cli.observations.design import without_design
+from jhgsr_cli.observations.imputation import covariance_of
+from jhgsr_cli.observations.moments import Moments
+from jhgsr_cli.simulation.cases import Case, OwnData
+from jhgsr_cli.simulation.graphs import observed_block
+from jhgsr_cli.simulation.hiding import Hiding, everywhere
+from jhgsr_cli.simulation.scenario import Streams
+from jhgsr_cli.support.arrays import Floats, Ints, outer
+from jhgsr_cli.support.errors import InputError
+
+_MOST_DRAWS = 100  # of one graph's rows, until every node varies in them
+
+
+@dataclass(frozen=True, eq=False)
+class Resampling:
+    data: OwnData
+    truth: Floats  # of each graph, on all nodes of the data; 0 if there is none
+    samples: tuple[int, ...]  # of the first so many graphs, which are those in use
+    hiding: Hiding
+    consecutive: bool = False  # whether the rows are one stretch, and not a random choice
+    standardize: bool = False
+    unit_variance: bool = False
+    holds_out: bool = False  # whether the case needs the rows that were not drawn
+    is_truth_fitted: bool = False
+
+
+def _drawn_rows(rng: np.random.Generator, data: Moments, count: int, consecutive: bool) -> Ints:
+    """Return the places of the rows, in their order. A larger count extends the same rows."""
+    assert data.rows is not None
+    for _ in range(_MOST_DRAWS):
+        if consecutive:
+            chosen = int(rng.random() * (len(data.rows) - count + 1)) + np.arange(count)
+        else:
+            chosen = np.sort(rng.permutation(len(data.rows))[:count])
+        varies = np.fmin.reduce(data.rows[chosen]) < np.fmax.reduce(data.rows[chosen])
+        if varies.all():
+            return chosen
+    raise InputError(
+        f"{data.source}: the node {data.nodes[varies.argmin()]!r} seldom varies in {count} rows; "
+        "raise samples, or leave it out with read.ignore"
+    )
+
+
+def _of_rows(data: Moments, chosen: Ints) -> Moments:
+    """Return the moments that `fit` would have of these rows alone."""
+    assert data.rows is not None and data.metadata and data.samples
+    rows, follows = (
+        data.rows[chosen],
+        data.metadata.follows[chosen] & (np.diff(chosen, prepend=-2) == 1),
+    )
+    part = replace(
+        data,
+        covariance=covariance_of(rows),
+        samples=max(2, round(len(rows) * data.samples / data.row_count)),
+        rows=rows,
+        row_count=len(rows),
+        metadata=data.metadata.of_rows(chosen, follows),
+    )
+    return without_design(part)
+
+
+def _scaled(data: Moments, r: Resampling) -> Moments:
+    assert data.rows is not None
+    if r.standardize:
+        return data.standardised()
+    variance = np.diag(data.covariance).mean() if r.unit_variance else 1.0
+    return replace(data, covariance=data.covariance / variance, rows=data.rows / np.sqrt(variance))
+
+
+def _held_out(data: Moments, chosen: Ints, seen: Moments) -> Floats:
+    """Return the second moments of the other rows, about the mean of the `seen` ones and in units
+    of their deviations. Subjects' means and covariates are estimated from all rows."""
+    assert data.rows is not None and data.metadata
+    rows = data.metadata.adjustment(data.rows)
+    others = np.delete(rows, chosen, axis=0)
+    shift = np.nanmean(others, axis=0) - np.nanmean(rows[chosen], axis=0)
+    moments = covariance_of(others) + outer(shift)
+    if not np.isfinite(moments).all():
+        raise InputError(f"{data.source}: the held-out rows have too many gaps; lower samples")
+    return moments / outer(np.sqrt(np.diag(seen.covariance)))
+
+
+def resampled(rng: Streams, r: Resampling) -> Case:
+    """Draw a case. It is scored on the same nodes however many of the data's graphs are in use."""
+    names, measured, count = r.data.nodes, r.data.observed, len(r.samples)
+    observed = r.hiding.observed(rng("hidden", 0), r.truth[0], names, measured[:count])
+    scored, graphs, held_out = everywhere(observed) & everywhere(measured), [], []
+    for k, seen in enumerate(observed):
+        data = r.data.graphs[k].on_nodes(np.flatnonzero(seen[measured[k]]).tolist())
+        chosen = _drawn_rows(rng("samples", k), data, r.samples[k], r.consecutive)
+        graphs.append(_scaled(drawn := _of_rows(data, chosen), r))
+        if r.holds_out:
+            unscored = np.flatnonzero(~scored[seen])
+            held_out.append(observed_block(_held_out(data, chosen, drawn), unscored))
+    own = OwnData.of(graphs, names)
+    truth = observed_block(r.truth[:count], np.flatnonzero(~scored))
+    case = own.case(tuple(compress(names, scored)), truth, np.array(r.samples))
+    return case._replace(
+        held_out=np.array(held_out) if held_out else None, is_truth_fitted=r.is_truth_fitted
+    )
