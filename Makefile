@@ -7,12 +7,13 @@ FLAGS ?=
 TEX =
 
 BIN := $(VENV)/bin
-RUN := --out "$(OUT)" $(if $(TRIALS),--trials $(TRIALS)) $(FLAGS)
+STUDY := $(if $(TRIALS),--trials $(TRIALS)) $(FLAGS)
+RUN := --out "$(OUT)" $(STUDY)
 # worksteal keeps neighbouring tests on one worker, where they share their fixtures.
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 .PHONY: hidden-nodes figures robustness settle paper example test quick-test lint scorecard bench
-.PHONY: leaderboard tutorials install install-dev
+.PHONY: leaderboard section tutorials install install-dev
 .DEFAULT_GOAL := hidden-nodes
 
 $(VENV)/installed: pyproject.toml
@@ -83,7 +84,18 @@ lint: $(VENV)/installed-dev
 	cd build/typed && $(abspath $(BIN))/lint-imports ../../pyproject.toml --no-cache
 
 leaderboard: $(VENV)/installed
-	$(BIN)/jhgsr study studies/leaderboard.toml --out "$(OUT)/leaderboard" $(if $(TRIALS),--trials $(TRIALS)) $(FLAGS)
+	$(BIN)/jhgsr study studies/leaderboard.toml --out "$(OUT)/leaderboard" $(STUDY)
+
+# The experiments section of a paper. One study measures times, so it runs on a single worker.
+section: $(VENV)/installed
+	$(BIN)/jhgsr data public sachs --out studies/data
+	@for name in samples graphs hidden uneven weights convergence sachs; do \
+		$(BIN)/jhgsr study studies/section/$$name.toml --out "$(OUT)/$$name" $(STUDY) || exit; \
+	done
+	$(BIN)/jhgsr study studies/section/time.toml --out "$(OUT)/time" $(STUDY) --jobs 1
+	cd "$(OUT)" && for pass in 1 2; do \
+		pdflatex -interaction=batchmode -halt-on-error "$(CURDIR)/studies/section/section.tex" || exit; \
+	done
 
 scorecard: $(VENV)/installed-dev
 	$(BIN)/python -m measurements.scorecard $(FLAGS)

@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import sys
 import textwrap
@@ -38,6 +39,13 @@ RUN = (*TINY, "--trials", 60)
 COMMAND = (sys.executable, "-m", "jhgsr_cli")
 
 needs_octave = pytest.mark.skipif(not find_program(), reason="needs Octave or MATLAB")
+needs_latex = pytest.mark.skipif(
+    not shutil.which("kpsewhich")
+    or subprocess.run(
+        ["kpsewhich", "IEEEtran.cls", "pgfplots.sty"], capture_output=True
+    ).returncode,
+    reason="needs pdflatex with IEEEtran and pgfplots",
+)
 two_cpus = pytest.mark.skipif(allotted_cpus() < 2, reason="needs two CPUs")
 
 

@@ -52,7 +52,7 @@ def lag_one_correlations(rows: Floats, follows: Bools) -> Floats:
 
 
 def has_memory(rows: Floats, follows: Bools) -> bool:
-    """Tell whether any node's ranks correlate beyond chance with any node's in the last few rows."""
+    """Tell whether a node's ranks follow any node's in the last few rows, beyond chance."""
     scores = np.nan_to_num(normal_scores(beyond_sorting(rows, follows)))
     scores = (scores - scores.mean(axis=0)) / (scores.std(axis=0) + TINY)
     limit = -ndtri(_FALSE_ALARMS / (2 * _LAGS * rows.shape[1] ** 2))

@@ -16,8 +16,7 @@ from jhgsr_cli.bench.experiments import catalogue
 from jhgsr_cli.bench.figures.files import stored_rows
 from jhgsr_cli.bench.figures.panels import added_lines, is_paired
 from jhgsr_cli.bench.views.curves import Line
-from jhgsr_cli.bench.views.looks import looks_of
-from jhgsr_cli.bench.views.pgfplots import FAR, curve_style, legend
+from jhgsr_cli.bench.views.pgfplots import FAR, curve_styles, legend
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.files import file_digest
 from jhgsr_cli.support.outputs import Log, Output, write_output
@@ -98,16 +97,17 @@ def _with_added(picture: str, table: Path, said: list[str]) -> str:
         lines += own
     if not lines:
         return picture
-    axis, looks, plots = _axes(picture)[-1], looks_of(line.curve.method for line in lines), []
+    axis, styles, plots = _axes(picture)[-1], curve_styles([line.curve for line in lines]), []
     low, high = _limits(axis)
-    for curve, points, means, *_ in lines:
+    for (curve, points, means, *_), style in zip(lines, styles, strict=True):
         said += _leaving(table.name, curve.label, means.tolist(), axis)
         near = means.clip(low - FAR * (high - low), high + FAR * (high - low))
         pairs = " ".join(f"({float(x):g},{y:g})" for x, y in zip(points, near, strict=True))
-        style = f"{curve_style(curve, looks)}, unbounded coords=jump, forget plot"
-        plots.append(rf"\addplot[{style}] coordinates {{{pairs}}};")
+        plots.append(
+            rf"\addplot[{style}, unbounded coords=jump, forget plot] coordinates {{{pairs}}};"
+        )
     end = [*re.finditer(r"\\end\{\w*axis\}", picture)][-1].start()
-    below = legend([(curve_style(line.curve, looks), line.curve.label) for line in lines], 3)
+    below = legend(styles, [line.curve.label for line in lines], 3)
     return "\n".join([picture[:end], *plots, picture[end:] + r"\par\nopagebreak", *below])
 
 

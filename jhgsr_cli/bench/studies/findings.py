@@ -1,4 +1,4 @@
-"""A study's stored tables, read back. Its plots, its LaTeX and its page are made from these alone."""
+"""A study's stored tables, from which alone its plots, its LaTeX and its page are made."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -75,7 +75,7 @@ def _fits(path: Path, numbers: Sequence[str]) -> Iterator[tuple[Fit, list[float]
 
 
 def _swept(rows: Sequence[Mapping[str, str]]) -> list[dict[str, Any]]:
-    """Return the values between the columns `point` and `trial`. A case's name is never a number."""
+    """Return the values between the columns `point` and `trial`. A case's name is no number."""
     header, points = list(rows[0]), [dict[str, Any]() for _ in rows]
     for key in header[header.index("point") + 1 : header.index("trial")]:
         texts = [from_text(row[key]) for row in rows]

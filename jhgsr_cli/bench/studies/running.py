@@ -122,8 +122,8 @@ def _at_thresholds(study: Study, run: Run) -> Table:
 def _steps(
     study: Study, run: Run
 ) -> Iterator[tuple[tuple[int, int, str], list[tuple[float, ...]]]]:
-    """Yield the steps of each fit, by point, trial and method. A step has its iteration, its seconds
-    and its metrics."""
+    """Yield the steps of each fit, by point, trial and method. A step has its iteration, its
+    seconds and its metrics."""
     for (index, x), outcome in product(enumerate(run.job.points), run.outcomes):
         scores = study.scores_at[study.points[index].threshold]
         keys = jobs.ITERATIONS, SECONDS.key, *(score.key for score in scores if score.of_graphs)

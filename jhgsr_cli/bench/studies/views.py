@@ -81,13 +81,13 @@ def means_sheets(found: Findings) -> list[Sheet]:
 
 def latex_tables(found: Findings, style: Style) -> str:
     """Return the sheets of means under the names that the plots have."""
-    note, tables = plain(f"{procedure(found)} {MARKS}"), []
+    note, tables = plain(procedure(found)) + " " + MARKS.replace("†", r"$\dagger$"), []
 
     def add(sheet: Sheet, caption: str, header: Sequence[str], heading: str, *ids: str) -> None:
         rows = [(style.method(name), entries) for name, entries in sheet.rows]
         label = re.sub(r"[^A-Za-z0-9]+", "-", "-".join([found.name, *ids]))
-        printed = Sheet(f"{caption}. {note}", ["Method", *header], rows)
-        tables.append(latex.table(printed, heading, f"tab:{label}"))
+        printed = Sheet(caption, ["Method", *header], rows)
+        tables.append(latex.table(printed, heading, f"tab:{label}", note))
 
     if len(found.points) == 1:
         add(means_sheets(found)[0], "Scores", list(map(style.metric, found.scores)), "")
@@ -125,8 +125,9 @@ def rivals_sheet(results: StudyResults) -> Sheet:
 def procedure(found: Findings) -> str:
     """Say in whole sentences how the numbers came about."""
     record, tuning = found.record, found.record.get("tuning")
+    trials = count_of(found.table.trials, "trial", "trials")
     sentences = [
-        f"Means and standard errors over {count_of(found.table.trials, 'trial', 'trials')} a point.",
+        f"Means and standard errors over {trials} a point.",
         *record.get("notes", ()),
     ]
     if record.get("measured"):

@@ -47,7 +47,8 @@ def _cell(entry: Entry) -> tuple[str, float]:
     return marked.get(entry.kind, text) + rf"{{\scriptsize$\pm${error}}}" * bool(error), width
 
 
-def _boxed(label: str, width: float, alignment: str) -> str:
+def boxed(label: str, width: float, alignment: str = r"\raggedright") -> str:
+    """Write a label, on several lines if it is wider than so many points."""
     if _width(label) <= width:
         return "{" + escaped(label) + "}"  # so that no [ or * is read as a part of \\
     return rf"\parbox[t]{{{width:.0f}pt}}{{{alignment} {escaped(label, is_narrow=True)}\strut}}"
@@ -55,23 +56,23 @@ def _boxed(label: str, width: float, alignment: str) -> str:
 
 def _tabular(sheet: Sheet, heading: str, widths: Sequence[float]) -> Iterator[str]:
     def row(first: str, cells: Iterable[str]) -> str:
-        return "    " + " & ".join([_boxed(first, _WIDEST_NAME, r"\raggedright"), *cells]) + r" \\"
+        return "    " + " & ".join([boxed(first, _WIDEST_NAME), *cells]) + r" \\"
 
     (corner, *header), count = sheet.header, len(widths)
     yield rf"  \begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}l{'c' * count}@{{}}}}"
     yield r"    \toprule"
     if heading:
-        spanning = _boxed(heading, max(sum(widths), _COLUMN - _WIDEST_NAME - _GAP), r"\centering")
+        spanning = boxed(heading, max(sum(widths), _COLUMN - _WIDEST_NAME - _GAP), r"\centering")
         yield rf"    & \multicolumn{{{count}}}{{c}}{{{spanning}}} \\ \cmidrule{{2-{count + 1}}}"
-    yield row(corner, (_boxed(*pair, r"\centering") for pair in zip(header, widths, strict=True)))
+    yield row(corner, (boxed(*pair, r"\centering") for pair in zip(header, widths, strict=True)))
     yield r"    \midrule"
     yield from (row(name, (_cell(entry)[0] for entry in entries)) for name, entries in sheet.rows)
     yield from (r"    \bottomrule", r"  \end{tabular*}\par\smallskip")
 
 
-def table(sheet: Sheet, heading: str, label: str) -> str:
-    """Return a sheet whose texts are labels, with a `heading` above its columns. Those that do not
-    fit across continue below, in parts of about the same width."""
+def table(sheet: Sheet, heading: str, label: str, note: str) -> str:
+    """Return a sheet whose texts are labels, with a `heading` above its columns and a `note`
+    below. Columns that do not fit across continue below, in parts of about the same width."""
     room = _COLUMN - min(
         _WIDEST_NAME, max(_width(name) for name, _ in [("Method", ()), *sheet.rows])
     )
@@ -94,6 +95,7 @@ def table(sheet: Sheet, heading: str, label: str) -> str:
             for part, group in zip(sheet.parts(across), groups, strict=True)
             for line in _tabular(part, heading, group)
         ),
+        rf"  \parbox{{\linewidth}}{{{escaped(note)}}}",
         r"\end{table}",
     ]
     return "\n".join([*lines, ""])

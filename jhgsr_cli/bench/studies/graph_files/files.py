@@ -79,7 +79,7 @@ def checked_graphs(given: Floats, source: str) -> Floats:
 
 
 def _undirected(graphs: Labelled, source: str) -> Floats:
-    """Check a stack of graphs. In a list of edges, each may be given in one direction or in both."""
+    """Check a stack of graphs. A list may give each edge in one direction or in both."""
     given, mirrored = graphs.values, transposed(graphs.values)
     if not graphs.is_by_edges:
         return checked_graphs(given, source)
