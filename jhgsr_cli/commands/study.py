@@ -97,7 +97,7 @@ def run_file(
     for sheet in (*means, views.rivals_sheet(results)):
         terminal.print_table(sheet.caption, sheet.header, sheet.texts())
         echo()
-    for name, count in results.unconverged.items():
+    for name, count in found.unconverged.items():
         terminal.log(f"warning: unconverged fits of {name}: {count}")
     echo(f"wrote the tables and plots to {out}; open {out / study.name}.html for all verdicts")
     if failed := ", ".join(results.failures):

@@ -1,6 +1,6 @@
 """The steps of a fit after reading, which `fit` and `jhgsr fit` share."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -11,11 +11,10 @@ from jhgsr_cli.fitting.fit_data import Origin
 from jhgsr_cli.fitting.result import FitResult
 from jhgsr_cli.fitting.settings import FitSettings
 from jhgsr_cli.methods.estimate import Estimate
-from jhgsr_cli.observations.dependence import dependences
-from jhgsr_cli.observations.design import lone_categories, with_design
+from jhgsr_cli.observations.cautions import dependence_warnings, input_warnings
+from jhgsr_cli.observations.design import with_design
 from jhgsr_cli.observations.matching import aligned
 from jhgsr_cli.observations.moments import Moments, explained_shares
-from jhgsr_cli.observations.repeats import originals
 from jhgsr_cli.observations.unmeasured import with_unmeasured
 from jhgsr_cli.reading.graph_input import GivenRows, GraphInput
 from jhgsr_cli.solvers.problems import Status
@@ -27,29 +26,6 @@ from jhgsr_cli.support.progress import reporting_to
 from jhgsr_cli.support.wording import printable
 
 _THREADS_FROM = 150  # nodes; below it BLAS threads only get in each other's way
-
-
-def _input_warnings(data: Moments) -> Iterator[str]:
-    yield from data.warnings
-    yield from lone_categories(data)
-    if data.samples is not None and data.samples < len(data.nodes):
-        yield (
-            f"{data.source} has fewer samples ({data.samples}) than nodes ({len(data.nodes)}), so "
-            "its covariance is singular"
-        )
-    if data.rows is not None and (firsts := originals(data.rows)) is not None:
-        copied = np.flatnonzero(firsts != np.arange(len(firsts)))
-        yield (
-            f"{data.source}: {len(copied):,} of {len(firsts):,} rows repeat another row exactly, "
-            "as after a join or a forward fill; they are no new samples, and only auto drops them"
-        )
-
-
-def _dependence_warnings(data: Moments) -> Iterator[str]:
-    """Name the linear dependences, for a method that does not allow for them."""
-    found = dependences(data)
-    for text in [found.of_derived] * bool(found.derived) + [found.of_ties] * bool(found.tied):
-        yield f"{data.source}: {text}; that alone can make edges, and only auto allows for it"
 
 
 def _status_warning(found: Estimate, solver: str) -> str:
@@ -117,9 +93,9 @@ def run_method(
     nodes, method = inputs.nodes, settings.method
     check_size("the input", len(nodes), len(inputs.data))
     data = with_unmeasured(with_design(inputs.data), nodes)
-    warnings = [warning for one in data for warning in _input_warnings(one)]
+    warnings = [warning for one in data for warning in input_warnings(one)]
     if method.name != "auto":
-        warnings += [warning for one in data for warning in _dependence_warnings(one)]
+        warnings += [warning for one in data for warning in dependence_warnings(one)]
     data = [one.standardised() if settings.standardize else one for one in data]
     needed = method.memory_needed(len(nodes), len(data))
     work = f"fitting {len(data)} graph{'s' * (len(data) > 1)} of {len(nodes)} nodes"

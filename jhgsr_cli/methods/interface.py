@@ -1,7 +1,7 @@
 """The interface behind which the bench and `fit` use every method."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from jhgsr_cli.methods.estimate import Estimate
 from jhgsr_cli.observations.moments import Moments
@@ -26,6 +26,10 @@ class Method(ABC):
         Unlike `estimate`, this may read the rows behind the covariances. Its result also lists the
         options in force, and warns if they do not suit the data.
         """
+
+    def input_warnings(self, inputs: Sequence[Moments]) -> list[str]:
+        """Return the warnings that the method's options do not suit the scale of these data."""
+        return []
 
     @property
     def tunable(self) -> dict[str, float]:

@@ -91,6 +91,9 @@ class PenalisedMethod(Method):
                     f"literally; if they differ, {STANDARDIZE}"
                 )
 
+    def input_warnings(self, inputs: Sequence[Moments]) -> list[str]:
+        return [*self._unit_warnings(inputs), *self._scale_warnings(inputs)]
+
     def _graph_warnings(
         self, names: Sequence[str], covariances: Floats, graphs: Floats
     ) -> Iterator[str]:
@@ -108,7 +111,7 @@ class PenalisedMethod(Method):
         covariances = np.array([one.covariance for one in data])
         found = self.estimate(covariances, None, solver)
         options = {key: np.asarray(x).tolist() for key, x in vars(self).items() if key != "name"}
-        warnings = [*self._unit_warnings(data), *self._scale_warnings(data)]
+        warnings = self.input_warnings(data)
         if np.isfinite(found.graphs).all():
             warnings += self._graph_warnings(list(inputs), covariances, found.graphs)
         return replace(found, chosen=options | found.chosen, warnings=tuple(warnings))

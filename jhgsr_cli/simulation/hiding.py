@@ -17,7 +17,7 @@ Counts = int | tuple[int, ...]  # one for all graphs, or one for each
 # A rule of `hiding_order`, a list of nodes' names, or such a list for each graph.
 Order = str | list[str] | tuple[list[str], ...]
 HIDING_RULES = "lowest", "random", "highest"
-_LEAST_OBSERVED = 3
+LEAST_OBSERVED = 3
 
 
 def for_each_graph(name: str, value: T | tuple[T, ...], count: int) -> tuple[T, ...]:
@@ -60,10 +60,10 @@ class Hiding:
                 raise InputError(f"hidden needs more nodes than the {len(order)} that hide names")
             own[candidates[:count]] = False
             taken += 0 if self.same else count or 0
-        if (left := everywhere(observed).sum()) < _LEAST_OBSERVED:
+        if (left := everywhere(observed).sum()) < LEAST_OBSERVED:
             hidden = max(shared.sum() - left, taken, *(count or 0 for count in counts))
             raise InputError(
-                f"hiding {hidden} of {shared.sum()} nodes leaves fewer than {_LEAST_OBSERVED} that "
+                f"hiding {hidden} of {shared.sum()} nodes leaves fewer than {LEAST_OBSERVED} that "
                 "every graph observes"
             )
         return observed

@@ -36,7 +36,7 @@ from jhgsr_cli.user_code.loaders import is_code
 NO_DATA_NAME, ALL = "no-data", "all"  # the control of a study, and the plot of all added methods
 METHOD_NAME = r"\w(?:[\w+() -]*[\w+)-])?"  # it becomes part of file names
 INPUTS = ("covariances", "signals", "samples", "observed", "rng")  # that a function may ask for
-_ALL_NODES = "all_nodes"  # the option by which one of our methods asks for each graph's own nodes
+ALL_NODES = "all_nodes"  # the option by which one of our methods asks for each graph's own nodes
 _SMALL_CASE = np.array([[[2.0, 1.0, 0.2], [1.0, 2.0, 0.5], [0.2, 0.5, 2.0]]])
 
 
@@ -126,7 +126,7 @@ class OwnMethod(Contender):
 
     @property
     def method(self) -> Method:
-        return method_named(self.kind, {k: x for k, x in self.weights.items() if k != _ALL_NODES})
+        return method_named(self.kind, {k: x for k, x in self.weights.items() if k != ALL_NODES})
 
     @property
     def code(self) -> str:
@@ -134,7 +134,7 @@ class OwnMethod(Contender):
 
     @property
     def options(self) -> Sequence[str]:
-        return *options_of(self.kind), _ALL_NODES
+        return *options_of(self.kind), ALL_NODES
 
     def tunable(self, several_graphs: bool) -> dict[str, float]:
         idle = () if several_graphs else self.method.joint_weights
@@ -145,7 +145,7 @@ class OwnMethod(Contender):
         return self.method.memory_needed(nodes, graphs)
 
     def check(self) -> None:
-        if not isinstance(given := self.weights.get(_ALL_NODES, True), bool):
+        if not isinstance(given := self.weights.get(ALL_NODES, True), bool):
             raise InputError(f"{self.name}: all-nodes must be true or false, not {given!r}")
         try:
             self.method.estimate(_SMALL_CASE, np.array([100]), "fast")
@@ -155,7 +155,7 @@ class OwnMethod(Contender):
     def _inputs(self, case: Case) -> list[Moments] | None:
         """Return the data as `fit` would give them to the method, if the case has more than its
         covariances for that."""
-        if case.own and self.weights.get(_ALL_NODES, self.kind == "auto"):
+        if case.own and self.weights.get(ALL_NODES, self.kind == "auto"):
             return with_unmeasured(case.own.graphs, case.own.nodes)
         if case.own:
             return case.own.on_nodes(case.nodes)

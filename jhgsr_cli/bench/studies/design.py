@@ -5,7 +5,7 @@ docs/reference/studies.md lists the keys.
 
 import math
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,18 +13,21 @@ from typing import Any
 from jhgsr_cli.bench.protocol.contenders import (
     NO_DATA_NAME,
     Contender,
+    OwnMethod,
     as_key,
     check_distinct,
     contender_of,
 )
 from jhgsr_cli.bench.protocol.metrics import SECONDS, Score
 from jhgsr_cli.bench.studies import scores, sweep, values
+from jhgsr_cli.bench.studies.measured.signals import in_study_words
 from jhgsr_cli.bench.studies.models import Context
 from jhgsr_cli.bench.studies.points import Point
 from jhgsr_cli.bench.studies.style import ITERATION, style_of
 from jhgsr_cli.bench.studies.weights import SweptWeight, along_weights, with_weights
 from jhgsr_cli.reading.formats.user_file import UserFile
 from jhgsr_cli.support.errors import InputError
+from jhgsr_cli.support.wording import printable
 from jhgsr_cli.user_code.loaders import is_code
 
 _DEFAULTS: dict[str, Any] = {
@@ -167,6 +170,17 @@ def _check_whole(study: Study) -> None:
         one.with_weights(study.points[0].weights.get(one.name, {})).check_tuning()
 
 
+def _warn_of_scales(study: Study, log: Callable[[str], None]) -> None:
+    """Warn as `fit` does where a method's weights do not suit the units of measured data."""
+    for point in {point.name: point for point in study.points if point.is_measured}.values():
+        own = point.case(study.seed, 1).own
+        assert own
+        for one in (one for one in study.contenders if isinstance(one, OwnMethod)):
+            method = one.with_weights(point.weights.get(one.name, {})).method
+            for warning in method.input_warnings(own.graphs)[:1]:
+                log(f"warning: {one.name}: {printable(in_study_words(warning))}")
+
+
 def study_of(
     name: str, content: Mapping[str, Any], context: Context, added: Sequence[str] = ()
 ) -> Study:
@@ -212,6 +226,7 @@ def study_of(
         context.folder,
     )
     _check_whole(study)
+    _warn_of_scales(study, context.log)
     return study
 
 

@@ -62,7 +62,7 @@ def _record(study: Study, command: str | None, out: Path) -> dict[str, Any]:
             for point in study.points
         ],
         "swept_weights": {key: sweep.methods for key, sweep in study.swept_weights.items()},
-        "nodes": {point.family: point.nodes for point in study.points if point.nodes},
+        "nodes": {point.name: point.nodes for point in study.points if point.nodes},
         "measured": any(point.is_measured for point in study.points),
         "notes": list(dict.fromkeys(note for point in study.points for note in point.notes)),
         "progress": study.progress,

@@ -32,8 +32,9 @@ class Point:
     draw: Callable[[Streams, Any], Case]
     scenario: Any  # what `draw` is given: a `Scenario`, or the `Resampling` of measured data
     data: Mapping[str, Any]  # all that decides the point's instances
-    # The name of the graph model, or of the measured data. Points that share it share their random
-    # numbers, so that a trial has the same graph along a sweep of the samples, say.
+    name: str  # of the graph model, or of the measured signals
+    # Points of one family share their random numbers, so that a trial has the same graph along a
+    # sweep of the samples, say.
     family: str
     nodes: Nodes | None  # the names of all nodes, if they have any
     generators: tuple[str, ...] = ()  # the user's functions that draw the instances

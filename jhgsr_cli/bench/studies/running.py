@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from itertools import product
-from typing import Any
 
 import numpy as np
 
-from jhgsr_cli.bench.protocol.contenders import NO_DATA_NAME, Contender, as_key
+from jhgsr_cli.bench.protocol.contenders import ALL_NODES, NO_DATA_NAME, Contender
 from jhgsr_cli.bench.protocol.metrics import SECONDS
 from jhgsr_cli.bench.runs.job import Job
 from jhgsr_cli.bench.runs.runner import Run, Runner
@@ -22,6 +21,10 @@ from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import WorkersLostError
 from jhgsr_cli.support.wording import count_of
 
+# The steps of each fit, by its point's index, its trial and its method. A step has its iteration,
+# its seconds and its metrics.
+Progress = dict[tuple[int, int, str], list[tuple[float, ...]]]
+
 
 @dataclass(frozen=True)
 class StudyResults:
@@ -31,7 +34,7 @@ class StudyResults:
     failures: dict[str, str]  # the reports of each method that has any
     reads: list[str]  # for each method, a digest of what the user's functions read
     estimates: dict[str, Floats]  # that were kept, with their truths
-    progress: dict[tuple[int, int, str], list[tuple[float, ...]]]  # as `_steps` gives it
+    progress: Progress
 
     @property
     def methods(self) -> list[str]:
@@ -43,11 +46,6 @@ class StudyResults:
         cells = self.whole.cells.items()
         defined = {s: own for s, own in cells if s[0] != NO_DATA_NAME or not np.isnan(own).any()}
         return replace(self.whole, cells=defined)
-
-    @property
-    def unconverged(self) -> dict[str, int]:
-        counts = {n: self.whole.counts("unconverged", n, SECONDS.key).sum() for n in self.methods}
-        return {name: count for name, count in counts.items() if count}
 
 
 def _methods(study: Study) -> list[Contender | None]:
@@ -63,11 +61,8 @@ def _tuned(study: Study, tuning: Tuning, method: Contender, runner: Runner) -> l
     """Return a method's weights at each point. Where its search failed, they are the start."""
     log, starts = runner.reporter.log, [jobs.start_at(point, method) for point in study.points]
     numbers = [jobs.search_number(study, point, method) for point in study.points]
-    unswept = set(map(as_key, method.options)) - {
-        "all-nodes",
-        *study.points[0].weights.get(method.name, ()),
-    }
-    if unswept and method.code != "auto" and not any(starts):
+    has_weights = set(method.options) - {ALL_NODES} and method.code != "auto"
+    if has_weights and not any(starts) and method.name not in study.points[0].weights:
         log(
             f"warning: {method.name} is not tuned, since none of its weights has a number other "
             f"than 0 to start from; give one under [weights.{method.name}]"
@@ -119,26 +114,24 @@ def _at_thresholds(study: Study, run: Run) -> Table:
     return replace(run.table, cells=found)
 
 
-def _steps(
-    study: Study, run: Run
-) -> Iterator[tuple[tuple[int, int, str], list[tuple[float, ...]]]]:
-    """Yield the steps of each fit, by point, trial and method. A step has its iteration, its
-    seconds and its metrics."""
+def _progress(study: Study, run: Run) -> Progress:
+    found = {}
     for (index, x), outcome in product(enumerate(run.job.points), run.outcomes):
         scores = study.scores_at[study.points[index].threshold]
         keys = jobs.ITERATIONS, SECONDS.key, *(score.key for score in scores if score.of_graphs)
         columns = (jobs.progress_in(outcome.cells, x, key) for key in keys)
-        yield (index, outcome.number, run.job.table), list(zip(*columns, strict=False))
+        found[index, outcome.number, run.job.table] = list(zip(*columns, strict=False))
+    return found
 
 
 def run_study(study: Study, runner: Runner) -> StudyResults:
     """A trial that crashed as a whole counts as failed at every point."""
     tables, weights, failures, reads, estimates = [], {}, {}, [], dict[str, Floats]()
-    numbers, progress = range(1, study.trials + 1), dict[tuple[int, int, str], Any]()
+    numbers, progress = range(1, study.trials + 1), Progress()
     for run, own in study_runs(study, runner):
         name = run.job.table
         tables.append(_at_thresholds(study, run))
-        progress |= _steps(study, run) if study.progress else ()
+        progress |= _progress(study, run) if study.progress else {}
         reads.append(run.reads)
         weights[name], failures[name] = own, run.failures
         for number in numbers if run.job.keep_estimates else ():

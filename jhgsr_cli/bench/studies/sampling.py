@@ -84,6 +84,10 @@ def hiding_of(data: Mapping[str, Any], graphs: Sequence[str], usual: int) -> Hid
     return Hiding(count, names_of("hide", hide), same)
 
 
+def keys_of(hiding: Hiding) -> dict[str, Any]:
+    return {"hidden": hiding.count, "hide": hiding.order, "same-hidden": hiding.same}
+
+
 def shown(value: Any) -> Any:
     """Write a value for each graph as 200/50/50, and a list of nodes as a+b."""
     if isinstance(value, tuple):

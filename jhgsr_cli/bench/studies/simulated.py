@@ -44,8 +44,7 @@ def point_of(data: Mapping[str, Any], context: Context) -> Point:
     plain = {key: check(key, data[key]) for key, check in _CHECKS.items() if key in data}
     plain["graphs"] = sampling.graph_count(data)
     graphs = numbered(plain["graphs"] or graph.graphs or USUAL_GRAPHS)
-    hiding = sampling.hiding_of(data, graphs, 1)
-    plain |= {"hidden": hiding.count, "hide": hiding.order, "same-hidden": hiding.same}
+    plain |= sampling.keys_of(sampling.hiding_of(data, graphs, 1))
     plain["samples"] = sampling.samples_of(data.get("samples", Scenario.samples), graphs)
     of_graph, of_signals = graph.chosen(data), signals.chosen(data)
     fields = {key.replace("-", "_"): value for key, value in plain.items()}
@@ -64,5 +63,12 @@ def point_of(data: Mapping[str, Any], context: Context) -> Point:
     shown = {**data, **plain, "graph": graph.name, "signals": signals.name}
     generators = tuple(model.function.origin for model in (graph, signals) if model.function)
     return Point(
-        draw_from_streams, scenario, every, graph.name, graph.nodes, generators, swept=shown
+        draw_from_streams,
+        scenario,
+        every,
+        graph.name,
+        graph.name,
+        graph.nodes,
+        generators,
+        swept=shown,
     )

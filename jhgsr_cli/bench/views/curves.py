@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from jhgsr_cli.bench.protocol.experiment import Axes as AxesSpec
 from jhgsr_cli.bench.protocol.experiment import Curve, Published, Range
@@ -205,6 +205,10 @@ def draw_curves(axes: Axes, panel: Panel, on_axis: Sequence[Line]) -> dict[str, 
     if points := ticks_of(panel):
         axes.set_xticks(np.array(points, dtype=float), points if spec.x_log else None)
         axes.set_xticks([], minor=True)
+    elif spec.x_log and np.ptp(np.log10(axes.get_xlim())) < 1.5:  # too few powers of ten
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter(NullFormatter())
     elif not spec.x_log and all(x.isdecimal() for line in lines for x in line.points):
         axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     axes.grid(linestyle="--", alpha=0.4, linewidth=0.5)

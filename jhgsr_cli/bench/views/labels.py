@@ -4,6 +4,7 @@ A label is text in which $…$ is mathematics, as both matplotlib and LaTeX have
 """
 
 import re
+import textwrap
 
 from jhgsr_cli.bench.protocol.contenders import NO_DATA_NAME
 from jhgsr_cli.methods.names import CLOSED_FORMS, GAUSSIAN, STATIONARY
@@ -34,8 +35,19 @@ def parts_of(label: str) -> list[str]:
     return re.split(r"(?<!\\)\$", label)
 
 
+def wrapped(label: str, length: int) -> str:
+    """Break a label into lines of about so many characters. A formula stays whole, and counts as a
+    third of its code."""
+    parts = parts_of(label)
+    formulas = iter(parts[1::2])
+    parts[1::2] = ["\0" + "\1" * (len(formula) // 3) for formula in parts[1::2]]
+    lines = (textwrap.fill(line, length) for line in "".join(parts).splitlines())
+    return re.sub("\0", lambda _: f"${next(formulas)}$", "\n".join(lines).replace("\1", ""))
+
+
 def check_label(name: str, label: str) -> str:
     """Refuse mathematics that matplotlib cannot draw. What it can draw, LaTeX can too."""
+    label = printable(label, keep="\n")
     if len(parts := parts_of(label)) % 2 == 0:
         raise InputError(rf"{name} has a $ that is not closed; write \$ for a dollar sign")
     for formula in parts[1::2]:

@@ -7,10 +7,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from jhgsr_cli.bench.views.labels import parts_of
 from jhgsr_cli.bench.views.sheets import BEST, CLOSE, Entry, Sheet
 
-# In points, at \footnotesize. A character is taken to be as wide as Computer Modern's digits, or
-# as its capitals, which are wider than those of the fonts that journals use.
-_COLUMN, _GAP, _CHARACTER, _CAPITAL = 250, 4, 4.25, 6.2
-_WIDEST_NAME, _WIDEST_HEADING = 90, 70  # longer ones are wrapped
+# In points, at \footnotesize. A character is taken to be as wide as Computer Modern's digits, or as
+# its capitals, which are wider than those of the fonts that journals use.
+_COLUMN, _GAP, _CHARACTER, _CAPITAL, _MARK = 250, 4, 4.25, 6.2, 3
+_WIDEST_HEADING = 70  # a longer one is wrapped
+_NAMES = 50, 90  # the room that the methods' names need, if they must be wrapped once or more often
 _LONGEST_WORD = 11  # characters, after which a wrapped text may break anywhere
 
 
@@ -33,17 +34,15 @@ def escaped(label: str, is_narrow: bool = False) -> str:
 
 
 def _width(label: str) -> float:
-    return sum(
-        _CAPITAL if c.isupper() or c in "mw" else _CHARACTER
-        for c in re.sub(r"\\[a-z]+|[$_^{}]", "", label)
-    )
+    shown = re.sub(r"\\[a-z]+|[$_^{}]", "", label)
+    return sum(_CAPITAL if one.isupper() or one in "mw" else _CHARACTER for one in shown)
 
 
 def _cell(entry: Entry) -> tuple[str, float]:
     """Return a mean with its standard error, and its width. A point is narrow, and ± is wide."""
     text, error = (x.replace("-", "$-$") for x in (entry.text, entry.error))
     marked = {BEST: rf"\textbf{{{text}}}", CLOSE: rf"{text}$^\dagger$"}
-    width = _width(entry.text) + _width(entry.error) + 3 * (entry.kind in marked)
+    width = _width(entry.text) + _width(entry.error) + _MARK * (entry.kind in marked)
     return marked.get(entry.kind, text) + rf"{{\scriptsize$\pm${error}}}" * bool(error), width
 
 
@@ -54,15 +53,17 @@ def boxed(label: str, width: float, alignment: str = r"\raggedright") -> str:
     return rf"\parbox[t]{{{width:.0f}pt}}{{{alignment} {escaped(label, is_narrow=True)}\strut}}"
 
 
-def _tabular(sheet: Sheet, heading: str, widths: Sequence[float]) -> Iterator[str]:
-    def row(first: str, cells: Iterable[str]) -> str:
-        return "    " + " & ".join([boxed(first, _WIDEST_NAME), *cells]) + r" \\"
+def _tabular(sheet: Sheet, heading: str, first: float, widths: Sequence[float]) -> Iterator[str]:
+    """Yield one part of a table, whose `first` column and others have these widths."""
+
+    def row(name: str, cells: Iterable[str]) -> str:
+        return "    " + " & ".join([boxed(name, first), *cells]) + r" \\"
 
     (corner, *header), count = sheet.header, len(widths)
     yield rf"  \begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}l{'c' * count}@{{}}}}"
     yield r"    \toprule"
     if heading:
-        spanning = boxed(heading, max(sum(widths), _COLUMN - _WIDEST_NAME - _GAP), r"\centering")
+        spanning = boxed(heading, _COLUMN - first - _GAP, r"\centering")
         yield rf"    & \multicolumn{{{count}}}{{c}}{{{spanning}}} \\ \cmidrule{{2-{count + 1}}}"
     yield row(corner, (boxed(*pair, r"\centering") for pair in zip(header, widths, strict=True)))
     yield r"    \midrule"
@@ -70,12 +71,10 @@ def _tabular(sheet: Sheet, heading: str, widths: Sequence[float]) -> Iterator[st
     yield from (r"    \bottomrule", r"  \end{tabular*}\par\smallskip")
 
 
-def table(sheet: Sheet, heading: str, label: str, note: str) -> str:
-    """Return a sheet whose texts are labels, with a `heading` above its columns and a `note`
-    below. Columns that do not fit across continue below, in parts of about the same width."""
-    room = _COLUMN - min(
-        _WIDEST_NAME, max(_width(name) for name, _ in [("Method", ()), *sheet.rows])
-    )
+def _tabulars(sheet: Sheet, heading: str) -> Iterator[str]:
+    """Cut a sheet into the fewest parts, of about the same width, that leave the names room."""
+    names = max(map(_width, [sheet.header[0], *(name for name, _ in sheet.rows)]))
+    needed = min(names, max(_NAMES[0], names / 2), _NAMES[1])
     widths = [
         max([min(_width(title), _WIDEST_HEADING), *(_cell(own[n])[1] for _, own in sheet.rows)])
         for n, title in enumerate(sheet.header[1:])
@@ -83,18 +82,22 @@ def table(sheet: Sheet, heading: str, label: str, note: str) -> str:
     for parts in range(1, len(widths) + 1):
         across = -(-len(widths) // parts)
         groups = [widths[start : start + across] for start in range(0, len(widths), across)]
-        if all(sum(group) + _GAP * len(group) <= room for group in groups):
+        room = _COLUMN - max(sum(group) + _GAP * len(group) for group in groups)
+        if room >= needed:
             break
+    for part, group in zip(sheet.parts(across), groups, strict=True):
+        yield from _tabular(part, heading, min(room, names), group)
+
+
+def table(sheet: Sheet, heading: str, label: str, note: str) -> str:
+    """Return a sheet whose texts are labels, with a `heading` above its columns and a `note`
+    below. Columns that do not fit across continue below."""
     lines = [
         r"\begin{table}",
         rf"  \caption{{{escaped(sheet.caption)}}}",
         rf"  \label{{{label}}}",
         rf"  \centering\footnotesize\setlength{{\tabcolsep}}{{{_GAP // 2}pt}}",
-        *(
-            line
-            for part, group in zip(sheet.parts(across), groups, strict=True)
-            for line in _tabular(part, heading, group)
-        ),
+        *_tabulars(sheet, heading),
         rf"  \parbox{{\linewidth}}{{{escaped(note)}}}",
         r"\end{table}",
     ]

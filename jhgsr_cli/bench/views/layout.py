@@ -11,7 +11,7 @@ from jhgsr_cli.bench.views.labels import COLUMN, PAGE
 _MOST_ACROSS, _NARROWEST = 3, 1.6  # panels of curves, and the width of one
 _ASPECT, _TALLEST = 0.54, 2.2  # of their axes
 _CELL_WIDTH, _CELL_HEIGHT = 0.31, 0.2  # that hold a number
-_CHARACTER, _HANDLE, _BESIDE_AXES = 0.056, 0.44, 0.55  # of a legend's text, and of its symbol
+_CHARACTER, _HANDLE, _BESIDE_AXES = 0.052, 0.42, 0.55  # of a legend's text, and of its symbol
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """The plot of a table: curves along a numeric sweep, or else a table in colour."""
 
-import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,13 +12,14 @@ from matplotlib.transforms import ScaledTranslation
 from jhgsr_cli.bench.protocol.experiment import Curve
 from jhgsr_cli.bench.runs.table import Group, Table
 from jhgsr_cli.bench.views.curves import SMALL, TEXT, Line, Panel, draw_curves
-from jhgsr_cli.bench.views.labels import parts_of
+from jhgsr_cli.bench.views.labels import wrapped
 from jhgsr_cli.bench.views.layout import Layout, layout_of
 from jhgsr_cli.bench.views.pgfplots import pgfplots_files
 from jhgsr_cli.drawing.style import Figure, renderings
 
 _DOTS_PER_INCH = 200  # so that a column's width is large enough for a screen
-_LINE, _BELOW_AXES, _CHARACTER = 0.14, 0.42, 0.062  # inches
+# In inches: a line of text, the labels of an axis, a character, and a legend's symbol and margins.
+_LINE, _BELOW_AXES, _CHARACTER, _BESIDE_NAME = 0.14, 0.42, 0.062, 0.6
 
 
 def line_of(
@@ -31,12 +31,7 @@ def line_of(
 
 
 def _wrapped(label: str, inches: float) -> str:
-    """Break a long label into lines. One with mathematics breaks only after a comma."""
-    length = int(inches / _CHARACTER)
-    if len(parts := parts_of(label)) > 1:
-        parts[::2] = [x.replace(", ", ",\n") if len(label) > length else x for x in parts[::2]]
-        return "$".join(parts)
-    return "\n".join(textwrap.fill(line, length) for line in label.splitlines())
+    return wrapped(label, int(inches / _CHARACTER))
 
 
 def _grid(panels: Sequence[Panel], layout: Layout, further: float) -> tuple[Figure, list[Axes]]:
@@ -70,10 +65,11 @@ def _curves(panels: Sequence[Panel], layout: Layout) -> Figure:
     every, heights = [line for panel in panels for line in panel.lines], []
     for axes, panel in zip(grid, panels, strict=True):
         legend = draw_curves(axes, panel, every if layout.is_shared else panel.lines)
-        legend["ncols"] = layout.legend_columns([one.get_label() for one in legend["handles"]])
-        heights.append(
-            _LINE * (-(-len(legend["handles"]) // legend["ncols"]) + bool(legend["title"]))
-        )
+        room = layout.width / (1 if layout.is_shared else layout.across) - _BESIDE_NAME
+        legend["labels"] = labels = [_wrapped(one.get_label(), room) for one in legend["handles"]]
+        legend["ncols"] = layout.legend_columns(labels)
+        lines = sum(len(label.splitlines()) for label in labels)
+        heights.append(_LINE * (-(-lines // legend["ncols"]) + bool(legend["title"])))
         if len(panels) == 1 or not layout.is_shared:
             below = axes.transAxes + ScaledTranslation(
                 0, 0.04 - _BELOW_AXES, figure.dpi_scale_trans

@@ -10,7 +10,9 @@ from jhgsr_cli.bench.experiments import catalogue
 from jhgsr_cli.bench.figures.panels import panel_of, read_lines
 from jhgsr_cli.bench.protocol.experiment import Axes, Curve
 from jhgsr_cli.bench.views.curves import Line, Panel
+from jhgsr_cli.bench.views.looks import looks_of
 from jhgsr_cli.bench.views.plots import figure_of
+from jhgsr_cli.methods.names import METHODS
 
 FIG_1B = catalogue.experiment("n-graphs")
 
@@ -132,3 +134,14 @@ def test_in_a_table_of_colours_an_error_of_zero_is_as_dark_as_the_least_other():
         "0.01",
         "0.50",
     ]
+
+
+def test_a_method_looks_the_same_in_every_figure_and_study():
+    every = looks_of([*METHODS, "mine"])
+    assert len({look.colour for look in every.values()}) == len(METHODS) + 1
+    for name, look in every.items():
+        assert looks_of([name, "s-gsr"])[name] == look
+    assert looks_of(["J-GSR", "SH-GSR", "mine"]) == {
+        name: every[name.lower()] for name in ("J-GSR", "SH-GSR", "mine")
+    }
+    assert len(set(looks_of(["NN", "nn"]).values())) == 2  # the figure's own, and an added one

@@ -3,10 +3,12 @@
 import json
 import shutil
 
+import pandas as pd
 import pytest
-from helpers import FULL_RUN, tables
+from helpers import FULL_RUN, tables, write
 
 from jhgsr_cli.bench.experiments import catalogue
+from jhgsr_cli.bench.figures import paper_tex
 from jhgsr_cli.bench.figures.robustness_plot import robustness_figure
 from jhgsr_cli.bench.judging.answers import assess
 from jhgsr_cli.bench.protocol.settings import reject_unknown, resolve
@@ -101,3 +103,17 @@ def test_the_papers_pictures_compile_or_fail_aloud(jhgsr, refuses, tmp_path):
     assert (tmp_path / "paper_figures.pdf").read_bytes().startswith(b"%PDF")
     (tmp_path / "n_graphs.csv").write_text("x,Joint-H\n1,4250\n2,0.3\n")
     assert "Dimension too large" in refuses("paper", "main.tex", ".")
+
+
+def test_the_papers_picture_gets_an_added_curve(tiny, jhgsr, monkeypatch):
+    documents = []
+    monkeypatch.setattr(paper_tex, "_compiled", lambda text, _: documents.append(text) or b"%PDF")
+    write("main.tex", PICTURE)
+    tiny("--trials", 2, "--add", "correlation")
+    said = jhgsr("paper", "main.tex").stdout
+    means = pd.read_csv("results/n_graphs_with_correlation.csv")["correlation"]
+    assert f"coordinates {{(1,{means[0]:g}) (2,{means[1]:g})}}" in documents[0]
+    assert "correlation is drawn in" in said and "correlation leaves the axis (0 to 0.4)" in said
+    tiny("--trials", 2, "--seed", 1)
+    assert "correlation is left out, since it ran with another" in jhgsr("paper", "main.tex").stdout
+    assert "coordinates" not in documents[1]

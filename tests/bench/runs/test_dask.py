@@ -10,12 +10,24 @@ import sys
 from contextlib import ExitStack, contextmanager, suppress
 
 import networkx as nx
+import numpy as np
+import pandas as pd
 import psutil
 import pytest
 from distributed import Client
-from helpers import RUN, TINY, finish, start, stored_trials, tables, wait_until, write
+from helpers import (
+    RUN,
+    TINY,
+    finish,
+    start,
+    stored_trials,
+    tables,
+    wait_until,
+    without_study_plots,
+    write,
+)
 
-from jhgsr_cli import study
+from jhgsr_cli import simulate, study
 
 pytestmark = pytest.mark.slow
 DEADLY = """
@@ -335,3 +347,24 @@ def test_a_tuned_study_with_a_notebooks_functions(cluster):
     }
     cluster.worker("--no-nanny")
     assert study(**keys, scheduler=cluster.address).equals(study(**keys, jobs=1))
+
+
+def test_a_study_of_measured_data_with_swept_weights_and_progress(cluster):
+    def steps(covariances, observed):
+        yield from (np.nan_to_num(covariances) ** power for power in (1, 2, 3))
+
+    instance = simulate(nodes=10, hidden=0, samples=200)
+    data = {"signals": instance.signals, "graph": instance.truth, "samples": [[150, 40, 40]]}
+    keys = {
+        "methods": ["jh-gsr", steps],
+        "data": data | {"hidden": 1, "same-hidden": False, "unit-variance": True},
+        "weights": {"jh-gsr": {"beta": [1, 10], "all-nodes": True}},
+        "threshold": [0.1, 0.3],
+        "trials": 2,
+    }
+    cluster.worker("--no-nanny")
+    with without_study_plots():
+        there = study(**keys, scheduler=cluster.address, out="there")
+        assert there.equals(study(**keys, jobs=1, out="here"))
+    there, here = (pd.read_csv(f"{out}/study.progress.csv") for out in ("there", "here"))
+    assert there.drop(columns="seconds").equals(here.drop(columns="seconds")) and len(here) > 24

@@ -178,9 +178,7 @@ def test_all_latex_compiles_and_fits_a_column(jhgsr, text):
 
 @needs_latex
 def test_four_points_stand_in_one_row(jhgsr):
-    write(
-        "s.toml", STUDY.replace('"partial-correlation", "log-covariance"', '"jh-gsr", "kalofolias"')
-    )
+    write("s.toml", STUDY)
     jhgsr("study", "s.toml", "--jobs", 1)
     assert (OUT / "s.tex").read_text().count("toprule") == 1 and "Overfull" not in compiled(
         OUT / "s.tex"

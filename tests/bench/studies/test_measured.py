@@ -13,7 +13,7 @@ from helpers import without_study_plots, write
 from scipy.signal import lfilter
 from scipy.stats import multivariate_normal
 
-from jhgsr_cli import InputError, fit, score, study
+from jhgsr_cli import FitWarning, InputError, fit, score, study
 from jhgsr_cli.bench.studies.likelihood import selected_covariance
 from jhgsr_cli.bench.studies.models import Context
 from jhgsr_cli.bench.studies.sweep import points_of
@@ -118,7 +118,8 @@ def test_a_directed_or_signed_truth_is_scored_as_its_skeleton(jhgsr):
         "trials only resample one data set"
     }
     path("spring").to_csv("plain.csv")
-    assert run({"signals": "seasons/spring.csv", "graph": "plain.csv"}).attrs["notes"] == []
+    notes = run({"signals": "seasons/spring.csv", "graph": "plain.csv"}).attrs["notes"]
+    assert notes == ["With all rows and no hidden node to draw, all trials have the same data."]
 
 
 def places(case):
@@ -158,6 +159,17 @@ def test_a_time_series_keeps_its_order(seasons, kind):
     cases = [case_of(n, signals="a.csv", graph="g.csv", samples=50, **asked) for n in (1, 2, 3)]
     times = [table.index[places(case) - 2] for case in cases]
     assert all((np.diff(own) == 1).all() for own in times) and len({own[0] for own in times}) > 1
+
+
+def test_a_node_varies_in_every_draw_or_the_study_is_refused(seasons):
+    seasons["spring"].assign(oak=np.arange(600) % 60 == 7).astype(float).to_csv(
+        "a.csv", index=False
+    )
+    data = {"signals": "a.csv", "graph": None, "rows": "random", "read": {"as-is": True}}
+    assert all(case_of(n, **data, samples=20).covariances[0, 5, 5] > 0 for n in range(1, 9))
+    seasons["spring"].assign(oak=np.arange(600) == 7).astype(float).to_csv("a.csv", index=False)
+    with pytest.raises(InputError, match="'oak' seldom varies in 2 rows"):
+        case_of(**data, samples=2)
 
 
 def test_nodes_can_be_named_for_all_graphs_or_for_each():
@@ -267,6 +279,16 @@ def test_shards_resume_and_notice_other_data(jhgsr, seasons):
         )
         seasons["spring"][1:].to_csv("seasons/spring.csv", index=False)
         assert "cgl: computing 4 of 4" in jhgsr("study", "s.toml", "--jobs", 1).stderr
+
+
+def test_units_that_do_not_suit_a_method_are_named(seasons):
+    (1e3 * seasons["spring"]).to_csv("a.csv", index=False)
+    with pytest.warns(FitWarning, match=r"jh-gsr: a.csv has mean variance.*standardize = true"):
+        run({"signals": "a.csv"}, ["jh-gsr"])
+    scaled = (
+        run({"signals": x, "standardize": True}, ["fgl"]) for x in ("a.csv", "seasons/spring.csv")
+    )
+    assert all(table["held-out-likelihood"].item() > 0.3 for table in scaled)
 
 
 def test_a_worker_needs_no_file():

@@ -1,7 +1,7 @@
 """The point that a study's keys describe, if its data are measured."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,9 +11,9 @@ from threadpoolctl import threadpool_limits
 from jhgsr_cli.bench.protocol.contenders import Contender, contender_of
 from jhgsr_cli.bench.protocol.trial import generator
 from jhgsr_cli.bench.studies import sampling, values
-from jhgsr_cli.bench.studies.measured.resampling import Resampling, resampled
+from jhgsr_cli.bench.studies.measured.resampling import Resampling, check_rows, resampled
 from jhgsr_cli.bench.studies.measured.signals import READ_KEYS, DataSet, data_set
-from jhgsr_cli.bench.studies.measured.truth import Truth, matched, truth_of
+from jhgsr_cli.bench.studies.measured.truth import matched, truth_of
 from jhgsr_cli.bench.studies.models import Context
 from jhgsr_cli.bench.studies.points import Point
 from jhgsr_cli.methods.names import METHODS
@@ -25,29 +25,20 @@ from jhgsr_cli.support.wording import listed
 from jhgsr_cli.user_code.function import in_one_line
 
 KEYS = "signals", "read", "graph", "unmeasured", "reference", "rows", "standardize", *sampling.KEYS
-_ROWS = "random", "consecutive"
+_RANDOM, _CONSECUTIVE = "random", "consecutive"
+_FAMILY = "measured"  # so that the draws do not depend on what the files are called
 _SEEN_SHARE, _LEAST_HELD_OUT = 0.8, 10  # of the rows, where the others are held out
 
 
-@dataclass(frozen=True)
-class _Reference:
-    """The method whose fit to all the data stands in for the truth."""
-
-    method: Contender
-
-    @property
-    def name(self) -> str:
-        return self.method.name
-
-
-def _reference(given: Any, context: Context) -> _Reference:
+def _reference(given: Any, context: Context) -> Contender:
+    """Return the method whose fit to all the data stands in for the truth."""
     keys = values.table("reference", given) if isinstance(given, Mapping) else {"method": given}
     if "method" not in keys:
         raise InputError('reference needs a method, as in { method = "s-gsr", mu = 100 }')
     method = contender_of(keys.pop("method"), context.folder)
     method = method.with_weights({k: values.scalar(f"reference.{k}", x) for k, x in keys.items()})
     method.check()
-    return _Reference(method)
+    return method
 
 
 def loaded(lists: Mapping[str, list[Any]], context: Context) -> dict[str, list[Any]]:
@@ -59,9 +50,7 @@ def loaded(lists: Mapping[str, list[Any]], context: Context) -> dict[str, list[A
         raise InputError("give either a true graph or a reference that stands in for it")
     if "unmeasured" in lists and "graph" not in lists:
         raise InputError("unmeasured names nodes of the true graph, and no graph is given")
-    if len(reads := lists.get("read", [{}])) > 1:
-        raise InputError("read cannot be a list; give each way to read its own case")
-    found = dict(lists)
+    found, (read,) = dict(lists), lists.get("read", [{}])
     for key, load in (("graph", truth_of), ("reference", _reference)):
         if key in lists:
             found[key] = [
@@ -69,7 +58,7 @@ def loaded(lists: Mapping[str, list[Any]], context: Context) -> dict[str, list[A
             ]
     files = [path for truth in found.get("graph", ()) for path in truth.files]
     found["signals"] = [
-        context.once((one, reads[0], files), partial(data_set, one, reads[0], files, context))
+        context.once((one, read, files), partial(data_set, one, read, files, context))
         for one in lists["signals"]
     ]
     return found
@@ -108,9 +97,9 @@ def _truth(
         match = partial(matched, truth, signals, unmeasured, context.log)
         graphs = context.once((truth, signals, unmeasured), match)
         return graphs, {"graph": {"name": truth.name, "code": array_digest(graphs)}}
-    if not (reference := data.get("reference")):
+    if not (method := data.get("reference")):
         return everything.truth, {}
-    method, scaling = reference.method, (everything.standardize, everything.unit_variance)
+    scaling = everything.standardize, everything.unit_variance
     fit = partial(_fitted, method, everything, context)
     graphs = context.once((method.identity, signals, scaling), fit)
     # The rounding of our own methods differs between CPUs, whose shards must share their trials.
@@ -131,63 +120,67 @@ def _samples(data: Mapping[str, Any], count: int, holds_out: bool) -> tuple[int,
 
 
 def _notes(data: Mapping[str, Any], r: Resampling) -> Iterator[str]:
-    truth: Truth | None = data.get("graph")
-    is_all = r.samples == _row_counts(data["signals"])[: len(r.samples)]
-    if not is_all:
+    name, truth, reference = data["signals"].name, data.get("graph"), data.get("reference")
+    if r.samples != _row_counts(data["signals"])[: len(r.samples)]:
         rows = "one stretch of consecutive rows" if r.consecutive else "rows at random"
-        yield f"A trial draws {rows} from {data['signals'].name}."
+        yield f"A trial draws {rows} from {name}."
+    elif not (isinstance(r.hiding.order, str) and np.any(r.hiding.count)):
+        yield "With all rows and no hidden node to draw, all trials have the same data."
     if truth and truth.has_lost:
         lost = listed(truth.has_lost)
         yield f"The truth, {truth.name}, is scored as its undirected skeleton, without {lost}."
-    if reference := data.get("reference"):
-        yield f"No true graph is known, so the fit of {reference.name} to all data stands in."
+    if reference:
+        weights = [f"{key} = {value}" for key, value in reference.weights.items()]
+        how = listed(weights or ["its default weights"])
+        yield f"The truth is the fit of {reference.name} to all the data, with {how}."
 
 
 def point_of(data: Mapping[str, Any], context: Context) -> Point:
     """Make the point of one value for each key. It shows all of its values as swept."""
     signals: DataSet = data["signals"]
     every, nodes = len(signals.names), signals.data.nodes
-    if (count := sampling.graph_count({"graphs": data.get("graphs", every)}) or 0) > every:
+    if (count := values.whole("graphs", data.get("graphs", every), 1)) > every:
         raise InputError(f"graphs is {count}, but {signals.name} has only {every}")
-    flags = {
-        key: values.flag(key, data.get(key, False)) for key in ("standardize", "unit-variance")
-    }
-    rows = values.choice("rows", data.get("rows", _ROWS[signals.is_ordered]), _ROWS)
     hiding = sampling.hiding_of(data, signals.names[:count], 0)
     has_truth = "graph" in data or "reference" in data
     if hiding.order in ("lowest", "highest") and not has_truth:
         raise InputError(f'hide = "{hiding.order}" goes by the degrees, so it needs a graph')
     holds_out = context.holds_out or not has_truth
-    samples = _samples(data, count, holds_out)
-    unknown = np.zeros((every, len(nodes), len(nodes)))
+    usual_rows = _CONSECUTIVE if signals.is_ordered else _RANDOM
+    plain: dict[str, Any] = {
+        **{key: values.flag(key, data.get(key, False)) for key in ("standardize", "unit-variance")},
+        **sampling.keys_of(hiding),
+        "graphs": count,
+        "rows": values.choice("rows", data.get("rows", usual_rows), (_RANDOM, _CONSECUTIVE)),
+        "samples": _samples(data, count, holds_out),
+    }
     everything = Resampling(
-        signals.data, unknown, _row_counts(signals), Hiding(0), rows == _ROWS[1], *flags.values()
-    )
-    truth, identity = _truth(data, everything, context)
-    drawing = replace(
-        everything,
-        truth=truth,
-        samples=samples,
-        hiding=hiding,
-        holds_out=holds_out,
+        signals.data,
+        truth=np.zeros((every, len(nodes), len(nodes))),
+        samples=_row_counts(signals),
+        hiding=Hiding(0),
+        consecutive=plain["rows"] == _CONSECUTIVE,
+        standardize=plain["standardize"],
+        unit_variance=plain["unit-variance"],
         is_truth_fitted="reference" in data,
     )
-    plain = flags | {"graphs": count, "rows": rows, "samples": samples}
-    plain |= {"hidden": hiding.count, "hide": hiding.order, "same-hidden": hiding.same}
-    identity |= {"signals": {"name": signals.name, "code": signals.code}}
-    shown = plain | {
-        key: data[key].name for key in ("signals", "graph", "reference") if key in data
-    }
+    check_rows(replace(everything, samples=plain["samples"]))
+    truth, identity = _truth(data, everything, context)
+    drawing = replace(
+        everything, truth=truth, samples=plain["samples"], hiding=hiding, holds_out=holds_out
+    )
+    shown = {key: data[key].name for key in ("signals", "graph", "reference") if key in data}
     if "samples" in data:
         shown["samples"] = sampling.samples_of(data["samples"], signals.names[:count])
     return Point(
         resampled,
         drawing,
-        plain | identity,
-        signals.name,
-        nodes,
+        data=plain | identity | {"signals": {"name": signals.name, "code": signals.code}},
+        name=signals.name,
+        family=_FAMILY,
+        nodes=nodes,
         notes=tuple(_notes(data, drawing)),
         is_measured=True,
         has_truth=has_truth,
-        swept=shown,
+        swept=plain | shown,
     )

@@ -1,7 +1,8 @@
 """How a trial draws its rows and its hidden nodes from measured data."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import compress
+from itertools import compress, islice
 
 import numpy as np
 
@@ -10,12 +11,12 @@ from jhgsr_cli.observations.imputation import covariance_of
 from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.simulation.cases import Case, OwnData
 from jhgsr_cli.simulation.graphs import observed_block
-from jhgsr_cli.simulation.hiding import Hiding, everywhere
+from jhgsr_cli.simulation.hiding import LEAST_OBSERVED, Hiding, everywhere
 from jhgsr_cli.simulation.scenario import Streams
-from jhgsr_cli.support.arrays import Floats, Ints, outer
+from jhgsr_cli.support.arrays import Bools, Floats, Ints, outer
 from jhgsr_cli.support.errors import InputError
 
-_MOST_DRAWS = 100  # of one graph's rows, until every node varies in them
+_TRIED, _LEAST_USABLE = 100, 5  # draws of a graph's rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,21 +32,34 @@ class Resampling:
     is_truth_fitted: bool = False
 
 
-def _drawn_rows(rng: np.random.Generator, data: Moments, count: int, consecutive: bool) -> Ints:
-    """Return the places of the rows, in their order. A larger count extends the same rows."""
-    assert data.rows is not None
-    for _ in range(_MOST_DRAWS):
+def _draws(
+    rng: np.random.Generator, rows: Floats, count: int, consecutive: bool
+) -> Iterator[tuple[Ints, Bools]]:
+    """Yield the places of so many rows, in their order, and which nodes vary in them. Under the
+    same generator, a larger count extends the same rows."""
+    while True:
         if consecutive:
-            chosen = int(rng.random() * (len(data.rows) - count + 1)) + np.arange(count)
+            chosen = int(rng.random() * (len(rows) - count + 1)) + np.arange(count)
         else:
-            chosen = np.sort(rng.permutation(len(data.rows))[:count])
-        varies = np.fmin.reduce(data.rows[chosen]) < np.fmax.reduce(data.rows[chosen])
-        if varies.all():
-            return chosen
-    raise InputError(
-        f"{data.source}: the node {data.nodes[varies.argmin()]!r} seldom varies in {count} rows; "
-        "raise samples, or leave it out with read.ignore"
-    )
+            chosen = np.sort(rng.permutation(len(rows))[:count])
+        yield chosen, np.fmin.reduce(rows[chosen]) < np.fmax.reduce(rows[chosen])
+
+
+def check_rows(r: Resampling) -> None:
+    """A trial draws again until every node varies. Refuse data in which that is rare."""
+    for data, count in zip(r.data.graphs, r.samples, strict=False):
+        assert data.rows is not None
+        draws = _draws(np.random.default_rng(0), data.rows, count, r.consecutive)
+        usable, constant = 0, np.zeros(len(data.nodes))
+        for _, varies in islice(draws, _TRIED):
+            usable, constant = usable + int(varies.all()), constant + ~varies
+            if usable == _LEAST_USABLE:
+                break
+        else:
+            raise InputError(
+                f"{data.source}: the node {data.nodes[constant.argmax()]!r} seldom varies in "
+                f"{count:,} rows; raise samples, or leave it out with read.ignore"
+            )
 
 
 def _of_rows(data: Moments, chosen: Ints) -> Moments:
@@ -92,9 +106,13 @@ def resampled(rng: Streams, r: Resampling) -> Case:
     names, measured, count = r.data.nodes, r.data.observed, len(r.samples)
     observed = r.hiding.observed(rng("hidden", 0), r.truth[0], names, measured[:count])
     scored, graphs, held_out = everywhere(observed) & everywhere(measured), [], []
+    if scored.sum() < LEAST_OBSERVED:
+        raise InputError(f"fewer than {LEAST_OBSERVED} nodes are left that all tables have")
     for k, seen in enumerate(observed):
         data = r.data.graphs[k].on_nodes(np.flatnonzero(seen[measured[k]]).tolist())
-        chosen = _drawn_rows(rng("samples", k), data, r.samples[k], r.consecutive)
+        assert data.rows is not None
+        draws = _draws(rng("samples", k), data.rows, r.samples[k], r.consecutive)
+        chosen = next(places for places, varies in draws if varies.all())
         graphs.append(_scaled(drawn := _of_rows(data, chosen), r))
         if r.holds_out:
             unscored = np.flatnonzero(~scored[seen])

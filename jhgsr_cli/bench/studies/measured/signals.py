@@ -14,6 +14,7 @@ from jhgsr_cli.bench.runs.job import digest
 from jhgsr_cli.bench.studies import values
 from jhgsr_cli.bench.studies.graph_files.files import GraphFile
 from jhgsr_cli.bench.studies.models import Context
+from jhgsr_cli.observations.cautions import dependence_warnings, input_warnings
 from jhgsr_cli.observations.design import with_design
 from jhgsr_cli.observations.matching import aligned
 from jhgsr_cli.observations.missing import MISSING
@@ -107,12 +108,16 @@ def paths_of(given: Any, folder: Path) -> list[Path]:
     return [folder / name for name in found]
 
 
+def _as_key(option: re.Match[str]) -> str:
+    return "read." * (option[1] in READ_KEYS) + option[1]
+
+
 def in_study_words(message: str) -> str:
     """Rewrite a message for `jhgsr fit`, so that its options become the keys of a study."""
     message = re.sub(r"use --covariance", "a study cannot draw rows from it", message)
     message = re.sub(r"use --standardize", "set standardize = true under data", message)
     message = re.sub(rf"--missing ({'|'.join(MISSING)})\b", r'read.missing = "\1"', message)
-    return re.sub(rf"(?<![\w'\"-])--({'|'.join(READ_KEYS)})\b", r"read.\1", message)
+    return re.sub(r"(?<![\w'\"-])--([a-z][a-z-]*)", _as_key, message)
 
 
 @contextmanager
@@ -172,11 +177,11 @@ def data_set(given: Any, read: Any, others: Collection[Path], context: Context) 
         name, graphs = _inputs(given, _options(options, context.folder), others, context)
         matching = (options.get(key, False) for key in _OF_MATCHING)
         tables, nodes, left_out = aligned([graph.moments for graph in graphs], *matching)
-        with_design(tables)  # which refuses a subject or a covariate that cannot be used
-    for graph, data in zip(graphs, tables, strict=True):
+        adjusted = with_design(tables)  # which refuses a subject or covariate that is of no use
+    for graph, data, left in zip(graphs, tables, adjusted, strict=True):
         assert data.rows is not None
-        warnings = [*data.warnings]
-        if len(data.rows) < data.row_count:
+        warnings = [*input_warnings(left), *dependence_warnings(left)]
+        if len(data.rows) < left.row_count:  # which `with_design` has not already cut and said
             warnings.append(
                 f"{data.source}: the trials draw from {len(data.rows):,} evenly spread rows of "
                 f"{data.row_count:,}, which are all that one graph may hold in memory"
