@@ -121,4 +121,4 @@ def stored_trials(out):
 
 
 def tables(out):
-    return {path.name: path.read_bytes() for path in out.glob("*.csv")}
+    return {path.name: path.read_bytes() for path in out.glob("*.csv") if ".plot." not in path.name}

@@ -146,6 +146,8 @@ def draw_from_streams(rng: Streams, s: Scenario) -> Case:
         own = []
         for k, seen in enumerate(observed):
             data = moments_of(rows[k]) if rows else Moments("", (), covariances[k], counts[k])
+            if len(data.covariance) < seen.sum():
+                raise InputError(f"the signals of a node are constant in graph {k + 1}")
             own.append(replace(data, nodes=tuple(compress(names, seen))))
         case = OwnData.of(own, names).case(nodes, truth, samples)
     return case._replace(nodes=nodes, drawn_nodes=len(names))

@@ -39,8 +39,8 @@ def steps_of(estimates: Iterator[Any], seconds: float) -> list[Step[list[Labelle
     Each is copied at once, since an iteration may change its array in place, and that is not timed.
     The first few and the last are kept, and between them ever fewer, so any number fits in memory.
     """
-    steps, due, has_ended = list[Step[list[Labelled]]](), 1, False
-    is_last_due = True
+    steps: list[Step[list[Labelled]]] = []
+    due, is_last_due, has_ended = 1, True, False
     for iteration in count(1):
         start = time.perf_counter()
         try:
@@ -65,7 +65,7 @@ def result_of(readings: Sequence[Labelled], accept: Callable[[Labelled], Floats]
     for reading in readings:
         try:
             with np.errstate(invalid="ignore"):  # NaN and infinity are reported below
-                found.append(accept(reading))
+                found.append((accept(reading), reading.values))
         except InputError as error:
             reasons.append(error)
     if not found:
@@ -75,7 +75,7 @@ def result_of(readings: Sequence[Labelled], accept: Callable[[Labelled], Floats]
             "it returned a tuple, which may be one result for each graph, or a result and further "
             "outputs; return a list in the first case, and the result alone in the second"
         )
-    (result,) = found
+    ((result, values),) = found  # of which the values may have NaN for nodes that are not scored
     if not np.isfinite(result).all():
-        raise FunctionError(f"it returned {'NaN' if np.isnan(result).any() else 'infinity'}")
+        raise FunctionError(f"it returned {'infinity' if np.isinf(values).any() else 'NaN'}")
     return result

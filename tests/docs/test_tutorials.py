@@ -79,7 +79,7 @@ def test_reproduce(jhgsr, public_data, monkeypatch):
 
 @needs_octave
 def test_compare(jhgsr):
-    assert follow("tutorials/compare.md", jhgsr, shortened=not AS_WRITTEN)[0] == 3
+    assert follow("tutorials/compare.md", jhgsr, shortened=not AS_WRITTEN)[0] == 4
     assert list(pd.read_csv("results/hidden_with_logcov.csv")) == [
         "xaxis",
         "logcov-K2",

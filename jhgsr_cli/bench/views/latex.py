@@ -21,12 +21,15 @@ def _with_bar(letter: re.Match[str]) -> str:
 
 
 def escaped(label: str, is_narrow: bool = False) -> str:
-    """Write a label so that only its mathematics has a meaning for LaTeX."""
+    """Write a label so that only its mathematics has a meaning for LaTeX. If it `is_narrow`, a line
+    may break within a long word."""
     from pylatexenc.latexencode import unicode_to_latex
 
     def of_text(text: str) -> str:
         text = unicodedata.normalize("NFC", " ".join(text.replace(r"\$", "$").split("\n")))
-        pieces = re.findall(rf"\s+|\S{{1,{_LONGEST_WORD}}}", text) if is_narrow else [text]
+        if is_narrow:
+            text = re.sub(rf"(\S{{{_LONGEST_WORD}}})(?=\S)", "\\1\0", text)
+        pieces = text.split("\0")
         return r"\hspace{0pt}".join(unicode_to_latex(x, unknown_char_warning=False) for x in pieces)
 
     label = re.sub("([α-ω])\u0304", _with_bar, unicodedata.normalize("NFD", label))

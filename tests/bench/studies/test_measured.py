@@ -197,6 +197,18 @@ def test_a_node_without_signals_must_be_declared(seasons):
     assert list(case_of(read={"all-nodes": True}).own.observed.sum(axis=1)) == [5, 6, 5]
 
 
+def test_the_order_of_columns_changes_no_draw(seasons):
+    before = run(DATA | {"hidden": 2, "samples": 40}, trials=3)
+    seasons["autumn"].iloc[:, ::-1].to_csv("seasons/autumn.csv", index=False)
+    pd.testing.assert_frame_equal(run(DATA | {"hidden": 2, "samples": 40}, trials=3), before)
+
+
+def test_a_true_node_whose_column_is_of_no_use_is_named(seasons):
+    seasons["autumn"].assign(oak=1.0).to_csv("seasons/autumn.csv", index=False)
+    with pytest.warns(FitWarning, match=r"set aside, and so hidden: oak \(constant"):
+        run(DATA)
+
+
 def test_gaps_and_covariates_are_treated_as_fit_does(seasons):
     rng, table = np.random.default_rng(1), seasons["spring"]
     age = rng.uniform(20, 70, 600)

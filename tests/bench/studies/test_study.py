@@ -15,6 +15,7 @@ import scipy.stats
 from helpers import SAMPLES, tables, without_study_plots, write
 
 from jhgsr_cli.bench.runs.store import read_trial
+from jhgsr_cli.bench.views.labels import printed_name
 
 pytestmark = pytest.mark.slow
 SWEEP = """
@@ -245,9 +246,10 @@ def test_the_marks_agree_with_the_verdicts(run):
     means = pd.read_csv(out / "sweep.summary.csv").pivot_table("mean", "method", "point")
     verdicts = pd.read_csv(out / "sweep.verdicts.csv").set_index(["point", "method", "against"])
     page, latex = ((out / f"sweep.{kind}").read_text("utf-8") for kind in ("html", "tex"))
+    rows = dict(re.findall(r"(?m)^ +(?:\\parbox.*right |\{)([\w ]+?)(?:\\strut)?\} & (.*)", latex))
     for name in means.index:
         in_page = re.findall(rf"<tr><th>{name}</th>(.*)", page)[-1].split("</td>")
-        in_latex = re.findall(rf"(?m)^ +{name} & (.*)", latex)[0].split("&")
+        in_latex = rows[printed_name(name)].split("&")
         for n, (point, best) in enumerate(means.idxmin().items()):
             is_best = name == best
             is_close = not is_best and verdicts["verdict"][str(point), best, name] != "beats"

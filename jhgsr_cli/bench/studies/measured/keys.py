@@ -21,7 +21,7 @@ from jhgsr_cli.simulation.hiding import Hiding, for_each_graph
 from jhgsr_cli.solvers.problems import Status
 from jhgsr_cli.support.arrays import Floats, array_digest
 from jhgsr_cli.support.errors import FunctionError, InputError
-from jhgsr_cli.support.wording import listed
+from jhgsr_cli.support.wording import listed, printable
 from jhgsr_cli.user_code.function import in_one_line
 
 KEYS = "signals", "read", "graph", "unmeasured", "reference", "rows", "standardize", *sampling.KEYS
@@ -94,7 +94,7 @@ def _truth(
     signals: DataSet = data["signals"]
     if truth := data.get("graph"):
         unmeasured = sampling.names_of("unmeasured", data.get("unmeasured", []))
-        match = partial(matched, truth, signals, unmeasured, context.log)
+        match = partial(matched, truth, signals, unmeasured, lambda x: context.log(printable(x)))
         graphs = context.once((truth, signals, unmeasured), match)
         return graphs, {"graph": {"name": truth.name, "code": array_digest(graphs)}}
     if not (method := data.get("reference")):

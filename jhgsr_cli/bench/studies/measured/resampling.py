@@ -9,6 +9,7 @@ import numpy as np
 from jhgsr_cli.observations.design import without_design
 from jhgsr_cli.observations.imputation import covariance_of
 from jhgsr_cli.observations.moments import Moments
+from jhgsr_cli.observations.nodes import node_key
 from jhgsr_cli.simulation.cases import Case, OwnData
 from jhgsr_cli.simulation.graphs import observed_block
 from jhgsr_cli.simulation.hiding import LEAST_OBSERVED, Hiding, everywhere
@@ -101,10 +102,17 @@ def _held_out(data: Moments, chosen: Ints, seen: Moments) -> Floats:
     return moments / outer(np.sqrt(np.diag(seen.covariance)))
 
 
+def _observed(rng: np.random.Generator, r: Resampling, measured: Bools) -> Bools:
+    """Choose the hidden nodes by their names, whatever the order of a file's columns."""
+    order = np.argsort([node_key(name) for name in r.data.nodes])
+    names, graph = [r.data.nodes[n] for n in order], r.truth[0][np.ix_(order, order)]
+    return r.hiding.observed(rng, graph, names, measured[:, order])[:, np.argsort(order)]
+
+
 def resampled(rng: Streams, r: Resampling) -> Case:
     """Draw a case. It is scored on the same nodes however many of the data's graphs are in use."""
     names, measured, count = r.data.nodes, r.data.observed, len(r.samples)
-    observed = r.hiding.observed(rng("hidden", 0), r.truth[0], names, measured[:count])
+    observed = _observed(rng("hidden", 0), r, measured[:count])
     scored, graphs, held_out = everywhere(observed) & everywhere(measured), [], []
     if scored.sum() < LEAST_OBSERVED:
         raise InputError(f"fewer than {LEAST_OBSERVED} nodes are left that all tables have")

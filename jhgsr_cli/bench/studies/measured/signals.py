@@ -73,7 +73,8 @@ class DataSet:
     code: str  # changes when the data do
     names: tuple[str, ...]  # of the graphs
     data: OwnData  # whose covariances still hold the subjects' means and the covariates
-    unused: tuple[str, ...]  # the columns that are no nodes
+    declined: tuple[str, ...]  # the columns that the user has left out
+    set_aside: Mapping[str, str]  # those that were found to be no signal, with the reason
     is_chosen: bool  # whether the user chose the nodes, so that any other column is unknown
     is_ordered: bool  # whether the rows are a time series, or belong to subjects
 
@@ -190,13 +191,15 @@ def data_set(given: Any, read: Any, others: Collection[Path], context: Context) 
             context.log(printable(in_study_words(line)))
     names = tuple(graph.name for graph in graphs)
     code = digest([names, *map(_identity, tables)])
-    unused = *left_out, *(column for graph in graphs for column in graph.set_aside)
+    reasons = {column: why for graph in graphs for column, why in graph.set_aside.items()}
+    declined = *left_out, *(column for column, why in reasons.items() if why == "--ignore")
     return DataSet(
         name,
         code,
         names,
         OwnData(tuple(tables), nodes),
-        unused,
-        "columns" in options,
-        any(map(_is_ordered, tables)),
+        declined,
+        set_aside={column: why for column, why in reasons.items() if column not in declined},
+        is_chosen="columns" in options,
+        is_ordered=any(map(_is_ordered, tables)),
     )

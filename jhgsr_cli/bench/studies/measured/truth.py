@@ -90,7 +90,7 @@ def _on_nodes(truth: Truth, signals: DataSet, unmeasured: Collection[str]) -> Fl
     for name in unmeasured:
         if node_key(name) in measured or node_key(name) not in places:
             raise InputError(f"unmeasured names {name!r}, which is no node that only the graph has")
-    known = measured | set(map(node_key, (*signals.unused, *unmeasured)))
+    known = measured | set(map(node_key, (*signals.declined, *signals.set_aside, *unmeasured)))
     extra = [name for name in names if node_key(name) not in known and not signals.is_chosen]
     lacking = [name for name in signals.data.nodes if node_key(name) not in places]
     if extra or lacking:
@@ -150,6 +150,9 @@ def matched(
         names = truth.graphs.names or [f"number {k + 1}" for k in range(len(graphs))]
         pairs = [f"{names[k]} for {name}" for name, k in zip(signals.names, order, strict=True)]
         log(f"the true graphs are {some_of(pairs)}")
+    known = set(map(node_key, _node_names(truth, signals))) - set(map(node_key, signals.data.nodes))
+    if lost := [f"{n} ({why})" for n, why in signals.set_aside.items() if node_key(n) in known]:
+        log(f"warning: nodes of the true graph are set aside, and so hidden: {some_of(lost)}")
     if not graphs.any():
         raise InputError(f"the graph {truth.name} has no edge between nodes that have signals")
     return np.ascontiguousarray(graphs[order])
