@@ -123,9 +123,8 @@ def _data(
     if not s.unit_variance:
         return covariances, rows
     variances = [diagonals(covariance).mean() for covariance in covariances]
-    return list(map(np.divide, covariances, variances)), list(
-        map(np.divide, rows, np.sqrt(variances))
-    )
+    rows = list(map(np.divide, rows, np.sqrt(variances)))
+    return list(map(np.divide, covariances, variances)), rows
 
 
 def draw_from_streams(rng: Streams, s: Scenario) -> Case:

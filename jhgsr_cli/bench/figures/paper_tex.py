@@ -85,16 +85,13 @@ def _with_added(picture: str, table: Path, said: list[str]) -> str:
     """Draw the curves of the table's added methods on the picture's last axis, with a legend of
     their own below it. Add to `said` what the user should know of them."""
     known, lines = {one.table: one for one in catalogue.papers()}, list[Line]()
-    for name, own in (
-        added_lines(table.parent, known[table.stem]).items() if table.stem in known else ()
-    ):
-        if not is_paired(table.parent, table.stem, name):
-            said.append(
-                f"{table.name}: {name} is left out, since it ran with another seed or settings"
-            )
-            continue
-        said.append(f"{table.name}: {name} is drawn in, with its legend below the picture")
-        lines += own
+    added = added_lines(table.parent, known[table.stem]) if table.stem in known else {}
+    for name, own in added.items():
+        if is_paired(table.parent, table.stem, name):
+            said.append(f"{table.name}: {name} is drawn in, with its legend below the picture")
+            lines += own
+        else:
+            said.append(f"{table.name}: {name} is left out, since it saw other instances")
     if not lines:
         return picture
     axis, styles, plots = _axes(picture)[-1], curve_styles([line.curve for line in lines]), []

@@ -115,5 +115,5 @@ def test_the_papers_picture_gets_an_added_curve(tiny, jhgsr, monkeypatch):
     assert f"coordinates {{(1,{means[0]:g}) (2,{means[1]:g})}}" in documents[0]
     assert "correlation is drawn in" in said and "correlation leaves the axis (0 to 0.4)" in said
     tiny("--trials", 2, "--seed", 1)
-    assert "correlation is left out, since it ran with another" in jhgsr("paper", "main.tex").stdout
+    assert "correlation is left out, since it saw other" in jhgsr("paper", "main.tex").stdout
     assert "coordinates" not in documents[1]
