@@ -81,13 +81,13 @@ def means_sheets(found: Findings) -> list[Sheet]:
 
 def latex_tables(found: Findings, style: Style) -> str:
     """Return the sheets of means under the names that the plots have."""
-    note, tables = plain(procedure(found)) + " " + MARKS.replace("†", r"$\dagger$"), []
+    note, tables = plain(procedure(found)) + " " + MARKS.replace("†", r"$\dagger$"), list[str]()
 
     def add(sheet: Sheet, caption: str, header: Sequence[str], heading: str, *ids: str) -> None:
         rows = [(style.method(name), entries) for name, entries in sheet.rows]
         label = re.sub(r"[^A-Za-z0-9]+", "-", "-".join([found.name, *ids]))
         printed = Sheet(caption, ["Method", *header], rows)
-        tables.append(latex.table(printed, heading, f"tab:{label}", note))
+        tables.extend(latex.tables(printed, heading, f"tab:{label}", note))
 
     if len(found.points) == 1:
         add(means_sheets(found)[0], "Scores", list(map(style.metric, found.scores)), "")

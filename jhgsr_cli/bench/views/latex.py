@@ -12,6 +12,7 @@ from jhgsr_cli.bench.views.sheets import BEST, CLOSE, Entry, Sheet
 _COLUMN, _GAP, _CHARACTER, _CAPITAL, _MARK = 250, 4, 4.25, 6.2, 3
 _WIDEST_HEADING = 70  # a longer one is wrapped
 _NAMES = 50, 90  # the room that the methods' names need, if they must be wrapped once or more often
+_MOST_LINES = 50  # of one table, counting four for the head of each part, so that it fits a page
 _LONGEST_WORD = 11  # characters, after which a wrapped text may break anywhere
 
 
@@ -89,19 +90,21 @@ def _tabulars(sheet: Sheet, heading: str) -> Iterator[str]:
         if room >= needed:
             break
     for part, group in zip(sheet.parts(across), groups, strict=True):
-        yield from _tabular(part, heading, min(room, names), group)
+        yield "\n".join(_tabular(part, heading, min(room, names), group))
 
 
-def table(sheet: Sheet, heading: str, label: str, note: str) -> str:
-    """Return a sheet whose texts are labels, with a `heading` above its columns and a `note`
-    below. Columns that do not fit across continue below."""
-    lines = [
-        r"\begin{table}",
-        rf"  \caption{{{escaped(sheet.caption)}}}",
-        rf"  \label{{{label}}}",
-        rf"  \centering\footnotesize\setlength{{\tabcolsep}}{{{_GAP // 2}pt}}",
-        *_tabulars(sheet, heading),
-        rf"  \parbox{{\linewidth}}{{{escaped(note)}}}",
-        r"\end{table}",
-    ]
-    return "\n".join([*lines, ""])
+def tables(sheet: Sheet, heading: str, label: str, note: str) -> Iterator[str]:
+    """Yield a sheet whose texts are labels as a table, with a `heading` above its columns and a
+    `note` below. Columns that do not fit across continue below, and then in a further table."""
+    parts, most = list(_tabulars(sheet, heading)), max(1, _MOST_LINES // (len(sheet.rows) + 4))
+    for start in range(0, len(parts), most):
+        lines = [
+            r"\begin{table}",
+            rf"  \caption{{{escaped(sheet.caption + ', continued' * bool(start))}}}",
+            *[rf"  \label{{{label}}}"] * (not start),
+            rf"  \centering\footnotesize\setlength{{\tabcolsep}}{{{_GAP // 2}pt}}",
+            *parts[start : start + most],
+            rf"  \parbox{{\linewidth}}{{{escaped(note)}}}",
+            r"\end{table}",
+        ]
+        yield "\n".join([*lines, ""])

@@ -17,13 +17,17 @@ _CHARACTER, _HANDLE, _BESIDE_AXES = 0.052, 0.42, 0.55  # of a legend's text, and
 @dataclass(frozen=True)
 class Layout:
     width: float
-    across: int  # panels in a row
+    shares: Sequence[float]  # of the width, for each panel in a row
     rows: int
     axes_height: float
     is_shared: bool  # whether the panels show the same curves, on one scale and with one legend
     label_inches: float = 0.0  # that the names of a heat map's rows take
     has_numbers: bool = True  # whether its cells are wide enough for them
     slanted: float = 0.0  # the height of its columns' names, if they are too long to stand level
+
+    @property
+    def across(self) -> int:
+        return len(self.shares)
 
     def legend_columns(self, labels: Sequence[str]) -> int:
         """Return the fewest columns that give a legend no more rows than it must have."""
@@ -43,31 +47,30 @@ def _of_curves(panels: Sequence[Panel], width: float | None) -> Layout:
     width = width or COLUMN * (1 if is_shared else min(len(panels), _MOST_ACROSS))
     across = _evenly(len(panels), min(_MOST_ACROSS, int(width / _NARROWEST)))
     height = min(_TALLEST, max(1.1, _ASPECT * width / across))
-    return Layout(width, across, math.ceil(len(panels) / across), height, is_shared)
+    return Layout(width, [1 / across] * across, math.ceil(len(panels) / across), height, is_shared)
 
 
 def _of_colours(panels: Sequence[Panel], width: float | None) -> Layout:
     """Unless its width is set, a heat map takes a column, a page, or what its numbers need. Panels
-    that do not fit side by side stand below each other."""
-    lines, cells = panels[0].lines, max(len(panel.lines[0].points) for panel in panels)
+    of one size continue in further rows, and others all stand in one."""
+    lines, cells = panels[0].lines, [len(panel.lines[0].points) for panel in panels]
     labels = _CHARACTER * max(len(line.curve.label) for line in lines)
-    needed = labels + _BESIDE_AXES + _CELL_WIDTH * cells
-    width = width or (COLUMN if needed <= COLUMN else max(PAGE, needed))
-    across = _evenly(len(panels), int(width / needed))
+    beside, are_alike = labels + _BESIDE_AXES, len(set(cells)) == 1
+    inseparable = _CELL_WIDTH * (cells[0] if are_alike else sum(cells))
+    width = width or (COLUMN if beside + inseparable <= COLUMN else max(PAGE, beside + inseparable))
+    across = _evenly(len(panels), int((width - beside) / inseparable)) if are_alike else len(panels)
+    cell = (width - beside) / sum(cells[:across])
     longest = _CHARACTER * max(len(x) for panel in panels for x in panel.lines[0].points)
-    slanted = 0.65 * longest * (longest > 0.9 * (width / across - labels - _BESIDE_AXES) / cells)
-    height = max(
-        _CELL_HEIGHT * len(lines), min(0.35 * len(lines), 1.6) * bool(panels[0].axes.rows_label)
-    )
+    height = _CELL_HEIGHT * len(lines)
     return Layout(
         width,
-        across,
-        math.ceil(len(panels) / across),
-        height,
-        True,
-        labels,
-        needed <= width,
-        slanted,
+        shares=[count / sum(cells[:across]) for count in cells[:across]],
+        rows=math.ceil(len(panels) / across),
+        axes_height=max(height, min(2 * height, 1.6)) if panels[0].axes.rows_label else height,
+        is_shared=True,
+        label_inches=labels,
+        has_numbers=cell > 0.99 * _CELL_WIDTH,
+        slanted=0.65 * longest if longest > 0.9 * cell else 0,
     )
 
 

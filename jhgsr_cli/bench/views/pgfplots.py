@@ -201,19 +201,19 @@ def _colours(
 def _picture(panel: Panel, axes: Sequence[_Axis], layout: Layout, place: int) -> Iterator[str]:
     """Yield a panel at this place in its row. It is trimmed to its axes, and its labels stand in
     the spaces beside it, so that a row is exactly as wide as a line."""
-    spec, across = panel.axes, layout.across if layout.is_shared else 1
+    spec, shares = panel.axes, layout.shares if layout.is_shared else [1]
     before = _BESIDE + layout.label_inches * _POINTS - 16 * spec.named_points
     after = _BESIDE + 6 if spec.right_label else _AFTER
-    width = rf"{1 / across - 5e-4:.3f}\linewidth-{before / across + after + 1:.0f}pt"
-    title = ", ".join(filter(None, [spec.y_label * spec.named_points, panel.title]))
+    width = rf"{shares[place] - 5e-4:.3f}\linewidth-{before * shares[place] + after + 1:.0f}pt"
+    title = r"\\{}".join(escaped(line, is_narrow=True) for line in panel.title.splitlines())
     first = [f"xlabel={{{escaped(spec.x_label)}}}"]
     if title:
-        first.append(rf"title={{\parbox{{\dimexpr{width}}}{{\centering {escaped(title, True)}}}}}")
+        first.append(rf"title={{\parbox{{\dimexpr{width}}}{{\centering {title}}}}}")
     if place:
         first.append("ylabel={}, yticklabels={}")
     if layout.slanted:
         first.append("xticklabel style={rotate=40, anchor=north east, inner sep=1pt}")
-    if not layout.has_numbers and place == across - 1:
+    if not layout.has_numbers and place == len(shares) - 1:
         first.append("colorbar horizontal, colorbar style={height=4pt}")
     yield rf"\noindent\hspace*{{{before:.0f}pt}}%" if place == 0 else rf"\hspace{{{_AFTER}pt}}%"
     yield r"\begin{tikzpicture}[baseline, trim axis left, trim axis right]"
@@ -244,6 +244,8 @@ def _code(
     digits = f"fixed, zerofill, precision={spec.digits[1]}" if "f" in spec.digits else "std"
     number = rf"\pgfmathprintnumber[{digits}]\mean" * layout.has_numbers
     yield from (_START, _CELLS.replace("NUMBER", number) if spec.named_points else _BARS)
+    if spec.named_points:
+        yield rf"{{\centering\footnotesize {escaped(spec.y_label)}\par}}"
     across = layout.across if layout.is_shared else 1
     axes_of = _colours if spec.named_points else _curves
     for n, (panel, own) in enumerate(zip(panels, columns, strict=True), 1):
@@ -253,7 +255,7 @@ def _code(
             yield r"\hspace*{\fill}\par"
         if not spec.named_points and (n == len(panels) or not layout.is_shared):
             yield from _legend_of(panel, layout)
-    yield r"\endgroup"
+    yield r"\endgroup\ignorespaces"
 
 
 def pgfplots_files(name: str, panels: Sequence[Panel], layout: Layout) -> dict[str, bytes]:

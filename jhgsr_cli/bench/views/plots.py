@@ -31,19 +31,18 @@ def line_of(
 
 
 def _wrapped(label: str, inches: float) -> str:
-    return wrapped(label, int(inches / _CHARACTER))
+    return wrapped(label, max(8, int(inches / _CHARACTER)))
 
 
 def _grid(panels: Sequence[Panel], layout: Layout, further: float) -> tuple[Figure, list[Axes]]:
     """Make the labelled axes of a figure that has so many further inches of height."""
-    room = layout.width / layout.across - 0.4
+    room = layout.width * min(layout.shares) - 0.4
     titles = [_wrapped(panel.title, room) for panel in panels]
     above = _LINE * max(len(title.splitlines()) for title in titles)
     size = layout.width, layout.rows * (above + layout.axes_height + _BELOW_AXES) + further
     figure = Figure(figsize=size, dpi=_DOTS_PER_INCH, layout="constrained")
-    grid = list(
-        figure.subplots(layout.rows, layout.across, squeeze=False, sharey=layout.is_shared).flat
-    )
+    shared: dict[str, Any] = {"sharey": layout.is_shared, "width_ratios": layout.shares}
+    grid = list(figure.subplots(layout.rows, layout.across, squeeze=False, **shared).flat)
     for axes, panel, title in zip(grid, panels, titles, strict=False):
         spec = panel.axes
         axes.set_title(title, size=TEXT, pad=4)
