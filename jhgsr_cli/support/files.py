@@ -61,11 +61,6 @@ def as_text(cell: str) -> str:
     return cell if _NUMBER.fullmatch(cell) else _BEFORE_FORMULA.sub(r"\1'", cell)
 
 
-def from_text(cell: str) -> str:
-    """Undo `as_text`."""
-    return re.sub(r"""(^|[;\t\r\n])'(?=[\s"]*[=+\-@])""", r"\1", cell)
-
-
 def csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:
     text = io.StringIO()
     escaped = ([as_text(x) if isinstance(x, str) else x for x in row] for row in rows)

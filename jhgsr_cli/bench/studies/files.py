@@ -61,6 +61,7 @@ def _record(study: Study, command: str | None, out: Path) -> dict[str, Any]:
             dict(point.data) | ({"weights": point.weights} if point.weights else {})
             for point in study.points
         ],
+        "swept": [point.swept for point in study.points],
         "swept_weights": {key: sweep.methods for key, sweep in study.swept_weights.items()},
         "nodes": {point.name: point.nodes for point in study.points if point.nodes},
         "measured": any(point.is_measured for point in study.points),

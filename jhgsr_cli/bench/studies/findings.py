@@ -19,7 +19,7 @@ from jhgsr_cli.reading.formats.sheets import Row
 from jhgsr_cli.solvers.problems import Status
 from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.errors import InputError
-from jhgsr_cli.support.files import from_text, read_json
+from jhgsr_cli.support.files import read_json
 
 STUDY_FORMAT, STUDY_RECORD, PROGRESS = 1, ".study.json", ".progress.csv"
 _RECORD_TYPES = {"trials": int, "methods": list, "metrics": dict, "points": list}
@@ -75,15 +75,11 @@ def _fits(path: Path, numbers: Sequence[str]) -> Iterator[tuple[Fit, list[float]
 
 
 def _swept(rows: Sequence[Mapping[str, str]]) -> list[dict[str, Any]]:
-    """Return the values between the columns `point` and `trial`. A case's name is no number."""
+    """Return each point's swept values, which an older record lacks, from one of its rows."""
     header, points = list(rows[0]), [dict[str, Any]() for _ in rows]
     for key in header[header.index("point") + 1 : header.index("trial")]:
-        texts = [from_text(row[key]) for row in rows]
-        numbers = [x for x in map(point_key, texts) if isinstance(x, float) and key != "case"]
-        for point, value in zip(
-            points, numbers if len(numbers) == len(rows) else texts, strict=True
-        ):
-            point[key] = value
+        for point, row in zip(points, rows, strict=True):
+            point[key] = point_key(row[key])
     return points
 
 
@@ -124,7 +120,8 @@ def read_findings(folder: Path, name: str) -> Findings:
         for score, column in zip(metrics, own.T, strict=True):
             if method != NO_DATA_NAME or not np.isnan(column).any():
                 cells[method, score.key] = column.reshape(*shape, 1)
-    points, failures = _swept([rows[n] for n in range(shape[1])]), folder / (name + FAILURES)
+    points = record.get("swept") or _swept([rows[n] for n in range(shape[1])])
+    failures = folder / (name + FAILURES)
     return Findings(
         name,
         record,

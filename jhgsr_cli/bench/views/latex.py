@@ -42,9 +42,14 @@ def _width(label: str) -> float:
     return sum(_CAPITAL if one.isupper() or one in "mw" else _CHARACTER for one in shown)
 
 
+def _number(text: str) -> str:
+    digits, _, power = text.partition("e") if text[-1:].isdecimal() else (text, "", "")
+    return digits.replace("-", "$-$") + (rf"${{\cdot}}10^{{{int(power)}}}$" if power else "")
+
+
 def _cell(entry: Entry) -> tuple[str, float]:
     """Return a mean with its standard error, and its width. A point is narrow, and ± is wide."""
-    text, error = (x.replace("-", "$-$") for x in (entry.text, entry.error))
+    text, error = _number(entry.text), _number(entry.error)
     marked = {BEST: rf"\textbf{{{text}}}", CLOSE: rf"{text}$^\dagger$"}
     width = _width(entry.text) + _width(entry.error) + _MARK * (entry.kind in marked)
     return marked.get(entry.kind, text) + rf"{{\scriptsize$\pm${error}}}" * bool(error), width

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import ROOT, SAMPLES, needs_latex, write
+from helpers import ROOT, SAMPLES, needs_latex, without_study_plots, write
 
 from jhgsr_cli.bench.studies.design import read_study
 from jhgsr_cli.bench.studies.findings import read_findings
@@ -108,6 +108,14 @@ def test_a_stored_study_is_redrawn_also_after_a_spreadsheet_saved_it(jhgsr, samp
         f"{mean:.3f}" in Path(f"old/{name}.tex").read_text()
         and Path(f"old/{name}.nerr.pdf").exists()
     )
+
+
+def test_cases_keep_their_names_and_stay_apart(jhgsr):
+    cases = '[cases]\n"1,5" = {}\n"1.5" = { hidden = 2 }\n"=1" = { hidden = 3 }'
+    write("s.toml", STUDY.replace("[30, 100, 1000, 10000]", "30") + cases)
+    with without_study_plots():
+        said = jhgsr("study", "s.toml", "--jobs", 1).stdout
+    assert re.search(r"method +1,5 +1\.5 +=1\n", said)
 
 
 def test_a_table_that_lacks_a_row_is_refused(refuses):
