@@ -74,7 +74,7 @@ def example(folder: Path) -> None:
 
 @command.command()
 @click.argument("names", metavar="[NAME]...", nargs=-1)
-@options.output_folder("data")
+@options.output_folder("public")
 def public(names: tuple[str, ...], out: Path) -> None:
     """Write public data sets whose graph is known as plain tables, for a study or a fit.
 
@@ -84,7 +84,7 @@ def public(names: tuple[str, ...], out: Path) -> None:
 
     \b
     Example:
-      jhgsr data public sachs --out data
+      jhgsr data public sachs chickenpox
     """
     from jhgsr_cli.bench.datasets.public_sets import SETS, write_set
 

@@ -171,8 +171,8 @@ def study(
     """Compare methods on the same instances, as `jhgsr study` does.
 
     Args:
-        file: a study file. The arguments from `methods` to `plot` are its keys, and
-            overrule it or stand in for it.
+        file: a study file. The arguments from `methods` to `plot` are its keys, and overrule it
+            or stand in for it.
         methods, metrics, data: wherever a file takes "file.py:function", these also take the
             function itself. `methods` may be a mapping, to give the methods their names. Measured
             `signals` and their `graph` may be tables and graphs, as `fit` and `score` take them.

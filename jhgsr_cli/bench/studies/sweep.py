@@ -32,9 +32,12 @@ def check_different(key: str, items: Iterable[Any]) -> None:
 
 
 def _is_sweep(key: str, value: Any) -> bool:
-    """A list is swept, unless it is one value by its nature: of nodes, or of a caller's tables."""
+    """A list is swept, unless it is one value by its nature: of nodes, or of a caller's tables or
+    graphs."""
     if not isinstance(value, list) or key in ("unmeasured", "read"):
         return False
+    if key == "graph" and len(value) > 1:
+        return not all(hasattr(one, "shape") or hasattr(one, "adjacency") for one in value)
     is_one = (key == "hide" and sampling.is_names(value)) or (key == "signals" and is_table(value))
     return not (value and is_one)
 

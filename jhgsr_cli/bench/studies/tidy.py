@@ -40,14 +40,10 @@ def trial_rows(results: StudyResults) -> Rows:
 
 
 def progress_rows(results: StudyResults) -> Rows:
-    study, metrics = (
-        results.study,
-        [score.name for score in results.study.scores if score.of_graphs],
-    )
+    study, trials = results.study, range(1, results.study.trials + 1)
+    metrics = [score.name for score in study.scores if score.of_graphs]
     yield ["point", *study.swept, "trial", "method", ITERATION, SECONDS.name, *metrics]
-    for (index, place), trial, name in product(
-        _places(study), range(1, study.trials + 1), results.methods
-    ):
+    for (index, place), trial, name in product(_places(study), trials, results.methods):
         for iteration, *numbers in results.progress[index, trial, name]:
             yield [*place, trial, name, int(iteration), *numbers]
 

@@ -19,6 +19,13 @@ class SweptWeight(NamedTuple):
     methods: list[str]
 
 
+def _column(sweep: SweptWeight, sweeps: Sequence[SweptWeight]) -> str:
+    """Name a sweep by its first method and its weight, or by the weight alone if it is the only
+    sweep of that weight which several methods share."""
+    shared = [one for one in sweeps if one.weight == sweep.weight and len(one.methods) > 1]
+    return sweep.weight if shared == [sweep] else f"{sweep.methods[0]}.{sweep.weight}"
+
+
 def with_weights(
     contenders: Sequence[Contender], given: Any
 ) -> tuple[list[Contender], dict[str, SweptWeight]]:
@@ -44,13 +51,7 @@ def with_weights(
             same[0].methods.append(one.name)
         # A swept weight is no part of the method's identity, so a longer list reuses its trials.
         found.append(one.with_weights({key: lists[key][0] for key in own if key not in swept}))
-    shared = [sweep.weight for sweep in sweeps if len(sweep.methods) > 1]
-    return found, {
-        s.weight
-        if len(s.methods) > 1 == shared.count(s.weight)
-        else f"{s.methods[0]}.{s.weight}": s
-        for s in sweeps
-    }
+    return found, {_column(sweep, sweeps): sweep for sweep in sweeps}
 
 
 def along_weights(point: Point, sweeps: Mapping[str, SweptWeight]) -> list[Point]:

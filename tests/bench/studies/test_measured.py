@@ -87,7 +87,7 @@ def test_graphs_and_nodes_are_matched_by_name(seasons, data):
 
 
 def test_tables_and_graphs_may_be_objects(seasons):
-    data = {"signals": seasons, "graph": [[nx.Graph(edges(season)) for season in seasons]]}
+    data = {"signals": seasons, "graph": [nx.Graph(edges(season)) for season in seasons]}
     assert run(data)["f1"].item() == 1
 
 
