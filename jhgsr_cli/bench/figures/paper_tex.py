@@ -16,7 +16,7 @@ from jhgsr_cli.bench.experiments import catalogue
 from jhgsr_cli.bench.figures.files import stored_rows
 from jhgsr_cli.bench.figures.panels import added_lines, is_paired
 from jhgsr_cli.bench.views.curves import Line
-from jhgsr_cli.bench.views.pgfplots import FAR, curve_styles, legend
+from jhgsr_cli.bench.views.pgfplots import curve_styles, legend, reach
 from jhgsr_cli.support.errors import InputError
 from jhgsr_cli.support.files import file_digest
 from jhgsr_cli.support.outputs import Log, Output, write_output
@@ -95,10 +95,10 @@ def _with_added(picture: str, table: Path, said: list[str]) -> str:
     if not lines:
         return picture
     axis, styles, plots = _axes(picture)[-1], curve_styles([line.curve for line in lines]), []
-    low, high = _limits(axis)
+    least, most = reach(*_limits(axis))
     for (curve, points, means, *_), style in zip(lines, styles, strict=True):
         said += _leaving(table.name, curve.label, means.tolist(), axis)
-        near = means.clip(low - FAR * (high - low), high + FAR * (high - low))
+        near = means.clip(least, most)
         pairs = " ".join(f"({float(x):g},{y:g})" for x, y in zip(points, near, strict=True))
         plots.append(
             rf"\addplot[{style}, unbounded coords=jump, forget plot] coordinates {{{pairs}}};"

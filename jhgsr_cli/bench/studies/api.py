@@ -220,5 +220,5 @@ def study(
         warnings.warn(note, FitWarning, stacklevel=2)
     header, *rows = tidy.trial_rows(results)
     table = pd.DataFrame(rows, columns=header)
-    table.attrs["notes"] = list(dict.fromkeys(n for point in design.points for n in point.notes))
+    table.attrs["notes"] = design.notes
     return table

@@ -68,7 +68,6 @@ class Study:
     seed: int
     tuning: Tuning | None  # for the first metric
     keep_estimates: bool
-    progress: bool  # whether the estimates on a method's way are scored too
     plot: Mapping[str, Any]  # as it was typed
     folder: Path  # from which its paths start
     plot_file: Path | None = None  # that `plot` came from
@@ -81,6 +80,21 @@ class Study:
     @property
     def swept(self) -> list[str]:
         return list(self.points[0].swept)
+
+    @property
+    def progress(self) -> bool:
+        """Whether the estimates on a method's way are scored too."""
+        return any(one.shows_progress for one in self.contenders)
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether the trials of some point resample measured data."""
+        return any(point.is_measured for point in self.points)
+
+    @property
+    def notes(self) -> list[str]:
+        """The sentences on the data of all points, each once."""
+        return list(dict.fromkeys(note for point in self.points for note in point.notes))
 
 
 def _contenders(given: Mapping[str, Any], folder: Path, added: Sequence[str]) -> list[Contender]:
@@ -221,7 +235,6 @@ def study_of(
         seed,
         _tuning(given, scores_at[thresholds[0]][0]),
         values.flag("keep-estimates", given["keep-estimates"]),
-        contenders[0].shows_progress,
         given["plot"],
         context.folder,
     )

@@ -64,8 +64,8 @@ def _record(study: Study, command: str | None, out: Path) -> dict[str, Any]:
         "swept": [point.swept for point in study.points],
         "swept_weights": {key: sweep.methods for key, sweep in study.swept_weights.items()},
         "nodes": {point.name: point.nodes for point in study.points if point.nodes},
-        "measured": any(point.is_measured for point in study.points),
-        "notes": list(dict.fromkeys(note for point in study.points for note in point.notes)),
+        "measured": study.is_measured,
+        "notes": study.notes,
         "progress": study.progress,
         "plot": json.loads(json.dumps(study.plot, default=values.plain)),
         "plot_file": _way_to(study.plot_file, out),
@@ -111,8 +111,9 @@ def _draw(out: OutputFolder, found: Findings, plot: Any) -> None:
     for ending, panels in plots_of(found, style).items():
         files |= plot_files(f"{name}.{ending}", panels, style.width)
         pictures[ending] = files[f"{name}.{ending}.png"]
-    files[f"{name}.tex"] = views.latex_tables(found, style).encode(errors="replace")
-    files[f"{name}.html"] = views.page_html(found, pictures).encode(errors="replace")
+    means = views.means_sheets(found)
+    files[f"{name}.tex"] = views.latex_tables(found, means, style).encode(errors="replace")
+    files[f"{name}.html"] = views.page_html(found, means, pictures).encode(errors="replace")
     out.write(Output(_key_of_plots(name), files, name=f"{name}-plots"))
 
 

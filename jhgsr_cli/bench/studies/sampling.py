@@ -21,9 +21,8 @@ def _is_rule(value: Any) -> bool:
     return isinstance(value, str) and as_key(value) in HIDING_RULES
 
 
-def is_names(value: Any) -> bool:
-    """Tell whether a value of `hide` is one list of nodes, and so no sweep."""
-    items = value if isinstance(value, list) else [value]
+def is_names(items: Sequence[Any]) -> bool:
+    """Tell whether a list under `hide` is one of nodes, and so no sweep."""
     return all(isinstance(item, str | int) and not _is_rule(item) for item in items)
 
 

@@ -66,8 +66,7 @@ def verdict_rows(results: StudyResults) -> Rows:
     last column says how far a verdict reaches."""
     study, table = results.study, results.table
     header = ["metric", "method", "against", "verdict", "gain", "low", "high"]
-    is_measured = any(point.is_measured for point in study.points)
-    yield ["point", *study.swept, *header, *["scope"] * is_measured]
+    yield ["point", *study.swept, *header, *["scope"] * study.is_measured]
     groups: list[tuple[list[Any], Group, int]] = [
         (["all", *[""] * len(study.swept)], table.everywhere, 1),
         *((place, [index], len(study.points)) for index, place in _places(study)),
@@ -77,7 +76,7 @@ def verdict_rows(results: StudyResults) -> Rows:
             verdict, *numbers = versus(table, *pair, score, group, comparisons)
             texts = [number_text(x, ".6g") for x in numbers]
             scope = _RESAMPLED * any(study.points[index].is_measured for index in group)
-            yield [*place, score.name, *pair, verdict, *texts, *[scope] * is_measured]
+            yield [*place, score.name, *pair, verdict, *texts, *[scope] * study.is_measured]
 
 
 def weight_rows(results: StudyResults) -> Rows:

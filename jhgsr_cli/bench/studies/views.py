@@ -54,33 +54,28 @@ def views_of(found: Findings, score: Score) -> list[View]:
     return [View([key], groups_by(found, [key]), [k for k in keys if k != key]) for key in keys]
 
 
-def _means(found: Findings) -> list[tuple[Score, View, Sheet]]:
-    return [
-        (
-            score,
-            view,
-            marked_means(
-                found.table,
-                found.methods,
-                f"{score.label}{score.direction} {view.title}".strip(),
-                {label: (score, group) for label, group in view.groups.items()},
-            ),
-        )
-        for score in found.scores
-        for view in views_of(found, score)
-    ]
+def _every_view(found: Findings) -> list[tuple[Score, View]]:
+    return [(score, view) for score in found.scores for view in views_of(found, score)]
 
 
 def means_sheets(found: Findings) -> list[Sheet]:
     """Return a sheet for each metric and view. A study of one point has one, of all its metrics."""
-    if len(found.points) > 1:
-        return [sheet for *_, sheet in _means(found)]
-    columns = {score.name: (score, [0]) for score in found.scores}
-    return [marked_means(found.table, found.methods, "Scores", columns)]
+    if len(found.points) == 1:
+        columns = {score.name: (score, [0]) for score in found.scores}
+        return [marked_means(found.table, found.methods, "Scores", columns)]
+    return [
+        marked_means(
+            found.table,
+            found.methods,
+            f"{score.label}{score.direction} {view.title}".strip(),
+            {label: (score, group) for label, group in view.groups.items()},
+        )
+        for score, view in _every_view(found)
+    ]
 
 
-def latex_tables(found: Findings, style: Style) -> str:
-    """Return the sheets of means under the names that the plots have."""
+def latex_tables(found: Findings, means: Sequence[Sheet], style: Style) -> str:
+    """Return the `means_sheets` under the names that the plots have."""
     note, tables = plain(procedure(found)) + " " + MARKS.replace("†", r"$\dagger$"), list[str]()
 
     def add(sheet: Sheet, caption: str, header: Sequence[str], heading: str, *ids: str) -> None:
@@ -90,14 +85,15 @@ def latex_tables(found: Findings, style: Style) -> str:
         tables.extend(latex.tables(printed, heading, f"tab:{label}", note))
 
     if len(found.points) == 1:
-        add(means_sheets(found)[0], "Scores", list(map(style.metric, found.scores)), "")
-    for score, view, sheet in _means(found) if len(found.points) > 1 else ():
-        averaged = listed([*map(style.label, view.averaged)] or [""])
-        caption = (
-            style.metric(score) + score.direction + f", averaged over {averaged}" * bool(averaged)
-        )
-        heading, ids = ", ".join(map(style.label, view.keys)), view.keys if view.averaged else ()
-        add(sheet, caption, list(map(plain, sheet.header[1:])), heading, score.name, *ids)
+        add(means[0], "Scores", list(map(style.metric, found.scores)), "")
+    else:
+        for (score, view), sheet in zip(_every_view(found), means, strict=True):
+            caption = style.metric(score) + score.direction
+            if averaged := listed([*map(style.label, view.averaged)] or [""]):
+                caption += f", averaged over {averaged}"
+            heading = ", ".join(map(style.label, view.keys))
+            ids = view.keys if view.averaged else ()
+            add(sheet, caption, list(map(plain, sheet.header[1:])), heading, score.name, *ids)
     return "\n".join([r"% Needs \usepackage{booktabs}.", *tables])
 
 
@@ -114,7 +110,7 @@ def rivals_sheet(results: StudyResults) -> Sheet:
         return [*(Entry(", ".join(found[name][kind])) for kind in kinds), Entry(median)]
 
     averaged = ", averaged over all points" * (len(study.points) > 1)
-    scope = ", on resamples of the given data" * any(point.is_measured for point in study.points)
+    scope = ", on resamples of the given data" * study.is_measured
     return Sheet(
         f"Paired verdicts by {score.name}{averaged}{scope}",
         ["method", *(paired.BEFORE_A_RIVAL[kind] for kind in kinds), "median fit"],
@@ -190,7 +186,7 @@ def _verdict_sheets(found: Findings, score: Score) -> tuple[Sheet, list[Sheet]]:
     ), by_view
 
 
-def page_html(found: Findings, pictures: Mapping[str, bytes]) -> str:
+def page_html(found: Findings, means: Sequence[Sheet], pictures: Mapping[str, bytes]) -> str:
     """Return the page. `pictures` has the PNG of each plot, by its name."""
     ranking = [score for score in found.scores if score.sign]
     return template("jhgsr_cli.bench", "studies/study.html").render(
@@ -199,7 +195,7 @@ def page_html(found: Findings, pictures: Mapping[str, bytes]) -> str:
         outcomes=[_outcome(found.table, score) for score in ranking],
         procedure=procedure(found),
         pictures=pictures,
-        means=means_sheets(found),
+        means=means,
         verdicts=[_verdict_sheets(found, score) for score in ranking],
         undirected=[score.name for score in found.scores if not score.sign],
         failures=found.failures[:_MOST_OF_FAILURES],

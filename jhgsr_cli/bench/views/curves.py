@@ -1,5 +1,6 @@
 """One panel of curves along a numeric sweep, on the paper's axis ranges if it has any."""
 
+import math
 from collections.abc import Sequence
 from itertools import compress
 from typing import Any, NamedTuple
@@ -26,7 +27,8 @@ _FILLS: Sequence[dict[str, str]] = (
 _NO_DATA: dict[str, Any] = {"color": "0.55", "linestyle": ":"}
 _MOST_TICKS = {False: 12, True: 8}  # the points that each get a tick, on a linear and a log axis
 _DIGIT = 0.022  # its share of the horizontal axis
-MOST_MARKERS = 12  # on a curve
+_MOST_MARKERS = 12  # on a curve
+RIGHT_AXIS, AUTHORS_VALUES = " (right axis)", "The authors' values"  # in a legend
 TEXT, SMALL = 8, 7  # points, as printed: of the labels, and of the numbers and the legend
 _TOUCHING = 0.018  # of the axis: two curves nearer than this would cover each other
 _NEAR, _ROOM = 0.3, 0.03  # of the paper's axis: how far it widens for a point, and the room beyond
@@ -42,6 +44,11 @@ class Line(NamedTuple):
     errors: Floats  # NaN where unknown
     trials: int | None = None
 
+    @property
+    def marker_step(self) -> int:
+        """Every so many points have a marker."""
+        return math.ceil(len(self.points) / _MOST_MARKERS)
+
 
 class Panel(NamedTuple):
     title: str
@@ -52,6 +59,12 @@ class Panel(NamedTuple):
 
 def have_same_points(lines: Sequence[Line]) -> bool:
     return len({tuple(line.points) for line in lines}) == 1
+
+
+def shown_means(lines: Sequence[Line], is_log: bool) -> Floats:
+    """Return the means that an axis has a place for."""
+    means = np.concatenate([line.means for line in lines])
+    return means[means > (0 if is_log else -np.inf)]
 
 
 def ticks_of(panel: Panel) -> Sequence[str]:
@@ -124,7 +137,7 @@ def _marker_sizes(heights: Sequence[Floats]) -> Floats:
 def _label(line: Line, spec: AxesSpec, on_axis: Sequence[Line]) -> str:
     """Label a curve, in a legend that serves all the lines `on_axis`."""
     leaves = line.curve.kind == "main" and spec.is_off(line.curve, line.means).any()
-    notes = " (right axis)" * line.curve.right_axis + " †" * bool(leaves)
+    notes = RIGHT_AXIS * line.curve.right_axis + " †" * bool(leaves)
     has_gaps = any(np.isnan(one.means).any() for one in on_axis if one.curve == line.curve)
     notes += " (failed where missing)" * has_gaps
     return line.curve.label.lstrip("_") + notes  # matplotlib hides a label that begins with _
@@ -145,7 +158,7 @@ def _draw_curve(axes: Axes, line: Line, size: float, label: str, style: Look) ->
     band = np.maximum(line.means - line.errors, least), line.means + line.errors
     axes.fill_between(x, *band, color=colour, alpha=0.15, linewidth=0)
     axes.plot(x, line.means, **stroke)
-    marked = np.arange(len(x)) % -(-len(x) // MOST_MARKERS) == 0
+    marked = np.arange(len(x)) % line.marker_step == 0
     marked[-1] = True
     marked &= axes.get_autoscalex_on() or (axes.get_xlim()[0] <= x) & (x <= axes.get_xlim()[1])
     within = marked & (low <= line.means) & (line.means <= high)
@@ -172,7 +185,7 @@ def _draw_published(axes: Axes, panel: Panel) -> Line2D:
         axes.errorbar(
             one.x, one.mean, one.error, color=colour, mfc=face, capsize=2, lw=1, zorder=4, **mark
         )
-    return Line2D([], [], label="The authors' values", color="black", **mark)
+    return Line2D([], [], label=AUTHORS_VALUES, color="black", **mark)
 
 
 def draw_curves(axes: Axes, panel: Panel, on_axis: Sequence[Line]) -> dict[str, Any]:

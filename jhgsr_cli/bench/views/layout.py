@@ -29,15 +29,19 @@ class Layout:
     def across(self) -> int:
         return len(self.shares)
 
+    @property
+    def legend_width(self) -> float:
+        """A shared legend has the whole width, and any other that of its panel."""
+        return self.width / (1 if self.is_shared else self.across)
+
     def legend_columns(self, labels: Sequence[str]) -> int:
         """Return the fewest columns that give a legend no more rows than it must have."""
-        room = self.width / (1 if self.is_shared else self.across) - _BESIDE_AXES
-        most = max(1, int(room / (_HANDLE + _CHARACTER * max(map(len, labels)))))
-        return math.ceil(len(labels) / math.ceil(len(labels) / most))
+        entry = _HANDLE + _CHARACTER * max(map(len, labels))
+        return _evenly(len(labels), int((self.legend_width - _BESIDE_AXES) / entry))
 
 
 def _evenly(count: int, most: int) -> int:
-    """Return how many panels stand in a row, if the rows are to be about equally full."""
+    """Return how many things stand in a row, if the rows are to be about equally full."""
     return math.ceil(count / math.ceil(count / max(1, most)))
 
 

@@ -8,15 +8,22 @@ from typing import NamedTuple
 import numpy as np
 
 from jhgsr_cli.bench.protocol.experiment import Curve, Range
-from jhgsr_cli.bench.views.curves import MOST_MARKERS, Line, Panel, have_same_points, ticks_of
+from jhgsr_cli.bench.views.curves import (
+    AUTHORS_VALUES,
+    RIGHT_AXIS,
+    Line,
+    Panel,
+    have_same_points,
+    shown_means,
+    ticks_of,
+)
 from jhgsr_cli.bench.views.labels import COLUMN
 from jhgsr_cli.bench.views.latex import boxed, escaped
 from jhgsr_cli.bench.views.layout import Layout
 from jhgsr_cli.bench.views.looks import looks_of
-from jhgsr_cli.support.arrays import Floats
 from jhgsr_cli.support.files import csv_bytes
 
-FAR = 5  # lengths of an axis beyond its ends, at which a value is cut, since TeX would overflow
+_FAR = 5  # lengths of an axis
 _POINTS = 72.27  # of TeX, in an inch
 _BESIDE, _AFTER, _LONGEST_NAME = 36, 12, 200  # points: for an axis's labels, a gap, and a legend's
 _LINES = "solid", "densely dashed", "densely dotted", "densely dashdotted"
@@ -101,26 +108,25 @@ def legend(styles: Sequence[str], labels: Sequence[str], columns: int) -> Iterat
     yield r"\end{axis}\end{tikzpicture}}"
 
 
-def _shown(lines: Sequence[Line], is_log: bool) -> Floats:
-    """Return the means that an axis has a place for."""
-    means = np.concatenate([line.means for line in lines])
-    return means[means > (0 if is_log else -np.inf)]
+def reach(low: float, high: float) -> Range:
+    """Return where a value beyond these ends of an axis is cut, since TeX would overflow."""
+    return low - _FAR * (high - low), high + _FAR * (high - low)
 
 
 def _scale(axis: str, limits: Range | None, is_log: bool) -> Iterator[str]:
     if is_log:
         yield f"{axis}mode=log"
     if limits:
-        (low, high), room = limits, FAR * (limits[1] - limits[0])
+        (low, high), (least, most) = limits, reach(*limits)
         yield f"{axis}min={low:g}, {axis}max={high:g}"
         if not is_log:
-            yield f"restrict {axis} to domain*={low - room:g}:{high + room:g}"
+            yield f"restrict {axis} to domain*={least:g}:{most:g}"
 
 
 def _vertical_limits(panel: Panel, on_axis: Sequence[Line], papers: Range | None) -> Range | None:
     """Return the user's limits, or the paper's if all means lie within them. Panels that share an
     axis get a range that holds all of their means, and else pgfplots chooses."""
-    spec, shown = panel.axes, _shown(on_axis, panel.axes.y_log)
+    spec, shown = panel.axes, shown_means(on_axis, panel.axes.y_log)
     if spec.y_limits or not shown.size:
         return spec.y_limits or (0.1, 1)
     low, high = shown.min(), shown.max()
@@ -160,7 +166,7 @@ def _curves(
         axis.options.append("axis y line*=right, axis x line=none")
     styles = curve_styles([line.curve for line in panel.lines])
     for line, style, (x, y, error) in zip(panel.lines, styles, columns, strict=True):
-        every = -(-len(line.points) // MOST_MARKERS)
+        every = line.marker_step
         style += f", mark repeat={every}" if every > 1 else ", bars" * (not line.curve.control)
         table = f"table[x={x}, y={y}, y error={error}] {{{file}}}"
         axes[line.curve.right_axis].plots.append(f"[{style}]\n    {table}")
@@ -175,7 +181,7 @@ def _colours(
 ) -> list[_Axis]:
     """Each line of the panel is a row of cells, which are darker the better they are."""
     spec, points, rows = panel.axes, panel.lines[0].points, range(len(panel.lines))
-    shown = _shown(on_axis, spec.y_log)
+    shown = shown_means(on_axis, spec.y_log)
     low, high = spec.y_limits or ((shown.min(), shown.max()) if len(set(shown)) > 1 else (0.1, 1))
     shade = rf"ln(max(\thisrow{{%s}},{low:g}))" if spec.y_log else r"\thisrow{%s}"
     low, high = np.log([low, high]) if spec.y_log else (low, high)
@@ -228,8 +234,8 @@ def _picture(panel: Panel, axes: Sequence[_Axis], layout: Layout, place: int) ->
 
 def _legend_of(panel: Panel, layout: Layout) -> Iterator[str]:
     curves, has_published = [line.curve for line in panel.lines], bool(panel.published)
-    labels = [curve.label + " (right axis)" * curve.right_axis for curve in curves]
-    labels += ["The authors' values"] * has_published
+    labels = [curve.label + RIGHT_AXIS * curve.right_axis for curve in curves]
+    labels += [AUTHORS_VALUES] * has_published
     styles = curve_styles(curves) + [_PUBLISHED] * has_published
     return legend(styles, labels, layout.legend_columns(labels))
 

@@ -11,7 +11,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from jhgsr_cli.bench.protocol.experiment import Curve
 from jhgsr_cli.bench.runs.table import Group, Table
-from jhgsr_cli.bench.views.curves import SMALL, TEXT, Line, Panel, draw_curves
+from jhgsr_cli.bench.views.curves import SMALL, TEXT, Line, Panel, draw_curves, shown_means
 from jhgsr_cli.bench.views.labels import wrapped
 from jhgsr_cli.bench.views.layout import Layout, layout_of
 from jhgsr_cli.bench.views.pgfplots import pgfplots_files
@@ -64,7 +64,7 @@ def _curves(panels: Sequence[Panel], layout: Layout) -> Figure:
     every, heights = [line for panel in panels for line in panel.lines], []
     for axes, panel in zip(grid, panels, strict=True):
         legend = draw_curves(axes, panel, every if layout.is_shared else panel.lines)
-        room = layout.width / (1 if layout.is_shared else layout.across) - _BESIDE_NAME
+        room = layout.legend_width - _BESIDE_NAME
         legend["labels"] = labels = [_wrapped(one.get_label(), room) for one in legend["handles"]]
         legend["ncols"] = layout.legend_columns(labels)
         lines = sum(len(label.splitlines()) for label in labels)
@@ -106,8 +106,7 @@ def _colours(panels: Sequence[Panel], layout: Layout) -> Figure:
     """All panels have the same rows, and one scale of colours."""
     spec = panels[0].axes
     figure, grid = _grid(panels, layout, 1.5 * _LINE + layout.rows * layout.slanted)
-    every = np.concatenate([line.means for panel in panels for line in panel.lines])
-    known = every[every > (0 if spec.y_log else -np.inf)]
+    known = shown_means([line for panel in panels for line in panel.lines], spec.y_log)
     norm = LogNorm() if spec.y_log else Normalize()
     norm.autoscale(spec.y_limits or (known if known.size else [0.1, 1]))
     for axes, panel in zip(grid, panels, strict=True):

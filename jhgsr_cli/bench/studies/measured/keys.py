@@ -17,7 +17,7 @@ from jhgsr_cli.bench.studies.measured.truth import matched, truth_of
 from jhgsr_cli.bench.studies.models import Context
 from jhgsr_cli.bench.studies.points import Point
 from jhgsr_cli.methods.names import METHODS
-from jhgsr_cli.simulation.hiding import Hiding, for_each_graph
+from jhgsr_cli.simulation.hiding import Hiding, everywhere, for_each_graph
 from jhgsr_cli.solvers.problems import Status
 from jhgsr_cli.support.arrays import Floats, array_digest
 from jhgsr_cli.support.errors import FunctionError, InputError
@@ -82,7 +82,7 @@ def _fitted(method: Contender, everything: Resampling, context: Context) -> Floa
         raise InputError(
             f"the reference {method.name} {how}; change its weights or the data's scale"
         )
-    places = np.flatnonzero(everything.data.observed.all(axis=0))
+    places = np.flatnonzero(everywhere(everything.data.observed))
     graphs[:, places[:, None], places] = np.abs(fit.graphs)
     return graphs
 

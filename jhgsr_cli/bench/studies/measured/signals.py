@@ -2,8 +2,7 @@
 
 import glob
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -121,14 +120,6 @@ def in_study_words(message: str) -> str:
     return re.sub(r"(?<![\w'\"-])--([a-z][a-z-]*)", _as_key, message)
 
 
-@contextmanager
-def _in_study_words() -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(in_study_words(str(error))) from None
-
-
 def _options(read: Mapping[str, Any], folder: Path) -> ReadOptions:
     fields = {key.replace("-", "_"): x for key, x in read.items() if key not in _OF_MATCHING}
     fields["parts"] = (*fields.pop("sheet", ()), *fields.pop("variable", ()))
@@ -174,11 +165,13 @@ def data_set(given: Any, read: Any, others: Collection[Path], context: Context) 
     typed = values.table("read", read)
     values.refuse_unknown(typed, READ_KEYS, " under data.read")
     options = {key: READ_KEYS[key](f"read.{key}", value) for key, value in typed.items()}
-    with _in_study_words():
+    try:
         name, graphs = _inputs(given, _options(options, context.folder), others, context)
         matching = (options.get(key, False) for key in _OF_MATCHING)
         tables, nodes, left_out = aligned([graph.moments for graph in graphs], *matching)
         adjusted = with_design(tables)  # which refuses a subject or covariate that is of no use
+    except InputError as error:
+        raise InputError(in_study_words(str(error))) from None
     for graph, data, left in zip(graphs, tables, adjusted, strict=True):
         assert data.rows is not None
         warnings = [*input_warnings(left), *dependence_warnings(left)]
