@@ -8,6 +8,7 @@ from jhgsr_cli.support.arrays import Floats, Ints, transposed
 
 LIKELY, SURE = 0.5, 0.9  # confidences
 UNTESTED = 0.89  # the most confidence of a link that the data at hand cannot test
+UNLIKELY = 0.49  # and of one that they give reason to doubt
 _NORMAL_95 = 1.959964
 
 

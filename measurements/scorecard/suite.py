@@ -220,6 +220,9 @@ def _standard_group() -> Group:
             _standard, graphs=3, hidden=1, departure=DEPARTURES["common-factor"]
         ),
         "even-filter": partial(_standard, signals=filters.even),
+        "very-sparse": partial(
+            _standard, graph=GRAPH_MODELS["tree"], signals=filters.mostly_square
+        ),
     }
     cases = _each(60, {name: partial(_standard, signals=SIGNAL_MODELS[name]) for name in names})
     faults = "fits with precision below 0.8", "fits that invent a hidden node"
@@ -232,7 +235,9 @@ def _standard_group() -> Group:
         "seconds",
         "over 5 s",
     )
-    return Group(columns, cases | _each(30, others), {"the first six": names})
+    cases |= _each(30, others)
+    cases["wavy-filter"] = Case(partial(_drawn, scenario=Scenario(signals=filters.wavy)), 10)
+    return Group(columns, cases, {"the first six": names})
 
 
 def _filtered_groups() -> dict[str, Group]:

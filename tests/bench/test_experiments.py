@@ -215,7 +215,6 @@ def test_the_catalogue_lists_what_exists():
     assert modules == {entry.module for entry in catalogue.ENTRIES} | {
         "catalogue",
         "tuned",
-        "ablations",
     }
     assert [e.name for e in catalogue.experiments()] == catalogue.names()
     assert {e.figure: e.name for e in catalogue.papers()} == catalogue.FIGURES

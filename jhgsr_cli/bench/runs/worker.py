@@ -15,9 +15,9 @@ from threadpoolctl import threadpool_limits
 
 from jhgsr_cli.bench.protocol.trial import Cells, Failure
 from jhgsr_cli.bench.runs.job import Job, code_digest
-from jhgsr_cli.methods.auto.polynomial.chain import Chain
 from jhgsr_cli.methods.gaussian import AuthorsGaussian, Gaussian
 from jhgsr_cli.methods.stationary import Stationary
+from jhgsr_cli.solvers import gibbs
 from jhgsr_cli.solvers.information import lower_information
 from jhgsr_cli.solvers.ordering import Dag, order_search
 from jhgsr_cli.support.arrays import Floats
@@ -65,7 +65,8 @@ def prepare() -> None:
     gaussian = Gaussian("fgl", lam=0.5), Gaussian("lvgl"), AuthorsGaussian("fgl", matrix_norm=True)
     for method in (Stationary(), Stationary("nn"), *gaussian):
         method.estimate(covariances, None, "fast")
-    Chain(covariances, 0, np.random.default_rng(0)).advance(1.0, None)
+    graphs, rates, uniforms = np.zeros((2, 1, 2, 2)), (0.5, 0.5, 0.5), np.ones((1, 1, 2))
+    gibbs.sample(graphs[0], graphs[1], 2, np.ones((1, 3)), np.ones(1), 1.0, rates, uniforms, 0)
     order_search(Dag.empty(np.arange(2)), covariances, np.ones(1), 1.0).precisions(covariances)
     lower_information(covariances, np.arange(2), np.arange(2), np.ones(2), np.ones(1))
     threadpool_limits(1)  # last, since the kernels bring a BLAS of their own

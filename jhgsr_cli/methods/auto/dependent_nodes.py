@@ -10,8 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from jhgsr_cli.methods.auto.shared.score import MARGIN
 from jhgsr_cli.methods.estimate import Estimate
-from jhgsr_cli.methods.links import LIKELY, UNTESTED
+from jhgsr_cli.methods.links import LIKELY, UNLIKELY, UNTESTED
 from jhgsr_cli.observations.dependence import dependences
 from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.observations.unmeasured import unrelated_noise, with_unmeasured
@@ -20,12 +21,8 @@ from jhgsr_cli.support.errors import InputError
 
 _ROUNDS = 10
 _FAINT = 0.01  # a partial correlation that no test would find
-# A node's squared weight in the dependences. Beyond it, the node takes on edges of the others in
-# them. In 200 simulated fits this limit took the false sure edges from 24 to 9, at the price of a
-# tenth of the true ones.
+# A node's squared weight in the dependences, beyond which it takes on edges of the others in them.
 _MOST_LOST = 0.15
-_IF_COMPUTED = 0.49  # a confidence just short of likely, since rare counts are copies by chance
-_ABOUT_EQUAL = 5.0  # nats, between the scores of two fits
 
 
 def _untied(data: Moments, ties: Floats) -> Moments:
@@ -89,7 +86,7 @@ def _is_explained(as_given: Estimate, untied: Estimate) -> bool:
     signals. That is so if it scores as well as any model does without them."""
     if as_given.chosen.get("model") != "stationary" or as_given.warnings:
         return False
-    return not untied.score + _ABOUT_EQUAL < as_given.score
+    return not untied.score + MARGIN < as_given.score
 
 
 def _noted(estimate: Estimate, notes: Sequence[str]) -> Estimate:
@@ -99,7 +96,8 @@ def _noted(estimate: Estimate, notes: Sequence[str]) -> Estimate:
 
 def _linked_to_parts(estimate: Estimate, data: Moments, parts: Mapping[str, list[str]]) -> Estimate:
     """Link each of these nodes to its parts. It depends on them, but the data cannot tell whether
-    it was computed or is a real node without noise of its own."""
+    it was computed or is a real node without noise of its own. The links are not likely,
+    since rare counts are copies by chance."""
     if estimate.confidence is None or estimate.signs is None:
         return estimate
     linked = np.array([np.isin(data.nodes, parts.get(node, [])) for node in data.nodes])
@@ -107,7 +105,7 @@ def _linked_to_parts(estimate: Estimate, data: Moments, parts: Mapping[str, list
     return replace(
         estimate,
         graphs=np.where(linked, estimate.graphs.max(axis=(1, 2), keepdims=True), estimate.graphs),
-        confidence=np.where(linked, _IF_COMPUTED, estimate.confidence),
+        confidence=np.where(linked, UNLIKELY, estimate.confidence),
         signs=np.where(linked, np.sign(data.covariance), estimate.signs),
     )
 

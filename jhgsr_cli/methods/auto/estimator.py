@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jhgsr_cli.methods.auto.dependent_nodes import fit_allowing_for_dependence
-from jhgsr_cli.methods.auto.models import models_of
+from jhgsr_cli.methods.auto.models import fits_of
 from jhgsr_cli.methods.auto.outcome.report import estimate_of
 from jhgsr_cli.methods.auto.precision.conditional_fits import ConditionalFits
-from jhgsr_cli.methods.auto.selection import select
-from jhgsr_cli.methods.auto.shared.candidate import Data, MatrixStack
+from jhgsr_cli.methods.auto.shared.data import Data, MatrixStack
 from jhgsr_cli.methods.estimate import Estimate
 from jhgsr_cli.methods.interface import Method
 from jhgsr_cli.observations.cleaning import Cleaned, CleanedMatrix, cleaned
@@ -68,9 +67,6 @@ class Auto(Method):
         rows = rows if len(rows) == len(inputs) else []
         fits = ConditionalFits(correlations, rows, self.lags, unmeasured)
         data = Data(covariances, correlations, fits.past.saving if fits.past else 0.0)
-        return self._choose(data, fits).placed(order, len(order))
-
-    def _choose(self, data: Data, fits: ConditionalFits) -> Estimate:
         asked = "precision" if self.lags else self.model
-        models = [model for model, names in models_of(data, fits) if asked in (None, *names)]
-        return estimate_of(select(models), data, fits, forced=asked is not None)
+        estimate = estimate_of(fits_of(data, fits, asked), data, fits, forced=asked is not None)
+        return estimate.placed(order, len(order))

@@ -1,27 +1,72 @@
-"""The models among which `auto` chooses."""
+"""The models among which `auto` chooses, and the last check of the winner."""
 
-from jhgsr_cli.methods.auto.filters import shifts
-from jhgsr_cli.methods.auto.monotone.model import MonotoneModel
-from jhgsr_cli.methods.auto.precision.conditional_fits import ConditionalFits
-from jhgsr_cli.methods.auto.precision.contender import PrecisionModel
-from jhgsr_cli.methods.auto.shared.candidate import Data, Model
-from jhgsr_cli.methods.auto.stationary.model import StationaryModel
-from jhgsr_cli.methods.auto.stationary.observation_models import (
-    CommonFactor,
-    ObservationModel,
-    UnknownGains,
+from collections.abc import Iterator
+
+from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
+from jhgsr_cli.methods.auto.filters.models import any_filter, decreasing, square_roots
+from jhgsr_cli.methods.auto.filters.refinement import Fit
+from jhgsr_cli.methods.auto.filters.shifts import (
+    ADJACENCY,
+    LAPLACIAN,
+    MINUS_ADJACENCY,
+    NORMALISED_LAPLACIAN,
 )
+from jhgsr_cli.methods.auto.precision.conditional_fits import ConditionalFits
+from jhgsr_cli.methods.auto.precision.contender import scores
+from jhgsr_cli.methods.auto.search import Candidate, Model, search
+from jhgsr_cli.methods.auto.shared.data import MOST_MIDDLE, MOST_SMALL, Data
+from jhgsr_cli.methods.links import LIKELY
+from jhgsr_cli.support.pairs import graphs_of
+
+_LEAST_NODES = 8  # to fit a number for each node as well; with fewer, any covariance would fit
+_GAIN_POWERS = 1.5, 1  # two guesses, since each succeeds on data where the other fails
 
 
-def models_of(data: Data, fits: ConditionalFits) -> list[tuple[Model, set[str]]]:
-    """Return each model, with the values of `--model` that ask for it."""
-    return [
-        (PrecisionModel(data, fits), {"precision"}),
-        (StationaryModel(ObservationModel(data)), {"stationary"}),
-        (StationaryModel(UnknownGains(data)), {"stationary"}),
-        (StationaryModel(CommonFactor(data)), {"stationary"}),
-        (MonotoneModel(data, shifts.LAPLACIAN), {"stationary", "laplacian"}),
-        (MonotoneModel(data, shifts.NORMALISED_LAPLACIAN), {"stationary", "laplacian"}),
-        (MonotoneModel(data, shifts.ADJACENCY), {"stationary"}),
-        (MonotoneModel(data, shifts.MINUS_ADJACENCY), {"stationary"}),
-    ]
+def _model(data: Data, found: Iterator[Fit]) -> Model:
+    return Model(Candidate(fit.score.plus(data.lagged), fit) for fit in found)
+
+
+def _of_adjacency(data: Data, given: Likelihood) -> list[Model]:
+    monotone = [_model(data, decreasing(given, shift)) for shift in (ADJACENCY, MINUS_ADJACENCY)]
+    plain = _model(data, any_filter(given))
+    if not _LEAST_NODES <= data.size <= MOST_SMALL:
+        return [*monotone, plain]
+    guesses = (Likelihood.with_gains(data.correlations, power) for power in _GAIN_POWERS)
+    gains = _model(data, any_filter(*guesses))
+    factor = _model(data, any_filter(Likelihood.with_factor(data.covariances)))
+    # A failed start says nothing of which of these is right, so the likeliest goes on as long as
+    # the others. That is the one with gains if the values are ranks, which have lost their units.
+    likeliest, other = (gains, plain) if data.correlations.ranked else (plain, gains)
+    likeliest.follows = other, factor
+    return [*monotone, plain, gains, factor]
+
+
+def _with_square_roots(
+    found: list[Candidate], data: Data, fits: ConditionalFits
+) -> list[Candidate]:
+    """Ask whether the best graphs are the squares of sparser ones that fit better. A search that
+    has missed a polynomial filter links neighbours of neighbours, and can still fit well.
+
+    That takes long on a large graph, so there most edges must be in triangles, as those of a square
+    are.
+    """
+    best = found[0].fit
+    graphs = 1.0 * (graphs_of(best.run.presence) >= LIKELY if best else fits.given_past.edges)
+    has_triangles = 2 * (graphs * (graphs @ graphs > 0)).sum() > graphs.sum()
+    if data.size > (MOST_MIDDLE if has_triangles else MOST_SMALL):
+        return found
+    roots = square_roots(Likelihood.as_given(data.covariances), graphs)
+    return search([_model(data, roots)], found)
+
+
+def fits_of(data: Data, fits: ConditionalFits, asked: str | None) -> list[Candidate]:
+    """Return the fits of the models that `--model` has `asked` for, the best first."""
+    models = [Model(Candidate(score, None) for score in scores(data, fits))]
+    if asked == "precision":
+        return search(models)
+    given, models = Likelihood.as_given(data.covariances), [] if asked else models
+    models += [_model(data, decreasing(given, one)) for one in (LAPLACIAN, NORMALISED_LAPLACIAN)]
+    if asked == "laplacian":
+        return search(models)
+    found = search([*models, *_of_adjacency(data, given)])
+    return found and _with_square_roots(found, data, fits)

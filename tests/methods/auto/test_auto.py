@@ -12,7 +12,7 @@ from scipy.stats import norm
 from jhgsr_cli import FitWarning, fit
 from jhgsr_cli.bench.protocol.metrics import nerr
 from jhgsr_cli.data.example import example
-from jhgsr_cli.methods.auto.shared.prior import Cavity, EdgePrior
+from jhgsr_cli.methods.auto.filters.prior import Cavity, EdgePrior
 from jhgsr_cli.simulation.graph_models import weighted_erdos_renyi
 from jhgsr_cli.simulation.signal_models import polynomial_filter
 

@@ -15,8 +15,8 @@ from sklearn.metrics import average_precision_score
 from jhgsr_cli import FitWarning, InputError, fit
 from jhgsr_cli.bench.protocol.metrics import average_precision, nerr
 from jhgsr_cli.bench.protocol.trial import generator
-from jhgsr_cli.methods.auto.commutator.nuisances import Completion, Factor, Gains
-from jhgsr_cli.methods.auto.shared.divergence import nearest_sparse
+from jhgsr_cli.methods.auto.precision.divergence import nearest_sparse
+from jhgsr_cli.methods.auto.search import Model
 from jhgsr_cli.simulation.graph_models import weighted_erdos_renyi
 from jhgsr_cli.simulation.graphs import independent_links
 from jhgsr_cli.simulation.scenario import Scenario, draw
@@ -25,9 +25,8 @@ from jhgsr_cli.support.pairs import edges_of
 from measurements.scorecard import studies
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")]
-RELEASED_KEYS = {
-    "shift", "start", "density", "kept", "stray", "spread", "hidden_nodes", "noise", "samples",
-}  # fmt: skip
+OF_A_FILTER = "shift", "response", "start", "density", "kept", "stray", "spread"
+OF_PRECISION = "penalties", "similarity", "deviance"
 
 
 def departure(name, seed=0):
@@ -59,7 +58,7 @@ def signed_chain(samples, nodes=8, seed=0):
 def test_copes_with_a_departure_and_says_how(name, model, step):
     tables, truth = departure(name)
     result = fit(tables)
-    assert result.weights["model"] == model and set(result.weights) > RELEASED_KEYS
+    assert result.weights["model"] == model
     assert step in "; ".join(result.weights["cleaning"][0])
     assert average_precision(truth, result.graphs).mean() > 0.9
 
@@ -70,6 +69,24 @@ def test_hidden_nodes_that_spare_no_edges_do_not_displace_a_sparse_filter(seed):
     graph = independent_links(rng, 20, 0.2)
     result = fit([rng.normal(size=(3000, 20)) @ polynomial_filter(graph, [1, 0.5, 0.2])])
     np.testing.assert_array_equal(result.confidence[0] >= 0.9, graph > 0)
+
+
+@pytest.mark.parametrize("model", ["stationary", "precision"])
+def test_the_weights_describe_the_fit_that_won(model):
+    result = fit(departure("none")[0] if model == "stationary" else [signed_chain(1000)[0]])
+    weights = result.weights
+    own, other = (OF_A_FILTER, OF_PRECISION)[:: 1 if model == "stationary" else -1]
+    assert weights["model"] == model and weights["hidden_nodes"] == result.hidden_links.shape[1]
+    assert None not in [weights[key] for key in own] and {weights[key] for key in other} == {None}
+    assert len(weights["noise"]) == len(result.names) and max(weights["noise"]) < 2
+
+
+def test_a_filter_that_lost_leaves_no_trace_in_the_weights(monkeypatch):
+    """Every model is made to refine one start, however far behind it is."""
+    monkeypatch.setattr(Model, "is_due", lambda self, *_: self.excess < np.inf and not self.found)
+    result = fit([signed_chain(1000)[0]])
+    assert result.weights["model"] == "precision" and result.weights["misfit_ratio"] > 1
+    assert {result.weights[key] for key in OF_A_FILTER} == {None}
 
 
 def test_clean_signals_are_fitted_as_their_covariances():
@@ -115,7 +132,7 @@ def test_a_model_can_be_forced_and_its_failure_is_named():
     instance = case(0)
     with pytest.warns(FitWarning, match="no model explains"):
         result = fit(covariances=instance.covariances, samples=10_000, model="precision")
-    assert result.weights["choice"] == "forced" and set(result.weights) > RELEASED_KEYS
+    assert result.weights["choice"] == "forced"
     assert nerr(instance.truth, result.graphs).mean() > 0.3
     forced = fit([signed_chain(500)[0]], model="stationary").weights
     assert forced["model"] == "stationary" and forced["misfit_ratio"] > 1
@@ -147,19 +164,6 @@ def test_precision_divergence_against_cvxpy():
     expected = (best.solve("CLARABEL") - 7 - np.linalg.slogdet(covariance)[1]) / 2
     assert expected > 0.1
     assert nearest_sparse(covariance, support)[1] == pytest.approx(expected, rel=0.01)
-
-
-@pytest.mark.parametrize("make", [Completion, Gains, lambda n: Factor(np.full((1, n), 0.3))])
-def test_a_nuisances_jacobian_against_finite_differences(make):
-    instance, nuisance = case(2, nodes=6, hidden=0), make(5)
-    covariance, graph = instance.covariances[0] + np.eye(6), instance.truth[0]
-    values, vectors = np.linalg.eigh(covariance)
-    step = 1e-6 * np.random.default_rng(0).standard_normal(nuisance.count(6))
-    predicted = step @ nuisance.jacobian(0, values, vectors, vectors.T @ graph @ vectors)
-    moved = covariance.copy()
-    nuisance.move(0, moved, step)
-    change = (moved - covariance) @ graph - graph @ (moved - covariance)
-    np.testing.assert_allclose(edges_of(vectors.T @ change @ vectors), predicted, atol=1e-9)
 
 
 def test_average_precision_against_scikit_learn():
@@ -213,12 +217,6 @@ def test_when_both_models_hold_the_better_weights_win(number):
 def test_no_stationary_model_is_refined_where_it_is_out_of_reach():
     result = fit(departure("signed-precision")[0])
     assert result.weights["misfit_ratio"] is result.weights["start"] is None
-
-
-def test_survey_answers_keep_the_precision_model():
-    """The chain's edges are equal, so its covariance nearly commutes with it."""
-    answers = studies.alike(np.random.default_rng(0), "prevalence").tables
-    assert fit(answers).weights["model"] == "precision"
 
 
 def test_a_smooth_field_is_no_filter():

@@ -6,11 +6,13 @@ from helpers import case
 from scipy.linalg import expm, fractional_matrix_power
 
 from jhgsr_cli.methods.auto.filters import shifts
+from jhgsr_cli.methods.auto.filters.commutator import _Commuting
+from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
 from jhgsr_cli.methods.auto.filters.linearisation import Linearisation, Spectrum
-from jhgsr_cli.methods.auto.filters.propagation import FilterPropagation
-from jhgsr_cli.methods.auto.monotone.response import Decreasing
-from jhgsr_cli.methods.auto.polynomial.response import Polynomial
-from jhgsr_cli.methods.auto.shared.likelihood import Likelihood
+from jhgsr_cli.methods.auto.filters.propagation import Propagation
+from jhgsr_cli.methods.auto.filters.responses import Decreasing, Flexible, Polynomial
+from jhgsr_cli.methods.auto.shared.data import MatrixStack
+from jhgsr_cli.observations.cleaning import CleanedMatrix
 from jhgsr_cli.simulation.graph_models import weighted_erdos_renyi
 from jhgsr_cli.support.pairs import edges_of, graphs_of, pairs
 
@@ -62,8 +64,8 @@ def spectrum_of(name):
     values, vectors = np.linalg.eigh(shift.matrix(GRAPH))
     powers = np.diag(vectors.T @ covariance(GRAPH) @ vectors)
     if name == "polynomial":
-        return Spectrum(values, vectors, Polynomial.through(values, powers, 4))
-    response = Decreasing.guess(powers, 0.3, nulls=int(name == "smooth"))
+        return Spectrum(values, vectors, Polynomial.through(values, powers))
+    response = Decreasing.through(values, powers, 0.3, nulls=int(name == "smooth"))
     for _ in range(40):
         response = response.fitted(values, powers, 0.0)
     return Spectrum(values, vectors, response)
@@ -96,7 +98,7 @@ def test_the_normal_equations_are_those_of_the_explicit_jacobian(name):
     noise = np.random.default_rng(0).normal(0, 0.05, (SEEN, SEEN))
     colouring, residual = np.linalg.inv(whitening), noise + noise.T
     data = colouring @ expm(residual) @ colouring
-    at = Linearisation.of(spectrum_of(name), shift.derivative(GRAPH), whitening, data, 0.1, model)
+    at = Linearisation.of(spectrum_of(name), shift.derivative(GRAPH), whitening, data, model)
     gram, descent = at.normal_equations(*(ends[linked] for ends in pairs(8)))
 
     moved = [covariance(GRAPH + graphs_of(e))[:SEEN, :SEEN] for e in STEP * np.eye(28)[linked]]
@@ -109,11 +111,46 @@ def test_the_normal_equations_are_those_of_the_explicit_jacobian(name):
     np.testing.assert_allclose(descent[kept], expected, atol=0.02 * np.abs(expected).max())
 
 
+def likelihood_of(covariance):
+    return Likelihood.as_given(MatrixStack.of([CleanedMatrix(covariance, 100.0)]))
+
+
+def test_a_response_of_unknown_form_and_its_slopes():
+    values = np.linspace(-3, 4, 40)
+    powers = np.exp(np.sin(2 * values))
+    response = Flexible.through(values, powers).fitted(values, powers, 0.0)
+    np.testing.assert_allclose(response.variances(values), powers, rtol=0.2)
+    slopes, by_knot = response.derivatives(values)
+    inner = np.r_[0, np.ones(38), 0]  # the ends fix the range that the response is read on
+    moved = response.variances(values + STEP * inner) - response.variances(values)
+    np.testing.assert_allclose(slopes * inner, moved / STEP, atol=1e-4)
+    changes = [response.moved(step).variances(values) for step in STEP * np.eye(len(by_knot))]
+    np.testing.assert_allclose(by_knot, (changes - response.variances(values)) / STEP, atol=1e-4)
+
+
+@pytest.mark.parametrize("shift", [shifts.ADJACENCY, shifts.LAPLACIAN], ids=["A", "L"])
+def test_the_commutators_normal_equations_against_finite_differences(shift):
+    """Each node has a loading too. The noise of each entry is held at its first value."""
+    root = np.random.default_rng(0).standard_normal((8, 20))
+    given = likelihood_of(root @ root.T).with_loadings(np.full((1, 8), 0.1))
+    vectors = given.eigenpairs[1][0]
+
+    def commutator(likelihood, graph):
+        product = likelihood.covariances[0] @ shift.matrix(graph)
+        return edges_of(vectors.T @ (product - product.T) @ vectors)
+
+    at = _Commuting(given, GRAPH[None], shift, [])._linearise(0)
+    gram, descent = at.normal_equations(*pairs(8))
+    weights = edges_of(at.residual) / commutator(given, GRAPH)
+    moved = [commutator(given, GRAPH + graphs_of(step)) for step in STEP * np.eye(28)]
+    moved += [commutator(given.moved(step[None]), GRAPH) for step in STEP * np.eye(8)]
+    jacobian = (commutator(given, GRAPH) - moved) * weights / STEP
+    np.testing.assert_allclose(gram, jacobian @ jacobian.T, atol=1e-4 * gram.max())
+    np.testing.assert_allclose(descent, jacobian @ edges_of(at.residual), atol=1e-4 * gram.max())
+
+
 def test_ties_do_not_swell_the_active_set():
     """Its cost is cubic, and in a fit that has run away every pair is certain."""
-    likelihood = Likelihood(np.eye(50)[None], np.array([100.0]))
-    run = FilterPropagation(
-        likelihood, 1 - np.eye(50)[None], shifts.ADJACENCY, [Polynomial(np.ones(5))]
-    )
+    run = Propagation(likelihood_of(np.eye(50)), 1 - np.eye(50)[None], shifts.ADJACENCY, [])
     run._activate(np.arange(1225.0))
     assert np.flatnonzero(run._active).tolist() == list(range(725, 1225))  # ten for each node

@@ -11,10 +11,11 @@ from scipy.special import logsumexp
 from sklearn.decomposition import FactorAnalysis
 
 from jhgsr_cli import fit
-from jhgsr_cli.methods.auto.precision.criterion import LOG_ODDS_MARGIN, Sample
+from jhgsr_cli.methods.auto.precision.criterion import Sample
 from jhgsr_cli.methods.auto.precision.factor_model import FactorModel, Quadratic
 from jhgsr_cli.methods.auto.precision.loading_prior import SIGN, LoadingPrior
 from jhgsr_cli.methods.auto.precision.stepwise import fitted
+from jhgsr_cli.methods.auto.shared.score import MARGIN
 from jhgsr_cli.simulation.departures import causal_filter, laplacian_filter
 from jhgsr_cli.simulation.graphs import erdos_renyi
 from jhgsr_cli.solvers.ordering import Dag, order_search
@@ -121,7 +122,7 @@ def test_the_integral_over_the_loadings_against_sampling_their_prior():
         )
     misfits = 75 * ((inverse * correlation).sum(axis=(1, 2)) - np.linalg.slogdet(inverse)[1])
     integral = np.log(len(draws)) - logsumexp(-misfits)
-    codes = 4 * (sample.place + SIGN) + sample.cost - LOG_ODDS_MARGIN
+    codes = 4 * (sample.place + SIGN) + sample.cost - MARGIN
     assert model.length - model.penalised > 1
     assert model.length == pytest.approx(integral + codes, abs=0.2)
 
@@ -185,17 +186,13 @@ def test_an_observed_cause_is_not_copied(seed):
 
 
 def test_causes_of_the_same_effects_are_not_summed_into_a_hidden_node():
-    """Not even where the effects have so little noise of their own that a ridge would show."""
-    cases = [studies.joint_causes(rng(seed), hidden=0, noise=0.1) for seed in (1, 2, 5)]
-    assert [fit(c.tables, model="precision").hidden_links.shape[1] for c in cases] == [0] * 3
-
-
-def test_an_inexact_filter_gives_way_to_a_causal_model():
-    instance = studies.joint_causes(rng(2), hidden=0, noise=0.1)
-    assert fit(instance.tables, model="stationary").weights["misfit_ratio"] < 1
-    result = fit(instance.tables)
-    sure = result.confidence >= 0.9
-    assert result.weights["model"] == "precision" and sure.any() and instance.truth[sure].all()
+    """Not even where the effects have so little noise of their own that a ridge would show. The
+    covariance is exact, and so free of coincidences."""
+    effects = 0.65 + 0.35 * np.cos(np.outer([1, 2, 4], np.arange(1, 10)))
+    mixing = np.block([[np.eye(3), effects], [np.zeros((9, 3)), 0.1 * np.eye(9)]])
+    result = fit(covariances=[mixing.T @ mixing], samples=1500, model="precision")
+    assert result.hidden_links.shape[1] == 0
+    assert result.confidence[0, 3:, 3:].max() < 0.5
 
 
 def test_a_filter_is_not_fitted_to_chance():

@@ -8,15 +8,11 @@ from helpers import case, departing
 
 from jhgsr_cli import fit
 from jhgsr_cli.bench.protocol.metrics import average_precision, nerr
-from jhgsr_cli.methods.auto.polynomial.annealing import USUAL_TAPS, Schedule, anneal
-from jhgsr_cli.methods.auto.polynomial.chain import Chain
-from jhgsr_cli.methods.auto.polynomial.cliques import own_cliques
-from jhgsr_cli.methods.auto.polynomial.roots import fitted_taps
-from jhgsr_cli.methods.auto.stationary.observation_models import GAIN_GUESSES
+from jhgsr_cli.methods.auto.filters.annealing import _filters, _square_roots
+from jhgsr_cli.methods.auto.filters.cliques import own_cliques
 from jhgsr_cli.simulation.cases import observe
 from jhgsr_cli.simulation.graphs import erdos_renyi, related_graphs
 from jhgsr_cli.solvers import gibbs
-from jhgsr_cli.support.arrays import correlations_of
 from jhgsr_cli.support.pairs import edges_of, graphs_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
@@ -57,9 +53,8 @@ def test_the_sampler_draws_from_the_enumerated_posterior(diagonal_weight):
 
 def test_taps_are_read_from_the_square_root():
     graphs, taps = case(0, hidden=0, graphs=2).truth, np.array([[2.0, 0.7, 0.3], [1, 0.4, 0.5]])
-    np.testing.assert_allclose(
-        fitted_taps(graphs, filters(graphs, taps) @ filters(graphs, taps)), taps, atol=1e-5
-    )
+    roots = _square_roots(filters(graphs, taps) @ filters(graphs, taps))
+    np.testing.assert_allclose(_filters(graphs, roots, 1.0, None, 0)[0], taps, atol=1e-5)
 
 
 @pytest.mark.slow
@@ -93,24 +88,6 @@ def test_a_large_graph_whose_square_outweighs_it(taps):
     instance = observe(rng, family, list(filters(family, np.array([taps]))), 2000, np.arange(4))
     result = fit(covariances=instance.covariances, samples=2000)
     assert nerr(instance.truth, result.graphs).max() < 0.02
-
-
-@pytest.mark.slow
-def test_an_even_filter_is_found_by_holding_its_taps():
-    """With unknown units as well, the usual opening takes the entries of A² for edges."""
-    truth = case(0, hidden=0).truth
-    squared = np.linalg.matrix_power(filters(truth, np.array([[0.8, 0.05, 0.6]] * 3)), 2)
-    covariances = GAIN_GUESSES[0](correlations_of(squared))
-
-    def successes(schedule):
-        chains = (
-            anneal(Chain(covariances, 0, np.random.default_rng(n), True), schedule)
-            for n in range(8)
-        )
-        return sum(average_precision(truth, chain.graphs).mean() > 0.9 for chain in chains)
-
-    held, usual = Schedule((1.5, 0, 1), 45, (2.5, 1.2)), Schedule(USUAL_TAPS, 1, (2.5, 1.2))
-    assert successes(held) >= successes(usual) + 3
 
 
 @pytest.mark.parametrize("name", ["50-samples", "five-points"])

@@ -1,25 +1,23 @@
 """The score against SciPy and cases worked by hand, and the rule that spends time by it."""
 
-from dataclasses import dataclass
 from math import comb, log
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from helpers import case
 from scipy.stats import multivariate_normal
 
-from jhgsr_cli.methods.auto.outcome.confidence import given_rivals
-from jhgsr_cli.methods.auto.selection import select
+from jhgsr_cli.methods.auto.outcome.confidence import Rival, given_rivals, given_starts
+from jhgsr_cli.methods.auto.search import Candidate, Model, search
 from jhgsr_cli.methods.auto.shared import score
-from jhgsr_cli.methods.auto.shared.candidate import Candidate
-from jhgsr_cli.methods.auto.shared.fits import Rival
 from jhgsr_cli.methods.auto.shared.score import Score
 
 NOISE = 105  # the nats of sampling noise on one graph of 20 nodes
 
 
-def scored(excess):
-    return Score(NOISE * (1 + excess), np.ones(1), 20)
+def scored(excess, misfit=5.0):
+    return Score(NOISE * (1 + excess), np.full(1, misfit), 20)
 
 
 def test_within_sampling_noise_the_score_is_the_likelihood(monkeypatch):
@@ -59,53 +57,69 @@ def test_the_true_covariance_has_a_misfit_near_one(nodes, samples):
     assert found.misfits.mean() == pytest.approx(1, abs=0.25)
 
 
-@dataclass
-class Scripted:
-    """A model whose first fit and refinements have these excesses."""
+def scripted(first, *later, misfit=5.0):
+    """Make a model whose guess and fits have these excesses. Equal ones have the same graphs."""
 
-    first: float | None
-    refined: tuple[float, ...]
-    reach: float = 2.0
-    cost: float = 1.0
-    work: int = 0
+    def candidate(number, excess):
+        fit = SimpleNamespace(start=number, graphs=excess)
+        fit.agrees_with = lambda other: other.graphs == excess
+        return Candidate(scored(excess, misfit), fit)
 
-    def first_score(self):
-        return self.first and scored(self.first)
-
-    def refinements(self):
-        for excess in self.refined:
-            self.work += 1
-            yield Candidate(scored(excess), None, None)
+    return Model(map(candidate, range(99), (first, *later)))
 
 
 def winner(*models):
-    return select(models)[0].score.excess
+    return search(models)[0].score.excess
 
 
 def test_a_model_that_is_far_behind_gets_no_time():
-    good, poor, absent = Scripted(1.2, (1.0,)), Scripted(4.0, (0.5,)), Scripted(None, (0.1,))
-    assert winner(poor, absent, good) == pytest.approx(1.0)
-    assert (good.work, poor.work, absent.work) == (1, 0, 0)
+    good, poor = scripted(1.2, 1.0), scripted(2.1, 0.5)
+    assert winner(poor, Model(iter(())), good) == pytest.approx(1.0) and not poor.found
 
 
-def test_where_all_fit_poorly_a_model_may_fail_several_times():
-    steady, lucky = Scripted(4.0, (3.5,)), Scripted(5.0, (5.0, 5.0, 5.0, 0.4, 0.4))
-    assert winner(steady, lucky) == pytest.approx(0.4)
-    assert lucky.work == 4
+def test_a_model_must_be_the_nearer_the_more_starts_it_has_had():
+    """It is 30 % behind, so its fourth start would need it to be within 25 %."""
+    unlucky = scripted(5.2, 5.3, 5.4, 5.5, 0.4)
+    assert winner(scripted(4.0, 4.0), unlucky) == pytest.approx(4.0) and len(unlucky.found) == 3
+    assert winner(scripted(4.0, 4.0), scripted(5.2, 5.3, 5.4, 0.4)) == pytest.approx(0.4)
 
 
-def test_a_first_fit_that_leads_is_refined_however_little_there_is_to_gain():
-    assert winner(Scripted(0.05, (0.06,))) == pytest.approx(0.06)
+def test_a_model_goes_on_while_one_that_it_follows_does():
+    behind, wider = scripted(9.0, 9.1, 0.4), scripted(2.0, 2.1, 2.2, 2.3)
+    behind.follows = [wider]
+    assert winner(behind, wider) == pytest.approx(0.4)
+
+
+@pytest.mark.parametrize(("misfit", "starts"), [(1.0, 2), (5.0, 5)])
+def test_the_search_ends_once_two_starts_agree_and_leave_only_noise(misfit, starts):
+    leader, other = (
+        scripted(2.0, 2.0, 2.0, 0.1, misfit=misfit),
+        scripted(2.1, 2.2, 2.3, 2.4, 2.5, 2.6),
+    )
+    assert winner(leader, other) == pytest.approx(2.0)
+    assert (len(leader.found), len(other.found)) == (2, starts)
 
 
 def test_a_leader_that_diverges_gives_way():
-    assert winner(Scripted(0.2, ()), Scripted(3.0, (2.0,))) == pytest.approx(2.0)
-    assert select([Scripted(0.2, ())]) == []
+    assert winner(scripted(0.2), scripted(3.0, 2.0)) == pytest.approx(2.0)
+    assert search([scripted(0.2)]) == search([Model(iter(()))]) == []
 
 
 def test_an_equal_rival_halves_the_confidence_where_it_differs():
     own, other = np.array([[1.0, 1, 0, 0]]), np.array([[1.0, 0, 1, 0]])
-    far, twin = Rival("far", 500.0, 0 * own), Rival("twin", 0.0, other)
-    averaged = given_rivals(own, scored(1.0), [far, twin, twin])
-    np.testing.assert_allclose(averaged.confidence, [[1, 0.5, 0.5, 0]], atol=1e-9)
-    assert averaged.rival is twin and averaged.lost.sum() == 1
+    far, twin = Rival("far", 500.0, 0 * own), Rival("a twin", 0.0, other)
+    confidence, (warning,) = given_rivals(own, scored(1.0), [far, twin, twin])
+    np.testing.assert_allclose(confidence, [[1, 0.5, 0.5, 0]], atol=1e-9)
+    assert "1 edge, which is therefore not sure: a twin explains the data about as well" in warning
+
+
+@pytest.mark.parametrize(("misfit", "sure"), [(1.0, [1, 1, 0]), (5.0, [1, 0, 0])])
+def test_an_edge_is_sure_only_if_another_start_has_found_it(misfit, sure):
+    best, *others = (
+        SimpleNamespace(score=scored(1.0, misfit), run=SimpleNamespace(presence=np.array([edges])))
+        for edges in ([1.0, 1, 1], [1.0, 0, 0], [0.0, 1, 0])
+    )
+    confidence, (warning,) = given_starts(best.run.presence, best, others)
+    assert (confidence[0] >= 0.9).tolist() == sure and confidence.min() >= 0.5
+    assert "again from another start" in warning
+    assert given_starts(best.run.presence, best, [])[0].max() < 0.9

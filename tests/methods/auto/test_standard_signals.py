@@ -10,7 +10,7 @@ from helpers import case
 
 from jhgsr_cli import FitWarning, InputError, fit
 from jhgsr_cli.bench.protocol.metrics import average_precision, nerr
-from jhgsr_cli.methods.auto.polynomial.twins import twins
+from jhgsr_cli.methods.auto.filters.twins import twins
 from jhgsr_cli.simulation import graph_models
 from jhgsr_cli.simulation.graph_models import GRAPH_MODELS
 from jhgsr_cli.simulation.signal_models import polynomial_filter, smooth

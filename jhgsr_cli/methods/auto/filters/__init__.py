@@ -1,6 +1,7 @@
 """Graph filters: the covariance is a smooth function, the response, of a graph shift operator.
 
-Knowing the covariance's eigenvalues as well as its eigenvectors, a filter needs fewer samples than
-the commutator, and a hidden node is nothing but its edges. This folder fits any shift with any
-response. Numbers in brackets are the formulas of docs/derivation.md.
+A hidden node is then nothing but its edges. `models.py` lists the starts, `refinement.py` turns a
+start into a fit, and `propagation.py` fits any shift with any response. The constants have no
+units: covariances are scaled to median eigenvalue 1, and graphs to a typical edge weight of 1.
+Numbers in brackets are the formulas of docs/derivation.md.
 """

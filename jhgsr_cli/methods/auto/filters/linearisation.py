@@ -11,8 +11,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.sparse import csr_array
 
-from jhgsr_cli.methods.auto.filters.response import Response
+from jhgsr_cli.methods.auto.filters.responses import Response
 from jhgsr_cli.methods.auto.filters.shifts import Derivative
+from jhgsr_cli.methods.auto.shared.data import CELLS
+from jhgsr_cli.methods.auto.shared.score import GUARD, RIDGE
 from jhgsr_cli.solvers.gram import fill_gram
 from jhgsr_cli.support.arrays import (
     TINY,
@@ -25,8 +27,6 @@ from jhgsr_cli.support.arrays import (
 )
 from jhgsr_cli.support.pairs import edges_of, gaps
 
-_EQUAL = 1e-6  # a gap between eigenvalues, within which the derivative stands for the difference
-_CELLS = 100_000  # of the edges' vectors, up to which all other unknowns are taken at once
 _NEGLIGIBLE = 3e-3  # of the largest term of Γ
 
 
@@ -42,14 +42,14 @@ class Spectrum(NamedTuple):
         """The covariance of all nodes."""
         return from_eigenpairs(self.response.variances(self.values).clip(0), self.vectors)
 
-    def divided_differences(self, slopes: Floats, ridge: float) -> tuple[Floats, Floats]:
+    def divided_differences(self, slopes: Floats) -> tuple[Floats, Floats]:
         """Return scales s and rows f with Γ ≈ Σ_m s_m f_m f_mᵀ. The error is small beside the
-        variances at both eigenvalues, to which the likelihood adds `ridge`."""
+        variances at both eigenvalues, to which the likelihood adds its ridge."""
         variances, distances = self.response.variances(self.values), gaps(self.values)
-        apart = np.abs(distances) > _EQUAL
+        apart = np.abs(distances) > GUARD  # otherwise the derivative stands for the difference
         tangents = (slopes[:, None] + slopes) / 2
         differences = np.divide(gaps(variances), distances, out=tangents, where=apart)
-        deviations = np.sqrt(variances.clip(0) + ridge)
+        deviations = np.sqrt(variances.clip(0) + RIDGE)
         scales, columns = np.linalg.eigh(differences / outer(deviations))
         kept = np.abs(scales) >= _NEGLIGIBLE * np.abs(scales).max() + TINY
         return scales[kept], columns[:, kept].T * deviations
@@ -66,6 +66,7 @@ class Linearisation(NamedTuple):
     derivative: Derivative
     others: Floats  # how W Σ Wᵀ changes with each unknown that is no edge
     pull: Floats  # (N, N): half the product of the residual with the change by each entry of E
+    scale_gradient: Floats | None = None  # of the measure of scale to hold, if not of the norm
 
     @classmethod
     def of(
@@ -74,7 +75,6 @@ class Linearisation(NamedTuple):
         derivative: Derivative,
         whitening: Floats,
         data: Floats,
-        ridge: float,
         by_node: Floats | None,
     ) -> Self:
         """With `by_node`, each node a has a further unknown, which changes Σ by twice the symmetric
@@ -82,7 +82,7 @@ class Linearisation(NamedTuple):
         values, vectors = np.linalg.eigh(whitening @ data @ whitening.T)
         residual = from_eigenpairs(np.log(np.maximum(values, TINY)), vectors)
         slopes, by_parameter = spectrum.response.derivatives(spectrum.values)
-        scales, rows = spectrum.divided_differences(slopes, ridge)
+        scales, rows = spectrum.divided_differences(slopes)
         whitened = whitening @ spectrum.vectors[: len(data)]
         others = from_eigenpairs(by_parameter, whitened)
         if by_node is not None:
@@ -102,9 +102,7 @@ class Linearisation(NamedTuple):
 
     def gains(self) -> Floats:
         """Estimate by how much each pair, as an edge, would lower `squares`."""
-        by_pair, by_node = self.derivative
-        of_degrees = (self.pull * by_node).sum(axis=1)
-        descent = by_pair * self.pull + of_degrees[:, None] + of_degrees
+        by_pair, descent = self.derivative.by_pair, self.derivative.by_edge(self.pull)
         own = np.einsum("mia,nia->amn", self.factors, self.factors).reshape(self.size, -1)
         curvature = by_pair**2 * (own * outer(self.scales).ravel() @ own.T)
         return edges_of(np.maximum(descent, 0) ** 2 / (np.abs(curvature) + TINY**0.5))
@@ -118,9 +116,15 @@ class Linearisation(NamedTuple):
         products = (flat @ flat.T).reshape(size, count, size, count).swapaxes(1, 2)
         fill_gram(products.reshape(size, size, -1), outer(self.scales).ravel(), a, b, gram)
         scaled = (by_node * self.scales[:, None]).reshape(size, -1)[b]
-        batches = [self.others] if scaled.size < _CELLS else self.others[:, None]
+        batches = (
+            [self.others] if scaled.size < CELLS or not self.others.size else self.others[:, None]
+        )
         crossed = [
-            np.einsum("qei,ei->eq", (flat @ batch).reshape(len(batch), size, -1)[:, a], scaled)
+            np.einsum(
+                "qei,ei->eq",
+                (flat @ batch).reshape(len(batch), size, count * observed)[:, a],
+                scaled,
+            )
             for batch in batches
         ]
         return gram, np.hstack(crossed)
@@ -149,7 +153,7 @@ class Linearisation(NamedTuple):
                 found += at_nodes[b]
             return found
 
-        crossed, others = of_edges(crossed), self.others.reshape(len(self.others), -1)
+        crossed, others = of_edges(crossed), self.others.reshape(-1, self.residual.size)
         whole = np.empty((edges + len(others),) * 2)
         whole[:edges, :edges] = of_edges(np.ascontiguousarray(of_edges(gram).T))
         whole[:edges, edges:], whole[edges:, :edges] = crossed[:, :-1], crossed[:, :-1].T

@@ -1,206 +1,245 @@
-"""Propagation under the Gaussian likelihood of a covariance that is a function of the graph."""
+"""Fitting a filter and its graphs together, by expectation propagation.
+
+The prior of each weight is stood in for by a Gaussian, called its site. A step linearises the
+likelihood, computes every weight's cavity, tilts that with the true prior, and moves the site
+towards the one that matches the tilted moments. Only the active pairs are solved for: the possible
+edges, and the pairs that would lower the residual most.
+"""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import lapack
 
+from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
 from jhgsr_cli.methods.auto.filters.linearisation import Linearisation, Spectrum
-from jhgsr_cli.methods.auto.filters.response import Response
+from jhgsr_cli.methods.auto.filters.prior import Cavity, EdgePrior, Posterior
+from jhgsr_cli.methods.auto.filters.responses import Response
 from jhgsr_cli.methods.auto.filters.shifts import Shift
-from jhgsr_cli.methods.auto.shared.divergence import median_eigenvalues
-from jhgsr_cli.methods.auto.shared.fits import MOST_SMALL
-from jhgsr_cli.methods.auto.shared.likelihood import Likelihood
-from jhgsr_cli.methods.auto.shared.prior import Cavity
-from jhgsr_cli.methods.auto.shared.score import RIDGE
-from jhgsr_cli.methods.auto.shared.sites import (
-    LIKELY,
-    MOST_ACTIVE,
-    NormalEquations,
-    SitePropagation,
-)
+from jhgsr_cli.methods.auto.shared.score import GUARD, Score, ridges_of
+from jhgsr_cli.methods.links import LIKELY
 from jhgsr_cli.support.arrays import (
     Floats,
-    correlations_of,
     diagonals,
     from_eigenpairs,
-    outer,
+    transposed,
 )
-from jhgsr_cli.support.pairs import graphs_of, pair_count, pairs
+from jhgsr_cli.support.pairs import edges_of, graphs_of, pair_count, pairs
 from jhgsr_cli.support.progress import report
 
+_POSSIBLE = 0.05  # a probability of an edge that keeps its pair active
+_TRIED = 70  # further active pairs, or a third as many as the possible edges if that is more
 _MOST_ACTIVE, _MOST_ACTIVE_PER_NODE = 6000, 10  # they bound what a wrong, dense fit can cost
-# A ridge on both covariances smooths the likelihood. It falls to that of the score in this many
-# steps, and keeps nearly singular directions from deciding.
-_FIRST_RIDGE, _RIDGE_STEPS = 0.5, 8
-_LEAST_RIDGE_UNIT = 0.1  # during a run, lest a nearly silent node make the steps stiff
-_UNSEEN, _ROUNDING = 1e-75, 1e-15  # the precision of an eigenvector on hidden nodes; a variance
-_NODE_STEP_PRECISION = 30.0  # of a log gain or a loading
-_FIRST_DISPERSION = 0.5  # of the mean squared residual, much of which is the start's own error
+_SITE_PRECISION = 50.0  # of a pair as it becomes active, and of a first guess
+_INACTIVE_VARIANCE = 0.02  # an inactive pair counts as measured to be 0, seven deviations from 1
+_DAMPING = 0.7  # all sites move at once, which overshoots
+_MOST_STEP = 0.5  # of any weight, since the linearisation holds only nearby
+_LEAST_VARIANCE = 1e-3  # as a share of the cavity's, so that a decided weight can be overruled
+_SCALE_PRECISION = 1e4  # with which a graph keeps its scale: to 1 % in a step
+_SETTLED = 1e-3  # the squared relative change of the graphs and the dispersions that ends a run
+_TYPICAL = 0.3  # the least partial correlation that an edge of weight 1 counts as in the score
 
 
-def _whitening(covariance: Floats) -> Floats:
-    """Return W such that W covariance Wᵀ is the identity."""
-    factor, failed = lapack.dpotrf(covariance, lower=1)
+def relative_change(new: Floats, old: Floats) -> float:
+    """Return ‖new − old‖² / ‖old‖², kept finite even if the old graph is empty."""
+    return float(((new - old) ** 2).sum() / ((old**2).sum() + GUARD))
+
+
+def _whitening(matrix: Floats) -> Floats:
+    """Return W such that W matrix Wᵀ is the identity."""
+    factor, failed = lapack.dpotrf(matrix, lower=1)
     if failed:
-        raise np.linalg.LinAlgError("the model's covariance is not positive definite")
-    return np.asarray(lapack.dtrtri(factor, lower=1)[0])
+        raise np.linalg.LinAlgError("the matrix is not positive definite")
+    return np.asarray(lapack.dtrtri(factor, lower=1, overwrite_c=1)[0])
 
 
-class FilterPropagation(SitePropagation):
-    """Fits the graphs and their responses together. `start` has the hidden nodes last."""
+class Propagation:
+    """A fit of K graphs and their responses. `start` has the hidden nodes last."""
 
-    is_filter = True
-    _ALWAYS_ACTIVE, _FIRST_SITE_VARIANCE, _MOST_STEP = 100, 0.05, 0.5
+    node_precision = 30.0  # of the Gaussian prior on a step in a log gain or a loading
 
     def __init__(
         self, likelihood: Likelihood, start: Floats, shift: Shift, responses: Sequence[Response]
     ) -> None:
-        self._compares_components = not shift.is_scale_free
-        super().__init__(likelihood, start)
-        self.shift, self.responses = shift, list(responses)
-        whole = likelihood.whole  # the score's ridge is in the units of the correlations
-        self._ridge_units = diagonals(whole) * median_eigenvalues(correlations_of(whole))[:, 0]
-        self.is_large = self.observed > MOST_SMALL
-        # On a large graph, the noise of so many pairs can cover a hidden node.
-        self.counts_hidden = responses[0].shows_hidden and not self.is_large
-        self._active_per_likely = 1.3 if self.is_large else 2
+        self.likelihood, self.shift, self.responses = likelihood, shift, list(responses)
+        self.observed, edges = likelihood.size, edges_of(start)
+        prior = EdgePrior.first(float(edges.mean()), self.observed)
+        self.posterior = Posterior(edges, np.zeros_like(edges), np.clip(edges, 0, 1), prior)
+        self.cavity = Cavity(edges, np.ones_like(edges))
+        self.dispersion = np.ones(len(start))  # φ: the residual's variance over that of sampling
+        self.steps, self.change = 0, np.inf
+        self._point = edges.copy()  # where the likelihood is linearised
+        self._site_mean = edges.copy()
+        self._site_precision = np.full(edges.shape, _SITE_PRECISION)
+        self._active = np.ones(edges.shape[1], dtype=bool)
+        self._ridge = ridges_of(likelihood.whole, likelihood.samples)
 
     @property
-    def shift_name(self) -> str:
-        return self.shift.name
+    def graphs(self) -> Floats:
+        """The posterior mean of the graphs, with the hidden nodes last."""
+        return graphs_of(np.maximum(self.posterior.mean, 0))
 
     @property
-    def response_name(self) -> str:
-        return self.responses[0].description
+    def weights(self) -> Floats:
+        """The posterior mean weight of each pair of observed nodes."""
+        return self.posterior.mean[:, : pair_count(self.observed)]
 
     @property
-    def _response_size(self) -> int:
-        return len(self.responses[0].parameters)
+    def presence(self) -> Floats:
+        """The posterior probability of an edge, for each pair of observed nodes."""
+        return self.posterior.presence[:, : pair_count(self.observed)]
 
-    def _most_active(self) -> int:
-        if not self.is_large:
-            return MOST_ACTIVE
-        return min(_MOST_ACTIVE, _MOST_ACTIVE_PER_NODE * self.observed)
+    @property
+    def completed(self) -> Floats:
+        """The expected covariances of all nodes, given those of the observed ones."""
+        likelihood, models = self.likelihood, self._covariances
+        seen = models[:, : self.observed, : self.observed]
+        slopes = np.linalg.solve(seen + likelihood.added + self._ridge, models[:, : self.observed])
+        return np.asarray(models + transposed(slopes) @ (likelihood.covariances - seen) @ slopes)
 
-    def _added(self, k: int, ridge: Floats | float) -> Floats:
-        """Return what is added to both the model's covariance and the data's: the ridge, the noise
-        of rounding, and any common factor."""
-        likelihood, variances = self.likelihood, np.diag(self.likelihood.whole[k])
-        noise = np.diag(ridge + likelihood.rounding * variances)
-        return noise if likelihood.loadings is None else noise + outer(likelihood.loadings[k])
-
-    def _spectrum(self, k: int, graph: Floats, added: Floats) -> Spectrum:
-        """Decompose the graph's shift, and fit the response to it again.
+    def _spectrum(self, k: int, edges: Floats, added: Floats) -> Spectrum:
+        """Decompose the shift of these edges, and fit graph k's response to it again.
 
         Each eigenvector's power is measured given the other ones, which stay as they are. That
         allows for the hidden nodes, and is the plain variance if there are none.
         """
-        values, vectors = np.linalg.eigh(self.shift.matrix(graph))
+        values, vectors = np.linalg.eigh(self.shift.matrix(graphs_of(edges)))
         seen, variances = vectors[: self.observed], self.responses[k].variances(values).clip(0)
         whitening = _whitening(from_eigenpairs(variances, seen) + added)
         whitened = whitening @ seen
-        precisions, solved = (whitened**2).sum(axis=0) + _UNSEEN, whitening.T @ whitened
+        precisions, solved = (whitened**2).sum(axis=0) + GUARD**4, whitening.T @ whitened
         powers = (solved * ((self.likelihood.covariances[k] + added) @ solved)).sum(axis=0)
-        noise = np.maximum(1 / precisions - variances, _ROUNDING)
+        noise = np.maximum(1 / precisions - variances, GUARD**2)
         self.responses[k] = self.responses[k].fitted(values, powers / precisions**2, noise)
         return Spectrum(values, vectors, self.responses[k])
 
-    def settle(self) -> None:
-        """Fit the responses to the graphs of the likely edges, and keep their covariances."""
-        ridges = RIDGE * self._ridge_units
+    def score(self) -> Score:
+        """Fit the responses to the likely edges, or to all those of a first guess, and score the
+        covariances that they give."""
+        likelihood, size, weights = self.likelihood, self.observed, self.posterior.mean.clip(0)
+        if self.steps:
+            weights *= self.posterior.presence >= LIKELY
+        added = likelihood.added + self._ridge
         self._covariances = np.array(
-            [
-                self._spectrum(k, graph, self._added(k, ridge)).covariance
-                for k, (graph, ridge) in enumerate(zip(self.likely_graphs, ridges, strict=True))
-            ]
+            [self._spectrum(k, weights[k], added[k]).covariance for k in range(len(added))]
         )
-
-    def run(self, steps: int, annealing: int = 0) -> None:
-        """Propagate, and end with a step on the likely edges alone. Until then some other pairs
-        are always on trial, and take up noise that the edges then make up for."""
-        super().run(steps, annealing)
-        likely = self._active & (self.posterior.presence.max(axis=0) > LIKELY)
-        if likely.any():
-            self._active, self._point = likely, self._point * likely
-            linearised = [self._linearise(k) for k in range(len(self._point))]
-            self.cavity = self._step(linearised)
-            self.posterior = self.posterior.prior.tilt(self.cavity)
-        self.settle()
-
-    @property
-    def fitted(self) -> Floats:
-        return self._covariances[:, : self.observed, : self.observed]
-
-    @property
-    def completed(self) -> Floats:
-        """The expected covariance of all nodes, given that of the observed ones."""
-        size, completed = self.observed, []
-        for k, (model, given) in enumerate(
-            zip(self._covariances, self.likelihood.covariances, strict=True)
-        ):
-            seen = model[:size, :size]
-            regression = np.linalg.solve(seen + self._added(k, RIDGE / 10), model[:size])
-            completed.append(model + regression.T @ (given - seen) @ regression)
-        return np.array(completed)
+        # A steep response measures a weight more exactly than a typical edge's correlation would.
+        present = weights > 0
+        information = (present / self.cavity.variance).sum(axis=1) / present.sum(axis=1).clip(1)
+        scales = np.sqrt(information * self.dispersion / likelihood.samples).clip(_TYPICAL)
+        return Score.of(
+            likelihood.covariances + likelihood.added,
+            self._covariances[:, :size, :size] + likelihood.added,
+            likelihood.samples,
+            scales[:, None] * weights,
+            min(len(self.responses[0].parameters), size) + likelihood.node_parameters,
+        )
 
     def _linearise(self, k: int) -> Linearisation:
-        phase = max(0.0, 1 - self.steps / _RIDGE_STEPS)
-        ridge = _FIRST_RIDGE**phase * RIDGE ** (1 - phase)
-        added = self._added(k, ridge * np.maximum(self._ridge_units[k], _LEAST_RIDGE_UNIT))
-        graph, size = graphs_of(self._point[k]), self.observed
-        spectrum, likelihood = self._spectrum(k, graph, added), self.likelihood
-        model = spectrum.covariance[:size, :size]
-        # Node a's loading or log gain changes Σ by e_a yᵀ + y e_aᵀ, for y = u or y = Σ e_a.
-        by_node = model if likelihood.free_gains else None
-        if likelihood.loadings is not None:
-            by_node = np.tile(likelihood.loadings[k], (size, 1))
+        added = self.likelihood.added[k] + self._ridge[k]
+        spectrum = self._spectrum(k, self._point[k], added)
+        model = spectrum.covariance[: self.observed, : self.observed]
         return Linearisation.of(
             spectrum,
-            self.shift.derivative(graph),
+            self.shift.derivative(graphs_of(self._point[k])),
             _whitening(model + added),
-            likelihood.covariances[k] + added,
-            ridge,
-            by_node,
+            self.likelihood.covariances[k] + added,
+            self.likelihood.by_node(k, model),
         )
 
-    def _problem(self, k: int, at: Linearisation) -> NormalEquations:
-        """Return graph k's linearised problem (22). A constraint holds the graph's scale, which the
-        response ignores."""
-        samples, point = self.likelihood.samples[k], self._point[k, self._active]
-        a, b = (ends[self._active] for ends in pairs(at.size))
-        gram, descent = at.normal_equations(a, b)
-        gram *= samples
-        unknowns = np.pad(point, (0, len(at.others)))
-        moment = samples * descent + gram @ unknowns
-        energy = samples * at.squares + unknowns @ (samples * descent + moment)
-        response, precisions = self.responses[k], np.full(len(at.others), _NODE_STEP_PRECISION)
-        precisions[: len(response.parameters)] = (
-            response.step_precision * samples / self.dispersion[k]
+    def _activate(self, gains: Floats) -> None:
+        """Choose the active pairs: the possible edges, and then others by what they would gain."""
+        presence = self.posterior.presence.max(axis=0)
+        possible = presence > _POSSIBLE
+        wanted = possible.sum() + max(_TRIED, possible.sum() // 3)
+        count = min(wanted, _MOST_ACTIVE, _MOST_ACTIVE_PER_NODE * self.observed)
+        active = np.zeros_like(possible)
+        active[np.lexsort((gains, presence * possible))[-count:]] = True
+        entering, self._active = active & ~self._active, active
+        self._site_mean[:, entering], self._site_precision[:, entering] = 0, _SITE_PRECISION
+
+    def _solve(self, k: int, at: Linearisation) -> Floats:
+        """Solve (8) for graph k, and update its cavities, its dispersion (12) and its point of
+        linearisation. Returns the steps that the nodes' gains or loadings should take."""
+        active, samples, response = self._active, self.likelihood.samples[k], self.responses[k]
+        point, edges = self._point[k, active], int(active.sum())
+        site_mean, site_precision = self._site_mean[k, active], self._site_precision[k, active]
+        gram, descent = at.normal_equations(*(ends[active] for ends in pairs(at.size)))
+
+        weight = samples / self.dispersion[k]
+        of_others = np.full(len(at.others), self.node_precision)
+        of_others[: len(response.parameters)] = response.step_precision * weight
+        precision, pull = weight * gram, weight * descent
+        diagonals(precision)[:] += np.r_[site_precision, of_others] + GUARD**2 * np.diag(precision)
+        pull[:edges] += site_precision * (site_mean - point)
+        # The likelihood ignores the graph's scale, so a constraint holds that.
+        held = point if at.scale_gradient is None else at.scale_gradient[active]
+        precision[:edges, :edges] += (
+            _SCALE_PRECISION * np.outer(held, held) / ((held @ point) ** 2 + GUARD)
         )
-        constraint = self._scale_constraints(k, self._point[k])
+        root = _whitening(precision)
+        step, variance = root.T @ (root @ pull), np.einsum("ij,ij->j", root, root)[:edges]
+
+        mean, data_share = point + step[:edges], (1 - variance * site_precision).clip(GUARD**2)
+        self.cavity.mean[k, active] = site_mean + (mean - site_mean) / data_share
+        self.cavity.variance[k, active] = variance / data_share
+
         equations = pair_count(self.observed + 1)
-        return NormalEquations(gram, moment, energy, equations, constraint, [np.diag(precisions)])
+        squares = samples * (at.squares + step @ (gram @ step - 2 * descent))
+        fitted = min(data_share.sum() + len(at.others), equations - 1)
+        self.dispersion[k] = max(1, squares / (equations - fitted))
 
-    def _cavity(self) -> Cavity:
-        report(f"stationary, filter, step {self.steps + 1}")
-        likelihood = self.likelihood
-        linearised = [self._linearise(k) for k in range(len(self._point))]
-        if not self.steps:
-            squares = likelihood.samples * [at.squares for at in linearised]
-            equations = pair_count(self.observed + 1)
-            self.dispersion = np.maximum(1, _FIRST_DISPERSION * squares / equations)
-        self._activate(likelihood.samples / self.dispersion @ [at.gains() for at in linearised])
-        return self._step(linearised)
+        move = -self._point[k]
+        move[active] += mean
+        share = _MOST_STEP / max(_MOST_STEP, float(np.abs(move).max()))
+        self._point[k] += share * move
+        return np.asarray(share * step[len(step) - self.likelihood.node_parameters :])
 
-    def _step(self, linearised: Sequence[Linearisation]) -> Cavity:
-        likelihood, cavity = self.likelihood, self._idle_cavity()
-        steps = [self._solve(k, self._problem(k, at), cavity) for k, at in enumerate(linearised)]
-        by_node = np.array([step[-self.observed :] for step in steps])
-        if likelihood.loadings is not None:
-            self.likelihood = likelihood.with_loadings(likelihood.loadings + by_node)
-        elif likelihood.free_gains:
-            rescaled = likelihood.covariances / outer(np.exp(by_node))
-            self.likelihood = replace(likelihood, covariances=rescaled)
-        return cavity
+    def _update_cavities(self, linearised: Sequence[Linearisation]) -> None:
+        shape = self._point.shape
+        self.cavity = Cavity(np.zeros(shape), np.full(shape, _INACTIVE_VARIANCE))
+        steps = np.array([self._solve(k, at) for k, at in enumerate(linearised)])
+        if steps.size:
+            self.likelihood = self.likelihood.moved(steps)
+
+    def _tilted(self) -> Posterior:
+        return self.posterior.prior.tilt(self.cavity)
+
+    def _update_sites(self) -> None:
+        """Match the moments as in (11), and bring each graph back to a typical weight of 1."""
+        cavity, posterior = self.cavity, self.posterior
+        least = _LEAST_VARIANCE * cavity.variance.clip(max=_INACTIVE_VARIANCE)
+        variance = np.maximum(posterior.variance, least)
+        precision = np.maximum(1 / variance - 1 / cavity.variance, 1)
+        mean = posterior.mean + (posterior.mean - cavity.mean) / (cavity.variance * precision)
+        self._site_mean += _DAMPING * (mean - self._site_mean)
+        self._site_precision = 1 / (_DAMPING / precision + (1 - _DAMPING) / self._site_precision)
+        # One made-up edge of weight 1 lets an empty graph keep its scale.
+        total = (posterior.presence * self._point).sum(axis=1, keepdims=True).clip(0)
+        self._point /= (total + 1) / (posterior.presence.sum(axis=1, keepdims=True) + 1)
+
+    def run(self, steps: int, least: int = 4) -> None:
+        """Propagate until the graphs settle, and end with a step on the possible edges alone. Until
+        then some other pairs are always on trial, and take up noise.
+
+        The first few changes are small only because the sites start at the graphs.
+        """
+        graphs, samples, unrest = range(len(self._point)), self.likelihood.samples, np.inf
+        while self.steps < steps and (self.steps < least or unrest > _SETTLED):
+            report(f"stationary, filter, step {self.steps + 1}")
+            linearised, before = [self._linearise(k) for k in graphs], self.posterior
+            if not self.steps:
+                squares = samples * [at.squares for at in linearised]
+                self.dispersion = np.maximum(1, squares / pair_count(self.observed + 1))
+            dispersion = self.dispersion.copy()
+            self._activate(samples / self.dispersion @ [at.gains() for at in linearised])
+            self._update_cavities(linearised)
+            self.posterior = self._tilted()
+            self._update_sites()
+            self.steps += 1
+            self.change = relative_change(self.posterior.mean, before.mean)
+            unrest = max(self.change, np.mean(np.log(self.dispersion / dispersion) ** 2))
+        if (possible := self._active & (self.posterior.presence.max(axis=0) > _POSSIBLE)).any():
+            self._active, self._point = possible, self._point * possible
+            self._update_cavities([self._linearise(k) for k in graphs])
+            self.posterior = self._tilted()

@@ -1,51 +1,108 @@
-"""From a start to a fit: propagate, and drop or add hidden nodes."""
+"""From a first guess to a fit: propagate, try a richer response, drop and add hidden nodes, and try
+the graphs that have the same square."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.methods.auto.filters.propagation import FilterPropagation
-from jhgsr_cli.methods.auto.shared.fits import MOST_MIDDLE, most_hidden, unless_diverged
-from jhgsr_cli.methods.auto.shared.score import Score, score_of
+from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
+from jhgsr_cli.methods.auto.filters.propagation import Propagation, relative_change
+from jhgsr_cli.methods.auto.filters.responses import Family
+from jhgsr_cli.methods.auto.filters.shifts import ADJACENCY, Shift
+from jhgsr_cli.methods.auto.filters.twins import twins
+from jhgsr_cli.methods.auto.shared.data import MOST_MIDDLE, MOST_SMALL, most_hidden
+from jhgsr_cli.methods.auto.shared.score import (
+    CLEAR_LEAD,
+    GUARD,
+    MARGIN,
+    RIDGE,
+    Score,
+    unless_diverged,
+)
+from jhgsr_cli.methods.links import LIKELY
 from jhgsr_cli.support.arrays import Floats, transposed, typical_edges
+from jhgsr_cli.support.pairs import graphs_of
 
-_SCHEDULE, _WARM_SCHEDULE = (20, 4), (14, 0)  # most steps, and of those annealed
-_NODE_NATS = 10.0  # that a hidden node must save
-_SURE_LINKS, _LINK_RIDGE = 2.5, 1e-6  # a node with this many links of its own is never spare
+_STEPS = 16  # of one run. A large graph takes half as many, and another run if they helped
+_PROGRESS = 0.95  # of the score, which such a run must get below
+_AGREEMENT = 0.03  # the squared relative distance within which two fits have the same graphs
+# Spreads of the weights: more than runs have on their way to success, and about that of equal ones.
+_HOPELESS, _EVEN = 0.35, 0.03
+# A hidden node's links that no other has. With one it is mere noise at that neighbour, and with
+# three it is never spare.
+_LEAST_LINKS, _SURE_LINKS = 1.2, 2.5
 _NEW_LINKS = 0.15  # no guess is needed, but at exactly zero the likelihood is flat
-_WHOLE_EDGE, _LEAST_PATH = 0.5, 0.05  # weights, of which a typical edge has 1
-_NOISE = 1.1  # a misfit that leaves a hidden node too little to save
-
-# On large graphs.
-_LARGE_SCHEDULE, _PROGRESS = (8, 0), 0.95  # each run must shorten the description to this share
-HOPELESS = 0.35  # a spread; runs that were to succeed had up to 0.28 on their way
-_LEAST_LINKS = 1.2  # of its own; a node with one is no more than noise at that neighbour
+_TWINS_TIMES_NODES = 600  # bounds the number of twins that are scored
 
 
-class Refined(NamedTuple):
-    run: FilterPropagation
+class Fit(NamedTuple):
+    """A filter and its graphs, as first guessed or as refined."""
+
+    start: str
+    run: Propagation
     score: Score
+    twins: Sequence[tuple[float, Floats]] = ()  # each with the nats by which it scores worse
+    is_final: bool = True  # else it is still to be polished
+
+    @classmethod
+    def guess(
+        cls, start: str, likelihood: Likelihood, graphs: Floats, shift: Shift, *families: Family
+    ) -> "Fit":
+        """Score graphs as they are. Their responses are of one family, or each of its own."""
+        values, vectors = np.linalg.eigh(shift.matrix(graphs))
+        seen = vectors[:, : likelihood.size]
+        powers = (seen * (likelihood.covariances @ seen)).sum(axis=1).clip(0)
+        powers = powers / ((seen**2).sum(axis=1) + RIDGE) + RIDGE
+        responses = [families[k % len(families)](values[k], powers[k]) for k in range(len(graphs))]
+        run = Propagation(likelihood, graphs, shift, responses)
+        return cls(start, run, run.score())
+
+    @property
+    def is_large(self) -> bool:
+        return self.run.observed > MOST_SMALL
+
+    @property
+    def spread(self) -> float:
+        return self.run.posterior.prior.spread
+
+    @property
+    def has_even_weights(self) -> bool:
+        return self.spread < _EVEN
+
+    def agrees_with(self, other: "Fit") -> bool:
+        """Tell whether two finished fits have the same graphs."""
+        distance = relative_change(other.run.weights, self.run.weights)
+        return self.is_final and other.is_final and distance < _AGREEMENT
 
 
-def _propagated(run: FilterPropagation, schedule: tuple[int, int]) -> Refined:
-    run.run(*schedule)
-    return Refined(run, score_of(run))
+Start = Callable[[], Fit]  # makes a first guess
 
 
-def tried(fit: Refined, other: Callable[[], Refined]) -> Refined:
-    """Try a variation on a fit. One that diverges gets an infinite score, and so loses."""
-    return unless_diverged(other) or Refined(fit.run, fit.score.plus(np.inf))
+def best_of(fits: Iterable[Fit]) -> Fit:
+    return min(fits, key=lambda one: one.score.nats)
 
 
-def _restarted(fit: Refined, graphs: Floats, schedule: tuple[int, int] = _WARM_SCHEDULE) -> Refined:
-    def again() -> Refined:
-        run = FilterPropagation(fit.run.likelihood, graphs, fit.run.shift, fit.run.responses)
-        found = _propagated(run, schedule)
-        run.steps += fit.run.steps
-        return found
+def propagated(guess: Fit) -> Fit:
+    guess.run.run(_STEPS // 2 if guess.is_large else _STEPS)
+    return Fit(guess.start, guess.run, guess.run.score())
 
-    return tried(fit, again)
+
+def _varied(fit: Fit, graphs: Floats, family: Family | None = None) -> Fit:
+    """Refine other graphs, with the fit's responses or those of a `family`. If that diverges, the
+    score is infinite."""
+
+    def attempt() -> Fit:
+        likelihood, shift = fit.run.likelihood, fit.run.shift
+        if family:
+            return propagated(Fit.guess(fit.start, likelihood, graphs, shift, family))
+        return propagated(
+            fit._replace(run=Propagation(likelihood, graphs, shift, fit.run.responses))
+        )
+
+    return unless_diverged(attempt) or fit._replace(score=fit.score.plus(np.inf))
 
 
 def _less_a_spare(graphs: Floats, observed: int, least: float) -> Floats | None:
@@ -53,18 +110,39 @@ def _less_a_spare(graphs: Floats, observed: int, least: float) -> Floats | None:
     more than `least`."""
     links = graphs[:, observed:, :observed]
     gram = (links @ transposed(links)).mean(axis=0)
-    own_links = 1 / np.diag(np.linalg.inv(gram + _LINK_RIDGE * np.eye(len(gram))))
+    own_links = 1 / np.diag(np.linalg.inv(gram + GUARD * np.eye(len(gram))))
     if (own_links > least).all():
         return None
     spare = observed + own_links.argmin()
     return np.delete(np.delete(graphs, spare, axis=1), spare, axis=2)
 
 
-def _without_spares(fit: Refined) -> Refined:
+def pruned(graphs: Floats, observed: int) -> Floats:
+    """Drop the hidden nodes that have next to no links of their own. A large graph has too many to
+    try without each."""
+    while (smaller := _less_a_spare(graphs, observed, _LEAST_LINKS)) is not None:
+        graphs = smaller
+    return graphs
+
+
+def _continued(fit: Fit) -> Fit:
+    """Give a large graph further runs while they help, and prune it between them."""
+    before = np.inf
+    while fit.spread < _HOPELESS:
+        graphs, nats = pruned(fit.run.graphs, fit.run.observed), fit.score.nats
+        is_at_rest = fit.run.steps < _STEPS // 2 or nats > _PROGRESS * before
+        if graphs.shape == fit.run.graphs.shape and is_at_rest:
+            break
+        if not (again := _varied(fit, graphs)).score.nats < nats + CLEAR_LEAD:
+            break
+        fit, before = again, nats
+    return fit
+
+
+def _without_spares(fit: Fit) -> Fit:
     """Drop hidden nodes one at a time, while that costs little."""
     while (graphs := _less_a_spare(fit.run.graphs, fit.run.observed, _SURE_LINKS)) is not None:
-        smaller = _restarted(fit, graphs)
-        if not smaller.score.nats < fit.score.nats + _NODE_NATS:
+        if not (smaller := _varied(fit, graphs)).score.nats < fit.score.nats + CLEAR_LEAD:
             break
         fit = smaller
     return fit
@@ -76,58 +154,80 @@ def _with_node(graphs: Floats, links: Floats) -> Floats:
     return grown
 
 
-def _grown(fit: Refined) -> Iterator[Floats]:
+def _grown(fit: Fit) -> Iterator[Floats]:
     """Yield guesses at the graphs with one more hidden node. It takes the place of the light edges,
     which often stand for paths through it, or is faintly linked to all nodes."""
     graphs, observed = fit.run.graphs, fit.run.observed
-    light = graphs < _WHOLE_EDGE * typical_edges(graphs)[:, None, None]
+    light = graphs < typical_edges(graphs)[:, None, None] / 2
     paths = (graphs * light).sum(axis=2).mean(axis=0)[:observed]
-    if paths.max() > _LEAST_PATH:
+    if paths.max() > _NEW_LINKS / 3:
         yield _with_node(1.0 * ~light, np.sqrt(paths / paths.max()))
-    if fit.score.misfits.mean() > _NOISE and not fit.run.is_large:
+    if fit.score.misfits.mean() > 1 and not fit.is_large:
         yield _with_node(graphs, np.full(observed, _NEW_LINKS))
 
 
-def with_hidden_nodes_settled(fit: Refined) -> Refined:
-    """Add hidden nodes one at a time, while the description shrinks and the runs are quick."""
-    if fit.run.observed > MOST_MIDDLE:
-        return fit
+def _with_hidden_nodes(fit: Fit) -> Fit:
+    """Add hidden nodes one at a time, while each clearly improves the score."""
     observed, fit = fit.run.observed, _without_spares(fit)
     for _ in range(most_hidden(observed) - (fit.run.graphs.shape[1] - observed)):
-        guesses = (_without_spares(_restarted(fit, graphs)) for graphs in _grown(fit))
-        better = (one for one in guesses if one.score.nats < fit.score.nats - _NODE_NATS)
+        guesses = (_without_spares(_varied(fit, graphs)) for graphs in _grown(fit))
+        better = (one for one in guesses if one.score.nats < fit.score.nats - CLEAR_LEAD)
         if not (grown := next(better, None)):
             break
         fit = grown
     return fit
 
 
-def pruned(graphs: Floats, observed: int) -> Floats:
-    """Drop the hidden nodes of a large graph that have next to no links of their own."""
-    while (smaller := _less_a_spare(graphs, observed, _LEAST_LINKS)) is not None:
-        graphs = smaller
-    return graphs
+def _twins(fit: Fit) -> list[tuple[float, Floats]]:
+    """Return the twins of a fit's graphs, with the nats by which each scores worse, best first."""
+    run, graphs = fit.run, 1.0 * (graphs_of(fit.run.posterior.presence) >= LIKELY)
+    if not (found := list(islice(twins(graphs), 1 + _TWINS_TIMES_NODES // run.observed))):
+        return []
+    runs = (Propagation(run.likelihood, one, run.shift, run.responses) for one in [graphs, *found])
+    own, *others = (one.score().nats for one in runs)
+    return sorted(zip((nats - own for nats in others), found, strict=True), key=lambda one: one[0])
 
 
-def _large(run: FilterPropagation) -> Refined:
-    """Refine a large graph in short runs while the description shrinks, and drop spare hidden nodes
-    between them."""
-    fit = _propagated(run, _LARGE_SCHEDULE)
-    before, at_rest = np.inf, fit.run.steps < _LARGE_SCHEDULE[0]
-    while fit.run.posterior.prior.spread < HOPELESS:
-        graphs, nats = pruned(fit.run.graphs, run.observed), fit.score.nats
-        if graphs.shape == fit.run.graphs.shape and (at_rest or nats > _PROGRESS * before):
+def _with_twins(fit: Fit) -> Fit:
+    """Go over to a twin while one is better, and keep the others as rivals."""
+    while (others := _twins(fit)) and others[0][0] < -MARGIN:
+        if not (twin := _varied(fit, others[0][1])).score.nats < fit.score.nats - MARGIN:
             break
-        again = _restarted(fit, graphs, _LARGE_SCHEDULE)
-        if not again.score.nats < nats + _NODE_NATS:
-            break
-        before, at_rest = nats, again.run.steps - fit.run.steps < _LARGE_SCHEDULE[0]
-        fit = again
-    return fit
+        fit = twin
+    return fit._replace(twins=others)
 
 
-def refined(run: FilterPropagation, annealed: bool = True) -> Refined:
-    """Refine a start. One that is nearly right need not be `annealed`."""
-    if run.is_large:
-        return _large(run)
-    return _propagated(run, _SCHEDULE if annealed else _WARM_SCHEDULE)
+def _with_richer_response(fit: Fit) -> Fit:
+    if fit.is_large or fit.score.is_noise or not (richer := fit.run.responses[0].richer):
+        return fit
+    return best_of([fit, _varied(fit, fit.run.graphs, richer)])
+
+
+def polished(fit: Fit) -> Fit:
+    """Do the slower work on a fit whose graphs look right. Any other is returned as it is."""
+    fit = _continued(fit) if fit.is_large else fit
+    if not (fit.spread < _HOPELESS or fit.score.is_noise):
+        return fit
+    fit = _with_richer_response(fit)
+    # The chain that starts a large polynomial has had ample room for hidden nodes.
+    most = MOST_SMALL if fit.run.responses[0].shows_hidden else MOST_MIDDLE
+    if fit.run.observed <= most and (grown := _with_hidden_nodes(fit)) is not fit:
+        fit = _with_richer_response(grown)
+    return _with_twins(fit) if fit.run.shift is ADJACENCY and fit.has_even_weights else fit
+
+
+def refinements(starts: Iterable[Start], first: Start | None = None) -> Iterator[Fit]:
+    """Yield a guess, which is `first` or else the first start. Then yield each start propagated.
+    One that is the best so far, or has the graphs of that one, is also polished."""
+    best: Fit | None = None
+    if first and (guess := unless_diverged(first)):
+        yield guess
+    for number, guess in enumerate(filter(None, map(unless_diverged, starts))):
+        if not (first or number):
+            yield guess
+        if fit := unless_diverged(partial(propagated, guess)):
+            best = best_of([fit, best or fit])
+            if best is fit or fit.agrees_with(best):
+                yield fit._replace(is_final=False)
+                fit = unless_diverged(partial(polished, fit)) or fit
+            yield fit

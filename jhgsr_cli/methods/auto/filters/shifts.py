@@ -23,6 +23,11 @@ class Derivative(NamedTuple):
     by_pair: Floats
     by_node: Floats
 
+    def by_edge(self, gradient: Floats) -> Floats:
+        """Turn a symmetric gradient in the shift into one in the edges, up to a factor of 2."""
+        of_degrees = (gradient * self.by_node).sum(axis=1)
+        return np.asarray(self.by_pair * gradient + of_degrees[:, None] + of_degrees)
+
 
 class Shift(NamedTuple):
     name: str
@@ -42,7 +47,7 @@ def _adjacency(sign: float) -> Shift:
 
 
 def _degrees(graph: Floats) -> Floats:
-    return np.maximum(graph.sum(axis=0), _LEAST_DEGREE)
+    return np.maximum(graph.sum(axis=-1), _LEAST_DEGREE)
 
 
 def _normalised(graph: Floats) -> Floats:

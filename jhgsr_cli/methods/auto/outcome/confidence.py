@@ -1,40 +1,125 @@
-"""What the posterior probability of an edge leaves out: a model that does not fit, and other
-graphs that fit as well. Both are measured on the user's data."""
+"""What the posterior probability of an edge leaves out: a model that does not fit, a search that
+failed, and other graphs that fit as well. Each is measured on the user's data."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
 
-from jhgsr_cli.methods.auto.shared.fits import Fit, Rival
-from jhgsr_cli.methods.auto.shared.score import Score
+from jhgsr_cli.methods.auto.filters.prior import MOST_DENSITY
+from jhgsr_cli.methods.auto.filters.refinement import Fit
+from jhgsr_cli.methods.auto.shared.score import MARGIN, Score
+from jhgsr_cli.methods.auto.shared.significance import UNDETERMINED, no_dependence
 from jhgsr_cli.methods.links import LIKELY, SURE, UNTESTED
 from jhgsr_cli.support.arrays import TINY, Bools, Floats
 from jhgsr_cli.support.pairs import pair_count
 
-_MOST_IF_DEGENERATE = 0.5  # a symmetry of the data, or a dense graph, fits as well as the true one
-# The scores of two fits of one graph differ by a few nats, and by more if the model is inexact.
-_SCORE_ERROR, _SHARE_OF_MISFIT = 3.0, 0.1
+# Of a score's nats beyond noise: about what a search that has missed a part of the graph loses.
+_SEARCH_ERROR = 0.1
+_WIDE_POSTERIOR = 0.15  # an expected normalised error of about one edge in seven
+
+
+class Rival(NamedTuple):
+    """Another explanation of the same data."""
+
+    name: str  # as a warning calls it
+    behind: float  # the nats by which its score is worse
+    presence: Floats  # (K, pairs): the probability of each edge under it
+
+
+def _is_dense(fit: Fit) -> bool:
+    """Tell whether a fit links over half of all pairs, or more than the prior expects while it
+    leaves a misfit. Such graphs can mimic any common factor. Two edges at each node do not count,
+    since any connected graph has those."""
+    most = MOST_DENSITY * (2 if fit.run.dispersion.mean() < 2 else 1)
+    return bool(fit.run.posterior.presence.mean() > most + 2 / fit.run.observed)
 
 
 def given_misfit(fit: Fit) -> Floats:
-    """Return the (K, pairs) confidences (24): the posterior, less the chance that the model's own
+    """Return the (K, pairs) confidences (15): the posterior, less the chance that the model's own
     error made an edge.
 
     That error does not average out as noise does, so an edge must explain more than the fit leaves
     unexplained at a node. A doubtful pair leans on the other graphs, which keeps a graph that fits
     poorly from differing surely.
     """
-    run, seen = fit.run, np.s_[:, : pair_count(fit.run.observed)]
-    mean, variance = (x[seen] for x in np.broadcast_arrays(*run.cavity))
+    run = fit.run
+    mean, variance = (one[:, : pair_count(run.observed)] for one in run.cavity)
     squares = np.where(run.presence >= LIKELY, mean, 1 - mean) ** 2 / variance
     error = run.observed * (1 - 1 / run.dispersion[:, None])
     doubt = np.exp(-squares / (2 * error + TINY**0.5))
     own = (1 - doubt) * run.presence
-    return np.minimum(
-        own + doubt * own.mean(axis=0), _MOST_IF_DEGENERATE if fit.degenerate or fit.dense else 1
+    return np.minimum(own + doubt * own.mean(axis=0), LIKELY if _is_dense(fit) else 1)
+
+
+def of_misfit(fit: Fit, confidence: Floats) -> Iterator[str]:
+    """Warn of a fit whose edges have this `confidence` given its misfit."""
+    run, data = fit.run, fit.run.likelihood.source
+    uncorrelated, variance = (
+        no_dependence(data),
+        run.posterior.variance[:, : pair_count(run.observed)],
     )
+    errors = variance.sum(axis=1) / ((run.weights**2 + variance).sum(axis=1) + TINY)
+    kept = 2 * (confidence >= SURE).sum(axis=1) >= (run.presence >= SURE).sum(axis=1)
+    for k, error in enumerate(errors):
+        if k in uncorrelated:
+            yield uncorrelated[k]
+        elif error > _WIDE_POSTERIOR:
+            yield (
+                f"{UNDETERMINED} {data.graph(k)}: the fit expects a normalised error of "
+                f"{error:.2f}, where an empty graph has 1"
+            )
+        elif not (kept[k] or _is_dense(fit)):
+            yield (
+                f"{UNDETERMINED} {data.graph(k)} well: the best fit leaves so much unexplained "
+                "that most of its edges are not sure"
+            )
+    if _is_dense(fit):
+        density = run.posterior.presence.mean()
+        yield f"{UNDETERMINED} sparse graphs: the best fit links {density:.0%} of the pairs"
+
+
+def _edges(lost: Bools) -> tuple[str, str, str]:
+    """Return the words for some edges: their number, their verb and their pronoun."""
+    count = int(lost.any(axis=0).sum())
+    return (f"{count} edges", "are", "them") if count > 1 else ("1 edge", "is", "it")
+
+
+def _weight(behind: float, best: Score) -> float:
+    """Return the probability (16) of a rival that trails the best fit by these nats."""
+    return float(expit(-behind / (MARGIN + _SEARCH_ERROR * best.beyond_noise)))
+
+
+def given_rivals(own: Floats, best: Score, rivals: Sequence[Rival]) -> tuple[Floats, list[str]]:
+    """Average each pair's confidence with that of the rival which moves it most towards doubt.
+    Many fits find the same graph, so a sum over the rivals would count that one many times.
+
+    A warning names the rival that has made most edges unsure.
+    """
+    moves = np.array([0 * own, *(_weight(r.behind, best) * (r.presence - own) for r in rivals)])
+    confidence = own + np.where(own >= LIKELY, moves.min(axis=0), moves.max(axis=0))
+    if not (lost := (own >= SURE) & (confidence < SURE)).any():
+        return confidence, []
+    rival = rivals[int(np.bincount(moves.argmin(axis=0)[lost]).argmax()) - 1]
+    (edges, verb, them), how = _edges(lost), "better" if rival.behind < -MARGIN else "about as well"
+    return confidence, [
+        f"{UNDETERMINED} {edges}, which {verb} therefore not sure: {rival.name} explains the "
+        f"data {how} without {them}"
+    ]
+
+
+def given_starts(own: Floats, best: Fit, others: Sequence[Fit]) -> tuple[Floats, list[str]]:
+    """Let an edge be sure only if one of the `others`, which are the fits from other starts with
+    the best first, has it too. If the best fit leaves more than noise, only the next counts."""
+    witnesses = others if best.score.is_noise else others[:1]
+    found = np.max([0 * own, *(one.run.presence for one in witnesses)], axis=0) >= LIKELY
+    if not (lost := (own >= SURE) & ~found).any():
+        return own, []
+    edges, verb, them = _edges(lost)
+    return np.where(lost, UNTESTED, own), [
+        f"{edges} {verb} not sure, since the search did not find {them} again from another start"
+    ]
 
 
 def given_unmeasured(confidence: Floats, measured: Bools) -> Floats:
@@ -42,26 +127,3 @@ def given_unmeasured(confidence: Floats, measured: Bools) -> Floats:
     both. It is not sure there, since that graph's own data cannot show it."""
     elsewhere = (confidence * measured).sum(axis=0) / np.maximum(measured.sum(axis=0), 1)
     return np.where(measured, confidence, np.minimum(elsewhere, UNTESTED))
-
-
-def weight_of(behind: float, best: Score) -> float:
-    """Return the probability (25) of a rival that trails the best fit by these nats."""
-    return float(expit(-behind / (_SCORE_ERROR + _SHARE_OF_MISFIT * best.unexplained)))
-
-
-class Averaged(NamedTuple):
-    confidence: Floats
-    lost: Bools  # the edges that were sure, and are no longer
-    rival: Rival | None  # the one that took most of those
-
-
-def given_rivals(own: Floats, best: Score, rivals: Sequence[Rival]) -> Averaged:
-    """Average each pair's confidence with that of the rival which moves it most towards doubt.
-    Many fits find the same graph, so a sum over the rivals would count that one many times."""
-    moves = np.array([0 * own, *(weight_of(r.behind, best) * (r.presence - own) for r in rivals)])
-    confidence = own + np.where(own >= LIKELY, moves.min(axis=0), moves.max(axis=0))
-    lost = (own >= SURE) & (confidence < SURE)
-    rival = (
-        rivals[int(np.bincount(moves.argmin(axis=0)[lost]).argmax()) - 1] if lost.any() else None
-    )
-    return Averaged(confidence, lost, rival)

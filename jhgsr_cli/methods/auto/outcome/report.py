@@ -1,57 +1,50 @@
 """The estimate of the best fit, with the choice that was made and the doubt from its rivals."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
 
 from jhgsr_cli.methods.auto.outcome import stationary
 from jhgsr_cli.methods.auto.outcome.confidence import (
+    Rival,
     given_misfit,
     given_rivals,
+    given_starts,
     given_unmeasured,
-    weight_of,
+    of_misfit,
 )
-from jhgsr_cli.methods.auto.outcome.diagnosis import diagnose, of_rivals
-from jhgsr_cli.methods.auto.outcome.hidden_signals import hidden_signals
 from jhgsr_cli.methods.auto.precision import model as precision
 from jhgsr_cli.methods.auto.precision.conditional_fits import ConditionalFits
-from jhgsr_cli.methods.auto.precision.contender import PrecisionModel
-from jhgsr_cli.methods.auto.shared.candidate import Candidate, Data
-from jhgsr_cli.methods.auto.shared.fits import Rival
+from jhgsr_cli.methods.auto.precision.contender import first_score
+from jhgsr_cli.methods.auto.search import Candidate
+from jhgsr_cli.methods.auto.shared.data import Data
 from jhgsr_cli.methods.estimate import Estimate
 from jhgsr_cli.methods.links import LIKELY, SURE
+from jhgsr_cli.solvers.problems import Status
 from jhgsr_cli.support.arrays import Floats, outer
 from jhgsr_cli.support.pairs import edges_of, graphs_of
 
 _CLEAR, _FAIR = 2.0, 1.25  # factors between the two models' misfits
-_NEGLIGIBLE = 0.01  # the weight of a rival
-_NO_SAMPLES = (
-    "no edge is sure, since none can be tested without the number of samples behind the "
-    "covariance; give it in --samples"
+# The entries of `FitResult.weights` that only one kind of model has. They are None if it lost.
+_OF_ONE_MODEL = (
+    *("shift", "response", "start", "density", "kept", "stray", "spread"),
+    *("penalties", "similarity", "deviance"),
 )
 
 
-def _choice(ratio: float | None, forced: bool) -> dict[str, Any]:
-    factor = max(ratio, 1 / ratio) if ratio else np.inf
-    clarity = "narrow" if factor < _FAIR else "fair" if factor < _CLEAR else "clear"
-    return {"choice": "forced" if forced else clarity, "misfit_ratio": ratio}
-
-
-def _rivals(
-    best: Candidate, others: Sequence[Candidate], by_precision: Callable[[], Estimate]
-) -> Iterator[Rival]:
-    yield from best.fit.twins if best.fit else ()
+def _rivals(best: Candidate, others: Sequence[Candidate], fits: ConditionalFits) -> Iterator[Rival]:
+    seen = np.s_[:, : best.score.size, : best.score.size]
+    for behind, twin in best.fit.twins if best.fit else ():
+        name = "another graph, whose adjacency matrix has the same square,"
+        yield Rival(name, behind, edges_of(twin[seen]))
     for other in others:
         behind = other.score.nats - best.score.nats
         if other.fit:
             yield Rival("another stationary fit", behind, other.fit.run.presence)
-        elif weight_of(behind, best.score) > _NEGLIGIBLE:  # its tests take long
-            confidence = by_precision().confidence
-            assert confidence is not None
-            yield Rival("the precision model", behind, edges_of(confidence))
+        else:
+            yield Rival("the precision model", behind, edges_of(1.0 * fits.given_past.edges))
 
 
 def _at_most(estimate: Estimate, confidence: Floats) -> Estimate:
@@ -62,43 +55,60 @@ def _at_most(estimate: Estimate, confidence: Floats) -> Estimate:
     return replace(estimate, confidence=np.minimum(estimate.confidence, limits), links=links)
 
 
+def _of_any_model(
+    estimate: Estimate, best: Candidate, fits: ConditionalFits, ratio: float | None, forced: bool
+) -> dict[str, Any]:
+    """Return the entries of `FitResult.weights` that mean the same under every model."""
+    assert estimate.hidden_links is not None
+    factor, counted = max(ratio, 1 / ratio) if ratio else np.inf, fits.data.has_sample_count
+    clarity = "narrow" if factor < _FAIR else "fair" if factor < _CLEAR else "clear"
+    return {
+        "choice": "forced" if forced else clarity,
+        "misfit_ratio": ratio,
+        "noise": best.score.misfits.tolist() if counted else None,
+        "hidden_nodes": estimate.hidden_links.shape[1],
+        "tested_on": "rows" if fits.rows else "covariance" if counted else None,
+        "row_order": [rows.metadata.order for rows in fits.rows] or None,
+        "gaps": [rows.metadata.gaps for rows in fits.rows] or None,
+        "no_lags": fits.why_no_lags,
+    }
+
+
 def estimate_of(
     found: Sequence[Candidate], data: Data, fits: ConditionalFits, forced: bool
 ) -> Estimate:
     """Report the first of the fits that were `found`. The precision model is a rival of a
     stationary fit even if it was not refined, or not asked for."""
     if not found:
-        return stationary.diverged(data)
-    best, others = found[0], list(found[1:])
+        nothing, why = np.full(data.covariances.matrices.shape, np.nan), "every start diverged"
+        return Estimate(nothing, nothing, np.nan, Status.NOT_CONVERGED, 0, warnings=(why,))
     if all(one.fit for one in found):
-        others.append(Candidate(PrecisionModel(data, fits).first_score(), None, fits.data))
-    filtered = next((one for one in found if one.fit), None)
-    plain = next(one for one in [best, *others] if not one.fit)
-    ratio = filtered and filtered.score.ratio(plain.score)
+        found = [*found, Candidate(first_score(data, fits), None)]
+    best, filters = found[0], [one for one in found if one.fit]
+    plain = next(one for one in found if not one.fit)
+    ratio = filters[0].score.ratio(plain.score) if filters else None
 
-    by_precision = cache(lambda: precision.estimate_of(fits))
-    rivals = list(_rivals(best, others, by_precision))
-    if best.fit:
-        assert ratio is not None
-        averaged = given_rivals(own := given_misfit(best.fit), best.score, rivals)
+    rivals = list(_rivals(best, found[1:], fits))
+    if best.fit and ratio:
+        confidence, doubts = given_rivals(own := given_misfit(best.fit), best.score, rivals)
+        others = [one.fit for one in filters[1:] if one.fit]
+        confidence, unconfirmed = given_starts(confidence, best.fit, others)
         measured = edges_of(outer(1.0 * ~fits.unmeasured)) > 0
-        confidence = given_unmeasured(averaged.confidence, measured)
-        estimate = stationary.estimate_of(best, fits.cleaned, confidence, measured, ratio)
-        if fits.rows and (links := estimate.hidden_links) is not None and links.size:
-            signals = list(hidden_signals(best.fit.run, links, fits.rows))
-            estimate = replace(estimate, hidden_signals=signals)
-        warnings = tuple(diagnose(best, own))
+        confidence = given_unmeasured(confidence, measured)
+        estimate = stationary.estimate_of(best.fit, fits, confidence, measured, ratio)
+        warnings = [*of_misfit(best.fit, own), *doubts, *unconfirmed]
     else:
-        estimate = by_precision()
+        estimate = precision.estimate_of(fits)
         assert estimate.confidence is not None
-        averaged = given_rivals(edges_of(estimate.confidence), best.score, rivals)
-        estimate = _at_most(estimate, np.maximum(averaged.confidence, LIKELY))
-        warnings = estimate.warnings
-
-    tested_on = "rows" if fits.rows else "covariance" if data.covariances.has_sample_count else None
-    chosen = stationary.reported(filtered and filtered.fit) | precision.reported(fits)
-    chosen |= estimate.chosen | _choice(ratio, forced) | {"tested_on": tested_on}
-    warnings += tuple(of_rivals(averaged))
-    if tested_on is None and averaged.confidence.max() < SURE:
-        warnings = (_NO_SAMPLES, *warnings)
-    return replace(estimate, chosen=chosen, warnings=warnings, score=best.score.nats)
+        confidence, doubts = given_rivals(edges_of(estimate.confidence), best.score, rivals)
+        estimate = _at_most(estimate, np.maximum(confidence, LIKELY))
+        warnings = [*estimate.warnings, *doubts]
+    if not (fits.rows or fits.data.has_sample_count) and confidence.max() < SURE:
+        warnings.insert(
+            0,
+            "no edge is sure, since none can be tested without the number of samples behind the "
+            "covariance; give it in --samples",
+        )
+    chosen = estimate.chosen | _of_any_model(estimate, best, fits, ratio, forced)
+    chosen |= {key: chosen.get(key) for key in _OF_ONE_MODEL}
+    return replace(estimate, chosen=chosen, warnings=tuple(warnings), score=best.score.nats)

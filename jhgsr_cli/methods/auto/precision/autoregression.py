@@ -12,6 +12,7 @@ from scipy.special import chdtri
 from jhgsr_cli.methods.auto.precision.columns import Columns, has_past, of_rows, stacked
 from jhgsr_cli.methods.auto.precision.criterion import HiddenPosterior, Sample
 from jhgsr_cli.methods.auto.precision.partials import MODEL_ERROR, partials
+from jhgsr_cli.methods.auto.shared.score import GUARD
 from jhgsr_cli.observations.cleaning import Rows
 from jhgsr_cli.observations.serial import LEAST_STEPS, beyond_sorting, run_lengths
 from jhgsr_cli.support.arrays import Bools, Floats, Ints, correlations_of, diagonals, transposed
@@ -26,7 +27,6 @@ _COMPONENTS, _NODES_PER_COMPONENT = 3, 4  # a cycle takes two
 # A node's squared autocorrelations, summed. Fitting so faint a past only adds noise to the ranking.
 _FAINT_MEMORY = 0.1
 _MOST_PARENTS = 20
-_RIDGE = 1e-6
 
 
 class Autoregression(NamedTuple):
@@ -69,20 +69,20 @@ class Autoregression(NamedTuple):
         weights = self.residuals.copy()
         weights[:, :, self.width :] *= not with_slow_causes
         covariances = weights @ stacked(self.columns)[0] @ transposed(weights)
-        diagonals(covariances)[:] += _RIDGE**2
+        diagonals(covariances)[:] += GUARD**2
         return correlations_of(covariances), weights / np.sqrt(diagonals(covariances))[:, :, None]
 
 
 def regression(correlations: Floats, node: int, parents: Bools) -> tuple[Floats, Floats]:
     """Return the node's partial correlation with each column, and its slopes on the parents."""
     rows = correlations[:, parents]
-    inverse = np.linalg.inv(rows[:, :, parents] + _RIDGE * np.eye(rows.shape[1]))
+    inverse = np.linalg.inv(rows[:, :, parents] + GUARD * np.eye(rows.shape[1]))
     slopes = inverse @ rows
-    variances, own = np.maximum(1 - (rows * slopes).sum(axis=1), _RIDGE), slopes[:, :, node]
+    variances, own = np.maximum(1 - (rows * slopes).sum(axis=1), GUARD), slopes[:, :, node]
     left = variances[:, node, None]
     partials = (correlations[:, node] - (own[:, None] @ rows)[:, 0]) / np.sqrt(left * variances)
     partials[:, parents] = own / np.sqrt(own**2 + left * diagonals(inverse))
-    return np.clip(partials, -1 + _RIDGE, 1 - _RIDGE), own
+    return np.clip(partials, -1 + GUARD, 1 - GUARD), own
 
 
 def _stepwise(
@@ -180,7 +180,7 @@ def _with_components(columns: list[Columns], size: int) -> list[Columns]:
     vectors = eigsh(past, count, v0=np.linspace(1, 2, len(past)))[1]
     weights = np.pad(vectors.T, ((0, 0), (size, 0)))
     return [
-        one.with_hidden(HiddenPosterior(weights[None], _RIDGE * np.eye(count)[None]))
+        one.with_hidden(HiddenPosterior(weights[None], GUARD * np.eye(count)[None]))
         for one in columns
     ]
 

@@ -11,13 +11,12 @@ from jhgsr_cli.methods.auto.precision.columns import Columns, of_rows, stacked
 from jhgsr_cli.methods.auto.precision.criterion import HiddenPosterior
 from jhgsr_cli.methods.auto.precision.hidden_nodes import HiddenNodes, hidden_nodes_of
 from jhgsr_cli.methods.auto.precision.path import GlassoPath, assumed_samples
-from jhgsr_cli.methods.auto.shared.candidate import MatrixStack
+from jhgsr_cli.methods.auto.shared.data import MatrixStack
 from jhgsr_cli.observations.cleaning import Rows
 from jhgsr_cli.observations.serial import residual_autocorrelation, typical_bartlett_factor
 from jhgsr_cli.support.arrays import Bools, Floats, Ints
 from jhgsr_cli.support.pairs import strongest
 
-_MOST_NEIGHBOURS, _SAMPLES_PER_NEIGHBOUR = 12, 4
 _LEAST_SAMPLES = 5.0
 
 
@@ -132,15 +131,10 @@ class ConditionalFits:
         weights = self._innovations[1]
         return [one.with_first(own) for one, own in zip(self.columns, weights, strict=True)]
 
-    @staticmethod
-    def most_neighbours(path: GlassoPath) -> int:
-        """Return the number of nodes that a test can afford to condition on."""
-        return min(_MOST_NEIGHBOURS, int(path.samples.min()) // _SAMPLES_PER_NEIGHBOUR)
-
     def neighbours_in(self, path: GlassoPath, further: Bools | bool = False) -> Bools:
         """Mark each node's strongest neighbours in a fit, or among `further` ones."""
         linked = path.linked | further
-        return linked & strongest(path.strengths.mean(axis=0) * linked, self.most_neighbours(path))
+        return linked & strongest(path.strengths.mean(axis=0) * linked, path.most_neighbours)
 
     @cached_property
     def adjacent(self) -> Bools:

@@ -1,16 +1,15 @@
-"""The precision model's scores, by which it competes with the stationary models."""
+"""The precision model's scores, by which it competes with the filters."""
 
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 from jhgsr_cli.methods.auto.precision.conditional_fits import ConditionalFits
+from jhgsr_cli.methods.auto.precision.divergence import nearest_sparse
 from jhgsr_cli.methods.auto.precision.path import GlassoPath
-from jhgsr_cli.methods.auto.shared.candidate import Candidate, Data
-from jhgsr_cli.methods.auto.shared.divergence import nearest_sparse
-from jhgsr_cli.methods.auto.shared.fits import most_hidden, unless_diverged
-from jhgsr_cli.methods.auto.shared.score import Score
+from jhgsr_cli.methods.auto.shared.data import Data, most_hidden
+from jhgsr_cli.methods.auto.shared.score import CLEAR_LEAD, Score, unless_diverged
 from jhgsr_cli.support.arrays import (
     Bools,
     Floats,
@@ -21,14 +20,25 @@ from jhgsr_cli.support.arrays import (
 )
 from jhgsr_cli.support.pairs import edges_of, pair_count
 
-# Nats. Where a filter explains the data only as well, this model's tests assume less of them.
-_HEAD_START = 10.0
-_RIDGE = 1e-3  # for singular correlations
+_SLACK = 1e-3  # keeps singular correlations regular, and their partial correlations below 1
 
 
-def _fisher(correlations: Floats) -> Floats:
-    """Return Fisher's z, whose variance is 1 / samples whatever the correlation."""
-    return np.asarray(np.arctanh(correlations.clip(_RIDGE - 1, 1 - _RIDGE)))
+def _scored(
+    data: Data, fits: ConditionalFits, given: Floats, fitted: Floats, partials: Floats
+) -> Score:
+    """Score correlations that were `fitted` to the `given` ones with these edges. Any hidden nodes
+    come last. The edges are paid for as Fisher's z, whose variance is 1 / samples at any size.
+
+    This model also pays for the nodes' variances, which a filter gets from its graph. It pays the
+    less the more alike they are, and ranks have none. And it has a head start, since its tests
+    assume less than a filter does.
+    """
+    size, samples = fits.size, fits.given_past.samples
+    spreads = np.log(diagonals(data.covariances.matrices)).var(axis=1)
+    variances = 0 if fits.data.ranked else size / 2 * np.log((spreads * samples / 2).clip(1)).sum()
+    weights = edges_of(np.arctanh(partials.clip(_SLACK - 1, 1 - _SLACK)))
+    samples = samples if fits.data.has_sample_count else fits.data.samples
+    return Score.of(given, fitted[:, :size, :size], samples, weights).plus(variances - CLEAR_LEAD)
 
 
 def _sparse_edges(path: GlassoPath) -> Bools:
@@ -38,77 +48,62 @@ def _sparse_edges(path: GlassoPath) -> Bools:
     return path.best_pairs(np.minimum(path.edges.sum(axis=(1, 2)) // 2, most))
 
 
-class PrecisionModel:
-    # Hidden nodes and a DAG can shorten its first fit by much, and take long to find.
-    reach, cost = 6.0, 1.15
+def _undirected(completed: Floats, supports: Bools) -> tuple[Floats, Floats]:
+    """Return the covariances and the partial correlations of graphs with these edges."""
+    ridged = completed + _SLACK * np.eye(completed.shape[1])
+    fitted = np.array([nearest_sparse(*one)[0] for one in zip(ridged, supports, strict=True)])
+    return fitted, -correlations_of(np.linalg.inv(fitted)) * supports
 
-    def __init__(self, data: Data, fits: ConditionalFits) -> None:
-        self._data, self._fits = data, fits
 
-    @cached_property
-    def _variance_nats(self) -> float:
-        """The cost of the nodes' variances, which a filter gets from its graph. It is the less the
-        more alike they are, and ranks have none."""
-        fits, samples = self._fits, self._fits.given_past.samples
-        spreads = np.log(diagonals(self._data.covariances.matrices)).var(axis=1)
-        ratios = np.maximum(spreads * samples / 2, 1)  # over the spread that sampling alone gives
-        return 0.0 if fits.data.ranked else float(fits.size / 2 * np.log(ratios).sum())
+def _factors(given: Floats) -> tuple[Floats, Floats]:
+    """The same for hidden nodes behind all others, by the principal axes of what those share. Their
+    number is where the eigenvalues drop by the largest ratio (Ahn and Horenstein)."""
+    size = given.shape[1]
+    leading = np.linalg.eigvalsh(given).mean(axis=0)[::-1][: most_hidden(size) + 1] + _SLACK
+    count = 1 + int(np.argmax(np.append(leading[:-1] / leading[1:], 0)))
+    own = 1 / diagonals(np.linalg.inv(given + _SLACK * np.eye(size)))
+    values, vectors = np.linalg.eigh(given - own[:, None] * np.eye(size))
+    loadings = vectors[:, :, -count:] * np.sqrt(values[:, None, -count:].clip(0))
+    loadings /= np.maximum(np.linalg.norm(loadings, axis=2, keepdims=True), 1)
+    partials = np.zeros((len(given), size + count, size + count))
+    partials[:, size:, :size] = transposed(loadings)
+    return without_diagonal(loadings @ transposed(loadings)) + np.eye(size), partials
 
-    def _score(self, data: Floats, fitted: Floats, weights: Floats) -> Score:
-        """Score `fitted` covariances with these edge `weights`. Any hidden nodes come last."""
-        fits, size = self._fits, self._fits.size
-        samples = (fits.given_past if fits.data.has_sample_count else fits.data).samples
-        score = Score.of(data, fitted[:, :size, :size], samples, edges_of(weights))
-        return score.plus(self._variance_nats - _HEAD_START)
 
-    def _undirected(self, data: Floats, completed: Floats, supports: Bools) -> Score:
-        ridged = completed + _RIDGE * np.eye(completed.shape[1])
-        fitted = np.array([nearest_sparse(*one)[0] for one in zip(ridged, supports, strict=True)])
-        return self._score(
-            data, fitted, _fisher(-correlations_of(np.linalg.inv(fitted)) * supports)
-        )
+def _directed(fits: ConditionalFits, completed: Floats) -> tuple[Floats, Floats]:
+    """The same for the best DAG, whose partial correlations are given the other parents."""
+    dag, partials = fits.hidden_nodes.order, np.zeros_like(completed)
+    for child, parents in enumerate(dag.parents):
+        family = np.r_[child, np.flatnonzero(parents)]
+        own = -correlations_of(np.linalg.inv(completed[:, family][:, :, family]))
+        partials[:, child, parents] = partials[:, parents, child] = own[:, 0, 1:]
+    return np.linalg.inv(dag.precisions(completed)), partials
 
-    def _factors(self, data: Floats) -> Score:
-        """Score hidden nodes behind all others, by the principal axes of what those share. Their
-        number is where the eigenvalues drop by the largest ratio (Ahn and Horenstein)."""
-        size = data.shape[1]
-        leading = np.linalg.eigvalsh(data).mean(axis=0)[::-1][: most_hidden(size) + 1] + _RIDGE
-        count = 1 + int(np.argmax(np.append(leading[:-1] / leading[1:], 0)))
-        own = 1 / diagonals(np.linalg.inv(data + _RIDGE * np.eye(size)))
-        values, vectors = np.linalg.eigh(data - own[:, None] * np.eye(size))
-        loadings = vectors[:, :, -count:] * np.sqrt(values[:, None, -count:].clip(0))
-        loadings /= np.maximum(np.linalg.norm(loadings, axis=2, keepdims=True), 1)
-        weights = np.zeros((len(data), size + count, size + count))
-        weights[:, size:, :size] = _fisher(transposed(loadings))
-        shared = without_diagonal(loadings @ transposed(loadings))
-        return self._score(data, shared + np.eye(size), weights)
 
-    def first_score(self) -> Score:
-        """Score the best of the graphical lasso's edges, no edges, and common factors alone."""
-        data, edges = self._fits.given_past.correlations, _sparse_edges(self._fits.given_past)
-        scores = [self._undirected(data, data, one) for one in (edges, np.zeros_like(edges))]
-        self._first = min(*scores, self._factors(data), key=lambda one: one.nats)
-        return self._first
+def _given_hidden(fits: ConditionalFits, completed: Floats) -> tuple[Floats, Floats]:
+    """The same for the graphical lasso's edges given the hidden nodes, which are linked to all."""
+    supports = without_diagonal(np.ones_like(completed)) > 0
+    supports[:, : fits.size, : fits.size] = _sparse_edges(fits.given_all)
+    return _undirected(completed, supports)
 
-    def _directed(self, data: Floats, completed: Floats) -> Score:
-        """Score the best DAG. An edge weighs as its partial correlation given the other parents."""
-        dag, weights = self._fits.hidden_nodes.order, np.zeros_like(completed)
-        for child, parents in enumerate(dag.parents):
-            family = np.r_[child, np.flatnonzero(parents)]
-            partials = -correlations_of(np.linalg.inv(completed[:, family][:, :, family]))
-            weights[:, child, parents] = weights[:, parents, child] = _fisher(partials[:, 0, 1:])
-        return self._score(data, np.linalg.inv(dag.precisions(completed)), weights)
 
-    def _given_hidden(self, data: Floats, completed: Floats) -> Score:
-        """Score the graphical lasso's edges given the hidden nodes, which are linked to all."""
-        supports, size = without_diagonal(np.ones_like(completed)) > 0, self._fits.size
-        supports[:, :size, :size] = _sparse_edges(self._fits.given_all)
-        return self._undirected(data, completed, supports)
+def first_score(data: Data, fits: ConditionalFits) -> Score:
+    """Score the best of the graphical lasso's edges, no edges, and common factors alone."""
+    given, edges = fits.given_past.correlations, _sparse_edges(fits.given_past)
+    ways = _undirected(given, edges), _undirected(given, np.zeros_like(edges)), _factors(given)
+    return min((_scored(data, fits, given, *way) for way in ways), key=lambda one: one.nats)
 
-    def refinements(self) -> Iterator[Candidate]:
-        """Search for hidden nodes, and take the best of the graphs with them and without."""
-        data, hidden = self._fits.for_hidden_nodes[0], self._fits.hidden_nodes
-        completed = hidden.posterior.completed(data + _RIDGE * np.eye(self._fits.size))
-        ways = [self._directed, self._given_hidden] if hidden.supported.size else [self._directed]
-        scores = [self._first, *(unless_diverged(partial(way, data, completed)) for way in ways)]
-        yield Candidate(min(filter(None, scores), key=lambda one: one.nats), None, self._fits.data)
+
+def scores(data: Data, fits: ConditionalFits) -> Iterator[Score]:
+    """Yield the first score. Then search for a DAG and for hidden nodes, and yield the best."""
+    yield (first := first_score(data, fits))
+    if not fits.given_past.misfit.is_explained:  # the search is then slow, so a filter may go first
+        yield first
+    given, hidden = fits.for_hidden_nodes[0], fits.hidden_nodes
+    completed = hidden.posterior.completed(given + _SLACK * np.eye(fits.size))
+    ways = [_directed, _given_hidden] if hidden.supported.size else [_directed]
+    fitted = filter(None, (unless_diverged(partial(way, fits, completed)) for way in ways))
+    found = filter(
+        None, (unless_diverged(partial(_scored, data, fits, given, *one)) for one in fitted)
+    )
+    yield min([first, *found], key=lambda one: one.nats)

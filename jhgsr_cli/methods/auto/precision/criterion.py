@@ -1,11 +1,12 @@
-"""The description length, by which all models of the correlations are compared, with hidden nodes
-or without."""
+"""The score in the form that the searches for a DAG and for hidden nodes need: a sum over the
+nodes, with a fixed dispersion and one cost for every edge."""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtri, ndtr
 
+from jhgsr_cli.methods.auto.shared.score import MARGIN
 from jhgsr_cli.support.arrays import Bools, Floats, transposed
 
 # No measured data follow a linear model more closely than this many samples would show, and beyond
@@ -14,11 +15,7 @@ _MOST_SAMPLES = 2000
 # For nodes that others determine. It acts as a sensor's noise, so more would hide observed causes.
 _RIDGE = 1e-5
 _DEGREE = 3  # that the code for an edge's place expects
-MOST_HIDDEN = 10
 LEAST_LINKS = 4  # three nodes are explained as well by three edges
-# Nats, for odds of 20. A hidden node that loses by less is plausible, and is given this head start;
-# one that wins by more is believed.
-LOG_ODDS_MARGIN = 3.0
 _STILL_TO_GAIN = 3.0  # times what a search's last round gained; its gains fall off faster than that
 
 
@@ -73,11 +70,11 @@ class Sample(NamedTuple):
         )
 
     def length(self, precisions: Floats, linked: Bools) -> float:
-        """Return the description length (28) of a model with these links, whose observed nodes have
+        """Return the description length (21) of a model with these links, whose observed nodes have
         those precision matrices."""
         size, edges = precisions.shape[1], int(np.triu(linked, 1).sum())
         hidden = int((linked[:size, size:].sum(axis=0) >= LEAST_LINKS).sum())
-        return self.misfit(precisions) + self.cost * edges - LOG_ODDS_MARGIN * hidden
+        return self.misfit(precisions) + self.cost * edges - MARGIN * hidden
 
 
 class HiddenPosterior(NamedTuple):

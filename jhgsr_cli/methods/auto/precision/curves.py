@@ -11,6 +11,7 @@ from scipy.special import chdtri
 
 from jhgsr_cli.methods.auto.precision.columns import Columns
 from jhgsr_cli.methods.auto.precision.partials import Partials, partials, residuals
+from jhgsr_cli.methods.auto.shared.score import GUARD
 from jhgsr_cli.observations.margins import ranks
 from jhgsr_cli.support.arrays import Bools, Floats, Ints
 from jhgsr_cli.support.pairs import strongest
@@ -19,7 +20,6 @@ _ROWS_PER_TERM, _MOST_TERMS = 40, 7  # of one curve
 _MOST_CURVES, _MOST_CAUSES = 3, 100  # for one edge, and for all
 _MOST_SCREENED = 2000  # rows; a curve that so many do not show leaves less than the model's error
 _CHANCE = 0.01  # that a node which acts in straight lines gets a curve, at each end
-_SPANNED = 1e-6  # the mean square of a term that the others already span
 
 
 def _bases(rows: Floats) -> Floats:
@@ -32,10 +32,10 @@ def _bases(rows: Floats) -> Floats:
     cosines = np.cos(np.pi * orders * (ranks(rows).T[:, :, None] - 0.5) / count)
     terms = np.dstack([values**2, cosines])
     terms -= terms.mean(axis=1, keepdims=True)
-    variances = (values**2).mean(axis=1, keepdims=True) + _SPANNED**2
+    variances = (values**2).mean(axis=1, keepdims=True) + GUARD**2
     terms -= values * (values * terms).mean(axis=1, keepdims=True) / variances
     squares, vectors = np.linalg.eigh(terms.swapaxes(1, 2) @ terms / count)
-    scales = (squares > _SPANNED) / np.sqrt(np.maximum(squares, _SPANNED))
+    scales = (squares > GUARD) / np.sqrt(np.maximum(squares, GUARD))
     return np.asarray(terms @ (vectors * scales[:, None]))
 
 
@@ -67,7 +67,7 @@ def _shared_curves(columns: Sequence[Columns], size: int, ends: Ints, given: Boo
 def _with_terms(columns: Columns, terms: Floats) -> Columns:
     assert columns.rows is not None
     cross, own = columns.rows.T @ terms / len(terms), terms.T @ terms / len(terms)
-    whole = np.block([[columns.correlation, cross], [cross.T, own + _SPANNED * np.eye(len(own))]])
+    whole = np.block([[columns.correlation, cross], [cross.T, own + GUARD * np.eye(len(own))]])
     return columns.with_more(terms, whole)
 
 

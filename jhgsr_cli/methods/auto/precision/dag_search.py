@@ -13,11 +13,11 @@ from jhgsr_cli.methods.auto.precision.clusters import faint_clusters, linked_clu
 from jhgsr_cli.methods.auto.precision.criterion import Sample, is_out_of_reach
 from jhgsr_cli.methods.auto.precision.dag_model import DagFit, refitted
 from jhgsr_cli.methods.auto.precision.proposals import proposals
+from jhgsr_cli.methods.auto.shared.score import CLEAR_LEAD
 from jhgsr_cli.solvers.ordering import Dag, order_search
 from jhgsr_cli.support.arrays import Floats, diagonals
 
 _TRIES = 3  # clusters of either kind, for each hidden node
-_LEAST_IF_FAINT = 10.0  # nats
 _MOST_ROUNDS = 10  # of changes to the graph
 _LEAST_OWN = 0.1  # of a hidden node's variance, that its parents must leave
 
@@ -70,7 +70,7 @@ def _grown(best: DagFit) -> tuple[DagFit, float]:
     size = best.sample.correlations.shape[1]
     linked = linked_clusters(best.linked[:size, :size])
     faint = faint_clusters(best.completed, best.sample.counts, best.graph.parents, size)
-    for clusters, least in ((linked, 1), (faint, _LEAST_IF_FAINT)):
+    for clusters, least in ((linked, 1), (faint, CLEAR_LEAD)):
         starts = (one for members in islice(clusters, _TRIES) for one in proposals(best, members))
         found = best
         for start in starts:

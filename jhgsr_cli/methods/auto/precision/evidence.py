@@ -25,7 +25,7 @@ _UNCONFIRMED = 0.85  # the most that an absence counts unless the strengths sure
 
 
 def _pooled(test: Partials) -> tuple[Floats, Floats]:
-    """Return the sizes and variances of (30), under three guesses at how the graphs share a link:
+    """Return the sizes and variances of (23), under three guesses at how the graphs share a link:
     all have one value, each has its own, or only one has it."""
     count, weights = len(test.values), 1 / test.if_zero
     squares, variance = test.values**2 * weights, 1 / weights.sum(axis=0)
@@ -48,7 +48,7 @@ def indirect_remainders(sizes: Floats, ends: Ints) -> Floats:
 
 
 def scores_of(tests: Sequence[Partials], errors: Floats | float) -> Floats:
-    """Return each link's z of (30), which is that of its weakest test. `errors` are those of the
+    """Return each link's z of (23), which is that of its weakest test. `errors` are those of the
     model itself."""
     pooled = map(_pooled, tests)
     scores = [(sizes / np.sqrt(variances + errors**2)).max(axis=0) for sizes, variances in pooled]
@@ -82,7 +82,7 @@ def _log_normal(gaps: Floats, variances: Floats) -> Floats:
 
 
 def in_each_graph(overall: Floats, sizes: Floats, noise: Floats, changes: Floats) -> Floats:
-    """Return the confidence (32) in each graph, which is the `overall` one less the chance that
+    """Return the confidence (25) in each graph, which is the `overall` one less the chance that
     this graph lacks the link.
 
     `sizes` and their variances `noise` are (K, links). How often a graph lacks a link is learnt

@@ -79,7 +79,7 @@ def _of_levels(fits: ConditionalFits) -> Family:
     of_others = (lags <= past.lags) & (nodes != a[:, None]) & (nodes != b[:, None])
     parents = past.parents[a] | past.parents[b]
     sizes = np.abs(fits.without_past.correlations).mean(axis=0) * ~np.eye(size, dtype=bool)
-    alike = strongest(np.minimum(sizes[a], sizes[b]), fits.most_neighbours(fits.without_past))
+    alike = strongest(np.minimum(sizes[a], sizes[b]), fits.without_past.most_neighbours)
     around = ((near[a] | near[b])[:, nodes] & (lags <= 1)) | (alike[:, nodes] & (lags == 0))
     sets = [(parents | around) & of_others, parents & of_others]
     memories = [

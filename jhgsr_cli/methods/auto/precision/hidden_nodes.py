@@ -12,8 +12,6 @@ import numpy as np
 from jhgsr_cli.methods.auto.precision import dag_search, factor_search
 from jhgsr_cli.methods.auto.precision.criterion import (
     LEAST_LINKS,
-    LOG_ODDS_MARGIN,
-    MOST_HIDDEN,
     HiddenPosterior,
     Sample,
     triangles,
@@ -21,12 +19,13 @@ from jhgsr_cli.methods.auto.precision.criterion import (
 from jhgsr_cli.methods.auto.precision.dag_model import DagFit
 from jhgsr_cli.methods.auto.precision.factor_model import FactorModel
 from jhgsr_cli.methods.auto.precision.path import GlassoPath
+from jhgsr_cli.methods.auto.shared.data import most_hidden
+from jhgsr_cli.methods.auto.shared.score import MARGIN
 from jhgsr_cli.solvers.ordering import Dag, order_search
 from jhgsr_cli.support.arrays import Bools, Floats, Ints, correlations_of, diagonals, transposed
 from jhgsr_cli.support.progress import report
 
 _MOST_SEARCHED = 50  # nodes, the most entangled; the search takes their cube in time
-_OBSERVED_PER_HIDDEN = 4
 # Times 1 / √n: a share of its variance. An observed node that leaves no more of a hidden one may be
 # the cause itself.
 _COPY = 0.8
@@ -58,7 +57,7 @@ def _pooled_if_shorter(plain: DagFit) -> DagFit:
 def _best_model(directed: DagFit) -> tuple[HiddenPosterior, Bools, Floats]:
     """Return the best model's hidden nodes, their links, and the nats that each saves."""
     sample, size = directed.sample, len(directed.linked)
-    most = min(MOST_HIDDEN, size // _OBSERVED_PER_HIDDEN)
+    most = most_hidden(size)
     undirected = factor_search.without_hidden(sample, directed.linked)
     caused, by_caused = dag_search.with_hidden(directed, most)
     added, by_added = factor_search.with_hidden(undirected, most, caused.length)
@@ -68,7 +67,7 @@ def _best_model(directed: DagFit) -> tuple[HiddenPosterior, Bools, Floats]:
     else:
         posterior, best, savings = dag_search.with_every_link(caused).posterior, caused, by_caused
     rival = min(undirected.length, caused.length + by_caused.sum())
-    lead = rival - best.length - LOG_ODDS_MARGIN * (len(savings) - 1)
+    lead = rival - best.length - MARGIN * (len(savings) - 1)
     return posterior, best.linked[size:, :size], np.minimum(savings, lead)
 
 
@@ -116,7 +115,7 @@ def hidden_nodes_of(path: GlassoPath, correlations: Floats, samples: Floats) -> 
     likeness = np.abs(correlations_of(posterior.completed(sample.correlations))[:, size:, :size])
     own = 1 - likeness.mean(axis=0).max(axis=1) ** 2
     kept = own > _COPY / np.sqrt(sample.counts.sum())
-    supported = (savings > 2 * LOG_ODDS_MARGIN) & (links.sum(axis=1) >= LEAST_LINKS)
+    supported = (savings > 2 * MARGIN) & (links.sum(axis=1) >= LEAST_LINKS)
     posterior, linked = _standardised(posterior, sample.correlations, kept), linked[kept]
     completed = posterior.completed(sample.correlations)
     others = np.setdiff1d(np.arange(size), searched)

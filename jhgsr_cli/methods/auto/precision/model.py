@@ -1,7 +1,7 @@
 """From the conditional fits of the precision model to an estimate."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtri
@@ -13,9 +13,9 @@ from jhgsr_cli.methods.auto.precision.conditional_fits import ConditionalFits
 from jhgsr_cli.methods.auto.precision.criterion import LEAST_LINKS
 from jhgsr_cli.methods.auto.precision.edge_tests import tested_links
 from jhgsr_cli.methods.auto.precision.partials import partials
-from jhgsr_cli.methods.auto.shared.diagnosis import no_dependence
+from jhgsr_cli.methods.auto.shared.significance import no_dependence
 from jhgsr_cli.methods.estimate import Estimate, HiddenSignals, worst_status
-from jhgsr_cli.methods.links import LIKELY, UNTESTED, Links
+from jhgsr_cli.methods.links import LIKELY, UNLIKELY, UNTESTED, Links
 from jhgsr_cli.observations.serial import LEAST_STEPS
 from jhgsr_cli.support.arrays import Bools, Floats, diagonals, transposed, without_diagonal
 from jhgsr_cli.support.pairs import edges_of, graphs_of, strongest
@@ -27,8 +27,6 @@ _FAINT = 0.1  # a strength, added to the norm of those of a kind
 _NOISE = 2.0  # standard errors: taken off a lagged strength, and asked of a link in each graph
 _LINK_LEVEL = 0.01
 _PRESENT = 1 / 3  # of what the best graph tells of a hidden node
-_UNEXPLAINED = 0.15  # nats for each node and sample; of the public sets, the worst leaves 0.1
-_IF_UNEXPLAINED = 0.49  # the most confidence where the model leaves that much
 
 
 class _ReportedHidden(NamedTuple):
@@ -77,7 +75,7 @@ def _weighed(fits: ConditionalFits) -> tuple[Floats, Floats]:
 
 
 def _graphs(fits: ConditionalFits, present: Floats, lagged: Floats, likely: Bools) -> Floats:
-    """Return the graphs (26). Pairs beyond the number of edges become negligible, and keep their
+    """Return the graphs (19). Pairs beyond the number of edges become negligible, and keep their
     order."""
     strengths = np.hypot(present, np.hypot(lagged, transposed(lagged)))
     strengths = graphs_of(edges_of(strengths))  # symmetric to the last digit
@@ -157,24 +155,11 @@ def _steps(fits: ConditionalFits) -> list[list[str]]:
     return steps
 
 
-def reported(fits: ConditionalFits) -> dict[str, Any]:
-    """Return this model's entries in `FitResult.weights`, which are there whichever model wins."""
-    path = fits.cleaned
-    return {
-        "penalties": path.penalties.tolist(),
-        "similarity": path.similarity,
-        "row_order": [rows.metadata.order for rows in fits.rows] or None,
-        "gaps": [rows.metadata.gaps for rows in fits.rows] or None,
-        "no_lags": fits.why_no_lags,
-        "deviance": path.misfit.deviance if fits.data.has_sample_count else None,
-    }
-
-
 def estimate_of(fits: ConditionalFits) -> Estimate:
     size, data, final = fits.size, fits.data, fits.given_all
     report("testing the links")
-    explained = final.misfit.unexplained < _UNEXPLAINED
-    most = _IF_UNEXPLAINED if not explained else 1 if data.has_sample_count else UNTESTED
+    explained = final.misfit.is_explained
+    most = UNLIKELY if not explained else 1 if data.has_sample_count else UNTESTED
     links, changed = tested_links(fits, most)
     confidence, (present, lagged) = links.undirected(links.confidence, size), _weighed(fits)
     leads = links.directed(links.confidence * (links.lags > 0), size) >= LIKELY
@@ -209,6 +194,9 @@ def estimate_of(fits: ConditionalFits) -> Estimate:
             "lags": fits.past.lags if fits.past else 0,
             "hidden_count": "at least" if hidden.links.size else None,
             **changed.reported,
+            "penalties": final.penalties.tolist(),
+            "similarity": final.similarity,
+            "deviance": final.misfit.deviance if data.has_sample_count else None,
         },
         warnings=(*warnings, *hidden.warnings),
     )

@@ -11,12 +11,12 @@ import numpy as np
 
 from jhgsr_cli.methods.auto.precision.columns import Columns
 from jhgsr_cli.methods.auto.precision.partials import partials
+from jhgsr_cli.methods.auto.shared.score import GUARD
 from jhgsr_cli.observations.cleaning import Rows
 from jhgsr_cli.observations.margins import polychoric
 from jhgsr_cli.support.arrays import Bools, Floats, Ints, correlations_of
 
 _FOLDS = 40
-_RIDGE = 1e-9  # for a node that is constant without some fold
 
 
 def _of_one(rows: Rows, columns: Columns, ends: Ints, given: Bools) -> Floats:
@@ -29,7 +29,7 @@ def _of_one(rows: Rows, columns: Columns, ends: Ints, given: Bools) -> Floats:
     def without(fold: int) -> tuple[Floats, Floats]:
         kept = folds != fold
         covariance = (
-            np.cov(values[kept], rowvar=False, bias=True) + unseen + _RIDGE * np.eye(len(unseen))
+            np.cov(values[kept], rowvar=False, bias=True) + unseen + GUARD * np.eye(len(unseen))
         )
         latent = polychoric(rows.given[kept], correlations_of(covariance))
         return partials([Columns(latent, columns.samples)], ends, given).on_fishers_scale

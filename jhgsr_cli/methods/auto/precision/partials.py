@@ -8,13 +8,13 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from jhgsr_cli.methods.auto.precision.columns import Columns
+from jhgsr_cli.methods.auto.shared.data import CELLS
+from jhgsr_cli.methods.auto.shared.score import GUARD
 from jhgsr_cli.observations.serial import bartlett_factors
 from jhgsr_cli.support.arrays import Bools, Floats, Ints
 
 # Of a partial correlation. Measured data leave this much between unlinked nodes, whatever the rows.
 MODEL_ERROR = 0.02
-_RIDGE = 1e-6  # for nodes that repeat each other
-_CELLS = 200_000  # that one batch of pairs may hold, which then stays in the cache
 
 
 class Partials(NamedTuple):
@@ -33,12 +33,12 @@ def _residual_weights(correlation: Floats, places: Ints, used: Bools) -> tuple[F
     """Return the weights that make each pair's two residuals, at variance 1, and the residuals'
     correlation. Each row of `places` is the pair's two columns and then the given ones."""
     blocks = correlation[places[:, :, None], places[:, None]] * (used[:, None] & used[:, :, None])
-    blocks += np.eye(places.shape[1]) * np.where(used, _RIDGE, 1)[:, None]
+    blocks += np.eye(places.shape[1]) * np.where(used, GUARD, 1)[:, None]
     slopes = np.linalg.solve(blocks[:, 2:, 2:], blocks[:, 2:, :2])
     left = blocks[:, :2, :2] - blocks[:, :2, 2:] @ slopes
-    deviations = np.sqrt(np.maximum(left[:, [0, 1], [0, 1]], _RIDGE))
+    deviations = np.sqrt(np.maximum(left[:, [0, 1], [0, 1]], GUARD))
     weights = np.concatenate([np.broadcast_to(np.eye(2), left.shape), -slopes], axis=1)
-    values = np.clip(left[:, 0, 1] / deviations.prod(axis=1), -1 + _RIDGE, 1 - _RIDGE)
+    values = np.clip(left[:, 0, 1] / deviations.prod(axis=1), -1 + GUARD, 1 - GUARD)
     return weights / deviations[:, None], values
 
 
@@ -60,7 +60,7 @@ class _Pairs(NamedTuple):
 
     def batches(self, columns: Columns) -> Iterator["_Pairs"]:
         rows = 0 if columns.rows is None else len(columns.rows)
-        step = max(1, _CELLS // max(self.used.shape[1] ** 2, rows))
+        step = max(1, CELLS // max(self.used.shape[1] ** 2, rows))
         for start in range(0, max(1, len(self.used)), step):
             yield _Pairs(self.places[start : start + step], self.used[start : start + step])
 
@@ -88,7 +88,7 @@ def _sums(terms: Floats, starts: Ints) -> tuple[Floats, Floats]:
 
 
 def _of_one(columns: Columns, pairs: _Pairs) -> Floats:
-    """Return one graph's partial correlations, with the variances (29). If one part of the rows
+    """Return one graph's partial correlations, with the variances (22). If one part of the rows
     alone carries a correlation, its error is as large as the correlation."""
     weights, values = _residual_weights(columns.correlation, *pairs)
     gaussian = 1 / np.maximum(columns.samples - 1 - pairs.used.sum(axis=1), 1)
@@ -100,7 +100,7 @@ def _of_one(columns: Columns, pairs: _Pairs) -> Floats:
     products, shares = _sums(one * other, columns.parts)
     variances, if_zero = ((x**2).sum(axis=1) * len(rows) * gaussian for x in (spread, products))
     # What gaps and hidden nodes leave unseen, the fit has only assumed.
-    seen = np.maximum((one**2).mean(axis=1) * (other**2).mean(axis=1), _RIDGE).clip(max=1)
+    seen = np.maximum((one**2).mean(axis=1) * (other**2).mean(axis=1), GUARD).clip(max=1)
     variances = np.maximum(least * (1 - values**2) ** 2, variances) / seen
     if_zero = np.maximum(least, if_zero + values**2 * (shares**2).sum()) / seen
     return np.array([values, variances, if_zero])

@@ -1,14 +1,15 @@
 """Partial correlations, averaged over a path of fused graphical lassos from the noise level up.
 
-No one penalty suits real data. The constants were set on the public sets of docs/real-data.md and
-on simulations; the other values that we tried moved the mean average precision by 0.01 at most.
+No one penalty suits all measured data. The constants were set on the public sets of
+docs/real-data.md and on simulations.
 """
 
 from functools import cached_property
 
 import numpy as np
 
-from jhgsr_cli.methods.auto.shared.divergence import Misfit, sparse_misfit
+from jhgsr_cli.methods.auto.precision.divergence import Misfit, sparse_misfit
+from jhgsr_cli.methods.auto.shared.significance import SIGNIFICANT
 from jhgsr_cli.methods.estimate import worst_status
 from jhgsr_cli.solvers.gaussian import solve_gaussian
 from jhgsr_cli.solvers.problems import GaussianProblem, Solution
@@ -36,8 +37,8 @@ _MARGINAL_RIDGE, _MARGINAL_SHARE, _MARGINAL_GROWTH = 10.0, 0.2, 0.5
 _MOST_BORROWED = 1.5  # standard errors that a weight may move towards the other graphs'
 _ASSUMED_SAMPLES_PER_NODE = 20  # behind a regular covariance that comes without its count
 _NOTICEABLE = 0.5  # of the noise level, since the average over the path shrinks a strength
-_SIGNIFICANT = 2.5  # standard errors, which one pair in 80 exceeds by chance
 _SPARSE_DEGREE = 6  # of a graph that still counts as sparse, if that leaves half of the pairs out
+_MOST_NEIGHBOURS, _SAMPLES_PER_NEIGHBOUR = 12, 4
 
 
 def _partial_correlations(precisions: Floats) -> Floats:
@@ -87,7 +88,7 @@ class GlassoPath:
         self._noticeable = edges_of(self.strengths) > _NOTICEABLE * self._noise
 
     def _solve_path(self) -> list[Solution]:
-        """Solve (14) at each penalty. The nodes are scaled to equal variances given all others, so
+        """Solve (17) at each penalty. The nodes are scaled to equal variances given all others, so
         that one penalty means the same for every partial correlation."""
         correlations = self.correlations
         count, size, _ = correlations.shape
@@ -103,7 +104,7 @@ class GlassoPath:
         return path
 
     def _averaged(self, path: list[Solution]) -> Floats:
-        """Return a of (15): the partial correlations averaged over the path, plus a share of
+        """Return a of (18): the partial correlations averaged over the path, plus a share of
         heavily ridged ones."""
         sparse = np.mean([_partial_correlations(one.primary) for one in path], axis=0)
         marginal = _ridge_partial_correlations(self.correlations, _MARGINAL_RIDGE)
@@ -112,11 +113,16 @@ class GlassoPath:
         return np.asarray(sparse + share * size * marginal / (np.linalg.norm(marginal) + TINY))
 
     def _strengths(self, signed: Floats) -> Floats:
-        """Return s of (15). Two causes of one effect have a partial correlation and no edge, so a
+        """Return s of (18). Two causes of one effect have a partial correlation and no edge, so a
         strength may not exceed the plain correlation."""
         own = np.minimum(np.abs(signed), np.abs(self.correlations) + self._errors)
         limit = _MOST_BORROWED * self._errors
         return np.asarray(own + np.clip(own.mean(axis=0) - own, -limit, limit))
+
+    @property
+    def most_neighbours(self) -> int:
+        """The number of nodes that a test can afford to condition on."""
+        return min(_MOST_NEIGHBOURS, int(self.samples.min()) // _SAMPLES_PER_NEIGHBOUR)
 
     def best_pairs(self, counts: Floats) -> Bools:
         return graphs_of(1.0 * strongest(edges_of(self.strengths), counts)) > 0
@@ -126,7 +132,7 @@ class GlassoPath:
         """Each graph's strongest pairs. It has as many as are both noticeable and significant at
         the least penalty, which leaves no trace of indirect paths."""
         shrunk = np.abs(self._least_shrunk)
-        direct = (shrunk > 0) & (shrunk + self.penalties[0] > _SIGNIFICANT * self._pooled_error)
+        direct = (shrunk > 0) & (shrunk + self.penalties[0] > SIGNIFICANT * self._pooled_error)
         return self.best_pairs((self._noticeable & direct).sum(axis=1))
 
     @property
@@ -135,11 +141,8 @@ class GlassoPath:
         return np.asarray(self.edges.any(axis=0))
 
     @cached_property
-    def sparse_support(self) -> Bools:
-        """Each graph's strongest pairs, as many as a graph may have and still count as sparse."""
-        count, size, _ = self.correlations.shape
-        return self.best_pairs(np.full(count, min(_SPARSE_DEGREE * size, pair_count(size)) / 2))
-
-    @cached_property
     def misfit(self) -> Misfit:
-        return sparse_misfit(self.correlations, self.samples, self.sparse_support)
+        """What the strongest pairs leave unexplained, if they are as many as a sparse graph has."""
+        count, size, _ = self.correlations.shape
+        support = self.best_pairs(np.full(count, min(_SPARSE_DEGREE * size, pair_count(size)) / 2))
+        return sparse_misfit(self.correlations, self.samples, support)

@@ -32,7 +32,7 @@ def _shared(influences: Sequence[Floats], people: Sequence[Ints], count: int) ->
 def variance_factors(
     columns: Sequence[Columns], ends: Ints, given: Bools, variances: Floats
 ) -> Floats:
-    """Return the (K, links) factors of (34), which turn the `variances` of partial correlations
+    """Return the (K, links) factors of (27), which turn the `variances` of partial correlations
     into those that count for their differences."""
     factors = np.ones_like(variances)
     several = [k for k, one in enumerate(columns) if len(one.subjects.names) > 1]
@@ -45,7 +45,7 @@ def variance_factors(
     count = numbers.max() + 1
     unshared = 1 - _shared(influences, people, count) * (count < len(numbers))
 
-    # Where the subjects are the parts of (29), the variances are already over people.
+    # Where the subjects are the parts of (22), the variances are already over people.
     counted = np.array([len(columns[k].parts) == len(columns[k].subjects.names) for k in several])
     base = np.where(counted[:, None], unshared, 1)
     between = np.array([(own**2).sum(axis=1) for own in influences]) * unshared / variances[several]

@@ -1,1 +1,1 @@
-"""What the models share: their data, the prior on edges, and propagation under it."""
+"""What all models share: their data, the score, and the step from a test to a confidence."""

@@ -4,23 +4,49 @@ Each model is a way to write the covariances with a graph and some further param
 the number of nats that describe those and then the data, so less is better.
 """
 
-from typing import NamedTuple, Self
+from collections.abc import Callable
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 from scipy.special import betaln
 
-from jhgsr_cli.methods.auto.shared.divergence import median_eigenvalues
-from jhgsr_cli.methods.auto.shared.propagation import Propagation
-from jhgsr_cli.support.arrays import Floats, diagonals, outer
-from jhgsr_cli.support.pairs import edges_of, pair_count
+from jhgsr_cli.support.arrays import Floats, correlations_of, diagonals, outer
+from jhgsr_cli.support.pairs import pair_count
 
-RIDGE = 0.03  # of the correlations' median eigenvalue; few samples add to it
-_TYPICAL = 0.3  # the least partial correlation that a stationary edge of weight 1 counts as
-# `excess` is measured against the noise of each node's covariances, and of at least this many. A
-# smaller graph has so few that its edges alone would seem to leave much to gain.
-_LEAST_COVARIANCES = 9
-_LEAST_EXCESS = 0.01  # by chance, a fit can take fewer nats than noise does on average
-_MOST_LOG_RATIO = np.log(1e6)
+# Added to eigenvalues whose median is 1, so that nearly singular directions do not decide.
+RIDGE = 0.03
+GUARD = 1e-6  # added to a matrix or a divisor of size 1 that may be singular
+NOISE = 1.4  # a misfit that sampling alone may give
+# The nats by which two scores of one graph may differ, and so those by which a fit must lead to be
+# believed. They are odds of 20 to 1.
+MARGIN = 3.0
+CLEAR_LEAD = 10.0  # nats, that a fit must save if it is the best of very many
+_LEAST_SIZE = 17  # nodes. Fewer have so little noise that their edges alone would seem a misfit
+
+Result = TypeVar("Result")
+
+
+def unless_diverged(attempt: Callable[[], Result]) -> Result | None:
+    """Return what an attempt finds, or None if it diverges."""
+    try:
+        with np.errstate(over="raise", invalid="raise", divide="raise"):
+            return attempt()
+    except (np.linalg.LinAlgError, ArithmeticError):
+        return None
+
+
+def median_eigenvalues(covariances: Floats) -> Floats:
+    """Return the median of each covariance's non-zero eigenvalues, with the shape (K, 1, 1)."""
+    spectra = np.linalg.eigvalsh(covariances)
+    return np.array([np.median(v[v > GUARD**2 * v.sum()]) for v in spectra])[:, None, None]
+
+
+def ridges_of(covariances: Floats, samples: Floats) -> Floats:
+    """Return the diagonal matrices that are added to the data and to a model before they are
+    compared. They are in the units of the correlations, and grow as the samples get fewer."""
+    size = covariances.shape[1]
+    shares = (RIDGE + (size / samples[:, None, None]) ** 2) * np.eye(size)
+    return np.asarray(shares * covariances * median_eigenvalues(correlations_of(covariances)))
 
 
 def _choice_nats(chosen: int, among: int) -> float:
@@ -29,7 +55,7 @@ def _choice_nats(chosen: int, among: int) -> float:
 
 
 def _edge_nats(weights: Floats, samples: Floats, sparse: bool) -> float:
-    """Return the nats (17) that describe (K, places) weights, each as exactly as `samples` measure
+    """Return the nats (2) that describe (K, places) weights, each as exactly as `samples` measure
     a partial correlation: which places have an edge, in which graphs, its sign, and its size. Alike
     graphs and even sizes are cheap. Where a `sparse` graph is expected, one with over half of all
     edges does not get cheaper again."""
@@ -43,8 +69,23 @@ def _edge_nats(weights: Floats, samples: Floats, sparse: bool) -> float:
     return places + signs + float(counts @ np.log1p(samples * spreads) / 2)
 
 
+def _misfits(data: Floats, fitted: Floats, samples: Floats) -> Floats:
+    """Return each graph's Kullback–Leibler divergence over the one that its true covariance would
+    have."""
+    size, units = data.shape[1], outer(np.sqrt(diagonals(data)))
+    ridges = ridges_of(data / units, samples)
+    data, fitted = data / units + ridges, fitted / units + ridges
+    volumes = np.linalg.slogdet(fitted)[1] - np.linalg.slogdet(data)[1]
+    divergences = ((np.linalg.inv(fitted) * data).sum(axis=(1, 2)) - size + volumes) / 2
+    # A direction that the ridge dominates carries no sampling noise. Few samples spread the
+    # eigenvalues, and so understate the number of the others.
+    directions = size - (ridges * np.linalg.inv(data)).sum(axis=(1, 2))
+    understated = 1 - np.minimum(directions / samples, 1) * (1 - directions / size)
+    return np.asarray(divergences * 4 * samples * understated / (directions**2 * (1 + 1 / size)))
+
+
 class Score(NamedTuple):
-    nats: float  # (16)
+    nats: float  # (1)
     misfits: Floats  # each graph's divergence from the data, over that of sampling noise
     size: int  # the number of observed nodes
 
@@ -71,54 +112,26 @@ class Score(NamedTuple):
         return self._replace(nats=self.nats + nats)
 
     @property
+    def is_noise(self) -> bool:
+        """Whether sampling explains all that the fit leaves unexplained."""
+        return bool(self.misfits.max() < NOISE)
+
+    @property
     def _of_noise(self) -> float:
         """The nats that sampling noise takes even under the true model."""
         return len(self.misfits) * pair_count(self.size + 1) / 2
 
     @property
-    def excess(self) -> float:
-        """The nats beyond those of sampling noise, as a multiple of those."""
-        unit = max(self._of_noise, len(self.misfits) * self.size * _LEAST_COVARIANCES / 2)
-        return max((self.nats - self._of_noise) / unit, _LEAST_EXCESS)
+    def beyond_noise(self) -> float:
+        """The other nats. By chance they can be negative, and then count as next to none."""
+        return max(self.nats - self._of_noise, GUARD)
 
     @property
-    def unexplained(self) -> float:
-        """The nats that the misfit beyond sampling noise takes."""
-        return float(self._of_noise * np.log(np.maximum(self.misfits, 1)).mean())
+    def excess(self) -> float:
+        """The nats beyond those of sampling noise, as a multiple of those."""
+        return self.beyond_noise / self._of_noise / max(1, (_LEAST_SIZE + 1) / (self.size + 1))
 
     def ratio(self, other: "Score") -> float:
         """Return this fit's misfit over the other's, were their parameters as costly."""
         logarithm = (self.nats - other.nats) / self._of_noise
-        return float(np.exp(np.clip(logarithm, -_MOST_LOG_RATIO, _MOST_LOG_RATIO)))
-
-
-def _misfits(data: Floats, fitted: Floats, samples: Floats) -> Floats:
-    """Return each graph's Kullback–Leibler divergence over the one that its true covariance would
-    have. Both matrices get a ridge, so that nearly singular directions do not decide."""
-    size, units = data.shape[1], outer(np.sqrt(diagonals(data)))
-    data, fitted = data / units, fitted / units
-    ridges = (RIDGE + (size / samples) ** 2) * median_eigenvalues(data)[:, 0, 0]
-    data, fitted = (x + ridges[:, None, None] * np.eye(size) for x in (data, fitted))
-    volumes = np.linalg.slogdet(fitted)[1] - np.linalg.slogdet(data)[1]
-    divergences = ((np.linalg.inv(fitted) * data).sum(axis=(1, 2)) - size + volumes) / 2
-    # A direction that the ridge dominates carries no sampling noise. Few samples spread the
-    # eigenvalues, and so understate the number of the others.
-    directions = size - ridges * diagonals(np.linalg.inv(data)).sum(axis=1)
-    understated = 1 - np.minimum(directions / samples, 1) * (1 - directions / size)
-    return np.asarray(divergences * 4 * samples * understated / (directions**2 * (1 + 1 / size)))
-
-
-def score_of(run: Propagation) -> Score:
-    """Score a stationary fit."""
-    likelihood, size, weights = run.likelihood, run.observed, edges_of(run.likely_graphs)
-    given = likelihood.covariances[:, :size, :size]
-    added = likelihood.rounding * given * np.eye(size)
-    if likelihood.loadings is not None:
-        added += outer(likelihood.loadings)
-    # A steep response measures a weight more exactly than a typical edge's correlation would.
-    present = weights > 0
-    information = (present / run.cavity.variance).sum(axis=1) / np.maximum(present.sum(axis=1), 1)
-    scales = np.maximum(_TYPICAL, np.sqrt(information * run.dispersion / likelihood.samples))
-    partials = scales[:, None] * weights
-    samples, parameters = likelihood.samples, run.parameter_count
-    return Score.of(given + added, run.fitted + added, samples, partials, parameters)
+        return float(np.exp(np.clip(logarithm, np.log(GUARD), -np.log(GUARD))))

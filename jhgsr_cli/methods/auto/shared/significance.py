@@ -5,17 +5,34 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import chdtrc, chdtri, ndtri
 
+from jhgsr_cli.methods.auto.shared.data import MatrixStack
 from jhgsr_cli.methods.links import SURE
-from jhgsr_cli.support.arrays import Bools, Floats
+from jhgsr_cli.support.arrays import Bools, Floats, correlations_of
+from jhgsr_cli.support.pairs import edges_of
 
 # A finding is sure if chance would give one like it in at most this share of fits. Edges have two
 # such families, within a row and across rows, and so have differences.
 LEVEL = 0.025
 _POWER = 0.8
+_NO_DEPENDENCE = 1e-3  # the level of the χ² test that all correlations are zero
+UNDETERMINED = "the data do not determine"
+SIGNIFICANT = 2.5  # standard errors, which one pair in 80 exceeds by chance
+
+
+def no_dependence(data: MatrixStack) -> dict[int, str]:
+    """Return a warning for each graph whose nodes are no more correlated than chance, keyed by the
+    graph's position."""
+    correlations = edges_of(correlations_of(data.matrices))
+    chances = chdtrc(correlations.shape[1], (data.samples - 1) * (correlations**2).sum(axis=1))
+    return {
+        k: f"{UNDETERMINED} {data.graph(k)}: its nodes are no more correlated than chance"
+        for k, chance in enumerate(chances)
+        if chance > _NO_DEPENDENCE
+    }
 
 
 def confidence_of(expected: Floats) -> Floats:
-    """Return the confidence (31), given the number of findings as strong that chance alone would
+    """Return the confidence (24), given the number of findings as strong that chance alone would
     give."""
     return np.asarray(1 / (1 + expected / LEVEL * (1 - SURE) / SURE))
 
@@ -33,7 +50,7 @@ class Changes(NamedTuple):
 
 
 def changes(*estimates: tuple[Floats, Floats], tested: Bools, measured: Bools) -> Changes:
-    """Test each link for a difference between the graphs, as in (33).
+    """Test each link for a difference between the graphs, as in (26).
 
     Each of the `estimates` is (K, links) values with their variances, and a difference must show in
     all of them. Only the `tested` links count, under Benjamini and Hochberg's correction, and each

@@ -32,7 +32,6 @@ class Posterior(NamedTuple):
     mean: Floats
     variance: Floats
     presence: Floats  # the probability of an edge
-    divergence: float  # from the prior: the nats needed to describe these graphs
     prior: "EdgePrior"  # after one step of expectation–maximisation
 
 
@@ -42,7 +41,7 @@ def _rate(successes: float, trials: float, pseudo_counts: tuple[float, float]) -
 
 @dataclass(frozen=True)
 class EdgePrior:
-    """The spike-and-slab prior (4). A pair is in an unseen common graph with probability `density`.
+    """The spike-and-slab prior (7). A pair is in an unseen common graph with probability `density`.
     Each graph has the edge with probability `kept` if it is, and `stray` if it is not. An edge's
     weight is N(1, `spread`).
 
@@ -66,7 +65,7 @@ class EdgePrior:
         return replace(self, density=self.density * factor, stray=self.stray * factor)
 
     def tilt(self, cavity: Cavity) -> Posterior:
-        """Return the tilted distribution (6), with the prior after its update (7)."""
+        """Return the tilted distribution (9, 10), with the prior after its update."""
         r, v = cavity
         total = v + self.spread
         log_bayes_factor = 0.5 * (r**2 / v - (r - 1) ** 2 / total - np.log(total / v))
@@ -85,9 +84,6 @@ class EdgePrior:
         mean = presence * slab_mean
         variance = presence * (slab_variance + (1 - presence) * slab_mean**2)
 
-        expected_log_cavity = ((2 * r * mean - mean**2 - variance) / (2 * v)).sum()
-        divergence = float(expected_log_cavity - np.logaddexp(for_common, against).sum())
-
         # Each graph's weights scatter about their own typical one, with a made-up edge of 1.
         typical = (mean.sum(axis=1, keepdims=True) + 1) / (presence.sum(axis=1, keepdims=True) + 1)
         scatter = (presence * ((slab_mean - typical) ** 2 + slab_variance)).sum()
@@ -98,4 +94,4 @@ class EdgePrior:
             min(_rate(stray.sum(), graphs * (1 - common).sum(), _STRAY_COUNTS), _MOST_STRAY),
             min(_rate(scatter, presence.sum(), _SPREAD_COUNTS), _MOST_SPREAD),
         )
-        return Posterior(mean, variance, presence, divergence, learnt)
+        return Posterior(mean, variance, presence, learnt)

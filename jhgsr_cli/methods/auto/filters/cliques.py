@@ -9,25 +9,13 @@ is symmetric. A node may be in its own clique, as h₁A + h₂A² = h₂ (A + cI
 import numpy as np
 import scipy  # loads scipy.optimize only if it is used
 
-from jhgsr_cli.methods.auto.polynomial.annealing import USUAL_TAPS, Schedule
-from jhgsr_cli.methods.auto.polynomial.chain import Chain
+from jhgsr_cli.methods.auto.filters.annealing import Schedule, anneal
+from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
 from jhgsr_cli.support.arrays import TINY, Floats, Ints, transposed, without_diagonal
-from jhgsr_cli.support.progress import report
 
-_SCHEDULE = Schedule((1.0, 0.0, 1.0), 3, (1.6, 0.8), 24)  # hotter, cliques dissolve
+_SCHEDULE = Schedule((1, 0, 1), 0.12, 1.6, 0.8, 24)  # at higher temperatures no clique lasts
 _MATCHING_ROUNDS, _BALANCING_STEPS = 30, 10
-_LEAST_SIZE = 1.2  # a clique of one only mends the diagonal
 _STRAY_LINK = 0.01  # the chance that a link is found from one end alone
-
-
-def _cliques(covariances: Floats, count: int, rng: np.random.Generator) -> Floats:
-    """Find `count` cliques. Returns (K, O, count) indicators of whether a node is in a clique."""
-    observed = covariances.shape[1]
-    chain = Chain(covariances, count, rng, hidden_only=True)
-    for number, temperature in enumerate(np.geomspace(*_SCHEDULE.temperatures, _SCHEDULE.rounds)):
-        report(f"stationary, cliques, round {number + 1}")
-        chain.advance(temperature, _SCHEDULE.taps if number < _SCHEDULE.held else None)
-    return chain.graphs[:, :observed, observed:]
 
 
 def own_cliques(members: Floats) -> Ints:
@@ -49,18 +37,17 @@ def own_cliques(members: Floats) -> Ints:
     return np.asarray(scipy.optimize.linear_sum_assignment(chances, maximize=True)[1])
 
 
-def graphs_from_cliques(covariances: Floats, hidden: int, rng: np.random.Generator) -> Floats:
+def graphs_from_cliques(likelihood: Likelihood, hidden: int, rng: np.random.Generator) -> Floats:
     """Return (K, N, N) graphs, in which the cliques that no observed node owns belong to the hidden
     nodes."""
-    observed = covariances.shape[1]
-    cliques = _cliques(covariances, observed + hidden, rng)
+    observed = likelihood.size
+    _, found = anneal(likelihood, observed + hidden, _SCHEDULE, rng, hidden_only=True)
+    cliques = found[:, :observed, observed:].round()
     members = cliques.mean(axis=0)
     sizes = members.sum(axis=0)
-    candidates = np.argsort(-sizes, kind="stable")[: max(observed, (sizes > _LEAST_SIZE).sum())]
+    # A clique of one only mends the diagonal.
+    candidates = np.argsort(-sizes, kind="stable")[: max(observed, (sizes.round() > 1).sum())]
     owned = candidates[own_cliques(members[:, candidates])]
     order = np.r_[owned, np.setdiff1d(np.arange(len(sizes)), owned)]
     rows = np.pad(cliques[:, :, order], ((0, 0), (0, hidden), (0, 0)))
     return without_diagonal(np.maximum(rows, transposed(rows)))
-
-
-FROM_CLIQUES = Schedule(USUAL_TAPS, 0, (1.5, 1.0), graphs=graphs_from_cliques)  # nearly right

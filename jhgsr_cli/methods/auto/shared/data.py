@@ -1,20 +1,24 @@
-"""The matrices that the models are given, and a stationary fit to them."""
+"""The matrices that the models are given."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.methods.auto.shared.divergence import median_eigenvalues
-from jhgsr_cli.methods.auto.shared.fits import Fit
-from jhgsr_cli.methods.auto.shared.likelihood import Likelihood
-from jhgsr_cli.methods.auto.shared.score import Score
 from jhgsr_cli.observations.cleaning import CleanedMatrix
 from jhgsr_cli.support.arrays import Floats, Ints
 
 MOST_SAMPLES = 1e8  # and the count assumed if none is given: the noise is then read from the fit
+# Numbers of nodes. Up to the first, every part of the search takes under a second or so; up to the
+# second, a run of propagation does.
+MOST_SMALL, MOST_MIDDLE = 48, 150
+CELLS = 200_000  # that one batch of a computation may hold, which then stays in the cache
+MOST_HIDDEN, _OBSERVED_PER_HIDDEN = 10, 4  # more would bring more unknowns than equations
+
+
+def most_hidden(observed: int) -> int:
+    return min(MOST_HIDDEN, observed // _OBSERVED_PER_HIDDEN)
 
 
 class MatrixStack(NamedTuple):
@@ -66,33 +70,3 @@ class Data:
     @property
     def size(self) -> int:
         return int(self.covariances.matrices.shape[1])
-
-    @cached_property
-    def as_given(self) -> Likelihood:
-        """The likelihood of the covariances in the nodes' own units, at median eigenvalue 1."""
-        matrices = self.covariances.matrices
-        return Likelihood(matrices / median_eigenvalues(matrices), self.covariances.samples)
-
-
-class Candidate(NamedTuple):
-    """A refined fit of any model."""
-
-    score: Score
-    fit: Fit | None  # None for the precision model, whose fits are `ConditionalFits`
-    fitted_to: MatrixStack
-
-    def agrees_with(self, other: "Candidate") -> bool:
-        return bool(self.fit and other.fit and self.fit.agrees_with(other.fit))
-
-
-class Model(Protocol):
-    """A way to write the covariances with some parameters."""
-
-    reach: float  # r of (18): the larger, the further its score may be behind the best
-    cost: float  # of a refinement; of two models with equal scores, the cheaper goes first
-
-    def first_score(self) -> Score | None:
-        """Score a cheap first fit, or return None if the model does not apply to such data."""
-
-    def refinements(self) -> Iterator[Candidate]:
-        """Yield fits that each take more work. It is called after `first_score`."""

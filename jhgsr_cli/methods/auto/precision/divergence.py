@@ -7,18 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jhgsr_cli.methods.auto.shared.score import RIDGE, median_eigenvalues
 from jhgsr_cli.support.arrays import Bools, Floats, diagonals
 from jhgsr_cli.support.pairs import pair_count
 
-_RIDGE = 0.01  # at median eigenvalue 1, so that nearly singular directions do not decide
-_ZERO_EIGENVALUE = 1e-10  # of the largest
+_MOST_UNEXPLAINED = 0.15  # of the public sets, the worst leaves 0.1
 _MOST_SWEEPS, _SETTLED = 50, 0.003  # a change by this share cannot turn the choice
-
-
-def median_eigenvalues(covariances: Floats) -> Floats:
-    """Return the median of each covariance's non-zero eigenvalues, with the shape (K, 1, 1)."""
-    spectra = np.linalg.eigvalsh(covariances)
-    return np.array([np.median(v[v > _ZERO_EIGENVALUE * v[-1]]) for v in spectra])[:, None, None]
 
 
 def nearest_sparse(covariance: Floats, support: Bools) -> tuple[Floats, float]:
@@ -42,29 +36,26 @@ def nearest_sparse(covariance: Floats, support: Bools) -> tuple[Floats, float]:
     return fitted, float(divergence)
 
 
-def deviance(divergences: Floats, samples: Floats, size: int) -> float:
-    """Return twice the log-likelihood that the graphs lose, for each pair of nodes. Sampling noise
-    alone gives about 1."""
-    return float((2 * samples * divergences).mean() / pair_count(size))
-
-
 class Misfit(NamedTuple):
     """How much of the correlations a sparse precision matrix leaves unexplained."""
 
     nats: float  # in all samples
-    deviance: float
+    deviance: float  # twice the nats for each pair of nodes; sampling noise alone gives about 1
     unexplained: float  # twice the nats for each node and sample, beyond those of sampling noise
+
+    @property
+    def is_explained(self) -> bool:
+        return self.unexplained < _MOST_UNEXPLAINED
 
 
 def sparse_misfit(correlations: Floats, samples: Floats, supports: Bools) -> Misfit:
     size = correlations.shape[1]
-    added = _RIDGE + (size / samples) ** 2  # it grows as the samples get fewer
+    added = RIDGE / 3 + (size / samples) ** 2  # it grows as the samples get fewer
     ridged = correlations / median_eigenvalues(correlations) + added[:, None, None] * np.eye(size)
     fitted, found = zip(*map(nearest_sparse, ridged, supports), strict=True)
     # A direction that the ridge dominates carries no sampling noise.
     directions = size - added * diagonals(np.linalg.inv(fitted)).sum(axis=1)
     divergences = np.array(found)
     beyond = float((2 * divergences - directions**2 / (2 * samples)).mean())
-    return Misfit(
-        float(samples @ divergences), deviance(divergences, samples, size), max(0, beyond / size)
-    )
+    deviance = float((2 * samples * divergences).mean() / pair_count(size))
+    return Misfit(float(samples @ divergences), deviance, max(0, beyond / size))

@@ -1,0 +1,196 @@
+"""The filter models. Each is a sequence of starts, and yields the fits that come of those."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from jhgsr_cli.methods.auto.filters.annealing import Schedule, anneal
+from jhgsr_cli.methods.auto.filters.cliques import graphs_from_cliques
+from jhgsr_cli.methods.auto.filters.commutator import WEIGHTS, commuting, convex
+from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
+from jhgsr_cli.methods.auto.filters.refinement import Fit, Start, best_of, pruned, refinements
+from jhgsr_cli.methods.auto.filters.responses import Decreasing, Family, Flexible, Polynomial
+from jhgsr_cli.methods.auto.filters.shifts import ADJACENCY, LAPLACIAN, Shift
+from jhgsr_cli.methods.auto.filters.starts import (
+    denoised,
+    density,
+    largest,
+    of_power,
+    pseudo_inverse,
+)
+from jhgsr_cli.methods.auto.shared.data import MOST_MIDDLE, MOST_SMALL, most_hidden
+from jhgsr_cli.methods.auto.shared.score import NOISE, unless_diverged
+from jhgsr_cli.support.arrays import Floats, correlations_of
+from jhgsr_cli.support.pairs import edges_of
+
+# How a chain opens: its first taps, and the share of its rounds for which they are held. Where A²
+# outweighs A, its entries are taken for edges unless the taps are held until the graphs form.
+_OPENINGS: list[tuple[tuple[float, float, float], float]] = [
+    ((1, 0.7, 0.28), 0.03),
+    ((1.5, 0.6, 1), 0.25),
+    ((1, 1.2, 1), 0.75),
+    ((1.5, 0.1, 1), 0.75),
+]
+# A chain begins at one of these temperatures, and ends at half of it. A single graph forms from the
+# first, two alike graphs from the second, and three from the third.
+_TEMPERATURES = 1.1, 1.8, 2.5
+_ROUNDS = 60  # of a chain. A single small graph is best found by more chains of half as many
+_ANNEALED_STARTS = 7
+# For large graphs, which freeze sooner and then often into a wrong state; for the graphs that
+# cliques give; and for small graphs that are nearly right.
+_LARGE = [
+    Schedule((1, 0.7, 0.6), 0.08, first, min(first / 2, 1.2), _ROUNDS) for first in (4.5, 2.5, 1.8)
+]
+_WARM, _COOL = Schedule((1, 1, 1), 0, 1.5, 1, _ROUNDS), Schedule((1, 1, 1), 0, 0.7, 0.5, 15)
+_ROOM = 0.12  # for hidden nodes in the chain of a large graph, as a share of the observed ones
+
+
+def _best_first(starts: Sequence[Start]) -> list[Start]:
+    guesses = sorted(filter(None, map(unless_diverged, starts)), key=lambda one: one.score.nats)
+    return [partial(best_of, [guess]) for guess in guesses]
+
+
+def _room(size: int) -> int:
+    """A small graph can gain hidden nodes afterwards, so its chain needs no more than two."""
+    return math.ceil(_ROOM * size) if size > MOST_SMALL else min(2, most_hidden(size))
+
+
+def _chain(
+    name: str,
+    likelihood: Likelihood,
+    room: int,
+    rng: np.random.Generator,
+    schedule: Schedule,
+    start: Floats | None = None,
+) -> Fit:
+    likelihood, graphs = anneal(likelihood, room, schedule, rng, start)
+    if likelihood.size > MOST_SMALL:
+        graphs = pruned(graphs, likelihood.size)
+    return Fit.guess(name, likelihood, graphs, ADJACENCY, Polynomial.through)
+
+
+def _annealed(likelihood: Likelihood, number: int) -> Fit:
+    """Return the best of a few chains. The `number` fixes their schedules and random numbers."""
+    count, room = len(likelihood.samples), _room(likelihood.size)
+    if count == 1 and number % 2 == 0 and likelihood.size <= MOST_SMALL:
+        room = min(room, 1)  # a spare hidden node can mislead the chain of a single graph
+    rng = np.random.default_rng(number)
+    chain = partial(_chain, f"annealing {number + 1}", likelihood, room, rng)
+    if likelihood.size > MOST_SMALL:
+        return chain(_LARGE[number])
+    # The graphs may be less alike than they seem, and beside a common factor they form later.
+    alike = (
+        2 if likelihood.loadings is not None or (number == 3 and not likelihood.free_gains) else 3
+    )
+    first, openings, rounds = _TEMPERATURES[min(count, alike) - 1], _OPENINGS, _ROUNDS // 2
+    if count > 1:  # the first two starts have one chain each, and the later ones two
+        openings, rounds = _OPENINGS[number % 2 :: 4 if number < 2 else 2], _ROUNDS
+    chains = [chain(Schedule(taps, held, first, first / 2, rounds)) for taps, held in openings]
+    if number < len(WEIGHTS) and not likelihood.node_parameters:
+        chains.append(chain(_COOL, convex(likelihood, *WEIGHTS[number])))
+    return best_of(chains)
+
+
+def _from_cliques(likelihood: Likelihood, number: int) -> Fit:
+    room, rng = _room(likelihood.size), np.random.default_rng(number)
+    start = graphs_from_cliques(likelihood, room, rng)
+    return _chain(f"cliques {number + 1}", likelihood, room, rng, _WARM, start)
+
+
+def _commuting(likelihood: Likelihood, shift: Shift, number: int) -> Fit:
+    """Start from graphs that commute with the covariances, under the simplest response that fits
+    about as well as any. The score would take one too simple while a hidden node is missing."""
+    if likelihood.loadings is not None:  # a factor grows more safely than it shrinks
+        likelihood = likelihood.with_loadings(likelihood.loadings / 4)
+    if shift is ADJACENCY:  # guessed gains commute less well, so they begin with the least μ
+        graphs = convex(likelihood, *WEIGHTS[number - likelihood.free_gains])
+    else:  # the convex problem would take the complete graph, whose Laplacian commutes with all
+        graphs = largest(of_power(likelihood, 0))
+    families: list[Family] = [Polynomial.through, partial(Polynomial.through, order=4)]
+    if likelihood.size <= MOST_SMALL:
+        likelihood, graphs = commuting(likelihood, graphs, shift)
+        if not likelihood.node_parameters:  # with those, such a response could fit anything
+            families += [Flexible.through, Flexible.closely_through]
+    name = f"commutator {number + 1}"
+    guesses = [Fit.guess(name, likelihood, graphs, shift, family) for family in families]
+    least = min(one.score.misfits.mean() for one in guesses)
+    return next(one for one in guesses if one.score.misfits.mean() <= NOISE * least)
+
+
+def any_filter(*likelihoods: Likelihood) -> Iterator[Fit]:
+    """Yield the fits of a filter of the adjacency matrix, which is a polynomial unless the data
+    need more. The starts take turns with the `likelihoods`, which differ in their guessed gains."""
+    first, last = likelihoods[0], likelihoods[-1]
+    starts: list[Start]
+    if first.size <= MOST_SMALL:
+        numbers = range(_ANNEALED_STARTS)
+        starts = [partial(_annealed, last if n % 4 in (1, 2) else first, n) for n in numbers]
+        starts.insert(2, partial(_commuting, first, ADJACENCY, 0))
+        starts.insert(4, partial(_commuting, last, ADJACENCY, 1))
+        return refinements(starts)
+    starts = [
+        partial(way, first, n) for n in range(len(_LARGE)) for way in (_annealed, _from_cliques)
+    ]
+    if first.size <= MOST_MIDDLE:
+        starts.insert(2, partial(_commuting, first, ADJACENCY, 1))
+
+    def rough() -> Fit:
+        """Annealing is too slow for a first guess, so that takes the largest entries of √C."""
+        graphs = denoised(of_power(first, 0.5), ADJACENCY)
+        return Fit.guess("", first, graphs, ADJACENCY, Polynomial.through)
+
+    return refinements(starts, rough)
+
+
+def _inverses(likelihood: Likelihood, shift: Shift) -> Iterator[Start]:
+    """Yield starts that undo a decreasing response. Some power of the covariance is then the shift
+    itself: −1 for smooth signals, −1/2 for Tikhonov's, and the logarithm, as the power 0, for heat.
+    The right power is the one whose result is sparsest, and the next is there to confirm it."""
+
+    def guess(name: str, scores: Floats, tail: float, nulls: Sequence[int] = (0,)) -> Fit:
+        families = (partial(Decreasing.through, tail=tail, nulls=own) for own in nulls)
+        return Fit.guess(name, likelihood, denoised(scores, shift), shift, *families)
+
+    size, samples = likelihood.size, likelihood.samples
+    powers = {tail: -shift.sign * of_power(likelihood, -tail) for tail in (0, 0.5, 1)}
+    tails = sorted(powers, key=lambda tail: density(powers[tail]))[:2]
+    first, later = ([partial(guess, f"power {-tail:g}", powers[tail], tail)] for tail in tails)
+    if (samples <= 2 * size).any():  # the floor on the eigenvalues then leaves little of any power
+        correlations = edges_of(correlations_of(likelihood.covariances))
+        first.append(partial(guess, "correlations", -shift.sign * correlations, 0))
+    if shift.name != ADJACENCY.name and (samples > size).all():
+        for hidden, name in enumerate(("pseudo-inverse", "pseudo-inverse with a hidden node")):
+            scores, nulls = pseudo_inverse(likelihood, hidden, 1)
+            if all(nulls) and (not hidden or denoised(scores, shift)[:, -1].any()):
+                first.append(partial(guess, name, scores, 1, nulls))
+                root = pseudo_inverse(likelihood, hidden, 0.5)[0]
+                later.append(partial(guess, f"root of the {name}", root, 1, nulls))
+    ranked = _best_first(first)
+    yield from ranked[:1]
+    yield from _best_first([*ranked[1:], *later])
+    if shift is LAPLACIAN and size <= MOST_SMALL:
+        yield partial(_commuting, likelihood, shift, 0)
+
+
+def decreasing(likelihood: Likelihood, shift: Shift) -> Iterator[Fit]:
+    """Yield the fits of a filter whose response falls with the eigenvalue of this shift."""
+    return refinements(_inverses(likelihood, shift))
+
+
+def square_roots(likelihood: Likelihood, graphs: Floats) -> Iterator[Fit]:
+    """Yield the fits of polynomials in sparser graphs, of which these may be the squares.
+
+    If these graphs are the entries of the filter, the covariance is mere noise beyond two steps in
+    them. The roots are the sparsest graphs that commute with the rest of it.
+    """
+    steps, rng = graphs + np.eye(likelihood.size), np.random.default_rng(0)
+    masked = replace(likelihood, covariances=likelihood.covariances * (steps @ steps > 0))
+
+    def start(number: int) -> Fit:
+        name, root = f"square root {number + 1}", convex(masked, *WEIGHTS[number])
+        return _chain(name, likelihood, _room(likelihood.size), rng, _COOL, root)
+
+    return refinements(_best_first([partial(start, number) for number in range(len(WEIGHTS))]))

@@ -1,1 +1,0 @@
-"""The paper's model: each covariance is some function of a sparse adjacency matrix."""
