@@ -13,7 +13,7 @@ RUN := --out "$(OUT)" $(STUDY)
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 .PHONY: hidden-nodes figures robustness settle paper example test quick-test lint scorecard bench
-.PHONY: leaderboard section tutorials install install-dev
+.PHONY: parts leaderboard section tutorials install install-dev
 .DEFAULT_GOAL := hidden-nodes
 
 $(VENV)/installed: pyproject.toml
@@ -99,6 +99,9 @@ section: $(VENV)/installed
 
 scorecard: $(VENV)/installed-dev
 	$(BIN)/python -m measurements.scorecard $(FLAGS)
+
+parts: $(VENV)/installed-dev
+	$(BIN)/python -m measurements.scorecard.parts $(FLAGS)
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python -m measurements --out "$(OUT)" $(FLAGS)

@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 from jhgsr_cli.bench.runs.table import Table
-from measurements.scorecard import pages, table
+from measurements.scorecard import pages, parts, table
 from measurements.scorecard.__main__ import main
 from measurements.scorecard.doc_tables import TABLES
 from measurements.scorecard.measures import link_f1
@@ -53,10 +53,18 @@ def test_a_case_that_gets_worse_appears_among_the_weakest():
     before = TABLES["weakest cases"](card)
     card["departures"]["skew"]["recall"] = Cell(1, 2, 0.1)
     new = [row for row in TABLES["weakest cases"](card) if row not in before]
-    assert [(row[0], row[3]) for row in new] == [("`skew`", "0.50")]
+    assert [(row[0], row[3]) for row in new] == [("skewed values", "0.50")]
 
 
 def test_the_docs_show_the_committed_card():
     written = pages.pages(table.committed()[0])
     assert len(written) == 3
     assert all(path.read_bytes() == content for path, content in written.items())
+
+
+def test_the_derivation_lists_every_part_and_each_can_still_be_taken_out():
+    """`without` raises an error if the code that it replaces has gone."""
+    text = (pages.ROOT / "docs/derivation.md").read_text("utf-8")
+    for name, part in parts.PARTS.items():
+        with parts.without(part):
+            assert f"\n| {name} | " in text

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.linalg import lapack
+from scipy.sparse.csgraph import connected_components
 
 from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
 from jhgsr_cli.methods.auto.filters.linearisation import Linearisation, Spectrum
@@ -35,6 +36,7 @@ _INACTIVE_VARIANCE = 0.02  # an inactive pair counts as measured to be 0, seven 
 _DAMPING = 0.7  # all sites move at once, which overshoots
 _MOST_STEP = 0.5  # of any weight, since the linearisation holds only nearby
 _LEAST_VARIANCE = 1e-3  # as a share of the cavity's, so that a decided weight can be overruled
+_LEAST_RIDGE = 0.003  # during a run, lest a nearly silent node make the steps stiff
 _SCALE_PRECISION = 1e4  # with which a graph keeps its scale: to 1 % in a step
 _SETTLED = 1e-3  # the squared relative change of the graphs and the dispersions that ends a run
 _TYPICAL = 0.3  # the least partial correlation that an edge of weight 1 counts as in the score
@@ -136,7 +138,8 @@ class Propagation:
         )
 
     def _linearise(self, k: int) -> Linearisation:
-        added = self.likelihood.added[k] + self._ridge[k]
+        ridge = np.maximum(self._ridge[k], _LEAST_RIDGE * np.eye(self.observed))
+        added = self.likelihood.added[k] + ridge
         spectrum = self._spectrum(k, self._point[k], added)
         model = spectrum.covariance[: self.observed, : self.observed]
         return Linearisation.of(
@@ -158,6 +161,17 @@ class Propagation:
         entering, self._active = active & ~self._active, active
         self._site_mean[:, entering], self._site_precision[:, entering] = 0, _SITE_PRECISION
 
+    def _scale_constraints(self, k: int, at: Linearisation) -> Floats:
+        """Return rows whose products with the active weights are 1, and should stay so. They hold
+        the graph's scale, which the likelihood ignores, or that of each connected component."""
+        point = self._point[k]
+        rows = (point if at.scale_gradient is None else at.scale_gradient)[None, self._active]
+        if self.shift.is_scale_free:
+            count, labels = connected_components(graphs_of(point) > 0.5)
+            a, b = (labels[ends[self._active]] for ends in pairs(at.size))
+            rows = rows * (a == b) * (a == np.arange(count)[:, None])
+        return np.asarray(rows / np.hypot(rows @ point[self._active], GUARD)[:, None])
+
     def _solve(self, k: int, at: Linearisation) -> Floats:
         """Solve (8) for graph k, and update its cavities, its dispersion (12) and its point of
         linearisation. Returns the steps that the nodes' gains or loadings should take."""
@@ -172,11 +186,8 @@ class Propagation:
         precision, pull = weight * gram, weight * descent
         diagonals(precision)[:] += np.r_[site_precision, of_others] + GUARD**2 * np.diag(precision)
         pull[:edges] += site_precision * (site_mean - point)
-        # The likelihood ignores the graph's scale, so a constraint holds that.
-        held = point if at.scale_gradient is None else at.scale_gradient[active]
-        precision[:edges, :edges] += (
-            _SCALE_PRECISION * np.outer(held, held) / ((held @ point) ** 2 + GUARD)
-        )
+        held = self._scale_constraints(k, at)
+        precision[:edges, :edges] += _SCALE_PRECISION * held.T @ held
         root = _whitening(precision)
         step, variance = root.T @ (root @ pull), np.einsum("ij,ij->j", root, root)[:edges]
 
