@@ -70,9 +70,7 @@ def _ending(result: FitData) -> str:
 
 def _filter(weights: dict[str, Any]) -> str:
     shift, response = _SHIFTS[weights["shift"]], weights["response"]
-    if response == "any":
-        return f"filter: of unknown form; the fit uses only that it commutes with {shift}"
-    return f"filter: {response} (a function of {shift})"
+    return f"filter: {'of unknown form' if response == 'any' else response} (a function of {shift})"
 
 
 def _choice(weights: dict[str, Any]) -> str:

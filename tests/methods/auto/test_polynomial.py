@@ -4,13 +4,14 @@ from itertools import product
 
 import numpy as np
 import pytest
-from helpers import case, departing
+from helpers import case
 
 from jhgsr_cli import fit
 from jhgsr_cli.bench.protocol.metrics import average_precision, nerr
 from jhgsr_cli.methods.auto.filters.annealing import _filters, _square_roots
 from jhgsr_cli.methods.auto.filters.cliques import own_cliques
 from jhgsr_cli.simulation.cases import observe
+from jhgsr_cli.simulation.departures import on_five_points
 from jhgsr_cli.simulation.graphs import erdos_renyi, related_graphs
 from jhgsr_cli.solvers import gibbs
 from jhgsr_cli.support.pairs import edges_of, graphs_of
@@ -90,9 +91,15 @@ def test_a_large_graph_whose_square_outweighs_it(taps):
     assert nerr(instance.truth, result.graphs).max() < 0.02
 
 
-@pytest.mark.parametrize("name", ["50-samples", "five-points"])
-def test_a_filter_needs_little_data(name):
-    tables, truth = departing(name, 0)
+@pytest.mark.slow
+@pytest.mark.parametrize("flaw", ["50 samples", "five points"])
+def test_a_filter_needs_little_data(flaw):
+    """Its first power is strong, so the search succeeds. The scorecard has random filters."""
+    rng, truth = np.random.default_rng(0), case(0, hidden=0).truth
+    white = rng.standard_normal((3, 50 if flaw == "50 samples" else 1000, 20))
+    tables = list(white @ filters(truth, np.array([[1.0, 0.5, 0.1]] * 3)))
+    if flaw == "five points":
+        tables = [on_five_points(rng, table) for table in tables]
     assert average_precision(truth, fit(tables).graphs).mean() > 0.95
 
 

@@ -93,13 +93,11 @@ def anneal(
     covariances, roots, log_gains = given, _square_roots(given), np.zeros((count, observed))
     rates, last, still = (density, EdgePrior.kept, density / 8), round(_LAST * schedule.rounds), 0
 
-    for number, temperature in enumerate(
-        np.geomspace(schedule.first, schedule.last, schedule.rounds)
-    ):
-        is_last, is_held = (
-            number >= schedule.rounds - last,
-            number < schedule.held * schedule.rounds,
-        )
+    temperatures = np.geomspace(schedule.first, schedule.last, schedule.rounds)
+    pairs = observed * hidden if hidden_only else pair_count(size)
+    for number, temperature in enumerate(temperatures):
+        is_last = number >= schedule.rounds - last
+        is_held = number < schedule.held * schedule.rounds
         if still >= _FROZEN_ROUNDS and not is_last:
             continue
         report(f"stationary, annealing, round {number + 1}")
@@ -112,16 +110,13 @@ def anneal(
         residuals[seen] = misses = roots - filters
         variances = misses.reshape(count, -1) ** 2 @ weights / (observed * (observed + 1)) + TINY
         sharpness = 1 / (4 * variances * temperature)
-        uniforms = rng.random(
-            (_SWEEPS, observed * hidden if hidden_only else pair_count(size), count + 1)
-        )
+        uniforms = rng.random((_SWEEPS, pairs, count + 1))
         gibbs.sample(
             graphs, residuals, observed, taps, sharpness, diagonal_weight, rates, uniforms, first
         )
         if graphs.sum(axis=2).mean() > _MOST_DEGREE:
             raise ArithmeticError("the graphs became dense, as they do under a common factor")
-        still = (still + 1) * (
-            not is_held and (graphs[seen] != before).sum() < _FROZEN * before.sum()
-        )
+        is_still = (graphs[seen] != before).sum() < _FROZEN * before.sum()
+        still = still + 1 if is_still and not is_held else 0
         totals += graphs * is_last
     return replace(likelihood, covariances=covariances), totals / last

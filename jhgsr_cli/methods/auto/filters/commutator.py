@@ -55,10 +55,8 @@ class _Commuting(Propagation):
     def _linearise(self, k: int) -> Linearisation:
         likelihood, graph = self.likelihood, graphs_of(self._point[k])
         values, vectors = (one[k] for one in likelihood.eigenpairs)
-        rotated, derivative = (
-            vectors.T @ self.shift.matrix(graph) @ vectors,
-            self.shift.derivative(graph),
-        )
+        rotated = vectors.T @ self.shift.matrix(graph) @ vectors
+        derivative = self.shift.derivative(graph)
         spread = (gap := gaps(np.diag(rotated))) ** 2 + _GAP_FLOOR
         deviations = np.sqrt(outer(_floored(likelihood)[k]) * spread)
         weights = np.abs(gaps(values)) / deviations

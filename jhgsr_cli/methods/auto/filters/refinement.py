@@ -98,9 +98,8 @@ def _varied(fit: Fit, graphs: Floats, family: Family | None = None) -> Fit:
         likelihood, shift = fit.run.likelihood, fit.run.shift
         if family:
             return propagated(Fit.guess(fit.start, likelihood, graphs, shift, family))
-        return propagated(
-            fit._replace(run=Propagation(likelihood, graphs, shift, fit.run.responses))
-        )
+        run = Propagation(likelihood, graphs, shift, fit.run.responses)
+        return propagated(fit._replace(run=run))
 
     return unless_diverged(attempt) or fit._replace(score=fit.score.plus(np.inf))
 

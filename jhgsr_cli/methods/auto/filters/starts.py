@@ -68,9 +68,7 @@ def of_power(likelihood: Likelihood, power: float) -> Floats:
     return edges_of(from_eigenpairs(boxcox(floored, power), vectors))
 
 
-def pseudo_inverse(
-    likelihood: Likelihood, hidden: int, power: float = 1
-) -> tuple[Floats, list[int]]:
+def pseudo_inverse(likelihood: Likelihood, hidden: int, power: float) -> tuple[Floats, list[int]]:
     """Return minus the entries of a power of the covariances' pseudo-inverses, and each graph's
     number of null directions. If all nodes sum to zero, then a `hidden` one is minus the sum of the
     others."""

@@ -80,7 +80,10 @@ def estimate_of(
     """Report the first of the fits that were `found`. The precision model is a rival of a
     stationary fit even if it was not refined, or not asked for."""
     if not found:
-        nothing, why = np.full(data.covariances.matrices.shape, np.nan), "every start diverged"
+        nothing, why = (
+            np.full(data.covariances.matrices.shape, np.nan),
+            "the fit diverged from every start",
+        )
         return Estimate(nothing, nothing, np.nan, Status.NOT_CONVERGED, 0, warnings=(why,))
     if all(one.fit for one in found):
         found = [*found, Candidate(first_score(data, fits), None)]
