@@ -94,6 +94,15 @@ def _annealed(likelihood: Likelihood, number: int) -> Fit:
     return best_of(chains)
 
 
+def _annealed_apart(likelihood: Likelihood) -> Fit:
+    """Anneal each graph alone. A joint chain expects them to be alike, and fails otherwise."""
+    graphs = []
+    for k in range(len(likelihood.samples)):
+        source = likelihood.source._replace(samples=likelihood.samples[[k]])
+        graphs.append(_annealed(Likelihood(source, likelihood.covariances[[k]]), 1).run.graphs[0])
+    return Fit.guess("annealing apart", likelihood, np.array(graphs), ADJACENCY, Polynomial.through)
+
+
 def _from_cliques(likelihood: Likelihood, number: int) -> Fit:
     room, rng = _room(likelihood.size), np.random.default_rng(number)
     start = graphs_from_cliques(likelihood, room, rng)
@@ -130,6 +139,8 @@ def any_filter(*likelihoods: Likelihood) -> Iterator[Fit]:
         starts = [partial(_annealed, last if n % 4 in (1, 2) else first, n) for n in numbers]
         starts.insert(2, partial(_commuting, first, ADJACENCY, 0))
         starts.insert(4, partial(_commuting, last, ADJACENCY, 1))
+        if len(first.samples) > 1 and not first.node_parameters:
+            starts.insert(3, partial(_annealed_apart, first))
         return refinements(starts)
     starts = [
         partial(way, first, n) for n in range(len(_LARGE)) for way in (_annealed, _from_cliques)

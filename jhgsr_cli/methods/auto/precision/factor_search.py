@@ -1,5 +1,6 @@
 """The search for hidden nodes as factors, which add to the signals of an undirected graph."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from jhgsr_cli.methods.auto.precision.loadings import one_factor, principal_fact
 from jhgsr_cli.methods.auto.precision.stepwise import fitted, select_stepwise
 from jhgsr_cli.methods.auto.shared.data import MOST_HIDDEN
 from jhgsr_cli.methods.auto.shared.score import MARGIN
-from jhgsr_cli.support.arrays import Bools, Floats, correlations_of
+from jhgsr_cli.support.arrays import TINY, Bools, Floats, correlations_of
 
 _PATIENCE = 3  # ranks that may fail in a row
 _LEAST_GAIN = 1.0  # nats
@@ -40,6 +41,16 @@ def _widened(model: FactorModel) -> FactorModel:
     return replace(model, values=values).on(linked)
 
 
+def _started(
+    sample: Sample, loadings: Floats, edges: Bools, loading_prior: LoadingPrior | None
+) -> FactorModel:
+    """Make a starting model. Without a prior on the loadings, the weak ones
+    start as exact zeros."""
+    return FactorModel.start(
+        sample, loadings if loading_prior else pruned(loadings), edges, loading_prior
+    )
+
+
 def _of_rank(
     sample: Sample, rank: int, loading_prior: LoadingPrior | None = None, target: float = np.inf
 ) -> FactorModel:
@@ -47,8 +58,7 @@ def _of_rank(
     loadings = principal_factors(sample.correlations.mean(axis=0), rank)[None]
     loadings = rotated(loadings).repeat(len(sample.counts), axis=0)
     edges = np.zeros((loadings.shape[1],) * 2, dtype=bool)
-    start = loadings if loading_prior else pruned(loadings)  # the weak ones start as exact zeros
-    return select_stepwise(FactorModel.start(sample, start, edges, loading_prior), target)
+    return select_stepwise(_started(sample, loadings, edges, loading_prior), target)
 
 
 def _by_rank(best: FactorModel, most: int) -> FactorModel:
@@ -88,6 +98,24 @@ def _with_faint_loadings(exact: FactorModel, most: int) -> FactorModel:
     return exact
 
 
+def _rotated(model: FactorModel, loadings: Floats) -> FactorModel:
+    """Fit every loading beside the present edges, and then rotate the loadings to be sparse."""
+    dense = FactorModel.start(model.sample, loadings + TINY, model.edges)
+    return _started(model.sample, rotated(fitted(dense).loadings), model.edges, model.loading_prior)
+
+
+def _changes(model: FactorModel, most: int) -> Iterator[FactorModel]:
+    """Yield the model's neighbours: its hidden nodes rotated, and with one more that explains what
+    they leave."""
+    size = model.size
+    independent = model.loadings @ np.linalg.cholesky(model.values[:, size:, size:])
+    if independent.shape[2] > 1:
+        yield _rotated(model, independent)
+    if 0 < independent.shape[2] < most:
+        another = one_factor(model.own, np.ones(size, dtype=bool))
+        yield _rotated(model, np.concatenate([independent, another], axis=2))
+
+
 def with_hidden(plain: FactorModel, most: int, rival: float) -> tuple[FactorModel, Floats]:
     """Return the best model with hidden nodes, and the nats that each of them saves. It has none
     unless they leave a sparse graph.
@@ -103,6 +131,15 @@ def with_hidden(plain: FactorModel, most: int, rival: float) -> tuple[FactorMode
         best = _with_faint_loadings(best, most)
     if (count := best.loadings.shape[2]) == MOST_HIDDEN:  # more would help, so none is in doubt
         return best, np.full(count, (plain.length - best.length) / count)
+    for _ in range(most):
+        shorter = (
+            one
+            for one in (select_stepwise(start, best.length) for start in _changes(best, most))
+            if one.length < best.length - _LEAST_GAIN
+        )
+        if (found := next(shorter, None)) is None:
+            break
+        best = found
     while True:
         doubtful = best.length + 2 * MARGIN
         fewer = [
