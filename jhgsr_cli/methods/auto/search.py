@@ -1,8 +1,8 @@
 """The order of the fits.
 
 In each round, every model whose score is near the best one's makes its next fit, and must be the
-nearer the more starts it has had. The search ends when none is near, or when two starts have found
-the best graphs and those leave only noise.
+nearer the more starts it has had. The search ends when none is near, or when two starts of one
+model have found the best graphs and those leave only noise.
 """
 
 from collections.abc import Iterator, Sequence
@@ -49,7 +49,11 @@ class Model:
         """Apply (3). A model is also done once two of its starts have found the best graphs."""
         if self.excess > lead * (1 + min(1, lead) / (len(self.found) + 1)):
             return self.excess < np.inf and any(one.is_due(found, lead) for one in self.follows)
-        return sum(one is found[0] or one.confirms(found[0]) for one in self.found.values()) < 2
+        return not self.has_found_twice(found)
+
+    def has_found_twice(self, found: Sequence[Candidate]) -> bool:
+        """Tell whether two of this model's starts have the graphs of the best fit."""
+        return sum(one is found[0] or one.confirms(found[0]) for one in self.found.values()) > 1
 
 
 def search(models: Sequence[Model], earlier: Sequence[Candidate] = ()) -> list[Candidate]:
@@ -66,5 +70,5 @@ def search(models: Sequence[Model], earlier: Sequence[Candidate] = ()) -> list[C
                 model.advance()
                 own = (one for model in models for one in model.found.values())
                 found, is_over = sorted([*earlier, *own], key=lambda one: one.score.nats), False
-        is_over |= any(one.confirms(found[0]) for one in found) and found[0].score.is_noise
+        is_over |= any(one.has_found_twice(found) for one in models) and found[0].score.is_noise
     return found
