@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
 from jhgsr_cli.methods.auto.filters.models import any_filter, decreasing, square_roots
 from jhgsr_cli.methods.auto.filters.refinement import Fit
@@ -12,13 +14,17 @@ from jhgsr_cli.methods.auto.filters.shifts import (
     NORMALISED_LAPLACIAN,
 )
 from jhgsr_cli.methods.auto.precision.conditional_fits import ConditionalFits
-from jhgsr_cli.methods.auto.precision.contender import scores
+from jhgsr_cli.methods.auto.precision.contender import first_score, scores
+from jhgsr_cli.methods.auto.precision.criterion import triangles
 from jhgsr_cli.methods.auto.search import Candidate, Model, search
 from jhgsr_cli.methods.auto.shared.data import MOST_MIDDLE, MOST_SMALL, Data
 from jhgsr_cli.methods.links import LIKELY
 from jhgsr_cli.support.pairs import graphs_of
 
 _LEAST_NODES = 8  # to fit a number for each node as well; with fewer, any covariance would fit
+# The search for hidden nodes is slow if no sparse graph explains the data. It then waits for the
+# filters to fit their first start, polish it, and fit their second.
+_SLOW_TURNS = 3
 _GAIN_POWERS = 1.5, 1  # two guesses, since each succeeds on data where the other fails
 
 
@@ -42,7 +48,7 @@ def _of_adjacency(data: Data, given: Likelihood) -> list[Model]:
 
 
 def _with_square_roots(
-    found: list[Candidate], data: Data, fits: ConditionalFits
+    found: list[Candidate], data: Data, given: Likelihood, fits: ConditionalFits
 ) -> list[Candidate]:
     """Ask whether the best graphs are the squares of sparser ones that fit better. A search that
     has missed a polynomial filter links neighbours of neighbours, and can still fit well.
@@ -51,22 +57,32 @@ def _with_square_roots(
     are.
     """
     best = found[0].fit
-    graphs = 1.0 * (graphs_of(best.run.presence) >= LIKELY if best else fits.given_past.edges)
-    has_triangles = 2 * (graphs * (graphs @ graphs > 0)).sum() > graphs.sum()
+    graphs = graphs_of(best.run.presence) >= LIKELY if best else fits.given_past.edges
+    has_triangles = 2 * sum(np.count_nonzero(triangles(one)) for one in graphs) > graphs.sum()
     if data.size > (MOST_MIDDLE if has_triangles else MOST_SMALL):
         return found
-    roots = square_roots(Likelihood.as_given(data.covariances), graphs)
-    return search([_model(data, roots)], found)
+    return search([_model(data, square_roots(given, graphs))], found)
 
 
-def fits_of(data: Data, fits: ConditionalFits, asked: str | None) -> list[Candidate]:
-    """Return the fits of the models that `--model` has `asked` for, the best first."""
-    models = [Model(Candidate(score, None) for score in scores(data, fits))]
+def _best_first(data: Data, fits: ConditionalFits, asked: str | None) -> list[Candidate]:
+    models = []
+    if asked in (None, "precision"):
+        waits = 0 if fits.given_past.misfit.is_explained else _SLOW_TURNS
+        models.append(Model((Candidate(score, None) for score in scores(data, fits)), waits))
     if asked == "precision":
         return search(models)
-    given, models = Likelihood.as_given(data.covariances), [] if asked else models
+    given = Likelihood.as_given(data.covariances)
     models += [_model(data, decreasing(given, one)) for one in (LAPLACIAN, NORMALISED_LAPLACIAN)]
     if asked == "laplacian":
         return search(models)
     found = search([*models, *_of_adjacency(data, given)])
-    return found and _with_square_roots(found, data, fits)
+    return found and _with_square_roots(found, data, given, fits)
+
+
+def fits_of(data: Data, fits: ConditionalFits, asked: str | None) -> list[Candidate]:
+    """Return the fits of the models that `--model` has `asked` for, the best first. If those are
+    filters, the precision model comes last, as their rival."""
+    found = _best_first(data, fits, asked)
+    if found and all(one.fit for one in found):
+        found.append(Candidate(first_score(data, fits), None))
+    return found

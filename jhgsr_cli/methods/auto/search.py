@@ -30,25 +30,32 @@ class Candidate(NamedTuple):
 
 @dataclass
 class Model:
-    """A way to explain the data. The first of its `fits` is only a guess, and is never reported."""
+    """A way to explain the data. Its `fits` may begin with a guess, which is never reported."""
 
     fits: Iterator[Candidate]
+    waits: int = 0  # the turns that it lets pass after its first fit, if the next one is slow
     follows: Sequence["Model"] = ()  # it goes on while one of these does, whatever its own score
-    excess: float = np.inf  # the least of its fits; infinite before the first and after the last
+    excess: float = np.inf  # the least of its fits
     found: dict[str | None, Candidate] = field(default_factory=dict)  # the latest from each start
+    is_spent: bool = False
 
     def advance(self) -> None:
-        if not (one := next(self.fits, None)):
-            self.excess = np.inf
-            return
-        if self.excess < np.inf:
-            self.found[one.fit.start if one.fit else None] = one
-        self.excess = min(self.excess, one.score.excess)
+        if self.found and self.waits:
+            self.waits -= 1
+        elif one := next(self.fits, None):
+            self.excess = min(self.excess, one.score.excess)
+            if not (one.fit and one.fit.is_guess):
+                self.found[one.fit.start if one.fit else None] = one
+        else:
+            self.is_spent = True
 
     def is_due(self, found: Sequence[Candidate], lead: float) -> bool:
         """Apply (3). A model is also done once two of its starts have found the best graphs."""
-        if self.excess > lead * (1 + min(1, lead) / (len(self.found) + 1)):
-            return self.excess < np.inf and any(one.is_due(found, lead) for one in self.follows)
+        starts = len(self.found.keys() - {None})
+        if self.is_spent:
+            return False
+        if self.excess > lead * (1 + min(1, lead) / (starts + 1)):
+            return any(one.is_due(found, lead) for one in self.follows)
         return not self.has_found_twice(found)
 
     def has_found_twice(self, found: Sequence[Candidate]) -> bool:
@@ -59,16 +66,21 @@ class Model:
 def search(models: Sequence[Model], earlier: Sequence[Candidate] = ()) -> list[Candidate]:
     """Return the fits of these models and any `earlier` ones, the best first. There are none if all
     diverged."""
-    found, is_over = list(earlier), False
+
+    def ranked() -> list[Candidate]:
+        own = (one for model in models for one in model.found.values())
+        return sorted([*earlier, *own], key=lambda one: one.score.nats)
+
     for model in models:
         model.advance()
-    while not is_over:
-        is_over = True
+    while True:
+        has_moved = False
         for model in sorted(models, key=lambda one: one.excess):
-            lead = min([one.excess for one in models] + [one.score.excess for one in found])
-            if lead < np.inf and model.is_due(found, lead):
+            found, hopes = ranked(), [one.excess for one in models if not one.is_spent]
+            if hopes and model.is_due(found, min(hopes + [one.score.excess for one in found])):
                 model.advance()
-                own = (one for model in models for one in model.found.values())
-                found, is_over = sorted([*earlier, *own], key=lambda one: one.score.nats), False
-        is_over |= any(one.has_found_twice(found) for one in models) and found[0].score.is_noise
-    return found
+                has_moved = True
+        found = ranked()
+        is_confirmed = any(one.has_found_twice(found) for one in models)
+        if not has_moved or (is_confirmed and found[0].score.is_noise):
+            return found

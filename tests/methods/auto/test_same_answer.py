@@ -40,6 +40,6 @@ def test_the_root_of_a_graph_of_neighbours_of_neighbours():
     filter_ = polynomial_filter(tree, np.array([1.0, 0.5, 1.0]))
     data = MatrixStack.of([CleanedMatrix(filter_ @ filter_, 1000.0)])
     square = (filter_ > 0) * (1 - np.eye(11))
-    _, *found = square_roots(Likelihood.as_given(data), square[None])
+    found = square_roots(Likelihood.as_given(data), square[None] > 0)
     best = min(found, key=lambda one: one.score.nats)
     np.testing.assert_array_equal(best.run.graphs[0, :11, :11] > 0.5, tree > 0)

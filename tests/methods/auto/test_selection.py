@@ -21,7 +21,7 @@ def scored(excess, misfit=5.0):
 
 
 def test_within_sampling_noise_the_score_is_the_likelihood(monkeypatch):
-    monkeypatch.setattr(score, "RIDGE", 0)
+    monkeypatch.setattr(score, "ridges_of", lambda covariances, _: 0 * covariances)
     rng, count = np.random.default_rng(0), 50_000
     rows = rng.standard_normal((count, 4)) @ rng.uniform(-1, 1, (4, 4))
     data = rows.T @ rows / count
@@ -57,11 +57,21 @@ def test_the_true_covariance_has_a_misfit_near_one(nodes, samples):
     assert found.misfits.mean() == pytest.approx(1, abs=0.25)
 
 
+@pytest.mark.parametrize("nodes", [7, 20, 60])
+def test_what_counts_as_noise_follows_the_spread_of_the_true_covariances_misfit(nodes):
+    """At any size, few of 300 misfits exceed the bound, and the largest is near it."""
+    rows = np.random.default_rng(0).standard_normal((300, 500, nodes))
+    data, truth = rows.swapaxes(1, 2) @ rows / 500, np.array([np.eye(nodes)] * 300)
+    found = Score.of(data, truth, np.full(300, 500), np.zeros((300, comb(nodes, 2))))
+    assert (found.misfits > found.most_noise).mean() < 0.03
+    assert found.most_noise < 1.25 * found.misfits.max()
+
+
 def scripted(first, *later, misfit=5.0):
     """Make a model whose guess and fits have these excesses. Equal ones have the same graphs."""
 
     def candidate(number, excess):
-        fit = SimpleNamespace(start=number, graphs=excess)
+        fit = SimpleNamespace(start=number, graphs=excess, is_guess=not number)
         fit.agrees_with = lambda other: other.graphs == excess
         return Candidate(scored(excess, misfit), fit)
 
@@ -100,6 +110,19 @@ def test_the_search_ends_once_two_starts_agree_and_leave_only_noise(misfit, star
     assert (len(leader.found), len(other.found)) == (2, starts)
 
 
+@pytest.mark.parametrize(("waits", "is_refined"), [(1, True), (2, False)])
+def test_a_slow_model_lets_the_others_go_first(waits, is_refined):
+    """The quick model leaves it behind with its second fit."""
+    slow = Model((Candidate(scored(excess), None) for excess in (4.0, 3.9)), waits)
+    assert winner(slow, scripted(4.1, 4.2, 0.5)) == pytest.approx(0.5)
+    assert slow.excess == pytest.approx(3.9 if is_refined else 4.0)
+
+
+def test_a_slow_model_that_has_no_rival_is_still_refined():
+    slow = Model((Candidate(scored(excess), None) for excess in (4.0, 3.0)), waits=3)
+    assert winner(slow) == pytest.approx(3.0)
+
+
 def test_a_leader_that_diverges_gives_way():
     assert winner(scripted(0.2), scripted(3.0, 2.0)) == pytest.approx(2.0)
     assert search([scripted(0.2)]) == search([Model(iter(()))]) == []
@@ -113,13 +136,26 @@ def test_an_equal_rival_halves_the_confidence_where_it_differs():
     assert "1 edge, which is therefore not sure: a twin explains the data about as well" in warning
 
 
-@pytest.mark.parametrize(("misfit", "sure"), [(1.0, [1, 1, 0]), (5.0, [1, 0, 0])])
-def test_an_edge_is_sure_only_if_another_start_has_found_it(misfit, sure):
-    best, *others = (
-        SimpleNamespace(score=scored(1.0, misfit), run=SimpleNamespace(presence=np.array([edges])))
-        for edges in ([1.0, 1, 1], [1.0, 0, 0], [0.0, 1, 0])
-    )
-    confidence, (warning,) = given_starts(best.run.presence, best, others)
+def fit_from(start, edges, misfit):
+    fit = SimpleNamespace(start=start, score=scored(1.0, misfit))
+    fit.run = SimpleNamespace(presence=np.array([edges], dtype=float))
+    fit.agrees_with = lambda other: np.array_equal(other.run.presence, fit.run.presence)
+    return fit
+
+
+@pytest.mark.parametrize(
+    ("misfit", "others", "sure"),
+    [
+        (1, [("b", [1, 0, 0], 1), ("c", [0, 1, 0], 1)], [1, 1, 0]),
+        (1, [("b", [1, 0, 0], 1), ("c", [0, 1, 0], 5)], [1, 0, 0]),
+        (5, [("b", [1, 1, 0], 5), ("c", [0, 1, 1], 1)], [0, 0, 0]),
+        (5, [("b", [1, 1, 1], 5)], [1, 1, 1]),
+        (1, [("a", [1, 1, 1], 1)], [0, 0, 0]),
+        (1, [], [0, 0, 0]),
+    ],
+)
+def test_an_edge_is_sure_only_if_another_start_has_found_it(misfit, others, sure):
+    best = fit_from("a", [1, 1, 1], misfit)
+    confidence, warnings = given_starts(best.run.presence, best, [fit_from(*x) for x in others])
     assert (confidence[0] >= 0.9).tolist() == sure and confidence.min() >= 0.5
-    assert "again from another start" in warning
-    assert given_starts(best.run.presence, best, [])[0].max() < 0.9
+    assert ["again from another start" in one for one in warnings] == [True] * (not all(sure))

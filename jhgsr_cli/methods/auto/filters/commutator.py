@@ -10,10 +10,9 @@ from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
 from jhgsr_cli.methods.auto.filters.linearisation import Linearisation
 from jhgsr_cli.methods.auto.filters.prior import Cavity, Posterior
 from jhgsr_cli.methods.auto.filters.propagation import Propagation
-from jhgsr_cli.methods.auto.filters.responses import Polynomial
 from jhgsr_cli.methods.auto.filters.shifts import Shift
 from jhgsr_cli.methods.auto.filters.starts import with_unit_edges
-from jhgsr_cli.methods.auto.shared.score import GUARD, RIDGE
+from jhgsr_cli.methods.auto.shared.score import FINE_RIDGE, GUARD
 from jhgsr_cli.solvers.admm import FastSolver
 from jhgsr_cli.solvers.problems import CommutatorProblem
 from jhgsr_cli.support.arrays import Floats, from_eigenpairs, outer, transposed, without_diagonal
@@ -29,7 +28,7 @@ _FIRST_DOUBT = 3.0  # the factor on the cavities' variances; the edge rates fall
 
 
 def _floored(likelihood: Likelihood) -> Floats:
-    return np.asarray(likelihood.eigenpairs[0].clip(0) + RIDGE / 3)
+    return np.asarray(likelihood.eigenpairs[0].clip(0) + FINE_RIDGE)
 
 
 def convex(likelihood: Likelihood, mu: float, beta: float) -> Floats:
@@ -73,7 +72,7 @@ class _Commuting(Propagation):
         pull = -vectors @ (weights**2 * rotated) @ vectors.T
         factors = rows.T[:, :, None] * vectors.T
         return Linearisation(
-            -weights * rotated, scales, factors, derivative, others, pull, edges_of(held)
+            -weights * rotated, scales, factors, derivative, others, pull, 0, edges_of(held)
         )
 
     def _tilted(self) -> Posterior:
@@ -86,6 +85,6 @@ class _Commuting(Propagation):
 def commuting(likelihood: Likelihood, graphs: Floats, shift: Shift) -> tuple[Likelihood, Floats]:
     """Move the graphs, and any gains or loadings, until they commute with the covariances as well
     as sparse graphs can."""
-    run = _Commuting(likelihood, graphs, shift, [Polynomial(np.empty(0))] * len(graphs))
+    run = _Commuting(likelihood, graphs, shift, responses=())
     run.run(_STEPS, _DOUBTING_STEPS + 1)
     return run.likelihood, run.graphs

@@ -66,6 +66,7 @@ class Linearisation(NamedTuple):
     derivative: Derivative
     others: Floats  # how W Σ Wᵀ changes with each unknown that is no edge
     pull: Floats  # (N, N): half the product of the residual with the change by each entry of E
+    damping: float = 0.0  # the `step_precision` of the response, whose parameters lead the others
     scale_gradient: Floats | None = None  # of the measure of scale to hold, if not of the norm
 
     @classmethod
@@ -90,7 +91,8 @@ class Linearisation(NamedTuple):
             others = np.concatenate([others, halves + transposed(halves)])
         factors = whitened * rows[:, None] @ spectrum.vectors.T
         pull = np.tensordot(scales, transposed(factors) @ residual @ factors, 1)
-        return cls(residual, scales, factors, derivative, others, pull)
+        damping = spectrum.response.step_precision
+        return cls(residual, scales, factors, derivative, others, pull, damping)
 
     @property
     def size(self) -> int:

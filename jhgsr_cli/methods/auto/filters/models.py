@@ -1,9 +1,11 @@
 """The filter models. Each is a sequence of starts, and yields the fits that come of those."""
 
+import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from jhgsr_cli.methods.auto.filters.annealing import Schedule, anneal
 from jhgsr_cli.methods.auto.filters.cliques import graphs_from_cliques
 from jhgsr_cli.methods.auto.filters.commutator import WEIGHTS, commuting, convex
 from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
-from jhgsr_cli.methods.auto.filters.refinement import Fit, Start, best_of, pruned, refinements
+from jhgsr_cli.methods.auto.filters.refinement import Fit, best_of, pruned, refinements
 from jhgsr_cli.methods.auto.filters.responses import Decreasing, Family, Flexible, Polynomial
 from jhgsr_cli.methods.auto.filters.shifts import ADJACENCY, LAPLACIAN, Shift
 from jhgsr_cli.methods.auto.filters.starts import (
@@ -22,10 +24,30 @@ from jhgsr_cli.methods.auto.filters.starts import (
     pseudo_inverse,
 )
 from jhgsr_cli.methods.auto.shared.data import MOST_MIDDLE, MOST_SMALL, most_hidden
-from jhgsr_cli.methods.auto.shared.score import NOISE, unless_diverged
-from jhgsr_cli.support.arrays import Floats, correlations_of
+from jhgsr_cli.methods.auto.shared.score import unless_diverged
+from jhgsr_cli.support.arrays import Bools, Floats, correlations_of
 from jhgsr_cli.support.pairs import edges_of
 
+Start = Callable[[], Fit]  # makes a first guess
+
+
+class _Plan(NamedTuple):
+    """How one start anneals small graphs."""
+
+    openings: tuple[int, ...]  # of its chains. A single graph has all four, for half of the rounds
+    gains: int  # which of the guesses at the gains it takes
+    room: int  # for hidden nodes in a single graph, whose chain a spare one can mislead
+
+
+_PLANS = [
+    _Plan((0,), 0, 1),
+    _Plan((1,), -1, 2),
+    _Plan((0, 2), -1, 1),
+    _Plan((1, 3), 0, 2),
+    _Plan((0, 2), 0, 1),
+    _Plan((1, 3), -1, 2),
+    _Plan((0, 2), -1, 1),
+]
 # How a chain opens: its first taps, and the share of its rounds for which they are held. Where A²
 # outweighs A, its entries are taken for edges unless the taps are held until the graphs form.
 _OPENINGS: list[tuple[tuple[float, float, float], float]] = [
@@ -37,8 +59,7 @@ _OPENINGS: list[tuple[tuple[float, float, float], float]] = [
 # A chain begins at one of these temperatures, and ends at half of it. A single graph forms from the
 # first, two alike graphs from the second, and three from the third.
 _TEMPERATURES = 1.1, 1.8, 2.5
-_ROUNDS = 60  # of a chain. A single small graph is best found by more chains of half as many
-_ANNEALED_STARTS = 7
+_ROUNDS = 60
 # For large graphs, which freeze sooner and then often into a wrong state; for the graphs that
 # cliques give; and for small graphs that are nearly right.
 _LARGE = [
@@ -48,9 +69,20 @@ _WARM, _COOL = Schedule((1, 1, 1), 0, 1.5, 1, _ROUNDS), Schedule((1, 1, 1), 0, 0
 _ROOM = 0.12  # for hidden nodes in the chain of a large graph, as a share of the observed ones
 
 
-def _best_first(starts: Sequence[Start]) -> list[Start]:
-    guesses = sorted(filter(None, map(unless_diverged, starts)), key=lambda one: one.score.nats)
-    return [partial(best_of, [guess]) for guess in guesses]
+def _guesses(starts: Iterable[Start]) -> Iterator[Fit]:
+    """Make each start's guess when it is asked for, and leave out those that diverge."""
+    return filter(None, map(unless_diverged, starts))
+
+
+def _best_first(guesses: Iterable[Fit]) -> list[Fit]:
+    return sorted(guesses, key=lambda one: one.score.nats)
+
+
+def _led_by_a_guess(guesses: Iterator[Fit]) -> Iterator[Fit]:
+    """Yield the first guess before the fits, so that a hopeless model can be given up early."""
+    first = list(itertools.islice(guesses, 1))
+    yield from first
+    yield from refinements(itertools.chain(first, guesses))
 
 
 def _room(size: int) -> int:
@@ -61,8 +93,8 @@ def _room(size: int) -> int:
 def _chain(
     name: str,
     likelihood: Likelihood,
-    room: int,
     rng: np.random.Generator,
+    room: int,
     schedule: Schedule,
     start: Floats | None = None,
 ) -> Fit:
@@ -74,23 +106,18 @@ def _chain(
 
 def _annealed(likelihood: Likelihood, number: int) -> Fit:
     """Return the best of a few chains. The `number` fixes their schedules and random numbers."""
-    count, room = len(likelihood.samples), _room(likelihood.size)
-    if count == 1 and number % 2 == 0 and likelihood.size <= MOST_SMALL:
-        room = min(room, 1)  # a spare hidden node can mislead the chain of a single graph
-    rng = np.random.default_rng(number)
-    chain = partial(_chain, f"annealing {number + 1}", likelihood, room, rng)
+    count, room, plan = len(likelihood.samples), _room(likelihood.size), _PLANS[number]
+    chain = partial(_chain, f"annealing {number + 1}", likelihood, np.random.default_rng(number))
     if likelihood.size > MOST_SMALL:
-        return chain(_LARGE[number])
-    # The graphs may be less alike than they seem, and beside a common factor they form later.
-    alike = (
-        2 if likelihood.loadings is not None or (number == 3 and not likelihood.free_gains) else 3
-    )
-    first, openings, rounds = _TEMPERATURES[min(count, alike) - 1], _OPENINGS, _ROUNDS // 2
-    if count > 1:  # the first two starts have one chain each, and the later ones two
-        openings, rounds = _OPENINGS[number % 2 :: 4 if number < 2 else 2], _ROUNDS
-    chains = [chain(Schedule(taps, held, first, first / 2, rounds)) for taps, held in openings]
+        return chain(room, _LARGE[number])
+    openings, rounds = [_OPENINGS[n] for n in plan.openings], _ROUNDS
+    if count == 1:
+        openings, rounds, room = _OPENINGS, _ROUNDS // 2, min(room, plan.room)
+    alike = 3 if likelihood.loadings is None else 2  # beside a common factor, graphs form later
+    first = _TEMPERATURES[min(count, alike) - 1]
+    chains = [chain(room, Schedule(*one, first, first / 2, rounds)) for one in openings]
     if number < len(WEIGHTS) and not likelihood.node_parameters:
-        chains.append(chain(_COOL, convex(likelihood, *WEIGHTS[number])))
+        chains.append(chain(room, _COOL, convex(likelihood, *WEIGHTS[number])))
     return best_of(chains)
 
 
@@ -106,7 +133,7 @@ def _annealed_apart(likelihood: Likelihood) -> Fit:
 def _from_cliques(likelihood: Likelihood, number: int) -> Fit:
     room, rng = _room(likelihood.size), np.random.default_rng(number)
     start = graphs_from_cliques(likelihood, room, rng)
-    return _chain(f"cliques {number + 1}", likelihood, room, rng, _WARM, start)
+    return _chain(f"cliques {number + 1}", likelihood, rng, room, _WARM, start)
 
 
 def _commuting(likelihood: Likelihood, shift: Shift, number: int) -> Fit:
@@ -125,8 +152,8 @@ def _commuting(likelihood: Likelihood, shift: Shift, number: int) -> Fit:
             families += [Flexible.through, Flexible.closely_through]
     name = f"commutator {number + 1}"
     guesses = [Fit.guess(name, likelihood, graphs, shift, family) for family in families]
-    least = min(one.score.misfits.mean() for one in guesses)
-    return next(one for one in guesses if one.score.misfits.mean() <= NOISE * least)
+    enough = guesses[0].score.most_noise * min(one.score.misfits.mean() for one in guesses)
+    return next(one for one in guesses if one.score.misfits.mean() <= enough)
 
 
 def any_filter(*likelihoods: Likelihood) -> Iterator[Fit]:
@@ -135,13 +162,14 @@ def any_filter(*likelihoods: Likelihood) -> Iterator[Fit]:
     first, last = likelihoods[0], likelihoods[-1]
     starts: list[Start]
     if first.size <= MOST_SMALL:
-        numbers = range(_ANNEALED_STARTS)
-        starts = [partial(_annealed, last if n % 4 in (1, 2) else first, n) for n in numbers]
+        starts = [partial(_annealed, likelihoods[one.gains], n) for n, one in enumerate(_PLANS)]
         starts.insert(2, partial(_commuting, first, ADJACENCY, 0))
         starts.insert(4, partial(_commuting, last, ADJACENCY, 1))
-        if len(first.samples) > 1 and not first.node_parameters:
+        if first.node_parameters:
+            return _led_by_a_guess(_guesses(starts))
+        if len(first.samples) > 1:
             starts.insert(3, partial(_annealed_apart, first))
-        return refinements(starts)
+        return refinements(_guesses(starts))  # a poor guess at a very sparse graph often recovers
     starts = [
         partial(way, first, n) for n in range(len(_LARGE)) for way in (_annealed, _from_cliques)
     ]
@@ -153,11 +181,11 @@ def any_filter(*likelihoods: Likelihood) -> Iterator[Fit]:
         graphs = denoised(of_power(first, 0.5), ADJACENCY)
         return Fit.guess("", first, graphs, ADJACENCY, Polynomial.through)
 
-    return refinements(starts, rough)
+    return itertools.chain(_guesses([rough]), refinements(_guesses(starts)))
 
 
-def _inverses(likelihood: Likelihood, shift: Shift) -> Iterator[Start]:
-    """Yield starts that undo a decreasing response. Some power of the covariance is then the shift
+def _inverses(likelihood: Likelihood, shift: Shift) -> Iterator[Fit]:
+    """Yield guesses that undo a decreasing response. Some power of the covariance is then the shift
     itself: −1 for smooth signals, −1/2 for Tikhonov's, and the logarithm, as the power 0, for heat.
     The right power is the one whose result is sparsest, and the next is there to confirm it."""
 
@@ -174,24 +202,23 @@ def _inverses(likelihood: Likelihood, shift: Shift) -> Iterator[Start]:
         first.append(partial(guess, "correlations", -shift.sign * correlations, 0))
     if shift.name != ADJACENCY.name and (samples > size).all():
         for hidden, name in enumerate(("pseudo-inverse", "pseudo-inverse with a hidden node")):
-            scores, nulls = pseudo_inverse(likelihood, hidden, 1)
+            (scores, root), nulls = pseudo_inverse(likelihood, hidden)
             if all(nulls) and (not hidden or denoised(scores, shift)[:, -1].any()):
                 first.append(partial(guess, name, scores, 1, nulls))
-                root = pseudo_inverse(likelihood, hidden, 0.5)[0]
                 later.append(partial(guess, f"root of the {name}", root, 1, nulls))
-    ranked = _best_first(first)
+    ranked = _best_first(_guesses(first))
     yield from ranked[:1]
-    yield from _best_first([*ranked[1:], *later])
+    yield from _best_first([*ranked[1:], *_guesses(later)])
     if shift is LAPLACIAN and size <= MOST_SMALL:
-        yield partial(_commuting, likelihood, shift, 0)
+        yield from _guesses([partial(_commuting, likelihood, shift, 0)])
 
 
 def decreasing(likelihood: Likelihood, shift: Shift) -> Iterator[Fit]:
     """Yield the fits of a filter whose response falls with the eigenvalue of this shift."""
-    return refinements(_inverses(likelihood, shift))
+    return _led_by_a_guess(_inverses(likelihood, shift))
 
 
-def square_roots(likelihood: Likelihood, graphs: Floats) -> Iterator[Fit]:
+def square_roots(likelihood: Likelihood, graphs: Bools) -> Iterator[Fit]:
     """Yield the fits of polynomials in sparser graphs, of which these may be the squares.
 
     If these graphs are the entries of the filter, the covariance is mere noise beyond two steps in
@@ -202,6 +229,6 @@ def square_roots(likelihood: Likelihood, graphs: Floats) -> Iterator[Fit]:
 
     def start(number: int) -> Fit:
         name, root = f"square root {number + 1}", convex(masked, *WEIGHTS[number])
-        return _chain(name, likelihood, _room(likelihood.size), rng, _COOL, root)
+        return _chain(name, likelihood, rng, _room(likelihood.size), _COOL, root)
 
-    return refinements(_best_first([partial(start, number) for number in range(len(WEIGHTS))]))
+    return refinements(_best_first(_guesses(partial(start, n) for n in range(len(WEIGHTS)))))

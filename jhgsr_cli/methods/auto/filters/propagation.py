@@ -175,14 +175,16 @@ class Propagation:
     def _solve(self, k: int, at: Linearisation) -> Floats:
         """Solve (8) for graph k, and update its cavities, its dispersion (12) and its point of
         linearisation. Returns the steps that the nodes' gains or loadings should take."""
-        active, samples, response = self._active, self.likelihood.samples[k], self.responses[k]
+        active, samples = self._active, self.likelihood.samples[k]
         point, edges = self._point[k, active], int(active.sum())
         site_mean, site_precision = self._site_mean[k, active], self._site_precision[k, active]
         gram, descent = at.normal_equations(*(ends[active] for ends in pairs(at.size)))
 
         weight = samples / self.dispersion[k]
-        of_others = np.full(len(at.others), self.node_precision)
-        of_others[: len(response.parameters)] = response.step_precision * weight
+        by_node = self.likelihood.node_parameters
+        of_others = np.repeat(
+            [at.damping * weight, self.node_precision], [len(at.others) - by_node, by_node]
+        )
         precision, pull = weight * gram, weight * descent
         diagonals(precision)[:] += np.r_[site_precision, of_others] + GUARD**2 * np.diag(precision)
         pull[:edges] += site_precision * (site_mean - point)
@@ -204,7 +206,7 @@ class Propagation:
         move[active] += mean
         share = _MOST_STEP / max(_MOST_STEP, float(np.abs(move).max()))
         self._point[k] += share * move
-        return np.asarray(share * step[len(step) - self.likelihood.node_parameters :])
+        return np.asarray(share * step[len(step) - by_node :])
 
     def _update_cavities(self, linearised: Sequence[Linearisation]) -> None:
         shape = self._point.shape

@@ -1,7 +1,7 @@
 """From a first guess to a fit: propagate, try a richer response, drop and add hidden nodes, and try
 the graphs that have the same square."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
@@ -35,6 +35,7 @@ _HOPELESS, _EVEN = 0.35, 0.03
 # three it is never spare.
 _LEAST_LINKS, _SURE_LINKS = 1.2, 2.5
 _NEW_LINKS = 0.15  # no guess is needed, but at exactly zero the likelihood is flat
+_LEAST_PATHS = 0.05  # the weight of the light edges at some node, for a hidden one to replace them
 _TWINS_TIMES_NODES = 600  # bounds the number of twins that are scored
 
 
@@ -61,6 +62,10 @@ class Fit(NamedTuple):
         return cls(start, run, run.score())
 
     @property
+    def is_guess(self) -> bool:
+        return not self.run.steps
+
+    @property
     def is_large(self) -> bool:
         return self.run.observed > MOST_SMALL
 
@@ -76,9 +81,6 @@ class Fit(NamedTuple):
         """Tell whether two finished fits have the same graphs."""
         distance = relative_change(other.run.weights, self.run.weights)
         return self.is_final and other.is_final and distance < _AGREEMENT
-
-
-Start = Callable[[], Fit]  # makes a first guess
 
 
 def best_of(fits: Iterable[Fit]) -> Fit:
@@ -159,7 +161,7 @@ def _grown(fit: Fit) -> Iterator[Floats]:
     graphs, observed = fit.run.graphs, fit.run.observed
     light = graphs < typical_edges(graphs)[:, None, None] / 2
     paths = (graphs * light).sum(axis=2).mean(axis=0)[:observed]
-    if paths.max() > _NEW_LINKS / 3:
+    if paths.max() > _LEAST_PATHS:
         yield _with_node(1.0 * ~light, np.sqrt(paths / paths.max()))
     if fit.score.misfits.mean() > 1 and not fit.is_large:
         yield _with_node(graphs, np.full(observed, _NEW_LINKS))
@@ -215,15 +217,11 @@ def polished(fit: Fit) -> Fit:
     return _with_twins(fit) if fit.run.shift is ADJACENCY and fit.has_even_weights else fit
 
 
-def refinements(starts: Iterable[Start], first: Start | None = None) -> Iterator[Fit]:
-    """Yield a guess, which is `first` or else the first start. Then yield each start propagated.
-    One that is the best so far, or has the graphs of that one, is also polished."""
+def refinements(guesses: Iterable[Fit]) -> Iterator[Fit]:
+    """Yield each guess propagated. One that is the best so far, or has the graphs of that one, is
+    then yielded again, polished."""
     best: Fit | None = None
-    if first and (guess := unless_diverged(first)):
-        yield guess
-    for number, guess in enumerate(filter(None, map(unless_diverged, starts))):
-        if not (first or number):
-            yield guess
+    for guess in guesses:
         if fit := unless_diverged(partial(propagated, guess)):
             best = best_of([fit, best or fit])
             if best is fit or fit.agrees_with(best):

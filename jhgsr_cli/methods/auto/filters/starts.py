@@ -6,8 +6,7 @@ from scipy.special import boxcox, ndtri
 from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
 from jhgsr_cli.methods.auto.filters.prior import MOST_DENSITY, Cavity, EdgePrior
 from jhgsr_cli.methods.auto.filters.shifts import Shift
-from jhgsr_cli.methods.auto.shared.score import RIDGE
-from jhgsr_cli.methods.auto.shared.significance import SIGNIFICANT
+from jhgsr_cli.methods.auto.shared.score import RIDGE, SIGNIFICANT
 from jhgsr_cli.support.arrays import (
     TINY,
     Floats,
@@ -68,10 +67,10 @@ def of_power(likelihood: Likelihood, power: float) -> Floats:
     return edges_of(from_eigenpairs(boxcox(floored, power), vectors))
 
 
-def pseudo_inverse(likelihood: Likelihood, hidden: int, power: float) -> tuple[Floats, list[int]]:
-    """Return minus the entries of a power of the covariances' pseudo-inverses, and each graph's
-    number of null directions. If all nodes sum to zero, then a `hidden` one is minus the sum of the
-    others."""
+def pseudo_inverse(likelihood: Likelihood, hidden: int) -> tuple[Floats, list[int]]:
+    """Return minus the entries of the covariances' pseudo-inverses and of their square roots, and
+    each graph's number of null directions. If all nodes sum to zero, then a `hidden` one is minus
+    the sum of the others."""
     size, scarcity = likelihood.size, likelihood.size / likelihood.samples[:, None]
     lift = np.vstack([np.eye(size), -np.ones((hidden, size))])
     values, vectors = np.linalg.eigh(lift @ likelihood.covariances @ lift.T)
@@ -80,7 +79,8 @@ def pseudo_inverse(likelihood: Likelihood, hidden: int, power: float) -> tuple[F
     values = values / np.nanmedian(np.where(signal, values, np.nan), axis=1, keepdims=True)
     # Sampling alone lowers the smallest eigenvalue by this factor (Marchenko and Pastur).
     null = values < _NULL * (1 - np.sqrt(scarcity)) ** 2
-    inverse = from_eigenpairs(~null / (values.clip(0) + RIDGE + scarcity) ** power, vectors)
+    inverted = ~null / (values.clip(0) + RIDGE + scarcity)
+    inverses = from_eigenpairs(np.array([inverted, np.sqrt(inverted)]), vectors)
     # A Laplacian's null directions are its components, so they show which nodes can be linked.
     together = correlations_of(from_eigenpairs(null + TINY**0.5, vectors)) > 0.5
-    return -edges_of(inverse * together), null.sum(axis=1).tolist()
+    return -edges_of(inverses * together), null.sum(axis=1).tolist()

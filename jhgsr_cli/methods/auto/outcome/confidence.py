@@ -32,7 +32,7 @@ def _is_dense(fit: Fit) -> bool:
     """Tell whether a fit links over half of all pairs, or more than the prior expects while it
     leaves a misfit. Such graphs can mimic any common factor. Two edges at each node do not count,
     since any connected graph has those."""
-    most = MOST_DENSITY * (2 if fit.run.dispersion.mean() < 2 else 1)
+    most = MOST_DENSITY * (2 if fit.score.misfits.mean() < 2 else 1)
     return bool(fit.run.posterior.presence.mean() > most + 2 / fit.run.observed)
 
 
@@ -110,9 +110,17 @@ def given_rivals(own: Floats, best: Score, rivals: Sequence[Rival]) -> tuple[Flo
 
 
 def given_starts(own: Floats, best: Fit, others: Sequence[Fit]) -> tuple[Floats, list[str]]:
-    """Let an edge be sure only if one of the `others`, which are the fits from other starts with
-    the best first, has it too. If the best fit leaves more than noise, only the next counts."""
-    witnesses = others if best.score.is_noise else others[:1]
+    """Let an edge be sure only if a fit from another start has it too.
+
+    Searches that fail can share many false edges, but seldom all. So unless both fits leave only
+    noise, they must have the same graphs.
+    """
+    witnesses = [
+        one
+        for one in others
+        if one.start != best.start
+        and (one.agrees_with(best) or (one.score.is_noise and best.score.is_noise))
+    ]
     found = np.max([0 * own, *(one.run.presence for one in witnesses)], axis=0) >= LIKELY
     if not (lost := (own >= SURE) & ~found).any():
         return own, []

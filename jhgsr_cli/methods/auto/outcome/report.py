@@ -17,7 +17,6 @@ from jhgsr_cli.methods.auto.outcome.confidence import (
 )
 from jhgsr_cli.methods.auto.precision import model as precision
 from jhgsr_cli.methods.auto.precision.conditional_fits import ConditionalFits
-from jhgsr_cli.methods.auto.precision.contender import first_score
 from jhgsr_cli.methods.auto.search import Candidate
 from jhgsr_cli.methods.auto.shared.data import Data
 from jhgsr_cli.methods.estimate import Estimate
@@ -77,16 +76,11 @@ def _of_any_model(
 def estimate_of(
     found: Sequence[Candidate], data: Data, fits: ConditionalFits, forced: bool
 ) -> Estimate:
-    """Report the first of the fits that were `found`. The precision model is a rival of a
-    stationary fit even if it was not refined, or not asked for."""
+    """Report the first of the fits that were `found`, of which one is the precision model's."""
     if not found:
-        nothing, why = (
-            np.full(data.covariances.matrices.shape, np.nan),
-            "the fit diverged from every start",
-        )
+        nothing = np.full(data.covariances.matrices.shape, np.nan)
+        why = "the fit diverged from every start"
         return Estimate(nothing, nothing, np.nan, Status.NOT_CONVERGED, 0, warnings=(why,))
-    if all(one.fit for one in found):
-        found = [*found, Candidate(first_score(data, fits), None)]
     best, filters = found[0], [one for one in found if one.fit]
     plain = next(one for one in found if not one.fit)
     ratio = filters[0].score.ratio(plain.score) if filters else None

@@ -97,8 +97,6 @@ def first_score(data: Data, fits: ConditionalFits) -> Score:
 def scores(data: Data, fits: ConditionalFits) -> Iterator[Score]:
     """Yield the first score. Then search for a DAG and for hidden nodes, and yield the best."""
     yield (first := first_score(data, fits))
-    if not fits.given_past.misfit.is_explained:  # the search is then slow, so a filter may go first
-        yield first
     given, hidden = fits.for_hidden_nodes[0], fits.hidden_nodes
     completed = hidden.posterior.completed(given + _SLACK * np.eye(fits.size))
     ways = [_directed, _given_hidden] if hidden.supported.size else [_directed]

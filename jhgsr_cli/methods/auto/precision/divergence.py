@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.methods.auto.shared.score import RIDGE, median_eigenvalues
-from jhgsr_cli.support.arrays import Bools, Floats, diagonals
+from jhgsr_cli.methods.auto.shared.score import FINE_RIDGE, noisy_directions, ridges_of
+from jhgsr_cli.support.arrays import Bools, Floats
 from jhgsr_cli.support.pairs import pair_count
 
 _MOST_UNEXPLAINED = 0.15  # of the public sets, the worst leaves 0.1
@@ -50,12 +50,9 @@ class Misfit(NamedTuple):
 
 def sparse_misfit(correlations: Floats, samples: Floats, supports: Bools) -> Misfit:
     size = correlations.shape[1]
-    added = RIDGE / 3 + (size / samples) ** 2  # it grows as the samples get fewer
-    ridged = correlations / median_eigenvalues(correlations) + added[:, None, None] * np.eye(size)
-    fitted, found = zip(*map(nearest_sparse, ridged, supports), strict=True)
-    # A direction that the ridge dominates carries no sampling noise.
-    directions = size - added * diagonals(np.linalg.inv(fitted)).sum(axis=1)
-    divergences = np.array(found)
+    ridges = ridges_of(correlations, samples, FINE_RIDGE)
+    fitted, found = zip(*map(nearest_sparse, correlations + ridges, supports), strict=True)
+    directions, divergences = noisy_directions(np.array(fitted), ridges), np.array(found)
     beyond = float((2 * divergences - directions**2 / (2 * samples)).mean())
     deviance = float((2 * samples * divergences).mean() / pair_count(size))
     return Misfit(float(samples @ divergences), deviance, max(0, beyond / size))

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from jhgsr_cli.methods.auto.precision.divergence import Misfit, sparse_misfit
-from jhgsr_cli.methods.auto.shared.significance import SIGNIFICANT
+from jhgsr_cli.methods.auto.shared.score import SIGNIFICANT
 from jhgsr_cli.methods.estimate import worst_status
 from jhgsr_cli.solvers.gaussian import solve_gaussian
 from jhgsr_cli.solvers.problems import GaussianProblem, Solution

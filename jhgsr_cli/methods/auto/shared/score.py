@@ -15,8 +15,10 @@ from jhgsr_cli.support.pairs import pair_count
 
 # Added to eigenvalues whose median is 1, so that nearly singular directions do not decide.
 RIDGE = 0.03
+FINE_RIDGE = 0.01  # the same, where no filter has to reproduce those directions
 GUARD = 1e-6  # added to a matrix or a divisor of size 1 that may be singular
-NOISE = 1.4  # a misfit that sampling alone may give
+SIGNIFICANT = 2.5  # standard errors, which one value in 80 exceeds by chance
+_NOISE = 1.15  # the mean misfit of a true model is 1 only to within this factor
 # The nats by which two scores of one graph may differ, and so those by which a fit must lead to be
 # believed. They are odds of 20 to 1.
 MARGIN = 3.0
@@ -41,12 +43,17 @@ def median_eigenvalues(covariances: Floats) -> Floats:
     return np.array([np.median(v[v > GUARD**2 * v.sum()]) for v in spectra])[:, None, None]
 
 
-def ridges_of(covariances: Floats, samples: Floats) -> Floats:
+def ridges_of(covariances: Floats, samples: Floats, least: float = RIDGE) -> Floats:
     """Return the diagonal matrices that are added to the data and to a model before they are
     compared. They are in the units of the correlations, and grow as the samples get fewer."""
     size = covariances.shape[1]
-    shares = (RIDGE + (size / samples[:, None, None]) ** 2) * np.eye(size)
+    shares = (least + (size / samples[:, None, None]) ** 2) * np.eye(size)
     return np.asarray(shares * covariances * median_eigenvalues(correlations_of(covariances)))
+
+
+def noisy_directions(ridged: Floats, ridges: Floats) -> Floats:
+    """Count the directions that carry sampling noise. One that the ridge dominates has none."""
+    return np.asarray(ridged.shape[1] - (ridges * np.linalg.inv(ridged)).sum(axis=(1, 2)))
 
 
 def _choice_nats(chosen: int, among: int) -> float:
@@ -77,9 +84,8 @@ def _misfits(data: Floats, fitted: Floats, samples: Floats) -> Floats:
     data, fitted = data / units + ridges, fitted / units + ridges
     volumes = np.linalg.slogdet(fitted)[1] - np.linalg.slogdet(data)[1]
     divergences = ((np.linalg.inv(fitted) * data).sum(axis=(1, 2)) - size + volumes) / 2
-    # A direction that the ridge dominates carries no sampling noise. Few samples spread the
-    # eigenvalues, and so understate the number of the others.
-    directions = size - (ridges * np.linalg.inv(data)).sum(axis=(1, 2))
+    # Few samples spread the eigenvalues, and so understate the number of directions.
+    directions = noisy_directions(data, ridges)
     understated = 1 - np.minimum(directions / samples, 1) * (1 - directions / size)
     return np.asarray(divergences * 4 * samples * understated / (directions**2 * (1 + 1 / size)))
 
@@ -112,9 +118,15 @@ class Score(NamedTuple):
         return self._replace(nats=self.nats + nats)
 
     @property
+    def most_noise(self) -> float:
+        """The largest misfit that sampling alone may give. A misfit is a χ² variable over its
+        degrees of freedom, so it varies less on more nodes."""
+        return _NOISE + SIGNIFICANT * float(np.sqrt(2 / pair_count(self.size + 1)))
+
+    @property
     def is_noise(self) -> bool:
         """Whether sampling explains all that the fit leaves unexplained."""
-        return bool(self.misfits.max() < NOISE)
+        return bool(self.misfits.max() < self.most_noise)
 
     @property
     def _of_noise(self) -> float:

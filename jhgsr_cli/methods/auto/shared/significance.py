@@ -16,7 +16,6 @@ LEVEL = 0.025
 _POWER = 0.8
 _NO_DEPENDENCE = 1e-3  # the level of the χ² test that all correlations are zero
 UNDETERMINED = "the data do not determine"
-SIGNIFICANT = 2.5  # standard errors, which one pair in 80 exceeds by chance
 
 
 def no_dependence(data: MatrixStack) -> dict[int, str]:
