@@ -13,7 +13,7 @@ from jhgsr_cli.methods.auto.filters.annealing import Schedule, anneal
 from jhgsr_cli.methods.auto.filters.cliques import graphs_from_cliques
 from jhgsr_cli.methods.auto.filters.commutator import WEIGHTS, commuting, convex
 from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
-from jhgsr_cli.methods.auto.filters.refinement import Fit, best_of, pruned, refinements
+from jhgsr_cli.methods.auto.filters.refinement import SQUARE_ROOT, Fit, best_of, pruned, refinements
 from jhgsr_cli.methods.auto.filters.responses import Decreasing, Family, Flexible, Polynomial
 from jhgsr_cli.methods.auto.filters.shifts import ADJACENCY, LAPLACIAN, Shift
 from jhgsr_cli.methods.auto.filters.starts import (
@@ -121,13 +121,14 @@ def _annealed(likelihood: Likelihood, number: int) -> Fit:
     return best_of(chains)
 
 
-def _annealed_apart(likelihood: Likelihood) -> Fit:
+def _annealed_apart(likelihood: Likelihood, number: int) -> Fit:
     """Anneal each graph alone. A joint chain expects them to be alike, and fails otherwise."""
-    graphs = []
+    graphs, name = [], f"annealing apart {number}"
     for k in range(len(likelihood.samples)):
         source = likelihood.source._replace(samples=likelihood.samples[[k]])
-        graphs.append(_annealed(Likelihood(source, likelihood.covariances[[k]]), 1).run.graphs[0])
-    return Fit.guess("annealing apart", likelihood, np.array(graphs), ADJACENCY, Polynomial.through)
+        alone = Likelihood(source, likelihood.covariances[[k]])
+        graphs.append(_annealed(alone, 2 * number - 1).run.graphs[0])
+    return Fit.guess(name, likelihood, np.array(graphs), ADJACENCY, Polynomial.through)
 
 
 def _from_cliques(likelihood: Likelihood, number: int) -> Fit:
@@ -168,7 +169,8 @@ def any_filter(*likelihoods: Likelihood) -> Iterator[Fit]:
         if first.node_parameters:
             return _led_by_a_guess(_guesses(starts))
         if len(first.samples) > 1:
-            starts.insert(3, partial(_annealed_apart, first))
+            starts.insert(3, partial(_annealed_apart, first, 1))
+            starts.insert(6, partial(_annealed_apart, first, 2))
         return refinements(_guesses(starts))  # a poor guess at a very sparse graph often recovers
     starts = [
         partial(way, first, n) for n in range(len(_LARGE)) for way in (_annealed, _from_cliques)
@@ -228,7 +230,7 @@ def square_roots(likelihood: Likelihood, graphs: Bools) -> Iterator[Fit]:
     masked = replace(likelihood, covariances=likelihood.covariances * (steps @ steps > 0))
 
     def start(number: int) -> Fit:
-        name, root = f"square root {number + 1}", convex(masked, *WEIGHTS[number])
+        name, root = f"{SQUARE_ROOT} {number + 1}", convex(masked, *WEIGHTS[number])
         return _chain(name, likelihood, rng, _room(likelihood.size), _COOL, root)
 
     return refinements(_best_first(_guesses(partial(start, n) for n in range(len(WEIGHTS)))))

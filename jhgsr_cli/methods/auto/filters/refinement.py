@@ -26,6 +26,7 @@ from jhgsr_cli.methods.links import LIKELY
 from jhgsr_cli.support.arrays import Floats, transposed, typical_edges
 from jhgsr_cli.support.pairs import graphs_of
 
+SQUARE_ROOT = "square root"  # the name of the starts that test the winner
 _STEPS = 16  # of one run. A large graph takes half as many, and another run if they helped
 _PROGRESS = 0.95  # of the score, which such a run must get below
 _AGREEMENT = 0.03  # the squared relative distance within which two fits have the same graphs
@@ -64,6 +65,10 @@ class Fit(NamedTuple):
     @property
     def is_guess(self) -> bool:
         return not self.run.steps
+
+    @property
+    def is_root(self) -> bool:
+        return self.start.startswith(SQUARE_ROOT)
 
     @property
     def is_large(self) -> bool:
@@ -207,11 +212,12 @@ def _with_richer_response(fit: Fit) -> Fit:
 def polished(fit: Fit) -> Fit:
     """Do the slower work on a fit whose graphs look right. Any other is returned as it is."""
     fit = _continued(fit) if fit.is_large else fit
-    if not (fit.spread < _HOPELESS or fit.score.is_noise):
+    shows_hidden = fit.run.responses[0].shows_hidden  # or else a missing node spreads the weights
+    if shows_hidden and fit.spread >= _HOPELESS and not fit.score.is_noise:
         return fit
     fit = _with_richer_response(fit)
     # The chain that starts a large polynomial has had ample room for hidden nodes.
-    most = MOST_SMALL if fit.run.responses[0].shows_hidden else MOST_MIDDLE
+    most = MOST_SMALL if shows_hidden else MOST_MIDDLE
     if fit.run.observed <= most and (grown := _with_hidden_nodes(fit)) is not fit:
         fit = _with_richer_response(grown)
     return _with_twins(fit) if fit.run.shift is ADJACENCY and fit.has_even_weights else fit

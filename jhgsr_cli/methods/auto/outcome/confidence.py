@@ -112,14 +112,14 @@ def given_rivals(own: Floats, best: Score, rivals: Sequence[Rival]) -> tuple[Flo
 def given_starts(own: Floats, best: Fit, others: Sequence[Fit]) -> tuple[Floats, list[str]]:
     """Let an edge be sure only if a fit from another start has it too.
 
-    Searches that fail can share many false edges, but seldom all. So unless both fits leave only
-    noise, they must have the same graphs.
+    Searches that fail can share many false edges, but seldom all. So the other must have the same
+    graphs if the best fit leaves more than noise, or if both are square roots of one graph.
     """
     witnesses = [
         one
         for one in others
         if one.start != best.start
-        and (one.agrees_with(best) or (one.score.is_noise and best.score.is_noise))
+        and (one.agrees_with(best) or (best.score.is_noise and not (one.is_root and best.is_root)))
     ]
     found = np.max([0 * own, *(one.run.presence for one in witnesses)], axis=0) >= LIKELY
     if not (lost := (own >= SURE) & ~found).any():
