@@ -14,7 +14,7 @@ from jhgsr_cli.methods.auto.filters.shifts import (
     NORMALISED_LAPLACIAN,
 )
 from jhgsr_cli.methods.auto.precision.conditional_fits import ConditionalFits
-from jhgsr_cli.methods.auto.precision.contender import first_score, scores
+from jhgsr_cli.methods.auto.precision.contender import best_score, first_score
 from jhgsr_cli.methods.auto.precision.criterion import triangles
 from jhgsr_cli.methods.auto.search import Candidate, Model, search
 from jhgsr_cli.methods.auto.shared.data import MOST_MIDDLE, MOST_SMALL, Data
@@ -30,6 +30,14 @@ _GAIN_POWERS = 1.5, 1  # two guesses, since each succeeds on data where the othe
 
 def _model(data: Data, found: Iterator[Fit]) -> Model:
     return Model(Candidate(fit.score.plus(data.lagged), fit) for fit in found)
+
+
+def _precision(data: Data, fits: ConditionalFits) -> Model:
+    def candidates() -> Iterator[Candidate]:
+        yield Candidate(first := first_score(data, fits), None)
+        yield Candidate(best_score(data, fits, first), None)
+
+    return Model(candidates(), 0 if fits.given_past.misfit.is_explained else _SLOW_TURNS)
 
 
 def _of_adjacency(data: Data, given: Likelihood) -> list[Model]:
@@ -65,10 +73,7 @@ def _with_square_roots(
 
 
 def _best_first(data: Data, fits: ConditionalFits, asked: str | None) -> list[Candidate]:
-    models = []
-    if asked in (None, "precision"):
-        waits = 0 if fits.given_past.misfit.is_explained else _SLOW_TURNS
-        models.append(Model((Candidate(score, None) for score in scores(data, fits)), waits))
+    models = [_precision(data, fits)] if asked in (None, "precision") else []
     if asked == "precision":
         return search(models)
     given = Likelihood.as_given(data.covariances)

@@ -14,6 +14,10 @@ import numpy as np
 from jhgsr_cli.methods.auto.filters.refinement import Fit
 from jhgsr_cli.methods.auto.shared.score import Score
 
+# A filter whose starts have all failed trails the precision model's dense graphs by up to this
+# share, and a later start often succeeds.
+_NEAR = 0.4
+
 
 class Candidate(NamedTuple):
     """A fit of any model."""
@@ -54,7 +58,7 @@ class Model:
         starts = len(self.found.keys() - {None})
         if self.is_spent:
             return False
-        if self.excess > lead * (1 + min(1, lead) / (starts + 1)):
+        if self.excess > lead * (1 + min(1, lead) * max(1 / (starts + 1), _NEAR)):
             return any(one.is_due(found, lead) for one in self.follows)
         return not self.has_found_twice(found)
 
@@ -76,8 +80,9 @@ def search(models: Sequence[Model], earlier: Sequence[Candidate] = ()) -> list[C
     while True:
         has_moved = False
         for model in sorted(models, key=lambda one: one.excess):
-            found, hopes = ranked(), [one.excess for one in models if not one.is_spent]
-            if hopes and model.is_due(found, min(hopes + [one.score.excess for one in found])):
+            paces = [one.excess for one in models if one.found or not one.is_spent]
+            lead = min([np.inf, *paces, *(one.score.excess for one in earlier)])
+            if model.is_due(ranked(), lead):
                 model.advance()
                 has_moved = True
         found = ranked()

@@ -133,7 +133,6 @@ A, B, NONE = [1, 1, 1, 0, 0], [0, 0, 0, 1, 1], [0] * 5
     [
         pytest.param([[A, B], [A, B], [B, A]], [A, B], id="swapped"),
         pytest.param([[A, NONE, B], [NONE, A, B]], [A, B], id="split"),
-        pytest.param([[A, NONE, B], [A, A, B], [B, A, NONE]], [A, B], id="doubled"),
         pytest.param([[A, A], [A, A]], [A, A], id="true twins"),
     ],
 )

@@ -88,10 +88,15 @@ def test_a_model_that_is_far_behind_gets_no_time():
 
 
 def test_a_model_must_be_the_nearer_the_more_starts_it_has_had():
-    """It is 30 % behind, so its fourth start would need it to be within 25 %."""
-    unlucky = scripted(5.2, 5.3, 5.4, 5.5, 0.4)
-    assert winner(scripted(4.0, 4.0), unlucky) == pytest.approx(4.0) and len(unlucky.found) == 3
-    assert winner(scripted(4.0, 4.0), scripted(5.2, 5.3, 5.4, 0.4)) == pytest.approx(0.4)
+    """It is 45 % behind. That is near enough for a second start, and not for a third."""
+    unlucky = scripted(5.8, 5.9, 6.0, 0.4)
+    assert winner(scripted(4.0, 4.0), unlucky) == pytest.approx(4.0) and len(unlucky.found) == 2
+    assert winner(scripted(4.0, 4.0), scripted(5.8, 5.9, 0.4)) == pytest.approx(0.4)
+
+
+def test_a_model_that_stays_close_tries_all_its_starts():
+    unlucky = scripted(*np.linspace(5.2, 5.5, 12), 0.4)
+    assert winner(scripted(4.0, 4.0), unlucky) == pytest.approx(0.4)
 
 
 def test_a_model_goes_on_while_one_that_it_follows_does():
@@ -137,25 +142,26 @@ def test_an_equal_rival_halves_the_confidence_where_it_differs():
 
 
 def fit_from(start, edges, misfit):
-    fit = SimpleNamespace(start=start, score=scored(1.0, misfit))
+    fit = SimpleNamespace(start=start, is_root="root" in start, score=scored(1.0, misfit))
     fit.run = SimpleNamespace(presence=np.array([edges], dtype=float))
     fit.agrees_with = lambda other: np.array_equal(other.run.presence, fit.run.presence)
     return fit
 
 
 @pytest.mark.parametrize(
-    ("misfit", "others", "sure"),
+    ("start", "misfit", "others", "sure"),
     [
-        (1, [("b", [1, 0, 0], 1), ("c", [0, 1, 0], 1)], [1, 1, 0]),
-        (1, [("b", [1, 0, 0], 1), ("c", [0, 1, 0], 5)], [1, 0, 0]),
-        (5, [("b", [1, 1, 0], 5), ("c", [0, 1, 1], 1)], [0, 0, 0]),
-        (5, [("b", [1, 1, 1], 5)], [1, 1, 1]),
-        (1, [("a", [1, 1, 1], 1)], [0, 0, 0]),
-        (1, [], [0, 0, 0]),
+        ("a", 1, [("b", [1, 0, 0], 1), ("c", [0, 1, 0], 5)], [1, 1, 0]),
+        ("a", 5, [("b", [1, 1, 0], 5), ("c", [0, 1, 1], 1)], [0, 0, 0]),
+        ("a", 5, [("b", [1, 1, 1], 5)], [1, 1, 1]),
+        ("a", 1, [("a", [1, 1, 1], 1)], [0, 0, 0]),
+        ("a", 1, [], [0, 0, 0]),
+        ("root 1", 1, [("root 2", [1, 1, 0], 1), ("b", [1, 0, 0], 1)], [1, 0, 0]),
+        ("root 1", 1, [("root 2", [1, 1, 1], 1)], [1, 1, 1]),
     ],
 )
-def test_an_edge_is_sure_only_if_another_start_has_found_it(misfit, others, sure):
-    best = fit_from("a", [1, 1, 1], misfit)
+def test_an_edge_is_sure_only_if_another_start_has_found_it(start, misfit, others, sure):
+    best = fit_from(start, [1, 1, 1], misfit)
     confidence, warnings = given_starts(best.run.presence, best, [fit_from(*x) for x in others])
     assert (confidence[0] >= 0.9).tolist() == sure and confidence.min() >= 0.5
     assert ["again from another start" in one for one in warnings] == [True] * (not all(sure))

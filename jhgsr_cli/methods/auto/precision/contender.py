@@ -1,6 +1,5 @@
 """The precision model's scores, by which it competes with the filters."""
 
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -94,9 +93,8 @@ def first_score(data: Data, fits: ConditionalFits) -> Score:
     return min((_scored(data, fits, given, *way) for way in ways), key=lambda one: one.nats)
 
 
-def scores(data: Data, fits: ConditionalFits) -> Iterator[Score]:
-    """Yield the first score. Then search for a DAG and for hidden nodes, and yield the best."""
-    yield (first := first_score(data, fits))
+def best_score(data: Data, fits: ConditionalFits, first: Score) -> Score:
+    """Search for a DAG and for hidden nodes, and return their score if it beats the `first`."""
     given, hidden = fits.for_hidden_nodes[0], fits.hidden_nodes
     completed = hidden.posterior.completed(given + _SLACK * np.eye(fits.size))
     ways = [_directed, _given_hidden] if hidden.supported.size else [_directed]
@@ -104,4 +102,4 @@ def scores(data: Data, fits: ConditionalFits) -> Iterator[Score]:
     found = filter(
         None, (unless_diverged(partial(_scored, data, fits, given, *one)) for one in fitted)
     )
-    yield min([first, *found], key=lambda one: one.nats)
+    return min([first, *found], key=lambda one: one.nats)

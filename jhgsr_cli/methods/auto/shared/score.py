@@ -23,7 +23,6 @@ _NOISE = 1.15  # the mean misfit of a true model is 1 only to within this factor
 # believed. They are odds of 20 to 1.
 MARGIN = 3.0
 CLEAR_LEAD = 10.0  # nats, that a fit must save if it is the best of very many
-_LEAST_SIZE = 17  # nodes. Fewer have so little noise that their edges alone would seem a misfit
 
 Result = TypeVar("Result")
 
@@ -141,7 +140,7 @@ class Score(NamedTuple):
     @property
     def excess(self) -> float:
         """The nats beyond those of sampling noise, as a multiple of those."""
-        return self.beyond_noise / self._of_noise / max(1, (_LEAST_SIZE + 1) / (self.size + 1))
+        return self.beyond_noise / self._of_noise
 
     def ratio(self, other: "Score") -> float:
         """Return this fit's misfit over the other's, were their parameters as costly."""
