@@ -9,14 +9,15 @@ from jhgsr_cli.support import machine
 from jhgsr_cli.support.files import write_files
 from measurements.scorecard import pages, running, suite, table
 
-_FRESH = 1000  # seeds below it serve development, and each later one is published once
-
 
 @click.command()
 @click.option("--only", type=click.Choice(list(suite.GROUPS)), multiple=True, help="Groups to run.")
 @click.option("--peers", is_flag=True, help="Run the peers too, which takes as long again.")
 @click.option(
-    "--seed", type=click.IntRange(0, _FRESH - 1), default=0, help="The seed of the instances."
+    "--seed",
+    type=click.IntRange(0, running.FRESH - 1),
+    default=0,
+    help="The seed of the instances.",
 )
 @click.option(
     "--scale",
@@ -46,7 +47,7 @@ def main(
     ours = set(names) - set(suite.OF_PEERS)
     if publish and ours and (only or scale != 1):
         raise click.UsageError("--publish takes the whole suite, or only the peers' groups")
-    seed = record.get("seed", _FRESH) + 1 if publish else seed
+    seed = record.get("seed", running.FRESH) + 1 if publish else seed
     start, groups = time.perf_counter(), {name: suite.group(name) for name in names}
     tables, card = running.run(groups, seed, jobs, scale), table.Card()
     for name, group in groups.items():

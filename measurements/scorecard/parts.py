@@ -22,8 +22,6 @@ from measurements.scorecard.measures import Instance, Measures, measures
 from measurements.scorecard.pages import ROOT
 from measurements.scorecard.public import public_set
 
-_SEED = 1000  # the first that is not for development
-
 
 class Part(NamedTuple):
     cases: Mapping[str, int]  # the scorecard's "group/case", and how many instances of it
@@ -51,6 +49,7 @@ def _unrepaired(rows: Floats, *others: Any) -> Repaired:
 _RANKING, _RECALL, _LINKS = "average precision", "recall", "link F1"
 _DIFFERENCES = "fits with a false difference"
 _SPARSE = {"standard/very-sparse": 20, "standard/even-filter": 20}
+_FAILING = {"standard/scattered-square": 30, "large/60-grid": 8}
 _WAVY, _TRAITS = {"standard/wavy-filter": 3}, {"causes/five-traits-300": 4}
 _WITHHELD = {"withheld/light_tunnel − red": 1, "withheld/ecoli70 − sucA": 1}
 _CLEANING = "jhgsr_cli.observations.cleaning."
@@ -69,12 +68,12 @@ PARTS = {
         ".models._LEAST_NODES",
         np.inf,
     ),
-    "square roots": Part(_SPARSE, _RECALL, ".models._with_square_roots", _first),
+    "square roots": Part(_FAILING, _RECALL, ".models._with_square_root", _first),
     "rivals and twins": Part(
         _SPARSE, _RECALL, ".outcome.report.given_rivals", lambda own, *_: (own, [])
     ),
     "a second start": Part(
-        _SPARSE, _RECALL, ".outcome.report.given_starts", lambda own, *_: (own, [])
+        _FAILING, _RECALL, ".outcome.report.given_starts", lambda own, *_: (own, [])
     ),
     "the past": Part(
         {"series/lag-2": 4}, _RANKING, ".precision.conditional_fits.fit_autoregression", _nothing
@@ -98,7 +97,7 @@ PARTS = {
         lambda plain, *_: (plain, np.empty(0)),
     ),
     "their faint clusters": Part(
-        {"causes/dag-without-a-hub": 8},
+        {"causes/dag-without-a-hub": 20},
         _LINKS,
         ".precision.dag_search.faint_clusters",
         lambda *_: iter(()),
@@ -133,7 +132,10 @@ PARTS = {
         ".precision.edge_tests.variance_factors",
         lambda *given: np.ones_like(given[-1]),
     ),
-    "cleaning: ranks": Part({"departures/skew": 2}, _RANKING, _CLEANING + "_why_ranked", _nothing),
+    "cleaning: ranks": Part({"causes/log-normal": 4}, _RECALL, _CLEANING + "_why_ranked", _nothing),
+    "cleaning: the noise of a scale": Part(
+        {"departures/five-points": 6}, _RECALL, "jhgsr_cli.observations.margins._MOST_ROUNDING", 0
+    ),
     "cleaning: outliers": Part(
         {"departures/wild-cells": 2}, _RECALL, _CLEANING + "outliers.repaired", _unrepaired
     ),
@@ -194,7 +196,7 @@ def main(jobs: int | None) -> None:
         f"{count} of {key}": suite.Case(_draw(key), count, partial(_measured, names))
         for (key, count), names in needs.items()
     }
-    results = running.run({"parts": suite.Group((), cases)}, _SEED, jobs, 1)["parts"]
+    results = running.run({"parts": suite.Group((), cases)}, running.FRESH, jobs, 1)["parts"]
     cells, page = table.pooled(results, list(cases)), ROOT / "docs/derivation.md"
     header = ["part", "instances", "measure", "with it → without", "false sure edges"]
     text = "\n".join(table.markdown_table(header, *(_row(name, cells) for name in PARTS)))

@@ -19,6 +19,7 @@ from jhgsr_cli.commands import terminal
 from jhgsr_cli.methods.auto.estimator import Auto
 from measurements.scorecard.suite import Case, Group
 
+FRESH = 1000  # seeds below it serve development, and each later one is published once
 AMOUNT, TOTAL = "amount", "total"  # the two series of each measure
 _MEMORY = Auto().memory_needed(nodes=1000, graphs=1)
 Instances = Sequence[tuple[str, str, int, Case]]  # each one's group, case's name, number and case

@@ -118,6 +118,12 @@ def linear(rng: Rng, filter_: Callable[[Rng, Floats], Floats], count: int = 1) -
     return Instance(tables, family, links=_no_links(count, 20))
 
 
+def log_normal(rng: Rng) -> Instance:
+    """Measure a sparse precision matrix's signals x as exp(1.5 x), as concentrations often are."""
+    instance = linear(rng, signed_precision_filter)
+    return replace(instance, tables=[np.exp(1.5 * _standard(rows)) for rows in instance.tables])
+
+
 def rewired(rng: Rng) -> Instance:
     """Draw two graphs, of which only the rewired pairs count as changed. A rewiring also moves the
     partial correlations around it a little."""

@@ -29,7 +29,7 @@ from jhgsr_cli.simulation.departures import (
     laplacian_filter,
     signed_precision_filter,
 )
-from jhgsr_cli.simulation.graph_models import GRAPH_MODELS
+from jhgsr_cli.simulation.graph_models import GRAPH_MODELS, erdos_renyi
 from jhgsr_cli.simulation.scenario import Scenario, draw
 from jhgsr_cli.simulation.signal_models import SIGNAL_MODELS, polynomial
 from jhgsr_cli.support.arrays import Floats, transposed
@@ -223,6 +223,9 @@ def _standard_group() -> Group:
         "very-sparse": partial(
             _standard, graph=GRAPH_MODELS["tree"], signals=filters.mostly_square
         ),
+        "scattered-square": partial(
+            _standard, graph=partial(erdos_renyi, p=0.08), signals=filters.mostly_square, hidden=0
+        ),
     }
     cases = _each(60, {name: partial(_standard, signals=SIGNAL_MODELS[name]) for name in names})
     faults = "fits with precision below 0.8", "fits that invent a hidden node"
@@ -282,6 +285,7 @@ def _study_groups() -> dict[str, Group]:
         },
     )
     nothing = tuple(name for name in causes if name not in hidden[1:])
+    causes["log-normal"] = Case(studies.log_normal, 15)
     causes["dag-without-a-hub"] = Case(studies.causal_without_a_hub, 15)
     causes["joint-causes-less-one"] = Case(partial(studies.joint_causes, hidden=1), 15)
     for rows in (300, 1900):

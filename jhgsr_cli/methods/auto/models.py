@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
-from jhgsr_cli.methods.auto.filters.models import any_filter, decreasing, square_roots
+from jhgsr_cli.methods.auto.filters.models import any_filter, decreasing, square_root
 from jhgsr_cli.methods.auto.filters.refinement import Fit
 from jhgsr_cli.methods.auto.filters.shifts import (
     ADJACENCY,
@@ -22,8 +22,8 @@ from jhgsr_cli.methods.links import LIKELY
 from jhgsr_cli.support.pairs import graphs_of
 
 _LEAST_NODES = 8  # to fit a number for each node as well; with fewer, any covariance would fit
-# The search for hidden nodes is slow if no sparse graph explains the data. It then waits for the
-# filters to fit their first start, polish it, and fit their second.
+# The search for hidden nodes is slow if no sparse graph explains the data. It then waits for this
+# many rounds, by which time a filter has had its second start.
 _SLOW_TURNS = 3
 _GAIN_POWERS = 1.5, 1  # two guesses, since each succeeds on data where the other fails
 
@@ -55,7 +55,7 @@ def _of_adjacency(data: Data, given: Likelihood) -> list[Model]:
     return [*monotone, plain, gains, factor]
 
 
-def _with_square_roots(
+def _with_square_root(
     found: list[Candidate], data: Data, given: Likelihood, fits: ConditionalFits
 ) -> list[Candidate]:
     """Ask whether the best graphs are the squares of sparser ones that fit better. A search that
@@ -69,7 +69,7 @@ def _with_square_roots(
     has_triangles = 2 * sum(np.count_nonzero(triangles(one)) for one in graphs) > graphs.sum()
     if data.size > (MOST_MIDDLE if has_triangles else MOST_SMALL):
         return found
-    return search([_model(data, square_roots(given, graphs))], found)
+    return search([_model(data, square_root(given, graphs))], found)
 
 
 def _best_first(data: Data, fits: ConditionalFits, asked: str | None) -> list[Candidate]:
@@ -81,7 +81,7 @@ def _best_first(data: Data, fits: ConditionalFits, asked: str | None) -> list[Ca
     if asked == "laplacian":
         return search(models)
     found = search([*models, *_of_adjacency(data, given)])
-    return found and _with_square_roots(found, data, given, fits)
+    return found and _with_square_root(found, data, given, fits)
 
 
 def fits_of(data: Data, fits: ConditionalFits, asked: str | None) -> list[Candidate]:

@@ -7,7 +7,7 @@ import pytest
 
 from jhgsr_cli import fit
 from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
-from jhgsr_cli.methods.auto.filters.models import square_roots
+from jhgsr_cli.methods.auto.filters.models import square_root
 from jhgsr_cli.methods.auto.shared.data import MatrixStack
 from jhgsr_cli.observations.cleaning import CleanedMatrix
 from jhgsr_cli.simulation.graph_models import erdos_renyi
@@ -40,6 +40,6 @@ def test_the_root_of_a_graph_of_neighbours_of_neighbours():
     filter_ = polynomial_filter(tree, np.array([1.0, 0.5, 1.0]))
     data = MatrixStack.of([CleanedMatrix(filter_ @ filter_, 1000.0)])
     square = (filter_ > 0) * (1 - np.eye(11))
-    found = square_roots(Likelihood.as_given(data), square[None] > 0)
+    found = square_root(Likelihood.as_given(data), square[None] > 0)
     best = min(found, key=lambda one: one.score.nats)
     np.testing.assert_array_equal(best.run.graphs[0, :11, :11] > 0.5, tree > 0)

@@ -142,26 +142,24 @@ def test_an_equal_rival_halves_the_confidence_where_it_differs():
 
 
 def fit_from(start, edges, misfit):
-    fit = SimpleNamespace(start=start, is_root="root" in start, score=scored(1.0, misfit))
+    fit = SimpleNamespace(start=start, score=scored(1.0, misfit))
     fit.run = SimpleNamespace(presence=np.array([edges], dtype=float))
     fit.agrees_with = lambda other: np.array_equal(other.run.presence, fit.run.presence)
     return fit
 
 
 @pytest.mark.parametrize(
-    ("start", "misfit", "others", "sure"),
+    ("misfit", "others", "sure"),
     [
-        ("a", 1, [("b", [1, 0, 0], 1), ("c", [0, 1, 0], 5)], [1, 1, 0]),
-        ("a", 5, [("b", [1, 1, 0], 5), ("c", [0, 1, 1], 1)], [0, 0, 0]),
-        ("a", 5, [("b", [1, 1, 1], 5)], [1, 1, 1]),
-        ("a", 1, [("a", [1, 1, 1], 1)], [0, 0, 0]),
-        ("a", 1, [], [0, 0, 0]),
-        ("root 1", 1, [("root 2", [1, 1, 0], 1), ("b", [1, 0, 0], 1)], [1, 0, 0]),
-        ("root 1", 1, [("root 2", [1, 1, 1], 1)], [1, 1, 1]),
+        (1, [("b", [1, 0, 0], 5), ("c", [0, 1, 0], 1), ("d", [0, 0, 1], 5)], [1, 1, 0]),
+        (5, [("b", [1, 1, 0], 5), ("c", [0, 1, 1], 1)], [0, 0, 0]),
+        (5, [("b", [1, 1, 0], 5), ("c", [1, 1, 1], 5)], [1, 1, 1]),
+        (1, [("a", [1, 1, 1], 1)], [0, 0, 0]),
+        (1, [], [0, 0, 0]),
     ],
 )
-def test_an_edge_is_sure_only_if_another_start_has_found_it(start, misfit, others, sure):
-    best = fit_from(start, [1, 1, 1], misfit)
+def test_an_edge_is_sure_only_if_another_start_has_found_it(misfit, others, sure):
+    best = fit_from("a", [1, 1, 1], misfit)
     confidence, warnings = given_starts(best.run.presence, best, [fit_from(*x) for x in others])
     assert (confidence[0] >= 0.9).tolist() == sure and confidence.min() >= 0.5
     assert ["again from another start" in one for one in warnings] == [True] * (not all(sure))

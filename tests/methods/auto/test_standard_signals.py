@@ -123,11 +123,24 @@ def test_the_twins_of_a_tree_by_hand():
     np.testing.assert_array_equal(found, [[graph((0, 1), (0, 2), (1, 4), (2, 3))]])
 
 
-def test_a_grids_twins_have_its_square():
+def test_a_grid_has_a_twin_with_its_square():
     found = [twin[0] for twin in twins(GRID[None])]
-    assert found and all(
-        (twin != GRID).any() and (twin @ twin == GRID @ GRID).all() for twin in found
-    )
+    assert any((twin != GRID).any() and (twin @ twin == GRID @ GRID).all() for twin in found)
+
+
+def test_a_twin_may_have_the_square_of_the_graph_with_loops():
+    """A filter of A + I is one of A. Half a turn maps no node of this grid to a neighbour."""
+    path = np.eye(4, k=1) + np.eye(4, k=-1)
+    grid = np.kron(path, np.eye(4)) + np.kron(np.eye(4), path)
+    turned = (grid + np.eye(16))[::-1]
+    assert any((twin[0] == grid).all() for twin in twins(turned[None]))
+
+
+def test_uneven_weights_tell_a_grid_from_its_twins():
+    weights = np.triu(np.random.default_rng(0).uniform(0.5, 1.5, GRID.shape))
+    filter_ = polynomial_filter(GRID * (weights + weights.T), np.array([1, 0.5, 0.1]))
+    found = fit(covariances=[filter_ @ filter_], samples=10_000)
+    np.testing.assert_array_equal(found.confidence[0] >= 0.9, GRID > 0)
 
 
 @pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")

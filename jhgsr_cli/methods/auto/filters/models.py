@@ -13,7 +13,7 @@ from jhgsr_cli.methods.auto.filters.annealing import Schedule, anneal
 from jhgsr_cli.methods.auto.filters.cliques import graphs_from_cliques
 from jhgsr_cli.methods.auto.filters.commutator import WEIGHTS, commuting, convex
 from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
-from jhgsr_cli.methods.auto.filters.refinement import SQUARE_ROOT, Fit, best_of, pruned, refinements
+from jhgsr_cli.methods.auto.filters.refinement import Fit, best_of, pruned, refinements
 from jhgsr_cli.methods.auto.filters.responses import Decreasing, Family, Flexible, Polynomial
 from jhgsr_cli.methods.auto.filters.shifts import ADJACENCY, LAPLACIAN, Shift
 from jhgsr_cli.methods.auto.filters.starts import (
@@ -123,11 +123,11 @@ def _annealed(likelihood: Likelihood, number: int) -> Fit:
 
 def _annealed_apart(likelihood: Likelihood, number: int) -> Fit:
     """Anneal each graph alone. A joint chain expects them to be alike, and fails otherwise."""
-    graphs, name = [], f"annealing apart {number}"
+    graphs, name = [], f"annealing {number + 1}, apart"
     for k in range(len(likelihood.samples)):
         source = likelihood.source._replace(samples=likelihood.samples[[k]])
         alone = Likelihood(source, likelihood.covariances[[k]])
-        graphs.append(_annealed(alone, 2 * number - 1).run.graphs[0])
+        graphs.append(_annealed(alone, number).run.graphs[0])
     return Fit.guess(name, likelihood, np.array(graphs), ADJACENCY, Polynomial.through)
 
 
@@ -170,7 +170,7 @@ def any_filter(*likelihoods: Likelihood) -> Iterator[Fit]:
             return _led_by_a_guess(_guesses(starts))
         if len(first.samples) > 1:
             starts.insert(3, partial(_annealed_apart, first, 1))
-            starts.insert(6, partial(_annealed_apart, first, 2))
+            starts.insert(6, partial(_annealed_apart, first, 3))
         return refinements(_guesses(starts))  # a poor guess at a very sparse graph often recovers
     starts = [
         partial(way, first, n) for n in range(len(_LARGE)) for way in (_annealed, _from_cliques)
@@ -220,17 +220,18 @@ def decreasing(likelihood: Likelihood, shift: Shift) -> Iterator[Fit]:
     return _led_by_a_guess(_inverses(likelihood, shift))
 
 
-def square_roots(likelihood: Likelihood, graphs: Bools) -> Iterator[Fit]:
-    """Yield the fits of polynomials in sparser graphs, of which these may be the squares.
+def square_root(likelihood: Likelihood, graphs: Bools) -> Iterator[Fit]:
+    """Yield the fit of a polynomial in sparser graphs, of which these may be the squares.
 
     If these graphs are the entries of the filter, the covariance is mere noise beyond two steps in
-    them. The roots are the sparsest graphs that commute with the rest of it.
+    them. The roots are the sparsest graphs that commute with the rest of it. Several guesses at
+    them make only one start, since they would repeat each other's mistakes.
     """
     steps, rng = graphs + np.eye(likelihood.size), np.random.default_rng(0)
     masked = replace(likelihood, covariances=likelihood.covariances * (steps @ steps > 0))
 
-    def start(number: int) -> Fit:
-        name, root = f"{SQUARE_ROOT} {number + 1}", convex(masked, *WEIGHTS[number])
-        return _chain(name, likelihood, rng, _room(likelihood.size), _COOL, root)
+    def start(mu: float, beta: float) -> Fit:
+        root = convex(masked, mu, beta)
+        return _chain("square root", likelihood, rng, _room(likelihood.size), _COOL, root)
 
-    return refinements(_best_first(_guesses(partial(start, n) for n in range(len(WEIGHTS)))))
+    return refinements(_best_first(_guesses(partial(start, *pair) for pair in WEIGHTS))[:1])

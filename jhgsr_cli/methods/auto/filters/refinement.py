@@ -10,7 +10,7 @@ import numpy as np
 
 from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
 from jhgsr_cli.methods.auto.filters.propagation import Propagation, relative_change
-from jhgsr_cli.methods.auto.filters.responses import Family
+from jhgsr_cli.methods.auto.filters.responses import Family, Polynomial
 from jhgsr_cli.methods.auto.filters.shifts import ADJACENCY, Shift
 from jhgsr_cli.methods.auto.filters.twins import twins
 from jhgsr_cli.methods.auto.shared.data import MOST_MIDDLE, MOST_SMALL, most_hidden
@@ -26,7 +26,6 @@ from jhgsr_cli.methods.links import LIKELY
 from jhgsr_cli.support.arrays import Floats, transposed, typical_edges
 from jhgsr_cli.support.pairs import graphs_of
 
-SQUARE_ROOT = "square root"  # the name of the starts that test the winner
 _STEPS = 16  # of one run. A large graph takes half as many, and another run if they helped
 _PROGRESS = 0.95  # of the score, which such a run must get below
 _AGREEMENT = 0.03  # the squared relative distance within which two fits have the same graphs
@@ -65,10 +64,6 @@ class Fit(NamedTuple):
     @property
     def is_guess(self) -> bool:
         return not self.run.steps
-
-    @property
-    def is_root(self) -> bool:
-        return self.start.startswith(SQUARE_ROOT)
 
     @property
     def is_large(self) -> bool:
@@ -184,20 +179,25 @@ def _with_hidden_nodes(fit: Fit) -> Fit:
     return fit
 
 
-def _twins(fit: Fit) -> list[tuple[float, Floats]]:
+def _twins(fit: Fit, family: Family) -> list[tuple[float, Floats]]:
     """Return the twins of a fit's graphs, with the nats by which each scores worse, best first."""
     run, graphs = fit.run, 1.0 * (graphs_of(fit.run.posterior.presence) >= LIKELY)
     if not (found := list(islice(twins(graphs), 1 + _TWINS_TIMES_NODES // run.observed))):
         return []
-    runs = (Propagation(run.likelihood, one, run.shift, run.responses) for one in [graphs, *found])
-    own, *others = (one.score().nats for one in runs)
+    guesses = (Fit.guess("", run.likelihood, one, run.shift, family) for one in [graphs, *found])
+    own, *others = (one.score.nats for one in guesses)
+    own = min(own, fit.score.nats)  # the fit may need the uneven weights that a twin lacks
     return sorted(zip((nats - own for nats in others), found, strict=True), key=lambda one: one[0])
 
 
 def _with_twins(fit: Fit) -> Fit:
-    """Go over to a twin while one is better, and keep the others as rivals."""
-    while (others := _twins(fit)) and others[0][0] < -MARGIN:
-        if not (twin := _varied(fit, others[0][1])).score.nats < fit.score.nats - MARGIN:
+    """Go over to a twin of a polynomial's graphs while one is better, and keep the others as
+    rivals. A twin has other eigenvalues, so its response is guessed afresh."""
+    if not isinstance(response := fit.run.responses[0], Polynomial):
+        return fit
+    family = partial(Polynomial.through, order=response.order)
+    while (others := _twins(fit, family)) and others[0][0] < -MARGIN:
+        if not (twin := _varied(fit, others[0][1], family)).score.nats < fit.score.nats - MARGIN:
             break
         fit = twin
     return fit._replace(twins=others)
@@ -220,7 +220,7 @@ def polished(fit: Fit) -> Fit:
     most = MOST_SMALL if shows_hidden else MOST_MIDDLE
     if fit.run.observed <= most and (grown := _with_hidden_nodes(fit)) is not fit:
         fit = _with_richer_response(grown)
-    return _with_twins(fit) if fit.run.shift is ADJACENCY and fit.has_even_weights else fit
+    return _with_twins(fit) if fit.run.shift is ADJACENCY else fit
 
 
 def refinements(guesses: Iterable[Fit]) -> Iterator[Fit]:

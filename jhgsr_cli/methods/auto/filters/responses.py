@@ -108,12 +108,16 @@ class Polynomial(Response):
         return cls(np.linalg.lstsq(rows, np.ones(len(powers)))[0])
 
     @property
+    def order(self) -> int:
+        return len(self.parameters) // 2
+
+    @property
     def description(self) -> str:
-        return f"polynomial of order {len(self.parameters) // 2}"
+        return f"polynomial of order {self.order}"
 
     @property
     def richer(self) -> Family | None:
-        return partial(self.through, order=4) if len(self.parameters) // 2 < 4 else None
+        return partial(self.through, order=4) if self.order < 4 else None
 
     def _basis(self, eigenvalues: Floats) -> Floats:
         angles = np.arccos(np.clip(2 * unit_interval(eigenvalues)[0] - 1, -1, 1))

@@ -2,7 +2,8 @@
 
 If P swaps nodes in pairs and leaves the graph A as it is, then PA is symmetric and (PA)² = A². Only
 the odd powers of a filter tell the two apart. A grid has such twins, and so has any tree with two
-equal branches.
+equal branches. Where P swaps two neighbours, PA has loops. Those are dropped, since a filter cannot
+tell A + I from A.
 """
 
 from collections.abc import Iterator
@@ -10,7 +11,14 @@ from collections.abc import Iterator
 import numpy as np
 import scipy  # loads scipy.optimize only if it is used
 
-from jhgsr_cli.support.arrays import Floats, Ints, diagonals, from_eigenpairs, transposed
+from jhgsr_cli.support.arrays import (
+    Floats,
+    Ints,
+    diagonals,
+    from_eigenpairs,
+    transposed,
+    without_diagonal,
+)
 from jhgsr_cli.support.pairs import gaps
 
 _EQUAL = 1e-9
@@ -26,7 +34,7 @@ def _swaps(graph: Floats) -> Iterator[Ints]:
     walks = from_eigenpairs(np.exp(values - values[-1]), vectors)
     unlike, moves = np.abs(gaps(diagonals(walks))), _EQUAL * (1 - np.eye(len(graph)))
     for a, b in np.argwhere(np.triu(unlike < _EQUAL, 1)):
-        if (graph[a] != graph[b]).any() and not graph[a, b]:
+        if (graph[a] != graph[b]).any():
             distances = np.abs(walks[a, :, None] - walks[b])
             yield scipy.optimize.linear_sum_assignment(unlike + distances + distances.T + moves)[1]
 
@@ -37,10 +45,8 @@ def twins(graphs: Floats) -> Iterator[Floats]:
     seen = {graphs.tobytes()}
     for graph in graphs:
         for swap in _swaps(graph):
-            swapped = graphs[:, swap]
-            valid = (swapped == transposed(swapped)).all(axis=(1, 2)) & ~diagonals(swapped).any(
-                axis=1
-            )
+            swapped = without_diagonal(graphs[:, swap])
+            valid = (swapped == transposed(swapped)).all(axis=(1, 2))
             twin = np.where(valid[:, None, None], swapped, graphs)
             if twin.tobytes() not in seen:
                 seen.add(twin.tobytes())

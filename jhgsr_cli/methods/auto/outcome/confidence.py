@@ -110,17 +110,17 @@ def given_rivals(own: Floats, best: Score, rivals: Sequence[Rival]) -> tuple[Flo
 
 
 def given_starts(own: Floats, best: Fit, others: Sequence[Fit]) -> tuple[Floats, list[str]]:
-    """Let an edge be sure only if a fit from another start has it too.
+    """Let an edge be sure only if a fit from another start has it too. The `others` have the best
+    first.
 
-    Searches that fail can share many false edges, but seldom all. So the other must have the same
-    graphs if the best fit leaves more than noise, or if both are square roots of one graph.
+    Searches that fail can share many false edges, but seldom all. So if the best fit leaves more
+    than noise, the other must have the same graphs. If not, it may also be the runner-up, or any
+    that leaves only noise too.
     """
-    witnesses = [
-        one
-        for one in others
-        if one.start != best.start
-        and (one.agrees_with(best) or (best.score.is_noise and not (one.is_root and best.is_root)))
-    ]
+    others = [one for one in others if one.start != best.start]
+    witnesses = [one for one in others if one.agrees_with(best)]
+    if best.score.is_noise:
+        witnesses += [*others[:1], *(one for one in others if one.score.is_noise)]
     found = np.max([0 * own, *(one.run.presence for one in witnesses)], axis=0) >= LIKELY
     if not (lost := (own >= SURE) & ~found).any():
         return own, []
