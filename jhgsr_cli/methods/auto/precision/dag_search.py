@@ -93,3 +93,12 @@ def with_hidden(best: DagFit, most: int) -> tuple[DagFit, Floats]:
             break
         savings.append(saved)
     return best, np.array(savings)
+
+
+def with_every_link(fit: DagFit) -> DagFit:
+    """Refit with each hidden node as a parent of all later nodes, so that no edge stands in for a
+    weak link when the edges are tested."""
+    size, (order, parents) = fit.sample.correlations.shape[1], fit.graph
+    places, parents = np.argsort(order), parents.copy()
+    parents[:size, size:] = places[:size, None] > places[size:]
+    return refitted(fit.sample, Dag(order, parents), fit.completed)

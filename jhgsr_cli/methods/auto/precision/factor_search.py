@@ -151,3 +151,13 @@ def with_hidden(plain: FactorModel, most: int, rival: float) -> tuple[FactorMode
         if (savings >= least).all():
             return best, savings
         best = fewer[savings.argmin()]
+
+
+def with_every_link(model: FactorModel) -> FactorModel:
+    """Refit with all loadings free, so that no edge stands in for a weak link when the edges are
+    tested."""
+    if model.loading_prior:
+        return model
+    linked, size = model.linked.copy(), model.size
+    linked[:size, size:] = linked[size:, :size] = True
+    return fitted(model.on(linked))

@@ -17,6 +17,7 @@ from jhgsr_cli.methods.auto.precision.criterion import (
     triangles,
 )
 from jhgsr_cli.methods.auto.precision.dag_model import DagFit
+from jhgsr_cli.methods.auto.precision.factor_model import FactorModel
 from jhgsr_cli.methods.auto.precision.path import GlassoPath
 from jhgsr_cli.methods.auto.shared.data import most_hidden
 from jhgsr_cli.methods.auto.shared.score import MARGIN
@@ -60,10 +61,14 @@ def _best_model(directed: DagFit) -> tuple[HiddenPosterior, Bools, Floats]:
     undirected = factor_search.without_hidden(sample, directed.linked)
     caused, by_caused = dag_search.with_hidden(directed, most)
     added, by_added = factor_search.with_hidden(undirected, most, caused.length)
-    best, savings = (added, by_added) if added.length < caused.length else (caused, by_caused)
+    best: FactorModel | DagFit
+    if added.length < caused.length:
+        posterior, best, savings = factor_search.with_every_link(added).posterior, added, by_added
+    else:
+        posterior, best, savings = dag_search.with_every_link(caused).posterior, caused, by_caused
     rival = min(undirected.length, caused.length + by_caused.sum())
     lead = rival - best.length - MARGIN * (len(savings) - 1)
-    return best.posterior, best.linked[size:, :size], np.minimum(savings, lead)
+    return posterior, best.linked[size:, :size], np.minimum(savings, lead)
 
 
 def _most_entangled(linked: Bools) -> Ints:
