@@ -214,9 +214,9 @@ def test_when_both_models_hold_the_better_weights_win(number):
     assert nerr(instance.truth, result.graphs).mean() < 0.02
 
 
-def test_no_stationary_model_is_refined_where_it_is_out_of_reach():
-    result = fit(departure("signed-precision")[0])
-    assert result.weights["misfit_ratio"] is result.weights["start"] is None
+def test_a_filter_that_has_lost_is_not_described():
+    weights = fit(departure("signed-precision")[0]).weights
+    assert weights["misfit_ratio"] > 2 and weights["start"] is None
 
 
 def test_a_smooth_field_is_no_filter():

@@ -111,7 +111,8 @@ def test_more_rows_keep_an_edge_sure():
     traits = rng().standard_normal((2000, 4)).repeat(6, axis=1) + rng(1).standard_normal((2000, 24))
     traits[:, [0, 23]] += rng(2).standard_normal((2000, 1))
     for rows in (400, 2000):
-        assert np.argwhere(np.triu(fit(traits[:rows]).confidence[0] >= 0.9)).tolist() == [[0, 23]]
+        confidence = fit(traits[:rows], model="precision").confidence[0]
+        assert np.argwhere(np.triu(confidence >= 0.9)).tolist() == [[0, 23]]
 
 
 def test_nothing_is_sure_without_a_sample_count():

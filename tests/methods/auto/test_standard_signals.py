@@ -130,9 +130,9 @@ def test_a_grid_has_a_twin_with_its_square():
 
 def test_a_twin_may_have_the_square_of_the_graph_with_loops():
     """A filter of A + I is one of A. Half a turn maps no node of this grid to a neighbour."""
-    path = np.eye(4, k=1) + np.eye(4, k=-1)
-    grid = np.kron(path, np.eye(4)) + np.kron(np.eye(4), path)
-    turned = (grid + np.eye(16))[::-1]
+    rows, columns = (np.eye(n, k=1) + np.eye(n, k=-1) for n in (4, 6))
+    grid = np.kron(rows, np.eye(6)) + np.kron(np.eye(4), columns)
+    turned = (grid + np.eye(24))[::-1]
     assert any((twin[0] == grid).all() for twin in twins(turned[None]))
 
 
