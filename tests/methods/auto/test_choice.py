@@ -16,7 +16,6 @@ from jhgsr_cli import FitWarning, InputError, fit
 from jhgsr_cli.bench.protocol.metrics import average_precision, nerr
 from jhgsr_cli.bench.protocol.trial import generator
 from jhgsr_cli.methods.auto.precision.divergence import nearest_sparse
-from jhgsr_cli.methods.auto.search import Model
 from jhgsr_cli.simulation.graph_models import weighted_erdos_renyi
 from jhgsr_cli.simulation.graphs import independent_links
 from jhgsr_cli.simulation.scenario import Scenario, draw
@@ -79,14 +78,6 @@ def test_the_weights_describe_the_fit_that_won(model):
     assert weights["model"] == model and weights["hidden_nodes"] == result.hidden_links.shape[1]
     assert None not in [weights[key] for key in own] and {weights[key] for key in other} == {None}
     assert len(weights["noise"]) == len(result.names) and max(weights["noise"]) < 2
-
-
-def test_a_filter_that_lost_leaves_no_trace_in_the_weights(monkeypatch):
-    """Every model is made to refine one start, however far behind it is."""
-    monkeypatch.setattr(Model, "is_due", lambda self, *_: self.excess < np.inf and not self.found)
-    result = fit([signed_chain(1000)[0]])
-    assert result.weights["model"] == "precision" and result.weights["misfit_ratio"] > 1
-    assert {result.weights[key] for key in OF_A_FILTER} == {None}
 
 
 def test_clean_signals_are_fitted_as_their_covariances():
@@ -216,7 +207,7 @@ def test_when_both_models_hold_the_better_weights_win(number):
 
 def test_a_filter_that_has_lost_is_not_described():
     weights = fit(departure("signed-precision")[0]).weights
-    assert weights["misfit_ratio"] > 2 and weights["start"] is None
+    assert weights["misfit_ratio"] > 2 and {weights[key] for key in OF_A_FILTER} == {None}
 
 
 def test_a_smooth_field_is_no_filter():
