@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from jhgsr_cli.methods.auto.filters.fit import Fit, Run
+from jhgsr_cli.methods.auto.filters.flows import flows
 from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
 from jhgsr_cli.methods.auto.filters.models import any_filter, decreasing, square_root
-from jhgsr_cli.methods.auto.filters.refinement import Fit
 from jhgsr_cli.methods.auto.filters.shifts import (
     ADJACENCY,
     LAPLACIAN,
@@ -28,7 +29,7 @@ _SLOW_TURNS = 3
 _GAIN_POWERS = 1.5, 1  # two guesses, since each succeeds on data where the other fails
 
 
-def _model(data: Data, found: Iterator[Fit]) -> Model:
+def _model(data: Data, found: Iterator[Fit[Run]]) -> Model:
     return Model(Candidate(fit.score.plus(data.lagged), fit) for fit in found)
 
 
@@ -78,6 +79,13 @@ def _best_first(data: Data, fits: ConditionalFits, asked: str | None) -> list[Ca
         return search(models)
     given = Likelihood.as_given(data.covariances)
     models += [_model(data, decreasing(given, one)) for one in (LAPLACIAN, NORMALISED_LAPLACIAN)]
+    if _LEAST_NODES <= data.size <= MOST_MIDDLE:
+        if (given.samples > 2 * data.size).all():
+            models.append(_model(data, flows(given)))
+        gains = Likelihood.with_gains(data.correlations, 0)
+        models += [
+            _model(data, decreasing(gains, one)) for one in (LAPLACIAN, NORMALISED_LAPLACIAN)
+        ]
     if asked == "laplacian":
         return search(models)
     found = search([*models, *_of_adjacency(data, given)])

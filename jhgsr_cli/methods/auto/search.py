@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.methods.auto.filters.refinement import Fit
+from jhgsr_cli.methods.auto.filters.fit import Fit, Run
 from jhgsr_cli.methods.auto.shared.score import Score
 
 # A filter whose starts have all failed trails the precision model's dense graphs by up to this
@@ -23,7 +23,7 @@ class Candidate(NamedTuple):
     """A fit of any model."""
 
     score: Score
-    fit: Fit | None  # None for the precision model, whose fits are `ConditionalFits`
+    fit: Fit[Run] | None  # None for the precision model, whose fits are `ConditionalFits`
 
     def confirms(self, other: "Candidate") -> bool:
         """Tell whether this is another fit, which has the same graphs."""

@@ -12,6 +12,7 @@ from jhgsr_cli.support.arrays import Floats, outer
 
 # A search can take another path if the last digit of its data changes, as it does with their unit.
 _DECIMALS = 8
+_ENOUGH = 10  # samples for each node
 _FACTOR_SHARE = 0.75  # of the largest eigenvalue, in the first guess at a common factor
 
 
@@ -64,6 +65,18 @@ class Likelihood:
     def whole(self) -> Floats:
         """The covariances with the common factor put back."""
         return self.covariances + (0 if self.loadings is None else outer(self.loadings))
+
+    @cached_property
+    def pooled(self) -> "Likelihood":
+        """The same, but a graph with few samples has borrowed more from the other graphs."""
+        own, total = self.samples, self.samples.sum()
+        borrowed = np.clip(_ENOUGH * self.size - own, 0, total - own)
+        if not borrowed.any():
+            return self
+        shares = np.outer(borrowed / (total - own), own)
+        np.fill_diagonal(shares, own)
+        mixed = np.tensordot(shares / (own + borrowed)[:, None], self.covariances, 1)
+        return replace(self, source=self.source._replace(samples=own + borrowed), covariances=mixed)
 
     @cached_property
     def eigenpairs(self) -> tuple[Floats, Floats]:

@@ -77,11 +77,13 @@ class Linearisation(NamedTuple):
         whitening: Floats,
         data: Floats,
         by_node: Floats | None,
+        offset: float,
     ) -> Self:
         """With `by_node`, each node a has a further unknown, which changes Σ by twice the symmetric
         part of e_a by_node[a]."""
         values, vectors = np.linalg.eigh(whitening @ data @ whitening.T)
-        residual = from_eigenpairs(np.log(np.maximum(values, TINY)), vectors)
+        logarithms = np.log((values.clip(0) + offset) / (1 + offset))
+        residual = from_eigenpairs((1 + offset) * logarithms, vectors)
         slopes, by_parameter = spectrum.response.derivatives(spectrum.values)
         scales, rows = spectrum.divided_differences(slopes)
         whitened = whitening @ spectrum.vectors[: len(data)]

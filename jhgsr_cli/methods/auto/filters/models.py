@@ -12,8 +12,9 @@ import numpy as np
 from jhgsr_cli.methods.auto.filters.annealing import Schedule, anneal
 from jhgsr_cli.methods.auto.filters.cliques import graphs_from_cliques
 from jhgsr_cli.methods.auto.filters.commutator import WEIGHTS, commuting, convex
+from jhgsr_cli.methods.auto.filters.fit import best_of
 from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
-from jhgsr_cli.methods.auto.filters.refinement import Fit, best_of, pruned, refinements
+from jhgsr_cli.methods.auto.filters.refinement import Filtered, guessed, pruned, refinements
 from jhgsr_cli.methods.auto.filters.responses import Decreasing, Family, Flexible, Polynomial
 from jhgsr_cli.methods.auto.filters.shifts import ADJACENCY, LAPLACIAN, Shift
 from jhgsr_cli.methods.auto.filters.starts import (
@@ -28,7 +29,7 @@ from jhgsr_cli.methods.auto.shared.score import unless_diverged
 from jhgsr_cli.support.arrays import Bools, Floats, correlations_of
 from jhgsr_cli.support.pairs import edges_of
 
-Start = Callable[[], Fit]  # makes a first guess
+Start = Callable[[], Filtered]  # makes a first guess
 
 
 class _Plan(NamedTuple):
@@ -69,16 +70,16 @@ _WARM, _COOL = Schedule((1, 1, 1), 0, 1.5, 1, _ROUNDS), Schedule((1, 1, 1), 0, 0
 _ROOM = 0.12  # for hidden nodes in the chain of a large graph, as a share of the observed ones
 
 
-def _guesses(starts: Iterable[Start]) -> Iterator[Fit]:
+def _guesses(starts: Iterable[Start]) -> Iterator[Filtered]:
     """Make each start's guess when it is asked for, and leave out those that diverge."""
     return filter(None, map(unless_diverged, starts))
 
 
-def _best_first(guesses: Iterable[Fit]) -> list[Fit]:
+def _best_first(guesses: Iterable[Filtered]) -> list[Filtered]:
     return sorted(guesses, key=lambda one: one.score.nats)
 
 
-def _led_by_a_guess(guesses: Iterator[Fit]) -> Iterator[Fit]:
+def _led_by_a_guess(guesses: Iterator[Filtered]) -> Iterator[Filtered]:
     """Yield the first guess before the fits, so that a hopeless model can be given up early."""
     first = list(itertools.islice(guesses, 1))
     yield from first
@@ -97,14 +98,14 @@ def _chain(
     room: int,
     schedule: Schedule,
     start: Floats | None = None,
-) -> Fit:
+) -> Filtered:
     likelihood, graphs = anneal(likelihood, room, schedule, rng, start)
     if likelihood.size > MOST_SMALL:
         graphs = pruned(graphs, likelihood.size)
-    return Fit.guess(name, likelihood, graphs, ADJACENCY, Polynomial.through)
+    return guessed(name, likelihood, graphs, ADJACENCY, Polynomial.through)
 
 
-def _annealed(likelihood: Likelihood, number: int) -> Fit:
+def _annealed(likelihood: Likelihood, number: int) -> Filtered:
     """Return the best of a few chains. The `number` fixes their schedules and random numbers."""
     count, room, plan = len(likelihood.samples), _room(likelihood.size), _PLANS[number]
     chain = partial(_chain, f"annealing {number + 1}", likelihood, np.random.default_rng(number))
@@ -121,23 +122,23 @@ def _annealed(likelihood: Likelihood, number: int) -> Fit:
     return best_of(chains)
 
 
-def _annealed_apart(likelihood: Likelihood, number: int) -> Fit:
+def _annealed_apart(likelihood: Likelihood, number: int) -> Filtered:
     """Anneal each graph alone. A joint chain expects them to be alike, and fails otherwise."""
     graphs, name = [], f"annealing {number + 1}, apart"
     for k in range(len(likelihood.samples)):
         source = likelihood.source._replace(samples=likelihood.samples[[k]])
         alone = Likelihood(source, likelihood.covariances[[k]])
         graphs.append(_annealed(alone, number).run.graphs[0])
-    return Fit.guess(name, likelihood, np.array(graphs), ADJACENCY, Polynomial.through)
+    return guessed(name, likelihood, np.array(graphs), ADJACENCY, Polynomial.through)
 
 
-def _from_cliques(likelihood: Likelihood, number: int) -> Fit:
+def _from_cliques(likelihood: Likelihood, number: int) -> Filtered:
     room, rng = _room(likelihood.size), np.random.default_rng(number)
     start = graphs_from_cliques(likelihood, room, rng)
     return _chain(f"cliques {number + 1}", likelihood, rng, room, _WARM, start)
 
 
-def _commuting(likelihood: Likelihood, shift: Shift, number: int) -> Fit:
+def _commuting(likelihood: Likelihood, shift: Shift, number: int) -> Filtered:
     """Start from graphs that commute with the covariances, under the simplest response that fits
     about as well as any. The score would take one too simple while a hidden node is missing."""
     if likelihood.loadings is not None:  # a factor grows more safely than it shrinks
@@ -152,12 +153,12 @@ def _commuting(likelihood: Likelihood, shift: Shift, number: int) -> Fit:
         if not likelihood.node_parameters:  # with those, such a response could fit anything
             families += [Flexible.through, Flexible.closely_through]
     name = f"commutator {number + 1}"
-    guesses = [Fit.guess(name, likelihood, graphs, shift, family) for family in families]
+    guesses = [guessed(name, likelihood, graphs, shift, family) for family in families]
     enough = guesses[0].score.most_noise * min(one.score.misfits.mean() for one in guesses)
     return next(one for one in guesses if one.score.misfits.mean() <= enough)
 
 
-def any_filter(*likelihoods: Likelihood) -> Iterator[Fit]:
+def any_filter(*likelihoods: Likelihood) -> Iterator[Filtered]:
     """Yield the fits of a filter of the adjacency matrix, which is a polynomial unless the data
     need more. The starts take turns with the `likelihoods`, which differ in their guessed gains."""
     first, last = likelihoods[0], likelihoods[-1]
@@ -178,33 +179,34 @@ def any_filter(*likelihoods: Likelihood) -> Iterator[Fit]:
     if first.size <= MOST_MIDDLE:
         starts.insert(2, partial(_commuting, first, ADJACENCY, 1))
 
-    def rough() -> Fit:
+    def rough() -> Filtered:
         """Annealing is too slow for a first guess, so that takes the largest entries of √C."""
         graphs = denoised(of_power(first, 0.5), ADJACENCY)
-        return Fit.guess("", first, graphs, ADJACENCY, Polynomial.through)
+        return guessed("", first, graphs, ADJACENCY, Polynomial.through)
 
     return itertools.chain(_guesses([rough]), refinements(_guesses(starts)))
 
 
-def _inverses(likelihood: Likelihood, shift: Shift) -> Iterator[Fit]:
+def _inverses(likelihood: Likelihood, shift: Shift) -> Iterator[Filtered]:
     """Yield guesses that undo a decreasing response. Some power of the covariance is then the shift
     itself: −1 for smooth signals, −1/2 for Tikhonov's, and the logarithm, as the power 0, for heat.
     The right power is the one whose result is sparsest, and the next is there to confirm it."""
 
-    def guess(name: str, scores: Floats, tail: float, nulls: Sequence[int] = (0,)) -> Fit:
+    def guess(name: str, scores: Floats, tail: float, nulls: Sequence[int] = (0,)) -> Filtered:
         families = (partial(Decreasing.through, tail=tail, nulls=own) for own in nulls)
-        return Fit.guess(name, likelihood, denoised(scores, shift), shift, *families)
+        return guessed(name, likelihood, denoised(scores, shift), shift, *families)
 
-    size, samples = likelihood.size, likelihood.samples
-    powers = {tail: -shift.sign * of_power(likelihood, -tail) for tail in (0, 0.5, 1)}
+    pooled = likelihood.pooled
+    size, samples = pooled.size, pooled.samples
+    powers = {tail: -shift.sign * of_power(pooled, -tail) for tail in (0, 0.5, 1)}
     tails = sorted(powers, key=lambda tail: density(powers[tail]))[:2]
     first, later = ([partial(guess, f"power {-tail:g}", powers[tail], tail)] for tail in tails)
     if (samples <= 2 * size).any():  # the floor on the eigenvalues then leaves little of any power
-        correlations = edges_of(correlations_of(likelihood.covariances))
+        correlations = edges_of(correlations_of(pooled.covariances))
         first.append(partial(guess, "correlations", -shift.sign * correlations, 0))
     if shift.name != ADJACENCY.name and (samples > size).all():
         for hidden, name in enumerate(("pseudo-inverse", "pseudo-inverse with a hidden node")):
-            (scores, root), nulls = pseudo_inverse(likelihood, hidden)
+            (scores, root), nulls = pseudo_inverse(pooled, hidden)
             if all(nulls) and (not hidden or denoised(scores, shift)[:, -1].any()):
                 first.append(partial(guess, name, scores, 1, nulls))
                 later.append(partial(guess, f"root of the {name}", root, 1, nulls))
@@ -215,12 +217,12 @@ def _inverses(likelihood: Likelihood, shift: Shift) -> Iterator[Fit]:
         yield from _guesses([partial(_commuting, likelihood, shift, 0)])
 
 
-def decreasing(likelihood: Likelihood, shift: Shift) -> Iterator[Fit]:
+def decreasing(likelihood: Likelihood, shift: Shift) -> Iterator[Filtered]:
     """Yield the fits of a filter whose response falls with the eigenvalue of this shift."""
     return _led_by_a_guess(_inverses(likelihood, shift))
 
 
-def square_root(likelihood: Likelihood, graphs: Bools) -> Iterator[Fit]:
+def square_root(likelihood: Likelihood, graphs: Bools) -> Iterator[Filtered]:
     """Yield the fit of a polynomial in sparser graphs, of which these may be the squares.
 
     If these graphs are the entries of the filter, the covariance is mere noise beyond two steps in
@@ -230,7 +232,7 @@ def square_root(likelihood: Likelihood, graphs: Bools) -> Iterator[Fit]:
     steps, rng = graphs + np.eye(likelihood.size), np.random.default_rng(0)
     masked = replace(likelihood, covariances=likelihood.covariances * (steps @ steps > 0))
 
-    def start(mu: float, beta: float) -> Fit:
+    def start(mu: float, beta: float) -> Filtered:
         root = convex(masked, mu, beta)
         return _chain("square root", likelihood, rng, _room(likelihood.size), _COOL, root)
 

@@ -9,21 +9,20 @@ edges, and the pairs that would lower the residual most.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import lapack
 from scipy.sparse.csgraph import connected_components
 
+from jhgsr_cli.methods.auto.filters.fit import Run, relative_change
 from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
 from jhgsr_cli.methods.auto.filters.linearisation import Linearisation, Spectrum
 from jhgsr_cli.methods.auto.filters.prior import Cavity, EdgePrior, Posterior
 from jhgsr_cli.methods.auto.filters.responses import Response
 from jhgsr_cli.methods.auto.filters.shifts import Shift
-from jhgsr_cli.methods.auto.shared.score import GUARD, Score, ridges_of
+from jhgsr_cli.methods.auto.shared.score import GUARD, Ridge, Score, whitening_of
 from jhgsr_cli.methods.links import LIKELY
 from jhgsr_cli.support.arrays import (
     Floats,
     diagonals,
     from_eigenpairs,
-    transposed,
 )
 from jhgsr_cli.support.pairs import edges_of, graphs_of, pair_count, pairs
 from jhgsr_cli.support.progress import report
@@ -37,25 +36,13 @@ _DAMPING = 0.7  # all sites move at once, which overshoots
 _MOST_STEP = 0.5  # of any weight, since the linearisation holds only nearby
 _LEAST_VARIANCE = 1e-3  # as a share of the cavity's, so that a decided weight can be overruled
 _LEAST_RIDGE = 0.003  # during a run, lest a nearly silent node make the steps stiff
+_SOFTENING = 2.0
 _SCALE_PRECISION = 1e4  # with which a graph keeps its scale: to 1 % in a step
 _SETTLED = 1e-3  # the squared relative change of the graphs and the dispersions that ends a run
 _TYPICAL = 0.3  # the least partial correlation that an edge of weight 1 counts as in the score
 
 
-def relative_change(new: Floats, old: Floats) -> float:
-    """Return ‖new − old‖² / ‖old‖², kept finite even if the old graph is empty."""
-    return float(((new - old) ** 2).sum() / ((old**2).sum() + GUARD))
-
-
-def _whitening(matrix: Floats) -> Floats:
-    """Return W such that W matrix Wᵀ is the identity."""
-    factor, failed = lapack.dpotrf(matrix, lower=1)
-    if failed:
-        raise np.linalg.LinAlgError("the matrix is not positive definite")
-    return np.asarray(lapack.dtrtri(factor, lower=1, overwrite_c=1)[0])
-
-
-class Propagation:
+class Propagation(Run):
     """A fit of K graphs and their responses. `start` has the hidden nodes last."""
 
     node_precision = 30.0  # of the Gaussian prior on a step in a log gain or a loading
@@ -64,40 +51,21 @@ class Propagation:
         self, likelihood: Likelihood, start: Floats, shift: Shift, responses: Sequence[Response]
     ) -> None:
         self.likelihood, self.shift, self.responses = likelihood, shift, list(responses)
-        self.observed, edges = likelihood.size, edges_of(start)
+        edges = edges_of(start)
         prior = EdgePrior.first(float(edges.mean()), self.observed)
         self.posterior = Posterior(edges, np.zeros_like(edges), np.clip(edges, 0, 1), prior)
         self.cavity = Cavity(edges, np.ones_like(edges))
-        self.dispersion = np.ones(len(start))  # φ: the residual's variance over that of sampling
+        self.dispersion = np.ones(len(start))
         self.steps, self.change = 0, np.inf
         self._point = edges.copy()  # where the likelihood is linearised
         self._site_mean = edges.copy()
         self._site_precision = np.full(edges.shape, _SITE_PRECISION)
         self._active = np.ones(edges.shape[1], dtype=bool)
-        self._ridge = ridges_of(likelihood.whole, likelihood.samples)
+        self._ridge = Ridge.of(likelihood.whole, likelihood.samples).matrices
 
     @property
     def graphs(self) -> Floats:
-        """The posterior mean of the graphs, with the hidden nodes last."""
         return graphs_of(np.maximum(self.posterior.mean, 0))
-
-    @property
-    def weights(self) -> Floats:
-        """The posterior mean weight of each pair of observed nodes."""
-        return self.posterior.mean[:, : pair_count(self.observed)]
-
-    @property
-    def presence(self) -> Floats:
-        """The posterior probability of an edge, for each pair of observed nodes."""
-        return self.posterior.presence[:, : pair_count(self.observed)]
-
-    @property
-    def completed(self) -> Floats:
-        """The expected covariances of all nodes, given those of the observed ones."""
-        likelihood, models = self.likelihood, self._covariances
-        seen = models[:, : self.observed, : self.observed]
-        slopes = np.linalg.solve(seen + likelihood.added + self._ridge, models[:, : self.observed])
-        return np.asarray(models + transposed(slopes) @ (likelihood.covariances - seen) @ slopes)
 
     def _spectrum(self, k: int, edges: Floats, added: Floats) -> Spectrum:
         """Decompose the shift of these edges, and fit graph k's response to it again.
@@ -107,7 +75,7 @@ class Propagation:
         """
         values, vectors = np.linalg.eigh(self.shift.matrix(graphs_of(edges)))
         seen, variances = vectors[: self.observed], self.responses[k].variances(values).clip(0)
-        whitening = _whitening(from_eigenpairs(variances, seen) + added)
+        whitening = whitening_of(from_eigenpairs(variances, seen) + added)
         whitened = whitening @ seen
         precisions, solved = (whitened**2).sum(axis=0) + GUARD**4, whitening.T @ whitened
         powers = (solved * ((self.likelihood.covariances[k] + added) @ solved)).sum(axis=0)
@@ -122,19 +90,21 @@ class Propagation:
         if self.steps:
             weights *= self.posterior.presence >= LIKELY
         added = likelihood.added + self._ridge
-        self._covariances = np.array(
+        self.covariances = np.array(
             [self._spectrum(k, weights[k], added[k]).covariance for k in range(len(added))]
         )
+        first = self.responses[0]
+        self.description, self.shows_hidden = first.description, first.shows_hidden
         # A steep response measures a weight more exactly than a typical edge's correlation would.
         present = weights > 0
         information = (present / self.cavity.variance).sum(axis=1) / present.sum(axis=1).clip(1)
         scales = np.sqrt(information * self.dispersion / likelihood.samples).clip(_TYPICAL)
         return Score.of(
             likelihood.covariances + likelihood.added,
-            self._covariances[:, :size, :size] + likelihood.added,
+            self.covariances[:, :size, :size] + likelihood.added,
             likelihood.samples,
             scales[:, None] * weights,
-            min(len(self.responses[0].parameters), size) + likelihood.node_parameters,
+            min(len(first.parameters), size) + likelihood.node_parameters,
         )
 
     def _linearise(self, k: int) -> Linearisation:
@@ -145,9 +115,10 @@ class Propagation:
         return Linearisation.of(
             spectrum,
             self.shift.derivative(graphs_of(self._point[k])),
-            _whitening(model + added),
+            whitening_of(model + added),
             self.likelihood.covariances[k] + added,
             self.likelihood.by_node(k, model),
+            _SOFTENING * self.observed / self.likelihood.samples[k],
         )
 
     def _activate(self, gains: Floats) -> None:
@@ -190,7 +161,7 @@ class Propagation:
         pull[:edges] += site_precision * (site_mean - point)
         held = self._scale_constraints(k, at)
         precision[:edges, :edges] += _SCALE_PRECISION * held.T @ held
-        root = _whitening(precision)
+        root = whitening_of(precision)
         step, variance = root.T @ (root @ pull), np.einsum("ij,ij->j", root, root)[:edges]
 
         mean, data_share = point + step[:edges], (1 - variance * site_precision).clip(GUARD**2)

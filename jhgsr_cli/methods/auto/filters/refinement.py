@@ -1,15 +1,15 @@
 """From a first guess to a fit: propagate, try a richer response, drop and add hidden nodes, and try
 the graphs that have the same square."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
+from jhgsr_cli.methods.auto.filters.fit import Fit, best_of
 from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
-from jhgsr_cli.methods.auto.filters.propagation import Propagation, relative_change
+from jhgsr_cli.methods.auto.filters.propagation import Propagation
 from jhgsr_cli.methods.auto.filters.responses import Family, Polynomial
 from jhgsr_cli.methods.auto.filters.shifts import ADJACENCY, Shift
 from jhgsr_cli.methods.auto.filters.twins import twins
@@ -19,7 +19,6 @@ from jhgsr_cli.methods.auto.shared.score import (
     GUARD,
     MARGIN,
     RIDGE,
-    Score,
     unless_diverged,
 )
 from jhgsr_cli.methods.links import LIKELY
@@ -28,9 +27,7 @@ from jhgsr_cli.support.pairs import graphs_of
 
 _STEPS = 16  # of one run. A large graph takes half as many, and another run if they helped
 _PROGRESS = 0.95  # of the score, which such a run must get below
-_AGREEMENT = 0.03  # the squared relative distance within which two fits have the same graphs
-# Spreads of the weights: more than runs have on their way to success, and about that of equal ones.
-_HOPELESS, _EVEN = 0.35, 0.03
+_HOPELESS = 0.35  # a spread of the weights that no run has on its way to success
 # A hidden node's links that no other has. With one it is mere noise at that neighbour, and with
 # three it is never spare.
 _LEAST_LINKS, _SURE_LINKS = 1.2, 2.5
@@ -39,67 +36,35 @@ _LEAST_PATHS = 0.05  # the weight of the light edges at some node, for a hidden 
 _TWINS_TIMES_NODES = 600  # bounds the number of twins that are scored
 
 
-class Fit(NamedTuple):
-    """A filter and its graphs, as first guessed or as refined."""
-
-    start: str
-    run: Propagation
-    score: Score
-    twins: Sequence[tuple[float, Floats]] = ()  # each with the nats by which it scores worse
-    is_final: bool = True  # else it is still to be polished
-
-    @classmethod
-    def guess(
-        cls, start: str, likelihood: Likelihood, graphs: Floats, shift: Shift, *families: Family
-    ) -> "Fit":
-        """Score graphs as they are. Their responses are of one family, or each of its own."""
-        values, vectors = np.linalg.eigh(shift.matrix(graphs))
-        seen = vectors[:, : likelihood.size]
-        powers = (seen * (likelihood.covariances @ seen)).sum(axis=1).clip(0)
-        powers = powers / ((seen**2).sum(axis=1) + RIDGE) + RIDGE
-        responses = [families[k % len(families)](values[k], powers[k]) for k in range(len(graphs))]
-        run = Propagation(likelihood, graphs, shift, responses)
-        return cls(start, run, run.score())
-
-    @property
-    def is_guess(self) -> bool:
-        return not self.run.steps
-
-    @property
-    def is_large(self) -> bool:
-        return self.run.observed > MOST_SMALL
-
-    @property
-    def spread(self) -> float:
-        return self.run.posterior.prior.spread
-
-    @property
-    def has_even_weights(self) -> bool:
-        return self.spread < _EVEN
-
-    def agrees_with(self, other: "Fit") -> bool:
-        """Tell whether two finished fits have the same graphs."""
-        distance = relative_change(other.run.weights, self.run.weights)
-        return self.is_final and other.is_final and distance < _AGREEMENT
+Filtered = Fit[Propagation]
 
 
-def best_of(fits: Iterable[Fit]) -> Fit:
-    return min(fits, key=lambda one: one.score.nats)
+def guessed(
+    start: str, likelihood: Likelihood, graphs: Floats, shift: Shift, *families: Family
+) -> Filtered:
+    """Score graphs as they are. Their responses are of one family, or each of its own."""
+    values, vectors = np.linalg.eigh(shift.matrix(graphs))
+    seen = vectors[:, : likelihood.size]
+    powers = (seen * (likelihood.covariances @ seen)).sum(axis=1).clip(0)
+    powers = powers / ((seen**2).sum(axis=1) + RIDGE) + RIDGE
+    responses = [families[k % len(families)](values[k], powers[k]) for k in range(len(graphs))]
+    run = Propagation(likelihood, graphs, shift, responses)
+    return Fit(start, run, run.score())
 
 
-def propagated(guess: Fit) -> Fit:
+def propagated(guess: Filtered) -> Filtered:
     guess.run.run(_STEPS // 2 if guess.is_large else _STEPS)
     return Fit(guess.start, guess.run, guess.run.score())
 
 
-def _varied(fit: Fit, graphs: Floats, family: Family | None = None) -> Fit:
+def _varied(fit: Filtered, graphs: Floats, family: Family | None = None) -> Filtered:
     """Refine other graphs, with the fit's responses or those of a `family`. If that diverges, the
     score is infinite."""
 
-    def attempt() -> Fit:
+    def attempt() -> Filtered:
         likelihood, shift = fit.run.likelihood, fit.run.shift
         if family:
-            return propagated(Fit.guess(fit.start, likelihood, graphs, shift, family))
+            return propagated(guessed(fit.start, likelihood, graphs, shift, family))
         run = Propagation(likelihood, graphs, shift, fit.run.responses)
         return propagated(fit._replace(run=run))
 
@@ -126,7 +91,7 @@ def pruned(graphs: Floats, observed: int) -> Floats:
     return graphs
 
 
-def _continued(fit: Fit) -> Fit:
+def _continued(fit: Filtered) -> Filtered:
     """Give a large graph further runs while they help, and prune it between them."""
     before = np.inf
     while fit.spread < _HOPELESS:
@@ -140,7 +105,7 @@ def _continued(fit: Fit) -> Fit:
     return fit
 
 
-def _without_spares(fit: Fit) -> Fit:
+def _without_spares(fit: Filtered) -> Filtered:
     """Drop hidden nodes one at a time, while that costs little."""
     while (graphs := _less_a_spare(fit.run.graphs, fit.run.observed, _SURE_LINKS)) is not None:
         if not (smaller := _varied(fit, graphs)).score.nats < fit.score.nats + CLEAR_LEAD:
@@ -155,7 +120,7 @@ def _with_node(graphs: Floats, links: Floats) -> Floats:
     return grown
 
 
-def _grown(fit: Fit) -> Iterator[Floats]:
+def _grown(fit: Filtered) -> Iterator[Floats]:
     """Yield guesses at the graphs with one more hidden node. It takes the place of the light edges,
     which often stand for paths through it, or is faintly linked to all nodes."""
     graphs, observed = fit.run.graphs, fit.run.observed
@@ -167,7 +132,7 @@ def _grown(fit: Fit) -> Iterator[Floats]:
         yield _with_node(graphs, np.full(observed, _NEW_LINKS))
 
 
-def _with_hidden_nodes(fit: Fit) -> Fit:
+def _with_hidden_nodes(fit: Filtered) -> Filtered:
     """Add hidden nodes one at a time, while each clearly improves the score."""
     observed, fit = fit.run.observed, _without_spares(fit)
     for _ in range(most_hidden(observed) - (fit.run.graphs.shape[1] - observed)):
@@ -179,18 +144,18 @@ def _with_hidden_nodes(fit: Fit) -> Fit:
     return fit
 
 
-def _twins(fit: Fit, family: Family) -> list[tuple[float, Floats]]:
+def _twins(fit: Filtered, family: Family) -> list[tuple[float, Floats]]:
     """Return the twins of a fit's graphs, with the nats by which each scores worse, best first."""
     run, graphs = fit.run, 1.0 * (graphs_of(fit.run.posterior.presence) >= LIKELY)
     if not (found := list(islice(twins(graphs), 1 + _TWINS_TIMES_NODES // run.observed))):
         return []
-    guesses = (Fit.guess("", run.likelihood, one, run.shift, family) for one in [graphs, *found])
+    guesses = (guessed("", run.likelihood, one, run.shift, family) for one in [graphs, *found])
     own, *others = (one.score.nats for one in guesses)
     own = min(own, fit.score.nats)  # the fit may need the uneven weights that a twin lacks
     return sorted(zip((nats - own for nats in others), found, strict=True), key=lambda one: one[0])
 
 
-def _with_twins(fit: Fit) -> Fit:
+def _with_twins(fit: Filtered) -> Filtered:
     """Go over to a twin of a polynomial's graphs while one is better, and keep the others as
     rivals. A twin has other eigenvalues, so its response is guessed afresh."""
     if not isinstance(response := fit.run.responses[0], Polynomial):
@@ -203,16 +168,16 @@ def _with_twins(fit: Fit) -> Fit:
     return fit._replace(twins=others)
 
 
-def _with_richer_response(fit: Fit) -> Fit:
+def _with_richer_response(fit: Filtered) -> Filtered:
     if fit.is_large or fit.score.is_noise or not (richer := fit.run.responses[0].richer):
         return fit
     return best_of([fit, _varied(fit, fit.run.graphs, richer)])
 
 
-def polished(fit: Fit) -> Fit:
+def polished(fit: Filtered) -> Filtered:
     """Do the slower work on a fit whose graphs look right. Any other is returned as it is."""
     fit = _continued(fit) if fit.is_large else fit
-    shows_hidden = fit.run.responses[0].shows_hidden  # or else a missing node spreads the weights
+    shows_hidden = fit.run.shows_hidden  # or else a missing node spreads the weights
     if shows_hidden and fit.spread >= _HOPELESS and not fit.score.is_noise:
         return fit
     fit = _with_richer_response(fit)
@@ -223,10 +188,10 @@ def polished(fit: Fit) -> Fit:
     return _with_twins(fit) if fit.run.shift is ADJACENCY else fit
 
 
-def refinements(guesses: Iterable[Fit]) -> Iterator[Fit]:
+def refinements(guesses: Iterable[Filtered]) -> Iterator[Filtered]:
     """Yield each guess propagated. One that is the best so far, or has the graphs of that one, is
     then yielded again, polished."""
-    best: Fit | None = None
+    best: Filtered | None = None
     for guess in guesses:
         if fit := unless_diverged(partial(propagated, guess)):
             best = best_of([fit, best or fit])

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
+from jhgsr_cli.methods.auto.filters.fit import Fit, Run
 from jhgsr_cli.methods.auto.filters.prior import MOST_DENSITY
-from jhgsr_cli.methods.auto.filters.refinement import Fit
 from jhgsr_cli.methods.auto.shared.score import MARGIN, Score
 from jhgsr_cli.methods.auto.shared.significance import UNDETERMINED, no_dependence
 from jhgsr_cli.methods.links import LIKELY, SURE, UNTESTED
@@ -28,7 +28,7 @@ class Rival(NamedTuple):
     presence: Floats  # (K, pairs): the probability of each edge under it
 
 
-def _is_dense(fit: Fit) -> bool:
+def _is_dense(fit: Fit[Run]) -> bool:
     """Tell whether a fit links over half of all pairs, or more than the prior expects while it
     leaves a misfit. Such graphs can mimic any common factor. Two edges at each node do not count,
     since any connected graph has those."""
@@ -36,7 +36,7 @@ def _is_dense(fit: Fit) -> bool:
     return bool(fit.run.posterior.presence.mean() > most + 2 / fit.run.observed)
 
 
-def given_misfit(fit: Fit) -> Floats:
+def given_misfit(fit: Fit[Run]) -> Floats:
     """Return the (K, pairs) confidences (15): the posterior, less the chance that the model's own
     error made an edge.
 
@@ -53,7 +53,7 @@ def given_misfit(fit: Fit) -> Floats:
     return np.minimum(own + doubt * own.mean(axis=0), LIKELY if _is_dense(fit) else 1)
 
 
-def of_misfit(fit: Fit, confidence: Floats) -> Iterator[str]:
+def of_misfit(fit: Fit[Run], confidence: Floats) -> Iterator[str]:
     """Warn of a fit whose edges have this `confidence` given its misfit."""
     run, data = fit.run, fit.run.likelihood.source
     uncorrelated, variance = (
@@ -109,7 +109,9 @@ def given_rivals(own: Floats, best: Score, rivals: Sequence[Rival]) -> tuple[Flo
     ]
 
 
-def given_starts(own: Floats, best: Fit, others: Sequence[Fit]) -> tuple[Floats, list[str]]:
+def given_starts(
+    own: Floats, best: Fit[Run], others: Sequence[Fit[Run]]
+) -> tuple[Floats, list[str]]:
     """Let an edge be sure only if a fit from another start has it too. The `others` have the best
     first.
 

@@ -5,8 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 
-from jhgsr_cli.methods.auto.filters.propagation import Propagation
-from jhgsr_cli.methods.auto.filters.refinement import Fit
+from jhgsr_cli.methods.auto.filters.fit import Fit, Run
 from jhgsr_cli.methods.auto.outcome.label_switching import renumbered
 from jhgsr_cli.methods.auto.precision.columns import Columns, of_rows
 from jhgsr_cli.methods.auto.precision.conditional_fits import ConditionalFits
@@ -20,14 +19,15 @@ from jhgsr_cli.methods.links import LIKELY, SURE, Links
 from jhgsr_cli.observations.cleaning import Rows
 from jhgsr_cli.solvers.problems import Status
 from jhgsr_cli.support.arrays import Bools, Floats, correlations_of, unit_peak
-from jhgsr_cli.support.pairs import graphs_of, pair_count, pairs, strongest
+from jhgsr_cli.support.pairs import edges_of, graphs_of, pair_count, pairs, strongest
 
 _STILL_MOVING = 0.02  # a last squared relative change above this has not settled
 _TELLING = 0.15  # a ratio of misfits so low that the data would have shown one more hidden node
+_EVEN = 0.03  # about the spread of equal weights
 _WEIGHT_ERROR = 0.12  # of a typical weight; each graph's own scale is known no better
 
 
-def _hidden_nodes(fit: Fit, trusted: bool, ratio: float) -> tuple[Floats, str | None]:
+def _hidden_nodes(fit: Fit[Run], trusted: bool, ratio: float) -> tuple[Floats, str | None]:
     """Return the hidden nodes' likely links, and whether their number is "exact", "at least" or
     unknown.
 
@@ -39,14 +39,14 @@ def _hidden_nodes(fit: Fit, trusted: bool, ratio: float) -> tuple[Floats, str | 
     if not trusted or not (noise or telling):
         return np.zeros((len(run.dispersion), 0, size)), None
     # On a large graph, the noise of so many pairs can cover a hidden node.
-    counts = run.responses[0].shows_hidden and not fit.is_large and fit.score.is_noise
+    counts = run.shows_hidden and not fit.is_large and fit.score.is_noise
     exact = counts and telling and run.likelihood.loadings is None  # a factor may stand for one
     block = np.s_[:, size:, :size]
     likely = graphs_of(run.posterior.presence)[block] >= LIKELY
     links = renumbered(np.where(likely, run.graphs[block], 0))
     degrees = np.median(np.count_nonzero(links, axis=2), axis=0)
     lone = (degrees < 2) & (not (counts and noise))
-    broad = (degrees > size / 2) & (not fit.has_even_weights)
+    broad = (degrees > size / 2) & (fit.spread >= _EVEN)
     kept = links[:, ~(lone | broad)]
     return (
         kept,
@@ -54,9 +54,7 @@ def _hidden_nodes(fit: Fit, trusted: bool, ratio: float) -> tuple[Floats, str | 
     )
 
 
-def _hidden_signals(
-    run: Propagation, links: Floats, rows: Sequence[Rows]
-) -> Iterator[HiddenSignals]:
+def _hidden_signals(run: Run, links: Floats, rows: Sequence[Rows]) -> Iterator[HiddenSignals]:
     """Yield the conditional means, given each row, of the hidden nodes that have these (K, H, O)
     `links`. The run may number them otherwise, so each is found again by its links."""
     size = run.observed
@@ -69,7 +67,7 @@ def _hidden_signals(
 
 
 def _links(
-    run: Propagation, chances: Floats, measured: Bools, path: GlassoPath, trusted: bool
+    run: Run, chances: Floats, measured: Bools, path: GlassoPath, trusted: bool
 ) -> tuple[Links, Changes]:
     """Test the likely edges. The graphs are compared by weight, since partial correlations differ
     with the filter."""
@@ -91,11 +89,12 @@ def _links(
     if changed.chance is not None and not trusted:
         changed = Changes(either, None, None)
     lags = np.zeros(len(ends), dtype=np.intp)
-    return Links(ends, lags, chances, tested.values, errors, weights, either), changed
+    shown = edges_of(run.graphs[:, : run.observed, : run.observed])[:, likely]
+    return Links(ends, lags, chances, tested.values, errors, shown, either), changed
 
 
 def estimate_of(
-    fit: Fit, fits: ConditionalFits, chances: Floats, measured: Bools, ratio: float
+    fit: Fit[Run], fits: ConditionalFits, chances: Floats, measured: Bools, ratio: float
 ) -> Estimate:
     """Report a fit whose edges have these `chances`, and whose misfit is `ratio` times the
     precision model's. `measured` marks the pairs of which a graph has both nodes."""
@@ -129,7 +128,7 @@ def estimate_of(
             "hidden_count": hidden_count,
             **changed.reported,
             "shift": run.shift.name,
-            "response": run.responses[0].description,
+            "response": run.description,
             "start": fit.start,
             **asdict(run.posterior.prior),
         },

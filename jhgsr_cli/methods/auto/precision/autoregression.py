@@ -11,8 +11,9 @@ from scipy.special import chdtri
 
 from jhgsr_cli.methods.auto.precision.columns import Columns, has_past, of_rows, stacked
 from jhgsr_cli.methods.auto.precision.criterion import HiddenPosterior, Sample
-from jhgsr_cli.methods.auto.precision.partials import MODEL_ERROR, partials
+from jhgsr_cli.methods.auto.precision.partials import partials
 from jhgsr_cli.methods.auto.shared.score import GUARD
+from jhgsr_cli.methods.auto.shared.significance import MODEL_ERROR
 from jhgsr_cli.observations.cleaning import Rows
 from jhgsr_cli.observations.serial import LEAST_STEPS, beyond_sorting, run_lengths
 from jhgsr_cli.support.arrays import Bools, Floats, Ints, correlations_of, diagonals, transposed

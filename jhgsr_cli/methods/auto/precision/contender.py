@@ -8,7 +8,7 @@ from jhgsr_cli.methods.auto.precision.conditional_fits import ConditionalFits
 from jhgsr_cli.methods.auto.precision.divergence import nearest_sparse
 from jhgsr_cli.methods.auto.precision.path import GlassoPath
 from jhgsr_cli.methods.auto.shared.data import Data, most_hidden
-from jhgsr_cli.methods.auto.shared.score import CLEAR_LEAD, Score, unless_diverged
+from jhgsr_cli.methods.auto.shared.score import CLEAR_LEAD, Score, unless_diverged, value_nats
 from jhgsr_cli.support.arrays import (
     Bools,
     Floats,
@@ -34,7 +34,7 @@ def _scored(
     """
     size, samples = fits.size, fits.given_past.samples
     spreads = np.log(diagonals(data.covariances.matrices)).var(axis=1)
-    variances = 0 if fits.data.ranked else size / 2 * np.log((spreads * samples / 2).clip(1)).sum()
+    variances = 0 if fits.data.ranked else size * value_nats(spreads * samples / 2).sum()
     weights = edges_of(np.arctanh(partials.clip(_SLACK - 1, 1 - _SLACK)))
     samples = samples if fits.data.has_sample_count else fits.data.samples
     return Score.of(given, fitted[:, :size, :size], samples, weights).plus(variances - CLEAR_LEAD)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jhgsr_cli.methods.auto.shared.score import FINE_RIDGE, noisy_directions, ridges_of
+from jhgsr_cli.methods.auto.shared.score import FINE_RIDGE, median_eigenvalues, noisy_directions
 from jhgsr_cli.support.arrays import Bools, Floats
 from jhgsr_cli.support.pairs import pair_count
 
@@ -50,7 +50,8 @@ class Misfit(NamedTuple):
 
 def sparse_misfit(correlations: Floats, samples: Floats, supports: Bools) -> Misfit:
     size = correlations.shape[1]
-    ridges = ridges_of(correlations, samples, FINE_RIDGE)
+    shares = FINE_RIDGE + (size / samples[:, None, None]) ** 2
+    ridges = shares * median_eigenvalues(correlations) * np.eye(size)
     fitted, found = zip(*map(nearest_sparse, correlations + ridges, supports), strict=True)
     directions, divergences = noisy_directions(np.array(fitted), ridges), np.array(found)
     beyond = float((2 * divergences - directions**2 / (2 * samples)).mean())

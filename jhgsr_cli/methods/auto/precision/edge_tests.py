@@ -6,9 +6,9 @@ from jhgsr_cli.methods.auto.precision import evidence
 from jhgsr_cli.methods.auto.precision.conditional_fits import ConditionalFits
 from jhgsr_cli.methods.auto.precision.families import Family, families_of
 from jhgsr_cli.methods.auto.precision.ordinal import polychoric_partials
-from jhgsr_cli.methods.auto.precision.partials import MODEL_ERROR, Partials, partials
+from jhgsr_cli.methods.auto.precision.partials import Partials, partials
 from jhgsr_cli.methods.auto.precision.people import variance_factors
-from jhgsr_cli.methods.auto.shared.significance import Changes, changes
+from jhgsr_cli.methods.auto.shared.significance import MODEL_ERROR, Changes, changes
 from jhgsr_cli.methods.links import LIKELY, SURE, UNTESTED, Links
 from jhgsr_cli.observations.margins import is_ordinal
 from jhgsr_cli.support.arrays import Bools, Floats, Ints

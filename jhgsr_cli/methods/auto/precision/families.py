@@ -8,7 +8,8 @@ from jhgsr_cli.methods.auto.precision import evidence
 from jhgsr_cli.methods.auto.precision.columns import Columns
 from jhgsr_cli.methods.auto.precision.conditional_fits import ConditionalFits
 from jhgsr_cli.methods.auto.precision.curves import given_curves
-from jhgsr_cli.methods.auto.precision.partials import MODEL_ERROR, Partials, partials, residuals
+from jhgsr_cli.methods.auto.precision.partials import Partials, partials, residuals
+from jhgsr_cli.methods.auto.shared.significance import MODEL_ERROR
 from jhgsr_cli.methods.links import LIKELY
 from jhgsr_cli.observations.serial import bartlett_factors
 from jhgsr_cli.support.arrays import Bools, Floats, Ints

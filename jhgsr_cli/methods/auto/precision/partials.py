@@ -13,9 +13,6 @@ from jhgsr_cli.methods.auto.shared.score import GUARD
 from jhgsr_cli.observations.serial import bartlett_factors
 from jhgsr_cli.support.arrays import Bools, Floats, Ints
 
-# Of a partial correlation. Measured data leave this much between unlinked nodes, whatever the rows.
-MODEL_ERROR = 0.02
-
 
 class Partials(NamedTuple):
     """The partial correlations of some pairs. Each array is (K, pairs)."""

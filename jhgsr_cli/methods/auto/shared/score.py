@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
+from scipy.linalg import lapack
 from scipy.special import betaln
 
 from jhgsr_cli.support.arrays import Floats, correlations_of, diagonals, outer
@@ -36,18 +37,24 @@ def unless_diverged(attempt: Callable[[], Result]) -> Result | None:
         return None
 
 
+def whitening_of(matrix: Floats) -> Floats:
+    """Return W such that W matrix Wᵀ is the identity."""
+    factor, failed = lapack.dpotrf(matrix, lower=1)
+    if failed:
+        raise np.linalg.LinAlgError("the matrix is not positive definite")
+    return np.asarray(lapack.dtrtri(factor, lower=1, overwrite_c=1)[0])
+
+
 def median_eigenvalues(covariances: Floats) -> Floats:
     """Return the median of each covariance's non-zero eigenvalues, with the shape (K, 1, 1)."""
     spectra = np.linalg.eigvalsh(covariances)
     return np.array([np.median(v[v > GUARD**2 * v.sum()]) for v in spectra])[:, None, None]
 
 
-def ridges_of(covariances: Floats, samples: Floats, least: float = RIDGE) -> Floats:
-    """Return the diagonal matrices that are added to the data and to a model before they are
-    compared. They are in the units of the correlations, and grow as the samples get fewer."""
-    size = covariances.shape[1]
-    shares = (least + (size / samples[:, None, None]) ** 2) * np.eye(size)
-    return np.asarray(shares * covariances * median_eigenvalues(correlations_of(covariances)))
+def ridges_of(covariances: Floats) -> Floats:
+    """Return diagonal matrices that are `RIDGE` in the units of the correlations."""
+    diagonal = covariances * np.eye(covariances.shape[1])
+    return np.asarray(RIDGE * diagonal * median_eigenvalues(correlations_of(covariances)))
 
 
 def noisy_directions(ridged: Floats, ridges: Floats) -> Floats:
@@ -55,9 +62,39 @@ def noisy_directions(ridged: Floats, ridges: Floats) -> Floats:
     return np.asarray(ridged.shape[1] - (ridges * np.linalg.inv(ridged)).sum(axis=(1, 2)))
 
 
+class Ridge(NamedTuple):
+    """What is added to the data and to a model before they are compared.
+
+    A sample covariance plus a ridge behaves like the true one plus a larger ridge, by a factor that
+    grows as the directions use up the samples (Marchenko and Pastur). That larger one is used, so
+    the true covariance's determinant can be estimated even from fewer samples than nodes.
+    """
+
+    matrices: Floats
+    directions: Floats  # that carry sampling noise
+    volumes: Floats  # the estimated log determinants of the true covariances with the ridge
+
+    @classmethod
+    def of(cls, data: Floats, samples: Floats) -> Self:
+        size, least = data.shape[1], ridges_of(data)
+        directions = noisy_directions(data + least, least)
+        # Filled gaps and ranks can leave more directions than there are samples.
+        samples = np.maximum(samples, directions / (1 - RIDGE))
+        spare = 1 - directions / samples
+        bias = (samples - size) * np.log(spare) + directions + directions**2 / (2 * samples * size)
+        volumes = np.linalg.slogdet(data + least)[1] + bias
+        return cls(least / spare[:, None, None], directions, volumes)
+
+
 def _choice_nats(chosen: int, among: int) -> float:
     """Return the nats that say how many of some places are chosen, and which."""
     return float(-betaln(chosen + 1, among - chosen + 1))
+
+
+def value_nats(ratios: Floats) -> Floats:
+    """Return the nats of a fitted value, if such values vary by these multiples of the variance of
+    their errors. That is Occam's factor under a Gaussian prior."""
+    return np.asarray((np.log1p(ratios) + ratios / (1 + ratios)) / 2)
 
 
 def _edge_nats(weights: Floats, samples: Floats, sparse: bool) -> float:
@@ -72,21 +109,18 @@ def _edge_nats(weights: Floats, samples: Floats, sparse: bool) -> float:
     places += _choice_nats(counts.sum(), len(weights) * anywhere) * (len(weights) > 1)
     signs = _choice_nats((weights.sum(axis=0) < 0).sum(), anywhere)
     spreads = np.array([own[own > 0].var() if own.any() else 0 for own in sizes])
-    return places + signs + float(counts @ np.log1p(samples * spreads) / 2)
+    return places + signs + float(counts @ value_nats(samples * spreads))
 
 
 def _misfits(data: Floats, fitted: Floats, samples: Floats) -> Floats:
-    """Return each graph's Kullback–Leibler divergence over the one that its true covariance would
-    have."""
+    """Return 1 plus each graph's Kullback–Leibler divergence from its true covariance, as a
+    multiple of the divergence that sampling noise makes."""
     size, units = data.shape[1], outer(np.sqrt(diagonals(data)))
-    ridges = ridges_of(data / units, samples)
-    data, fitted = data / units + ridges, fitted / units + ridges
-    volumes = np.linalg.slogdet(fitted)[1] - np.linalg.slogdet(data)[1]
+    ridge = Ridge.of(data / units, samples)
+    data, fitted = data / units + ridge.matrices, fitted / units + ridge.matrices
+    volumes = np.linalg.slogdet(fitted)[1] - ridge.volumes
     divergences = ((np.linalg.inv(fitted) * data).sum(axis=(1, 2)) - size + volumes) / 2
-    # Few samples spread the eigenvalues, and so understate the number of directions.
-    directions = noisy_directions(data, ridges)
-    understated = 1 - np.minimum(directions / samples, 1) * (1 - directions / size)
-    return np.asarray(divergences * 4 * samples * understated / (directions**2 * (1 + 1 / size)))
+    return np.asarray(1 + divergences * 4 * samples / (ridge.directions**2 * (1 + 1 / size)))
 
 
 class Score(NamedTuple):

@@ -13,6 +13,8 @@ from jhgsr_cli.support.pairs import edges_of
 # A finding is sure if chance would give one like it in at most this share of fits. Edges have two
 # such families, within a row and across rows, and so have differences.
 LEVEL = 0.025
+# Of a partial correlation. Measured data leave this much between unlinked nodes, whatever the rows.
+MODEL_ERROR = 0.02
 _POWER = 0.8
 _NO_DEPENDENCE = 1e-3  # the level of the χ² test that all correlations are zero
 UNDETERMINED = "the data do not determine"

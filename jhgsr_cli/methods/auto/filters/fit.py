@@ -1,0 +1,98 @@
+"""What every way of fitting a filter returns."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
+from jhgsr_cli.methods.auto.filters.prior import Cavity, Posterior
+from jhgsr_cli.methods.auto.filters.shifts import Shift
+from jhgsr_cli.methods.auto.shared.data import MOST_SMALL
+from jhgsr_cli.methods.auto.shared.score import GUARD, Ridge, Score
+from jhgsr_cli.support.arrays import Floats, transposed
+from jhgsr_cli.support.pairs import pair_count
+
+_AGREEMENT = 0.03  # the squared relative distance within which two fits have the same graphs
+
+
+def relative_change(new: Floats, old: Floats) -> float:
+    """Return ‖new − old‖² / ‖old‖², kept finite even if the old graph is empty."""
+    return float(((new - old) ** 2).sum() / ((old**2).sum() + GUARD))
+
+
+class Run(ABC):
+    """K graphs and their filters. Any hidden nodes come last."""
+
+    likelihood: Likelihood
+    shift: Shift
+    cavity: Cavity
+    posterior: Posterior
+    dispersion: Floats  # φ: the residual's variance over that of sampling
+    covariances: Floats  # of all nodes, under the filters
+    steps: int  # none for a first guess
+    change: float  # the `relative_change` of the graphs in the last step
+    description: str  # of the filter, for the summary of a fit
+    shows_hidden: bool  # whether a hidden node would leave a misfit, and not only bend weights
+
+    @property
+    @abstractmethod
+    def graphs(self) -> Floats:
+        """The expected graphs, with a typical weight of about 1."""
+
+    @property
+    def observed(self) -> int:
+        return self.likelihood.size
+
+    @property
+    def weights(self) -> Floats:
+        """The posterior mean of each pair of observed nodes."""
+        return self.posterior.mean[:, : pair_count(self.observed)]
+
+    @property
+    def presence(self) -> Floats:
+        """The posterior probability of an edge, for each pair of observed nodes."""
+        return self.posterior.presence[:, : pair_count(self.observed)]
+
+    @property
+    def completed(self) -> Floats:
+        """The expected covariances of all nodes, given those of the observed ones."""
+        likelihood, models, size = self.likelihood, self.covariances, self.observed
+        seen, ridge = models[:, :size, :size], Ridge.of(likelihood.whole, likelihood.samples)
+        slopes = np.linalg.solve(seen + likelihood.added + ridge.matrices, models[:, :size])
+        return np.asarray(models + transposed(slopes) @ (likelihood.covariances - seen) @ slopes)
+
+
+AnyRun = TypeVar("AnyRun", bound=Run, covariant=True)
+
+
+class Fit(NamedTuple, Generic[AnyRun]):
+    """A run, as first guessed or as refined, with its score."""
+
+    start: str
+    run: AnyRun
+    score: Score
+    twins: Sequence[tuple[float, Floats]] = ()  # each with the nats by which it scores worse
+    is_final: bool = True  # else it is still to be polished
+
+    @property
+    def is_guess(self) -> bool:
+        return not self.run.steps
+
+    @property
+    def is_large(self) -> bool:
+        return self.run.observed > MOST_SMALL
+
+    @property
+    def spread(self) -> float:
+        return self.run.posterior.prior.spread
+
+    def agrees_with(self, other: "Fit[Run]") -> bool:
+        """Tell whether two finished fits have the same graphs."""
+        distance = relative_change(other.run.weights, self.run.weights)
+        return self.is_final and other.is_final and distance < _AGREEMENT
+
+
+def best_of(fits: Iterable[Fit[AnyRun]]) -> Fit[AnyRun]:
+    return min(fits, key=lambda one: one.score.nats)
