@@ -1,13 +1,20 @@
 """The models among which `auto` chooses, and the last check of the winner."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from jhgsr_cli.methods.auto.filters.fit import Fit, Run
 from jhgsr_cli.methods.auto.filters.flows import flows
 from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
-from jhgsr_cli.methods.auto.filters.models import any_filter, decreasing, square_root
+from jhgsr_cli.methods.auto.filters.models import (
+    any_filter,
+    any_of_laplacian,
+    decreasing,
+    square_root,
+)
 from jhgsr_cli.methods.auto.filters.shifts import (
     ADJACENCY,
     LAPLACIAN,
@@ -23,14 +30,18 @@ from jhgsr_cli.methods.links import LIKELY
 from jhgsr_cli.support.pairs import graphs_of
 
 _LEAST_NODES = 8  # to fit a number for each node as well; with fewer, any covariance would fit
-# The search for hidden nodes is slow if no sparse graph explains the data. It then waits for this
-# many rounds, by which time a filter has had its second start.
-_SLOW_TURNS = 3
+# The search for hidden nodes is slow, above all if no sparse graph explains the data. So it begins
+# as if it had had one of these numbers of turns.
+_SLOW, _VERY_SLOW = 1, 4
+# The shares by which a model's fits may trail the best one. One that starts from a formula is nearly
+# right at once, or never. One that has to search often fails before it succeeds.
+_BY_FORMULA, _BY_SEARCH = 0.15, 0.5
 _GAIN_POWERS = 1.5, 1  # two guesses, since each succeeds on data where the other fails
+_IN_A_SQUARE = 0.8  # the least share of a square's edges that are in triangles
 
 
-def _model(data: Data, found: Iterator[Fit[Run]]) -> Model:
-    return Model(Candidate(fit.score.plus(data.lagged), fit) for fit in found)
+def _model(data: Data, found: Iterator[Fit[Run]], near: float = _BY_SEARCH) -> Model:
+    return Model((Candidate(fit.score.plus(data.lagged), fit) for fit in found), near)
 
 
 def _precision(data: Data, fits: ConditionalFits) -> Model:
@@ -38,14 +49,25 @@ def _precision(data: Data, fits: ConditionalFits) -> Model:
         yield Candidate(first := first_score(data, fits), None)
         yield Candidate(best_score(data, fits, first), None)
 
-    return Model(candidates(), 0 if fits.given_past.misfit.is_explained else _SLOW_TURNS)
+    return Model(candidates(), turns=_SLOW if fits.given_past.misfit.is_explained else _VERY_SLOW)
 
 
-def _of_adjacency(data: Data, given: Likelihood) -> list[Model]:
-    monotone = [_model(data, decreasing(given, shift)) for shift in (ADJACENCY, MINUS_ADJACENCY)]
+def _of_laplacians(data: Data, given: Likelihood) -> list[Model]:
+    likelihoods, others = [given], []
+    if _LEAST_NODES <= data.size <= MOST_MIDDLE:
+        likelihoods.append(Likelihood.with_gains(data.correlations, 0))
+        if (given.samples > 2 * data.size).all():
+            others.append(_model(data, flows(given), _BY_FORMULA))
+    if data.size <= MOST_SMALL:
+        others.append(_model(data, any_of_laplacian(given), _BY_FORMULA))
+    ways = product(likelihoods, (LAPLACIAN, NORMALISED_LAPLACIAN))
+    return [*(_model(data, decreasing(*way), _BY_FORMULA) for way in ways), *others]
+
+
+def _polynomials(data: Data, given: Likelihood) -> list[Model]:
     plain = _model(data, any_filter(given))
     if not _LEAST_NODES <= data.size <= MOST_SMALL:
-        return [*monotone, plain]
+        return [plain]
     guesses = (Likelihood.with_gains(data.correlations, power) for power in _GAIN_POWERS)
     gains = _model(data, any_filter(*guesses))
     factor = _model(data, any_filter(Likelihood.with_factor(data.covariances)))
@@ -53,24 +75,30 @@ def _of_adjacency(data: Data, given: Likelihood) -> list[Model]:
     # the others. That is the one with gains if the values are ranks, which have lost their units.
     likeliest, other = (gains, plain) if data.correlations.ranked else (plain, gains)
     likeliest.follows = other, factor
-    return [*monotone, plain, gains, factor]
+    return [plain, gains, factor]
 
 
 def _with_square_root(
-    found: list[Candidate], data: Data, given: Likelihood, fits: ConditionalFits
+    found: list[Candidate], plain: Model, data: Data, given: Likelihood, fits: ConditionalFits
 ) -> list[Candidate]:
     """Ask whether the best graphs are the squares of sparser ones that fit better. A search that
     has missed a polynomial filter links neighbours of neighbours, and can still fit well.
 
-    That takes long on a large graph, so there most edges must be in triangles, as those of a square
-    are.
+    That takes long on a large graph, so there the graphs must look like squares, or be those of a
+    filter that leaves more than noise. If they look like squares and their filter needs gains or
+    uneven weights, the `plain` polynomial goes on too.
     """
     best = found[0].fit
     graphs = graphs_of(best.run.presence) >= LIKELY if best else fits.given_past.edges
-    has_triangles = 2 * sum(np.count_nonzero(triangles(one)) for one in graphs) > graphs.sum()
-    if data.size > (MOST_MIDDLE if has_triangles else MOST_SMALL):
+    share = sum(np.count_nonzero(triangles(one)) for one in graphs) / max(graphs.sum(), 1)
+    is_suspect = share > 1 / 2 or (best and not best.score.is_noise)
+    if data.size > (MOST_MIDDLE if is_suspect else MOST_SMALL):
         return found
-    return search([_model(data, square_root(given, graphs))], found)
+    found = search([_model(data, square_root(given, graphs))], found)
+    if best and not best.is_plain and share > _IN_A_SQUARE and not plain.has_found_twice(found):
+        others = [one for one in found if all(one is not own for own in plain.found.values())]
+        found = search([replace(plain, near=1)], others)
+    return found
 
 
 def _best_first(data: Data, fits: ConditionalFits, asked: str | None) -> list[Candidate]:
@@ -78,18 +106,15 @@ def _best_first(data: Data, fits: ConditionalFits, asked: str | None) -> list[Ca
     if asked == "precision":
         return search(models)
     given = Likelihood.as_given(data.covariances)
-    models += [_model(data, decreasing(given, one)) for one in (LAPLACIAN, NORMALISED_LAPLACIAN)]
-    if _LEAST_NODES <= data.size <= MOST_MIDDLE:
-        if (given.samples > 2 * data.size).all():
-            models.append(_model(data, flows(given)))
-        gains = Likelihood.with_gains(data.correlations, 0)
-        models += [
-            _model(data, decreasing(gains, one)) for one in (LAPLACIAN, NORMALISED_LAPLACIAN)
-        ]
+    models += _of_laplacians(data, given)
     if asked == "laplacian":
         return search(models)
-    found = search([*models, *_of_adjacency(data, given)])
-    return found and _with_square_root(found, data, given, fits)
+    models += [
+        _model(data, decreasing(given, one), _BY_FORMULA) for one in (ADJACENCY, MINUS_ADJACENCY)
+    ]
+    polynomials = _polynomials(data, given)
+    found = search([*models, *polynomials])
+    return found and _with_square_root(found, polynomials[0], data, given, fits)
 
 
 def fits_of(data: Data, fits: ConditionalFits, asked: str | None) -> list[Candidate]:

@@ -1,8 +1,8 @@
 """The order of the fits.
 
-In each round, every model whose score is near the best one's makes its next fit, and must be the
-nearer the more starts it has had. The search ends when none is near, or when two starts of one
-model have found the best graphs and those leave only noise.
+The most promising model makes its next fit, and is the less promising the more fits it has made. A
+model drops out once its score is not near the best one's. The search ends when all have, or when
+two starts of one model have found the best graphs and those leave little more than noise.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,9 +14,8 @@ import numpy as np
 from jhgsr_cli.methods.auto.filters.fit import Fit, Run
 from jhgsr_cli.methods.auto.shared.score import Score
 
-# A filter whose starts have all failed trails the precision model's dense graphs by up to this
-# share, and a later start often succeeds.
-_NEAR = 0.4
+_TURN = 1.08  # the factor on a model's score, for its place in the queue, after each of its turns
+_LITTLE = 2.0  # a misfit that is little more than noise
 
 
 class Candidate(NamedTuple):
@@ -25,28 +24,22 @@ class Candidate(NamedTuple):
     score: Score
     fit: Fit[Run] | None  # None for the precision model, whose fits are `ConditionalFits`
 
-    def confirms(self, other: "Candidate") -> bool:
-        """Tell whether this is another fit, which has the same graphs."""
-        return bool(
-            self is not other and self.fit and other.fit and other.fit.agrees_with(self.fit)
-        )
-
 
 @dataclass
 class Model:
     """A way to explain the data. Its `fits` may begin with a guess, which is never reported."""
 
     fits: Iterator[Candidate]
-    waits: int = 0  # the turns that it lets pass after its first fit, if the next one is slow
+    near: float = 1.0  # the share by which its fits may trail the best one, and a guess always may
+    turns: int = 0  # that it has had. A slow model begins with some, so that the others go first
     follows: Sequence["Model"] = ()  # it goes on while one of these does, whatever its own score
     excess: float = np.inf  # the least of its fits
     found: dict[str | None, Candidate] = field(default_factory=dict)  # the latest from each start
     is_spent: bool = False
 
     def advance(self) -> None:
-        if self.found and self.waits:
-            self.waits -= 1
-        elif one := next(self.fits, None):
+        self.turns += 1
+        if one := next(self.fits, None):
             self.excess = min(self.excess, one.score.excess)
             if not (one.fit and one.fit.is_guess):
                 self.found[one.fit.start if one.fit else None] = one
@@ -55,37 +48,32 @@ class Model:
 
     def is_due(self, found: Sequence[Candidate], lead: float) -> bool:
         """Apply (3). A model is also done once two of its starts have found the best graphs."""
-        starts = len(self.found.keys() - {None})
         if self.is_spent:
             return False
-        if self.excess > lead * (1 + min(1, lead) * max(1 / (starts + 1), _NEAR)):
+        if self.excess > lead * (1 + min(1, lead) * (self.near if self.found else 1)):
             return any(one.is_due(found, lead) for one in self.follows)
         return not self.has_found_twice(found)
 
     def has_found_twice(self, found: Sequence[Candidate]) -> bool:
-        """Tell whether two of this model's starts have the graphs of the best fit."""
-        return sum(one is found[0] or one.confirms(found[0]) for one in self.found.values()) > 1
+        """Tell whether two of this model's starts have the graphs of the first fit `found`."""
+        best, fits = found and found[0].fit, (one.fit for one in self.found.values() if one.fit)
+        return bool(best and sum(one.agrees_with(best) for one in fits) > 1)
 
 
 def search(models: Sequence[Model], earlier: Sequence[Candidate] = ()) -> list[Candidate]:
     """Return the fits of these models and any `earlier` ones, the best first. There are none if all
     diverged."""
-
-    def ranked() -> list[Candidate]:
-        own = (one for model in models for one in model.found.values())
-        return sorted([*earlier, *own], key=lambda one: one.score.nats)
-
     for model in models:
         model.advance()
     while True:
-        has_moved = False
-        for model in sorted(models, key=lambda one: one.excess):
-            paces = [one.excess for one in models if one.found or not one.is_spent]
-            lead = min([np.inf, *paces, *(one.score.excess for one in earlier)])
-            if model.is_due(ranked(), lead):
-                model.advance()
-                has_moved = True
-        found = ranked()
+        own = (one for model in models for one in model.found.values())
+        found = sorted([*earlier, *own], key=lambda one: one.score.nats)
+        paces = [one.excess for one in models if one.found or not one.is_spent]
+        lead = min([np.inf, *paces, *(one.score.excess for one in earlier)])
+        due = [one for one in models if one.is_due(found, lead)]
         is_confirmed = any(one.has_found_twice(found) for one in models)
-        if not has_moved or (is_confirmed and found[0].score.is_noise):
+        if is_confirmed and found[0].score.misfits.mean() < _LITTLE:  # only guesses are left to try
+            due = [one for one in due if not (one.found or found[0].score.is_noise)]
+        if not due:
             return found
+        min(due, key=lambda one: one.excess * _TURN**one.turns).advance()

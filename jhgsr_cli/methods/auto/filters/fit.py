@@ -14,6 +14,7 @@ from jhgsr_cli.methods.auto.shared.score import GUARD, Ridge, Score
 from jhgsr_cli.support.arrays import Floats, transposed
 from jhgsr_cli.support.pairs import pair_count
 
+_EVEN = 0.03  # about the spread of equal weights
 _AGREEMENT = 0.03  # the squared relative distance within which two fits have the same graphs
 
 
@@ -87,6 +88,15 @@ class Fit(NamedTuple, Generic[AnyRun]):
     @property
     def spread(self) -> float:
         return self.run.posterior.prior.spread
+
+    @property
+    def has_even_weights(self) -> bool:
+        return self.spread < _EVEN
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the fit has little more than its edges with which to match the data."""
+        return self.has_even_weights and not self.run.likelihood.node_parameters
 
     def agrees_with(self, other: "Fit[Run]") -> bool:
         """Tell whether two finished fits have the same graphs."""

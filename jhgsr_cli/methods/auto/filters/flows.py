@@ -31,10 +31,13 @@ from jhgsr_cli.support.arrays import (
     outer,
     typical_edges,
 )
-from jhgsr_cli.support.pairs import edges_of, graphs_of, pair_count, pairs
+from jhgsr_cli.support.pairs import edges_of, graphs_of, pair_count, pairs, strongest
 from jhgsr_cli.support.progress import report
 
 _TOGETHER = 0.7  # of the strongest missing edge's evidence, from which others are added with it
+_STEPS, _FIRST_STEPS = 20, 4  # of Newton's method
+_FIRST_DEGREE = 5  # at most
+_CLEARLY = 0.8  # of a first score. A factor that saves less may only stand for the missing edges
 _FAINT = 1e-3  # the first weight of an edge that the data have not yet given one
 _UNTRIED_VARIANCE = 0.01  # a pair that is not tried counts as measured, ten deviations from 1
 _MOST_FACTORS, _TRIED_HIDDEN = 3, 3
@@ -75,7 +78,7 @@ class Flows(Run):
     def __init__(self, likelihood: Likelihood, networks: Iterable[Network], steps: int) -> None:
         report(f"stationary, flows, step {steps + 1}")
         self.likelihood, self.steps, size = likelihood, steps, likelihood.size
-        self.networks = [one.fitted() for one in networks]
+        self.networks = [one.fitted(_STEPS if steps else _FIRST_STEPS) for one in networks]
         self.covariances = np.array([one.covariance for one in self.networks])
         means = np.array([one.mean for one in self.networks])
         self._entries = -edges_of(means)
@@ -155,7 +158,7 @@ def _other_edges(run: Flows) -> Iterator[Bools]:
 
 def _stepwise(run: Flows) -> Flows:
     """Change the edges while that improves the score."""
-    seen = {run.edges.tobytes()}
+    run, seen = run if run.steps else run.followed_by(run.networks), {run.edges.tobytes()}
     while True:
         for edges in _other_edges(run.tested()):
             if edges.tobytes() not in seen:
@@ -206,14 +209,17 @@ def _first(likelihood: Likelihood, edges: Bools) -> Flows:
         dense = Network(data, samples, root, np.zeros(size), np.zeros((0, size)))
         mean = root * np.eye(size) + graphs_of(1.0 * edges) * np.minimum(root, -_FAINT)
         networks.append(dense.with_mean(mean))
-    return Flows(likelihood, networks, 0).tested()
+    plain = Flows(likelihood, networks, 0)
+    shared = Flows(likelihood, (one.with_factor() for one in plain.networks), 0)
+    return shared if shared.score.excess < _CLEARLY * plain.score.excess else plain
 
 
-def _fits(likelihood: Likelihood, start: str, edges: Bools) -> Iterator[Fit[Flows]]:
+def _fits(likelihood: Likelihood, start: str, hints: Floats) -> Iterator[Fit[Flows]]:
+    size = likelihood.size
+    edges = (hints > _limit(size)) & strongest(hints, _FIRST_DEGREE * size // 2)
     if not (run := unless_diverged(partial(_first, likelihood, edges))):
         return
     yield Fit(start, run, run.score)
-    run.steps = 1
     for work in _stepwise, _polished:
         run = unless_diverged(partial(work, run)) or run
         yield Fit(start, run, run.score, is_final=work is _polished)
@@ -221,6 +227,6 @@ def _fits(likelihood: Likelihood, start: str, edges: Bools) -> Iterator[Fit[Flow
 
 def flows(likelihood: Likelihood) -> Iterator[Fit[Flows]]:
     """Yield the fits from two starts: each as it is guessed, with its best edges, and polished."""
-    root, inverse = (_hints(likelihood, power) > _limit(likelihood.size) for power in (-0.5, -1))
-    yield from _fits(likelihood, "power -0.5", root | inverse)
+    root, inverse = (_hints(likelihood, power) for power in (-0.5, -1))
+    yield from _fits(likelihood, "power -0.5", np.maximum(root, inverse))
     yield from _fits(likelihood, "power -1", inverse)

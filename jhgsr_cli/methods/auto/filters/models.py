@@ -57,9 +57,9 @@ _OPENINGS: list[tuple[tuple[float, float, float], float]] = [
     ((1, 1.2, 1), 0.75),
     ((1.5, 0.1, 1), 0.75),
 ]
-# A chain begins at one of these temperatures, and ends at half of it. A single graph forms from the
-# first, two alike graphs from the second, and three from the third.
-_TEMPERATURES = 1.1, 1.8, 2.5
+# A chain ends at half of its first temperature. That rises with each of the first few graphs, since
+# alike graphs form from a higher one.
+_TEMPERATURE, _PER_GRAPH, _MOST_ALIKE = 0.4, 0.7, 6
 _ROUNDS = 60
 # For large graphs, which freeze sooner and then often into a wrong state; for the graphs that
 # cliques give; and for small graphs that are nearly right.
@@ -114,8 +114,8 @@ def _annealed(likelihood: Likelihood, number: int) -> Filtered:
     openings, rounds = [_OPENINGS[n] for n in plan.openings], _ROUNDS
     if count == 1:
         openings, rounds, room = _OPENINGS, _ROUNDS // 2, min(room, plan.room)
-    alike = 3 if likelihood.loadings is None else 2  # beside a common factor, graphs form later
-    first = _TEMPERATURES[min(count, alike) - 1]
+    alike = min(count, _MOST_ALIKE if likelihood.loadings is None else 2)  # a factor delays them
+    first = _TEMPERATURE + _PER_GRAPH * alike
     chains = [chain(room, Schedule(*one, first, first / 2, rounds)) for one in openings]
     if number < len(WEIGHTS) and not likelihood.node_parameters:
         chains.append(chain(room, _COOL, convex(likelihood, *WEIGHTS[number])))
@@ -146,12 +146,14 @@ def _commuting(likelihood: Likelihood, shift: Shift, number: int) -> Filtered:
     if shift is ADJACENCY:  # guessed gains commute less well, so they begin with the least μ
         graphs = convex(likelihood, *WEIGHTS[number - likelihood.free_gains])
     else:  # the convex problem would take the complete graph, whose Laplacian commutes with all
-        graphs = largest(of_power(likelihood, 0))
+        graphs = largest(of_power(likelihood, (0, 0.5)[number]))
     families: list[Family] = [Polynomial.through, partial(Polynomial.through, order=4)]
     if likelihood.size <= MOST_SMALL:
         likelihood, graphs = commuting(likelihood, graphs, shift)
         if not likelihood.node_parameters:  # with those, such a response could fit anything
             families += [Flexible.through, Flexible.closely_through]
+    if shift is LAPLACIAN:
+        families = families[2:]
     name = f"commutator {number + 1}"
     guesses = [guessed(name, likelihood, graphs, shift, family) for family in families]
     enough = guesses[0].score.most_noise * min(one.score.misfits.mean() for one in guesses)
@@ -165,11 +167,13 @@ def any_filter(*likelihoods: Likelihood) -> Iterator[Filtered]:
     starts: list[Start]
     if first.size <= MOST_SMALL:
         starts = [partial(_annealed, likelihoods[one.gains], n) for n, one in enumerate(_PLANS)]
-        starts.insert(2, partial(_commuting, first, ADJACENCY, 0))
-        starts.insert(4, partial(_commuting, last, ADJACENCY, 1))
+        # The square root of a covariance is poor if it has few samples, and annealing reads that.
+        is_scarce = first.pooled is not first and not first.node_parameters
+        starts.insert(1 if is_scarce else 2, partial(_commuting, first, ADJACENCY, 0))
+        starts.insert(3 if is_scarce else 4, partial(_commuting, last, ADJACENCY, 1))
         if first.node_parameters:
             return _led_by_a_guess(_guesses(starts))
-        if len(first.samples) > 1:
+        if len(first.samples) > 1 and not is_scarce:
             starts.insert(3, partial(_annealed_apart, first, 1))
             starts.insert(6, partial(_annealed_apart, first, 3))
         return refinements(_guesses(starts))  # a poor guess at a very sparse graph often recovers
@@ -213,13 +217,19 @@ def _inverses(likelihood: Likelihood, shift: Shift) -> Iterator[Filtered]:
     ranked = _best_first(_guesses(first))
     yield from ranked[:1]
     yield from _best_first([*ranked[1:], *_guesses(later)])
-    if shift is LAPLACIAN and size <= MOST_SMALL:
-        yield from _guesses([partial(_commuting, likelihood, shift, 0)])
 
 
 def decreasing(likelihood: Likelihood, shift: Shift) -> Iterator[Filtered]:
     """Yield the fits of a filter whose response falls with the eigenvalue of this shift."""
     return _led_by_a_guess(_inverses(likelihood, shift))
+
+
+def any_of_laplacian(likelihood: Likelihood) -> Iterator[Filtered]:
+    """Yield the fits of a filter of the Laplacian that need not fall, such as a band-pass."""
+    graphs = largest(of_power(likelihood, 0))
+    rough = partial(guessed, "", likelihood, graphs, LAPLACIAN, Polynomial.through)
+    starts = [partial(_commuting, likelihood, LAPLACIAN, n) for n in range(2)]
+    return itertools.chain(_guesses([rough]), refinements(_guesses(starts)))
 
 
 def square_root(likelihood: Likelihood, graphs: Bools) -> Iterator[Filtered]:

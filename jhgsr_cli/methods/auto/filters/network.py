@@ -11,7 +11,7 @@ from jhgsr_cli.methods.auto.shared.score import GUARD, whitening_of
 from jhgsr_cli.support.arrays import Floats, Ints, diagonals, from_eigenpairs, without_diagonal
 from jhgsr_cli.support.pairs import gaps
 
-_MOST_STEPS, _MOST_HALVINGS = 30, 10
+_MOST_HALVINGS = 10
 _SETTLED = 0.2  # the nats that a step saves
 _LEVEL_PRECISION = 0.5  # of the Gaussian prior on a node's level
 _FAR = 3.0  # a ratio of the data's variance to the model's, from which Fisher scoring overshoots
@@ -160,10 +160,10 @@ class Network:
         diagonals(mean)[:size] += inputs(system) - inputs(self.system)
         return replace(self, mean=mean)
 
-    def fitted(self) -> "Network":
+    def fitted(self, steps: int) -> "Network":
         """Maximise the posterior by Newton's method. A step is halved until it helps."""
         best = self
-        for _ in range(_MOST_STEPS):
+        for _ in range(steps):
             step = np.linalg.solve(*best._normal_equations(best._edges[:0]))
             moves = (best._moved(step / 2**halvings) for halvings in range(_MOST_HALVINGS))
             before, best = best, next((one for one in moves if one.nats < best.nats), best)

@@ -34,6 +34,16 @@ class Posterior(NamedTuple):
     presence: Floats  # the probability of an edge
     prior: "EdgePrior"  # after one step of expectation–maximisation
 
+    @property
+    def typical(self) -> Floats:
+        return _typical(self.mean, self.presence)
+
+
+def _typical(mean: Floats, presence: Floats) -> Floats:
+    """Return each graph's mean weight of an edge. A made-up edge of 1 gives an empty graph one."""
+    total, count = (one.sum(axis=1, keepdims=True) for one in (mean, presence))
+    return np.asarray((total.clip(0) + 1) / (count + 1))
+
 
 def _rate(successes: float, trials: float, pseudo_counts: tuple[float, float]) -> float:
     return float((successes + pseudo_counts[0]) / (trials + pseudo_counts[1]))
@@ -84,9 +94,7 @@ class EdgePrior:
         mean = presence * slab_mean
         variance = presence * (slab_variance + (1 - presence) * slab_mean**2)
 
-        # Each graph's weights scatter about their own typical one, with a made-up edge of 1.
-        typical = (mean.sum(axis=1, keepdims=True) + 1) / (presence.sum(axis=1, keepdims=True) + 1)
-        scatter = (presence * ((slab_mean - typical) ** 2 + slab_variance)).sum()
+        scatter = (presence * ((slab_mean - _typical(mean, presence)) ** 2 + slab_variance)).sum()
         graphs = len(r)
         learnt = EdgePrior(
             min(_rate(common.sum(), len(common), _DENSITY_COUNTS), MOST_DENSITY),

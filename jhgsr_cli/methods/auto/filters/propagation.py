@@ -36,6 +36,7 @@ _DAMPING = 0.7  # all sites move at once, which overshoots
 _MOST_STEP = 0.5  # of any weight, since the linearisation holds only nearby
 _LEAST_VARIANCE = 1e-3  # as a share of the cavity's, so that a decided weight can be overruled
 _LEAST_RIDGE = 0.003  # during a run, lest a nearly silent node make the steps stiff
+_TEMPER = 1.0
 _SOFTENING = 2.0
 _SCALE_PRECISION = 1e4  # with which a graph keeps its scale: to 1 % in a step
 _SETTLED = 1e-3  # the squared relative change of the graphs and the dispersions that ends a run
@@ -151,7 +152,7 @@ class Propagation(Run):
         site_mean, site_precision = self._site_mean[k, active], self._site_precision[k, active]
         gram, descent = at.normal_equations(*(ends[active] for ends in pairs(at.size)))
 
-        weight = samples / self.dispersion[k]
+        weight = samples / self.dispersion[k] / (1 + _TEMPER * self.observed / samples)
         by_node = self.likelihood.node_parameters
         of_others = np.repeat(
             [at.damping * weight, self.node_precision], [len(at.others) - by_node, by_node]
@@ -198,16 +199,11 @@ class Propagation(Run):
         mean = posterior.mean + (posterior.mean - cavity.mean) / (cavity.variance * precision)
         self._site_mean += _DAMPING * (mean - self._site_mean)
         self._site_precision = 1 / (_DAMPING / precision + (1 - _DAMPING) / self._site_precision)
-        # One made-up edge of weight 1 lets an empty graph keep its scale.
-        total = (posterior.presence * self._point).sum(axis=1, keepdims=True).clip(0)
-        self._point /= (total + 1) / (posterior.presence.sum(axis=1, keepdims=True) + 1)
+        self._point /= posterior.typical
 
     def run(self, steps: int, least: int = 4) -> None:
-        """Propagate until the graphs settle, and end with a step on the possible edges alone. Until
-        then some other pairs are always on trial, and take up noise.
-
-        The first few changes are small only because the sites start at the graphs.
-        """
+        """Propagate until the graphs settle. The first few changes are small only because the sites
+        start at the graphs."""
         graphs, samples, unrest = range(len(self._point)), self.likelihood.samples, np.inf
         while self.steps < steps and (self.steps < least or unrest > _SETTLED):
             report(f"stationary, filter, step {self.steps + 1}")
@@ -223,7 +219,3 @@ class Propagation(Run):
             self.steps += 1
             self.change = relative_change(self.posterior.mean, before.mean)
             unrest = max(self.change, np.mean(np.log(self.dispersion / dispersion) ** 2))
-        if (possible := self._active & (self.posterior.presence.max(axis=0) > _POSSIBLE)).any():
-            self._active, self._point = possible, self._point * possible
-            self._update_cavities([self._linearise(k) for k in graphs])
-            self.posterior = self._tilted()

@@ -10,7 +10,7 @@ import numpy as np
 from jhgsr_cli.methods.auto.filters.fit import Fit, best_of
 from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
 from jhgsr_cli.methods.auto.filters.propagation import Propagation
-from jhgsr_cli.methods.auto.filters.responses import Family, Polynomial
+from jhgsr_cli.methods.auto.filters.responses import Decreasing, Family, Polynomial
 from jhgsr_cli.methods.auto.filters.shifts import ADJACENCY, Shift
 from jhgsr_cli.methods.auto.filters.twins import twins
 from jhgsr_cli.methods.auto.shared.data import MOST_MIDDLE, MOST_SMALL, most_hidden
@@ -22,7 +22,7 @@ from jhgsr_cli.methods.auto.shared.score import (
     unless_diverged,
 )
 from jhgsr_cli.methods.links import LIKELY
-from jhgsr_cli.support.arrays import Floats, transposed, typical_edges
+from jhgsr_cli.support.arrays import Floats, diagonals, outer, transposed, typical_edges
 from jhgsr_cli.support.pairs import graphs_of
 
 _STEPS = 16  # of one run. A large graph takes half as many, and another run if they helped
@@ -31,6 +31,7 @@ _HOPELESS = 0.35  # a spread of the weights that no run has on its way to succes
 # A hidden node's links that no other has. With one it is mere noise at that neighbour, and with
 # three it is never spare.
 _LEAST_LINKS, _SURE_LINKS = 1.2, 2.5
+_CLIQUES = 8
 _NEW_LINKS = 0.15  # no guess is needed, but at exactly zero the likelihood is flat
 _LEAST_PATHS = 0.05  # the weight of the light edges at some node, for a hidden one to replace them
 _TWINS_TIMES_NODES = 600  # bounds the number of twins that are scored
@@ -49,7 +50,13 @@ def guessed(
     powers = powers / ((seen**2).sum(axis=1) + RIDGE) + RIDGE
     responses = [families[k % len(families)](values[k], powers[k]) for k in range(len(graphs))]
     run = Propagation(likelihood, graphs, shift, responses)
-    return Fit(start, run, run.score())
+    score = run.score()
+    if likelihood.free_gains and isinstance(responses[0], Decreasing):
+        ratios = diagonals(likelihood.covariances) / diagonals(run.covariances)[:, : run.observed]
+        steps = np.log(ratios) / 2
+        run.likelihood = likelihood.moved(steps - steps.mean(axis=1, keepdims=True))
+        score = run.score()
+    return Fit(start, run, score)
 
 
 def propagated(guess: Filtered) -> Filtered:
@@ -120,6 +127,23 @@ def _with_node(graphs: Floats, links: Floats) -> Floats:
     return grown
 
 
+def _stars(fit: Filtered) -> Iterator[Floats]:
+    graphs, observed, run = fit.run.graphs, fit.run.observed, fit.run
+    linked = 1.0 * (graphs_of(run.presence.mean(axis=0)) >= 0.3)
+    ends = np.argwhere(np.tril(linked))
+    groups = np.unique((linked + np.eye(observed))[ends].all(axis=1), axis=0)
+    groups = groups[np.argsort(-groups.sum(axis=1), kind="stable")][:_CLIQUES]
+
+    def star(group: Floats) -> tuple[float, Floats]:
+        among = outer(np.pad(group, (0, graphs.shape[1] - observed)))
+        grown = _with_node(graphs * ~among, 1.0 * group)
+        score = Propagation(run.likelihood, grown, run.shift, run.responses).score()
+        return score.nats, grown
+
+    found = filter(None, (unless_diverged(partial(star, one)) for one in groups if one.sum() > 2))
+    yield from (one for _, one in sorted(found, key=lambda one: one[0])[:1])
+
+
 def _grown(fit: Filtered) -> Iterator[Floats]:
     """Yield guesses at the graphs with one more hidden node. It takes the place of the light edges,
     which often stand for paths through it, or is faintly linked to all nodes."""
@@ -128,6 +152,8 @@ def _grown(fit: Filtered) -> Iterator[Floats]:
     paths = (graphs * light).sum(axis=2).mean(axis=0)[:observed]
     if paths.max() > _LEAST_PATHS:
         yield _with_node(1.0 * ~light, np.sqrt(paths / paths.max()))
+    if not fit.run.shows_hidden and not fit.is_large:
+        yield from _stars(fit)
     if fit.score.misfits.mean() > 1 and not fit.is_large:
         yield _with_node(graphs, np.full(observed, _NEW_LINKS))
 
@@ -135,10 +161,11 @@ def _grown(fit: Filtered) -> Iterator[Floats]:
 def _with_hidden_nodes(fit: Filtered) -> Filtered:
     """Add hidden nodes one at a time, while each clearly improves the score."""
     observed, fit = fit.run.observed, _without_spares(fit)
-    for _ in range(most_hidden(observed) - (fit.run.graphs.shape[1] - observed)):
-        guesses = (_without_spares(_varied(fit, graphs)) for graphs in _grown(fit))
-        better = (one for one in guesses if one.score.nats < fit.score.nats - CLEAR_LEAD)
-        if not (grown := next(better, None)):
+    for _ in range(most_hidden(2 * observed) - (fit.run.graphs.shape[1] - observed)):
+        guesses = (_varied(fit, graphs) for graphs in _grown(fit))
+        better = (_without_spares(one) for one in guesses if one.score.nats < fit.score.nats)
+        grown = next((one for one in better if one.score.nats < fit.score.nats - CLEAR_LEAD), None)
+        if not grown:
             break
         fit = grown
     return fit

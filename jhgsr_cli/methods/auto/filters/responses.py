@@ -15,7 +15,7 @@ from jhgsr_cli.methods.auto.shared.score import GUARD
 from jhgsr_cli.support.arrays import Floats
 
 _MOST_STEPS, _MOST_HALVINGS = 25, 6
-_SETTLED = 1e-4  # twice the nats that a step saves in one sample
+_SETTLED = 1e-3  # twice the nats that a step saves in one sample
 # Of a response of unknown form: enough for any smooth one, and for each eigenvalue to have its own.
 _KNOTS, _CLOSE_KNOTS = 12, 60
 # Bounds on the parameters: the logarithms of the peak and the rate, the tail, and the logarithms
@@ -214,7 +214,7 @@ class Decreasing(Response):
         """Return the tail, rate · x, the base of the power, and the response above its floor."""
         log_peak, log_rate, tail = self.parameters[:3]
         tail = tail if abs(tail) > _LEAST_TAIL else _LEAST_TAIL
-        decay = np.exp(log_rate) * unit_interval(eigenvalues, self.nulls)[0].clip(0)
+        decay = np.exp(log_rate) * np.maximum(unit_interval(eigenvalues, self.nulls)[0], 0)
         base = np.maximum(1 + tail * decay, GUARD)
         signal = np.exp(log_peak - np.log(base) / tail) * (base > GUARD)
         signal[: self.nulls] = 0

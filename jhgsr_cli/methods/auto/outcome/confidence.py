@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from jhgsr_cli.methods.auto.filters.fit import Fit, Run
+from jhgsr_cli.methods.auto.filters.fit import Fit, Run, relative_change
 from jhgsr_cli.methods.auto.filters.prior import MOST_DENSITY
 from jhgsr_cli.methods.auto.shared.score import MARGIN, Score
 from jhgsr_cli.methods.auto.shared.significance import UNDETERMINED, no_dependence
@@ -17,6 +17,7 @@ from jhgsr_cli.support.pairs import pair_count
 
 # Of a score's nats beyond noise: about what a search that has missed a part of the graph loses.
 _SEARCH_ERROR = 0.1
+_ALIKE = 0.15  # the squared relative distance within which two fits have much the same graphs
 _WIDE_POSTERIOR = 0.15  # an expected normalised error of about one edge in seven
 
 
@@ -112,17 +113,18 @@ def given_rivals(own: Floats, best: Score, rivals: Sequence[Rival]) -> tuple[Flo
 def given_starts(
     own: Floats, best: Fit[Run], others: Sequence[Fit[Run]]
 ) -> tuple[Floats, list[str]]:
-    """Let an edge be sure only if a fit from another start has it too. The `others` have the best
-    first.
+    """Let an edge be sure only if a fit from another start has it too, unless a plain filter leaves
+    only noise.
 
-    Searches that fail can share many false edges, but seldom all. So if the best fit leaves more
-    than noise, the other must have the same graphs. If not, it may also be the runner-up, or any
-    that leaves only noise too.
+    Searches that fail can share many false edges, so the other fit must have much the same graphs.
     """
-    others = [one for one in others if one.start != best.start]
-    witnesses = [one for one in others if one.agrees_with(best)]
-    if best.score.is_noise:
-        witnesses += [*others[:1], *(one for one in others if one.score.is_noise)]
+    if best.score.is_noise and best.is_plain:
+        return own, []
+    witnesses = [
+        one
+        for one in others
+        if one.start != best.start and relative_change(one.run.weights, best.run.weights) < _ALIKE
+    ]
     found = np.max([0 * own, *(one.run.presence for one in witnesses)], axis=0) >= LIKELY
     if not (lost := (own >= SURE) & ~found).any():
         return own, []

@@ -23,7 +23,6 @@ from jhgsr_cli.support.pairs import edges_of, graphs_of, pair_count, pairs, stro
 
 _STILL_MOVING = 0.02  # a last squared relative change above this has not settled
 _TELLING = 0.15  # a ratio of misfits so low that the data would have shown one more hidden node
-_EVEN = 0.03  # about the spread of equal weights
 _WEIGHT_ERROR = 0.12  # of a typical weight; each graph's own scale is known no better
 
 
@@ -46,7 +45,7 @@ def _hidden_nodes(fit: Fit[Run], trusted: bool, ratio: float) -> tuple[Floats, s
     links = renumbered(np.where(likely, run.graphs[block], 0))
     degrees = np.median(np.count_nonzero(links, axis=2), axis=0)
     lone = (degrees < 2) & (not (counts and noise))
-    broad = (degrees > size / 2) & (fit.spread >= _EVEN)
+    broad = (degrees > size / 2) & (not fit.has_even_weights)
     kept = links[:, ~(lone | broad)]
     return (
         kept,

@@ -57,12 +57,22 @@ class Autoregression(NamedTuple):
 
     @property
     def saving(self) -> float:
-        """The nats that the `links` save, less their own cost."""
-        correlations, samples = stacked(self.columns)
-        gains = -np.log1p(-(self.partials[:, *self.links.T] ** 2)).sum(axis=1) / 2
-        return max(
-            0.0, float(samples @ gains) - len(self.links) * Sample.of(correlations, samples).cost
+        """The nats that the `links` save, less their own cost. The nodes are taken together, since
+        closely correlated ones would each save the same nats again."""
+        (correlations, samples), size = stacked(self.columns), len(self.parents)
+        without, unlinked = np.zeros_like(self.residuals), self.parents.copy()
+        unlinked[*self.links.T] = False
+        for node, own in enumerate(unlinked):
+            without[:, node, node], without[:, node, own] = (
+                1,
+                -regression(correlations, node, own)[1],
+            )
+        before, after = (
+            np.linalg.slogdet(one @ correlations @ transposed(one) + GUARD * np.eye(size))[1]
+            for one in (without, self.residuals)
         )
+        cost = len(self.links) * Sample.of(correlations, samples).cost
+        return max(0.0, float(samples @ (before - after)) / 2 - cost)
 
     def innovations(self, with_slow_causes: bool = False) -> tuple[Floats, Floats]:
         """Return the correlations of the regressions' residuals, and the weights that make those
