@@ -25,6 +25,11 @@ def student(rng: np.random.Generator, samples: int, nodes: int, freedom: int = 3
     return white(rng, samples, nodes) / np.sqrt(rng.chisquare(freedom, (samples, 1)) / freedom)
 
 
+def unequal(rng: np.random.Generator, samples: int, nodes: int) -> Floats:
+    """Draw independent inputs whose deviations are log-normal with σ = 0.5."""
+    return rng.lognormal(0, 0.5, nodes) * white(rng, samples, nodes)
+
+
 def _as_they_are(rng: np.random.Generator, signals: Floats) -> Floats:
     return signals
 
@@ -52,6 +57,12 @@ def in_own_units(rng: np.random.Generator, signals: Floats) -> Floats:
     return signals * rng.lognormal(0, 1, signals.shape[1])
 
 
+def standardised(rng: np.random.Generator, signals: Floats) -> Floats:
+    """Divide each node by its deviation. A constant node stays as it is."""
+    deviations = signals.std(axis=0)
+    return np.asarray(signals / np.where(deviations > 0, deviations, 1))
+
+
 def skewed(rng: np.random.Generator, signals: Floats) -> Floats:
     """Return exp(0.8 x), where x is in units of its node's deviation."""
     return np.asarray(np.exp(0.8 * signals / signals.std(axis=0)))
@@ -74,10 +85,12 @@ DEPARTURES = {
     "none": Departure(),
     "serial": Departure(inputs=autoregressive),
     "student-t": Departure(inputs=student),
+    "unequal-inputs": Departure(inputs=unequal),
     "sensor-noise": Departure(sensors=with_sensor_noise),
     "common-factor": Departure(sensors=with_common_factor),
     "wild-cells": Departure(sensors=with_wild_cells),
     "units": Departure(sensors=in_own_units),
+    "standardised": Departure(sensors=standardised),
     "skew": Departure(sensors=skewed),
     "five-points": Departure(sensors=on_five_points),
 }

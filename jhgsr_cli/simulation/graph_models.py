@@ -49,6 +49,13 @@ def weighted_erdos_renyi(rng: Rng, nodes: int, p: float | None = None) -> Floats
     return graph * (weights + weights.T)
 
 
+def log_normal_erdos_renyi(rng: Rng, nodes: int, p: float | None = None) -> Floats:
+    """Draw the paper's graph, with weights that are log-normal with σ = 0.8."""
+    graph = connected_erdos_renyi(rng, nodes, p)
+    weights = np.triu(rng.lognormal(0, 0.8, graph.shape), 1)
+    return graph * (weights + weights.T)
+
+
 def tree(rng: Rng, nodes: int) -> Floats:
     """Draw one of all trees on these nodes, each with the same probability."""
     import networkx as nx  # slow to import, and most models do without it
@@ -116,6 +123,7 @@ def gaussian_kernel(rng: Rng, nodes: int, cutoff: float = 0.75) -> Floats:
 GRAPH_MODELS: dict[str, Callable[..., Floats]] = {
     "connected-erdos-renyi": connected_erdos_renyi,
     "weighted-erdos-renyi": weighted_erdos_renyi,
+    "log-normal-erdos-renyi": log_normal_erdos_renyi,
     "erdos-renyi": erdos_renyi,
     "sparse-erdos-renyi": sparse_erdos_renyi,
     "tree": tree,

@@ -8,14 +8,16 @@ combinatorial Laplacian, and λ stands for its eigenvalues.
 from collections.abc import Callable
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from jhgsr_cli.simulation import departures
 from jhgsr_cli.support import checks
-from jhgsr_cli.support.arrays import TINY, Floats, from_eigenpairs, laplacians, outer
+from jhgsr_cli.support.arrays import TINY, Floats, diagonals, from_eigenpairs, laplacians, outer
+from jhgsr_cli.support.errors import InputError
 
 Rng = np.random.Generator
 _ZERO = 1e-10  # of the largest eigenvalue: what is smaller belongs to a connected component
-_MOST_ORDER, _MOST_STEPS = 20, 1000
+_MOST_ORDER, _MOST_STEPS, _MOST_SIGMA = 20, 1000, 3
 
 
 def filter_taps(rng: np.random.Generator, law: str = "uniform", count: int = 3) -> Floats:
@@ -110,6 +112,19 @@ def smooth(rng: Rng, graph: Floats) -> Floats:
     return from_eigenpairs(np.where(values > _ZERO * values[-1], values, np.inf) ** -0.5, vectors)
 
 
+def flows(rng: Rng, graph: Floats, inputs: float = 0.5) -> Floats:
+    """Draw the filter of flows on a network, (L + leaks)⁻¹ times the inputs' deviations.
+
+    Those are log-normal with σ = `inputs`. The first node of each connected part leaks, through an
+    edge of weight 1 to a reference whose signal is 0, like the slack bus of a power grid.
+    """
+    if not 0 <= inputs <= _MOST_SIGMA:
+        raise InputError(f"inputs must be from 0 to {_MOST_SIGMA}, not {inputs:g}")
+    system, parts = laplacians(graph), connected_components(graph)[1]
+    diagonals(system)[np.unique(parts, return_index=True)[1]] += 1
+    return np.asarray(np.linalg.inv(system) * rng.lognormal(0, inputs, len(graph)))
+
+
 def adjacency_diffusion(rng: Rng, graph: Floats) -> Floats:
     """Draw the filter exp(tA), where t is uniform on (0.2, 0.5)."""
     return _heat_filter(rng, graph)
@@ -133,6 +148,7 @@ SIGNAL_MODELS: dict[str, Callable[..., Floats]] = {
     "tikhonov": tikhonov,
     "consensus": consensus,
     "smooth": smooth,
+    "flows": flows,
     "adjacency-diffusion": adjacency_diffusion,
     "laplacian-diffusion": laplacian_diffusion,
     "signed-precision": departures.signed_precision_filter,

@@ -1,9 +1,10 @@
-"""Filters that no study offers by name, as signal models for filters.toml and the suite."""
+"""Filters and graphs that no study offers by name, for the suite and its study files."""
 
 import numpy as np
 
+from jhgsr_cli.simulation.graph_models import erdos_renyi, tree
 from jhgsr_cli.simulation.signal_models import polynomial, polynomial_filter
-from jhgsr_cli.support.arrays import Floats, from_eigenpairs
+from jhgsr_cli.support.arrays import Floats, from_eigenpairs, laplacians
 
 Rng = np.random.Generator
 
@@ -34,3 +35,27 @@ def wavy(rng: Rng, graph: Floats) -> Floats:
     """Draw a filter whose response rises and falls about twice over the eigenvalues."""
     values, vectors = np.linalg.eigh(graph)
     return from_eigenpairs(1.3 + np.cos(rng.uniform(5, 8) * values / values[-1]), vectors)
+
+
+def band_pass(rng: Rng, graph: Floats) -> Floats:
+    values, vectors = np.linalg.eigh(laplacians(graph))
+    return from_eigenpairs(0.1 + np.exp(-(((values / values[-1] - 0.4) / 0.25) ** 2)), vectors)
+
+
+def high_pass(rng: Rng, graph: Floats) -> Floats:
+    values, vectors = np.linalg.eigh(laplacians(graph))
+    return from_eigenpairs(0.1 + values / values[-1], vectors)
+
+
+def narrow_grid(rng: Rng, nodes: int) -> Floats:
+    """Return a grid of four rows."""
+    row, column = np.divmod(np.arange(nodes), nodes // 4)
+    return np.asarray(1.0 * (abs(row[:, None] - row) + abs(column[:, None] - column) == 1))
+
+
+def meshed_tree(rng: Rng, nodes: int) -> Floats:
+    """Draw a graph like a power grid's: a tree with a few loops, and log-normal weights."""
+    weights = np.triu(rng.lognormal(0, 0.8, (nodes, nodes)), 1)
+    return np.maximum(tree(rng, nodes), erdos_renyi(rng, nodes, 0.8 / nodes)) * (
+        weights + weights.T
+    )

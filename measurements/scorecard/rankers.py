@@ -15,7 +15,13 @@ from gglasso.problem import glasso_problem
 from scipy.stats import rankdata
 from sklearn.covariance import GraphicalLassoCV, LedoitWolf
 
-from jhgsr_cli.support.arrays import Floats, correlations_of, transposed, without_diagonal
+from jhgsr_cli.support.arrays import (
+    Floats,
+    correlations_of,
+    from_eigenpairs,
+    transposed,
+    without_diagonal,
+)
 
 Tables = Sequence[Floats]
 _GRID = {"lambda1_range": np.geomspace(1, 0.01, 7), "mu1_range": np.geomspace(3, 0.03, 5)}
@@ -37,6 +43,22 @@ def _scikit_learn(tables: Tables, estimator: type) -> Floats:
             return np.asarray(LedoitWolf().fit(table).precision_)
 
     return correlations_of(np.array([precision(standardised(table)) for table in tables]))
+
+
+def closed_forms(covariances: Floats, samples: Floats) -> dict[str, Floats]:
+    """Return the one-line formulas, each on every graph's own data and on all of them pooled."""
+    own = (
+        covariances / np.trace(covariances, axis1=1, axis2=2)[:, None, None] * covariances.shape[1]
+    )
+    found = {}
+    for name, data in ("", own), (", pooled", 0 * own + np.average(own, 0, samples)):
+        values, vectors = np.linalg.eigh(data)
+        inverse = from_eigenpairs(1 / (values + 0.01), vectors)
+        found["correlation" + name] = np.abs(correlations_of(data))
+        found["partial correlation" + name] = np.abs(correlations_of(inverse))
+        found["logarithm" + name] = np.abs(from_eigenpairs(np.log(values + 0.01), vectors))
+        found["pseudo-inverse" + name] = (-np.linalg.pinv(data, 0.01, hermitian=True)).clip(0)
+    return {name: without_diagonal(graphs) for name, graphs in found.items()}
 
 
 def selected(matrix: Floats, samples: int, latent: bool) -> tuple[Floats, Floats]:

@@ -34,7 +34,7 @@ from jhgsr_cli.simulation.scenario import Scenario, draw
 from jhgsr_cli.simulation.signal_models import SIGNAL_MODELS, polynomial
 from jhgsr_cli.support.arrays import Floats, transposed
 from measurements.scorecard import filters, peers, rankers, studies
-from measurements.scorecard.measures import Instance, Measures, measures, share
+from measurements.scorecard.measures import Instance, Measures, measures, ranking, share
 from measurements.scorecard.public import EXACT, PEERS, PROXIES, average_precisions, public_set
 
 Rng = np.random.Generator
@@ -75,6 +75,15 @@ def _beside_the_paper(instance: Instance) -> Measures:
     """Also measure the error of JH-GSR under its default weights."""
     graphs = fitted(instance, method="jh-gsr")[0].graphs
     return _measured(instance) | {"JH-GSR": (float(nerr(instance.truth, graphs).mean()), 1)}
+
+
+def _beside_closed_forms(instance: Instance) -> Measures:
+    """Also measure the average precision of each one-line formula."""
+    tables, samples = instance.tables, instance.options.get("samples")
+    if samples is None:
+        tables, samples = [np.cov(rows.T) for rows in tables], [len(rows) for rows in tables]
+    forms = rankers.closed_forms(np.array(tables), np.broadcast_to(samples, len(tables)))
+    return _measured(instance) | {name: ranking(instance, one) for name, one in forms.items()}
 
 
 def _still_sure(before: FitResult, after: FitResult, kept: Any) -> Measures:
@@ -205,9 +214,9 @@ def _identical(rng: Rng) -> Instance:
 
 
 def _standard(rng: Rng, **changes: Any) -> Instance:
-    """Draw an instance as the leaderboard does, on any of its graphs. One in three has a hidden
-    node."""
-    kinds = [name for name in GRAPH_MODELS if not name.startswith(("connected", "weighted"))]
+    """Draw one of the field's standard graphs, with its signals. One in three has a hidden node."""
+    variants = "connected", "weighted", "log-normal"  # of the paper's graph
+    kinds = [name for name in GRAPH_MODELS if not name.startswith(variants)]
     graph, hidden = GRAPH_MODELS[rng.choice(kinds)], int(rng.random() < 1 / 3)
     usual = Scenario(graph, graphs=1, hidden=hidden, samples=1000, noise=0.02)
     return _drawn(rng, replace(usual, **changes))
@@ -254,7 +263,11 @@ def _filtered_groups() -> dict[str, Group]:
     departing["gaps"] = departing["none"]._replace(draw=partial(_with_gaps, scenario=plain))
     large = _cases_in(_HERE / "large.toml")
     large["1000-heat"] = large["1000-heat"]._replace(instances=1)  # which takes a minute
+    hard = _cases_in(_HERE / "hard.toml")
+    hard = {name: case._replace(measure=_beside_closed_forms) for name, case in hard.items()}
     return {
+        "hard": Group((*_EDGES, "fits with precision below 0.8", "seconds"), hard, _ALL),
+        "networks": Group(columns, _cases_in(_HERE / "networks.toml"), _ALL),
         "paper": _paper_group(columns),
         "transfer": Group(columns, transfer, _ALL),
         "departures": Group(("average precision", *edges, "seconds"), departing, _ALL),
@@ -365,6 +378,7 @@ OF_PEERS = ("peers", "peers-withheld")  # slow, and no change of ours moves them
 # Each is built when it is asked for, since the last ones need the public data.
 GROUPS: dict[str, Callable[[], dict[str, Group]]] = {
     **dict.fromkeys(("paper", "transfer", "departures", "large", "standard"), _filtered_groups),
+    **dict.fromkeys(("hard", "networks"), _filtered_groups),
     **dict.fromkeys(("series", "causes", "unlinked", "alike", "changes"), _study_groups),
     **dict.fromkeys(("smooth", "smooth-unlinked"), _smooth_groups),
     **dict.fromkeys(("public", "withheld", "more-rows", "halves", *OF_PEERS), _public_groups),

@@ -33,9 +33,9 @@ _LEAST_NODES = 8  # to fit a number for each node as well; with fewer, any covar
 # The search for hidden nodes is slow, above all if no sparse graph explains the data. So it begins
 # as if it had had one of these numbers of turns.
 _SLOW, _VERY_SLOW = 1, 4
-# The shares by which a model's fits may trail the best one. One that starts from a formula is nearly
-# right at once, or never. One that has to search often fails before it succeeds.
-_BY_FORMULA, _BY_SEARCH = 0.15, 0.5
+# The shares by which a model's fits may trail the best one. One that starts from a formula is
+# nearly right at once, or never. One that has to search often fails before it succeeds.
+_BY_FORMULA, _BY_SEARCH = 0.15, 0.45
 _GAIN_POWERS = 1.5, 1  # two guesses, since each succeeds on data where the other fails
 _IN_A_SQUARE = 0.8  # the least share of a square's edges that are in triangles
 

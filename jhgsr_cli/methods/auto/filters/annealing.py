@@ -14,8 +14,16 @@ from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
 from jhgsr_cli.methods.auto.filters.prior import EdgePrior
 from jhgsr_cli.methods.auto.shared.score import GUARD
 from jhgsr_cli.solvers import gibbs
-from jhgsr_cli.support.arrays import TINY, Floats, diagonals, from_eigenpairs, outer, transposed
-from jhgsr_cli.support.pairs import graphs_of, pair_count
+from jhgsr_cli.support.arrays import (
+    TINY,
+    Bools,
+    Floats,
+    diagonals,
+    from_eigenpairs,
+    outer,
+    transposed,
+)
+from jhgsr_cli.support.pairs import edges_of, graphs_of, pair_count
 from jhgsr_cli.support.progress import report
 
 _SWEEPS = 8  # in a round, between fits of the taps and the noise
@@ -71,10 +79,11 @@ def anneal(
     rng: np.random.Generator,
     start: Floats | None = None,
     hidden_only: bool = False,
+    within: Bools | None = None,
 ) -> tuple[Likelihood, Floats]:
     """Sample unweighted graphs with `hidden` further nodes from (13), while the temperature falls.
     The chain begins with the heavier edges of `start`, or at random. With `hidden_only`, it links
-    no two observed nodes.
+    no two observed nodes, and with `within`, only those that this matrix marks.
 
     Returns the likelihood with the gains that the chain ended with, and how often each pair was an
     edge in the last rounds.
@@ -88,6 +97,9 @@ def anneal(
         graphs[:, observed:, observed:] = graphs[:, :first, :first] = 0
     else:
         graphs[:, : start.shape[1], : start.shape[1]] = start > 0.5
+    if within is not None:
+        graphs[seen] *= within
+        barred = np.flatnonzero(edges_of(1.0 * within) == 0)
     diagonal_weight = _FREE_DIAGONAL if likelihood.free_gains else 1.0
     weights = (1 + (diagonal_weight - 1) * np.eye(observed)).ravel()
     covariances, roots, log_gains = given, _square_roots(given), np.zeros((count, observed))
@@ -111,6 +123,8 @@ def anneal(
         variances = misses.reshape(count, -1) ** 2 @ weights / (observed * (observed + 1)) + TINY
         sharpness = 1 / (4 * variances * temperature)
         uniforms = rng.random((_SWEEPS, pairs, count + 1))
+        if within is not None:
+            uniforms[:, barred] = 1  # with which a pair is never drawn
         gibbs.sample(
             graphs, residuals, observed, taps, sharpness, diagonal_weight, rates, uniforms, first
         )

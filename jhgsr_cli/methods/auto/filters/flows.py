@@ -8,6 +8,7 @@ differ a hundredfold, which propagation cannot follow, so its edges are chosen s
 
 from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import chain
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -18,7 +19,7 @@ from jhgsr_cli.methods.auto.filters.network import Network
 from jhgsr_cli.methods.auto.filters.prior import Cavity, EdgePrior
 from jhgsr_cli.methods.auto.filters.shifts import LAPLACIAN
 from jhgsr_cli.methods.auto.shared.data import most_hidden
-from jhgsr_cli.methods.auto.shared.score import GUARD, MARGIN, Score, unless_diverged
+from jhgsr_cli.methods.auto.shared.score import CLEAR_LEAD, GUARD, MARGIN, Score, unless_diverged
 from jhgsr_cli.methods.auto.shared.significance import LEVEL, MODEL_ERROR, confidence_of
 from jhgsr_cli.methods.links import LIKELY
 from jhgsr_cli.support.arrays import (
@@ -37,7 +38,6 @@ from jhgsr_cli.support.progress import report
 _TOGETHER = 0.7  # of the strongest missing edge's evidence, from which others are added with it
 _STEPS, _FIRST_STEPS = 20, 4  # of Newton's method
 _FIRST_DEGREE = 5  # at most
-_CLEARLY = 0.8  # of a first score. A factor that saves less may only stand for the missing edges
 _FAINT = 1e-3  # the first weight of an edge that the data have not yet given one
 _UNTRIED_VARIANCE = 0.01  # a pair that is not tried counts as measured, ten deviations from 1
 _MOST_FACTORS, _TRIED_HIDDEN = 3, 3
@@ -84,6 +84,7 @@ class Flows(Run):
         self._entries = -edges_of(means)
         self._ends = edges_of(outer(np.sqrt(np.abs(diagonals(means)))))
         self.edges: Bools = self._entries[:, : pair_count(size)] != 0
+        self.linked = graphs_of(1.0 * self.edges).max(axis=0)  # in any graph
         self.score = Score.of(
             likelihood.covariances,
             self.covariances[:, :size, :size],
@@ -100,7 +101,7 @@ class Flows(Run):
     def tested(self) -> "Flows":
         """Estimate the weights of the edges, of the pairs two steps apart and of any others that
         the data hint at, and find their `evidence` and their posterior."""
-        size, linked = self.observed, graphs_of(1.0 * self.edges.any(axis=0))
+        size, linked = self.observed, self.linked
         near = edges_of(linked + linked @ linked) > 0
         tried = np.flatnonzero(near | (_hints(self.likelihood, -0.5) > 1))
         means, variances = self.estimates(np.column_stack(pairs(size))[tried])
@@ -158,7 +159,7 @@ def _other_edges(run: Flows) -> Iterator[Bools]:
 
 def _stepwise(run: Flows) -> Flows:
     """Change the edges while that improves the score."""
-    run, seen = run if run.steps else run.followed_by(run.networks), {run.edges.tobytes()}
+    seen = {run.edges.tobytes()}
     while True:
         for edges in _other_edges(run.tested()):
             if edges.tobytes() not in seen:
@@ -171,17 +172,20 @@ def _stepwise(run: Flows) -> Flows:
             return run
 
 
-def _with_further_cause(run: Flows) -> Iterator[Flows]:
-    """Yield the run with a further common factor, or with a further hidden node.
+def _with_factor(run: Flows) -> Iterator[Flows]:
+    if not run.score.is_noise and len(run.networks[0].loadings) < _MOST_FACTORS:
+        yield run.followed_by(one.with_factor() for one in run.networks)
+
+
+def _with_hidden_node(run: Flows) -> Iterator[Flows]:
+    """Yield the run with a further hidden node, in a few places.
 
     A hidden node seems to link all of its neighbours, and passes its input on to them. So it is
     tried behind the groups of linked nodes whose inputs are most correlated, or that have most
     edges to save.
     """
     size, networks = run.observed, run.networks
-    if not run.score.is_noise and len(networks[0].loadings) < _MOST_FACTORS:
-        yield run.followed_by(one.with_factor() for one in networks)
-    linked = graphs_of(1.0 * run.edges.any(axis=0))
+    linked = run.linked
     if len(networks[0].mean) - size >= most_hidden(size) or not linked.any():
         return
     ends, scores = np.argwhere(np.tril(linked)), np.zeros((size, size))
@@ -194,35 +198,46 @@ def _with_further_cause(run: Flows) -> Iterator[Flows]:
 
     groups = map(np.flatnonzero, np.unique((linked + np.eye(size))[ends].all(axis=1), axis=0))
     for members in sorted(groups, key=promise, reverse=True)[:_TRIED_HIDDEN]:
-        yield run.followed_by(one.with_hidden(members) for one in networks)
+        grown = run.followed_by(one.with_hidden(members) for one in networks)
+        yield _stepwise(grown) if len(members) > 3 else grown  # some of so many edges may be real
+
+
+def _first_better(run: Flows, *others: Iterator[Flows]) -> Flows:
+    better = (one for one in chain(*others) if one.score.nats < run.score.nats - CLEAR_LEAD)
+    return _stepwise(found) if (found := next(better, None)) else run
+
+
+def _rough(guess: Flows) -> Flows:
+    """Choose the edges, and a first factor, since loads that rise together hide all else."""
+    run = _stepwise(guess.followed_by(guess.networks))
+    return _first_better(run, _with_factor(run))
 
 
 def _polished(run: Flows) -> Flows:
-    better = (one for one in _with_further_cause(run) if one.score.nats < run.score.nats - MARGIN)
-    return _polished(_stepwise(found)) if (found := next(better, None)) else run
+    better = _first_better(run, _with_factor(run), _with_hidden_node(run))
+    return run if better is run else _polished(better)
 
 
 def _first(likelihood: Likelihood, edges: Bools) -> Flows:
     size, networks = likelihood.size, []
     for k, root in enumerate(_power(likelihood, -0.5)):
         data, samples = _power(likelihood, 1)[k], likelihood.samples[k]
-        dense = Network(data, samples, root, np.zeros(size), np.zeros((0, size)))
+        dense = Network(data, samples, root, np.zeros(size), np.zeros((0, size)), np.zeros(1))
         mean = root * np.eye(size) + graphs_of(1.0 * edges) * np.minimum(root, -_FAINT)
         networks.append(dense.with_mean(mean))
-    plain = Flows(likelihood, networks, 0)
-    shared = Flows(likelihood, (one.with_factor() for one in plain.networks), 0)
-    return shared if shared.score.excess < _CLEARLY * plain.score.excess else plain
+    return Flows(likelihood, networks, 0)
 
 
 def _fits(likelihood: Likelihood, start: str, hints: Floats) -> Iterator[Fit[Flows]]:
     size = likelihood.size
     edges = (hints > _limit(size)) & strongest(hints, _FIRST_DEGREE * size // 2)
-    if not (run := unless_diverged(partial(_first, likelihood, edges))):
-        return
-    yield Fit(start, run, run.score)
-    for work in _stepwise, _polished:
-        run = unless_diverged(partial(work, run)) or run
-        yield Fit(start, run, run.score, is_final=work is _polished)
+    run = unless_diverged(partial(_first, likelihood, edges))
+    for work in _rough, _polished:
+        if run:
+            yield Fit(start, run, run.score, is_final=False)
+            run = unless_diverged(partial(work, run))
+    if run:
+        yield Fit(start, run, run.score)
 
 
 def flows(likelihood: Likelihood) -> Iterator[Fit[Flows]]:

@@ -67,6 +67,7 @@ _LARGE = [
     Schedule((1, 0.7, 0.6), 0.08, first, min(first / 2, 1.2), _ROUNDS) for first in (4.5, 2.5, 1.8)
 ]
 _WARM, _COOL = Schedule((1, 1, 1), 0, 1.5, 1, _ROUNDS), Schedule((1, 1, 1), 0, 0.7, 0.5, 15)
+_FLEXIBLE: list[Family] = [Flexible.through, Flexible.closely_through]
 _ROOM = 0.12  # for hidden nodes in the chain of a large graph, as a share of the observed ones
 
 
@@ -98,8 +99,9 @@ def _chain(
     room: int,
     schedule: Schedule,
     start: Floats | None = None,
+    within: Bools | None = None,
 ) -> Filtered:
-    likelihood, graphs = anneal(likelihood, room, schedule, rng, start)
+    likelihood, graphs = anneal(likelihood, room, schedule, rng, start, within=within)
     if likelihood.size > MOST_SMALL:
         graphs = pruned(graphs, likelihood.size)
     return guessed(name, likelihood, graphs, ADJACENCY, Polynomial.through)
@@ -138,26 +140,28 @@ def _from_cliques(likelihood: Likelihood, number: int) -> Filtered:
     return _chain(f"cliques {number + 1}", likelihood, rng, room, _WARM, start)
 
 
-def _commuting(likelihood: Likelihood, shift: Shift, number: int) -> Filtered:
-    """Start from graphs that commute with the covariances, under the simplest response that fits
-    about as well as any. The score would take one too simple while a hidden node is missing."""
-    if likelihood.loadings is not None:  # a factor grows more safely than it shrinks
-        likelihood = likelihood.with_loadings(likelihood.loadings / 4)
-    if shift is ADJACENCY:  # guessed gains commute less well, so they begin with the least μ
-        graphs = convex(likelihood, *WEIGHTS[number - likelihood.free_gains])
-    else:  # the convex problem would take the complete graph, whose Laplacian commutes with all
-        graphs = largest(of_power(likelihood, (0, 0.5)[number]))
-    families: list[Family] = [Polynomial.through, partial(Polynomial.through, order=4)]
-    if likelihood.size <= MOST_SMALL:
-        likelihood, graphs = commuting(likelihood, graphs, shift)
-        if not likelihood.node_parameters:  # with those, such a response could fit anything
-            families += [Flexible.through, Flexible.closely_through]
-    if shift is LAPLACIAN:
-        families = families[2:]
-    name = f"commutator {number + 1}"
+def _simplest(
+    name: str, likelihood: Likelihood, graphs: Floats, shift: Shift, families: Sequence[Family]
+) -> Filtered:
+    """Guess the first response that fits about as well as any. The score would take one too simple
+    while a hidden node is missing."""
     guesses = [guessed(name, likelihood, graphs, shift, family) for family in families]
     enough = guesses[0].score.most_noise * min(one.score.misfits.mean() for one in guesses)
     return next(one for one in guesses if one.score.misfits.mean() <= enough)
+
+
+def _commuting(likelihood: Likelihood, number: int) -> Filtered:
+    """Start from adjacency matrices that commute with the covariances."""
+    if likelihood.loadings is not None:  # a factor grows more safely than it shrinks
+        likelihood = likelihood.with_loadings(likelihood.loadings / 4)
+    # Guessed gains commute less well, so they begin with the least μ.
+    graphs = convex(likelihood, *WEIGHTS[number - likelihood.free_gains])
+    families: list[Family] = [Polynomial.through, partial(Polynomial.through, order=4)]
+    if likelihood.size <= MOST_SMALL:
+        likelihood, graphs = commuting(likelihood, graphs, ADJACENCY)
+        if not likelihood.node_parameters:  # with those, such a response could fit anything
+            families += _FLEXIBLE
+    return _simplest(f"commutator {number + 1}", likelihood, graphs, ADJACENCY, families)
 
 
 def any_filter(*likelihoods: Likelihood) -> Iterator[Filtered]:
@@ -167,21 +171,21 @@ def any_filter(*likelihoods: Likelihood) -> Iterator[Filtered]:
     starts: list[Start]
     if first.size <= MOST_SMALL:
         starts = [partial(_annealed, likelihoods[one.gains], n) for n, one in enumerate(_PLANS)]
-        # The square root of a covariance is poor if it has few samples, and annealing reads that.
-        is_scarce = first.pooled is not first and not first.node_parameters
-        starts.insert(1 if is_scarce else 2, partial(_commuting, first, ADJACENCY, 0))
-        starts.insert(3 if is_scarce else 4, partial(_commuting, last, ADJACENCY, 1))
+        # Annealing reads the square root of a covariance, which is poor if the samples are few.
+        place = 2 if first.pooled is first else 1
+        starts.insert(place, partial(_commuting, first, 0))
+        starts.insert(place + 2, partial(_commuting, last, 1))
         if first.node_parameters:
             return _led_by_a_guess(_guesses(starts))
-        if len(first.samples) > 1 and not is_scarce:
-            starts.insert(3, partial(_annealed_apart, first, 1))
+        if len(first.samples) > 1:
+            starts.insert(5 - place, partial(_annealed_apart, first, 1))
             starts.insert(6, partial(_annealed_apart, first, 3))
         return refinements(_guesses(starts))  # a poor guess at a very sparse graph often recovers
     starts = [
         partial(way, first, n) for n in range(len(_LARGE)) for way in (_annealed, _from_cliques)
     ]
     if first.size <= MOST_MIDDLE:
-        starts.insert(2, partial(_commuting, first, ADJACENCY, 1))
+        starts.insert(2, partial(_commuting, first, 1))
 
     def rough() -> Filtered:
         """Annealing is too slow for a first guess, so that takes the largest entries of √C."""
@@ -225,10 +229,19 @@ def decreasing(likelihood: Likelihood, shift: Shift) -> Iterator[Filtered]:
 
 
 def any_of_laplacian(likelihood: Likelihood) -> Iterator[Filtered]:
-    """Yield the fits of a filter of the Laplacian that need not fall, such as a band-pass."""
-    graphs = largest(of_power(likelihood, 0))
-    rough = partial(guessed, "", likelihood, graphs, LAPLACIAN, Polynomial.through)
-    starts = [partial(_commuting, likelihood, LAPLACIAN, n) for n in range(2)]
+    """Yield the fits of a filter of the Laplacian that need not fall, such as a band-pass.
+
+    The commutator begins at the largest entries of log C or of √C. The convex problem would take
+    the complete graph, whose Laplacian commutes with all.
+    """
+    firsts = [largest(of_power(likelihood, power)) for power in (0, 0.5)]
+
+    def start(number: int) -> Filtered:
+        graphs = commuting(likelihood, firsts[number], LAPLACIAN)[1]
+        return _simplest(f"commutator {number + 1}", likelihood, graphs, LAPLACIAN, _FLEXIBLE)
+
+    rough = partial(guessed, "", likelihood, firsts[0], LAPLACIAN, Polynomial.through)
+    starts = (partial(start, number) for number in range(len(firsts)))
     return itertools.chain(_guesses([rough]), refinements(_guesses(starts)))
 
 
@@ -236,14 +249,19 @@ def square_root(likelihood: Likelihood, graphs: Bools) -> Iterator[Filtered]:
     """Yield the fit of a polynomial in sparser graphs, of which these may be the squares.
 
     If these graphs are the entries of the filter, the covariance is mere noise beyond two steps in
-    them. The roots are the sparsest graphs that commute with the rest of it. Several guesses at
-    them make only one start, since they would repeat each other's mistakes.
+    them. Some guesses at the roots are the sparsest graphs that commute with the rest of it. Others
+    anneal among these graphs' edges alone. All make only one start, since they would repeat each
+    other's mistakes.
     """
-    steps, rng = graphs + np.eye(likelihood.size), np.random.default_rng(0)
+    size, steps = likelihood.size, graphs + np.eye(likelihood.size)
     masked = replace(likelihood, covariances=likelihood.covariances * (steps @ steps > 0))
+    chain = partial(_chain, "square root", likelihood, np.random.default_rng(0), _room(size))
 
-    def start(mu: float, beta: float) -> Filtered:
-        root = convex(masked, mu, beta)
-        return _chain("square root", likelihood, rng, _room(likelihood.size), _COOL, root)
+    def commuting_root(mu: float, beta: float) -> Filtered:
+        return chain(_COOL, convex(masked, mu, beta))
 
-    return refinements(_best_first(_guesses(partial(start, *pair) for pair in WEIGHTS))[:1])
+    first = _TEMPERATURE + _PER_GRAPH
+    schedules = (Schedule(*one, first, first / 2, _ROUNDS // 2) for one in _OPENINGS[2:])
+    starts = [partial(commuting_root, *pair) for pair in WEIGHTS]
+    starts += [partial(chain, one, within=graphs.any(axis=0)) for one in schedules]
+    return refinements(_best_first(_guesses(starts))[:1])

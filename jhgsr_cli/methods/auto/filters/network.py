@@ -1,7 +1,9 @@
 """The likelihood of flows on one graph, and its maximum."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -11,15 +13,15 @@ from jhgsr_cli.methods.auto.shared.score import GUARD, whitening_of
 from jhgsr_cli.support.arrays import Floats, Ints, diagonals, from_eigenpairs, without_diagonal
 from jhgsr_cli.support.pairs import gaps
 
-_MOST_HALVINGS = 10
+_MOST_HALVINGS, _STAR_ROUNDS = 10, 10
 _SETTLED = 0.2  # the nats that a step saves
-_LEVEL_PRECISION = 0.5  # of the Gaussian prior on a node's level
+_LEVEL_PRECISION = 0.5  # of the Gaussian prior on a node's level, and on a step in any unknown
 _FAR = 3.0  # a ratio of the data's variance to the model's, from which Fisher scoring overshoots
 
 
 @dataclass(frozen=True)
 class Network:
-    """The equations (29) of one graph, B x = inputs of variance 1, with the hidden nodes last.
+    """The equations (28) of one graph, B x = inputs of variance 1, with the hidden nodes last.
 
     The mean of B and its transpose is `mean`, which the data measure well. How an edge's weight is
     shared between its two entries depends on the `levels` of its ends. Those hold the logarithms of
@@ -31,7 +33,7 @@ class Network:
     mean: Floats
     levels: Floats
     loadings: Floats  # (F, N): of the factors that the inputs share
-    noise: float = 0.0
+    variances: Floats  # of the sensors' noise, and then of each hidden node's input
 
     @cached_property
     def _shares(self) -> Floats:
@@ -48,12 +50,12 @@ class Network:
     @cached_property
     def signal(self) -> Floats:
         """The covariance of all nodes, without the sensors' noise."""
-        spread = np.hstack([self._inverse, self._inverse @ self.loadings.T])
-        return np.asarray(spread @ spread.T)
+        own = np.diag(np.r_[np.ones(len(self.data)), self.variances[1:]])
+        return np.asarray(self._inverse @ (own + self.loadings.T @ self.loadings) @ self._inverse.T)
 
     @property
     def covariance(self) -> Floats:
-        return np.asarray(self.signal + self.noise * np.eye(len(self.mean)))
+        return np.asarray(self.signal + self.variances[0] * np.eye(len(self.mean)))
 
     @cached_property
     def _whitening(self) -> Floats:
@@ -73,47 +75,46 @@ class Network:
     def _edges(self) -> Ints:
         return np.argwhere(np.tril(self.mean, -1))
 
-    def _normal_equations(self, further: Ints, of_inputs: bool = False) -> tuple[Floats, Floats]:
-        """Return the information and the gradient of the log posterior. The unknowns are the edges'
-        entries of `mean`, its observed diagonal, the levels, the loadings and the noise. Then come
-        the entries of `further` pairs, or the covariances of their inputs.
+    def _places(self, further: int = 0) -> list[Ints]:
+        """Number the unknowns: the edges' entries of `mean`, its observed diagonal, the levels, the
+        loadings, the variances, and any `further` ones."""
+        sizes = len(self._edges), len(self.data), len(self.levels), self.loadings.size
+        ends = np.cumsum([*sizes, len(self.variances), further])
+        return np.split(np.arange(ends[-1]), ends[:-1])
 
-        Each unknown changes the whitened covariance by a few terms u vᵀ + v uᵀ, where u and v are
-        columns of one basis. So the products of those columns give all that is needed.
-        """
+    def _terms(self, further: Ints, of_inputs: bool) -> Iterator[tuple[Any, ...]]:
+        """Yield unknowns, coefficients c, and columns u and v of the basis. Each such unknown
+        changes the whitened covariance by c (u vᵀ + v uᵀ), among other terms. The `further`
+        unknowns are those pairs' entries of `mean`, or the covariances of their inputs."""
+        edge, own, level, loading, variance, other = self._places(len(further))
         size, (factors, nodes) = len(self.data), self.loadings.shape
+        # The columns belong to the nodes' inputs, their signals, the factors and the sensors.
+        inputs, signals, of_factors, sensors = np.split(
+            np.arange(2 * nodes + factors + size), [nodes, 2 * nodes, 2 * nodes + factors]
+        )
+        yield own, 1, inputs[:size], signals[:size]
+        yield loading, 1, np.tile(inputs, factors), of_factors.repeat(nodes)
+        yield variance[0], 0.5, sensors, sensors
+        yield variance[1:], 0.5, inputs[size:], inputs[size:]
+        for a, b in self._edges.T, self._edges.T[::-1]:
+            slopes = self.system[a, b] * self._shares[b, a] / 2
+            yield edge, self._shares[a, b], a, signals[b]
+            yield level[a], -slopes, a, signals[b]
+            yield level[b], slopes, a, signals[b]
+        for a, b in further.T, further.T[::-1]:
+            yield (other, 0.5, a, b) if of_inputs else (other, self._shares[a, b], a, signals[b])
+
+    def _normal_equations(self, further: Ints, of_inputs: bool = False) -> tuple[Floats, Floats]:
+        """Return the information and the gradient of the log posterior. Both need only the products
+        of the columns of one basis, from which all `_terms` are made."""
+        size, (_, _, level, _, variance, _) = len(self.data), self._places()
         by_input, by_signal = (self._whitening @ one[:size] for one in (self._inverse, self.signal))
         basis = np.hstack([by_input, -by_signal, by_input @ self.loadings.T, self._whitening])
-        counts = len(self._edges), size, nodes, factors * nodes, 1, len(further)
-        edge, own, level, loading, noise, other = np.split(
-            np.arange(sum(counts)), np.cumsum(counts[:-1])
-        )
-        seen, (factor, node) = np.arange(size), np.divmod(np.arange(factors * nodes), nodes)
-        sensor = 2 * nodes + factors + seen
-        # Each row of this list holds unknowns, the coefficients of their terms, and u and v.
-        terms = [
-            (own, 1, seen, nodes + seen),
-            (loading, 1, node, 2 * nodes + factor),
-            (noise, 0.5, sensor, sensor),
-        ]
-        for (a, b), (c, d) in (self._edges.T, further.T), (self._edges.T[::-1], further.T[::-1]):
-            slopes = self.system[a, b] * self._shares[b, a] / 2
-            terms += [
-                (edge, self._shares[a, b], a, nodes + b),
-                (level[a], -slopes, a, nodes + b),
-                (level[b], slopes, a, nodes + b),
-            ]
-            terms.append(
-                (other, 0.5, c, d) if of_inputs else (other, self._shares[c, d], c, nodes + d)
-            )
-        unknowns, weights, u, v = map(
-            np.concatenate, zip(*(np.broadcast_arrays(*one) for one in terms), strict=True)
-        )
+        terms = (np.broadcast_arrays(*one) for one in self._terms(further, of_inputs))
+        unknowns, coefficients, u, v = map(np.concatenate, zip(*terms, strict=True))
         distinct, places = np.unique(u * basis.shape[1] + v, return_inverse=True)
-        (u, v), sums = (
-            np.divmod(distinct, basis.shape[1]),
-            csr_array((weights, (unknowns, places)), (sum(counts), len(distinct))),
-        )
+        u, v = np.divmod(distinct, basis.shape[1])
+        sums = csr_array((coefficients, (unknowns, places)))
 
         values, vectors = np.linalg.eigh(self._whitened)
         rotated = basis.T @ vectors
@@ -125,15 +126,14 @@ class Network:
         gram, gradient = self.samples * sums @ (sums @ gram).T, self.samples * sums @ pulls[u, v]
         diagonals(gram)[:] += _LEVEL_PRECISION + GUARD**2 * np.diag(gram)
         gradient[level] -= _LEVEL_PRECISION * self.levels
-        if not self.noise and gradient[noise] < 0:  # a variance stays at its bound
-            gram[noise, noise] /= GUARD**2
+        # A variance stays at its bound, and a hidden node's level only sets that node's unit.
+        held = np.r_[variance[(self.variances == 0) & (gradient[variance] < 0)], level[size:]]
+        gram[held, held] /= GUARD**2
         return gram, gradient
 
     def _moved(self, step: Floats) -> "Network":
         size, nodes = len(self.data), len(self.levels)
-        edges, own, levels, loadings = np.split(
-            step[:-1], np.cumsum([len(self._edges), size, nodes])
-        )
+        edges, own, levels, loadings, variances, _ = (step[one] for one in self._places())
         change = np.zeros_like(self.mean)
         change[*self._edges.T] = change[*self._edges.T[::-1]] = edges
         diagonals(change)[:size] = own
@@ -142,7 +142,7 @@ class Network:
             mean=self.mean + change,
             levels=self.levels + levels,
             loadings=self.loadings + loadings.reshape(-1, nodes),
-            noise=max(self.noise + step[-1], 0),
+            variances=(self.variances + variances).clip(0),
         )
         linear = self.system * (1 - self._shares.T / 2 * gaps(levels)) + change * self._shares
         return moved._balanced_as(linear)
@@ -187,9 +187,7 @@ class Network:
         return -np.where(entries, entries, steps), np.where(entries, of_edges[*ends.T], variances)
 
     def with_mean(self, mean: Floats) -> "Network":
-        more = 0, len(mean) - len(self.mean)
-        levels, loadings = np.pad(self.levels, more), np.pad(self.loadings, ((0, 0), more))
-        return replace(self, mean=mean, levels=levels, loadings=loadings)._balanced_as(self.system)
+        return replace(self, mean=mean)._balanced_as(self.system)
 
     def with_factor(self) -> "Network":
         """Add a factor along the direction in which the inputs vary most beyond the model."""
@@ -199,11 +197,27 @@ class Network:
         return replace(self, loadings=np.vstack([self.loadings, loadings]))
 
     def with_hidden(self, members: Ints) -> "Network":
-        """Put a hidden node in the place of the edges among these nodes."""
-        mean, among = np.pad(self.mean, (0, 1)), np.ix_(members, members)
-        paths = without_diagonal(mean[among])
-        mean[among] -= paths
-        totals = np.abs(paths).sum(axis=0) + GUARD
-        links = totals / np.sqrt(totals.sum() * (1 - 1 / len(members)))
-        mean[-1, members], mean[members, -1], mean[-1, -1] = -links, -links, 1
-        return self.with_mean(mean)
+        """Put a hidden node in the place of the edges among these nodes.
+
+        Links of the conductances w act like edges of the conductances w_a w_b / Σw, from which a
+        few rounds find w. The node has no input at first.
+        """
+        among, levels = (
+            np.ix_(members, members),
+            np.append(self.levels, self.levels[members].mean()),
+        )
+        deviations, own = np.exp(levels[members]), np.exp(levels[-1])
+        links = totals = (
+            np.abs(without_diagonal(self.system[among])).sum(axis=1) * deviations + GUARD
+        )
+        for _ in range(_STAR_ROUNDS):
+            links = totals + links**2 / links.sum()
+        mean = np.pad(self.mean, (0, 1))
+        mean[among] *= np.eye(len(members))
+        mean[-1, members] = mean[members, -1] = -links * (1 / deviations + 1 / own) / 2
+        mean[-1, -1] = links.sum() / own
+        loadings = np.pad(self.loadings, ((0, 0), (0, 1)))
+        grown = Network(
+            self.data, self.samples, mean, levels, loadings, np.append(self.variances, 0)
+        )
+        return grown._balanced_as(self.system)
