@@ -41,7 +41,11 @@ _IN_A_SQUARE = 0.8  # the least share of a square's edges that are in triangles
 
 
 def _model(data: Data, found: Iterator[Fit[Run]], near: float = _BY_SEARCH) -> Model:
-    return Model((Candidate(fit.score.plus(data.lagged), fit) for fit in found), near)
+    def candidate(fit: Fit[Run]) -> Candidate:
+        score, has_gains = fit.score.plus(data.lagged), fit.run.likelihood.free_gains
+        return Candidate(score.with_variances(data.in_units) if has_gains else score, fit)
+
+    return Model(map(candidate, found), near)
 
 
 def _precision(data: Data, fits: ConditionalFits) -> Model:

@@ -11,7 +11,7 @@ from jhgsr_cli.methods.auto.filters.prior import Cavity, Posterior
 from jhgsr_cli.methods.auto.filters.shifts import Shift
 from jhgsr_cli.methods.auto.shared.data import MOST_SMALL
 from jhgsr_cli.methods.auto.shared.score import GUARD, Ridge, Score
-from jhgsr_cli.support.arrays import Floats, transposed
+from jhgsr_cli.support.arrays import Bools, Floats, transposed
 from jhgsr_cli.support.pairs import pair_count
 
 _EVEN = 0.03  # about the spread of equal weights
@@ -21,6 +21,13 @@ _AGREEMENT = 0.03  # the squared relative distance within which two fits have th
 def relative_change(new: Floats, old: Floats) -> float:
     """Return ‖new − old‖² / ‖old‖², kept finite even if the old graph is empty."""
     return float(((new - old) ** 2).sum() / ((old**2).sum() + GUARD))
+
+
+def groups_around_edges(linked: Bools) -> Bools:
+    """Mark the ends of each edge and their common neighbours, in one row for each different group.
+    The neighbours of a hidden node are such a group if they seem to be linked to each other."""
+    closed = linked | np.eye(len(linked), dtype=bool)
+    return np.asarray(np.unique(closed[np.argwhere(np.tril(linked))].all(axis=1), axis=0))
 
 
 class Run(ABC):

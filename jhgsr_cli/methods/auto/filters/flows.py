@@ -13,7 +13,7 @@ from itertools import chain
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from jhgsr_cli.methods.auto.filters.fit import Fit, Run
+from jhgsr_cli.methods.auto.filters.fit import Fit, Run, groups_around_edges
 from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
 from jhgsr_cli.methods.auto.filters.network import Network
 from jhgsr_cli.methods.auto.filters.prior import Cavity, EdgePrior
@@ -38,6 +38,7 @@ from jhgsr_cli.support.progress import report
 _TOGETHER = 0.7  # of the strongest missing edge's evidence, from which others are added with it
 _STEPS, _FIRST_STEPS = 20, 4  # of Newton's method
 _FIRST_DEGREE = 5  # at most
+_LEAST_LINKED = 0.75  # the share of the nodes that a start must link, since a network is connected
 _FAINT = 1e-3  # the first weight of an edge that the data have not yet given one
 _UNTRIED_VARIANCE = 0.01  # a pair that is not tried counts as measured, ten deviations from 1
 _MOST_FACTORS, _TRIED_HIDDEN = 3, 3
@@ -196,7 +197,7 @@ def _with_hidden_node(run: Flows) -> Iterator[Flows]:
         edges, total = (one[np.ix_(members, members)].sum() for one in (linked / 2, scores))
         return float(total**2 / (2 * edges) + MARGIN * len(networks) * max(edges - len(members), 0))
 
-    groups = map(np.flatnonzero, np.unique((linked + np.eye(size))[ends].all(axis=1), axis=0))
+    groups = map(np.flatnonzero, groups_around_edges(linked > 0))
     for members in sorted(groups, key=promise, reverse=True)[:_TRIED_HIDDEN]:
         grown = run.followed_by(one.with_hidden(members) for one in networks)
         yield _stepwise(grown) if len(members) > 3 else grown  # some of so many edges may be real
@@ -231,6 +232,8 @@ def _first(likelihood: Likelihood, edges: Bools) -> Flows:
 def _fits(likelihood: Likelihood, start: str, hints: Floats) -> Iterator[Fit[Flows]]:
     size = likelihood.size
     edges = (hints > _limit(size)) & strongest(hints, _FIRST_DEGREE * size // 2)
+    if graphs_of(1.0 * edges).any(axis=0).mean() < _LEAST_LINKED:
+        return
     run = unless_diverged(partial(_first, likelihood, edges))
     for work in _rough, _polished:
         if run:

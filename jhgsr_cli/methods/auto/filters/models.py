@@ -68,6 +68,7 @@ _LARGE = [
 ]
 _WARM, _COOL = Schedule((1, 1, 1), 0, 1.5, 1, _ROUNDS), Schedule((1, 1, 1), 0, 0.7, 0.5, 15)
 _FLEXIBLE: list[Family] = [Flexible.through, Flexible.closely_through]
+_EMPTY = 0.5  # a mean degree
 _ROOM = 0.12  # for hidden nodes in the chain of a large graph, as a share of the observed ones
 
 
@@ -77,7 +78,11 @@ def _guesses(starts: Iterable[Start]) -> Iterator[Filtered]:
 
 
 def _best_first(guesses: Iterable[Filtered]) -> list[Filtered]:
-    return sorted(guesses, key=lambda one: one.score.nats)
+    """Sort by the score. A guess with next to no edges comes last, since it stays empty."""
+    return sorted(
+        guesses,
+        key=lambda one: (one.run.presence.mean() * one.run.observed < _EMPTY, one.score.nats),
+    )
 
 
 def _led_by_a_guess(guesses: Iterator[Filtered]) -> Iterator[Filtered]:
@@ -186,6 +191,7 @@ def any_filter(*likelihoods: Likelihood) -> Iterator[Filtered]:
     ]
     if first.size <= MOST_MIDDLE:
         starts.insert(2, partial(_commuting, first, 1))
+        return refinements(_guesses(starts))
 
     def rough() -> Filtered:
         """Annealing is too slow for a first guess, so that takes the largest entries of √C."""

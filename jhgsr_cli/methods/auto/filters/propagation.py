@@ -36,7 +36,8 @@ _DAMPING = 0.7  # all sites move at once, which overshoots
 _MOST_STEP = 0.5  # of any weight, since the linearisation holds only nearby
 _LEAST_VARIANCE = 1e-3  # as a share of the cavity's, so that a decided weight can be overruled
 _LEAST_RIDGE = 0.003  # during a run, lest a nearly silent node make the steps stiff
-_TEMPER = 1.0
+# The logarithm of a residual's eigenvalues is softened by this many times nodes / samples, since
+# few samples leave some of those at zero.
 _SOFTENING = 2.0
 _SCALE_PRECISION = 1e4  # with which a graph keeps its scale: to 1 % in a step
 _SETTLED = 1e-3  # the squared relative change of the graphs and the dispersions that ends a run
@@ -86,7 +87,7 @@ class Propagation(Run):
 
     def score(self) -> Score:
         """Fit the responses to the likely edges, or to all those of a first guess, and score the
-        covariances that they give."""
+        covariances that they give. Gains are paid for later, by `Score.with_variances`."""
         likelihood, size, weights = self.likelihood, self.observed, self.posterior.mean.clip(0)
         if self.steps:
             weights *= self.posterior.presence >= LIKELY
@@ -105,7 +106,8 @@ class Propagation(Run):
             self.covariances[:, :size, :size] + likelihood.added,
             likelihood.samples,
             scales[:, None] * weights,
-            min(len(first.parameters), size) + likelihood.node_parameters,
+            min(len(first.parameters), size)
+            + likelihood.node_parameters * (not likelihood.free_gains),
         )
 
     def _linearise(self, k: int) -> Linearisation:
@@ -152,7 +154,8 @@ class Propagation(Run):
         site_mean, site_precision = self._site_mean[k, active], self._site_precision[k, active]
         gram, descent = at.normal_equations(*(ends[active] for ends in pairs(at.size)))
 
-        weight = samples / self.dispersion[k] / (1 + _TEMPER * self.observed / samples)
+        # Few samples count for less, since the likelihood is then far from Gaussian in the weights.
+        weight = samples / self.dispersion[k] / (1 + self.observed / samples)
         by_node = self.likelihood.node_parameters
         of_others = np.repeat(
             [at.damping * weight, self.node_precision], [len(at.others) - by_node, by_node]
@@ -175,7 +178,7 @@ class Propagation(Run):
         self.dispersion[k] = max(1, squares / (equations - fitted))
 
         move = -self._point[k]
-        move[active] += mean
+        move[active] += mean.clip(0)  # a negative weight can make a Laplacian indefinite
         share = _MOST_STEP / max(_MOST_STEP, float(np.abs(move).max()))
         self._point[k] += share * move
         return np.asarray(share * step[len(step) - by_node :])

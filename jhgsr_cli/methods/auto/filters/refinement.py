@@ -7,10 +7,10 @@ from itertools import islice
 
 import numpy as np
 
-from jhgsr_cli.methods.auto.filters.fit import Fit, best_of
+from jhgsr_cli.methods.auto.filters.fit import Fit, best_of, groups_around_edges
 from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
 from jhgsr_cli.methods.auto.filters.propagation import Propagation
-from jhgsr_cli.methods.auto.filters.responses import Decreasing, Family, Polynomial
+from jhgsr_cli.methods.auto.filters.responses import Family, Polynomial
 from jhgsr_cli.methods.auto.filters.shifts import ADJACENCY, Shift
 from jhgsr_cli.methods.auto.filters.twins import twins
 from jhgsr_cli.methods.auto.shared.data import MOST_MIDDLE, MOST_SMALL, most_hidden
@@ -22,7 +22,7 @@ from jhgsr_cli.methods.auto.shared.score import (
     unless_diverged,
 )
 from jhgsr_cli.methods.links import LIKELY
-from jhgsr_cli.support.arrays import Floats, diagonals, outer, transposed, typical_edges
+from jhgsr_cli.support.arrays import Bools, Floats, outer, transposed, typical_edges
 from jhgsr_cli.support.pairs import graphs_of
 
 _STEPS = 16  # of one run. A large graph takes half as many, and another run if they helped
@@ -31,7 +31,7 @@ _HOPELESS = 0.35  # a spread of the weights that no run has on its way to succes
 # A hidden node's links that no other has. With one it is mere noise at that neighbour, and with
 # three it is never spare.
 _LEAST_LINKS, _SURE_LINKS = 1.2, 2.5
-_CLIQUES = 8
+_CLIQUES, _IN_CLIQUE = 8, 0.3  # how many are scored, and the least probability of their edges
 _NEW_LINKS = 0.15  # no guess is needed, but at exactly zero the likelihood is flat
 _LEAST_PATHS = 0.05  # the weight of the light edges at some node, for a hidden one to replace them
 _TWINS_TIMES_NODES = 600  # bounds the number of twins that are scored
@@ -50,13 +50,7 @@ def guessed(
     powers = powers / ((seen**2).sum(axis=1) + RIDGE) + RIDGE
     responses = [families[k % len(families)](values[k], powers[k]) for k in range(len(graphs))]
     run = Propagation(likelihood, graphs, shift, responses)
-    score = run.score()
-    if likelihood.free_gains and isinstance(responses[0], Decreasing):
-        ratios = diagonals(likelihood.covariances) / diagonals(run.covariances)[:, : run.observed]
-        steps = np.log(ratios) / 2
-        run.likelihood = likelihood.moved(steps - steps.mean(axis=1, keepdims=True))
-        score = run.score()
-    return Fit(start, run, score)
+    return Fit(start, run, run.score())
 
 
 def propagated(guess: Filtered) -> Filtered:
@@ -127,33 +121,32 @@ def _with_node(graphs: Floats, links: Floats) -> Floats:
     return grown
 
 
-def _stars(fit: Filtered) -> Iterator[Floats]:
-    graphs, observed, run = fit.run.graphs, fit.run.observed, fit.run
-    linked = 1.0 * (graphs_of(run.presence.mean(axis=0)) >= 0.3)
-    ends = np.argwhere(np.tril(linked))
-    groups = np.unique((linked + np.eye(observed))[ends].all(axis=1), axis=0)
-    groups = groups[np.argsort(-groups.sum(axis=1), kind="stable")][:_CLIQUES]
+def _with_star(fit: Filtered) -> list[Floats]:
+    """Return the best guess, if there is any, at the graphs with a hidden node in the place of a
+    clique. A decreasing response makes a hidden node's neighbours look like one."""
+    run, graphs, observed = fit.run, fit.run.graphs, fit.run.observed
+    cliques = groups_around_edges(graphs_of(run.presence.mean(axis=0)) >= _IN_CLIQUE)
+    cliques = sorted((one for one in cliques if one.sum() > 2), key=np.sum, reverse=True)
 
-    def star(group: Floats) -> tuple[float, Floats]:
-        among = outer(np.pad(group, (0, graphs.shape[1] - observed)))
-        grown = _with_node(graphs * ~among, 1.0 * group)
-        score = Propagation(run.likelihood, grown, run.shift, run.responses).score()
-        return score.nats, grown
+    def star(clique: Bools) -> tuple[float, Floats]:
+        links = np.pad(1.0 * clique, (0, graphs.shape[1] - observed))
+        grown = _with_node(graphs * (1 - outer(links)), links)
+        return Propagation(run.likelihood, grown, run.shift, run.responses).score().nats, grown
 
-    found = filter(None, (unless_diverged(partial(star, one)) for one in groups if one.sum() > 2))
-    yield from (one for _, one in sorted(found, key=lambda one: one[0])[:1])
+    found = filter(None, (unless_diverged(partial(star, one)) for one in cliques[:_CLIQUES]))
+    return [one for _, one in sorted(found, key=lambda one: one[0])[:1]]
 
 
 def _grown(fit: Filtered) -> Iterator[Floats]:
     """Yield guesses at the graphs with one more hidden node. It takes the place of the light edges,
-    which often stand for paths through it, or is faintly linked to all nodes."""
+    which often stand for paths through it, or of a clique, or is faintly linked to all nodes."""
     graphs, observed = fit.run.graphs, fit.run.observed
     light = graphs < typical_edges(graphs)[:, None, None] / 2
     paths = (graphs * light).sum(axis=2).mean(axis=0)[:observed]
     if paths.max() > _LEAST_PATHS:
         yield _with_node(1.0 * ~light, np.sqrt(paths / paths.max()))
     if not fit.run.shows_hidden and not fit.is_large:
-        yield from _stars(fit)
+        yield from _with_star(fit)
     if fit.score.misfits.mean() > 1 and not fit.is_large:
         yield _with_node(graphs, np.full(observed, _NEW_LINKS))
 

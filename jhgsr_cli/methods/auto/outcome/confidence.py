@@ -8,8 +8,7 @@ import numpy as np
 from scipy.special import expit
 
 from jhgsr_cli.methods.auto.filters.fit import Fit, Run, relative_change
-from jhgsr_cli.methods.auto.filters.prior import MOST_DENSITY
-from jhgsr_cli.methods.auto.shared.score import MARGIN, Score
+from jhgsr_cli.methods.auto.shared.score import MARGIN, MOST_DENSITY, Score
 from jhgsr_cli.methods.auto.shared.significance import UNDETERMINED, no_dependence
 from jhgsr_cli.methods.links import LIKELY, SURE, UNTESTED
 from jhgsr_cli.support.arrays import TINY, Bools, Floats

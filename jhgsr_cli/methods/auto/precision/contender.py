@@ -8,7 +8,7 @@ from jhgsr_cli.methods.auto.precision.conditional_fits import ConditionalFits
 from jhgsr_cli.methods.auto.precision.divergence import nearest_sparse
 from jhgsr_cli.methods.auto.precision.path import GlassoPath
 from jhgsr_cli.methods.auto.shared.data import Data, most_hidden
-from jhgsr_cli.methods.auto.shared.score import CLEAR_LEAD, Score, unless_diverged, value_nats
+from jhgsr_cli.methods.auto.shared.score import CLEAR_LEAD, Score, unless_diverged
 from jhgsr_cli.support.arrays import (
     Bools,
     Floats,
@@ -28,16 +28,13 @@ def _scored(
     """Score correlations that were `fitted` to the `given` ones with these edges. Any hidden nodes
     come last. The edges are paid for as Fisher's z, whose variance is 1 / samples at any size.
 
-    This model also pays for the nodes' variances, which a filter gets from its graph. It pays the
-    less the more alike they are, and ranks have none. And it has a head start, since its tests
-    assume less than a filter does.
+    This model has a head start, since its tests assume less than a filter does.
     """
     size, samples = fits.size, fits.given_past.samples
-    spreads = np.log(diagonals(data.covariances.matrices)).var(axis=1)
-    variances = 0 if fits.data.ranked else size * value_nats(spreads * samples / 2).sum()
     weights = edges_of(np.arctanh(partials.clip(_SLACK - 1, 1 - _SLACK)))
     samples = samples if fits.data.has_sample_count else fits.data.samples
-    return Score.of(given, fitted[:, :size, :size], samples, weights).plus(variances - CLEAR_LEAD)
+    score = Score.of(given, fitted[:, :size, :size], samples, weights)
+    return score.with_variances(data.in_units).plus(-CLEAR_LEAD)
 
 
 def _sparse_edges(path: GlassoPath) -> Bools:

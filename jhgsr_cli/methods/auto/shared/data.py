@@ -70,3 +70,8 @@ class Data:
     @property
     def size(self) -> int:
         return int(self.covariances.matrices.shape[1])
+
+    @property
+    def in_units(self) -> MatrixStack:
+        """The covariances, unless the values had to be ranked."""
+        return self.correlations if self.correlations.ranked else self.covariances

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.special import betaln
 
+from jhgsr_cli.methods.auto.shared.data import MatrixStack
 from jhgsr_cli.support.arrays import Floats, correlations_of, diagonals, outer
 from jhgsr_cli.support.pairs import pair_count
 
@@ -23,6 +24,7 @@ _NOISE = 1.15  # the mean misfit of a true model is 1 only to within this factor
 # The nats by which two scores of one graph may differ, and so those by which a fit must lead to be
 # believed. They are odds of 20 to 1.
 MARGIN = 3.0
+MOST_DENSITY = 0.25  # the largest share of the pairs that are expected to be edges
 CLEAR_LEAD = 10.0  # nats, that a fit must save if it is the best of very many
 
 Result = TypeVar("Result")
@@ -100,12 +102,13 @@ def value_nats(ratios: Floats) -> Floats:
 def _edge_nats(weights: Floats, samples: Floats, sparse: bool) -> float:
     """Return the nats (2) that describe (K, places) weights, each as exactly as `samples` measure
     a partial correlation: which places have an edge, in which graphs, its sign, and its size. Alike
-    graphs and even sizes are cheap. Where a `sparse` graph is expected, one with over half of all
-    edges does not get cheaper again."""
+    graphs and even sizes are cheap. Where a `sparse` graph is expected, each edge beyond half of
+    all pairs costs more, or else the complement of a sparse graph would be as cheap as that."""
     present, sizes = weights != 0, np.abs(weights)
     counts, anywhere = present.sum(axis=1), int(present.any(axis=0).sum())
     among = weights.shape[1]
-    places = _choice_nats(min(anywhere, among // 2) if sparse else anywhere, among)
+    surplus = max(anywhere - among // 2, 0) * sparse
+    places = _choice_nats(anywhere - surplus, among) - surplus * np.log(MOST_DENSITY)
     places += _choice_nats(counts.sum(), len(weights) * anywhere) * (len(weights) > 1)
     signs = _choice_nats((weights.sum(axis=0) < 0).sum(), anywhere)
     spreads = np.array([own[own > 0].var() if own.any() else 0 for own in sizes])
@@ -149,6 +152,14 @@ class Score(NamedTuple):
 
     def plus(self, nats: float) -> Self:
         return self._replace(nats=self.nats + nats)
+
+    def with_variances(self, data: MatrixStack) -> Self:
+        """Pay for the variances of the nodes, which a model with a unit for each node does not get
+        from its graph. They cost the less the more alike they are, so standardised ones are free,
+        and so are ranks."""
+        spreads = np.log(diagonals(data.matrices)).var(axis=1)
+        ratios = spreads * data.samples / self.misfits.clip(1) / 2
+        return self.plus(self.size * float(value_nats(ratios).sum()))
 
     @property
     def most_noise(self) -> float:
