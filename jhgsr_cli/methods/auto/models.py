@@ -42,8 +42,8 @@ _IN_A_SQUARE = 0.8  # the least share of a square's edges that are in triangles
 
 def _model(data: Data, found: Iterator[Fit[Run]], near: float = _BY_SEARCH) -> Model:
     def candidate(fit: Fit[Run]) -> Candidate:
-        score, has_gains = fit.score.plus(data.lagged), fit.run.likelihood.free_gains
-        return Candidate(score.with_variances(data.in_units) if has_gains else score, fit)
+        score = fit.score.with_variances(data.in_units) if fit.run.pays_variances else fit.score
+        return Candidate(score.plus(data.lagged), fit)
 
     return Model(map(candidate, found), near)
 
@@ -61,9 +61,11 @@ def _of_laplacians(data: Data, given: Likelihood) -> list[Model]:
     if _LEAST_NODES <= data.size <= MOST_MIDDLE:
         likelihoods.append(Likelihood.with_gains(data.correlations, 0))
         if (given.samples > 2 * data.size).all():
-            others.append(_model(data, flows(given), _BY_FORMULA))
+            # On a large graph their fit is slow, so it waits until their guess is the best of all.
+            near_guess = float(data.size <= MOST_SMALL)
+            others.append(replace(_model(data, flows(given), _BY_FORMULA), near_guess=near_guess))
     if data.size <= MOST_SMALL:
-        others.append(_model(data, any_of_laplacian(given), _BY_FORMULA))
+        others.append(_model(data, any_of_laplacian(given)))
     ways = product(likelihoods, (LAPLACIAN, NORMALISED_LAPLACIAN))
     return [*(_model(data, decreasing(*way), _BY_FORMULA) for way in ways), *others]
 

@@ -15,6 +15,8 @@ from jhgsr_cli.methods.auto.filters.fit import Fit, Run
 from jhgsr_cli.methods.auto.shared.score import Score
 
 _TURN = 1.08  # the factor on a model's score, for its place in the queue, after each of its turns
+# Even a failed search of the right filter does about as well as the precision model.
+_BEHIND_PRECISION = 0.2
 _LITTLE = 2.0  # a misfit that is little more than noise
 
 
@@ -30,7 +32,8 @@ class Model:
     """A way to explain the data. Its `fits` may begin with a guess, which is never reported."""
 
     fits: Iterator[Candidate]
-    near: float = 1.0  # the share by which its fits may trail the best one, and a guess always may
+    near: float = 1.0  # the share by which its fits may trail the best one
+    near_guess: float = 1.0  # the same for its guess
     turns: int = 0  # that it has had. A slow model begins with some, so that the others go first
     follows: Sequence["Model"] = ()  # it goes on while one of these does, whatever its own score
     excess: float = np.inf  # the least of its fits
@@ -50,7 +53,8 @@ class Model:
         """Apply (3). A model is also done once two of its starts have found the best graphs."""
         if self.is_spent:
             return False
-        if self.excess > lead * (1 + min(1, lead) * (self.near if self.found else 1)):
+        near = min(self.near, _BEHIND_PRECISION) if found and not found[0].fit else self.near
+        if self.excess > lead * (1 + min(1, lead) * (near if self.found else self.near_guess)):
             return any(one.is_due(found, lead) for one in self.follows)
         return not self.has_found_twice(found)
 

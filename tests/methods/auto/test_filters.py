@@ -98,7 +98,7 @@ def test_the_normal_equations_are_those_of_the_explicit_jacobian(name):
     noise = np.random.default_rng(0).normal(0, 0.05, (SEEN, SEEN))
     colouring, residual = np.linalg.inv(whitening), noise + noise.T
     data = colouring @ expm(residual) @ colouring
-    at = Linearisation.of(spectrum_of(name), shift.derivative(GRAPH), whitening, data, model)
+    at = Linearisation.of(spectrum_of(name), shift.derivative(GRAPH), whitening, data, model, 0)
     gram, descent = at.normal_equations(*(ends[linked] for ends in pairs(8)))
 
     moved = [covariance(GRAPH + graphs_of(e))[:SEEN, :SEEN] for e in STEP * np.eye(28)[linked]]

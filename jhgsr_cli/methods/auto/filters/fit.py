@@ -43,6 +43,7 @@ class Run(ABC):
     change: float  # the `relative_change` of the graphs in the last step
     description: str  # of the filter, for the summary of a fit
     shows_hidden: bool  # whether a hidden node would leave a misfit, and not only bend weights
+    tests_edges = False  # whether each edge has passed a test of its own
 
     @property
     @abstractmethod
@@ -52,6 +53,12 @@ class Run(ABC):
     @property
     def observed(self) -> int:
         return self.likelihood.size
+
+    @property
+    def pays_variances(self) -> bool:
+        """Whether the gains cost only as much as the nodes' variances do under the precision model.
+        Those of a polynomial cost in full, since its search could otherwise mimic that model."""
+        return self.likelihood.free_gains and not self.shows_hidden
 
     @property
     def weights(self) -> Floats:

@@ -75,6 +75,7 @@ class Flows(Run):
     the graphs that have it, so that one prior suits light and heavy edges."""
 
     shift, description, shows_hidden, change = LAPLACIAN, "flows", False, 0.0
+    tests_edges = True
 
     def __init__(self, likelihood: Likelihood, networks: Iterable[Network], steps: int) -> None:
         report(f"stationary, flows, step {steps + 1}")

@@ -237,18 +237,22 @@ def decreasing(likelihood: Likelihood, shift: Shift) -> Iterator[Filtered]:
 def any_of_laplacian(likelihood: Likelihood) -> Iterator[Filtered]:
     """Yield the fits of a filter of the Laplacian that need not fall, such as a band-pass.
 
-    The commutator begins at the largest entries of log C or of √C. The convex problem would take
-    the complete graph, whose Laplacian commutes with all.
+    The commutator begins at the largest entries of log C, of √C or of −log C. The convex problem
+    would take the complete graph, whose Laplacian commutes with all.
     """
-    firsts = [largest(of_power(likelihood, power)) for power in (0, 0.5)]
+
+    def rough(scores: Floats) -> Filtered:
+        return guessed("", likelihood, largest(scores), LAPLACIAN, Polynomial.through)
+
+    log, root = of_power(likelihood, 0), of_power(likelihood, 0.5)
+    firsts = _best_first(_guesses(partial(rough, one) for one in (log, root, -log)))
 
     def start(number: int) -> Filtered:
-        graphs = commuting(likelihood, firsts[number], LAPLACIAN)[1]
+        graphs = commuting(likelihood, firsts[number].run.graphs, LAPLACIAN)[1]
         return _simplest(f"commutator {number + 1}", likelihood, graphs, LAPLACIAN, _FLEXIBLE)
 
-    rough = partial(guessed, "", likelihood, firsts[0], LAPLACIAN, Polynomial.through)
-    starts = (partial(start, number) for number in range(len(firsts)))
-    return itertools.chain(_guesses([rough]), refinements(_guesses(starts)))
+    yield from firsts[:1]
+    yield from refinements(_guesses(partial(start, number) for number in range(len(firsts))))
 
 
 def square_root(likelihood: Likelihood, graphs: Bools) -> Iterator[Filtered]:

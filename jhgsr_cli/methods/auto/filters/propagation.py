@@ -87,7 +87,7 @@ class Propagation(Run):
 
     def score(self) -> Score:
         """Fit the responses to the likely edges, or to all those of a first guess, and score the
-        covariances that they give. Gains are paid for later, by `Score.with_variances`."""
+        covariances that they give."""
         likelihood, size, weights = self.likelihood, self.observed, self.posterior.mean.clip(0)
         if self.steps:
             weights *= self.posterior.presence >= LIKELY
@@ -101,13 +101,13 @@ class Propagation(Run):
         present = weights > 0
         information = (present / self.cavity.variance).sum(axis=1) / present.sum(axis=1).clip(1)
         scales = np.sqrt(information * self.dispersion / likelihood.samples).clip(_TYPICAL)
+        of_nodes = 0 if self.pays_variances else likelihood.node_parameters
         return Score.of(
             likelihood.covariances + likelihood.added,
             self.covariances[:, :size, :size] + likelihood.added,
             likelihood.samples,
             scales[:, None] * weights,
-            min(len(first.parameters), size)
-            + likelihood.node_parameters * (not likelihood.free_gains),
+            min(len(first.parameters), size) + of_nodes,
         )
 
     def _linearise(self, k: int) -> Linearisation:

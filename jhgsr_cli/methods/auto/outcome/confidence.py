@@ -26,13 +26,15 @@ class Rival(NamedTuple):
     name: str  # as a warning calls it
     behind: float  # the nats by which its score is worse
     presence: Floats  # (K, pairs): the probability of each edge under it
+    share: float = 1.0  # of its weight that it keeps
 
 
 def _is_dense(fit: Fit[Run]) -> bool:
     """Tell whether a fit links over half of all pairs, or more than the prior expects while it
-    leaves a misfit. Such graphs can mimic any common factor. Two edges at each node do not count,
-    since any connected graph has those."""
-    most = MOST_DENSITY * (2 if fit.score.misfits.mean() < 2 else 1)
+    leaves a misfit or needs gains or a factor. Such graphs can mimic much else. Two edges at each
+    node do not count, since any connected graph has those."""
+    is_simple = fit.score.misfits.mean() < 2 and not fit.run.likelihood.node_parameters
+    most = MOST_DENSITY * (2 if is_simple else 1)
     return bool(fit.run.posterior.presence.mean() > most + 2 / fit.run.observed)
 
 
@@ -86,9 +88,9 @@ def _edges(lost: Bools) -> tuple[str, str, str]:
     return (f"{count} edges", "are", "them") if count > 1 else ("1 edge", "is", "it")
 
 
-def _weight(behind: float, best: Score) -> float:
-    """Return the probability (16) of a rival that trails the best fit by these nats."""
-    return float(expit(-behind / (MARGIN + _SEARCH_ERROR * best.beyond_noise)))
+def _weight(rival: Rival, best: Score) -> float:
+    """Return the probability (16) of a rival."""
+    return rival.share * float(expit(-rival.behind / (MARGIN + _SEARCH_ERROR * best.beyond_noise)))
 
 
 def given_rivals(own: Floats, best: Score, rivals: Sequence[Rival]) -> tuple[Floats, list[str]]:
@@ -97,7 +99,7 @@ def given_rivals(own: Floats, best: Score, rivals: Sequence[Rival]) -> tuple[Flo
 
     A warning names the rival that has made most edges unsure.
     """
-    moves = np.array([0 * own, *(_weight(r.behind, best) * (r.presence - own) for r in rivals)])
+    moves = np.array([0 * own, *(_weight(r, best) * (r.presence - own) for r in rivals)])
     confidence = own + np.where(own >= LIKELY, moves.min(axis=0), moves.max(axis=0))
     if not (lost := (own >= SURE) & (confidence < SURE)).any():
         return confidence, []
@@ -112,12 +114,12 @@ def given_rivals(own: Floats, best: Score, rivals: Sequence[Rival]) -> tuple[Flo
 def given_starts(
     own: Floats, best: Fit[Run], others: Sequence[Fit[Run]]
 ) -> tuple[Floats, list[str]]:
-    """Let an edge be sure only if a fit from another start has it too, unless a plain filter leaves
-    only noise.
+    """Let an edge be sure only if a fit from another start has it too, unless the best one leaves
+    only noise, and is plain or has tested each edge.
 
     Searches that fail can share many false edges, so the other fit must have much the same graphs.
     """
-    if best.score.is_noise and best.is_plain:
+    if best.score.is_noise and (best.is_plain or best.run.tests_edges):
         return own, []
     witnesses = [
         one

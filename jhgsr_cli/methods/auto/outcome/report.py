@@ -41,7 +41,10 @@ def _rivals(best: Candidate, others: Sequence[Candidate], fits: ConditionalFits)
     for other in others:
         behind = other.score.nats - best.score.nats
         if other.fit:
-            yield Rival("another stationary fit", behind, other.fit.run.presence)
+            # A filter that leaves much says little against a sparse precision that leaves noise.
+            is_explained = not best.fit and fits.given_all.misfit.deviance < _CLEAR
+            share = min(1, _CLEAR / other.score.misfits.clip(1).mean()) if is_explained else 1
+            yield Rival("another stationary fit", behind, other.fit.run.presence, share)
         else:
             yield Rival("the precision model", behind, edges_of(1.0 * fits.given_past.edges))
 
