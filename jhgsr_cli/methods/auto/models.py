@@ -33,6 +33,7 @@ _LEAST_NODES = 8  # to fit a number for each node as well; with fewer, any covar
 # The search for hidden nodes is slow, above all if no sparse graph explains the data. So it begins
 # as if it had had one of these numbers of turns.
 _SLOW, _VERY_SLOW = 1, 4
+_EARLY = -4  # a large polynomial's first tries look as poor as any wrong model, even if it is right
 # The shares by which a model's fits may trail the best one. One that starts from a formula is
 # nearly right at once, or never. One that has to search often fails before it succeeds.
 _BY_FORMULA, _BY_SEARCH = 0.15, 0.45
@@ -50,10 +51,10 @@ def _model(data: Data, found: Iterator[Fit[Run]], near: float = _BY_SEARCH) -> M
 
 def _precision(data: Data, fits: ConditionalFits) -> Model:
     def candidates() -> Iterator[Candidate]:
-        yield Candidate(first := first_score(data, fits), None)
+        yield Candidate(first := first_score(data, fits, fits.first), None)
         yield Candidate(best_score(data, fits, first), None)
 
-    return Model(candidates(), turns=_SLOW if fits.given_past.misfit.is_explained else _VERY_SLOW)
+    return Model(candidates(), turns=_SLOW if fits.first.misfit.is_explained else _VERY_SLOW)
 
 
 def _of_laplacians(data: Data, given: Likelihood) -> list[Model]:
@@ -73,7 +74,7 @@ def _of_laplacians(data: Data, given: Likelihood) -> list[Model]:
 def _polynomials(data: Data, given: Likelihood) -> list[Model]:
     plain = _model(data, any_filter(given))
     if not _LEAST_NODES <= data.size <= MOST_SMALL:
-        return [plain]
+        return [replace(plain, turns=_EARLY)]
     guesses = (Likelihood.with_gains(data.correlations, power) for power in _GAIN_POWERS)
     gains = _model(data, any_filter(*guesses))
     factor = _model(data, any_filter(Likelihood.with_factor(data.covariances)))
@@ -95,7 +96,7 @@ def _with_square_root(
     uneven weights, the `plain` polynomial goes on too.
     """
     best = found[0].fit
-    graphs = graphs_of(best.run.presence) >= LIKELY if best else fits.given_past.edges
+    graphs = graphs_of(best.run.presence) >= LIKELY if best else fits.first.edges
     share = sum(np.count_nonzero(triangles(one)) for one in graphs) / max(graphs.sum(), 1)
     is_suspect = share > 1 / 2 or (best and not best.score.is_noise)
     if data.size > (MOST_MIDDLE if is_suspect else MOST_SMALL):
@@ -128,5 +129,5 @@ def fits_of(data: Data, fits: ConditionalFits, asked: str | None) -> list[Candid
     filters, the precision model comes last, as their rival."""
     found = _best_first(data, fits, asked)
     if found and all(one.fit for one in found):
-        found.append(Candidate(first_score(data, fits), None))
+        found.append(Candidate(first_score(data, fits, fits.first), None))
     return found

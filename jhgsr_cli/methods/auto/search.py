@@ -58,6 +58,14 @@ class Model:
             return any(one.is_due(found, lead) for one in self.follows)
         return not self.has_found_twice(found)
 
+    def may_yet_beat(self, best: Candidate) -> bool:
+        """Tell whether this model is worth a turn after a good filter was found twice. Another
+        filter is if it has had none. The precision model is, since its hidden nodes can explain
+        what a filter needs uneven weights for."""
+        if None in self.found:
+            return not (best.score.is_noise and best.fit and best.fit.is_plain)
+        return not (self.found or best.score.is_noise)
+
     def has_found_twice(self, found: Sequence[Candidate]) -> bool:
         """Tell whether two of this model's starts have the graphs of the first fit `found`."""
         best, fits = found and found[0].fit, (one.fit for one in self.found.values() if one.fit)
@@ -76,8 +84,9 @@ def search(models: Sequence[Model], earlier: Sequence[Candidate] = ()) -> list[C
         lead = min([np.inf, *paces, *(one.score.excess for one in earlier)])
         due = [one for one in models if one.is_due(found, lead)]
         is_confirmed = any(one.has_found_twice(found) for one in models)
-        if is_confirmed and found[0].score.misfits.mean() < _LITTLE:  # only guesses are left to try
-            due = [one for one in due if not (one.found or found[0].score.is_noise)]
+        is_confirmed |= bool(found and found[0].fit and found[0].fit.needs_no_second_start)
+        if is_confirmed and found[0].score.misfits.mean() < _LITTLE:
+            due = [one for one in due if one.may_yet_beat(found[0])]
         if not due:
             return found
         min(due, key=lambda one: one.excess * _TURN**one.turns).advance()

@@ -85,6 +85,7 @@ def scripted(first, *later, misfit=5.0, near=0.45):
 
     def candidate(number, excess):
         fit = SimpleNamespace(start=number, graphs=excess, is_guess=not number)
+        fit.needs_no_second_start = fit.is_plain = False
         fit.agrees_with = lambda other: other.graphs == excess
         return Candidate(scored(excess, misfit), fit)
 
@@ -112,7 +113,7 @@ def test_a_model_that_stays_close_tries_all_its_starts():
 
 
 def test_a_model_goes_on_while_one_that_it_follows_does():
-    behind, wider = scripted(9.0, 9.1, 0.4), scripted(2.0, 2.1, 2.2, 2.3)
+    behind, wider = scripted(9.0, 9.1, 0.4), scripted(2.0, *np.linspace(2.1, 2.3, 30))
     behind.follows = [wider]
     assert winner(behind, wider) == pytest.approx(0.4)
 
@@ -156,7 +157,7 @@ def test_an_equal_rival_halves_the_confidence_where_it_differs():
 def fit_from(start, edges, misfit=5, is_plain=False):
     """Make a fit with 20 edges, and then these three."""
     presence = np.array([[*[1.0] * 20, *edges]])
-    run = SimpleNamespace(presence=presence, weights=presence)
+    run = SimpleNamespace(presence=presence, weights=presence, tests_edges=False)
     return SimpleNamespace(start=start, score=scored(1.0, misfit), run=run, is_plain=is_plain)
 
 

@@ -112,6 +112,11 @@ class Fit(NamedTuple, Generic[AnyRun]):
         """Whether the fit has little more than its edges with which to match the data."""
         return self.has_even_weights and not self.run.likelihood.node_parameters
 
+    @property
+    def needs_no_second_start(self) -> bool:
+        """Whether the fit is right beyond doubt, and too large to repeat for the sake of it."""
+        return self.is_final and self.is_large and self.is_plain and self.score.is_noise
+
     def agrees_with(self, other: "Fit[Run]") -> bool:
         """Tell whether two finished fits have the same graphs."""
         distance = relative_change(other.run.weights, self.run.weights)

@@ -218,7 +218,7 @@ def _inverses(likelihood: Likelihood, shift: Shift) -> Iterator[Filtered]:
     if (samples <= 2 * size).any():  # the floor on the eigenvalues then leaves little of any power
         correlations = edges_of(correlations_of(pooled.covariances))
         first.append(partial(guess, "correlations", -shift.sign * correlations, 0))
-    if shift.name != ADJACENCY.name and (samples > size).all():
+    if shift.is_laplacian and (samples > size).all():
         for hidden, name in enumerate(("pseudo-inverse", "pseudo-inverse with a hidden node")):
             (scores, root), nulls = pseudo_inverse(pooled, hidden)
             if all(nulls) and (not hidden or denoised(scores, shift)[:, -1].any()):

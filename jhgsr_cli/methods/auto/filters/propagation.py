@@ -178,7 +178,11 @@ class Propagation(Run):
         self.dispersion[k] = max(1, squares / (equations - fitted))
 
         move = -self._point[k]
-        move[active] += mean.clip(0)  # a negative weight can make a Laplacian indefinite
+        if (
+            self.shift.is_laplacian
+        ):  # whose smallest eigenvalues are sensitive to noisy weights
+            mean = mean.clip(0) * (self.posterior.presence[k, active] > _POSSIBLE)
+        move[active] += mean
         share = _MOST_STEP / max(_MOST_STEP, float(np.abs(move).max()))
         self._point[k] += share * move
         return np.asarray(share * step[len(step) - by_node :])

@@ -36,6 +36,10 @@ class Shift(NamedTuple):
     derivative: Callable[[Floats], Derivative]
     is_scale_free: bool = False  # it stays as it is when one component's weights are rescaled
 
+    @property
+    def is_laplacian(self) -> bool:
+        return self.name != "adjacency"
+
 
 def _adjacency(sign: float) -> Shift:
     return Shift(

@@ -38,15 +38,15 @@ def _rivals(best: Candidate, others: Sequence[Candidate], fits: ConditionalFits)
     for behind, twin in best.fit.twins if best.fit else ():
         name = "another graph, whose adjacency matrix has the same square,"
         yield Rival(name, behind, edges_of(twin[seen]))
+    is_noise = best.score.is_noise if best.fit else fits.given_all.misfit.deviance < _CLEAR
     for other in others:
         behind = other.score.nats - best.score.nats
         if other.fit:
-            # A filter that leaves much says little against a sparse precision that leaves noise.
-            is_explained = not best.fit and fits.given_all.misfit.deviance < _CLEAR
-            share = min(1, _CLEAR / other.score.misfits.clip(1).mean()) if is_explained else 1
+            # Against a fit that leaves only noise, a filter that leaves much more says little.
+            share = min(1, _CLEAR / other.score.misfits.clip(1).mean()) if is_noise else 1
             yield Rival("another stationary fit", behind, other.fit.run.presence, share)
         else:
-            yield Rival("the precision model", behind, edges_of(1.0 * fits.given_past.edges))
+            yield Rival("the precision model", behind, edges_of(1.0 * fits.first.edges))
 
 
 def _at_most(estimate: Estimate, confidence: Floats) -> Estimate:

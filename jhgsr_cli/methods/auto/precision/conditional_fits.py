@@ -11,7 +11,7 @@ from jhgsr_cli.methods.auto.precision.columns import Columns, of_rows, stacked
 from jhgsr_cli.methods.auto.precision.criterion import HiddenPosterior
 from jhgsr_cli.methods.auto.precision.hidden_nodes import HiddenNodes, hidden_nodes_of
 from jhgsr_cli.methods.auto.precision.path import GlassoPath, assumed_samples
-from jhgsr_cli.methods.auto.shared.data import MatrixStack
+from jhgsr_cli.methods.auto.shared.data import MOST_MIDDLE, MatrixStack
 from jhgsr_cli.observations.cleaning import Rows
 from jhgsr_cli.observations.serial import residual_autocorrelation, typical_bartlett_factor
 from jhgsr_cli.support.arrays import Bools, Floats, Ints
@@ -50,18 +50,26 @@ class ConditionalFits:
         return [one.steps for one in self.rows] if self._in_order else self.data.steps
 
     @cached_property
-    def cleaned(self) -> GlassoPath:
-        """The fit to the correlations that the stationary models are given."""
+    def _samples(self) -> Floats:
         data = self.data
-        return GlassoPath(
-            data.matrices, data.samples if data.has_sample_count else assumed_samples(data.matrices)
-        )
+        return data.samples if data.has_sample_count else assumed_samples(data.matrices)
+
+    @cached_property
+    def cleaned(self) -> GlassoPath:
+        """The fit to the correlations that the stationary models are given. Beside those it need
+        only be rough, which saves most of the time of a large graph."""
+        return GlassoPath(self.data.matrices, self._samples, rough=self.size > MOST_MIDDLE)
+
+    @property
+    def first(self) -> GlassoPath:
+        """The fit with which the precision model first competes."""
+        return self.given_past if self._in_order else self.cleaned
 
     @cached_property
     def present(self) -> list[Columns]:
         """Each graph's nodes alone, without their past or the hidden nodes."""
         if not self.rows:
-            return list(map(Columns, self.data.matrices, self.cleaned.samples))
+            return list(map(Columns, self.data.matrices, self._samples))
         found = [of_rows(one, in_runs=self._in_order) for one in self.rows]
         if not self._in_order:  # the matrices may rest on more rows than the subsample has
             matrices = zip(found, self.data.matrices, self.data.samples, strict=True)
@@ -71,7 +79,8 @@ class ConditionalFits:
     @cached_property
     def without_past(self) -> GlassoPath:
         if not self._in_order:
-            return self.cleaned
+            is_rough = self.size > MOST_MIDDLE
+            return GlassoPath(self.data.matrices, self._samples) if is_rough else self.cleaned
         samples = list(map(_independent_samples, self.rows, self.present))
         return GlassoPath(stacked(self.present)[0], np.array(samples))
 

@@ -30,7 +30,7 @@ def _scored(
 
     This model has a head start, since its tests assume less than a filter does.
     """
-    size, samples = fits.size, fits.given_past.samples
+    size, samples = fits.size, fits.first.samples
     weights = edges_of(np.arctanh(partials.clip(_SLACK - 1, 1 - _SLACK)))
     samples = samples if fits.data.has_sample_count else fits.data.samples
     score = Score.of(given, fitted[:, :size, :size], samples, weights)
@@ -83,15 +83,17 @@ def _given_hidden(fits: ConditionalFits, completed: Floats) -> tuple[Floats, Flo
     return _undirected(completed, supports)
 
 
-def first_score(data: Data, fits: ConditionalFits) -> Score:
+def first_score(data: Data, fits: ConditionalFits, path: GlassoPath) -> Score:
     """Score the best of the graphical lasso's edges, no edges, and common factors alone."""
-    given, edges = fits.given_past.correlations, _sparse_edges(fits.given_past)
+    given, edges = path.correlations, _sparse_edges(path)
     ways = _undirected(given, edges), _undirected(given, np.zeros_like(edges)), _factors(given)
     return min((_scored(data, fits, given, *way) for way in ways), key=lambda one: one.nats)
 
 
 def best_score(data: Data, fits: ConditionalFits, first: Score) -> Score:
     """Search for a DAG and for hidden nodes, and return their score if it beats the `first`."""
+    if fits.first is not fits.given_past:  # it was rough
+        first = first_score(data, fits, fits.given_past)
     given, hidden = fits.for_hidden_nodes[0], fits.hidden_nodes
     completed = hidden.posterior.completed(given + _SLACK * np.eye(fits.size))
     ways = [_directed, _given_hidden] if hidden.supported.size else [_directed]
@@ -99,4 +101,6 @@ def best_score(data: Data, fits: ConditionalFits, first: Score) -> Score:
     found = filter(
         None, (unless_diverged(partial(_scored, data, fits, given, *one)) for one in fitted)
     )
-    return min([first, *found], key=lambda one: one.nats)
+    # Each hidden node has a head start too, since it pays for many links that are next to zero.
+    lead = CLEAR_LEAD * hidden.supported.sum()
+    return min([first, *(one.plus(-lead) for one in found)], key=lambda one: one.nats)

@@ -12,7 +12,7 @@ from jhgsr_cli.methods.auto.precision.divergence import Misfit, sparse_misfit
 from jhgsr_cli.methods.auto.shared.score import SIGNIFICANT
 from jhgsr_cli.methods.estimate import worst_status
 from jhgsr_cli.solvers.gaussian import solve_gaussian
-from jhgsr_cli.solvers.problems import GaussianProblem, Solution
+from jhgsr_cli.solvers.problems import GaussianProblem, Solution, Status
 from jhgsr_cli.support.arrays import (
     TINY,
     Bools,
@@ -65,9 +65,12 @@ def assumed_samples(correlations: Floats) -> Floats:
 
 
 class GlassoPath:
-    """The regularisation path of one stack of correlations, and the edges that it supports."""
+    """The regularisation path of one stack of correlations, and the edges that it supports.
 
-    def __init__(self, correlations: Floats, samples: Floats) -> None:
+    A `rough` one thresholds the inverse at each penalty, in place of solving the graphical lasso.
+    """
+
+    def __init__(self, correlations: Floats, samples: Floats, rough: bool = False) -> None:
         count, size, _ = correlations.shape
         self.correlations, self.samples = correlations, samples
         self._errors = samples[:, None, None] ** -0.5  # of a correlation near zero
@@ -79,13 +82,19 @@ class GlassoPath:
 
         smallest = min(self._noise * min(1, _SMALLEST_SHARE + self._scarcity), _LARGEST_PENALTY)
         self.penalties = np.geomspace(smallest, _LARGEST_PENALTY, _PATH_STEPS)
-        path = self._solve_path()
+        path = self._thresholded() if rough else self._solve_path()
         self.status = worst_status(one.status for one in path)
         self.iterations = sum(one.iterations for one in path)
         self._least_shrunk = edges_of(_partial_correlations(path[0].primary))
         signed = self._averaged(path)
         self.signs, self.strengths = np.sign(signed), self._strengths(signed)
         self._noticeable = edges_of(self.strengths) > _NOTICEABLE * self._noise
+
+    def _thresholded(self) -> list[Solution]:
+        ridge = (self._noise**2 + self._scarcity**2) * np.eye(self.correlations.shape[1])
+        inverse = correlations_of(np.linalg.inv(self.correlations + ridge))
+        kept = (inverse * (np.abs(inverse) > penalty) for penalty in self.penalties)
+        return [Solution(one, 0 * one, np.nan, Status.OPTIMAL, 0) for one in kept]
 
     def _solve_path(self) -> list[Solution]:
         """Solve (17) at each penalty. The nodes are scaled to equal variances given all others, so
