@@ -70,6 +70,8 @@ def _ending(result: FitData) -> str:
 
 def _filter(weights: dict[str, Any]) -> str:
     shift, response = _SHIFTS[weights["shift"]], weights["response"]
+    if response == "flows":
+        return "filter: flows on a network, whose nodes have inputs of unequal sizes"
     return f"filter: {'of unknown form' if response == 'any' else response} (a function of {shift})"
 
 

@@ -119,3 +119,26 @@ def test_signals_that_are_drawn_afterwards_are_gaussian_from_the_first_row():
         SIGNAL_MODELS["heat"](None, drawn("grid", nodes=4)), np.transpose(firsts)
     )
     assert scipy.stats.kstest(white.ravel(), "norm").pvalue > 0.01
+
+
+@pytest.mark.parametrize("name", ["log-normal-erdos-renyi", "sparse-erdos-renyi"])
+def test_flows_obey_kirchhoffs_law_at_every_node(name):
+    """What a node takes in leaves through its edges, and through the leak of each part."""
+    graph = nx.from_numpy_array(drawn(name))
+    signals = SIGNAL_MODELS["flows"](np.random.default_rng(1), drawn(name), inputs=0.7)
+    leaks = np.isin(range(20), [min(part) for part in nx.connected_components(graph)])
+    outflows = nx.laplacian_matrix(graph) @ signals + leaks[:, None] * signals
+    inputs = np.diag(np.random.default_rng(1).lognormal(0, 0.7, 20))
+    np.testing.assert_allclose(outflows, inputs, atol=1e-9)
+
+
+def test_the_spread_of_log_normal_weights_and_of_unequal_inputs():
+    weights = np.hstack([np.triu(drawn("log-normal-erdos-renyi", seed)) for seed in range(100)])
+    assert np.log(weights[weights > 0]).std() == pytest.approx(0.8, abs=0.05)
+    inputs = DEPARTURES["unequal-inputs"].inputs(np.random.default_rng(0), 2000, 2000)
+    assert np.log(inputs.std(axis=0)).std() == pytest.approx(0.5, abs=0.05)
+
+
+def test_standardised_signals_have_variance_one():
+    found = case(0, "smooth", samples=50, departure=DEPARTURES["standardised"])
+    np.testing.assert_allclose(np.std(found.rows, axis=1), 1)

@@ -139,6 +139,16 @@ def _annealed_apart(likelihood: Likelihood, number: int) -> Filtered:
     return guessed(name, likelihood, np.array(graphs), ADJACENCY, Polynomial.through)
 
 
+def _annealed_as_one(likelihood: Likelihood, number: int) -> Filtered:
+    """Anneal one graph from the samples of all, and let each graph's own chain begin with it."""
+    samples, name = likelihood.samples, f"annealing {number + 1}, as one"
+    mean = np.average(likelihood.covariances, axis=0, weights=samples)[None]
+    together = Likelihood(likelihood.source._replace(samples=samples.sum(keepdims=True)), mean)
+    common = _annealed(together, number).run.graphs
+    room, rng = common.shape[1] - likelihood.size, np.random.default_rng(number)
+    return _chain(name, likelihood, rng, room, _WARM, common)
+
+
 def _from_cliques(likelihood: Likelihood, number: int) -> Filtered:
     room, rng = _room(likelihood.size), np.random.default_rng(number)
     start = graphs_from_cliques(likelihood, room, rng)
@@ -182,8 +192,11 @@ def any_filter(*likelihoods: Likelihood) -> Iterator[Filtered]:
         starts.insert(place + 2, partial(_commuting, last, 1))
         if first.node_parameters:
             return _led_by_a_guess(_guesses(starts))
-        if len(first.samples) > 1:
-            starts.insert(5 - place, partial(_annealed_apart, first, 1))
+        if first.pooled is not first:
+            starts.insert(2, partial(_annealed_as_one, first, 1))
+            starts.insert(6, partial(_annealed_as_one, first, 3))
+        elif len(first.samples) > 1:
+            starts.insert(3, partial(_annealed_apart, first, 1))
             starts.insert(6, partial(_annealed_apart, first, 3))
         return refinements(_guesses(starts))  # a poor guess at a very sparse graph often recovers
     starts = [

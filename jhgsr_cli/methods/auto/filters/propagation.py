@@ -178,9 +178,7 @@ class Propagation(Run):
         self.dispersion[k] = max(1, squares / (equations - fitted))
 
         move = -self._point[k]
-        if (
-            self.shift.is_laplacian
-        ):  # whose smallest eigenvalues are sensitive to noisy weights
+        if self.shift.is_laplacian:  # whose smallest eigenvalues are sensitive to noisy weights
             mean = mean.clip(0) * (self.posterior.presence[k, active] > _POSSIBLE)
         move[active] += mean
         share = _MOST_STEP / max(_MOST_STEP, float(np.abs(move).max()))

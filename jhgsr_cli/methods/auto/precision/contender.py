@@ -84,10 +84,12 @@ def _given_hidden(fits: ConditionalFits, completed: Floats) -> tuple[Floats, Flo
 
 
 def first_score(data: Data, fits: ConditionalFits, path: GlassoPath) -> Score:
-    """Score the best of the graphical lasso's edges, no edges, and common factors alone."""
+    """Score the best of the graphical lasso's edges, common factors alone, and no edges. The last
+    has no head start, since it has nothing to test."""
     given, edges = path.correlations, _sparse_edges(path)
-    ways = _undirected(given, edges), _undirected(given, np.zeros_like(edges)), _factors(given)
-    return min((_scored(data, fits, given, *way) for way in ways), key=lambda one: one.nats)
+    ways = _undirected(given, edges), _factors(given), _undirected(given, np.zeros_like(edges))
+    *scores, empty = (_scored(data, fits, given, *way) for way in ways)
+    return min(*scores, empty.plus(CLEAR_LEAD), key=lambda one: one.nats)
 
 
 def best_score(data: Data, fits: ConditionalFits, first: Score) -> Score:
