@@ -174,6 +174,8 @@ def fit_from(start, edges, misfit=5, is_plain=False):
 )
 def test_an_edge_is_sure_only_if_another_start_has_found_it(misfit, is_plain, others, sure):
     best = fit_from("a", [1, 1, 1], misfit, is_plain)
-    confidence, warnings = given_starts(best.run.presence, best, [fit_from(*x) for x in others])
+    confidence, warnings = given_starts(
+        best.run.presence, best, [fit_from(*x) for x in others], True
+    )
     assert (confidence[0, -3:] >= 0.9).tolist() == sure and confidence.min() >= 0.5
     assert ["again from another start" in one for one in warnings] == [True] * (not all(sure))

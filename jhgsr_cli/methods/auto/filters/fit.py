@@ -10,7 +10,7 @@ from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
 from jhgsr_cli.methods.auto.filters.prior import Cavity, Posterior
 from jhgsr_cli.methods.auto.filters.shifts import Shift
 from jhgsr_cli.methods.auto.shared.data import MOST_SMALL
-from jhgsr_cli.methods.auto.shared.score import GUARD, Ridge, Score
+from jhgsr_cli.methods.auto.shared.score import GUARD, Score
 from jhgsr_cli.support.arrays import Bools, Floats, transposed
 from jhgsr_cli.support.pairs import pair_count
 
@@ -74,8 +74,8 @@ class Run(ABC):
     def completed(self) -> Floats:
         """The expected covariances of all nodes, given those of the observed ones."""
         likelihood, models, size = self.likelihood, self.covariances, self.observed
-        seen, ridge = models[:, :size, :size], Ridge.of(likelihood.whole, likelihood.samples)
-        slopes = np.linalg.solve(seen + likelihood.added + ridge.matrices, models[:, :size])
+        seen = models[:, :size, :size]
+        slopes = np.linalg.solve(seen + likelihood.added + likelihood.ridge, models[:, :size])
         return np.asarray(models + transposed(slopes) @ (likelihood.covariances - seen) @ slopes)
 
 

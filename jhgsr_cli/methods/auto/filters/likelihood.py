@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from jhgsr_cli.methods.auto.shared.data import MatrixStack
-from jhgsr_cli.methods.auto.shared.score import median_eigenvalues
+from jhgsr_cli.methods.auto.shared.score import Ridge, median_eigenvalues
 from jhgsr_cli.support.arrays import Floats, outer
 
 # A search can take another path if the last digit of its data changes, as it does with their unit.
@@ -81,6 +81,10 @@ class Likelihood:
     @cached_property
     def eigenpairs(self) -> tuple[Floats, Floats]:
         return np.linalg.eigh(self.covariances)
+
+    @cached_property
+    def ridge(self) -> Floats:
+        return Ridge.of(self.whole, self.samples).matrices
 
     @cached_property
     def added(self) -> Floats:

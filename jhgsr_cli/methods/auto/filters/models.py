@@ -200,7 +200,7 @@ def any_filter(*likelihoods: Likelihood) -> Iterator[Filtered]:
             starts.insert(6, partial(_annealed_apart, first, 3))
         return refinements(_guesses(starts))  # a poor guess at a very sparse graph often recovers
     starts = [
-        partial(way, first, n) for n in range(len(_LARGE)) for way in (_annealed, _from_cliques)
+        partial(way, first, n) for n in range(len(_LARGE)) for way in (_from_cliques, _annealed)
     ]
     if first.size <= MOST_MIDDLE:
         starts.insert(2, partial(_commuting, first, 1))

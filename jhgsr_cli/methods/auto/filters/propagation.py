@@ -17,7 +17,7 @@ from jhgsr_cli.methods.auto.filters.linearisation import Linearisation, Spectrum
 from jhgsr_cli.methods.auto.filters.prior import Cavity, EdgePrior, Posterior
 from jhgsr_cli.methods.auto.filters.responses import Response
 from jhgsr_cli.methods.auto.filters.shifts import Shift
-from jhgsr_cli.methods.auto.shared.score import GUARD, Ridge, Score, whitening_of
+from jhgsr_cli.methods.auto.shared.score import GUARD, Score, whitening_of
 from jhgsr_cli.methods.links import LIKELY
 from jhgsr_cli.support.arrays import (
     Floats,
@@ -63,7 +63,7 @@ class Propagation(Run):
         self._site_mean = edges.copy()
         self._site_precision = np.full(edges.shape, _SITE_PRECISION)
         self._active = np.ones(edges.shape[1], dtype=bool)
-        self._ridge = Ridge.of(likelihood.whole, likelihood.samples).matrices
+        self._ridge = likelihood.ridge
 
     @property
     def graphs(self) -> Floats:

@@ -112,14 +112,15 @@ def given_rivals(own: Floats, best: Score, rivals: Sequence[Rival]) -> tuple[Flo
 
 
 def given_starts(
-    own: Floats, best: Fit[Run], others: Sequence[Fit[Run]]
+    own: Floats, best: Fit[Run], others: Sequence[Fit[Run]], leads: bool
 ) -> tuple[Floats, list[str]]:
-    """Let an edge be sure only if a fit from another start has it too, unless the best one leaves
-    only noise, and is plain or has tested each edge.
+    """Let an edge be sure only if a fit from another start has it too. Searches that fail can share
+    many false edges, so that fit must have much the same graphs.
 
-    Searches that fail can share many false edges, so the other fit must have much the same graphs.
+    None is needed if the best fit `leads` the precision model by a fair margin, leaves only noise,
+    and is plain or has tested each edge.
     """
-    if best.score.is_noise and (best.is_plain or best.run.tests_edges):
+    if leads and best.score.is_noise and (best.is_plain or best.run.tests_edges):
         return own, []
     witnesses = [
         one

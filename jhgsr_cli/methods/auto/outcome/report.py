@@ -92,7 +92,7 @@ def estimate_of(
     if best.fit and ratio:
         confidence, doubts = given_rivals(own := given_misfit(best.fit), best.score, rivals)
         others = [one.fit for one in filters[1:] if one.fit]
-        confidence, unconfirmed = given_starts(confidence, best.fit, others)
+        confidence, unconfirmed = given_starts(confidence, best.fit, others, ratio < 1 / _FAIR)
         measured = edges_of(outer(1.0 * ~fits.unmeasured)) > 0
         confidence = given_unmeasured(confidence, measured)
         estimate = stationary.estimate_of(best.fit, fits, confidence, measured, ratio)

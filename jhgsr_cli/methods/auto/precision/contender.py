@@ -19,6 +19,7 @@ from jhgsr_cli.support.arrays import (
 )
 from jhgsr_cli.support.pairs import edges_of, pair_count
 
+_MOST_DEGREE = 30  # on average; the time of a fit grows with its cube
 _SLACK = 1e-3  # keeps singular correlations regular, and their partial correlations below 1
 
 
@@ -40,7 +41,8 @@ def _scored(
 def _sparse_edges(path: GlassoPath) -> Bools:
     """Return a path's edges, but at most half of all pairs. All pairs would fit any covariance, and
     beside a null direction their partial correlations are so alike that they would be cheap."""
-    most = pair_count(path.correlations.shape[1]) // 2
+    size = path.correlations.shape[1]
+    most = min(pair_count(size), _MOST_DEGREE * size) // 2
     return path.best_pairs(np.minimum(path.edges.sum(axis=(1, 2)) // 2, most))
 
 
