@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
+from measurements.scorecard.rankers import CLOSED_FORMS
 from measurements.scorecard.table import Card, Row, is_pool, text_of
 
 Table = list[list[str]]  # the header, and then the rows
@@ -20,6 +21,11 @@ _WORDS = {
     "smooth/filters": "time series that were smoothed or interpolated",
     "causes/0 to 3 causes": "up to three hidden causes, of 6 to 10 nodes each",
     "causes/nothing hidden": "linear models without a hidden node",
+    "hard/all": "**all**",
+    "networks/15-nodes": "15 nodes",
+    "networks/40-nodes": "40 nodes",
+    "networks/hub-hidden": "25 nodes, of which the best-linked is hidden",
+    "networks/one-state": "25 nodes, in one state",
     "paper/paper": "the paper's settings",
     "paper/few-samples": "1,000 samples",
     "paper/random-hidden": "a random node is hidden",
@@ -135,6 +141,20 @@ def _against_the_paper(card: Card) -> Table:
     return _table("case", rows, ("normalised error", "JH-GSR"), ("`auto`", "JH-GSR"))
 
 
+def _hard(card: Card) -> Table:
+    rows = {
+        key: row | {"closed form": max((row[name] for name in CLOSED_FORMS), key=lambda c: c.value)}
+        for key, row in _cases(card, "hard").items()
+    }
+    columns = (_EDGES[0], "closed form", *_EDGES[1:], "seconds")
+    return _table("case", rows | {"hard/all": card["hard"]["all"]}, columns)
+
+
+def _networks(card: Card) -> Table:
+    columns = (*_EDGES, "recall of differences", "precision of differences", "seconds")
+    return _table("case", _cases(card, "networks"), columns)
+
+
 def _weakest(card: Card) -> Table:
     rows = {
         key: row
@@ -189,6 +209,8 @@ def _withheld(card: Card) -> Table:
 
 TABLES: dict[str, Callable[[Card], Table]] = {
     "overview": _overview,
+    "hard cases": _hard,
+    "networks": _networks,
     "against JH-GSR": _against_the_paper,
     "weakest cases": _weakest,
     "large graphs": _large,

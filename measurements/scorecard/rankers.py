@@ -18,12 +18,16 @@ from sklearn.covariance import GraphicalLassoCV, LedoitWolf
 from jhgsr_cli.support.arrays import (
     Floats,
     correlations_of,
+    diagonals,
     from_eigenpairs,
     transposed,
     without_diagonal,
 )
 
 Tables = Sequence[Floats]
+_FORMULAS = "correlation", "partial correlation", "logarithm", "pseudo-inverse"
+CLOSED_FORMS = (*_FORMULAS, *(f"{name}, pooled" for name in _FORMULAS))
+_FLOOR = 0.01  # for eigenvalues whose mean is 1; the pseudo-inverse takes it of the largest
 _GRID = {"lambda1_range": np.geomspace(1, 0.01, 7), "mu1_range": np.geomspace(3, 0.03, 5)}
 
 
@@ -45,20 +49,22 @@ def _scikit_learn(tables: Tables, estimator: type) -> Floats:
     return correlations_of(np.array([precision(standardised(table)) for table in tables]))
 
 
+def _formulas(covariances: Floats) -> list[Floats]:
+    values, vectors = np.linalg.eigh(covariances)
+    return [
+        np.abs(correlations_of(covariances)),
+        np.abs(correlations_of(from_eigenpairs(1 / (values + _FLOOR), vectors))),
+        np.abs(from_eigenpairs(np.log(values + _FLOOR), vectors)),
+        -np.linalg.pinv(covariances, _FLOOR, hermitian=True).clip(max=0),
+    ]
+
+
 def closed_forms(covariances: Floats, samples: Floats) -> dict[str, Floats]:
-    """Return the one-line formulas, each on every graph's own data and on all of them pooled."""
-    own = (
-        covariances / np.trace(covariances, axis1=1, axis2=2)[:, None, None] * covariances.shape[1]
-    )
-    found = {}
-    for name, data in ("", own), (", pooled", 0 * own + np.average(own, 0, samples)):
-        values, vectors = np.linalg.eigh(data)
-        inverse = from_eigenpairs(1 / (values + 0.01), vectors)
-        found["correlation" + name] = np.abs(correlations_of(data))
-        found["partial correlation" + name] = np.abs(correlations_of(inverse))
-        found["logarithm" + name] = np.abs(from_eigenpairs(np.log(values + 0.01), vectors))
-        found["pseudo-inverse" + name] = (-np.linalg.pinv(data, 0.01, hermitian=True)).clip(0)
-    return {name: without_diagonal(graphs) for name, graphs in found.items()}
+    """Return the graphs of each of the `CLOSED_FORMS`."""
+    own = covariances / diagonals(covariances).mean(axis=1)[:, None, None]
+    pooled = np.broadcast_to(np.average(own, axis=0, weights=samples), own.shape)
+    found = map(without_diagonal, _formulas(own) + _formulas(pooled))
+    return dict(zip(CLOSED_FORMS, found, strict=True))
 
 
 def selected(matrix: Floats, samples: int, latent: bool) -> tuple[Floats, Floats]:

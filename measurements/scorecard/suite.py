@@ -263,10 +263,11 @@ def _filtered_groups() -> dict[str, Group]:
     departing["gaps"] = departing["none"]._replace(draw=partial(_with_gaps, scenario=plain))
     large = _cases_in(_HERE / "large.toml")
     large["1000-heat"] = large["1000-heat"]._replace(instances=1)  # which takes a minute
+    of_hard = *_EDGES, "fits with precision below 0.8", "seconds"
     hard = _cases_in(_HERE / "hard.toml")
     hard = {name: case._replace(measure=_beside_closed_forms) for name, case in hard.items()}
     return {
-        "hard": Group((*_EDGES, "fits with precision below 0.8", "seconds"), hard, _ALL),
+        "hard": Group((*of_hard, *rankers.CLOSED_FORMS), hard, _ALL),
         "networks": Group(columns, _cases_in(_HERE / "networks.toml"), _ALL),
         "paper": _paper_group(columns),
         "transfer": Group(columns, transfer, _ALL),

@@ -1,45 +1,21 @@
-"""The docs show the committed leaderboard, which is the whole study."""
+"""The leaderboard is on the paper's subject, and leaves no method out."""
 
-import re
 import tomllib
 
-import pandas as pd
-from helpers import FULL_RUN, ROOT
+from helpers import ROOT
 
 from jhgsr_cli.methods.names import METHODS
+from measurements.scorecard.suite import scenarios_in
+
+STUDY = ROOT / "studies/leaderboard.toml"
 
 
-def leaderboard():
-    return pd.read_csv(FULL_RUN / "leaderboard/leaderboard.trials.csv")
+def test_every_method_takes_part_and_is_tuned():
+    study = tomllib.loads(STUDY.read_text())
+    assert set(METHODS) <= set(study["methods"]) and study["tune"]
 
 
-def leaderboard_rows():
-    trials = leaderboard()
-    by_signals = trials.pivot_table("average-precision", "method", "signals", sort=False)
-    overall = trials.groupby("method")[["average-precision", "f1", "nerr"]].mean()
-    table = by_signals.join(overall).sort_values("average-precision", ascending=False)
-    return [
-        f"| `{name}` | " + " | ".join(f"{x:.2f}" for x in row) + " |"
-        for name, row in table.iterrows()
-    ]
-
-
-def test_the_docs_show_the_committed_leaderboard():
-    assert "\n".join(leaderboard_rows()) in (ROOT / "docs/leaderboard.md").read_text()
-    means = leaderboard().groupby("method")["average-precision"].mean()
-    quoted = re.findall(
-        r"(\d\.\d\d) for `([\w-]+)`", " ".join((ROOT / "README.md").read_text().split())
-    )
-    assert len(quoted) >= 3 and all(value == f"{means[name]:.2f}" for value, name in quoted)
-
-
-def test_the_committed_leaderboard_is_the_whole_study():
-    study, trials = tomllib.loads((ROOT / "studies/leaderboard.toml").read_text()), leaderboard()
-    names = [method.partition("=")[0] for method in study["methods"]]
-    assert list(trials["method"].unique()) == [*names, "no-data"] and "failed" not in set(
-        trials["status"]
-    )
-    for key in ("signals", "graph", "hidden"):
-        assert list(trials[key].unique()) == study["data"][key]
-    assert set(trials.groupby(["point", "method"]).size()) == {study["trials"]}
-    assert set(METHODS) - set(names) == {"sh-gsr", "s-gsr", "j-lvgl", "ggl"}  # alike on one graph
+def test_every_case_has_related_graphs_few_samples_and_hidden_nodes():
+    cases = scenarios_in(STUDY)[0].values()
+    assert all(one.related and one.graphs != 1 and one.samples <= 100 for one in cases)
+    assert {one.hidden / one.nodes for one in cases} == {0.1, 0.3}
