@@ -125,8 +125,8 @@ def _with_star(fit: Filtered) -> list[Floats]:
     """Return the best guess, if there is any, at the graphs with a hidden node in the place of a
     clique. A decreasing response makes a hidden node's neighbours look like one."""
     run, graphs, observed = fit.run, fit.run.graphs, fit.run.observed
-    cliques = groups_around_edges(graphs_of(run.presence.mean(axis=0)) >= _IN_CLIQUE)
-    cliques = sorted((one for one in cliques if one.sum() > 2), key=np.sum, reverse=True)
+    groups = groups_around_edges(graphs_of(run.presence.mean(axis=0)) >= _IN_CLIQUE)
+    cliques = sorted((one for one in groups if one.sum() > 2), key=np.sum, reverse=True)
 
     def star(clique: Bools) -> tuple[float, Floats]:
         links = np.pad(1.0 * clique, (0, graphs.shape[1] - observed))
