@@ -4,9 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
-import numpy as np
-
-from jhgsr_cli.methods.auto.filters.fit import Fit, Run
+from jhgsr_cli.methods.auto.filters.fit import Fit, Run, in_triangles
 from jhgsr_cli.methods.auto.filters.flows import flows
 from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
 from jhgsr_cli.methods.auto.filters.models import (
@@ -23,7 +21,6 @@ from jhgsr_cli.methods.auto.filters.shifts import (
 )
 from jhgsr_cli.methods.auto.precision.conditional_fits import ConditionalFits
 from jhgsr_cli.methods.auto.precision.contender import best_score, first_score
-from jhgsr_cli.methods.auto.precision.criterion import triangles
 from jhgsr_cli.methods.auto.search import Candidate, Model, search
 from jhgsr_cli.methods.auto.shared.data import MOST_MIDDLE, MOST_SMALL, Data
 from jhgsr_cli.methods.links import LIKELY
@@ -38,7 +35,6 @@ _EARLY = -4  # a large polynomial's first tries look as poor as any wrong model,
 # nearly right at once, or never. One that has to search often fails before it succeeds.
 _BY_FORMULA, _BY_SEARCH = 0.15, 0.45
 _GAIN_POWERS = 1.5, 1  # two guesses, since each succeeds on data where the other fails
-_IN_A_SQUARE = 0.8  # the least share of a square's edges that are in triangles
 
 
 def _model(data: Data, found: Iterator[Fit[Run]], near: float = _BY_SEARCH) -> Model:
@@ -86,26 +82,20 @@ def _polynomials(data: Data, given: Likelihood) -> list[Model]:
 
 
 def _with_square_root(
-    found: list[Candidate], plain: Model, data: Data, given: Likelihood, fits: ConditionalFits
+    found: list[Candidate], data: Data, given: Likelihood, fits: ConditionalFits
 ) -> list[Candidate]:
     """Ask whether the best graphs are the squares of sparser ones that fit better. A search that
     has missed a polynomial filter links neighbours of neighbours, and can still fit well.
 
-    That takes long on a large graph, so there the graphs must look like squares, or be those of a
-    filter that leaves more than noise. If they look like squares and their filter needs gains or
-    uneven weights, the `plain` polynomial goes on too.
+    A filter is in doubt if its graphs look like squares, or if it leaves more than noise. The
+    precision model always is on a small graph.
     """
     best = found[0].fit
     graphs = graphs_of(best.run.presence) >= LIKELY if best else fits.first.edges
-    share = sum(np.count_nonzero(triangles(one)) for one in graphs) / max(graphs.sum(), 1)
-    is_suspect = share > 1 / 2 or (best and not best.score.is_noise)
-    if data.size > (MOST_MIDDLE if is_suspect else MOST_SMALL):
+    is_doubted = not best.score.is_noise if best else data.size <= MOST_SMALL
+    if data.size > MOST_MIDDLE or not (is_doubted or in_triangles(graphs) > 1 / 2):
         return found
-    found = search([_model(data, square_root(given, graphs))], found)
-    if best and not best.is_plain and share > _IN_A_SQUARE and not plain.has_found_twice(found):
-        others = [one for one in found if all(one is not own for own in plain.found.values())]
-        found = search([replace(plain, near=1)], others)
-    return found
+    return search([_model(data, square_root(given, graphs))], found)
 
 
 def _best_first(data: Data, fits: ConditionalFits, asked: str | None) -> list[Candidate]:
@@ -119,9 +109,8 @@ def _best_first(data: Data, fits: ConditionalFits, asked: str | None) -> list[Ca
     models += [
         _model(data, decreasing(given, one), _BY_FORMULA) for one in (ADJACENCY, MINUS_ADJACENCY)
     ]
-    polynomials = _polynomials(data, given)
-    found = search([*models, *polynomials])
-    return found and _with_square_root(found, polynomials[0], data, given, fits)
+    found = search([*models, *_polynomials(data, given)])
+    return found and _with_square_root(found, data, given, fits)
 
 
 def fits_of(data: Data, fits: ConditionalFits, asked: str | None) -> list[Candidate]:

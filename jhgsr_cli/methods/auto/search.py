@@ -16,7 +16,7 @@ from jhgsr_cli.methods.auto.shared.score import Score
 
 _TURN = 1.08  # the factor on a model's score, for its place in the queue, after each of its turns
 # Even a failed search of the right filter does about as well as the precision model.
-_BEHIND_PRECISION = 0.2
+_BEHIND_PRECISION = 0.3
 _LITTLE = 2.0  # a misfit that is little more than noise
 
 
@@ -72,6 +72,15 @@ class Model:
         return bool(best and sum(one.agrees_with(best) for one in fits) > 1)
 
 
+def _is_settled(models: Sequence[Model], found: Sequence[Candidate]) -> bool:
+    """Tell whether the best fit is a good filter that the search has confirmed. One that may only
+    mimic another is not, however often it is found."""
+    if not (found and (best := found[0].fit)) or found[0].score.misfits.mean() >= _LITTLE:
+        return False
+    is_confirmed = best.needs_no_second_start or any(one.has_found_twice(found) for one in models)
+    return is_confirmed and not (best.is_dense or best.may_be_square)
+
+
 def search(models: Sequence[Model], earlier: Sequence[Candidate] = ()) -> list[Candidate]:
     """Return the fits of these models and any `earlier` ones, the best first. There are none if all
     diverged."""
@@ -83,9 +92,7 @@ def search(models: Sequence[Model], earlier: Sequence[Candidate] = ()) -> list[C
         paces = [one.excess for one in models if one.found or not one.is_spent]
         lead = min([np.inf, *paces, *(one.score.excess for one in earlier)])
         due = [one for one in models if one.is_due(found, lead)]
-        is_confirmed = any(one.has_found_twice(found) for one in models)
-        is_confirmed |= bool(found and found[0].fit and found[0].fit.needs_no_second_start)
-        if is_confirmed and found[0].score.misfits.mean() < _LITTLE:
+        if _is_settled(models, found):
             due = [one for one in due if one.may_yet_beat(found[0])]
         if not due:
             return found

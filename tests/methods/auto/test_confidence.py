@@ -11,6 +11,7 @@ from jhgsr_cli.data.example import example
 from jhgsr_cli.methods.auto.outcome.label_switching import renumbered
 from jhgsr_cli.simulation.scenario import Scenario, draw
 from measurements.scorecard import filters
+from measurements.scorecard.filters import narrow_grid
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")]
 SEASONS = "spring", "summer", "autumn"
@@ -138,3 +139,13 @@ A, B, NONE = [1, 1, 1, 0, 0], [0, 0, 0, 1, 1], [0] * 5
 )
 def test_a_hidden_node_has_one_number_in_all_graphs(found, meant):
     assert renumbered(np.array(found, dtype=float)).tolist() == [meant] * len(found)
+
+
+@pytest.mark.filterwarnings("ignore::jhgsr_cli.FitWarning")
+def test_a_square_that_a_laplacian_mimics_is_not_sure():
+    """The polynomial is not allowed here, so gains and uneven weights stand in for it."""
+    instance = case(0, graph=narrow_grid, nodes=60, graphs=1, hidden=0, samples=1000, noise=0.02)
+    result = fit(covariances=instance.covariances, samples=1000, model="laplacian")
+    assert (result.confidence >= 0.5).sum() > 2 * instance.truth.sum()
+    assert result.confidence.max() < 0.9
+    assert any("neighbours of neighbours" in warning for warning in result.warnings)

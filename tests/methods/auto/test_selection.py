@@ -85,7 +85,7 @@ def scripted(first, *later, misfit=5.0, near=0.45):
 
     def candidate(number, excess):
         fit = SimpleNamespace(start=number, graphs=excess, is_guess=not number)
-        fit.needs_no_second_start = fit.is_plain = False
+        fit.needs_no_second_start = fit.is_plain = fit.is_dense = fit.may_be_square = False
         fit.agrees_with = lambda other: other.graphs == excess
         return Candidate(scored(excess, misfit), fit)
 

@@ -10,17 +10,24 @@ from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
 from jhgsr_cli.methods.auto.filters.prior import Cavity, Posterior
 from jhgsr_cli.methods.auto.filters.shifts import Shift
 from jhgsr_cli.methods.auto.shared.data import MOST_SMALL
-from jhgsr_cli.methods.auto.shared.score import GUARD, Score
+from jhgsr_cli.methods.auto.shared.score import GUARD, MOST_DENSITY, Score
+from jhgsr_cli.methods.links import LIKELY
 from jhgsr_cli.support.arrays import Bools, Floats, transposed
-from jhgsr_cli.support.pairs import pair_count
+from jhgsr_cli.support.pairs import graphs_of, pair_count
 
-_EVEN = 0.03  # about the spread of equal weights
+_EVEN, _UNEVEN = 0.03, 0.1  # about the spread of equal weights, and the least of a square's
+_IN_A_SQUARE = 0.8  # the least share of its edges that are in triangles
 _AGREEMENT = 0.03  # the squared relative distance within which two fits have the same graphs
 
 
 def relative_change(new: Floats, old: Floats) -> float:
     """Return ‖new − old‖² / ‖old‖², kept finite even if the old graph is empty."""
     return float(((new - old) ** 2).sum() / ((old**2).sum() + GUARD))
+
+
+def in_triangles(graphs: Bools) -> float:
+    """Return the share of the edges that are in a triangle, as all of a graph's square are."""
+    return np.count_nonzero((1.0 * graphs @ graphs)[graphs]) / max(int(graphs.sum()), 1)
 
 
 def groups_around_edges(linked: Bools) -> Bools:
@@ -111,6 +118,22 @@ class Fit(NamedTuple, Generic[AnyRun]):
     def is_plain(self) -> bool:
         """Whether the fit has little more than its edges with which to match the data."""
         return self.has_even_weights and not self.run.likelihood.node_parameters
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether the fit links over half of all pairs, or more than the prior expects while it
+        leaves a misfit or needs gains or a factor. Such graphs can mimic much else. Two edges at
+        each node do not count, since any connected graph has those."""
+        is_simple = self.score.misfits.mean() < 2 and not self.run.likelihood.node_parameters
+        most = MOST_DENSITY * (2 if is_simple else 1) + 2 / self.run.observed
+        return bool(self.run.posterior.presence.mean() > most)
+
+    @property
+    def may_be_square(self) -> bool:
+        """Whether the fit may stand for a polynomial in a sparser graph that the search missed.
+        With uneven weights and a number for each node, that graph's square fits as well."""
+        is_free = self.run.likelihood.node_parameters and self.spread > _UNEVEN
+        return bool(is_free and in_triangles(graphs_of(self.run.presence) >= LIKELY) > _IN_A_SQUARE)
 
     @property
     def needs_no_second_start(self) -> bool:

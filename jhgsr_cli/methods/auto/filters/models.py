@@ -67,6 +67,11 @@ _LARGE = [
     Schedule((1, 0.7, 0.6), 0.08, first, min(first / 2, 1.2), _ROUNDS) for first in (4.5, 2.5, 1.8)
 ]
 _WARM, _COOL = Schedule((1, 1, 1), 0, 1.5, 1, _ROUNDS), Schedule((1, 1, 1), 0, 0.7, 0.5, 15)
+# For the square root of a graph, which forms only in a narrow range of temperatures.
+_OF_ROOTS = [
+    Schedule(*_OPENINGS[opening], first, first / 2, _ROUNDS)
+    for opening, first in ((3, 1.1), (3, 1.8), (3, 2.4), (3, 3.2), (1, 2.2), (1, 3.2), (0, 3.2))
+]
 _FLEXIBLE: list[Family] = [Flexible.through, Flexible.closely_through]
 _EMPTY = 0.5  # a mean degree
 _ROOM = 0.12  # for hidden nodes in the chain of a large graph, as a share of the observed ones
@@ -283,8 +288,6 @@ def square_root(likelihood: Likelihood, graphs: Bools) -> Iterator[Filtered]:
     def commuting_root(mu: float, beta: float) -> Filtered:
         return chain(_COOL, convex(masked, mu, beta))
 
-    first = _TEMPERATURE + _PER_GRAPH
-    schedules = (Schedule(*one, first, first / 2, _ROUNDS // 2) for one in _OPENINGS[2:])
     starts = [partial(commuting_root, *pair) for pair in WEIGHTS]
-    starts += [partial(chain, one, within=graphs.any(axis=0)) for one in schedules]
+    starts += [partial(chain, one, within=graphs.any(axis=0)) for one in _OF_ROOTS]
     return refinements(_best_first(_guesses(starts))[:1])

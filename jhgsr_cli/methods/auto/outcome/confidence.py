@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit
 
 from jhgsr_cli.methods.auto.filters.fit import Fit, Run, relative_change
-from jhgsr_cli.methods.auto.shared.score import MARGIN, MOST_DENSITY, Score
+from jhgsr_cli.methods.auto.shared.score import MARGIN, Score
 from jhgsr_cli.methods.auto.shared.significance import UNDETERMINED, no_dependence
 from jhgsr_cli.methods.links import LIKELY, SURE, UNTESTED
 from jhgsr_cli.support.arrays import TINY, Bools, Floats
@@ -29,15 +29,6 @@ class Rival(NamedTuple):
     share: float = 1.0  # of its weight that it keeps
 
 
-def _is_dense(fit: Fit[Run]) -> bool:
-    """Tell whether a fit links over half of all pairs, or more than the prior expects while it
-    leaves a misfit or needs gains or a factor. Such graphs can mimic much else. Two edges at each
-    node do not count, since any connected graph has those."""
-    is_simple = fit.score.misfits.mean() < 2 and not fit.run.likelihood.node_parameters
-    most = MOST_DENSITY * (2 if is_simple else 1)
-    return bool(fit.run.posterior.presence.mean() > most + 2 / fit.run.observed)
-
-
 def given_misfit(fit: Fit[Run]) -> Floats:
     """Return the (K, pairs) confidences (15): the posterior, less the chance that the model's own
     error made an edge.
@@ -52,7 +43,8 @@ def given_misfit(fit: Fit[Run]) -> Floats:
     error = run.observed * (1 - 1 / run.dispersion[:, None])
     doubt = np.exp(-squares / (2 * error + TINY**0.5))
     own = (1 - doubt) * run.presence
-    return np.minimum(own + doubt * own.mean(axis=0), LIKELY if _is_dense(fit) else 1)
+    most = LIKELY if fit.is_dense else UNTESTED if fit.may_be_square else 1
+    return np.minimum(own + doubt * own.mean(axis=0), most)
 
 
 def of_misfit(fit: Fit[Run], confidence: Floats) -> Iterator[str]:
@@ -72,14 +64,19 @@ def of_misfit(fit: Fit[Run], confidence: Floats) -> Iterator[str]:
                 f"{UNDETERMINED} {data.graph(k)}: the fit expects a normalised error of "
                 f"{error:.2f}, where an empty graph has 1"
             )
-        elif not (kept[k] or _is_dense(fit)):
+        elif not (kept[k] or fit.is_dense or fit.may_be_square):
             yield (
                 f"{UNDETERMINED} {data.graph(k)} well: the best fit leaves so much unexplained "
                 "that most of its edges are not sure"
             )
-    if _is_dense(fit):
+    if fit.is_dense:
         density = run.posterior.presence.mean()
         yield f"{UNDETERMINED} sparse graphs: the best fit links {density:.0%} of the pairs"
+    elif fit.may_be_square:
+        yield (
+            f"{UNDETERMINED} which edges are direct: nearly all are in triangles, and may join "
+            "neighbours of neighbours"
+        )
 
 
 def _edges(lost: Bools) -> tuple[str, str, str]:
