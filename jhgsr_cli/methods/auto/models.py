@@ -30,7 +30,8 @@ _LEAST_NODES = 8  # to fit a number for each node as well; with fewer, any covar
 # The search for hidden nodes is slow, above all if no sparse graph explains the data. So it begins
 # as if it had had one of these numbers of turns.
 _SLOW, _VERY_SLOW = 1, 4
-_EARLY = -4  # a large polynomial's first tries look as poor as any wrong model, even if it is right
+# A large polynomial's first tries look as poor as any wrong model, even if it is right.
+_EARLY = -10
 # The shares by which a model's fits may trail the best one. One that starts from a formula is
 # nearly right at once, or never. One that has to search often fails before it succeeds.
 _BY_FORMULA, _BY_SEARCH = 0.15, 0.45
@@ -106,9 +107,9 @@ def _best_first(data: Data, fits: ConditionalFits, asked: str | None) -> list[Ca
     models += _of_laplacians(data, given)
     if asked == "laplacian":
         return search(models)
-    models += [
-        _model(data, decreasing(given, one), _BY_FORMULA) for one in (ADJACENCY, MINUS_ADJACENCY)
-    ]
+    models.append(_model(data, decreasing(given, MINUS_ADJACENCY), _BY_FORMULA))
+    # The precision model fits a Markov random field at once, and this must first find hidden nodes.
+    models.append(_model(data, decreasing(given, ADJACENCY)))
     found = search([*models, *_polynomials(data, given)])
     return found and _with_square_root(found, data, given, fits)
 

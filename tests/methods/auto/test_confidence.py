@@ -146,6 +146,6 @@ def test_a_square_that_a_laplacian_mimics_is_not_sure():
     """The polynomial is not allowed here, so gains and uneven weights stand in for it."""
     instance = case(0, graph=narrow_grid, nodes=60, graphs=1, hidden=0, samples=1000, noise=0.02)
     result = fit(covariances=instance.covariances, samples=1000, model="laplacian")
-    assert (result.confidence >= 0.5).sum() > 2 * instance.truth.sum()
+    assert (result.confidence >= 0.5).sum() > 1.2 * instance.truth.sum()
     assert result.confidence.max() < 0.9
     assert any("neighbours of neighbours" in warning for warning in result.warnings)

@@ -7,10 +7,10 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
-from jhgsr_cli.methods.auto.filters.prior import Cavity, Posterior
+from jhgsr_cli.methods.auto.filters.prior import MOST_DENSITY, Cavity, Posterior
 from jhgsr_cli.methods.auto.filters.shifts import Shift
 from jhgsr_cli.methods.auto.shared.data import MOST_SMALL
-from jhgsr_cli.methods.auto.shared.score import GUARD, MOST_DENSITY, Score
+from jhgsr_cli.methods.auto.shared.score import GUARD, Score
 from jhgsr_cli.methods.links import LIKELY
 from jhgsr_cli.support.arrays import Bools, Floats, transposed
 from jhgsr_cli.support.pairs import graphs_of, pair_count

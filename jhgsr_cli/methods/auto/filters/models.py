@@ -209,7 +209,6 @@ def any_filter(*likelihoods: Likelihood) -> Iterator[Filtered]:
     ]
     if first.size <= MOST_MIDDLE:
         starts.insert(2, partial(_commuting, first, 1))
-        return refinements(_guesses(starts))
 
     def rough() -> Filtered:
         """Annealing is too slow for a first guess, so that takes the largest entries of √C."""

@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from jhgsr_cli.methods.auto.shared.score import MOST_DENSITY
 from jhgsr_cli.support.arrays import Floats
 
 # Caps that keep the search out of dense graphs; enough evidence overrides them.
-_MOST_STRAY, _MOST_SPREAD = 0.2, 1.0
+MOST_DENSITY, _MOST_STRAY, _MOST_SPREAD = 0.25, 0.2, 1.0
 # Pseudo-counts (successes, trials) of the M-step, which keep each estimate off its bounds. They
 # lean to alike, unweighted graphs, and a few real edges outweigh them.
 _DENSITY_COUNTS, _KEPT_COUNTS, _STRAY_COUNTS, _SPREAD_COUNTS = (1, 2), (4, 5), (1, 10), (0.1, 1)

@@ -17,6 +17,7 @@ from jhgsr_cli.methods.auto.filters.linearisation import Linearisation, Spectrum
 from jhgsr_cli.methods.auto.filters.prior import Cavity, EdgePrior, Posterior
 from jhgsr_cli.methods.auto.filters.responses import Response
 from jhgsr_cli.methods.auto.filters.shifts import Shift
+from jhgsr_cli.methods.auto.shared.data import MOST_SMALL
 from jhgsr_cli.methods.auto.shared.score import GUARD, Score, whitening_of
 from jhgsr_cli.methods.links import LIKELY
 from jhgsr_cli.support.arrays import (
@@ -39,6 +40,7 @@ _LEAST_RIDGE = 0.003  # during a run, lest a nearly silent node make the steps s
 # The logarithm of a residual's eigenvalues is softened by this many times nodes / samples, since
 # few samples leave some of those at zero.
 _SOFTENING = 2.0
+_AMPLE = 20  # samples for each node
 _SCALE_PRECISION = 1e4  # with which a graph keeps its scale: to 1 % in a step
 _SETTLED = 1e-3  # the squared relative change of the graphs and the dispersions that ends a run
 _TYPICAL = 0.3  # the least partial correlation that an edge of weight 1 counts as in the score
@@ -208,7 +210,11 @@ class Propagation(Run):
 
     def run(self, steps: int, least: int = 4) -> None:
         """Propagate until the graphs settle. The first few changes are small only because the sites
-        start at the graphs."""
+        start at the graphs.
+
+        Some other pairs are always on trial, and take up noise. So where ample samples measure the
+        weights of a small graph closely, a last step is on the possible edges alone.
+        """
         graphs, samples, unrest = range(len(self._point)), self.likelihood.samples, np.inf
         while self.steps < steps and (self.steps < least or unrest > _SETTLED):
             report(f"stationary, filter, step {self.steps + 1}")
@@ -224,3 +230,8 @@ class Propagation(Run):
             self.steps += 1
             self.change = relative_change(self.posterior.mean, before.mean)
             unrest = max(self.change, np.mean(np.log(self.dispersion / dispersion) ** 2))
+        possible = self._active & (self.posterior.presence.max(axis=0) > _POSSIBLE)
+        if possible.any() and self.observed <= min(MOST_SMALL, samples.min() / _AMPLE):
+            self._active, self._point = possible, self._point * possible
+            self._update_cavities([self._linearise(k) for k in graphs])
+            self.posterior = self._tilted()

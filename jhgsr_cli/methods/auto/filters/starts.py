@@ -4,9 +4,9 @@ import numpy as np
 from scipy.special import boxcox, ndtri
 
 from jhgsr_cli.methods.auto.filters.likelihood import Likelihood
-from jhgsr_cli.methods.auto.filters.prior import Cavity, EdgePrior
+from jhgsr_cli.methods.auto.filters.prior import MOST_DENSITY, Cavity, EdgePrior
 from jhgsr_cli.methods.auto.filters.shifts import Shift
-from jhgsr_cli.methods.auto.shared.score import MOST_DENSITY, RIDGE, SIGNIFICANT
+from jhgsr_cli.methods.auto.shared.score import RIDGE, SIGNIFICANT
 from jhgsr_cli.support.arrays import (
     TINY,
     Floats,

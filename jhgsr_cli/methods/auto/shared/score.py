@@ -24,8 +24,8 @@ _NOISE = 1.15  # the mean misfit of a true model is 1 only to within this factor
 # The nats by which two scores of one graph may differ, and so those by which a fit must lead to be
 # believed. They are odds of 20 to 1.
 MARGIN = 3.0
-MOST_DENSITY = 0.25  # the largest share of the pairs that are expected to be edges
 CLEAR_LEAD = 10.0  # nats, that a fit must save if it is the best of very many
+_SURPLUS = 3.0  # nats for an edge beyond half of all pairs: about what one of a sparse graph costs
 
 Result = TypeVar("Result")
 
@@ -108,7 +108,7 @@ def _edge_nats(weights: Floats, samples: Floats, sparse: bool) -> float:
     counts, anywhere = present.sum(axis=1), int(present.any(axis=0).sum())
     among = weights.shape[1]
     surplus = max(anywhere - among // 2, 0) * sparse
-    places = _choice_nats(anywhere - surplus, among) - surplus * np.log(MOST_DENSITY)
+    places = _choice_nats(anywhere - surplus, among) + surplus * _SURPLUS
     places += _choice_nats(counts.sum(), len(weights) * anywhere) * (len(weights) > 1)
     signs = _choice_nats((weights.sum(axis=0) < 0).sum(), anywhere)
     spreads = np.array([own[own > 0].var() if own.any() else 0 for own in sizes])
