@@ -137,7 +137,7 @@ class Fit(NamedTuple, Generic[AnyRun]):
 
     @property
     def needs_no_second_start(self) -> bool:
-        """Whether the fit is right beyond doubt, and too large to repeat for the sake of it."""
+        """Whether the fit is plain, leaves only noise, and is too large to repeat cheaply."""
         return self.is_final and self.is_large and self.is_plain and self.score.is_noise
 
     def agrees_with(self, other: "Fit[Run]") -> bool:

@@ -186,8 +186,7 @@ def _with_hidden_node(run: Flows) -> Iterator[Flows]:
     tried behind the groups of linked nodes whose inputs are most correlated, or that have most
     edges to save.
     """
-    size, networks = run.observed, run.networks
-    linked = run.linked
+    size, networks, linked = run.observed, run.networks, run.linked
     if len(networks[0].mean) - size >= most_hidden(size) or not linked.any():
         return
     ends, scores = np.argwhere(np.tril(linked)), np.zeros((size, size))

@@ -202,10 +202,8 @@ class Network:
         Links of the conductances w act like edges of the conductances w_a w_b / Σw, from which a
         few rounds find w. The node has no input at first.
         """
-        among, levels = (
-            np.ix_(members, members),
-            np.append(self.levels, self.levels[members].mean()),
-        )
+        among = np.ix_(members, members)
+        levels = np.append(self.levels, self.levels[members].mean())
         deviations, own = np.exp(levels[members]), np.exp(levels[-1])
         links = totals = (
             np.abs(without_diagonal(self.system[among])).sum(axis=1) * deviations + GUARD

@@ -63,10 +63,8 @@ class Autoregression(NamedTuple):
         without, unlinked = np.zeros_like(self.residuals), self.parents.copy()
         unlinked[*self.links.T] = False
         for node, own in enumerate(unlinked):
-            without[:, node, node], without[:, node, own] = (
-                1,
-                -regression(correlations, node, own)[1],
-            )
+            without[:, node, node] = 1
+            without[:, node, own] = -regression(correlations, node, own)[1]
         before, after = (
             np.linalg.slogdet(one @ correlations @ transposed(one) + GUARD * np.eye(size))[1]
             for one in (without, self.residuals)
