@@ -16,10 +16,11 @@ from jhgsr_cli.methods.links import LIKELY, UNLIKELY, UNTESTED
 from jhgsr_cli.observations.dependence import dependences
 from jhgsr_cli.observations.moments import Moments
 from jhgsr_cli.observations.unmeasured import unrelated_noise, with_unmeasured
-from jhgsr_cli.support.arrays import Bools, Floats
+from jhgsr_cli.support.arrays import Bools, Floats, correlations_of
 from jhgsr_cli.support.errors import InputError
 
 _ROUNDS = 10
+_REGULAR = 1e-9  # an eigenvalue of the correlations that the arithmetic does not explain
 _FAINT = 0.01  # a partial correlation that no test would find
 # A node's squared weight in the dependences, beyond which it takes on edges of the others in them.
 _MOST_LOST = 0.15
@@ -89,6 +90,16 @@ def _is_explained(as_given: Estimate, untied: Estimate) -> bool:
     return not untied.score + MARGIN < as_given.score
 
 
+def _is_only_near(data: Moments) -> bool:
+    """Tell whether a covariance is regular, so that only rounding could make a dependence exact."""
+    return data.rows is None and np.linalg.eigvalsh(correlations_of(data.covariance))[0] > _REGULAR
+
+
+def _are_flows(estimate: Estimate) -> bool:
+    """In a network, a node with a small input is all but the mean of its neighbours."""
+    return estimate.chosen.get("response") == "flows" and not estimate.warnings
+
+
 def _noted(estimate: Estimate, notes: Sequence[str]) -> Estimate:
     steps = [[*own, note] for own, note in zip(estimate.chosen["cleaning"], notes, strict=True)]
     return replace(estimate, chosen=estimate.chosen | {"cleaning": steps})
@@ -121,6 +132,8 @@ def fit_allowing_for_dependence(
     nodes, found = inputs[0].nodes, list(map(dependences, inputs))
     if not any(one.derived or one.tied for one in found):
         return fit(inputs)
+    if all(map(_is_only_near, inputs)) and _are_flows(as_given := fit(inputs)):
+        return as_given
     measured = np.array([[node not in one.derived for node in nodes] for one in found])
     if measured.sum(axis=1).min() < 2:
         raise InputError("all nodes are copies of one, so there is no graph to learn")

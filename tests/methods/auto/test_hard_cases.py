@@ -14,7 +14,7 @@ pytestmark = pytest.mark.slow
         ("smooth-standardised", 0.9, 0.2),
         ("smooth-6-hidden", 0.9, 0.3),
         ("smooth-log-normal", 0.9, 0.5),
-        ("heat-25", 0.95, 0.6),
+        ("heat-25", 0.95, 0.3),
         ("polynomial-12-graphs", 0.7, 0.5),
         ("polynomial-tree", 0.9, 0.6),
     ],

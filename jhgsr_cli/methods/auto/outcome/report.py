@@ -46,7 +46,11 @@ def _rivals(best: Candidate, others: Sequence[Candidate], fits: ConditionalFits)
             share = min(1, _CLEAR / other.score.misfits.clip(1).mean()) if is_noise else 1
             yield Rival("another stationary fit", behind, other.fit.run.presence, share)
         else:
-            yield Rival("the precision model", behind, edges_of(1.0 * fits.first.edges))
+            # With few samples, a filter owes much of its lead to the choice among many graphs.
+            scarcity = 1 + best.score.size / fits.data.samples.mean()
+            yield Rival(
+                "the precision model", behind / scarcity**2, edges_of(1.0 * fits.first.edges)
+            )
 
 
 def _at_most(estimate: Estimate, confidence: Floats) -> Estimate:
