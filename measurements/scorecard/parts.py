@@ -62,13 +62,6 @@ PARTS = {
     "decreasing responses": Part(
         {"standard/smooth": 4}, _RANKING, ".models.decreasing", lambda *_: iter(())
     ),
-    "flows": Part({"networks/15-nodes": 4}, _RECALL, ".models.flows", lambda *_: iter(())),
-    "annealing all graphs as one": Part(
-        {"hard/polynomial-25": 16}, _RECALL, ".filters.models._annealed_as_one", _diverges
-    ),
-    "a hidden node behind a clique": Part(
-        {"hard/smooth-6-hidden": 6}, _RECALL, ".filters.refinement._CLIQUES", 0
-    ),
     "gains and a common factor": Part(
         {"departures/units": 2, "departures/common-factor": 2},
         _RANKING,

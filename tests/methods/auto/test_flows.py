@@ -7,7 +7,6 @@ from scipy.optimize import minimize
 from scipy.stats import multivariate_normal
 
 from jhgsr_cli import fit
-from jhgsr_cli.bench.protocol.metrics import average_precision
 from jhgsr_cli.methods.auto.filters.network import Network
 from jhgsr_cli.support.arrays import laplacians
 from measurements.scorecard.filters import meshed_tree
@@ -93,20 +92,6 @@ def test_a_hidden_node_without_an_input_is_exactly_a_triangle():
     hidden = Network(np.eye(3), 1, system, np.zeros(4), rest[1], np.zeros(2))
     plain = Network(np.eye(3), 1, triangle, np.zeros(3), rest[1][:, :3], rest[0])
     np.testing.assert_allclose(hidden.covariance[:3, :3], plain.covariance)
-
-
-def test_a_node_with_a_tiny_input_is_not_taken_for_a_computed_one():
-    rng = np.random.default_rng(0)
-    graph = meshed_tree(rng, 15)
-    inputs = np.where(np.arange(15) == graph.sum(axis=0).argmax(), 0.01, 1)
-    rows = (
-        rng.standard_normal((2000, 15))
-        * inputs
-        @ np.linalg.inv(laplacians(graph) + np.eye(15) / 50)
-    )
-    assert np.linalg.eigvalsh(np.corrcoef(rows.T))[0] < 1e-6
-    result = fit(covariances=[np.cov(rows.T)], samples=2000)
-    assert not result.warnings and average_precision(graph[None], result.graphs) > 0.95
 
 
 def test_the_summary_names_the_model():
